@@ -1,0 +1,5 @@
+//! File formats.
+
+mod inline;
+
+pub(crate) use inline::InlineGraph;

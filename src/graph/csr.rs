@@ -1,0 +1,124 @@
+//! Symmetric adjacency in compressed sparse rows.
+
+/// An undirected weighted graph on the nodes `0..n`, without loops or repeated pairs.
+///
+/// Each edge is stored as two arcs, and each row is sorted by neighbour.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Csr {
+    offsets: Vec<u32>,
+    targets: Vec<u32>,
+    /// One weight an arc or, when `unit`, one row of ones that all nodes share.
+    weights: Vec<f64>,
+    unit: bool,
+}
+
+impl Csr {
+    /// Takes finished rows. Without `weights`, every edge weighs 1.
+    pub(crate) fn from_parts(offsets: Vec<u32>, targets: Vec<u32>, weights: Option<Vec<f64>>) -> Self {
+        debug_assert_eq!(offsets.last().map(|&end| end as usize), Some(targets.len()));
+        match weights.filter(|weights| weights.iter().any(|&weight| weight != 1.0)) {
+            Some(weights) => Self { offsets, targets, weights, unit: false },
+            None => {
+                let max_degree = offsets.windows(2).map(|row| row[1] - row[0]).max().unwrap_or(0);
+                Self { offsets, targets, weights: vec![1.0; max_degree as usize], unit: true }
+            }
+        }
+    }
+
+    /// Builds from edges in any order. Loops are dropped and repeated pairs add up.
+    pub(crate) fn from_edges(nodes: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
+        let mut arcs: Vec<_> = edges
+            .into_iter()
+            .filter(|(u, v, _)| u != v)
+            .flat_map(|(u, v, weight)| [(u as u32, v as u32, weight), (v as u32, u as u32, weight)])
+            .collect();
+        // Stable, so that both arcs of a pair add their weights in the same order.
+        arcs.sort_by_key(|&(u, v, _)| (u, v));
+        let (mut offsets, mut targets, mut weights) = (vec![0; nodes + 1], Vec::new(), Vec::new());
+        for pair in arcs.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            offsets[pair[0].0 as usize + 1] += 1;
+            targets.push(pair[0].1);
+            weights.push(pair.iter().map(|arc| arc.2).sum());
+        }
+        for node in 0..nodes {
+            offsets[node + 1] += offsets[node];
+        }
+        Self::from_parts(offsets, targets, Some(weights))
+    }
+
+    /// The subgraph on `nodes`, which must ascend. Node `nodes[i]` becomes `i`.
+    pub(crate) fn induced(&self, nodes: &[u32]) -> Self {
+        let mut index = vec![u32::MAX; self.node_count()];
+        for (new, &old) in nodes.iter().enumerate() {
+            index[old as usize] = new as u32;
+        }
+        let (mut offsets, mut targets, mut weights) = (vec![0], Vec::new(), Vec::new());
+        for &node in nodes {
+            for (neighbor, weight) in self.neighbors(node as usize).filter(|&(v, _)| index[v] != u32::MAX) {
+                targets.push(index[neighbor]);
+                if !self.unit {
+                    weights.push(weight);
+                }
+            }
+            offsets.push(targets.len() as u32);
+        }
+        Self::from_parts(offsets, targets, (!self.unit).then_some(weights))
+    }
+
+    #[inline]
+    pub(crate) fn node_count(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    #[inline]
+    pub(crate) fn edge_count(&self) -> usize {
+        self.targets.len() / 2
+    }
+
+    /// Nodes plus arcs: the cost of one pass over the graph.
+    pub(crate) fn size(&self) -> usize {
+        self.node_count() + self.targets.len()
+    }
+
+    #[inline]
+    pub(crate) fn degree(&self, node: usize) -> usize {
+        (self.offsets[node + 1] - self.offsets[node]) as usize
+    }
+
+    /// A node's neighbours and the weights of the edges to them.
+    #[inline]
+    pub(crate) fn row(&self, node: usize) -> (&[u32], &[f64]) {
+        let (from, to) = (self.offsets[node] as usize, self.offsets[node + 1] as usize);
+        let first_weight = if self.unit { 0 } else { from };
+        (&self.targets[from..to], &self.weights[first_weight..][..to - from])
+    }
+
+    #[inline]
+    pub(crate) fn neighbors(&self, node: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
+        let (targets, weights) = self.row(node);
+        targets.iter().zip(weights).map(|(&target, &weight)| (target as usize, weight))
+    }
+
+    /// Each edge once, as `(u, v, weight)` with `u < v`.
+    pub(crate) fn edges(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
+        (0..self.node_count())
+            .flat_map(|u| self.neighbors(u).skip_while(move |&(v, _)| v < u).map(move |(v, weight)| (u, v, weight)))
+    }
+
+    pub(crate) fn offsets(&self) -> &[u32] {
+        &self.offsets
+    }
+
+    pub(crate) fn targets(&self) -> &[u32] {
+        &self.targets
+    }
+
+    /// One weight an arc, or `None` when every edge weighs 1.
+    pub(crate) fn weights(&self) -> Option<&[f64]> {
+        (!self.unit).then_some(&self.weights)
+    }
+
+    pub(crate) fn heap_bytes(&self) -> usize {
+        4 * (self.offsets.capacity() + self.targets.capacity()) + 8 * self.weights.capacity()
+    }
+}

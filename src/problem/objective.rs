@@ -1,0 +1,117 @@
+//! The seven problems and what each one counts.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Sense, Sum};
+use crate::graph::Csr;
+
+/// In a set problem, the part that is the set. The other nodes are in part 0.
+pub(crate) const INSIDE: u32 = 1;
+
+/// What to optimise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Problem {
+    DensestSubgraph,
+    Densify,
+    VertexCover,
+    MaxCut,
+    MaxUncut,
+    MinCut,
+    MaxAgree,
+}
+
+impl Problem {
+    pub(crate) const ALL: [Self; 7] = [
+        Self::DensestSubgraph,
+        Self::Densify,
+        Self::VertexCover,
+        Self::MaxCut,
+        Self::MaxUncut,
+        Self::MinCut,
+        Self::MaxAgree,
+    ];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::DensestSubgraph => "densest_subgraph",
+            Self::Densify => "densify",
+            Self::VertexCover => "vertex_cover",
+            Self::MaxCut => "max_cut",
+            Self::MaxUncut => "max_uncut",
+            Self::MinCut => "min_cut",
+            Self::MaxAgree => "max_agree",
+        }
+    }
+
+    /// Whether the answer is a set of nodes, not a partition.
+    pub(crate) fn is_set(self) -> bool {
+        matches!(self, Self::DensestSubgraph | Self::Densify | Self::VertexCover)
+    }
+
+    pub(crate) fn allows_negative_weights(self) -> bool {
+        matches!(self, Self::MaxCut | Self::MaxUncut | Self::MaxAgree)
+    }
+
+    pub(crate) fn sense(self) -> Sense {
+        if self == Self::MinCut { Sense::Minimize } else { Sense::Maximize }
+    }
+
+    /// Solvers always maximise a *score*. This turns one into the value that users see, and back.
+    pub(crate) fn value(self, score: f64) -> f64 {
+        // Adding zero turns −0 into 0.
+        if self == Self::MinCut { -score + 0.0 } else { score + 0.0 }
+    }
+
+    /// What an edge between parts `a` and `b` adds to the score, before any division by the set's size.
+    #[inline]
+    pub(crate) fn edge_score(self, a: u32, b: u32, weight: f64) -> f64 {
+        let (counts, amount) = match self {
+            Self::DensestSubgraph | Self::Densify => (a == INSIDE && b == INSIDE, weight),
+            Self::VertexCover => (a == INSIDE || b == INSIDE, weight),
+            Self::MaxCut => (a != b, weight),
+            Self::MaxUncut => (a == b, weight),
+            Self::MinCut => (a != b, -weight),
+            Self::MaxAgree => ((a == b) == (weight > 0.0), weight.abs()),
+        };
+        if counts { amount } else { 0.0 }
+    }
+
+    /// The sum of [`Self::edge_score`] over all edges.
+    pub(crate) fn total(self, graph: &Csr, parts: &[u32]) -> f64 {
+        let only_inside = matches!(self, Self::DensestSubgraph | Self::Densify);
+        let mut total = Sum::default();
+        for (u, &part) in parts.iter().enumerate().filter(|&(_, &part)| !only_inside || part == INSIDE) {
+            for (v, weight) in graph.neighbors(u).take_while(|&(v, _)| v < u) {
+                total.add(self.edge_score(part, parts[v], weight));
+            }
+        }
+        total.get()
+    }
+
+    pub(crate) fn score(self, graph: &Csr, parts: &[u32]) -> f64 {
+        let size = if self == Self::DensestSubgraph { set_size(parts) } else { 1 };
+        self.total(graph, parts) / size.max(1) as f64
+    }
+
+    /// What moving `node` to `target` adds to [`Self::total`], computed afresh.
+    pub(crate) fn change(self, graph: &Csr, parts: &[u32], node: usize, target: u32) -> f64 {
+        let change = |(v, weight): (usize, f64)| {
+            self.edge_score(target, parts[v], weight) - self.edge_score(parts[node], parts[v], weight)
+        };
+        Sum::of(graph.neighbors(node).map(change))
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(self.name())
+    }
+}
+
+pub(crate) fn set_size(parts: &[u32]) -> usize {
+    parts.iter().filter(|&&part| part == INSIDE).count()
+}

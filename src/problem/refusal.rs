@@ -1,0 +1,33 @@
+//! Why a request cannot be solved as written.
+
+/// A request that is wrong in a way its sender can mend.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{detail}")]
+#[non_exhaustive]
+pub struct Refusal {
+    /// A stable name for the kind of fault.
+    pub code: &'static str,
+    /// The request field at fault, as a dotted path.
+    pub field: Option<String>,
+    /// What is wrong and what would be right.
+    pub detail: String,
+}
+
+impl Refusal {
+    pub(crate) fn new(code: &'static str, field: &str, detail: impl std::fmt::Display) -> Self {
+        Self { code, field: Some(field.to_owned()), detail: format!("{field}: {detail}") }
+    }
+
+    pub(crate) fn invalid(field: &str, detail: impl std::fmt::Display) -> Self {
+        Self::new("invalid_field", field, detail)
+    }
+
+    pub(crate) fn unknown_node(field: &str, node: &str) -> Self {
+        Self::new("unknown_node", field, format_args!("the graph has no node {node:?}"))
+    }
+
+    /// Rules that no assignment can keep.
+    pub(crate) fn infeasible(field: &str, detail: impl std::fmt::Display) -> Self {
+        Self::new("infeasible", field, detail)
+    }
+}
