@@ -4,3 +4,8 @@ mod formats;
 mod graph;
 mod problem;
 mod solve;
+
+pub use formats::{
+    Decimal, Duplicates, Format, Ids, Loaded, ReadError, ReadErrorKind, ReadLimits, ReadOptions, Signs, read_graph,
+};
+pub use graph::Graph;

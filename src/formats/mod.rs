@@ -1,5 +1,121 @@
-//! File formats.
+//! Reads graphs and starts as people save them, and writes answers back.
+//!
+//! Bytes pass through `source` (decompression), `encoding` and `text` (lines). `detect` picks a
+//! format's reader, and that hands its records to the `builder`, which holds the rules that all
+//! formats share.
 
+mod builder;
+mod detect;
+mod dimacs;
+mod encoding;
+mod error;
+pub(crate) mod export;
+mod gml;
+mod graphml;
+mod gset;
 mod inline;
+mod json;
+mod matrix_market;
+mod metis;
+mod node_values;
+mod nodes;
+mod number;
+mod options;
+mod pajek;
+mod source;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
+mod weight_attribute;
+mod xlsx;
 
-pub(crate) use inline::InlineGraph;
+use std::io::Read;
+
+use self::{
+    builder::Builder,
+    error::{Quoted, Result, malformed},
+    source::Source,
+    text::Text,
+};
+pub use self::{
+    error::{ReadError, ReadErrorKind},
+    options::{Decimal, Duplicates, Format, Ids, ReadLimits, ReadOptions, Signs},
+};
+pub(crate) use self::{
+    inline::InlineGraph,
+    node_values::{read_node_values, read_start},
+};
+use crate::graph::Graph;
+
+/// A graph, and how its file was understood.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// The graph.
+    pub graph: Graph,
+    /// The format that was detected or asked for.
+    pub format: Format,
+    /// What the reader decided, in sentences: the columns used, loops dropped, pairs merged.
+    pub notes: Vec<String>,
+}
+
+/// Reads a graph in any [`Format`], plain or compressed with gzip or zstd. All but workbooks stream.
+///
+/// ```
+/// use graphrefine::{ReadLimits, ReadOptions, read_graph};
+///
+/// let file = "From;To;Weight\nann;bob;1,5\nbob;cy;2\n";
+/// let graph = read_graph(file.as_bytes(), &ReadOptions::default(), &ReadLimits::default())?.graph;
+/// assert_eq!((graph.node_count(), graph.edge_count(), graph.total_weight()), (3, 2, 3.5));
+/// # Ok::<(), graphrefine::ReadError>(())
+/// ```
+///
+/// # Errors
+///
+/// If the file is malformed, can be read in two ways or is past a limit, or if `input` fails.
+pub fn read_graph(input: impl Read, options: &ReadOptions, limits: &ReadLimits) -> Result<Loaded, ReadError> {
+    read_source(Source::open(input, limits)?, options, limits)
+}
+
+fn read_source(source: Source, options: &ReadOptions, limits: &ReadLimits) -> Result<Loaded> {
+    options.check()?;
+    if source.is_zip {
+        return read_workbook(source, options, limits);
+    }
+    let mut builder = Builder::new(options, limits);
+    if let Some(compression) = source.compression {
+        builder.note(format!("The file is compressed with {compression}."));
+    }
+    let text = &mut Text::new(source, options.encoding.as_deref(), limits)?;
+    let head = text.head()?;
+    if head.is_whole_file && head.content().next().is_none() {
+        malformed!("the file is empty, or has only comments");
+    }
+    let mut format = options.format.map_or_else(|| detect::format(&head, options), Ok)?;
+    match format {
+        Format::Edgelist | Format::Csv | Format::Matrix => format = table::read(text, &head, &mut builder)?,
+        Format::Gset => format = gset::read(text, &head, &mut builder)?,
+        Format::Metis => metis::read(text, &mut builder)?,
+        Format::Dimacs => dimacs::read(text, &mut builder)?,
+        Format::MatrixMarket => matrix_market::read(text, &mut builder)?,
+        Format::Graphml => graphml::read(text, &mut builder)?,
+        Format::Gml => gml::read(text, &mut builder)?,
+        Format::Pajek => pajek::read(text, &mut builder)?,
+        Format::Json => json::read(text, &mut builder)?,
+        Format::Xlsx => return Err(ReadError::option("format=xlsx, but the file is not a workbook")),
+    }
+    text.encoding_note().into_iter().for_each(|note| builder.note(note));
+    builder.finish(format)
+}
+
+fn read_workbook(source: Source, options: &ReadOptions, limits: &ReadLimits) -> Result<Loaded> {
+    let sheet = xlsx::sheet(source, options.sheet.as_deref(), limits)?;
+    let options = ReadOptions { separator: Some("tab".into()), ..options.clone() };
+    let mut builder = Builder::new(&options, limits);
+    builder.note(format!("The sheet is {}.", Quoted(&sheet.name)));
+    let mut text = Text::of(&sheet.text, limits)?;
+    let head = text.head()?;
+    table::read(&mut text, &head, &mut builder)?;
+    builder.finish(Format::Xlsx)
+}

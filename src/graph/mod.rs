@@ -1,22 +1,84 @@
 //! The immutable graph: adjacency, node names and what the file said about its nodes.
 
+mod attribute;
+mod codec;
 mod csr;
+pub(crate) mod jaccard;
+mod names;
+mod records;
+mod sparsify;
 
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 
-pub(crate) use csr::Csr;
+pub(crate) use self::{
+    attribute::Attribute,
+    csr::Csr,
+    names::{Names, leading_number, plain_number},
+    records::{Records, Repeats, Triangle},
+    sparsify::Sparsifier,
+};
 
-/// An undirected weighted graph with named nodes.
+/// An undirected weighted graph with named nodes, and no loops or repeated pairs.
 #[derive(Debug)]
 pub struct Graph {
     csr: Csr,
-    names: IndexSet<String>,
+    names: Names,
+    node_weights: Option<Vec<f64>>,
+    attributes: IndexMap<String, Attribute>,
+    sparsified: Option<f64>,
 }
 
 impl Graph {
+    /// Indices are `u32` with a bit to spare.
+    pub(crate) const MAX_NODES: usize = (1 << 31) - 1;
+    /// Each edge is two arcs, which are counted in `u32`.
+    pub(crate) const MAX_EDGES: usize = (1 << 31) - 1;
+
+    pub(crate) fn new(
+        csr: Csr,
+        mut names: Names,
+        node_weights: Option<Vec<f64>>,
+        attributes: IndexMap<String, Attribute>,
+        sparsified: Option<f64>,
+    ) -> Self {
+        debug_assert_eq!(csr.node_count(), names.len());
+        names.shrink_to_fit();
+        Self { csr, names, node_weights, attributes, sparsified }
+    }
+
     /// Names the nodes by their indices.
+    #[cfg(test)]
     pub(crate) fn numbered(csr: Csr) -> Self {
-        Self { names: (0..csr.node_count()).map(|node| node.to_string()).collect(), csr }
+        let names = Names::numbered(0, csr.node_count());
+        Self::new(csr, names, None, IndexMap::new(), None)
+    }
+
+    /// The number of nodes.
+    pub fn node_count(&self) -> usize {
+        self.csr.node_count()
+    }
+
+    /// The number of edges.
+    pub fn edge_count(&self) -> usize {
+        self.csr.edge_count()
+    }
+
+    /// The sum of the edges' weights.
+    pub fn total_weight(&self) -> f64 {
+        match self.csr.weights() {
+            Some(_) => self.csr.edges().fold(0.0, |total, (_, _, weight)| total + weight),
+            None => self.edge_count() as f64,
+        }
+    }
+
+    /// The ids of the nodes.
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.names.iter()
+    }
+
+    /// Each edge once, as the ids of its ends and its weight.
+    pub fn edges(&self) -> impl Iterator<Item = (&str, &str, f64)> {
+        self.csr.edges().map(|(u, v, weight)| (self.name(u), self.name(v), weight))
     }
 
     pub(crate) fn csr(&self) -> &Csr {
@@ -24,28 +86,35 @@ impl Graph {
     }
 
     pub(crate) fn name(&self, node: usize) -> &str {
-        &self.names[node]
+        self.names.get(node)
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<usize> {
-        self.names.get_index_of(name)
+        self.names.find(name).map(|node| node as usize)
     }
 
     pub(crate) fn node_weights(&self) -> Option<&[f64]> {
-        None
+        self.node_weights.as_deref()
     }
 
     /// One value a node, `None` where the node lacks it.
-    pub(crate) fn attribute(&self, _name: &str) -> Option<Vec<Option<&str>>> {
-        None
+    pub(crate) fn attribute(&self, name: &str) -> Option<Vec<Option<&str>>> {
+        let attribute = self.attributes.get(name)?;
+        Some((0..self.node_count()).map(|node| attribute.get(node)).collect())
     }
 
     pub(crate) fn attribute_names(&self) -> impl Iterator<Item = &str> {
-        std::iter::empty()
+        self.attributes.keys().map(String::as_str)
     }
 
     /// The τ of the sparsifier, when the graph is one.
     pub(crate) fn sparsified(&self) -> Option<f64> {
-        None
+        self.sparsified
+    }
+
+    /// The memory that the graph holds.
+    pub(crate) fn heap_bytes(&self) -> usize {
+        let attributes: usize = self.attributes.iter().map(|(name, values)| name.len() + values.heap_bytes()).sum();
+        self.csr.heap_bytes() + self.names.heap_bytes() + self.node_weights().map_or(0, size_of_val) + attributes
     }
 }

@@ -1,0 +1,117 @@
+//! From bytes to text, in whatever encoding the file was saved.
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::error::{Quoted, ReadError, Result, malformed};
+use super::source::Source;
+
+const CHUNK_BYTES: u64 = 128 << 10;
+
+/// Decodes a file chunk by chunk. Bytes that do not fit the encoding are an error, never replaced.
+pub(super) struct Decoder<'a> {
+    source: Source<'a>,
+    chunk: Vec<u8>,
+    named: Option<&'static Encoding>,
+    /// Absent while the file has been plain ASCII, which reads the same in all the likely encodings.
+    decoder: Option<encoding_rs::Decoder>,
+    started: bool,
+    guessed: bool,
+}
+
+impl<'a> Decoder<'a> {
+    pub(super) fn new(source: Source<'a>, label: Option<&str>) -> Result<Self> {
+        let named = label.map(|label| {
+            encoding_named(label).ok_or_else(|| {
+                ReadError::option(format_args!("encoding {} is unknown; try utf-8 or windows-1252", Quoted(label)))
+            })
+        });
+        Ok(Self { source, chunk: Vec::new(), named: named.transpose()?, decoder: None, started: false, guessed: false })
+    }
+
+    /// Appends the next chunk to `text`, and says whether it was the last. After an error, `text`
+    /// ends where the fault begins.
+    pub(super) fn append(&mut self, text: &mut String) -> Result<bool> {
+        self.chunk.clear();
+        let mut ended = self.source.append(&mut self.chunk, CHUNK_BYTES)?;
+        if !std::mem::replace(&mut self.started, true) {
+            let marked = Encoding::for_bom(&self.chunk).map(|(encoding, _)| encoding);
+            let known = marked.or(self.named).or_else(|| bare_utf16(&self.chunk)).or_else(|| declared(&self.chunk));
+            self.decoder = known.map(Encoding::new_decoder_with_bom_removal);
+        }
+        if self.decoder.is_none() && !self.chunk.is_ascii() {
+            // The first such byte may be the chunk's last, which is too little to judge by.
+            ended = ended || self.source.append(&mut self.chunk, CHUNK_BYTES)?;
+            let encoding = guess(&self.chunk);
+            self.guessed = encoding != UTF_8;
+            self.decoder = Some(encoding.new_decoder_without_bom_handling());
+        }
+
+        let start = text.len();
+        let mut ascii = UTF_8.new_decoder_without_bom_handling();
+        let decoder = self.decoder.as_mut().unwrap_or(&mut ascii);
+        text.reserve(decoder.max_utf8_buffer_length_without_replacement(self.chunk.len()).unwrap_or_default());
+        let (outcome, _) = decoder.decode_to_string_without_replacement(&self.chunk, text, ended);
+        if let Some(at) = memchr::memchr(0, &text.as_bytes()[start..]) {
+            text.truncate(start + at);
+            malformed!("there is a NUL character, so this is not a text file; an archive must be unpacked first");
+        }
+        if outcome != DecoderResult::InputEmpty {
+            let name = decoder.encoding().name();
+            malformed!(
+                "the text is not valid {name}; save it as UTF-8, or name its encoding, as in encoding=windows-1252"
+            );
+        }
+        Ok(ended)
+    }
+
+    /// What the user should know about the encoding.
+    pub(super) fn note(&self) -> Option<String> {
+        let name = self.decoder.as_ref().map(|decoder| decoder.encoding()).filter(|&used| used != UTF_8)?.name();
+        Some(match self.guessed {
+            true => format!("The text is not UTF-8 and looks like {name}; if names look wrong, set encoding."),
+            false => format!("The text is {name}."),
+        })
+    }
+}
+
+/// Also knows Python's spellings, such as `latin-1` and `utf-8-sig`.
+fn encoding_named(label: &str) -> Option<&'static Encoding> {
+    let label = label.to_ascii_lowercase();
+    let label = label.trim_end_matches("-sig");
+    [label, &label.replace(['-', '_'], ""), &label.replace('_', "-")]
+        .iter()
+        .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
+}
+
+/// UTF-16 without a byte-order mark shows in the zero half of its ASCII characters.
+fn bare_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let (units, _) = bytes[..bytes.len().min(512)].as_chunks::<2>();
+    let mostly =
+        |zero: usize| 2 * units.iter().filter(|unit| unit[zero] == 0 && unit[1 - zero] != 0).count() > units.len();
+    mostly(1).then_some(UTF_16LE).or(mostly(0).then_some(UTF_16BE))
+}
+
+/// The encoding in an XML declaration. One that was legible as ASCII cannot truly be UTF-16.
+fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let after = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+    let label = after.split(|byte| b"\"'".contains(byte)).nth(1)?;
+    Encoding::for_label_no_replacement(label).filter(|encoding| encoding.is_ascii_compatible())
+}
+
+/// Text that is largely UTF-8 is taken as UTF-8, so that a stray byte in it is reported rather than
+/// garbling every other name.
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    let (mut valid, mut invalid) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        valid += chunk.valid().chars().filter(|character| !character.is_ascii()).count();
+        invalid += usize::from(!chunk.invalid().is_empty());
+    }
+    if valid >= invalid {
+        return UTF_8;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, false);
+    detector.guess(None, Utf8Detection::Deny)
+}

@@ -1,0 +1,144 @@
+//! Why a file was refused.
+
+use std::fmt::{self, Display};
+use std::io;
+
+pub(super) type Result<T, E = ReadError> = std::result::Result<T, E>;
+
+/// A file that cannot be read. Its message names the line and the cause.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct ReadError(Box<Details>);
+
+#[derive(Debug, thiserror::Error)]
+#[error("{}{message}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
+struct Details {
+    kind: ReadErrorKind,
+    line: Option<u64>,
+    message: String,
+}
+
+/// The kinds of [`ReadError`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ReadErrorKind {
+    /// The file breaks the rules of its format.
+    Malformed,
+    /// The file can be read in two ways, and the message names the option that settles it.
+    Ambiguous,
+    /// An option is wrong, or does not fit the file.
+    InvalidOption,
+    /// The file is past one of the [`ReadLimits`](super::ReadLimits).
+    LimitExceeded,
+    /// The source of the bytes failed.
+    Io,
+}
+
+impl ReadError {
+    /// What kind of fault this is.
+    pub fn kind(&self) -> ReadErrorKind {
+        self.0.kind
+    }
+
+    /// A name for the kind that stays the same from release to release.
+    pub fn code(&self) -> &'static str {
+        match self.kind() {
+            ReadErrorKind::Malformed => "malformed_file",
+            ReadErrorKind::Ambiguous => "ambiguous_file",
+            ReadErrorKind::InvalidOption => "invalid_option",
+            ReadErrorKind::LimitExceeded => "limit_exceeded",
+            ReadErrorKind::Io => "read_failed",
+        }
+    }
+
+    #[cold]
+    fn new(kind: ReadErrorKind, message: impl Display) -> Self {
+        Self(Box::new(Details { kind, line: None, message: message.to_string() }))
+    }
+
+    pub(super) fn malformed(message: impl Display) -> Self {
+        Self::new(ReadErrorKind::Malformed, message)
+    }
+
+    pub(super) fn ambiguous(message: impl Display) -> Self {
+        Self::new(ReadErrorKind::Ambiguous, message)
+    }
+
+    pub(super) fn option(message: impl Display) -> Self {
+        Self::new(ReadErrorKind::InvalidOption, message)
+    }
+
+    /// `subject` has more than `limit` of `unit`.
+    pub(super) fn limit(subject: &str, limit: impl Display, unit: &str) -> Self {
+        Self::new(ReadErrorKind::LimitExceeded, format_args!("{subject} exceeds the limit of {limit} {unit}"))
+    }
+
+    pub(super) fn io(error: &io::Error) -> Self {
+        Self::new(ReadErrorKind::Io, format_args!("the file could not be read to its end: {error}"))
+    }
+
+    /// Places the error on a line, unless it has one.
+    pub(super) fn at(mut self, line: u64) -> Self {
+        self.0.line.get_or_insert(line);
+        self
+    }
+
+    /// Says in which part of the input the fault is, such as `edges[3]`.
+    pub(super) fn within(mut self, part: impl Display) -> Self {
+        self.0.message = format!("{part}: {}", self.0.message);
+        self
+    }
+
+    /// Adds what the user can do about it.
+    pub(super) fn advise(mut self, advice: &str) -> Self {
+        self.0.message = format!("{}; {advice}", self.0.message);
+        self
+    }
+
+    /// Recovers an error of ours that travelled through a decompressor or parser. Any other error
+    /// is that layer's own complaint about the file.
+    pub(super) fn from_layer(error: &io::Error) -> Self {
+        match error.get_ref().and_then(|inner| inner.downcast_ref::<Self>()) {
+            Some(Self(ours)) => Self(Box::new(Details { message: ours.message.clone(), ..**ours })),
+            None => Self::malformed(format_args!("the compressed data is damaged or cut short ({error})")),
+        }
+    }
+}
+
+impl From<ReadError> for io::Error {
+    fn from(error: ReadError) -> Self {
+        Self::other(error)
+    }
+}
+
+/// Returns early with a [`ReadErrorKind::Malformed`] error.
+macro_rules! malformed {
+    ($($message:tt)+) => {
+        return Err($crate::formats::ReadError::malformed(format_args!($($message)+)))
+    };
+}
+pub(super) use malformed;
+
+/// Shows a piece of the user's file in a message: quoted, short, and with no control character.
+pub(super) struct Quoted<'a>(pub(super) &'a str);
+
+impl Display for Quoted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.char_indices().nth(60) {
+            Some((end, _)) => write!(f, "{:?}…", &self.0[..end]),
+            None => write!(f, "{:?}", self.0),
+        }
+    }
+}
+
+/// Shows the first few of many names in a message.
+pub(super) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    let mut names = names.into_iter();
+    let shown: Vec<_> = names.by_ref().take(8).map(|name| Quoted(name).to_string()).collect();
+    shown.join(", ") + if names.next().is_some() { " and more" } else { "" }
+}
+
+/// `1 line`, `2 lines`.
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

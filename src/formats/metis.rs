@@ -1,0 +1,154 @@
+//! METIS graphs: a line of counts, then one line of neighbours for each node.
+
+use std::collections::HashSet;
+use std::hash::BuildHasher;
+
+use foldhash::quality::RandomState;
+
+use super::builder::Builder;
+use super::error::{Quoted, Result, malformed};
+use super::number;
+use super::text::{Head, Text, is_comment, is_content};
+
+/// The first line: `nodes edges [flags [weights a node]]`.
+struct Header {
+    nodes: usize,
+    edges: usize,
+    has_sizes: bool,
+    weights_per_node: usize,
+    has_edge_weights: bool,
+}
+
+impl Header {
+    fn parse(line: &str) -> Result<Self> {
+        let mut cells = line.split_ascii_whitespace();
+        let (nodes, edges) = (number::count(cells.next(), "nodes")?, number::count(cells.next(), "edges")?);
+        let flags = cells.next().unwrap_or("0");
+        let Ok(bits @ 0..8) = u8::from_str_radix(flags, 2) else {
+            malformed!("the METIS format flags must be up to three digits, each 0 or 1, not {}", Quoted(flags));
+        };
+        let constraints = number::count(cells.next().or(Some("1")), "weights a node")?;
+        if cells.next().is_some() {
+            malformed!("a METIS header has at most four numbers");
+        }
+        let weights_per_node = if bits & 2 == 0 { 0 } else { constraints.max(1) };
+        Ok(Self { nodes, edges, has_sizes: bits & 4 != 0, weights_per_node, has_edge_weights: bits & 1 != 0 })
+    }
+
+    /// Hands each neighbour on a node's line to `arc`, and returns the node's first weight.
+    fn parse_row(&self, line: &str, mut arc: impl FnMut(u32, Option<f64>) -> Result<()>) -> Result<Option<f64>> {
+        let mut cells = line.split_ascii_whitespace();
+        let mut node_weight = None;
+        if self.has_sizes {
+            number::count(cells.next(), "the node's size")?;
+        }
+        for _ in 0..self.weights_per_node {
+            match cells.next().map(number::weight).transpose()? {
+                Some(weight) if weight >= 0.0 => node_weight.get_or_insert(weight),
+                _ => malformed!("the line must start with the node's weight, which cannot be negative"),
+            };
+        }
+        while let Some(cell) = cells.next() {
+            let weight = match self.has_edge_weights.then(|| cells.next()) {
+                Some(None) => malformed!("neighbour {} has no edge weight after it", Quoted(cell)),
+                weight => weight.flatten().map(number::weight).transpose()?,
+            };
+            arc(number::node(Some(cell), self.nodes)?, weight)?;
+        }
+        Ok(node_weight)
+    }
+}
+
+/// Whether the head reads as adjacency lists that agree with each other and with their header.
+///
+/// A file that agrees in all but its counts is claimed too if it could hardly be an edge list, so
+/// that a truncated one is refused rather than misread.
+pub(super) fn recognises(head: &Head) -> bool {
+    let mut lines = head.lines().map(|(_, line)| line).filter(|line| !is_comment(line));
+    let Some(Ok(header)) = lines.find(|line| is_content(line)).map(Header::parse) else { return false };
+    let mut arcs = HashSet::new();
+    let mut widths = HashSet::new();
+    let mut rows = 0;
+    for line in lines.by_ref().take(header.nodes) {
+        let row = header.parse_row(line, |to, _| {
+            arcs.insert((rows, to));
+            Ok(())
+        });
+        if row.is_err() {
+            return false;
+        }
+        widths.insert(line.split_ascii_whitespace().count());
+        rows += 1;
+    }
+    let checkable = || arcs.iter().filter(|&&(from, to)| to < rows && to != from);
+    if lines.any(is_content) || !checkable().all(|&(from, to)| arcs.contains(&(to, from))) {
+        return false;
+    }
+    let unlike_edges = widths.iter().any(|&width| width == 1 || width > 3);
+    match head.is_whole_file {
+        true => unlike_edges || rows as usize == header.nodes && arcs.len() == header.edges.saturating_mul(2),
+        false => unlike_edges && widths.len() > 1 || checkable().next().is_some(),
+    }
+}
+
+pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
+    let Some((line, first)) = text.next_content()? else { malformed!("the file is empty") };
+    let header = Header::parse(first).map_err(|error| error.at(line))?;
+    builder.expect(header.nodes, header.edges).map_err(|error| error.at(line))?;
+
+    // Each edge is listed from both ends. One listing adds its hash to the lower node's balance
+    // and the other takes it away, which checks symmetry without keeping both.
+    let hasher = RandomState::default();
+    let mut balances: Vec<u64> = Vec::new();
+    let mut node_weights = Vec::new();
+    let (mut arcs, mut loops) = (0, 0);
+    text.for_each_line(|line| {
+        if balances.len() == header.nodes && is_content(line) {
+            malformed!("the header declares {} nodes, but more lines follow theirs", header.nodes);
+        }
+        if balances.len() == header.nodes || is_comment(line) {
+            return Ok(());
+        }
+        let from = balances.len() as u32;
+        balances.push(0);
+        node_weights.extend(header.parse_row(line, |to, weight| {
+            let hash = hasher.hash_one((from.max(to), weight.map(f64::to_bits)));
+            let balance = &mut balances[from.min(to) as usize];
+            if from == to {
+                loops += 1;
+            } else {
+                arcs += 1;
+                *balance = if from < to { balance.wrapping_add(hash) } else { balance.wrapping_sub(hash) };
+            }
+            if from <= to { builder.edge(from, to, weight) } else { Ok(()) }
+        })?);
+        Ok(())
+    })?;
+
+    // Editors drop the blank lines of isolated nodes at the end, which the count of edges exposes.
+    let complete = [arcs, arcs + loops, arcs + 2 * loops].contains(&header.edges.saturating_mul(2));
+    if balances.len() < header.nodes && (!complete || header.weights_per_node > 0) {
+        malformed!("the METIS header declares {} nodes, but the file ends after {}", header.nodes, balances.len());
+    }
+    if let Some(node) = balances.iter().position(|&balance| balance != 0) {
+        malformed!("node {} and one of its neighbours disagree: METIS lists each edge alike from both ends", node + 1);
+    }
+    if !complete {
+        malformed!("the METIS header declares {} edges, but the file lists {}", header.edges, arcs / 2);
+    }
+    builder.nodes.names = builder.numbered(1, header.nodes)?;
+    if header.weights_per_node > 0 {
+        if !node_weights.iter().sum::<f64>().is_finite() {
+            malformed!("the node weights are too large: their sum is beyond the range of a 64-bit float");
+        }
+        builder.nodes.weights = Some(node_weights);
+        builder.note(match header.weights_per_node {
+            1 => "Nodes have weights.".to_owned(),
+            count => format!("Nodes have {count} weights each; only the first is used."),
+        });
+    }
+    if header.has_sizes {
+        builder.note("Node sizes are ignored.");
+    }
+    Ok(())
+}

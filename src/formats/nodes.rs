@@ -1,0 +1,121 @@
+//! The nodes of a file, with what it says about them.
+
+use indexmap::IndexMap;
+
+use super::error::{Quoted, ReadError, Result, listed, malformed};
+use super::{ReadLimits, number};
+use crate::graph::{Attribute, Graph, Names};
+
+const MAX_ATTRIBUTES: usize = 1000;
+
+pub(super) struct Nodes<'a> {
+    pub(super) names: Names,
+    pub(super) attributes: IndexMap<String, Attribute>,
+    pub(super) weights: Option<Vec<f64>>,
+    limits: &'a ReadLimits,
+}
+
+impl<'a> Nodes<'a> {
+    pub(super) fn new(limits: &'a ReadLimits) -> Self {
+        Self { names: Names::default(), attributes: IndexMap::new(), weights: None, limits }
+    }
+
+    /// The index of the node `id`, which is added if it is new.
+    #[inline]
+    pub(super) fn intern(&mut self, id: &str) -> Result<u32> {
+        self.names.find(id).map_or_else(|| self.add(id), Ok)
+    }
+
+    #[inline]
+    pub(super) fn intern_number(&mut self, id: u32) -> Result<u32> {
+        let node = self.names.intern_number(id);
+        self.check_count(node as usize + 1).map(|()| node)
+    }
+
+    /// Adds a node that the file declares, which it may do only once.
+    pub(super) fn declare(&mut self, id: &str) -> Result<u32> {
+        if self.names.find(id).is_some() {
+            malformed!("node {} is declared twice", Quoted(id));
+        }
+        self.add(id)
+    }
+
+    fn add(&mut self, id: &str) -> Result<u32> {
+        if id.len() > self.limits.max_id_bytes {
+            return Err(ReadError::limit(&format!("the id {}", Quoted(id)), self.limits.max_id_bytes, "bytes"));
+        }
+        if id.is_empty() || id.contains('\0') {
+            malformed!("a node's id cannot be empty or hold a NUL character");
+        }
+        self.check_count(self.names.len() + 1)?;
+        Ok(self.names.intern(id))
+    }
+
+    #[inline]
+    pub(super) fn check_count(&self, nodes: usize) -> Result<()> {
+        let limit = self.limits.max_nodes.min(Graph::MAX_NODES);
+        if nodes > limit { Err(ReadError::limit("the graph", limit, "nodes")) } else { Ok(()) }
+    }
+
+    /// Records an attribute of the newest node. Empty and very long values are not labels.
+    pub(super) fn describe(&mut self, node: u32, name: &str, value: &str) -> Result<()> {
+        if !value.is_empty() && value.len() <= self.limits.max_id_bytes {
+            self.attribute(name)?.push(node, value);
+        }
+        Ok(())
+    }
+
+    pub(super) fn attribute(&mut self, name: &str) -> Result<&mut Attribute> {
+        let index = match self.attributes.get_index_of(name) {
+            Some(index) => index,
+            None if name.len() > self.limits.max_id_bytes => {
+                return Err(ReadError::limit("an attribute's name", self.limits.max_id_bytes, "bytes"));
+            }
+            None if self.attributes.len() == MAX_ATTRIBUTES => {
+                return Err(ReadError::limit("the graph", MAX_ATTRIBUTES, "node attributes"));
+            }
+            None => self.attributes.insert_full(name.to_owned(), Attribute::default()).0,
+        };
+        Ok(&mut self.attributes[index])
+    }
+
+    /// Names each node by its label.
+    pub(super) fn use_labels(&mut self) -> Result<()> {
+        let named = |wanted: &str| self.attributes.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted));
+        let Some((_, labels)) = named("label").or_else(|| named("name")) else {
+            return Err(ReadError::option(
+                "ids=label needs a node attribute named label or name, and the file has none",
+            ));
+        };
+        let mut renamed = Self::new(self.limits);
+        for (node, id) in self.names.iter().enumerate() {
+            let Some(label) = labels.get(node) else {
+                return Err(ReadError::option(format_args!("ids=label: node {} has no label", Quoted(id))));
+            };
+            let other = renamed.intern(label)? as usize;
+            if other != node {
+                let both = listed([self.names.get(other), id]);
+                return Err(ReadError::option(format_args!(
+                    "ids=label: nodes {both} share the label {}",
+                    Quoted(label)
+                )));
+            }
+        }
+        self.names = renamed.names;
+        Ok(())
+    }
+
+    /// Refuses `12` beside `12.0`, which is far more often one node written twice than two nodes.
+    pub(super) fn check_spellings(&self) -> Result<()> {
+        for id in self.names.iter().filter(|id| id.ends_with('0')) {
+            if let Some(twin) = number::without_zero_fraction(id).filter(|twin| self.names.find(twin).is_some()) {
+                return Err(ReadError::ambiguous(format_args!(
+                    "the ids {} and {} may be one node or two; write them alike, or set ids=id to keep both",
+                    Quoted(twin),
+                    Quoted(id)
+                )));
+            }
+        }
+        Ok(())
+    }
+}

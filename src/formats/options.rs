@@ -1,0 +1,242 @@
+//! What a caller can say about a file, and how much of one is accepted.
+
+use std::fmt;
+
+use clap::{Args, ValueEnum};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::error::{ReadError, Result};
+
+/// How to read a graph's file. Every option can be left out: the content decides.
+#[derive(Debug, Clone, Default, Deserialize, IntoParams, Args)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The file's format.
+    #[arg(long)]
+    #[param(inline)]
+    pub format: Option<Format>,
+    /// What to do with a pair of nodes that is listed more than once.
+    #[arg(long, value_name = "RULE")]
+    #[param(inline)]
+    pub duplicates: Option<Duplicates>,
+    /// The source, target and, if there is one, weight column, by name or by number from 1, such
+    /// as `caller,callee,minutes`. In GraphML, GML and JSON, the third names the weight attribute.
+    #[arg(long, value_name = "LIST")]
+    pub columns: Option<String>,
+    /// Whether the table's first row names its columns.
+    #[arg(long, value_name = "BOOL")]
+    pub header: Option<bool>,
+    /// What separates cells: `comma`, `semicolon`, `tab`, `space`, `pipe` or one punctuation mark.
+    #[arg(long)]
+    pub separator: Option<String>,
+    /// The decimal mark of weights. The other mark may then group thousands.
+    #[arg(long, value_name = "MARK")]
+    #[param(inline)]
+    pub decimal: Option<Decimal>,
+    /// The text encoding of a file without a byte-order mark, such as `windows-1250` or `shift_jis`.
+    #[arg(long)]
+    pub encoding: Option<String>,
+    /// The name of the workbook's sheet that holds the edges.
+    #[arg(long)]
+    pub sheet: Option<String>,
+    /// What names the nodes.
+    #[arg(long)]
+    #[param(inline)]
+    pub ids: Option<Ids>,
+    /// Keep only a spectral sparsifier with this tolerance, between 0 and 1, as the file streams by.
+    #[arg(long, value_name = "TOLERANCE")]
+    pub sparsify: Option<f64>,
+    /// Replace the weights with signed ones, for `max_agree`.
+    #[arg(long)]
+    #[param(inline)]
+    pub signs: Option<Signs>,
+}
+
+impl ReadOptions {
+    pub(super) fn check(&self) -> Result<()> {
+        let fault = match self.sparsify {
+            None => return Ok(()),
+            Some(tolerance) if !(tolerance > 0.0 && tolerance < 1.0) => "sparsify must be above 0 and below 1",
+            Some(_) if self.signs.is_some() => "sparsify does not combine with signs, which needs the whole graph",
+            Some(_) if self.duplicates.is_some_and(|rule| rule != Duplicates::Sum) => {
+                "sparsify adds up repeated pairs, so duplicates must be sum or left out"
+            }
+            Some(_) => return Ok(()),
+        };
+        Err(ReadError::option(fault))
+    }
+
+    /// The source, the target and perhaps the weight, as `columns` names them.
+    pub(super) fn column_names(&self) -> Result<Option<Vec<&str>>> {
+        let Some(columns) = &self.columns else { return Ok(None) };
+        let names: Vec<_> = columns.split(',').map(str::trim).collect();
+        if !(2..=3).contains(&names.len()) || names.contains(&"") {
+            return Err(ReadError::option("columns must be source,target or source,target,weight, by name or number"));
+        }
+        Ok(Some(names))
+    }
+}
+
+/// A file format for graphs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[value(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Format {
+    /// One edge a line, with blanks between the cells.
+    #[serde(alias = "edge_list")]
+    Edgelist,
+    /// One edge a row, with commas, semicolons, tabs or pipes between the cells.
+    #[serde(alias = "tsv")]
+    #[value(alias = "tsv")]
+    Csv,
+    /// An adjacency matrix as a table.
+    Matrix,
+    /// An Excel workbook.
+    Xlsx,
+    /// A line of counts, then one edge a line.
+    Gset,
+    /// A line of counts, then each node's neighbours.
+    Metis,
+    /// A `p` line, then `e` or `a` lines.
+    Dimacs,
+    /// Matrix Market, coordinate or array.
+    #[serde(alias = "mtx")]
+    #[value(alias = "mtx")]
+    MatrixMarket,
+    /// GraphML.
+    Graphml,
+    /// Graph Modelling Language.
+    Gml,
+    /// A Pajek network.
+    Pajek,
+    /// Node-link JSON.
+    Json,
+}
+
+impl Format {
+    /// The name that the `format` option takes.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Edgelist => "edgelist",
+            Self::Csv => "csv",
+            Self::Matrix => "matrix",
+            Self::Xlsx => "xlsx",
+            Self::Gset => "gset",
+            Self::Metis => "metis",
+            Self::Dimacs => "dimacs",
+            Self::MatrixMarket => "matrix_market",
+            Self::Graphml => "graphml",
+            Self::Gml => "gml",
+            Self::Pajek => "pajek",
+            Self::Json => "json",
+        }
+    }
+
+    pub(super) fn description(self) -> &'static str {
+        match self {
+            Self::Edgelist => "an edge list",
+            Self::Csv => "a table of edges",
+            Self::Matrix => "an adjacency matrix",
+            Self::Xlsx => "an Excel workbook",
+            Self::Gset => "Gset: the first line counts the nodes and edges (format=edgelist reads it as an edge)",
+            Self::Metis => "METIS",
+            Self::Dimacs => "DIMACS",
+            Self::MatrixMarket => "Matrix Market",
+            Self::Graphml => "GraphML",
+            Self::Gml => "GML",
+            Self::Pajek => "Pajek",
+            Self::Json => "node-link JSON",
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+/// What becomes of a pair of nodes that is listed more than once, in either direction.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Duplicates {
+    /// Add the weights.
+    Sum,
+    /// Keep the largest weight.
+    Max,
+    /// Keep the first weight.
+    First,
+    /// Refuse the file.
+    Error,
+}
+
+/// The mark between the whole part of a number and its fraction.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Decimal {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+/// What names the nodes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Ids {
+    /// The ids exactly as the edges write them, even if both `12` and `12.0` occur.
+    Id,
+    /// The nodes' labels in GraphML, GML, Pajek or JSON.
+    Label,
+}
+
+/// A way to give the edges of an unsigned graph signs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Signs {
+    /// Positive when the ends share more than 5% of their neighbours.
+    Jaccard,
+}
+
+/// The most that a file may hold. Reading stops as soon as one is passed.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReadLimits {
+    /// Bytes after decompression.
+    pub max_decompressed_bytes: u64,
+    /// Nodes, whether listed or merely declared.
+    pub max_nodes: usize,
+    /// Declared nodes beyond those that the edges could touch. It keeps a tiny file from claiming
+    /// a great deal of memory.
+    pub max_unused_nodes: usize,
+    /// Edge records held in memory.
+    pub max_edges: usize,
+    /// Bytes in a line, or in one string or tag of JSON or XML.
+    pub max_line_bytes: usize,
+    /// Bytes in a node's id.
+    pub max_id_bytes: usize,
+    /// Levels of nesting in JSON, XML and GML.
+    pub max_nesting: usize,
+}
+
+impl Default for ReadLimits {
+    fn default() -> Self {
+        Self {
+            max_decompressed_bytes: 16 << 30,
+            max_nodes: 100_000_000,
+            max_unused_nodes: 2_000_000,
+            max_edges: 200_000_000,
+            max_line_bytes: 16 << 20,
+            max_id_bytes: 1024,
+            max_nesting: 64,
+        }
+    }
+}

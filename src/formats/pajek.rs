@@ -1,0 +1,131 @@
+//! Pajek networks: `*Vertices`, then sections of edges, lists of neighbours or a matrix.
+
+use super::builder::Builder;
+use super::error::{Quoted, Result, malformed};
+use super::number;
+use super::text::{Head, Text, is_content};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Section {
+    Preamble,
+    Vertices,
+    Edges,
+    Lists,
+    /// With the number of entries so far.
+    Matrix(usize),
+    /// The partitions and vectors of a project file.
+    Ignored,
+}
+
+pub(super) fn recognises(head: &Head) -> bool {
+    let keyword = head.content().next().and_then(|(_, line)| line.split_ascii_whitespace().next());
+    keyword.is_some_and(|word| word.eq_ignore_ascii_case("*vertices") || word.eq_ignore_ascii_case("*network"))
+}
+
+pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
+    let mut network = Network { builder, section: Section::Preamble, nodes: 0, labels: Vec::new() };
+    text.for_each_line(|line| match line.trim().strip_prefix('*') {
+        Some(heading) => network.begin(heading),
+        None if is_content(line) => network.read_line(line.trim()),
+        None => Ok(()),
+    })?;
+    network.end_section()?;
+
+    let Network { builder, nodes, mut labels, .. } = network;
+    builder.nodes.names = builder.numbered(1, nodes)?;
+    labels.sort();
+    labels.iter().try_for_each(|(node, label)| builder.nodes.describe(*node, "label", label))
+}
+
+struct Network<'a, 'b> {
+    builder: &'a mut Builder<'b>,
+    section: Section,
+    nodes: usize,
+    labels: Vec<(u32, String)>,
+}
+
+impl Network<'_, '_> {
+    fn begin(&mut self, heading: &str) -> Result<()> {
+        self.end_section()?;
+        let mut cells = heading.split_ascii_whitespace();
+        let keyword = cells.next().unwrap_or_default().to_ascii_lowercase();
+        self.section = match (keyword.as_str(), self.section) {
+            ("network", Section::Preamble) => Section::Preamble,
+            ("vertices", Section::Preamble) => {
+                self.nodes = number::count(cells.next(), "vertices")?;
+                self.builder.expect(self.nodes, 0)?;
+                Section::Vertices
+            }
+            (_, Section::Preamble) => malformed!("a Pajek network starts with *Vertices and their number"),
+            ("partition" | "vector" | "permutation" | "cluster" | "hierarchy" | "vertices", Section::Ignored) => {
+                Section::Ignored
+            }
+            ("partition" | "vector" | "permutation" | "cluster" | "hierarchy", _) => {
+                self.builder.note("The partitions and vectors after the network are ignored.");
+                Section::Ignored
+            }
+            ("network" | "vertices", _) => malformed!("a second network starts here; send one at a time"),
+            ("edges" | "arcs", _) => Section::Edges,
+            ("edgeslist" | "arcslist", _) => Section::Lists,
+            ("matrix", _) => Section::Matrix(0),
+            _ => malformed!("{} is not a section of a Pajek network", Quoted(&keyword)),
+        };
+        Ok(())
+    }
+
+    fn end_section(&self) -> Result<()> {
+        match self.section {
+            Section::Matrix(entries) if entries != self.nodes.saturating_mul(self.nodes) => {
+                malformed!("the matrix has {entries} entries, but {0} vertices need {0} rows of {0}", self.nodes)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn read_line(&mut self, line: &str) -> Result<()> {
+        let nodes = self.nodes;
+        let mut cells = line.split_ascii_whitespace();
+        match &mut self.section {
+            Section::Preamble => malformed!("a Pajek network starts with *Vertices and their number"),
+            Section::Ignored => Ok(()),
+            Section::Vertices => {
+                let (id, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
+                let label = match rest.trim_start().strip_prefix('"') {
+                    Some(quoted) => quoted.split('"').next(),
+                    None => rest.split_ascii_whitespace().next(),
+                };
+                if self.labels.len() == nodes {
+                    malformed!("more than the {nodes} declared vertices are listed; is *Edges or *Arcs missing?");
+                }
+                self.labels.push((number::node(Some(id), nodes)?, label.unwrap_or_default().to_owned()));
+                Ok(())
+            }
+            Section::Edges => {
+                let (from, to) = (number::node(cells.next(), nodes)?, number::node(cells.next(), nodes)?);
+                let weight = cells.next().filter(|cell| !is_drawing_parameter(cell));
+                self.builder.edge(from, to, weight.map(number::weight).transpose()?)
+            }
+            Section::Lists => {
+                let from = number::node(cells.next(), nodes)?;
+                cells.try_for_each(|to| self.builder.edge(from, number::node(Some(to), nodes)?, None))
+            }
+            Section::Matrix(entries) => cells.try_for_each(|cell| {
+                if *entries == nodes.saturating_mul(nodes) {
+                    malformed!("the matrix has more entries than {nodes} rows of {nodes}");
+                }
+                let (from, to, weight) = (*entries / nodes, *entries % nodes, number::weight(cell)?);
+                *entries += 1;
+                if weight == 0.0 { Ok(()) } else { self.builder.edge(from as u32, to as u32, Some(weight)) }
+            }),
+        }
+    }
+}
+
+/// These may follow an edge's nodes in place of its weight.
+fn is_drawing_parameter(cell: &str) -> bool {
+    const PARAMETERS: [&str; 20] = [
+        "w", "c", "p", "s", "a", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font", "h1", "h2", "a1", "k1",
+        "a2", "k2",
+    ];
+    cell.starts_with('[') || PARAMETERS.iter().any(|parameter| cell.eq_ignore_ascii_case(parameter))
+}

@@ -1,0 +1,81 @@
+//! From the bytes as sent to the bytes of the file: decompressed, and cut off at the size limit.
+
+use std::io::{self, Cursor, Read};
+
+use flate2::read::MultiGzDecoder;
+
+use super::ReadLimits;
+use super::error::{ReadError, Result, malformed};
+
+/// Files that people do send, with what to tell them.
+const UNSUPPORTED: [(&[u8], &str); 8] = [
+    (b"\xfd7zXZ\0", "compressed with xz; use gzip or zstd"),
+    (b"BZh91AY&SY", "compressed with bzip2; use gzip or zstd"),
+    (b"7z\xbc\xaf\x27\x1c", "a 7-Zip archive; send the file inside it"),
+    (b"\xd0\xcf\x11\xe0", "an old or password-protected Excel workbook; save it as plain .xlsx or CSV"),
+    (b"PAR1\x15", "Parquet; save it as CSV"),
+    (b"\x93NUMPY", "a NumPy array; save it as text"),
+    (b"%PDF-", "a PDF document, not a graph"),
+    (b"\xff\xfe\0\0", "UTF-32 text; save it as UTF-8"),
+];
+
+/// The decompressed bytes of a file.
+pub(super) struct Source<'a> {
+    bytes: Box<dyn Read + 'a>,
+    limit: u64,
+    seen: u64,
+    pub(super) compression: Option<&'static str>,
+    pub(super) is_zip: bool,
+}
+
+impl<'a> Source<'a> {
+    pub(super) fn open(input: impl Read + 'a, limits: &ReadLimits) -> Result<Self> {
+        let (magic, bytes) = peek(Tagged(input))?;
+        let (compression, bytes): (_, Box<dyn Read>) = match magic[..] {
+            [0x1f, 0x8b, ..] => (Some("gzip"), Box::new(MultiGzDecoder::new(bytes))),
+            // The second is a skippable frame, with which pzstd begins.
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+                (Some("zstd"), Box::new(zstd::Decoder::new(bytes).map_err(|error| ReadError::io(&error))?))
+            }
+            _ => (None, Box::new(bytes)),
+        };
+        let (magic, bytes) = peek(bytes)?;
+        if let Some((_, advice)) = UNSUPPORTED.iter().find(|(start, _)| magic.starts_with(start)) {
+            malformed!("the file is {advice}");
+        }
+        let is_zip = magic.starts_with(b"PK\x03\x04");
+        Ok(Self { bytes: Box::new(bytes), limit: limits.max_decompressed_bytes, seen: 0, compression, is_zip })
+    }
+
+    /// Appends `count` bytes to `buffer`, or fewer at the end of the file. Says whether it ended.
+    pub(super) fn append(&mut self, buffer: &mut Vec<u8>, count: u64) -> Result<bool> {
+        let read = (&mut self.bytes).take(count).read_to_end(buffer).map_err(|error| ReadError::from_layer(&error))?;
+        self.seen += read as u64;
+        if self.seen > self.limit {
+            return Err(ReadError::limit("the file", self.limit, "bytes after decompression"));
+        }
+        Ok((read as u64) < count)
+    }
+}
+
+/// The first few bytes, and a reader that still yields them.
+fn peek(mut input: impl Read) -> Result<(Vec<u8>, impl Read)> {
+    let mut magic = Vec::new();
+    input.by_ref().take(16).read_to_end(&mut magic).map_err(|error| ReadError::from_layer(&error))?;
+    Ok((magic.clone(), Cursor::new(magic).chain(input)))
+}
+
+/// Marks the errors of the caller's reader, so that no layer above can take one for the end of the
+/// file or for damage in it.
+struct Tagged<R>(R);
+
+impl<R: Read> Read for Tagged<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match self.0.read(buffer) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                outcome => return outcome.map_err(|error| ReadError::io(&error).into()),
+            }
+        }
+    }
+}

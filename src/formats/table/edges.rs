@@ -1,0 +1,130 @@
+//! Reads the rows of a table as edges.
+
+use super::{
+    dict,
+    layout::Layout,
+    row::{Row, Separator},
+};
+use crate::{
+    formats::{
+        Decimal, ReadError, ReadErrorKind,
+        builder::Builder,
+        error::{Result, counted},
+        number::NumberColumn,
+        text::{Text, is_comment},
+    },
+    graph::leading_number,
+};
+
+pub(super) fn read(text: &mut Text, layout: &Layout, usual: Decimal, builder: &mut Builder) -> Result<()> {
+    let mut reader = Edges { layout, weights: NumberColumn::new(builder.options.decimal, usual), builder };
+    let has_plain_rows = (layout.source, layout.target) == (0, 1) && layout.min_len <= 2;
+    let mut row = Row::default();
+    let (mut comments, mut headers) = (0, 0);
+    loop {
+        if has_plain_rows {
+            reader.read_numeric_rows(text)?;
+        }
+        if !text.advance()? {
+            break;
+        }
+        if !row.read(text, layout.separator)? {
+            comments += usize::from(is_comment(text.current()));
+        } else if layout.header.as_ref().is_some_and(|header| header.has_same_cells(&row)) {
+            headers += 1;
+        } else {
+            reader.read_row(&row).map_err(|error| error.at(row.line))?;
+        }
+    }
+    if let Some(note) = reader.weights.finish()? {
+        builder.note(note);
+    }
+    if comments > 0 {
+        let lines = counted(comments, "line");
+        builder.note(format!("Skipped {lines} among the edges as comments; quote an id that starts with # or %."));
+    }
+    if headers > 0 {
+        builder.note(format!("Skipped {} of the header.", counted(headers, "repeat")));
+    }
+    Ok(())
+}
+
+struct Edges<'a, 'b> {
+    layout: &'a Layout,
+    weights: NumberColumn,
+    builder: &'a mut Builder<'b>,
+}
+
+impl Edges<'_, '_> {
+    fn read_row(&mut self, row: &Row) -> Result<()> {
+        let layout = self.layout;
+        layout.check(row)?;
+        let weight = match layout.weight.map_or("", |column| row.cell(column)) {
+            "" => None,
+            cell if cell.starts_with('{') => dict::number(cell, &layout.weight_key)?,
+            cell => Some(self.weights.parse(cell, row.line).map_err(|error| self.advise(error))?),
+        };
+        self.builder.named_edge(row.cell(layout.source), row.cell(layout.target), weight)
+    }
+
+    /// A first row that fails may be a header with unknown names, or its column no weight at all.
+    fn advise(&self, error: ReadError) -> ReadError {
+        match self.layout.header {
+            _ if self.builder.listed() > 0 || error.kind() != ReadErrorKind::Malformed => error,
+            None => {
+                error.advise("set header=true if this row names the columns, or columns=1,2 if there are no weights")
+            }
+            Some(_) => error.advise("set columns to choose another weight column, or none"),
+        }
+    }
+
+    /// The fast path: takes rows of two plain numbers and perhaps a weight straight from the text,
+    /// and leaves the first row of any other shape to [`Self::read_row`].
+    fn read_numeric_rows(&mut self, text: &mut Text) -> Result<()> {
+        let unread = text.unread();
+        let (mut done, mut line) = (0, text.line());
+        while let Some((ends, weight, length)) = numeric_row(&unread[done..], self.layout.separator) {
+            let weight = match weight {
+                None => None,
+                Some(_) if self.layout.weight != Some(2) => break,
+                Some(cell) => match self.weights.parse(cell, line + 1) {
+                    Ok(weight) => Some(weight),
+                    Err(_) => break,
+                },
+            };
+            line += 1;
+            done += length;
+            self.push(ends, weight).map_err(|error| error.at(line))?;
+        }
+        text.skip(done, line - text.line());
+        Ok(())
+    }
+
+    #[inline]
+    fn push(&mut self, [from, to]: [u32; 2], weight: Option<f64>) -> Result<()> {
+        let (from, to) = (self.builder.nodes.intern_number(from)?, self.builder.nodes.intern_number(to)?);
+        self.builder.edge(from, to, weight)
+    }
+}
+
+/// The two ids, the weight and the length of the line with which `text` begins.
+#[inline]
+fn numeric_row(text: &str, separator: Separator) -> Option<([u32; 2], Option<&str>, usize)> {
+    let bytes = text.as_bytes();
+    let is_separator = |at: usize| bytes.get(at).is_some_and(|&byte| separator.matches(byte));
+    let (from, mut at) = leading_number(bytes).filter(|&(_, digits)| is_separator(digits))?;
+    let (to, digits) = leading_number(&bytes[at + 1..])?;
+    at += 1 + digits;
+    let mut weight = None;
+    if is_separator(at) {
+        let is_part = |byte: &&u8| matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'e') && !separator.matches(**byte);
+        let length = bytes[at + 1..].iter().take_while(is_part).count();
+        weight = Some(&text[at + 1..][..length]).filter(|cell| !cell.is_empty());
+        at += 1 + length;
+    }
+    match bytes[at..] {
+        [b'\n', ..] => Some(([from, to], weight, at + 1)),
+        [b'\r', b'\n', ..] => Some(([from, to], weight, at + 2)),
+        _ => None,
+    }
+}

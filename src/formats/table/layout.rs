@@ -1,0 +1,227 @@
+//! Which columns of a table hold an edge's source, target and weight.
+
+use super::{
+    row::{Row, Separator},
+    vocabulary::{self, best, source_rank, target_rank, weight_rank},
+};
+use crate::formats::{
+    error::{Quoted, ReadError, Result, listed, malformed},
+    number::is_numeric,
+};
+
+#[derive(Debug)]
+pub(super) struct Layout {
+    pub(super) separator: Separator,
+    pub(super) header: Option<Row>,
+    pub(super) source: usize,
+    pub(super) target: usize,
+    pub(super) weight: Option<usize>,
+    /// The key of the weight where the cell is one of networkx's dicts.
+    pub(super) weight_key: String,
+    /// The most cells that a row may have. More suggest a separator inside a name or a number.
+    pub(super) max_width: usize,
+    /// The fewest, where fewer would shift or hide a column.
+    pub(super) min_len: usize,
+    /// 1 where R has put row names in a first column that the header does not have.
+    unnamed: usize,
+}
+
+impl Layout {
+    /// Source, target and perhaps a weight, between blanks.
+    pub(super) fn plain() -> Self {
+        Self {
+            separator: Separator::Blanks,
+            header: None,
+            source: 0,
+            target: 1,
+            weight: Some(2),
+            weight_key: "weight".into(),
+            max_width: 3,
+            min_len: 0,
+            unnamed: 0,
+        }
+    }
+
+    pub(super) fn new(
+        separator: Separator,
+        header: Option<Row>,
+        rows: &[Row],
+        columns: Option<&[&str]>,
+    ) -> Result<Self> {
+        let mut layout = Self { separator, ..Self::plain() };
+        let len = match &header {
+            Some(header) => {
+                layout.unnamed = usize::from(separator != Separator::COMMA && has_row_names(header, rows));
+                header.len() + layout.unnamed
+            }
+            None => rows.first().map_or(0, Row::width),
+        };
+        layout.header = header;
+        // A table may stand anywhere on a sheet, and a data frame's index has no name.
+        let is_unused = |column: &usize| match layout.header {
+            Some(_) => layout.name(*column).is_empty() || layout.name(*column) == "Unnamed: 0",
+            None => rows.iter().all(|row| row.cell(*column).is_empty()),
+        };
+        let start = (0..len).find(|column| !is_unused(column)).unwrap_or_default();
+
+        match (columns, &layout.header) {
+            (Some(columns), _) => layout.choose(columns, rows)?,
+            (None, Some(header)) => {
+                let line = header.line;
+                layout.choose_by_name(start, rows).map_err(|error| error.at(line))?;
+            }
+            (None, None) => (layout.source, layout.target, layout.weight) = (start, start + 1, Some(start + 2)),
+        }
+        (layout.max_width, layout.min_len) = match (&layout.header, columns) {
+            (None, Some(_)) => (usize::MAX, 0),
+            (None, None) => (len.max(start + 3), if len > start + 3 { len } else { 0 }),
+            (Some(_), _) if separator == Separator::Blanks => (len, len - usize::from(layout.weight == Some(len - 1))),
+            (Some(_), _) => (len, 0),
+        };
+        Ok(layout)
+    }
+
+    fn name(&self, column: usize) -> &str {
+        self.header.as_ref().zip(column.checked_sub(self.unnamed)).map_or("", |(header, column)| header.cell(column))
+    }
+
+    /// Follows the `columns` option.
+    fn choose(&mut self, columns: &[&str], rows: &[Row]) -> Result<()> {
+        let len = rows.iter().chain(&self.header).map(Row::len).max().unwrap_or_default();
+        let find = |name: &str| {
+            let by_number =
+                name.parse::<usize>().ok().filter(|number| (1..=len).contains(number)).map(|number| number - 1);
+            by_number.or_else(|| (0..len).find(|&column| self.name(column).eq_ignore_ascii_case(name))).ok_or_else(
+                || {
+                    let known =
+                        self.header.as_ref().map_or(format!("{len} columns and no header"), |row| listed(row.cells()));
+                    ReadError::option(format_args!(
+                        "columns: there is no column {}; the table has {known}",
+                        Quoted(name)
+                    ))
+                },
+            )
+        };
+        let (source, target) = (find(columns[0])?, find(columns[1])?);
+        let has_dicts = rows.first().is_some_and(|row| row.cell(2).starts_with('{'));
+        let weight = match columns.get(2).map(|&name| (name, find(name))) {
+            Some((key, Err(_))) if has_dicts => {
+                self.weight_key = key.to_owned();
+                Some(2)
+            }
+            other => other.map(|(_, column)| column).transpose()?,
+        };
+        if source == target || [Some(source), Some(target)].contains(&weight) {
+            return Err(ReadError::option("columns names one column twice"));
+        }
+        (self.source, self.target, self.weight) = (source, target, weight);
+        Ok(())
+    }
+
+    fn choose_by_name(&mut self, start: usize, rows: &[Row]) -> Result<()> {
+        let Some(header) = &self.header else { return Ok(()) };
+        let find = |rank: fn(&str) -> Option<usize>| best(header, rank).map(|column| column + self.unnamed);
+        let weight = find(weight_rank);
+        let named = [find(source_rank), find(target_rank)];
+        let is_free = |column: &usize| Some(*column) != weight && !named.contains(&Some(*column));
+        let free: Vec<_> = (start..header.width() + self.unnamed).filter(is_free).collect();
+        let holds_numbers = |column| rows.iter().any(|row| is_numeric(row.cell(column)));
+        let is_row_id =
+            |column| ["id", "index", "edge", "edgeid"].contains(&&*vocabulary::normalize(self.name(column)));
+        (self.source, self.target, self.weight) = match (named, &free[..]) {
+            ([Some(source), Some(target)], _)
+            | ([Some(source), None], &[target])
+            | ([None, Some(target)], &[source]) => (source, target, weight),
+            ([None, None], &[source, target]) => (source, target, weight),
+            ([None, None], &[source, target, third, ..]) if !is_row_id(source) => {
+                let is_weight = holds_numbers(third) && !vocabulary::is_time(self.name(third));
+                (source, target, weight.or(is_weight.then_some(third)))
+            }
+            _ => {
+                return Err(ReadError::ambiguous(format_args!(
+                    "the header {} does not show both a source and a target column; name them, as in columns=from,to",
+                    listed(header.cells())
+                )));
+            }
+        };
+        for column in [Some(self.source), Some(self.target), self.weight].into_iter().flatten() {
+            let name = self.name(column);
+            if header.cells().filter(|other| other.eq_ignore_ascii_case(name)).count() > 1 && named != [None; 2] {
+                let fault =
+                    format_args!("two columns are named {}; choose by number, as in columns=1,2,3", Quoted(name));
+                return Err(ReadError::ambiguous(fault));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a row whose cells cannot be trusted to lie in their columns.
+    #[inline]
+    pub(super) fn check(&self, row: &Row) -> Result<()> {
+        if row.len() < self.min_len || row.len() > self.max_width && row.width() > self.max_width {
+            let (found, separator) = (row.width(), self.separator);
+            let (expected, advice) = match self.header {
+                Some(_) => (format!("the header has {}", self.max_width), ""),
+                None if self.min_len > 0 => {
+                    (format!("the first row has {}", self.min_len), ", or set columns or format")
+                }
+                None => ("an edge has 2 or 3".into(), ", or set columns or format"),
+            };
+            malformed!(
+                "the row has {found} cells between {separator}, but {expected}; quote cells that hold {separator}{advice}"
+            );
+        }
+        if let Some((role, column)) =
+            [("source", self.source), ("target", self.target)].into_iter().find(|end| row.cell(end.1).is_empty())
+        {
+            malformed!(
+                "the row {} has no {role} in {}; an edge needs two nodes, with {} between them",
+                listed(row.cells()),
+                self.describe(column),
+                self.separator
+            );
+        }
+        Ok(())
+    }
+
+    pub(super) fn describe(&self, column: usize) -> String {
+        match self.name(column) {
+            "" => format!("column {}", column + 1),
+            name => format!("column {}", Quoted(name)),
+        }
+    }
+
+    /// Says which columns are used and which are not.
+    pub(super) fn notes(&self, rows: &[Row]) -> Vec<String> {
+        let is_filled = |column: &usize| rows.iter().any(|row| !row.cell(*column).is_empty());
+        let mut notes = vec![format!(
+            "{}: the source is {}, the target {}, and {}.",
+            self.header.as_ref().map_or("No header".into(), |header| format!("The header is line {}", header.line)),
+            self.describe(self.source),
+            self.describe(self.target),
+            match self.weight.filter(is_filled) {
+                Some(column) if rows[0].cell(column).starts_with('{') =>
+                    format!("the weight the {} attribute", Quoted(&self.weight_key)),
+                Some(column) => format!("the weight {}", self.describe(column)),
+                None => "there are no weights".into(),
+            }
+        )];
+        let used = [Some(self.source), Some(self.target), self.weight];
+        let width = rows.iter().map(Row::width).max().unwrap_or_default();
+        let ignored = (0..width).filter(|&column| !used.contains(&Some(column))).filter(is_filled);
+        let ignored: Vec<_> = ignored.take(12).map(|column| self.describe(column)).collect();
+        if !ignored.is_empty() {
+            notes.push(format!("Ignored {}; columns=SOURCE,TARGET,WEIGHT chooses others.", ignored.join(", ")));
+        }
+        notes
+    }
+}
+
+/// R's `write.table` numbers the rows in a column of which the header says nothing.
+pub(crate) fn has_row_names(header: &Row, rows: &[Row]) -> bool {
+    let numbers: Option<Vec<u64>> = rows.iter().map(|row| row.cell(0).parse().ok()).collect();
+    let is_one_longer = |row: &Row| row.width() == header.len() + 1;
+    !rows.is_empty()
+        && rows.iter().all(is_one_longer)
+        && numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
+}

@@ -1,0 +1,65 @@
+//! Edge lists, CSV and their kin. The first rows settle the layout, and the rest must keep to it.
+
+mod dict;
+mod edges;
+mod header;
+mod layout;
+mod matrix;
+mod row;
+mod sample;
+pub(super) mod vocabulary;
+
+use self::layout::Layout;
+pub(super) use self::{
+    layout::has_row_names,
+    row::{Row, Separator},
+    sample::{Sample, TITLE_ROWS},
+};
+use super::{
+    Decimal, Format,
+    builder::Builder,
+    error::{ReadError, Result, counted},
+    text::{Head, Text},
+};
+
+/// Reads a table of any layout, and says what kind it was.
+pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Result<Format> {
+    let options = builder.options;
+    let sample = Sample::take(head, options.separator.as_deref())?;
+    if options.format.is_none() && is_bipartite(head) {
+        let fault = "this KONECT graph is bipartite, so one number names two nodes; give the sides different ids, \
+                     or set format=edgelist to merge them";
+        return Err(ReadError::ambiguous(fault).at(1));
+    }
+    let is_open = options.columns.is_none() && !matches!(options.format, Some(Format::Edgelist));
+    if options.format == Some(Format::Matrix) || is_open && matrix::has_names(&sample) {
+        return matrix::read(text, &sample, builder).map(|()| Format::Matrix);
+    }
+    let (header, rows) = header::find(&sample, head, options)?;
+    if is_open && header.is_none() {
+        matrix::check_not_bare(rows)?;
+    }
+    let first_line = header.as_ref().map(|header| header.line).or(rows.first().map(|row| row.line));
+    let titles = sample.rows.iter().take_while(|row| Some(row.line) < first_line).count();
+    let layout = Layout::new(sample.separator, header, rows, options.column_names()?.as_deref())?;
+    if titles > 0 {
+        builder.note(format!("Skipped {} above the table.", counted(titles, "row")));
+    }
+    layout.notes(rows).into_iter().for_each(|note| builder.note(note));
+
+    let after = layout.header.as_ref().map_or(0, |header| header.line);
+    let broken_line = sample.broken_line.filter(|&line| line > after);
+    let start = rows.first().map(|row| row.line).into_iter().chain(broken_line).min().unwrap_or(after + 1);
+    while text.line() + 1 < start && text.advance()? {}
+    edges::read(text, &layout, sample.usual_decimal(), builder)?;
+    Ok(if sample.separator == Separator::Blanks { Format::Edgelist } else { Format::Csv })
+}
+
+/// Reads the rest of the text as `source target [weight]`.
+pub(super) fn read_plain_edges(text: &mut Text, builder: &mut Builder) -> Result<()> {
+    edges::read(text, &Layout::plain(), Decimal::Point, builder)
+}
+
+fn is_bipartite(head: &Head) -> bool {
+    head.text.strip_prefix('%').is_some_and(|rest| rest.split_ascii_whitespace().next() == Some("bip"))
+}

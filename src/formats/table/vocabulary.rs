@@ -1,0 +1,94 @@
+//! The names that people give to the columns and attributes of edges.
+
+use super::row::Row;
+
+/// The first name of a list that a table has is the one that counts.
+const SOURCES: &[&str] =
+    &["source", "src", "from", "1", "a", "start", "origin", "sender", "u", "v1", "i", "head", "parent", "left"];
+const TARGETS: &[&str] = &[
+    "target",
+    "dst",
+    "dest",
+    "destination",
+    "tgt",
+    "trg",
+    "to",
+    "2",
+    "b",
+    "end",
+    "receiver",
+    "recipient",
+    "v",
+    "v2",
+    "j",
+    "tail",
+    "child",
+    "right",
+];
+const WEIGHTS: &[&str] = &[
+    "weight",
+    "weights",
+    "edgeweight",
+    "value",
+    "count",
+    "sign",
+    "rating",
+    "score",
+    "strength",
+    "frequency",
+    "freq",
+    "amount",
+    "similarity",
+    "capacity",
+    "cost",
+    "wt",
+    "w",
+];
+/// Words that leave a name's meaning alone, as in `FromNodeId` and `node_1`.
+const FILLERS: [&str; 4] = ["node", "vertex", "name", "id"];
+
+/// Lower case, letters and digits only, without a unit in brackets.
+pub(crate) fn normalize(name: &str) -> String {
+    let name = name.split(['(', '[']).next().unwrap_or_default();
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+fn end_rank(names: &[&str], name: &str) -> Option<usize> {
+    let name = normalize(name);
+    let core = FILLERS.iter().fold(name.clone(), |name, filler| name.replace(filler, ""));
+    // These are ordinary ids unless a filler comes with them.
+    if core == name && ["1", "2", "a", "b"].contains(&name.as_str()) {
+        return None;
+    }
+    // `source_id` comes before `source`, and that before `source_name`.
+    let variant = if name.ends_with("id") { 0 } else { 1 + usize::from(core != name) };
+    names.iter().position(|&known| known == core).map(|rank| 3 * rank + variant)
+}
+
+/// Lower is better; `None` for a name that does not mean a weight.
+pub(crate) fn weight_rank(name: &str) -> Option<usize> {
+    let name = normalize(name);
+    WEIGHTS.iter().position(|&known| known == name)
+}
+
+pub(crate) fn source_rank(name: &str) -> Option<usize> {
+    end_rank(SOURCES, name)
+}
+
+pub(crate) fn target_rank(name: &str) -> Option<usize> {
+    end_rank(TARGETS, name)
+}
+
+/// The column whose name ranks best.
+pub(crate) fn best(header: &Row, rank: impl Fn(&str) -> Option<usize>) -> Option<usize> {
+    header.cells().zip(0..).filter_map(|(name, column)| Some((rank(name)?, column))).min().map(|(_, column)| column)
+}
+
+pub(crate) fn names_both_ends(row: &Row) -> bool {
+    best(row, source_rank).is_some() && best(row, target_rank).is_some()
+}
+
+pub(super) fn is_time(name: &str) -> bool {
+    let name = normalize(name);
+    ["time", "date", "year"].iter().any(|word| name.contains(word)) || name == "ts" || name == "t"
+}

@@ -1,0 +1,137 @@
+//! Excel workbooks. One sheet is written out as tab-separated text, which the table reader then
+//! treats like any other, with rows for lines.
+
+use std::{
+    fmt::{Display, Write},
+    io::{self, Cursor, Read},
+};
+
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+
+use super::{
+    ReadLimits,
+    error::{Quoted, ReadError, Result, listed, malformed},
+    source::Source,
+    table::{Sample, Separator, TITLE_ROWS, vocabulary},
+    text::Head,
+};
+
+/// A workbook cannot stream, so it has a lower limit than other files. A full sheet fits.
+const MAX_BYTES: u64 = 512 << 20;
+const MAX_ROWS: u32 = 1 << 20;
+const MAX_COLUMNS: u32 = 1 << 14;
+
+pub(super) struct Sheet {
+    pub(super) name: String,
+    pub(super) text: String,
+}
+
+/// The sheet that is `wanted`, else the only one with cells, else the only one with edges.
+pub(super) fn sheet(mut source: Source, wanted: Option<&str>, limits: &ReadLimits) -> Result<Sheet> {
+    let limit = MAX_BYTES.min(limits.max_decompressed_bytes);
+    let mut bytes = Vec::new();
+    if !source.append(&mut bytes, limit + 1)? {
+        return Err(too_large(limit));
+    }
+    check_archive(&bytes, limit)?;
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+    let worksheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    let is_candidate = |name: &str, visible| wanted.map_or(visible == SheetVisible::Visible, |wanted| wanted == name);
+    let names: Vec<_> =
+        worksheets.filter(|sheet| is_candidate(&sheet.name, sheet.visible)).map(|sheet| sheet.name.clone()).collect();
+    if let (Some(wanted), []) = (wanted, &names[..]) {
+        let known = listed(workbook.sheet_names().iter().map(String::as_str));
+        return Err(ReadError::option(format_args!("there is no sheet {}; the workbook has {known}", Quoted(wanted))));
+    }
+    // Many sheets can point at one large part of the archive.
+    if names.len() > 64 {
+        return Err(ReadError::ambiguous("the workbook has too many sheets to search; choose one with sheet=NAME"));
+    }
+
+    let (mut sheets, mut room) = (Vec::new(), limit);
+    for name in names {
+        let text = to_text(&mut workbook, &name, room)?.ok_or_else(|| too_large(limit))?;
+        room -= text.len() as u64;
+        sheets.extend((!text.is_empty()).then_some(Sheet { name, text }));
+    }
+    let all = listed(sheets.iter().map(|sheet| sheet.name.as_str()));
+    if sheets.len() > 1 {
+        sheets.retain(has_edge_header);
+    }
+    match sheets.pop() {
+        Some(sheet) if sheets.is_empty() => Ok(sheet),
+        None if all.is_empty() => malformed!("the workbook is empty"),
+        _ => Err(ReadError::ambiguous(format_args!("the workbook has the sheets {all}; choose one with sheet=NAME"))),
+    }
+}
+
+/// Unpacks the archive to nowhere, because the sizes that it declares may lie.
+fn check_archive(bytes: &[u8], limit: u64) -> Result<()> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    if !archive.file_names_raw().any(|name| name.to_ascii_lowercase().ends_with(b"workbook.xml")) {
+        malformed!("the file is a zip archive but not an .xlsx workbook; unpack it, or save it as .xlsx or CSV");
+    }
+    let mut room = limit;
+    for index in 0..archive.len() {
+        let size = io::copy(&mut archive.by_index(index).map_err(damaged)?.take(room + 1), &mut io::sink())
+            .map_err(damaged)?;
+        room = room.checked_sub(size).ok_or_else(|| too_large(limit))?;
+    }
+    Ok(())
+}
+
+/// `None` if the text would be longer than `room`.
+fn to_text(workbook: &mut Xlsx<Cursor<Vec<u8>>>, name: &str, room: u64) -> Result<Option<String>> {
+    let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
+    let (mut text, mut last) = (String::new(), None);
+    while let Some(cell) = cells.next_cell().map_err(damaged)? {
+        let position @ (row, column) = cell.get_position();
+        if Some(position) <= last || row >= MAX_ROWS || column >= MAX_COLUMNS {
+            return Err(damaged("its cells are out of order"));
+        }
+        if *cell.get_value() == DataRef::Empty {
+            continue;
+        }
+        let (last_row, last_column) = last.replace(position).unwrap_or_default();
+        text.extend(std::iter::repeat_n('\n', (row - last_row) as usize));
+        text.extend(std::iter::repeat_n('\t', (column - if row == last_row { last_column } else { 0 }) as usize));
+        // Writing to a string cannot fail.
+        let _ = match cell.get_value() {
+            DataRef::Int(number) => write!(text, "{number}"),
+            DataRef::Float(number) => write!(text, "{number}"),
+            DataRef::Bool(truth) => write!(text, "{}", if *truth { "TRUE" } else { "FALSE" }),
+            DataRef::String(cell) | DataRef::DateTimeIso(cell) | DataRef::DurationIso(cell) => quote(&mut text, cell),
+            DataRef::SharedString(cell) => quote(&mut text, cell),
+            DataRef::DateTime(time) => match time.to_ymd_hms_milli() {
+                (year, month, day, 0, 0, 0, _) => write!(text, "{year}-{month:02}-{day:02}"),
+                (year, month, day, hour, minute, second, _) => {
+                    write!(text, "{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
+                }
+            },
+            DataRef::Error(error) => quote(&mut text, &error.to_string()),
+            DataRef::Empty => Ok(()),
+        };
+        if text.len() as u64 > room {
+            return Ok(None);
+        }
+    }
+    Ok(Some(text))
+}
+
+fn quote(text: &mut String, cell: &str) -> std::fmt::Result {
+    write!(text, "\"{}\"", cell.trim().replace('"', "\"\""))
+}
+
+fn has_edge_header(sheet: &Sheet) -> bool {
+    let text = sheet.text[..sheet.text.floor_char_boundary(64 << 10)].to_owned();
+    let sample = Sample::split(&Head { text, is_whole_file: false }, Separator::TAB);
+    sample.rows.iter().take(TITLE_ROWS).any(vocabulary::names_both_ends)
+}
+
+fn too_large(limit: u64) -> ReadError {
+    ReadError::limit("the workbook", limit, "bytes after decompression")
+}
+
+fn damaged(cause: impl Display) -> ReadError {
+    ReadError::malformed(format_args!("the workbook cannot be read: {}", Quoted(&cause.to_string())))
+}

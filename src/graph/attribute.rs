@@ -1,0 +1,37 @@
+//! What a graph's file says about its nodes, such as a community that can serve as a start.
+
+use super::Names;
+
+/// One named property of nodes. It costs memory only for the nodes that state it.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Attribute {
+    pub(super) values: Names,
+    /// Pairs of a node and an index into `values`, sorted by node.
+    pub(super) stated: Vec<(u32, u32)>,
+    pub(super) default: Option<String>,
+}
+
+impl Attribute {
+    /// Gives `node` a value, unless it has one. Nodes must come in rising order.
+    pub(crate) fn push(&mut self, node: u32, value: &str) {
+        if self.stated.last().is_none_or(|&(last, _)| last < node) {
+            self.stated.push((node, self.values.intern(value)));
+        }
+    }
+
+    /// Sets the value of the nodes that state none.
+    pub(crate) fn set_default(&mut self, value: &str) {
+        self.default = Some(value.to_owned());
+    }
+
+    pub(crate) fn get(&self, node: usize) -> Option<&str> {
+        match self.stated.binary_search_by_key(&node, |&(node, _)| node as usize) {
+            Ok(at) => Some(self.values.get(self.stated[at].1 as usize)),
+            Err(_) => self.default.as_deref(),
+        }
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        self.values.heap_bytes() + size_of_val(&self.stated[..]) + self.default.as_ref().map_or(0, String::len)
+    }
+}

@@ -1,0 +1,171 @@
+//! Node names: text in, dense indices out.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+/// Distinct names, numbered in the order in which they were first seen.
+///
+/// Most large files name their nodes by small numbers. Those are found in a plain array, and only
+/// the other names are hashed.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Names {
+    text: Packed,
+    /// One more than the index of the node that is named by each number, or 0.
+    by_number: Vec<u32>,
+    /// Every node that `by_number` does not cover.
+    by_hash: HashTable<u32>,
+    hasher: RandomState,
+}
+
+impl Names {
+    /// The names `first`, `first + 1` and so on.
+    pub(crate) fn numbered(first: u32, count: usize) -> Self {
+        let mut names = Self::default();
+        for number in (first..).take(count) {
+            names.intern_number(number);
+        }
+        names
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.text.ends.len()
+    }
+
+    pub(crate) fn get(&self, node: usize) -> &str {
+        self.text.get(node)
+    }
+
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
+        (0..self.len()).map(|node| self.get(node))
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<u32> {
+        match plain_number(name).and_then(|number| self.by_number.get(number as usize)) {
+            Some(slot) => slot.checked_sub(1),
+            None => self.by_hash.find(self.hasher.hash_one(name), |&node| self.get(node as usize) == name).copied(),
+        }
+    }
+
+    /// The index of `name`, which is added if it is new.
+    pub(crate) fn intern(&mut self, name: &str) -> u32 {
+        self.find(name).unwrap_or_else(|| self.push(name, plain_number(name)))
+    }
+
+    /// As [`Self::intern`] for the digits of `number`, which has at most nine.
+    #[inline]
+    pub(crate) fn intern_number(&mut self, number: u32) -> u32 {
+        match self.by_number.get(number as usize) {
+            Some(&slot) if slot != 0 => slot - 1,
+            _ => self.intern(itoa::Buffer::new().format(number)),
+        }
+    }
+
+    pub(crate) fn heap_bytes(&self) -> usize {
+        let Self { text, by_number, by_hash, .. } = self;
+        text.text.capacity() + size_of_val(&text.ends[..]) + size_of_val(&by_number[..]) + by_hash.allocation_size()
+    }
+
+    pub(crate) fn shrink_to_fit(&mut self) {
+        self.text.text.shrink_to_fit();
+        self.text.ends.shrink_to_fit();
+        self.by_hash.shrink_to_fit(|&node| self.hasher.hash_one(self.text.get(node as usize)));
+    }
+
+    fn push(&mut self, name: &str, number: Option<u32>) -> u32 {
+        let node = self.len() as u32;
+        self.text.push(name);
+        match number.filter(|&number| self.cover(number as usize)) {
+            Some(number) => self.by_number[number as usize] = node + 1,
+            None => {
+                let hash = |&node: &u32| self.hasher.hash_one(self.text.get(node as usize));
+                self.by_hash.insert_unique(hash(&node), node, hash);
+            }
+        }
+        node
+    }
+
+    /// Grows the array to hold `number`, unless that would leave it mostly empty.
+    fn cover(&mut self, number: usize) -> bool {
+        if number < self.by_number.len() {
+            return true;
+        }
+        if number > 1024 + 8 * self.len() {
+            return false;
+        }
+        self.by_number.resize((number + 1).next_power_of_two(), 0);
+        self.by_hash.retain(|&mut node| {
+            let number = plain_number(self.text.get(node as usize));
+            let slot = number.and_then(|number| self.by_number.get_mut(number as usize));
+            slot.map(|slot| *slot = node + 1).is_none()
+        });
+        true
+    }
+}
+
+/// Strings laid end to end in one allocation.
+#[derive(Debug, Clone, Default)]
+struct Packed {
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Packed {
+    fn get(&self, index: usize) -> &str {
+        let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.text[start..self.ends[index]]
+    }
+
+    fn push(&mut self, string: &str) {
+        self.text.push_str(string);
+        self.ends.push(self.text.len());
+    }
+}
+
+/// The number that `name` spells in the one usual way: `7`, but not `007` or `+7`.
+pub(crate) fn plain_number(name: &str) -> Option<u32> {
+    leading_number(name.as_bytes()).and_then(|(number, digits)| (digits == name.len()).then_some(number))
+}
+
+/// The plain number of at most nine digits with which `bytes` begin, and its length.
+#[inline]
+pub(crate) fn leading_number(bytes: &[u8]) -> Option<(u32, usize)> {
+    let (mut number, mut digits) = (0u32, 0);
+    while let Some(digit @ b'0'..=b'9') = bytes.get(digits) {
+        number = number.wrapping_mul(10).wrapping_add(u32::from(digit - b'0'));
+        digits += 1;
+    }
+    (digits == 1 || (2..=9).contains(&digits) && bytes[0] != b'0').then_some((number, digits))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn other_spellings_of_a_number_are_other_names() {
+        let mut names = Names::default();
+        let nodes = ["7", "007", "+7", "7.0", "4294967303", "7"].map(|name| names.intern(name));
+        assert_eq!(nodes, [0, 1, 2, 3, 4, 0]);
+        assert_eq!(names.intern_number(7), 0);
+    }
+
+    #[test]
+    fn a_number_keeps_its_index_when_the_array_grows_to_cover_it() {
+        let mut names = Names::default();
+        let far = names.intern_number(50_000);
+        for number in 0..60_000 {
+            names.intern_number(number);
+        }
+        assert_eq!((names.len(), names.find("50000")), (60_000, Some(far)));
+        assert!(names.by_hash.is_empty());
+    }
+
+    #[test]
+    fn a_large_number_does_not_allocate_a_large_array() {
+        let mut names = Names::default();
+        names.intern_number(999_999_999);
+        assert!(names.heap_bytes() < 1000);
+    }
+}

@@ -1,0 +1,140 @@
+//! Effective resistances by random projection, after Spielman and Srivastava, "Graph
+//! Sparsification by Effective Resistances".
+//!
+//! Random currents are sent through every edge, and conjugate gradients find the potentials. The
+//! mean squared difference of potential across an edge estimates its resistance.
+
+use std::array::from_fn;
+
+use rand::{Rng, RngExt};
+
+use super::Edge;
+
+/// How many sets of random currents are solved for, side by side.
+const PROBES: usize = 16;
+const MAX_ITERATIONS: usize = 1000;
+/// The error allowed in each solve, as energy. It bounds the squared error that the solve adds to
+/// the root of any leverage, in proportion to that leverage.
+const ENERGY_ERROR: f64 = 0.01;
+
+/// One value for each probe.
+type Lanes = [f64; PROBES];
+
+/// Each edge's weight times its estimated resistance, or `None` if the solver did not converge.
+pub(super) fn leverages(nodes: usize, edges: &[Edge], random: &mut impl Rng) -> Option<Vec<f64>> {
+    let laplacian = Laplacian::new(nodes, edges);
+    let mut currents = vec![[0.0; PROBES]; nodes];
+    for ([u, v], weight) in laplacian.edges() {
+        let (size, signs) = (weight.sqrt().to_bits(), random.random::<u64>());
+        let current: Lanes = from_fn(|lane| f64::from_bits(size | (signs >> lane) << 63));
+        add(&mut currents[u], &[1.0; PROBES], &current);
+        add(&mut currents[v], &[-1.0; PROBES], &current);
+    }
+    let potentials = laplacian.solve(currents)?;
+    let leverage = |([u, v], weight): ([usize; 2], f64)| {
+        let squares: f64 = potentials[u].iter().zip(&potentials[v]).map(|(a, b)| (a - b) * (a - b)).sum();
+        // Shorting all other nodes together can only lower a resistance. In a dense graph this
+        // floor is nearly exact, and it keeps an unlucky estimate from dropping too much.
+        let [rest_u, rest_v] = [u, v].map(|node| (laplacian.degrees[node] - weight).max(0.0));
+        let floor = 1.0 / (weight + 1.0 / (1.0 / rest_u + 1.0 / rest_v));
+        weight * floor.max(squares / PROBES as f64)
+    };
+    Some(laplacian.edges().map(leverage).collect())
+}
+
+/// The Laplacian of some edges, scaled so that the heaviest weighs 1.
+struct Laplacian<'a> {
+    edges: &'a [Edge],
+    heaviest: f64,
+    degrees: Vec<f64>,
+}
+
+impl<'a> Laplacian<'a> {
+    fn new(nodes: usize, edges: &'a [Edge]) -> Self {
+        let heaviest = edges.iter().fold(0.0, |heaviest, edge| edge.weight.max(heaviest));
+        let mut degrees = vec![0.0; nodes];
+        for edge in edges {
+            edge.ends.iter().for_each(|&node| degrees[node as usize] += edge.weight / heaviest);
+        }
+        Self { edges, heaviest, degrees }
+    }
+
+    fn edges(&self) -> impl Iterator<Item = ([usize; 2], f64)> {
+        self.edges.iter().map(|edge| (edge.ends.map(|node| node as usize), edge.weight / self.heaviest))
+    }
+
+    fn multiply(&self, input: &[Lanes], output: &mut [Lanes]) {
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                output.fill([0.0; PROBES]);
+                for row in self.edges.chunk_by(|a, b| a.ends[0] == b.ends[0]) {
+                    let u = row[0].ends[0] as usize;
+                    let (here, mut outflow) = (input[u], [0.0; PROBES]);
+                    for edge in row {
+                        let (v, weight) = (edge.ends[1] as usize, edge.weight / self.heaviest);
+                        let (there, inflow) = (&input[v], &mut output[v]);
+                        for lane in 0..PROBES {
+                            let flow = weight * (here[lane] - there[lane]);
+                            outflow[lane] += flow;
+                            inflow[lane] -= flow;
+                        }
+                    }
+                    add(&mut output[u], &[1.0; PROBES], &outflow);
+                }
+            },
+        );
+    }
+
+    /// Conjugate gradients, preconditioned by the degrees.
+    fn solve(&self, mut residual: Vec<Lanes>) -> Option<Vec<Lanes>> {
+        // A bottleneck hardly shows in the residual, so the usual relative test would miss the very
+        // edges that matter most. This one divides by a lower bound on the spectral gap.
+        let lightest = self.edges().fold(1.0, |lightest, (_, weight)| weight.min(lightest));
+        let gap = lightest / (self.degrees.len() as f64 * self.degrees.iter().sum::<f64>());
+        let tolerance = ENERGY_ERROR * gap;
+
+        let inverse = |degree: f64| if degree > 0.0 { 1.0 / degree } else { 0.0 };
+        let precondition = |residual: &[Lanes]| -> Vec<Lanes> {
+            residual.iter().zip(&self.degrees).map(|(lanes, &degree)| lanes.map(|x| x * inverse(degree))).collect()
+        };
+        let mut solution = vec![[0.0; PROBES]; residual.len()];
+        let mut image = solution.clone();
+        let mut direction = precondition(&residual);
+        let mut error = dot(&residual, &direction);
+        for _ in 0..MAX_ITERATIONS {
+            let done = error.map(|error| error <= tolerance);
+            if done == [true; PROBES] {
+                return Some(solution);
+            }
+            let ratio = |a: Lanes, b: Lanes| from_fn(|lane| if done[lane] { 0.0 } else { a[lane] / b[lane] });
+            self.multiply(&direction, &mut image);
+            let step: Lanes = ratio(error, dot(&direction, &image));
+            if !step.iter().all(|step| step.is_finite()) {
+                break;
+            }
+            add_all(&mut solution, &step, &direction);
+            add_all(&mut residual, &step.map(|step| -step), &image);
+            let mut next_direction = precondition(&residual);
+            let next_error = dot(&residual, &next_direction);
+            add_all(&mut next_direction, &ratio(next_error, error), &direction);
+            (direction, error) = (next_direction, next_error);
+        }
+        None
+    }
+}
+
+#[inline(always)]
+fn add(sum: &mut Lanes, factor: &Lanes, term: &Lanes) {
+    (0..PROBES).for_each(|lane| sum[lane] += factor[lane] * term[lane]);
+}
+
+fn add_all(sums: &mut [Lanes], factor: &Lanes, terms: &[Lanes]) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| add(sum, factor, term));
+}
+
+fn dot(left: &[Lanes], right: &[Lanes]) -> Lanes {
+    let mut sum = [0.0; PROBES];
+    left.iter().zip(right).for_each(|(left, right)| add(&mut sum, left, right));
+    sum
+}
