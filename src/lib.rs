@@ -1,9 +1,14 @@
 //! Refine a graph solution by moving only a few nodes, with a certified bound.
 
+mod api;
+#[doc(hidden)]
+pub mod cli;
 mod formats;
 mod graph;
 mod problem;
 mod solve;
+mod store;
+mod worker;
 
 pub use formats::{
     Decimal, Duplicates, Format, Ids, Loaded, ReadError, ReadErrorKind, ReadLimits, ReadOptions, Signs, read_graph,

@@ -150,7 +150,8 @@ impl Model<'_> {
 
     /// Scores `parts` from scratch. `None` when it breaks the budget or a pin.
     pub(crate) fn assess(&self, parts: &[u32]) -> Option<Standing> {
-        let allowed = |(node, &part): (&Node, &u32)| (part as usize) < self.part_count && !(node.pinned && node.is_away(part));
+        let allowed =
+            |(node, &part): (&Node, &u32)| (part as usize) < self.part_count && !(node.pinned && node.is_away(part));
         if parts.len() != self.nodes.len() || !self.nodes.iter().zip(parts).all(allowed) {
             return None;
         }

@@ -60,7 +60,9 @@ impl Instance {
         let (start, listed) = self.replay(&claim, &assignment)?;
         let mut notes = claim.notes;
         if let Some(tau) = self.graph.sparsified() {
-            notes.push(format!("Values and bounds are those of the graph's sparsifier (τ = {tau}), not the original's."));
+            notes.push(format!(
+                "Values and bounds are those of the graph's sparsifier (τ = {tau}), not the original's."
+            ));
         }
         let report = Report {
             objective: Objective {

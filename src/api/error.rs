@@ -1,0 +1,143 @@
+//! Every error is a problem document (RFC 9457). `docs/api.md` lists the codes.
+
+use std::{any::Any, error::Error, fmt::Display};
+
+use axum::{
+    Json,
+    http::{HeaderValue, Method, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use serde::Serialize;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::{
+    formats::{ReadError, ReadErrorKind},
+    problem::Refusal,
+    store,
+};
+
+pub(super) const PROBLEM_JSON: &str = "application/problem+json";
+
+pub(super) type Result<T> = std::result::Result<T, ApiError>;
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{detail}")]
+pub(crate) struct ApiError {
+    status: StatusCode,
+    code: &'static str,
+    field: Option<String>,
+    detail: String,
+}
+
+/// A problem document (RFC 9457).
+#[derive(Serialize, ToSchema)]
+pub(super) struct ProblemDocument {
+    /// The name of the HTTP status.
+    title: &'static str,
+    status: u16,
+    /// A stable name for the kind of fault. Later releases may add codes.
+    code: &'static str,
+    /// What is wrong and what would be right, for people.
+    detail: String,
+    /// The request field, parameter or header at fault.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    field: Option<String>,
+}
+
+impl ApiError {
+    pub(super) fn new(status: StatusCode, code: &'static str, detail: impl Display) -> Self {
+        Self { status, code, field: None, detail: detail.to_string() }
+    }
+
+    pub(super) fn at(self, field: &str) -> Self {
+        Self { field: Some(field.to_owned()), detail: format!("{field}: {}", self.detail), ..self }
+    }
+
+    pub(super) fn invalid_parameter(detail: impl Display) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, "invalid_parameter", detail)
+    }
+
+    pub(super) fn invalid_body(detail: impl Display) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, "invalid_body", detail)
+    }
+
+    pub(super) fn no_graph(id: Uuid) -> Self {
+        Self::new(StatusCode::NOT_FOUND, "graph_not_found", format_args!("there is no graph {id}"))
+    }
+
+    pub(super) fn no_job(id: Uuid) -> Self {
+        Self::new(StatusCode::NOT_FOUND, "job_not_found", format_args!("there is no job {id}"))
+    }
+
+    /// Logs the cause, which is not the client's business.
+    pub(super) fn internal(cause: impl Display) -> Self {
+        tracing::error!(%cause, "request failed");
+        let detail = "the service failed; its log has the cause under this reply's X-Request-Id";
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal_error", detail)
+    }
+
+    /// A failure to receive the body: the refusal of [`super::body::guard`] if that is behind it.
+    pub(super) fn receiving(error: impl Error + 'static) -> Self {
+        let causes = || std::iter::successors(Some(&error as &dyn Error), |&cause| cause.source());
+        causes().find_map(|cause| cause.downcast_ref().cloned()).unwrap_or_else(|| {
+            let cause = causes().last().unwrap_or(&error);
+            Self::invalid_body(format_args!("the request's body is broken or cut short: {cause}"))
+        })
+    }
+}
+
+impl From<Refusal> for ApiError {
+    fn from(Refusal { code, field, detail, .. }: Refusal) -> Self {
+        let status = if code == "invalid_json" { StatusCode::BAD_REQUEST } else { StatusCode::UNPROCESSABLE_ENTITY };
+        Self { status, code, field, detail }
+    }
+}
+
+impl From<ReadError> for ApiError {
+    fn from(error: ReadError) -> Self {
+        let too_large = error.kind() == ReadErrorKind::LimitExceeded;
+        let status = if too_large { StatusCode::PAYLOAD_TOO_LARGE } else { StatusCode::UNPROCESSABLE_ENTITY };
+        Self::new(status, error.code(), error)
+    }
+}
+
+impl From<store::Error> for ApiError {
+    fn from(error: store::Error) -> Self {
+        let store::Error::Unavailable(cause) = error else { return Self::internal(error) };
+        tracing::warn!(%cause, "the database is unavailable");
+        let detail = "the database cannot be reached; try again shortly";
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "database_unavailable", detail)
+    }
+}
+
+impl IntoResponse for ApiError {
+    fn into_response(self) -> Response {
+        let Self { status, code, field, detail } = self;
+        let title = status.canonical_reason().unwrap_or_default();
+        let document = ProblemDocument { title, status: status.as_u16(), code, detail, field };
+        let advice = match status {
+            StatusCode::UNAUTHORIZED => Some([(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))]),
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => Some([(header::RETRY_AFTER, 2.into())]),
+            _ => None,
+        };
+        (status, [(header::CONTENT_TYPE, PROBLEM_JSON)], advice, Json(document)).into_response()
+    }
+}
+
+pub(super) async fn wrong_method(method: Method) -> ApiError {
+    let detail = format!("this route does not take {method}; the Allow header lists what it takes");
+    ApiError::new(StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed", detail)
+}
+
+pub(super) fn after_panic(_: Box<dyn Any + Send>) -> Response {
+    ApiError::internal("a handler panicked").into_response()
+}
+
+/// Runs work that grows with its input away from the threads that serve requests.
+pub(super) fn in_background<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> impl Future<Output = Result<T>> {
+    let task = tokio::task::spawn_blocking(work);
+    async { task.await.map_err(ApiError::internal)? }
+}

@@ -1,0 +1,71 @@
+//! `/v1/jobs/{id}/events`
+
+use std::{convert::Infallible, time::Duration};
+
+use axum::{
+    extract::State,
+    response::{
+        IntoResponse,
+        sse::{Event, KeepAlive, Sse},
+    },
+};
+use futures_util::stream;
+use uuid::Uuid;
+
+use super::{
+    App,
+    error::{ApiError, Result},
+    extract::Id,
+};
+use crate::store::{self, keys::Owner};
+
+/// As often as workers publish their progress.
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
+
+/// Follow a job
+///
+/// Server-sent events, each with the job as its data: `progress` at first and at every change, then one `done`.
+/// A stream that closes before `done` was cut, or its job was deleted: connect again.
+#[utoipa::path(
+    get, path = "/v1/jobs/{id}/events", tag = "jobs", params(("id" = Uuid, Path)),
+    responses((status = 200, description = "The stream of events.", content_type = "text/event-stream")),
+)]
+pub(super) async fn follow_job(State(app): State<App>, owner: Owner, Id(id): Id) -> Result<impl IntoResponse> {
+    app.store.job(&owner, id).await?.ok_or_else(|| ApiError::no_job(id))?;
+    let follower = Follower { app, owner, id, last_sent: String::new(), is_done: false };
+    let events = stream::unfold(follower, async |mut follower| {
+        follower.next().await.map(|event| (Ok::<_, Infallible>(event), follower))
+    });
+    // The header stops nginx from holding events back.
+    Ok(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())))
+}
+
+struct Follower {
+    app: App,
+    owner: Owner,
+    id: Uuid,
+    last_sent: String,
+    is_done: bool,
+}
+
+impl Follower {
+    async fn next(&mut self) -> Option<Event> {
+        let mut end = self.app.store.subscribe_to_end(self.id);
+        while !self.is_done && !self.app.shutdown.is_cancelled() {
+            match self.app.store.job(&self.owner, self.id).await {
+                Ok(Some(job)) => {
+                    let json = serde_json::to_string(&job).ok()?;
+                    if json != self.last_sent {
+                        (self.last_sent, self.is_done) = (json, job.status.has_ended());
+                        let name = if self.is_done { "done" } else { "progress" };
+                        return Some(Event::default().event(name).data(&self.last_sent));
+                    }
+                }
+                Err(store::Error::Unavailable(_)) => {}
+                Ok(None) | Err(_) => break,
+            }
+            end.wait(POLL_INTERVAL).await;
+        }
+        None
+    }
+}

@@ -1,0 +1,143 @@
+//! `/v1/jobs`: looking at, waiting for, cancelling and deleting jobs.
+
+use std::time::Duration;
+
+use axum::{Json, extract::State, http::StatusCode, response::Response};
+use serde::Deserialize;
+use tokio::time::Instant;
+use utoipa::IntoParams;
+use uuid::Uuid;
+
+use super::{
+    App,
+    error::{ApiError, Result},
+    extract::{Id, Query},
+    page::{self, Page},
+    results::stored_json,
+};
+use crate::{
+    problem::Request,
+    store::{
+        jobs::{Job, Status},
+        keys::Owner,
+    },
+};
+
+const LONGEST_WAIT_SECONDS: f64 = 60.0;
+/// Finds the jobs whose notification was lost.
+const POLL_INTERVAL: Duration = Duration::from_secs(1);
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Wait {
+    /// Answer as soon as the job has ended, or else after this many seconds.
+    #[serde(default)]
+    #[param(minimum = 0, maximum = 60, required = false)]
+    wait: f64,
+}
+
+impl Wait {
+    pub(super) fn duration(&self) -> Result<Duration> {
+        if (0.0..=LONGEST_WAIT_SECONDS).contains(&self.wait) {
+            return Ok(Duration::from_secs_f64(self.wait));
+        }
+        Err(ApiError::invalid_parameter(format_args!("it must be from 0 to {LONGEST_WAIT_SECONDS} seconds")).at("wait"))
+    }
+}
+
+/// The job once it has ended, or as it is when `patience` runs out or the service shuts down.
+pub(super) async fn await_end(app: &App, owner: &Owner, id: Uuid, patience: Duration) -> Result<Job> {
+    let deadline = Instant::now() + patience;
+    let mut end = app.store.subscribe_to_end(id);
+    loop {
+        let job = app.store.job(owner, id).await?.ok_or_else(|| ApiError::no_job(id))?;
+        let left = deadline.duration_since(Instant::now());
+        if job.status.has_ended() || left.is_zero() || app.shutdown.is_cancelled() {
+            return Ok(job);
+        }
+        app.shutdown.run_until_cancelled(end.wait(left.min(POLL_INTERVAL))).await;
+    }
+}
+
+/// Get a job
+#[utoipa::path(
+    get, path = "/v1/jobs/{id}", tag = "jobs", params(("id" = Uuid, Path), Wait),
+    responses((status = 200, description = "The job.", body = Job)),
+)]
+pub(super) async fn get_job(
+    State(app): State<App>,
+    owner: Owner,
+    Id(id): Id,
+    Query(wait): Query<Wait>,
+) -> Result<Json<Job>> {
+    await_end(&app, &owner, id, wait.duration()?).await.map(Json)
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub(super) struct ListParameters {
+    status: Option<Status>,
+    graph_id: Option<Uuid>,
+    #[param(minimum = 1, maximum = 1000, default = 50)]
+    limit: Option<u32>,
+    /// The `next_cursor` of the page before.
+    cursor: Option<String>,
+}
+
+/// List jobs, newest first
+#[utoipa::path(
+    get, path = "/v1/jobs", tag = "jobs", params(ListParameters),
+    responses((status = 200, description = "A page of jobs.", body = inline(Page<Job>))),
+)]
+pub(super) async fn list_jobs(
+    State(app): State<App>,
+    owner: Owner,
+    Query(ListParameters { status, graph_id, limit, cursor }): Query<ListParameters>,
+) -> Result<Json<Page<Job>>> {
+    let window = page::window(owner, limit, cursor)?;
+    Ok(Json(Page::of(app.store.jobs(&window, status, graph_id).await?, &window, |job| job.id)))
+}
+
+/// Cancel a job
+///
+/// A running job stops and keeps its best answer so far as its result. A queued job ends without one.
+/// A job that has ended stays as it is.
+#[utoipa::path(
+    post, path = "/v1/jobs/{id}/cancel", tag = "jobs", params(("id" = Uuid, Path), Wait),
+    responses((status = 200, description = "The job, which may run for a moment longer.", body = Job)),
+)]
+pub(super) async fn cancel_job(
+    State(app): State<App>,
+    owner: Owner,
+    Id(id): Id,
+    Query(wait): Query<Wait>,
+) -> Result<Json<Job>> {
+    let patience = wait.duration()?;
+    app.store.cancel_job(&owner, id).await?;
+    await_end(&app, &owner, id, patience).await.map(Json)
+}
+
+/// Delete a job and its result
+///
+/// A running job is stopped.
+#[utoipa::path(
+    delete, path = "/v1/jobs/{id}", tag = "jobs", params(("id" = Uuid, Path)),
+    responses((status = 204, description = "The job is deleted.")),
+)]
+pub(super) async fn delete_job(State(app): State<App>, owner: Owner, Id(id): Id) -> Result<StatusCode> {
+    app.store.delete_job(&owner, id).await?.then_some(StatusCode::NO_CONTENT).ok_or_else(|| ApiError::no_job(id))
+}
+
+/// Get a job's request
+///
+/// In a form that can be changed and posted again: an inline graph has become a `graph_id`, and files and
+/// `start.job_id` have become their contents.
+#[utoipa::path(
+    get, path = "/v1/jobs/{id}/request", tag = "jobs", params(("id" = Uuid, Path)),
+    responses((status = 200, description = "The request.", body = Request)),
+)]
+pub(super) async fn get_request(State(app): State<App>, owner: Owner, Id(id): Id) -> Result<Response> {
+    app.store.request(&owner, id).await?.map(stored_json).ok_or_else(|| ApiError::no_job(id))
+}

@@ -1,0 +1,18 @@
+//! `/v1/methods`
+
+use axum::Json;
+
+use super::page::Page;
+use crate::{
+    solve::{MethodInfo, catalog},
+    store::keys::Owner,
+};
+
+/// List the solution methods
+#[utoipa::path(
+    get, path = "/v1/methods", tag = "jobs",
+    responses((status = 200, description = "Every method, on one page.", body = inline(Page<MethodInfo>))),
+)]
+pub(super) async fn list_methods(_: Owner) -> Json<Page<MethodInfo>> {
+    Json(Page { items: catalog(), next_cursor: None })
+}

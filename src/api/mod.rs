@@ -1,0 +1,99 @@
+//! The HTTP API. Each module of routes has its request and reply types beside its handlers.
+
+mod access;
+mod body;
+mod dashboard;
+mod error;
+mod events;
+mod extract;
+mod graphs;
+mod job_form;
+mod jobs;
+mod limits;
+mod methods;
+mod monitoring;
+mod openapi;
+mod page;
+mod picture;
+mod results;
+mod server;
+mod submit;
+mod upload;
+
+use std::sync::Arc;
+
+use axum::{
+    Router,
+    extract::DefaultBodyLimit,
+    http::{HeaderValue, header},
+    middleware,
+};
+use metrics_exporter_prometheus::PrometheusHandle;
+use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
+use tower::ServiceBuilder;
+use tower_http::{
+    CompressionLevel,
+    catch_panic::CatchPanicLayer,
+    compression::{CompressionLayer, DefaultPredicate, Predicate, predicate::SizeAbove},
+    set_header::SetResponseHeaderLayer,
+};
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+pub(crate) use self::{access::Access, limits::Limits, monitoring::install_metrics, server::serve};
+use crate::{store::Store, worker};
+
+/// What every handler shares.
+pub(crate) struct Context {
+    pub(crate) store: Store,
+    pub(crate) access: Access,
+    pub(crate) cors_origins: Vec<String>,
+    pub(crate) limits: Limits,
+    /// Bounds the graphs that are being read, each of which takes a thread and memory.
+    pub(crate) upload_slots: Semaphore,
+    /// Tells which jobs no worker could take.
+    pub(crate) worker: worker::Settings,
+    pub(crate) metrics: PrometheusHandle,
+    pub(crate) shutdown: CancellationToken,
+}
+
+pub(crate) type App = Arc<Context>;
+
+pub(crate) fn router(app: App) -> anyhow::Result<Router> {
+    let (router, document) = OpenApiRouter::with_openapi(openapi::preamble())
+        .routes(routes!(graphs::upload_graph, graphs::list_graphs))
+        .routes(routes!(graphs::get_graph, graphs::delete_graph))
+        .routes(routes!(submit::submit_job, jobs::list_jobs))
+        .routes(routes!(jobs::get_job, jobs::delete_job))
+        .routes(routes!(jobs::cancel_job))
+        .routes(routes!(jobs::get_request))
+        .routes(routes!(events::follow_job))
+        .routes(routes!(results::get_result))
+        .routes(routes!(results::get_assignment))
+        .routes(routes!(picture::get_picture))
+        .routes(routes!(methods::list_methods))
+        .merge(monitoring::routes())
+        .split_for_parts();
+
+    let compression = CompressionLayer::new()
+        .quality(CompressionLevel::Fastest)
+        .compress_when(DefaultPredicate::new().and(SizeAbove::new(1024)));
+    let layers = ServiceBuilder::new()
+        .layer(middleware::from_fn(monitoring::observe))
+        .layer(SetResponseHeaderLayer::overriding(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff")))
+        .layer(compression)
+        .layer(CatchPanicLayer::custom(error::after_panic))
+        .layer(DefaultBodyLimit::disable())
+        .layer(middleware::from_fn_with_state(app.clone(), body::guard));
+    let router = router
+        .merge(openapi::routes(document))
+        .method_not_allowed_fallback(error::wrong_method)
+        .fallback(dashboard::file)
+        .layer(layers);
+    Ok(access::allow_origins(router, &app.cors_origins)?.with_state(app))
+}
+
+/// The routes of a process that only works.
+pub(crate) fn monitoring_router(app: App) -> Router {
+    Router::from(monitoring::routes()).with_state(app)
+}

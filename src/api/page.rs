@@ -1,0 +1,38 @@
+//! Lists come a page at a time, newest first.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::error::{ApiError, Result};
+use crate::store::{Window, keys::Owner};
+
+const DEFAULT_LIMIT: u32 = 50;
+const MAX_LIMIT: u32 = 1000;
+
+#[derive(Serialize, ToSchema)]
+pub(super) struct Page<T> {
+    pub(super) items: Vec<T>,
+    /// The `cursor` of the next page; null on the last one.
+    pub(super) next_cursor: Option<String>,
+}
+
+/// The rows to fetch for a page: one more than it shows, which tells whether there is a next page.
+pub(super) fn window(owner: Owner, limit: Option<u32>, cursor: Option<String>) -> Result<Window> {
+    let limit = limit.unwrap_or(DEFAULT_LIMIT);
+    if !(1..=MAX_LIMIT).contains(&limit) {
+        return Err(ApiError::invalid_parameter(format_args!("it must be from 1 to {MAX_LIMIT}")).at("limit"));
+    }
+    let malformed = |_| ApiError::invalid_parameter("pass the next_cursor of the page before").at("cursor");
+    let before = cursor.as_deref().map(Uuid::try_parse).transpose().map_err(malformed)?;
+    Ok(Window { owner, before, limit: limit + 1 })
+}
+
+impl<T> Page<T> {
+    pub(super) fn of(mut items: Vec<T>, window: &Window, id: impl Fn(&T) -> Uuid) -> Self {
+        let has_more = items.len() == window.limit as usize;
+        items.truncate(window.limit as usize - 1);
+        let next_cursor = items.last().filter(|_| has_more).map(|last| id(last).simple().to_string());
+        Self { items, next_cursor }
+    }
+}

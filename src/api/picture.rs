@@ -1,0 +1,134 @@
+//! `/v1/jobs/{id}/picture`: a piece of a job's graph that is small enough to draw.
+
+use std::collections::{HashMap, VecDeque};
+
+use axum::{Json, extract::State};
+use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::{
+    App,
+    error::{ApiError, Result, in_background},
+    extract::{Id, Query},
+    results::{found, parse_report},
+};
+use crate::{
+    graph::Csr,
+    problem::Report,
+    store::{keys::Owner, results::Answer},
+};
+
+const DEFAULT_NODES: usize = 500;
+const MAX_NODES: usize = 5000;
+const EDGES_PER_NODE: usize = 10;
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Parameters {
+    /// The most nodes to show. Ten times as many edges are shown at most.
+    #[param(minimum = 1, maximum = 5000, default = 500)]
+    limit: Option<usize>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub(super) struct Picture {
+    nodes: Vec<PictureNode>,
+    edges: Vec<PictureEdge>,
+    /// Whether these are all of the graph's nodes and edges.
+    complete: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+struct PictureNode {
+    id: String,
+    /// Its part in the start; null for a solve from scratch. A node that the start did not list has its final part.
+    before: Option<String>,
+    after: String,
+}
+
+#[derive(Serialize, ToSchema)]
+struct PictureEdge {
+    /// An index into `nodes`.
+    source: usize,
+    /// An index into `nodes`.
+    target: usize,
+    weight: f64,
+}
+
+/// Get a picture of a result
+///
+/// The whole of a small graph. Of a large one, the first moved nodes with their neighbours, or, if nothing moved,
+/// the surroundings of the node with the most edges.
+#[utoipa::path(
+    get, path = "/v1/jobs/{id}/picture", tag = "results", params(("id" = Uuid, Path), Parameters),
+    responses(
+        (status = 200, description = "Nodes with their parts before and after, and edges.", body = Picture),
+        (status = 409, description = "The job has no result."),
+    ),
+)]
+pub(super) async fn get_picture(
+    State(app): State<App>,
+    owner: Owner,
+    Id(id): Id,
+    Query(Parameters { limit }): Query<Parameters>,
+) -> Result<Json<Picture>> {
+    let limit = limit.unwrap_or(DEFAULT_NODES);
+    if !(1..=MAX_NODES).contains(&limit) {
+        return Err(ApiError::invalid_parameter(format_args!("it must be from 1 to {MAX_NODES}")).at("limit"));
+    }
+    let report = found(app.store.report(&owner, id).await?, id)?;
+    let answer = found(app.store.answer(&owner, id).await?, id)?;
+    in_background(move || Ok(Json(draw(&answer, &parse_report(&report)?, limit)))).await
+}
+
+fn draw(Answer { graph, assignment }: &Answer, report: &Report, limit: usize) -> Picture {
+    let csr = graph.csr();
+    let moves = || report.moves.iter().filter_map(|step| Some((graph.find(&step.node)?, step.from.as_str())));
+    let shown = choose_nodes(csr, moves().map(|(node, _)| node), limit);
+    let left: HashMap<_, _> = moves().filter(|(node, _)| shown.contains(node)).collect();
+
+    let describe = |&node: &usize| {
+        let after = assignment.labels[assignment.parts[node] as usize].as_str();
+        let before = report.objective.start.map(|_| left.get(&node).copied().unwrap_or(after).to_owned());
+        PictureNode { id: graph.name(node).to_owned(), before, after: after.to_owned() }
+    };
+    // Moved nodes come first in `shown`, so it is their edges that survive the cut.
+    let edges_onward = |(source, &node): (usize, &usize)| {
+        let shown = &shown;
+        csr.neighbors(node).filter_map(move |(neighbor, weight)| {
+            let target = shown.get_index_of(&neighbor).filter(|&target| target > source)?;
+            Some(PictureEdge { source, target, weight })
+        })
+    };
+    let edges: Vec<_> = shown.iter().enumerate().flat_map(edges_onward).take(limit * EDGES_PER_NODE).collect();
+    Picture {
+        complete: (shown.len(), edges.len()) == (csr.node_count(), csr.edge_count()),
+        nodes: shown.iter().map(describe).collect(),
+        edges,
+    }
+}
+
+fn choose_nodes(graph: &Csr, moved: impl Iterator<Item = usize>, limit: usize) -> IndexSet<usize> {
+    let all = 0..graph.node_count();
+    if all.len() <= limit {
+        return moved.chain(all).collect();
+    }
+    let mut shown: IndexSet<_> = moved.take(limit.div_ceil(2)).collect();
+    let roams = shown.is_empty();
+    if roams {
+        shown.extend(all.max_by_key(|&node| graph.degree(node)));
+    }
+    // The nodes take turns to add a neighbour, so that one hub does not fill the picture.
+    let mut turns: VecDeque<_> = shown.iter().map(|&node| graph.neighbors(node)).collect();
+    while shown.len() < limit
+        && let Some(mut neighbors) = turns.pop_front()
+    {
+        if let Some((added, _)) = neighbors.find(|&(neighbor, _)| shown.insert(neighbor)) {
+            turns.push_back(neighbors);
+            turns.extend(roams.then(|| graph.neighbors(added)));
+        }
+    }
+    shown
+}

@@ -1,0 +1,60 @@
+//! The accept loop. It replaces `axum::serve`, which lets a silent client keep its connection for ever.
+
+use std::{sync::Arc, time::Duration};
+
+use axum::Router;
+use hyper::server::conn::http1;
+use hyper_util::{
+    rt::{TokioIo, TokioTimer},
+    server::graceful::GracefulShutdown,
+    service::TowerToHyperService,
+};
+use tokio::{
+    net::{TcpListener, TcpStream},
+    sync::{OwnedSemaphorePermit, Semaphore},
+};
+use tokio_io_timeout::TimeoutWriter;
+
+use super::App;
+
+/// How long requests in flight get to finish after a shutdown has begun.
+const DRAIN_TIMEOUT: Duration = Duration::from_secs(10);
+
+pub(crate) async fn serve(listener: TcpListener, router: Router, app: App) {
+    let slots = Arc::new(Semaphore::new(app.limits.connections.get().into()));
+    let connections = GracefulShutdown::new();
+    let mut http = http1::Builder::new();
+    http.timer(TokioTimer::new()).header_read_timeout(app.limits.client_timeout());
+
+    while let Some((stream, slot)) = app.shutdown.run_until_cancelled(accept(&listener, &slots)).await {
+        let mut stream = TimeoutWriter::new(stream);
+        stream.set_timeout(Some(app.limits.client_timeout()));
+        let service = TowerToHyperService::new(router.clone());
+        let connection = connections.watch(http.serve_connection(TokioIo::new(Box::pin(stream)), service));
+        tokio::spawn(async move {
+            if let Err(error) = connection.await {
+                tracing::debug!(%error, "a connection broke");
+            }
+            drop(slot);
+        });
+    }
+    drop(listener);
+    let _ = tokio::time::timeout(DRAIN_TIMEOUT, connections.shutdown()).await;
+}
+
+async fn accept(listener: &TcpListener, slots: &Arc<Semaphore>) -> (TcpStream, OwnedSemaphorePermit) {
+    let slot = Arc::clone(slots).acquire_owned().await.expect("the semaphore is never closed");
+    loop {
+        match listener.accept().await {
+            Ok((stream, _)) => {
+                let _ = stream.set_nodelay(true);
+                return (stream, slot);
+            }
+            // Most likely the process is out of file descriptors, which passes.
+            Err(error) => {
+                tracing::warn!(%error, "cannot accept a connection");
+                tokio::time::sleep(Duration::from_millis(100)).await;
+            }
+        }
+    }
+}

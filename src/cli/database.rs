@@ -1,0 +1,81 @@
+//! Opens the database that the settings name: a server of the user's, or the private one.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use sqlx::postgres::PgConnectOptions;
+
+use super::settings::Settings;
+use crate::store::{
+    self, Store,
+    cluster::{self, Cluster, Layout},
+};
+
+/// How long to wait at start-up for a server that is still starting.
+const STARTUP_PATIENCE: Duration = Duration::from_secs(60);
+
+/// A process's relation to the private Postgres.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    /// Runs it.
+    Host,
+    /// Uses the one that a host runs.
+    Guest,
+    /// Is a guest if there is a host, and otherwise runs it for a moment.
+    Either,
+}
+
+/// Runs `work` on the database, and then stops the private Postgres if this process started it.
+pub(super) fn with_store(settings: &Settings, role: Role, work: impl AsyncFnOnce(Store) -> Result<()>) -> Result<()> {
+    let (server, _cluster) = match &settings.database_url {
+        Some(url) => (url.parse().context("the database URL must look like postgres://user:password@host/name")?, None),
+        None => private_server(settings, role)?,
+    };
+    // Solvers run on the runtime's blocking threads, and get the stack that they would on a main thread.
+    let runtime = tokio::runtime::Builder::new_multi_thread().thread_stack_size(8 << 20).enable_all().build()?;
+    let outcome = runtime.block_on(async {
+        let store = open(server, settings).await?;
+        let outcome = work(store.clone()).await;
+        store.close().await;
+        outcome
+    });
+    // A solver whose job has been handed back need not be waited for.
+    runtime.shutdown_background();
+    outcome
+}
+
+fn private_server(settings: &Settings, role: Role) -> Result<(PgConnectOptions, Option<Cluster>)> {
+    let data_dir = settings.data_dir.clone().or_else(cluster::default_data_dir).context("please give a --data-dir")?;
+    let (layout, shown) = (Layout::create(&data_dir)?, data_dir.display());
+    let cluster = match role {
+        Role::Guest => None,
+        Role::Host | Role::Either => Cluster::take_charge(&layout, settings.postgres_bin_dir.as_deref())?,
+    };
+    ensure!(role != Role::Host || cluster.is_some(), "another graphrefine is using {shown}; choose another --data-dir");
+    ensure!(
+        role != Role::Guest || layout.is_listening(),
+        "no service is running in {shown}; start `graphrefine serve` there, or set DATABASE_URL"
+    );
+    Ok((layout.connect_options(), cluster))
+}
+
+async fn open(server: PgConnectOptions, settings: &Settings) -> Result<Store> {
+    let deadline = Instant::now() + STARTUP_PATIENCE;
+    loop {
+        match Store::open(server.clone(), settings.database_connections, settings.graph_cache_bytes).await {
+            // A certificate that is refused now will be refused later too.
+            Err(store::Error::Unavailable(error)) if Instant::now() < deadline && !is_tls_failure(&error) => {
+                tracing::warn!(%error, "waiting for the database");
+                tokio::time::sleep(Duration::from_millis(500)).await;
+            }
+            outcome => return outcome.context("cannot open the database"),
+        }
+    }
+}
+
+fn is_tls_failure(error: &sqlx::Error) -> bool {
+    match error {
+        sqlx::Error::Io(error) => error.kind() == std::io::ErrorKind::InvalidData,
+        other => matches!(other, sqlx::Error::Tls(_)),
+    }
+}

@@ -1,0 +1,27 @@
+//! Logs go to standard error: as text for a person at a terminal, and as JSON lines otherwise.
+
+use std::io::{IsTerminal, stderr};
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+use tracing_subscriber::EnvFilter;
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Format {
+    Auto,
+    Json,
+    Text,
+}
+
+pub(super) fn start(filter: &str, format: Format) -> Result<()> {
+    let filter = EnvFilter::try_new(filter).context("the setting `log` must be a filter such as `info`")?;
+    let on_terminal = stderr().is_terminal();
+    let logger = tracing_subscriber::fmt().with_env_filter(filter).with_writer(stderr).with_target(false);
+    if format == Format::Text || (format == Format::Auto && on_terminal) {
+        logger.with_ansi(on_terminal).init();
+    } else {
+        logger.json().flatten_event(true).with_span_list(false).init();
+    }
+    Ok(())
+}

@@ -1,0 +1,44 @@
+//! The `graphrefine` program: its subcommands and settings.
+
+mod database;
+mod keys;
+mod logging;
+mod serve;
+mod settings;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+#[derive(Parser)]
+#[command(version, about)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the API, the dashboard and workers
+    Serve(serve::ServeArguments),
+    /// Run workers alone, to add capacity to a service
+    Worker(serve::WorkerArguments),
+    /// Create, list and revoke API keys
+    Keys(keys::Arguments),
+}
+
+/// Runs the program with the process's arguments.
+pub fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Serve(arguments) => serve::serve(arguments),
+        Command::Worker(arguments) => serve::work(arguments),
+        Command::Keys(arguments) => keys::run(arguments),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! `graphrefine serve` and `graphrefine worker`
+
+use std::net::SocketAddr;
+
+use anyhow::{Context, Result, ensure};
+use tokio::{
+    net::TcpListener,
+    signal::unix::{SignalKind, signal},
+    sync::Semaphore,
+};
+use tokio_util::sync::CancellationToken;
+
+use super::{
+    database::{self, Role},
+    logging,
+    settings::{Flags, Settings},
+};
+use crate::{
+    api::{self, Access, App},
+    store::Store,
+    worker,
+};
+
+#[derive(clap::Args)]
+pub(super) struct ServeArguments {
+    /// The address to serve on; port 0 picks a free one [default: 127.0.0.1:8080]
+    #[arg(long, value_name = "ADDR")]
+    listen: Option<SocketAddr>,
+    /// Who may use the service while it has no keys [default: local]
+    #[arg(long, value_enum)]
+    access: Option<Access>,
+    #[command(flatten)]
+    shared: SharedArguments,
+}
+
+#[derive(clap::Args)]
+pub(super) struct WorkerArguments {
+    /// Serve /metrics, /healthz and /readyz on this address
+    #[arg(long, value_name = "ADDR")]
+    metrics_listen: Option<SocketAddr>,
+    #[command(flatten)]
+    shared: SharedArguments,
+}
+
+#[derive(clap::Args)]
+struct SharedArguments {
+    /// How many jobs this process runs at once [default: the number of cores, from 2 to 8]
+    #[arg(long, value_name = "N")]
+    workers: Option<usize>,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+impl SharedArguments {
+    fn settings(self) -> Result<Settings> {
+        let mut settings = Settings::load(self.flags)?;
+        settings.workers = self.workers.unwrap_or(settings.workers);
+        logging::start(&settings.log, settings.log_format)?;
+        Ok(settings)
+    }
+}
+
+pub(super) fn serve(arguments: ServeArguments) -> Result<()> {
+    let mut settings = arguments.shared.settings()?;
+    settings.listen = arguments.listen.unwrap_or(settings.listen);
+    settings.access = arguments.access.unwrap_or(settings.access);
+    // A stranger can claim any Host, so off loopback that check protects nothing.
+    let needs_keys = settings.access == Access::Local && !settings.listen.ip().is_loopback();
+    if needs_keys {
+        settings.access = Access::Keys;
+    }
+
+    database::with_store(&settings, Role::Host, async |store| {
+        ensure!(
+            !needs_keys || store.check_key(None).await?.keys_exist,
+            "{} can be reached from other machines, and there are no API keys. Run `graphrefine keys create`, or \
+             pass `--access open` to let in everyone who can reach it",
+            settings.listen
+        );
+        let app = app(store, &settings)?;
+        let http = api::serve(bind(settings.listen).await?, api::router(app.clone())?, app.clone());
+        run(app, &settings, http).await;
+        Ok(())
+    })
+}
+
+pub(super) fn work(arguments: WorkerArguments) -> Result<()> {
+    let settings = arguments.shared.settings()?;
+    ensure!(settings.workers > 0, "--workers must be at least 1");
+
+    database::with_store(&settings, Role::Guest, async |store| {
+        let app = app(store, &settings)?;
+        match arguments.metrics_listen.or(settings.metrics_listen) {
+            Some(address) => {
+                let http = api::serve(bind(address).await?, api::monitoring_router(app.clone()), app.clone());
+                run(app, &settings, http).await;
+            }
+            None => run(app, &settings, async {}).await,
+        }
+        Ok(())
+    })
+}
+
+fn app(store: Store, settings: &Settings) -> Result<App> {
+    Ok(App::new(api::Context {
+        store,
+        access: settings.access,
+        cors_origins: settings.cors_origins.clone(),
+        limits: settings.limits,
+        upload_slots: Semaphore::new(settings.limits.concurrent_uploads.get().into()),
+        worker: settings.worker,
+        metrics: api::install_metrics()?,
+        shutdown: shutdown_on_signal()?,
+    }))
+}
+
+async fn bind(address: SocketAddr) -> Result<TcpListener> {
+    let listener = TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))?;
+    let address = listener.local_addr()?;
+    tracing::info!(%address, "listening");
+    println!("listening on http://{address}");
+    Ok(listener)
+}
+
+/// Runs workers and chores beside `http`, until a signal has come and both have drained.
+async fn run(app: App, settings: &Settings, http: impl Future<Output = ()>) {
+    let chores = tokio::spawn(app.store.clone().keep_house(settings.worker.lease_terms(), settings.retention));
+    tracing::info!(workers = settings.workers, version = env!("CARGO_PKG_VERSION"), "ready");
+    tokio::join!(http, worker::run(app.store.clone(), settings.workers, settings.worker, app.shutdown.clone()));
+    chores.abort();
+}
+
+fn shutdown_on_signal() -> Result<CancellationToken> {
+    let shutdown = CancellationToken::new();
+    for kind in [SignalKind::terminate(), SignalKind::interrupt()] {
+        let (mut signal, shutdown) = (signal(kind)?, shutdown.clone());
+        tokio::spawn(async move {
+            signal.recv().await;
+            tracing::info!("draining");
+            shutdown.cancel();
+        });
+    }
+    Ok(shutdown)
+}

@@ -1,0 +1,71 @@
+//! Chores that every process does, so that none has to be a leader: expiring leases and pruning old rows.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use tokio::time::{Instant, sleep};
+
+use super::{Result, Store, queue::LeaseTerms};
+
+const LEASE_CHECK_INTERVAL: Duration = Duration::from_millis(500);
+const PRUNE_INTERVAL: Duration = Duration::from_secs(60);
+/// Rows deleted in one transaction.
+const PRUNE_BATCH: u32 = 1000;
+
+/// How long things are kept. Absent means for ever.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Retention {
+    pub(crate) job_days: Option<f64>,
+    pub(crate) unused_graph_days: Option<f64>,
+}
+
+impl Store {
+    /// Never returns.
+    pub(crate) async fn keep_house(self, terms: LeaseTerms, retention: Retention) {
+        tokio::join!(self.watch_leases(terms), self.prune_regularly(retention));
+    }
+
+    async fn watch_leases(&self, terms: LeaseTerms) {
+        // If this process was cut off or asleep, the workers may have been too. They get a lease's time to report.
+        let (mut in_touch_since, mut last_contact) = (Instant::now(), Instant::now());
+        loop {
+            sleep(LEASE_CHECK_INTERVAL).await;
+            let mut outcome = self.ping().await;
+            if outcome.is_err() || last_contact.elapsed() > terms.duration / 2 + LEASE_CHECK_INTERVAL {
+                in_touch_since = Instant::now();
+            } else if in_touch_since.elapsed() >= terms.duration {
+                outcome = self.expire_leases(terms).await;
+            }
+            last_contact = Instant::now();
+            if let Err(error) = outcome {
+                tracing::warn!(%error, "cannot check leases");
+            }
+        }
+    }
+
+    async fn prune_regularly(&self, retention: Retention) {
+        loop {
+            if let Err(error) = self.prune(retention).await {
+                tracing::warn!(%error, "cannot prune");
+            }
+            sleep(PRUNE_INTERVAL).await;
+        }
+    }
+
+    async fn prune(&self, retention: Retention) -> Result<()> {
+        let old_jobs = "delete from jobs where id in (
+                            select id from jobs where finished_at < now() - $1 * interval '1 day'
+                            limit $2 for update skip locked)";
+        let unused_graphs = "delete from graphs where id in (
+                                 select id from graphs where created_at < now() - $1 * interval '1 day'
+                                     and not exists (select from jobs where graph_id = graphs.id)
+                                 limit $2 for update skip locked)";
+        for (delete, days) in [(old_jobs, retention.job_days), (unused_graphs, retention.unused_graph_days)] {
+            let Some(days) = days else { continue };
+            let batch = || sqlx::query(delete).bind(days).bind(i64::from(PRUNE_BATCH)).execute(&self.pool);
+            while batch().await?.rows_affected() == u64::from(PRUNE_BATCH) {}
+        }
+        self.erase_deleted_graphs().await
+    }
+}
