@@ -227,6 +227,21 @@ pub struct ReadLimits {
     pub max_nesting: usize,
 }
 
+impl ReadLimits {
+    /// For the user's own files: only the width of the graph's indices bounds its size.
+    pub(crate) fn widest() -> Self {
+        let most = usize::MAX;
+        Self {
+            max_decompressed_bytes: u64::MAX,
+            max_nodes: most,
+            max_unused_nodes: most,
+            max_edges: most,
+            max_line_bytes: 1 << 30,
+            ..Self::default()
+        }
+    }
+}
+
 impl Default for ReadLimits {
     fn default() -> Self {
         Self {

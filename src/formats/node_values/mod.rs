@@ -121,13 +121,12 @@ impl Entries<'_> {
         let is_single = |row: &Row| row.filled() == 1;
         let lines = Sample::split(head, Separator::TAB);
         // Names with spaces in them are not two cells.
-        let names_nodes = || lines.rows.iter().skip(1).all(|row| is_single(row) && self.find(row.cell(0)).is_some());
-        if lines.rows.len() > 1 && lines.broken_line.is_none() && names_nodes() {
+        let is_node = |row: &Row| is_single(row) && self.find(row.cell(0)).is_some();
+        if lines.broken_line.is_none() && below_header(&lines).iter().all(is_node) {
             return Some(Separator::TAB);
         }
-        let body = sample.rows.get(usize::from(sample.rows.len() > 1)..).unwrap_or_default();
         let separator = if sample.separator == Separator::Blanks { Separator::TAB } else { sample.separator };
-        body.iter().all(is_single).then_some(separator)
+        below_header(sample).iter().all(is_single).then_some(separator)
     }
 
     /// The node that a cell names, with or without the apostrophe of an export.
@@ -165,4 +164,9 @@ impl Entries<'_> {
         }
         Ok(())
     }
+}
+
+/// The rows that cannot be a header.
+fn below_header(sample: &Sample) -> &[Row] {
+    &sample.rows[usize::from(sample.rows.len() > 1)..]
 }

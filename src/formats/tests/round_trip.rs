@@ -1,0 +1,164 @@
+//! Random graphs are written in each format, and must be read back with no option.
+
+use std::collections::BTreeMap;
+
+use proptest::{
+    collection::{btree_map, btree_set},
+    prelude::*,
+    test_runner::RngSeed,
+};
+use serde_json::json;
+
+use super::*;
+
+#[derive(Debug, Clone)]
+struct Sketch {
+    names: Vec<String>,
+    /// By the lower and the higher index of the ends.
+    edges: BTreeMap<(usize, usize), f64>,
+}
+
+/// Names that are made to trouble parsers and spreadsheets.
+const AWKWARD: &str = "[a-c07 ,;\t\n\"'#%=+@<&\\[{é李-]{1,5}";
+
+fn sketches(name: &'static str) -> impl Strategy<Value = Sketch> {
+    btree_set(name, 3..9).prop_flat_map(|names| {
+        let nodes = names.len();
+        let pair =
+            (0..nodes, 1..nodes).prop_map(move |(a, step)| (a.min((a + step) % nodes), a.max((a + step) % nodes)));
+        let weight = prop_oneof![(-9..99).prop_map(f64::from), -1e6..1e6, Just(1e-9)];
+        btree_map(pair, weight, 2..12).prop_map(move |edges| Sketch { names: names.iter().cloned().collect(), edges })
+    })
+}
+
+impl Sketch {
+    fn numbered(mut self) -> Self {
+        self.names = (1..=self.names.len()).map(|number| number.to_string()).collect();
+        self
+    }
+
+    fn node_lines(&self, line: impl Fn(&str) -> String) -> String {
+        self.names.iter().map(|name| line(name) + "\n").collect()
+    }
+
+    fn edge_lines(&self, line: impl Fn(&str, &str, f64) -> String) -> String {
+        self.edges.iter().map(|(&(a, b), &weight)| line(&self.names[a], &self.names[b], weight) + "\n").collect()
+    }
+
+    fn graph(&self) -> Graph {
+        let edges: Vec<_> = self.edges.iter().map(|(&(a, b), w)| json!([self.names[a], self.names[b], w])).collect();
+        let inline: InlineGraph = serde_json::from_value(json!({"nodes": self.names, "edges": edges})).unwrap();
+        inline.load(&ReadLimits::default()).unwrap().graph
+    }
+
+    #[track_caller]
+    fn assert_read_from(&self, file: &str, format: Format) {
+        let loaded = read(file, "");
+        let sorted = |a: &str, b: &str, weight: f64| (a.min(b).to_owned(), a.max(b).to_owned(), weight.to_string());
+        let mut found: Vec<_> = loaded.graph.edges().map(|(a, b, weight)| sorted(a, b, weight)).collect();
+        let mut expected: Vec<_> =
+            self.edges.iter().map(|(&(a, b), &w)| sorted(&self.names[a], &self.names[b], w)).collect();
+        found.sort();
+        expected.sort();
+        assert_eq!((loaded.format, found), (format, expected), "{file}");
+        if !matches!(format, Format::Csv | Format::Edgelist) {
+            assert_eq!(loaded.graph.nodes().collect::<Vec<_>>(), self.names, "{file}");
+        }
+    }
+}
+
+fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+fn entities(name: &str) -> String {
+    name.chars().map(|c| if c.is_alphanumeric() { c.to_string() } else { format!("&#{};", u32::from(c)) }).collect()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn tables_round_trip(sketch in sketches(AWKWARD), mark in "[,;\t| ]", end in "\n|\r\n") {
+        let rows = sketch.edge_lines(|a, b, weight| [quoted(a), quoted(b), weight.to_string()].join(&mark) + end.trim_end_matches('\n'));
+        let format = if mark == " " { Format::Edgelist } else { Format::Csv };
+        sketch.assert_read_from(&(["source", "target", "weight"].join(&mark) + &end + &rows), format);
+    }
+
+    #[test]
+    fn edge_lists_round_trip(sketch in sketches("[0-9]{1,11}|n[a-z#]{0,3}")) {
+        sketch.assert_read_from(&sketch.edge_lines(|a, b, weight| format!("{a} {b} {weight:?}")), Format::Edgelist);
+        sketch.assert_read_from(&sketch.edge_lines(|a, b, weight| format!("{a} {b} {{'weight': {weight:e}}}")), Format::Edgelist);
+    }
+
+    #[test]
+    fn adjacency_matrices_round_trip(mut sketch in sketches("n[a-z]{1,3}")) {
+        sketch.edges.retain(|_, weight| *weight != 0.0);
+        let cell = |a: usize, b: usize| format!(",{}", sketch.edges.get(&(a.min(b), a.max(b))).unwrap_or(&0.0));
+        let row = |(a, name)| format!("{name}{}\n", (0..sketch.names.len()).map(|b| cell(a, b)).collect::<String>());
+        let rows: String = sketch.names.iter().enumerate().map(row).collect();
+        sketch.assert_read_from(&format!(",{}\n{rows}", sketch.names.join(",")), Format::Matrix);
+    }
+
+    #[test]
+    fn numbered_formats_round_trip(sketch in sketches("[a-z]").prop_map(Sketch::numbered)) {
+        let (nodes, edges) = (sketch.names.len(), sketch.edges.len());
+        let rows = |prefix: &str| sketch.edge_lines(|a, b, weight| format!("{prefix}{b} {a} {weight}"));
+        sketch.assert_read_from(&format!("{nodes} {edges}\n{}", rows("")), Format::Gset);
+        sketch.assert_read_from(&format!("c x\np edge {nodes} {edges}\n{}", rows("e ")), Format::Dimacs);
+        sketch.assert_read_from(&format!("*Vertices {nodes}\n*Edges\n{}", rows("")), Format::Pajek);
+        let banner = "%%MatrixMarket matrix coordinate real symmetric";
+        sketch.assert_read_from(&format!("{banner}\n{nodes} {nodes} {edges}\n{}", rows("")), Format::MatrixMarket);
+        let graph = sketch.graph();
+        let list = |node| graph.csr().neighbors(node).map(|(to, weight)| format!("{} {weight} ", to + 1)).collect::<String>();
+        let lists: String = (0..nodes).map(|node| list(node) + "\n").collect();
+        sketch.assert_read_from(&format!("{nodes} {edges} 1\n{lists}"), Format::Metis);
+    }
+
+    #[test]
+    fn gml_round_trips(sketch in sketches(AWKWARD)) {
+        let nodes = sketch.node_lines(|name| format!("node [ id \"{}\" ]", entities(name)));
+        let edges = sketch.edge_lines(|a, b, w| format!("edge [ source \"{}\" target \"{}\" weight {w} ]", entities(a), entities(b)));
+        sketch.assert_read_from(&format!("graph [\n{nodes}{edges}]"), Format::Gml);
+    }
+
+    #[test]
+    fn graphml_round_trips(sketch in sketches(AWKWARD)) {
+        let nodes = sketch.node_lines(|name| format!("<node id='{}'/>", entities(name)));
+        let edges = sketch.edge_lines(|a, b, w| {
+            format!("<edge source='{}' target='{}'><data key='w'>{w}</data></edge>", entities(a), entities(b))
+        });
+        let file = format!("<graphml><key id='w' for='edge' attr.name='weight'/><graph>{edges}{nodes}</graph></graphml>");
+        sketch.assert_read_from(&file, Format::Graphml);
+    }
+
+    #[test]
+    fn json_round_trips(sketch in sketches(AWKWARD)) {
+        let nodes: Vec<_> = sketch.names.iter().map(|name| json!({"id": name})).collect();
+        let link = |(&(a, b), w): (&(usize, usize), &f64)| json!({"source": sketch.names[a], "target": sketch.names[b], "weight": w});
+        let links: Vec<_> = sketch.edges.iter().map(link).collect();
+        sketch.assert_read_from(&json!({"nodes": nodes, "links": links}).to_string(), Format::Json);
+    }
+
+    #[test]
+    fn stored_graphs_round_trip(sketch in sketches(AWKWARD)) {
+        let (graph, mut bytes) = (sketch.graph(), Vec::new());
+        graph.encode(&mut bytes).unwrap();
+        let decoded = Graph::decode(&bytes[..]).unwrap();
+        prop_assert!(decoded.csr() == graph.csr() && decoded.nodes().eq(graph.nodes()));
+    }
+
+    #[test]
+    fn exported_assignments_read_back_as_starts(sketch in sketches(AWKWARD)) {
+        let assignment = || sketch.names.iter().zip(sketch.names.iter().rev()).map(|(node, part)| (node.as_str(), part.as_str()));
+        let start = read_start(export::assignment_csv(assignment()).as_bytes(), &sketch.graph(), &ReadLimits::default()).unwrap();
+        prop_assert!(start.iter().map(|(node, part)| (node.as_str(), part.as_str())).eq(assignment()), "{start:?}");
+    }
+
+    #[test]
+    fn exported_partitions_read_back_as_starts(sketch in sketches("[1-9][0-9]{0,2}")) {
+        let assignment = || sketch.names.iter().map(String::as_str).zip(["0", "1"].into_iter().cycle());
+        let start = read_start(export::metis_partition(assignment()).as_bytes(), &sketch.graph(), &ReadLimits::default()).unwrap();
+        prop_assert!(assignment().all(|(node, part)| start[node] == part));
+    }
+}
