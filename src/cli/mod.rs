@@ -1,10 +1,13 @@
 //! The `graphrefine` program: its subcommands and settings.
 
 mod database;
+mod input;
+mod inspect;
 mod keys;
 mod logging;
 mod serve;
 mod settings;
+mod solve;
 
 use std::process::ExitCode;
 
@@ -23,6 +26,10 @@ enum Command {
     Serve(serve::ServeArguments),
     /// Run workers alone, to add capacity to a service
     Worker(serve::WorkerArguments),
+    /// Run one job on a graph's file, with no service
+    Solve(Box<solve::Arguments>),
+    /// Show how a graph's file is read
+    Inspect(inspect::Arguments),
     /// Create, list and revoke API keys
     Keys(keys::Arguments),
 }
@@ -32,6 +39,8 @@ pub fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Serve(arguments) => serve::serve(arguments),
         Command::Worker(arguments) => serve::work(arguments),
+        Command::Solve(arguments) => solve::run(&arguments),
+        Command::Inspect(arguments) => inspect::run(&arguments),
         Command::Keys(arguments) => keys::run(arguments),
     };
     match outcome {

@@ -1,0 +1,88 @@
+//! The files that `solve` and `inspect` read, and how their contents are shown on a terminal.
+
+use std::{
+    borrow::Cow,
+    fs::File,
+    io::{self, Read, Write},
+    path::Path,
+};
+
+use anyhow::{Context, Result};
+use clap::Args;
+
+use crate::formats::{Loaded, ReadLimits, ReadOptions, read_graph};
+
+/// How to read the graph's file.
+#[derive(Args)]
+#[command(next_help_heading = "Reading the graph (only where the guess is wrong)")]
+pub(super) struct Reading {
+    #[command(flatten)]
+    options: ReadOptions,
+    /// Lift the limits on the file's size and on its numbers of nodes and edges
+    #[arg(long)]
+    no_limits: bool,
+}
+
+impl Reading {
+    pub(super) fn limits(&self) -> ReadLimits {
+        if self.no_limits { ReadLimits::widest() } else { ReadLimits::default() }
+    }
+
+    pub(super) fn graph(&self, path: &Path) -> Result<Loaded> {
+        read_graph(open(path)?, &self.options, &self.limits()).with_context(|| name(path))
+    }
+}
+
+pub(super) fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// What to call a file in a message.
+pub(super) fn name(path: &Path) -> String {
+    if is_standard_stream(path) { "standard input".into() } else { printable(&path.to_string_lossy()).into_owned() }
+}
+
+fn open(path: &Path) -> Result<Box<dyn Read>> {
+    if is_standard_stream(path) {
+        return Ok(Box::new(io::stdin()));
+    }
+    Ok(Box::new(File::open(path).with_context(|| format!("cannot open {}", name(path)))?))
+}
+
+/// Reads a whole file with `parse`, and names the file in any error.
+pub(super) fn parse<T, E>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T, E>) -> Result<T>
+where
+    Result<T, E>: Context<T, E>,
+{
+    let mut bytes = Vec::new();
+    open(path)?.read_to_end(&mut bytes).with_context(|| format!("cannot read {}", name(path)))?;
+    parse(&bytes).with_context(|| name(path))
+}
+
+/// Spells out the characters with which a name could move the cursor or reorder a line.
+pub(super) fn printable(text: &str) -> Cow<'_, str> {
+    let is_unsafe = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(is_unsafe) {
+        return text.into();
+    }
+    text.chars().map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+/// Writes to standard output. A reader that has seen enough, such as `head`, is no error.
+pub(super) fn print(text: &str) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome.context("cannot write to standard output"),
+    }
+}
+
+/// About seven significant digits, without zeros at the end.
+pub(super) fn number(value: f64) -> String {
+    let rounded: f64 = if value.fract() == 0.0 { value } else { format!("{value:.6e}").parse().unwrap_or(value) };
+    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) {
+        format!("{}", rounded + 0.0)
+    } else {
+        format!("{rounded:e}")
+    }
+}

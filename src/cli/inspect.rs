@@ -1,0 +1,97 @@
+//! `graphrefine inspect`: shows how a file is read.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::input::{self, Reading, number, printable};
+use crate::formats::{Format, read_start};
+
+const EXAMPLES: &str = "\
+Examples:
+  graphrefine inspect calls.xlsx
+  graphrefine inspect calls.csv --columns caller,callee,minutes --start teams.csv
+  zcat roads.gr.gz | graphrefine inspect - --json";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    /// The graph's file, or - for standard input
+    file: PathBuf,
+    /// Also show how this start is read
+    #[arg(long, value_name = "FILE")]
+    start: Option<PathBuf>,
+    /// How many edges to show
+    #[arg(long, value_name = "N", default_value_t = 5)]
+    show: usize,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+#[derive(Serialize)]
+struct Findings<'a> {
+    format: Format,
+    nodes: usize,
+    edges: usize,
+    total_weight: f64,
+    notes: &'a [String],
+    first_edges: Vec<(&'a str, &'a str, f64)>,
+    /// The number of nodes in each part of the start.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    start: Option<IndexMap<String, usize>>,
+}
+
+pub(super) fn run(arguments: &Arguments) -> Result<()> {
+    let loaded = arguments.reading.graph(&arguments.file)?;
+    let graph = &loaded.graph;
+    let read = |path: &PathBuf| input::parse(path, |bytes| read_start(bytes, graph, &arguments.reading.limits()));
+    let findings = Findings {
+        format: loaded.format,
+        nodes: graph.node_count(),
+        edges: graph.edge_count(),
+        total_weight: graph.total_weight(),
+        notes: &loaded.notes,
+        first_edges: graph.edges().take(arguments.show).collect(),
+        start: arguments.start.as_ref().map(read).transpose()?.map(part_sizes),
+    };
+    input::print(&if arguments.json { serde_json::to_string_pretty(&findings)? + "\n" } else { findings.describe() })
+}
+
+fn part_sizes(start: IndexMap<String, String>) -> IndexMap<String, usize> {
+    let mut sizes = IndexMap::new();
+    start.into_values().for_each(|part| *sizes.entry(part).or_default() += 1);
+    sizes.sort_keys();
+    sizes
+}
+
+impl Findings<'_> {
+    fn describe(&self) -> String {
+        let mut lines = vec![
+            format!("Format        {}", self.format),
+            format!("Nodes         {}", self.nodes),
+            format!("Edges         {}", self.edges),
+            format!("Total weight  {}", number(self.total_weight)),
+            String::new(),
+        ];
+        lines.extend(self.notes.iter().map(|note| printable(note).into_owned()));
+        if !self.first_edges.is_empty() {
+            lines.push("\nFirst edges".into());
+            // Quoted, so that a stray space in a name shows.
+            lines.extend(
+                self.first_edges.iter().map(|(from, to, weight)| format!("  {from:?}  {to:?}  {}", number(*weight))),
+            );
+        }
+        if let Some(sizes) = &self.start {
+            lines.push(format!("\nThe start places {} of {} nodes", sizes.values().sum::<usize>(), self.nodes));
+            lines.extend(sizes.iter().take(20).map(|(part, nodes)| format!("  {part:?}  {nodes}")));
+            lines.extend((sizes.len() > 20).then(|| format!("  and {} more parts", sizes.len() - 20)));
+        }
+        lines.join("\n") + "\n"
+    }
+}

@@ -1,0 +1,180 @@
+//! The job, from flags laid over an optional JSON file.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use clap::{
+    Args,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
+use serde_json::{Value, json};
+
+use crate::{
+    cli::input,
+    formats::{ReadLimits, read_node_values, read_start},
+    graph::Graph,
+    problem::{Problem, Request, Start, Text},
+};
+
+#[derive(Args)]
+#[command(next_help_heading = "The job")]
+pub(super) struct JobFlags {
+    /// What to optimise
+    #[arg(long, short, required_unless_present = "job", value_parser = problem_parser())]
+    problem: Option<Problem>,
+    /// The job as JSON, as POST /v1/jobs takes it. Flags override its fields
+    #[arg(long, value_name = "FILE")]
+    job: Option<PathBuf>,
+    /// Each node's current part: node,part rows, a METIS partition, or a set's members
+    #[arg(long, short, value_name = "FILE")]
+    start: Option<PathBuf>,
+    /// Take the start from this node attribute of the graph's file
+    #[arg(long, value_name = "NAME", conflicts_with = "start")]
+    start_attribute: Option<String>,
+    /// For set problems, the start's label for the set [default: 1]
+    #[arg(long, value_name = "LABEL")]
+    inside: Option<String>,
+    /// Move at most this many nodes
+    #[arg(long, short, value_name = "N")]
+    moves: Option<u64>,
+    /// Move exactly that many, even if it loses
+    #[arg(long)]
+    exact: bool,
+    /// Spend at most this on moves
+    #[arg(long, value_parser = finite)]
+    cost: Option<f64>,
+    /// What each node costs to move [default: 1 each]
+    #[arg(long, value_name = "FILE")]
+    move_costs: Option<PathBuf>,
+    /// Keep this node in its start part; may be repeated
+    #[arg(long = "pin", value_name = "NODE")]
+    pinned: Vec<String>,
+    /// The number of parts [default: as in the start, at least 2]
+    #[arg(long, visible_alias = "parts", value_name = "N")]
+    num_parts: Option<u32>,
+    /// Let no part be heavier than the mean by more than this share, such as 0.03
+    #[arg(long, value_parser = finite, conflicts_with = "capacity")]
+    tolerance: Option<f64>,
+    /// The most that a part may weigh; may be repeated
+    #[arg(long, value_name = "PART=WEIGHT", value_parser = capacity)]
+    capacity: Vec<(String, f64)>,
+    /// What each node weighs in its part [default: as in the graph's file, else 1]
+    #[arg(long, value_name = "FILE")]
+    node_weights: Option<PathBuf>,
+    /// The solver [default: auto]
+    #[arg(long)]
+    method: Option<String>,
+    /// An option of the method; may be repeated
+    #[arg(long = "option", value_name = "NAME=VALUE", value_parser = option)]
+    options: Vec<(String, Value)>,
+    /// Search this long, or until the answer is proved best [default: a fixed amount of work]
+    #[arg(long, short, visible_alias = "time-limit-seconds", value_name = "SECONDS", value_parser = finite)]
+    time_limit: Option<f64>,
+    /// Also report value and bound at this many budgets
+    #[arg(long, value_name = "N")]
+    frontier: Option<u32>,
+    /// Seeds every random choice [default: 0]
+    #[arg(long)]
+    seed: Option<u64>,
+    /// The most threads to use [default: all cores]
+    #[arg(long, value_name = "N")]
+    threads: Option<u32>,
+}
+
+impl JobFlags {
+    pub(super) fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.job, &self.start, &self.move_costs, &self.node_weights].into_iter().flatten()
+    }
+
+    /// The request, but for the files that can only be read against the graph.
+    pub(super) fn request(&self) -> Result<Request> {
+        let mut request = match &self.job {
+            Some(path) => input::parse(path, |json| self.parse_job(json))?,
+            None => serde_json::from_value(json!({"problem": self.problem}))?,
+        };
+        request.graph_id = None;
+        request.problem = self.problem.unwrap_or(request.problem);
+        if self.start.is_some() || self.start_attribute.is_some() {
+            let inside = request.start.and_then(|start| start.inside);
+            request.start = Some(Start { attribute: self.start_attribute.clone(), inside, ..Start::default() });
+        }
+        if let Some(label) = &self.inside {
+            request.start.as_mut().context("--inside needs a start")?.inside = Some(Text(label.clone()));
+        }
+        let needs_service = request.start.as_ref().is_some_and(|start| start.job_id.is_some());
+        ensure!(!needs_service, "start.job_id needs the service; give that job's assignment with --start");
+
+        if self.moves.is_some() || self.cost.is_some() || self.exact {
+            let budget = request.budget.get_or_insert_default();
+            (budget.moves, budget.cost) = (self.moves.or(budget.moves), self.cost.or(budget.cost));
+            budget.exact |= self.exact;
+        }
+        if self.tolerance.is_some() || !self.capacity.is_empty() {
+            let balance = request.balance.insert(Default::default());
+            balance.tolerance = self.tolerance;
+            balance.capacities = (!self.capacity.is_empty()).then(|| self.capacity.iter().cloned().collect());
+        }
+        if !self.pinned.is_empty() {
+            request.pinned = Some(self.pinned.iter().cloned().map(Text).collect());
+        }
+        if !self.options.is_empty() {
+            request.options.get_or_insert_default().extend(self.options.iter().cloned());
+        }
+        request.num_parts = self.num_parts.or(request.num_parts);
+        request.method = self.method.clone().or(request.method);
+        request.time_limit_seconds = self.time_limit.or(request.time_limit_seconds);
+        request.frontier = self.frontier.or(request.frontier);
+        request.seed = self.seed.or(request.seed);
+        request.threads = self.threads.or(request.threads);
+        Ok(request)
+    }
+
+    /// Reads a job's file, which may leave the problem to the flag.
+    fn parse_job(&self, json: &[u8]) -> Result<Request> {
+        // PowerShell's redirection writes UTF-16.
+        let (json, _, is_damaged) = encoding_rs::UTF_8.decode(json);
+        ensure!(!is_damaged, "the job is not valid UTF-8");
+        let completed = match (serde_json::from_str(&json), self.problem, json.split_once('{')) {
+            (Ok(Value::Object(fields)), Some(problem), Some((before, rest))) if !fields.contains_key("problem") => {
+                format!("{before}{{\"problem\":\"{problem}\"{}{rest}", if fields.is_empty() { "" } else { "," }).into()
+            }
+            _ => json,
+        };
+        Ok(Request::from_json(completed.as_bytes())?)
+    }
+
+    pub(super) fn add_files(&self, request: &mut Request, graph: &Graph, limits: &ReadLimits) -> Result<()> {
+        if let Some(path) = &self.start {
+            let parts = input::parse(path, |bytes| read_start(bytes, graph, limits))?;
+            let assignment = parts.into_iter().map(|(node, part)| (node, Text(part))).collect();
+            request.start.get_or_insert_default().assignment = Some(assignment);
+        }
+        for (path, field) in
+            [(&self.move_costs, &mut request.move_costs), (&self.node_weights, &mut request.node_weights)]
+        {
+            if let Some(path) = path {
+                *field = Some(input::parse(path, |bytes| read_node_values(bytes, graph, limits))?);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn problem_parser() -> impl TypedValueParser<Value = Problem> {
+    PossibleValuesParser::new(Problem::ALL.map(Problem::name)).try_map(|name| serde_json::from_value(name.into()))
+}
+
+fn finite(text: &str) -> Result<f64> {
+    text.parse().ok().filter(|value: &f64| value.is_finite()).context("expected a finite number")
+}
+
+fn capacity(text: &str) -> Result<(String, f64)> {
+    let (part, weight) = text.rsplit_once('=').context("expected PART=WEIGHT")?;
+    Ok((part.to_owned(), finite(weight)?))
+}
+
+/// A value that is not JSON is a string, so that a word needs no quotes.
+fn option(text: &str) -> Result<(String, Value)> {
+    let (name, value) = text.split_once('=').context("expected NAME=VALUE")?;
+    Ok((name.to_owned(), serde_json::from_str(value).unwrap_or_else(|_| value.into())))
+}

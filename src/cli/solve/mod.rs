@@ -1,0 +1,68 @@
+//! `graphrefine solve`: one job in this process, with no database.
+
+mod job;
+mod output;
+mod summary;
+mod watch;
+
+use std::{path::PathBuf, sync::Arc, time::Instant};
+
+use anyhow::{Result, bail, ensure};
+use clap::Args;
+
+use self::{job::JobFlags, output::Output};
+use super::input::{Reading, is_standard_stream, printable};
+use crate::solve::Plan;
+
+const EXAMPLES: &str = "\
+Examples:
+  Cut fewer edges between shards by moving at most 50 nodes:
+    graphrefine solve calls.csv --problem min_cut --start shards.csv --moves 50 --tolerance 0.03 -o new.csv
+  Find the densest 20 nodes:
+    graphrefine solve graph.txt --problem densify --moves 20 --exact
+  Search a piped graph for its maximum cut for ten seconds:
+    zcat G22.gz | graphrefine solve - --problem max_cut --time-limit 10 --json
+  Run the JSON that POST /v1/jobs takes:
+    graphrefine solve calls.csv --job job.json
+
+Ctrl-C ends the search and prints the best answer so far.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub(super) struct Arguments {
+    /// The graph's file, or - for standard input. A job with an inline graph needs none
+    #[arg(required_unless_present = "job")]
+    graph: Option<PathBuf>,
+    #[command(flatten)]
+    job: JobFlags,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+pub(super) fn run(arguments: &Arguments) -> Result<()> {
+    let Arguments { graph, job, output, reading } = arguments;
+    let piped = graph.iter().chain(job.files()).filter(|path| is_standard_stream(path));
+    ensure!(piped.count() <= 1, "only one file can come from standard input");
+    output.check()?;
+
+    let began = Instant::now();
+    let mut request = job.request()?;
+    let loaded = match (graph, request.graph.take()) {
+        (Some(path), None) => reading.graph(path)?,
+        (None, Some(inline)) => inline.load(&reading.limits())?,
+        (Some(_), Some(_)) => bail!("the job has an inline graph, so it takes no graph file"),
+        (None, None) => bail!("name the graph's file, or write the graph inline in the job"),
+    };
+    let graph = Arc::new(loaded.graph);
+    job.add_files(&mut request, &graph, &reading.limits())?;
+    let plan = Plan::new(Arc::clone(&graph), &request)?;
+    let load_seconds = began.elapsed().as_secs_f64();
+
+    let size = format!("The graph has {} nodes and {} edges.", graph.node_count(), graph.edge_count());
+    let notes = loaded.notes.iter().chain([&size]).map(|note| printable(note)).collect::<Vec<_>>().join("\n");
+    let mut solution = watch::run(plan, (!output.quiet).then_some(&notes))?;
+    solution.report.seconds.load = load_seconds;
+    output.write(request.problem, &solution, &graph)
+}

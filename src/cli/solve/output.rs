@@ -1,0 +1,98 @@
+//! Where the answer goes, and in which form.
+
+use std::{fs, path::PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use clap::{Args, ValueEnum};
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::summary;
+use crate::{
+    cli::input::{self, is_standard_stream},
+    formats::export,
+    graph::Graph,
+    problem::{Problem, Report, Solution},
+};
+
+#[derive(Args)]
+#[command(next_help_heading = "The answer")]
+pub(super) struct Output {
+    /// Print the result as JSON, with every node's part, in place of the summary
+    #[arg(long)]
+    json: bool,
+    /// Write the answer to this file, or with - to standard output in place of the summary
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// What to write there [default: json for a .json file, else assignment]
+    #[arg(long, value_name = "FORM", requires = "output")]
+    output_format: Option<Form>,
+    /// Show neither how the graph was read nor the progress bar
+    #[arg(long, short)]
+    pub(super) quiet: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Form {
+    /// CSV of node,part, which is valid as a start
+    Assignment,
+    /// CSV of node,from,to,change
+    Moves,
+    /// A METIS partition file: one part number a line
+    Metis,
+    /// The result with every node's part
+    Json,
+}
+
+#[derive(Serialize)]
+struct Answer<'a> {
+    #[serde(flatten)]
+    report: &'a Report,
+    assignment: IndexMap<&'a str, &'a str>,
+}
+
+impl Output {
+    /// Finds out before a long solve that its answer could not be saved. It leaves no trace.
+    pub(super) fn check(&self) -> Result<()> {
+        let Some(path) = self.output.as_ref().filter(|path| !is_standard_stream(path)) else { return Ok(()) };
+        let cannot_write = || format!("cannot write {}", input::name(path));
+        ensure!(!path.is_dir(), "{}: it is a directory", cannot_write());
+        if path.is_file() {
+            fs::File::options().append(true).open(path).with_context(cannot_write)?;
+        } else if let Some(directory) = std::path::absolute(path)?.parent().filter(|_| !path.exists()) {
+            tempfile::tempfile_in(directory).with_context(cannot_write)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn write(&self, problem: Problem, solution: &Solution, graph: &Graph) -> Result<()> {
+        if let Some(path) = &self.output {
+            let is_json = path.extension().map_or(self.json, |extension| extension.eq_ignore_ascii_case("json"));
+            let form = self.output_format.unwrap_or(if is_json { Form::Json } else { Form::Assignment });
+            let text = form.render(solution, graph)?;
+            if is_standard_stream(path) {
+                return input::print(&text);
+            }
+            fs::write(path, text).with_context(|| format!("cannot write {}", input::name(path)))?;
+        }
+        input::print(&if self.json {
+            Form::Json.render(solution, graph)?
+        } else {
+            summary::of(problem, &solution.report)
+        })
+    }
+}
+
+impl Form {
+    fn render(self, solution: &Solution, graph: &Graph) -> Result<String> {
+        let (report, parts) = (&solution.report, solution.assignment.labelled(graph));
+        Ok(match self {
+            Self::Assignment => export::assignment_csv(parts),
+            Self::Moves => {
+                export::moves_csv(report.moves.iter().map(|step| (&*step.node, &*step.from, &*step.to, step.change)))
+            }
+            Self::Metis => export::metis_partition(parts),
+            Self::Json => serde_json::to_string_pretty(&Answer { report, assignment: parts.collect() })? + "\n",
+        })
+    }
+}

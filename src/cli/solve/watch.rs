@@ -1,0 +1,60 @@
+//! Runs a plan with a progress bar, and turns Ctrl-C into a request for the best answer so far.
+
+use std::{num::NonZero, process, sync::Arc, thread, time::Duration};
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressStyle};
+use tokio::signal::unix::{SignalKind, signal};
+
+use crate::{
+    cli::input::number,
+    problem::Solution,
+    solve::{Monitor, Plan, Progress},
+};
+
+const STEPS: u64 = 1000;
+/// What shells report for a process that SIGINT ended.
+const INTERRUPTED: i32 = 130;
+
+/// Without an `introduction`, nothing is shown.
+pub(super) fn run(plan: Plan, introduction: Option<&str>) -> Result<Solution> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+        let mut interrupts = signal(SignalKind::interrupt())?;
+        let bar = match introduction {
+            Some(text) => {
+                eprintln!("{text}");
+                // It draws only on a terminal.
+                ProgressBar::new(STEPS).with_style(ProgressStyle::with_template("{bar:24} {percent:>3}% {wide_msg}")?)
+            }
+            None => ProgressBar::hidden(),
+        };
+        let monitor = Arc::new(Monitor::default());
+        let mut solve = tokio::task::spawn_blocking({
+            let monitor = Arc::clone(&monitor);
+            move || plan.run(&monitor, thread::available_parallelism().map_or(1, NonZero::get))
+        });
+        let mut is_stopping = false;
+        let outcome = loop {
+            tokio::select! {
+                outcome = &mut solve => break outcome,
+                _ = interrupts.recv() => {
+                    if is_stopping {
+                        bar.finish_and_clear();
+                        process::exit(INTERRUPTED);
+                    }
+                    is_stopping = true;
+                    monitor.cancel();
+                }
+                () = tokio::time::sleep(Duration::from_millis(100)) => show(&bar, &monitor.progress()),
+            }
+        };
+        bar.finish_and_clear();
+        Ok(outcome??)
+    })
+}
+
+fn show(bar: &ProgressBar, progress: &Progress) {
+    let figure = |value: Option<f64>| value.map_or("-".into(), number);
+    bar.set_position((progress.fraction * STEPS as f64) as u64);
+    bar.set_message(format!("best {}  bound {}  {}", figure(progress.best), figure(progress.bound), progress.phase));
+}
