@@ -1,0 +1,110 @@
+// Chooses the graph: uploads a file at once and shows how it was read, or takes a stored one.
+
+import { call, messageOf } from "../api.js";
+import { fill, html } from "../dom.js";
+import { graphName, graphSize, number } from "../words.js";
+import { FileField, grid, selectField, textField } from "./field.js";
+
+/** @import { Graph } from "../types.js" */
+
+/**
+ * @param {string} label
+ * @param {string} automatic what happens without a choice
+ * @param {string[]} values
+ */
+function optional(label, automatic, values) {
+  return selectField(label, [["", automatic], ...values.map((value) => /** @type {[string, string]} */ ([value, value]))]);
+}
+
+export class GraphStep {
+  /** @type {Graph | undefined} */
+  graph;
+  /** Settles when the upload under way has ended, well or badly. */
+  ready = Promise.resolve();
+  file = new FileField("Graph file", "CSV, Excel, edge list, GraphML, GML, JSON, Pajek, METIS, DIMACS or Matrix Market.");
+  #stored = selectField("Or a stored graph", [["", "None"]]);
+  #reading = html("div", { class: "reading", role: "status", hidden: true });
+  #upload = new AbortController();
+  #options = {
+    columns: textField("Columns", "source,target,weight"),
+    header: optional("Header row", "Detect", ["true", "false"]),
+    separator: optional("Separator", "Detect", ["comma", "semicolon", "tab", "space", "pipe"]),
+    decimal: optional("Decimal mark", "Detect", ["point", "comma"]),
+    format: optional("Format", "Detect", ["edgelist", "csv", "matrix", "gset", "metis", "dimacs", "pajek", "gml", "json"]),
+    encoding: textField("Encoding", "Detect"),
+    sheet: textField("Sheet", "Detect"),
+    ids: optional("Node ids", "As in the edges", ["label", "id"]),
+    duplicates: optional("Repeated pairs", "Usual rule", ["sum", "max", "first", "error"]),
+    signs: optional("Signs", "As in the file", ["jaccard"]),
+  };
+
+  /**
+   * @param {Graph[]} stored
+   * @param {() => void} onChange
+   */
+  constructor(stored, onChange) {
+    this.onChange = onChange;
+    this.#stored.control.append(...stored.map((graph) => new Option(`${graphName(graph)} (${graphSize(graph)})`, graph.id)));
+    this.#stored.element.hidden = stored.length === 0;
+    this.#stored.control.addEventListener("change", () => this.use(stored.find(({ id }) => id === this.#stored.text)));
+    this.file.control.addEventListener("input", () => (this.ready = this.#read()));
+    const options = grid(...Object.values(this.#options));
+    options.addEventListener("change", () => this.file.file && (this.ready = this.#read()));
+    this.elements = [
+      this.file.element,
+      this.#stored.element,
+      this.#reading,
+      html("details", {}, html("summary", {}, "Change how the file is read"), options),
+    ];
+  }
+
+  /**
+   * Takes a graph that is already stored.
+   * @param {Graph | undefined} graph
+   */
+  use(graph) {
+    this.file.choose(undefined);
+    this.#stored.set(graph?.id);
+    this.#show(graph);
+  }
+
+  /** @param {File} file */
+  useExample(file) {
+    Object.values(this.#options).forEach((option) => option.set(""));
+    this.file.choose(file);
+  }
+
+  async #read() {
+    this.#upload.abort();
+    this.#upload = new AbortController();
+    const { signal } = this.#upload;
+    const body = this.file.file;
+    this.#stored.set("");
+    this.file.setError("");
+    this.#show(undefined);
+    if (!body) return;
+
+    const query = new URLSearchParams({ name: body.name });
+    for (const [name, { text }] of Object.entries(this.#options)) if (text) query.set(name, text);
+    this.#reading.hidden = false;
+    fill(this.#reading, "Reading…");
+    try {
+      this.#show(await (await call(`graphs?${query}`, { method: "POST", body, signal })).json());
+    } catch (error) {
+      if (signal.aborted) return;
+      this.#show(undefined);
+      this.file.setError(messageOf(error));
+    }
+  }
+
+  /** @param {Graph | undefined} graph */
+  #show(graph) {
+    this.graph = graph;
+    this.#reading.hidden = !graph;
+    if (graph) {
+      const notes = html("ul", { class: "notes" }, ...graph.notes.map((note) => html("li", {}, note)));
+      fill(this.#reading, html("strong", {}, `${graphSize(graph)}, total weight ${number(graph.total_weight)}`), notes);
+    }
+    this.onChange();
+  }
+}

@@ -1,0 +1,58 @@
+// One job: live while it runs, then its result.
+
+import { call, follow, get } from "../api.js";
+import { html } from "../dom.js";
+import { goalOf } from "../goals.js";
+import { actionButton, badge, heading, notice } from "../views/blocks.js";
+import { resultView } from "../views/result.js";
+import { runningView } from "../views/running.js";
+import { graphName, graphSize, jobName } from "../words.js";
+
+/** @import { Graph, Job, Listing, Result, Visit } from "../types.js" */
+
+/** @param {Visit} visit */
+export async function jobPage({ ids: [id = ""], signal, show }) {
+  /** @type {Job} */
+  let job = await get(`jobs/${id}`, signal);
+  /** @type {Graph | undefined} */
+  const graph = await get(`graphs/${job.graph_id}`, signal).catch(() => undefined);
+  const title = jobName(job);
+  const lead = `${goalOf(job.problem).title} · ${graph ? `${graphName(graph)}, ${graphSize(graph)}` : "the graph was deleted"}`;
+  const errors = notice();
+
+  if (!job.finished_at) {
+    const stop = actionButton("Stop and keep the best", errors, () => call(`jobs/${id}/cancel`, { method: "POST" }), "primary");
+    const running = runningView();
+    running.update(job);
+    show(title, heading(title, lead, stop), errors, running.element);
+    for await (job of follow(id, signal)) running.update(job);
+  }
+
+  const remove = actionButton("Delete", errors, async () => {
+    if (!confirm(`Delete ${title} and its result?`)) return;
+    await call(`jobs/${id}`, { method: "DELETE" });
+    location.hash = "#/jobs";
+  });
+  if (!job.summary) {
+    const reason = job.error ? html("p", { class: "notice" }, job.error.detail) : html("p", {}, "It ended before it had an answer.");
+    show(title, heading(title, lead, remove), errors, html("section", { class: "card" }, html("p", {}, badge(job.status)), reason));
+    return;
+  }
+
+  /** @type {[Result, Listing<Job>]} */
+  const [result, siblings] = await Promise.all([get(`jobs/${id}/result`, signal), get(`jobs?graph_id=${job.graph_id}`, signal)]);
+  const further = html("a", { class: "button primary", href: `#/new?from=${id}` }, "Refine further");
+  show(title, heading(title, lead, compareSelect(job, siblings.items), remove, further), errors, ...resultView(job, result, signal));
+}
+
+/**
+ * @param {Job} job
+ * @param {Job[]} siblings the jobs on the same graph
+ */
+function compareSelect(job, siblings) {
+  const others = siblings.filter((other) => other.summary && other.id !== job.id);
+  const options = others.map((other) => new Option(jobName(other), other.id));
+  const select = html("select", { "aria-label": "Compare with" }, new Option("Compare with…", ""), ...options);
+  select.addEventListener("change", () => (location.hash = `#/compare/${job.id}/${select.value}`));
+  return others.length > 0 && select;
+}

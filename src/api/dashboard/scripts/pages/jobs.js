@@ -1,0 +1,90 @@
+// The list of jobs.
+
+import { call, get } from "../api.js";
+import { html } from "../dom.js";
+import { goalOf } from "../goals.js";
+import { actionButton, badge, heading, notice } from "../views/blocks.js";
+import { LiveList } from "../views/live-list.js";
+import { counted, graphName, jobName, number, percent, when } from "../words.js";
+
+/** @import { Graph, Job, Listing, Visit } from "../types.js" */
+
+const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
+
+/** @param {Visit} visit */
+export async function jobsPage({ query, signal, show }) {
+  /** @type {Listing<Graph>} */
+  const graphs = await get("graphs?limit=200", signal);
+  const names = new Map(graphs.items.map((graph) => [graph.id, graphName(graph)]));
+  const status = filterSelect("Status", "Any status", new Map(STATUSES.map((name) => [name, name])), query.get("status"));
+  const graph = filterSelect("Graph", "Any graph", names, query.get("graph_id"));
+  const filter = () => ({ status: status.value, graph_id: graph.value });
+  const errors = notice();
+
+  /** @param {Job} job */
+  function action(job) {
+    const [label, path, method] = job.finished_at ? ["Delete", "", "DELETE"] : ["Cancel", "/cancel?wait=2", "POST"];
+    const act = async () => {
+      if (job.finished_at && !confirm(`Delete ${jobName(job)} and its result?`)) return;
+      await call(`jobs/${job.id}${path}`, { method });
+      await list.refresh();
+    };
+    return actionButton(label, errors, act, "quiet");
+  }
+
+  /** @type {LiveList<Job>} */
+  const list = new LiveList({
+    path: "jobs",
+    filter,
+    signal,
+    columns: [["Job"], ["Status"], ["Outcome", "wide-only"], ["Submitted", "wide-only"], ["Action", "number"]],
+    cells: (job) => [
+      twoLines(html("a", { href: `#/jobs/${job.id}` }, jobName(job)), [goalOf(job.problem).title, names.get(job.graph_id)]),
+      badge(job.status),
+      outcome(job),
+      html("span", { class: "muted" }, when(job.created_at)),
+      action(job),
+    ],
+    empty: html("p", {}, "No jobs here. ", html("a", { href: "#/new" }, "Start one"), ", from your own file or an example."),
+  });
+  for (const select of [status, graph]) {
+    select.addEventListener("change", () => {
+      history.replaceState(null, "", `#/jobs?${new URLSearchParams(Object.entries(filter()).filter(([, value]) => value))}`);
+      void list.restart();
+    });
+  }
+  await list.refresh();
+  show("Jobs", heading("Jobs", "Newest first. The list updates by itself.", status, graph), errors, list.element);
+  await list.keepFresh();
+}
+
+/**
+ * @param {string} label
+ * @param {string} any
+ * @param {Map<string, string>} choices
+ * @param {string | null} chosen
+ */
+function filterSelect(label, any, choices, chosen) {
+  const select = html("select", { "aria-label": label }, new Option(any, ""));
+  for (const [value, text] of choices) select.add(new Option(text, value));
+  if (chosen && !choices.has(chosen)) select.add(new Option(chosen, chosen));
+  select.value = chosen ?? "";
+  return select;
+}
+
+/** @param {Job} job */
+function outcome({ summary, progress, status, error }) {
+  if (!summary) return status === "running" ? html("progress", { value: progress?.fraction ?? 0, "aria-label": "Progress" }) : error?.detail;
+  const { start, final, gap } = summary.objective;
+  const quality = summary.optimal ? "proved best" : gap === null ? "breaks a rule" : `gap ${percent(gap)}`;
+  if (start === null) return twoLines(number(final), [quality]);
+  return twoLines(`${number(start)} → ${number(final)}`, [counted(summary.moves, "move"), quality]);
+}
+
+/**
+ * @param {import("../dom.js").Child} top
+ * @param {(string | undefined)[]} details
+ */
+function twoLines(top, details) {
+  return html("div", {}, top, html("p", { class: "hint" }, details.filter(Boolean).join(" · ")));
+}

@@ -1,0 +1,111 @@
+// The parts of the API's documents that the dashboard uses. /openapi.json has them in full.
+
+/**
+ * @typedef {object} Graph
+ * @property {string} id
+ * @property {string | null} name
+ * @property {string} format
+ * @property {number} nodes
+ * @property {number} edges
+ * @property {number} total_weight
+ * @property {string} created_at
+ * @property {string[]} notes
+ */
+
+/**
+ * @typedef {object} Objective
+ * @property {"minimize" | "maximize"} sense
+ * @property {number | null} start
+ * @property {number} final
+ * @property {number} bound
+ * @property {number | null} gap
+ */
+
+/**
+ * @typedef {object} Job
+ * @property {string} id
+ * @property {string} status
+ * @property {string | null} name
+ * @property {string} graph_id
+ * @property {string} problem
+ * @property {string} method
+ * @property {string} created_at
+ * @property {string | null} started_at
+ * @property {string | null} finished_at
+ * @property {{phase: string, fraction: number, best: number | null, bound: number | null} | null} progress
+ * @property {{objective: Objective, optimal: boolean, moves: number} | null} summary
+ * @property {{detail: string} | null} error
+ */
+
+/** @typedef {{node: string, from: string, to: string, change: number}} Move */
+/** @typedef {{nodes: number, weight: number, start_weight: number, capacity: number | null}} Part */
+/** @typedef {{budget: number, value: number, bound: number, balanced: boolean}} FrontierPoint */
+
+/**
+ * @typedef {object} Result
+ * @property {Objective} objective
+ * @property {boolean} optimal
+ * @property {string} stop_reason
+ * @property {Move[]} moves
+ * @property {number} placed
+ * @property {Record<string, Part>} parts
+ * @property {boolean} balanced
+ * @property {boolean} over_budget
+ * @property {string} method
+ * @property {{solve: number}} seconds
+ * @property {{points: FrontierPoint[], knee: number}} [frontier]
+ * @property {string[]} notes
+ */
+
+/**
+ * @typedef {object} JobRequest
+ * @property {string} [graph_id]
+ * @property {string} problem
+ * @property {{job_id?: string, attribute?: string, inside?: string}} [start]
+ * @property {{moves?: number, exact?: boolean, cost?: number}} [budget]
+ * @property {Record<string, number>} [move_costs]
+ * @property {Record<string, number>} [node_weights]
+ * @property {string[]} [pinned]
+ * @property {number} [num_parts]
+ * @property {{tolerance?: number, capacities?: Record<string, number>}} [balance]
+ * @property {string} [method]
+ * @property {Record<string, unknown>} [options]
+ * @property {number} [time_limit_seconds]
+ * @property {number} [frontier]
+ * @property {number} [seed]
+ * @property {string} [name]
+ */
+
+/**
+ * @typedef {object} Method
+ * @property {string} name
+ * @property {string} summary
+ * @property {string[]} problems
+ * @property {string[]} many_parts
+ * @property {string[]} rules
+ * @property {{name: string, description: string, type: string, choices: string[]}[]} options
+ * @property {string | null} size_limit
+ */
+
+/**
+ * @typedef {object} Picture
+ * @property {{id: string, before: string | null, after: string}[]} nodes
+ * @property {{source: number, target: number, weight: number}[]} edges
+ * @property {boolean} complete
+ */
+
+/**
+ * @template T
+ * @typedef {{items: T[], next_cursor: string | null}} Listing
+ */
+
+/**
+ * What a page is given. `signal` fires when the user leaves it.
+ * @typedef {object} Visit
+ * @property {string[]} ids the ids in the address
+ * @property {URLSearchParams} query
+ * @property {AbortSignal} signal
+ * @property {(title: string, ...content: import("./dom.js").Child[]) => void} show
+ */
+
+export {};

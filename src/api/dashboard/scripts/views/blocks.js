@@ -1,0 +1,94 @@
+// The pieces that every page is made of.
+
+import { messageOf } from "../api.js";
+import { html } from "../dom.js";
+
+/** @import { Child } from "../dom.js" */
+
+/**
+ * @param {Child} title
+ * @param {Child} lead
+ * @param {Child[]} actions
+ */
+export function heading(title, lead, ...actions) {
+  const words = html("div", {}, html("h1", {}, title), html("p", { class: "muted" }, lead));
+  return html("header", { class: "row spread" }, words, html("div", { class: "row" }, ...actions));
+}
+
+/**
+ * @param {string | [title: string, beside: Child]} top
+ * @param {Child[]} content
+ */
+export function card(top, ...content) {
+  const [title, beside] = typeof top === "string" ? [top] : top;
+  const header = html("div", { class: "row spread" }, html("h2", {}, title), beside);
+  return html("section", { class: "card", "aria-label": title }, header, ...content);
+}
+
+/** A place for the errors of a page's actions. It takes no room while it is empty. */
+export function notice() {
+  return html("p", { class: "notice", role: "alert" });
+}
+
+/**
+ * Runs `action`, and puts its failure in `errors`.
+ * @param {Element} errors
+ * @param {() => Promise<unknown>} action
+ */
+export async function attempt(errors, action) {
+  errors.textContent = "";
+  try {
+    await action();
+  } catch (error) {
+    errors.textContent = messageOf(error);
+    errors.scrollIntoView({ block: "nearest" });
+  }
+}
+
+/**
+ * A button that ignores clicks while its action is under way.
+ * @param {string} label
+ * @param {Element} errors
+ * @param {() => Promise<unknown>} action
+ * @param {string} [style]
+ */
+export function actionButton(label, errors, action, style) {
+  /** @type {Promise<unknown> | undefined} */
+  let running;
+  const onclick = () => (running ??= attempt(errors, action).finally(() => (running = undefined)));
+  return html("button", { type: "button", class: style, onclick }, label);
+}
+
+/** @param {string} status */
+export function badge(status) {
+  return html("span", { class: `badge ${status}` }, status);
+}
+
+/**
+ * Large numbers under their names.
+ * @param {[name: string, value: string, isMain?: boolean][]} items
+ */
+export function figures(...items) {
+  const figure = (/** @type {typeof items[number]} */ [name, value, isMain]) =>
+    html("div", { class: isMain && "main" }, html("dt", {}, name), html("dd", {}, value));
+  return html("dl", { class: "figures" }, ...items.map(figure));
+}
+
+/** @typedef {[name: string, style?: string]} Column */
+
+/**
+ * @param {Column[]} columns
+ * @param {HTMLTableSectionElement} body
+ */
+export function table(columns, body) {
+  const cells = columns.map(([name, style]) => html("th", { scope: "col", class: style }, name));
+  return html("table", {}, html("thead", {}, html("tr", {}, ...cells)), body);
+}
+
+/**
+ * @param {Column[]} columns
+ * @param {Child[]} cells
+ */
+export function tableRow(columns, cells) {
+  return html("tr", {}, ...columns.map(([, style], index) => html("td", { class: style }, cells[index])));
+}

@@ -1,0 +1,61 @@
+// Places nodes so that linked ones lie close, after Fruchterman and Reingold. The same graph always looks the same.
+
+const ROUNDS = 220;
+/** Keeps separate components from drifting apart. */
+const GRAVITY = 0.35;
+/** A negative edge pulls a little too, or foes would end up at opposite rims. */
+const NEGATIVE_PULL = 0.05;
+const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
+
+/**
+ * Positions from 0 to 1 on both axes, with the longer spread along x.
+ * @param {import("../types.js").Picture} picture
+ */
+export function layOut({ nodes, edges }) {
+  const bodies = nodes.map((_, index) => {
+    const [radius, angle] = [Math.sqrt(index + 0.5), index * GOLDEN_ANGLE];
+    return { x: radius * Math.cos(angle), y: radius * Math.sin(angle), pushX: 0, pushY: 0 };
+  });
+  const stiffness = Math.min(1, (2 * nodes.length) / edges.length);
+  const springs = edges.flatMap(({ source, target, weight }) => {
+    const [a, b] = [bodies[source], bodies[target]];
+    return a && b ? { a, b, pull: stiffness * (weight < 0 ? NEGATIVE_PULL : 1) } : [];
+  });
+
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const body of bodies) {
+      [body.pushX, body.pushY] = [-GRAVITY * body.x, -2 * GRAVITY * body.y];
+      for (const other of bodies) {
+        const dx = body.x - other.x;
+        const dy = body.y - other.y;
+        const squared = dx * dx + dy * dy + 0.01;
+        body.pushX += dx / squared;
+        body.pushY += dy / squared;
+      }
+    }
+    for (const { a, b, pull } of springs) {
+      const dx = b.x - a.x;
+      const dy = b.y - a.y;
+      const force = pull * Math.sqrt(dx * dx + dy * dy);
+      a.pushX += dx * force;
+      a.pushY += dy * force;
+      b.pushX -= dx * force;
+      b.pushY -= dy * force;
+    }
+    const stride = 0.3 * Math.sqrt(nodes.length) * (1 - round / ROUNDS) ** 2;
+    for (const body of bodies) {
+      const share = Math.min(0.2, stride / Math.hypot(body.pushX, body.pushY));
+      body.x += share * body.pushX;
+      body.y += share * body.pushY;
+    }
+  }
+  const [x, y] = [normalise(bodies.map((body) => body.x)), normalise(bodies.map((body) => body.y))];
+  return bodies.map((body) => ({ x: x(body.x), y: y(body.y) }));
+}
+
+/** @param {number[]} values */
+function normalise(values) {
+  const low = Math.min(...values);
+  const span = Math.max(...values) - low;
+  return (/** @type {number} */ value) => (span > 0 ? (value - low) / span : 0.5);
+}
