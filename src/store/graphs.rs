@@ -147,10 +147,14 @@ impl Store {
 
     async fn fetch_graph(&self, id: Uuid) -> Result<Arc<Graph>> {
         let select = sqlx::query_scalar("select bytes from graph_chunks where graph_id = $1 order by position");
-        let encoded: Vec<u8> = select.bind(id).fetch(&self.pool).try_concat().await?;
+        let (mut chunks, mut encoded) = (select.bind(id).fetch(&self.pool), Vec::new());
+        while let Some(mut chunk) = timely(chunks.try_next()).await? {
+            encoded.append(&mut chunk);
+        }
         if encoded.is_empty() {
             return Err(Error::Encoding(io::Error::other(format!("graph {id} is gone"))));
         }
+        drop(chunks);
         in_background(move || Graph::decode(encoded.as_slice()).map(Arc::new)).await
     }
 

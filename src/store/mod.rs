@@ -13,8 +13,10 @@ pub(crate) mod submission;
 
 use std::{io, sync::Arc, time::Duration};
 
+use futures_util::{FutureExt, TryFutureExt};
 use sqlx::{
-    ConnectOptions, PgPool,
+    ConnectOptions, Connection, Executor, PgPool,
+    migrate::MigrateError,
     postgres::{PgConnectOptions, PgPoolOptions},
 };
 use uuid::Uuid;
@@ -64,20 +66,18 @@ pub(crate) struct Store {
 impl Store {
     /// Connects and brings the schema up to date. Migrations take a lock, so several processes may start at once.
     pub(crate) async fn open(server: PgConnectOptions, connections: u32, cache_bytes: u64) -> Result<Self> {
-        let server = server
-            .application_name("graphrefine")
-            .options([("client_min_messages", "warning")])
-            .disable_statement_logging();
-        let pool = PgPoolOptions::new()
-            .max_connections(connections)
-            .acquire_timeout(CONNECT_TIMEOUT)
-            .connect_with(server)
-            .await?;
+        let server = server.application_name("graphrefine").disable_statement_logging();
+        // Not through the pool, which would turn the reason why it cannot connect into a timeout.
+        let mut connection = timely(server.connect()).await?;
+        connection.execute("set client_min_messages = warning").await?;
         // A release may run beside a later one during an upgrade, so migrations it does not know are no error.
-        sqlx::migrate!().set_ignore_missing(true).run(&pool).await.map_err(|error| match error {
-            sqlx::migrate::MigrateError::Execute(error) => error,
+        sqlx::migrate!().set_ignore_missing(true).run(&mut connection).await.map_err(|error| match error {
+            MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => error,
             other => other.into(),
         })?;
+        connection.close().await?;
+
+        let pool = pool_options(connections).connect_lazy_with(server);
         Ok(Self { signals: Signals::start(pool.clone()), graphs: Arc::new(GraphCache::new(cache_bytes)), pool })
     }
 
@@ -97,10 +97,35 @@ pub(crate) struct Window {
     pub(crate) limit: u32,
 }
 
+fn pool_options(connections: u32) -> PgPoolOptions {
+    PgPoolOptions::new()
+        .max_connections(connections)
+        .acquire_timeout(CONNECT_TIMEOUT)
+        // A process that freezes inside a transaction must not keep its locks.
+        .after_connect(|connection, _| {
+            connection.execute("set idle_in_transaction_session_timeout = '60s'").map_ok(drop).boxed()
+        })
+        // A connection that worked a moment ago is not worth a round trip while a request waits.
+        .test_before_acquire(false)
+        .before_acquire(|connection, usage| {
+            Box::pin(async move {
+                if usage.idle_for > Duration::from_secs(1) {
+                    connection.ping().await?;
+                }
+                Ok(true)
+            })
+        })
+        // The pool's own check has no timeout, so a connection that has gone silent would keep its place for ever.
+        .after_release(|connection, _| within(CONNECT_TIMEOUT, connection.ping()).map_ok(|()| true).boxed())
+}
+
 /// A network that drops packets gives no error, only silence.
+async fn within<T>(patience: Duration, statement: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
+    tokio::time::timeout(patience, statement).await.map_err(io::Error::from)?
+}
+
 async fn timely<T>(statement: impl Future<Output = sqlx::Result<T>>) -> Result<T> {
-    let outcome = tokio::time::timeout(STATEMENT_TIMEOUT, statement).await;
-    Ok(outcome.unwrap_or_else(|elapsed| Err(sqlx::Error::Io(elapsed.into())))?)
+    Ok(within(STATEMENT_TIMEOUT, statement).await?)
 }
 
 /// Runs encoding or decoding away from the threads that serve requests.

@@ -11,11 +11,11 @@ use sqlx::types::Json;
 use uuid::Uuid;
 
 use super::{
-    Result, Store, blob,
+    Result, STATEMENT_TIMEOUT, Store, blob,
     jobs::{Failure, Status},
     keys::Owner,
     results::EncodedResult,
-    timely,
+    timely, within,
 };
 use crate::{problem::Request, solve::Progress};
 
@@ -130,7 +130,8 @@ impl Store {
         .bind(lease.token)
         .bind(terms.duration.as_secs_f64())
         .bind(Json(progress));
-        Ok(match timely(renew.fetch_optional(&self.pool)).await? {
+        // Gives up on a silent connection while there is still time to try another.
+        Ok(match within(terms.duration / 3, renew.fetch_optional(&self.pool)).await? {
             Some(false) => Heartbeat::CarryOn,
             Some(true) => Heartbeat::CancelRequested,
             None => Heartbeat::LeaseLost,
@@ -139,7 +140,7 @@ impl Store {
 
     /// Stores the result. Like the two functions below, it returns the job's new status if the lease still held.
     pub(crate) async fn finish(&self, lease: Lease, result: &EncodedResult) -> Result<Option<Status>> {
-        let ended = sqlx::query_as(
+        let finish = sqlx::query_as(
             "update jobs set status = $3, summary = $4, report = $5, assignment = $6,
                              finished_at = now(), lease = null, lease_expires_at = null, progress = null
              where id = $1 and lease = $2
@@ -150,9 +151,10 @@ impl Store {
         .bind(result.status)
         .bind(Json(&result.summary))
         .bind(&result.report)
-        .bind(&result.assignment)
-        .fetch_optional(&self.pool)
-        .await?;
+        .bind(&result.assignment);
+        let megabytes = (result.report.len() + result.assignment.len()) as u64 >> 20;
+        let ended =
+            within(STATEMENT_TIMEOUT + Duration::from_secs(megabytes), finish.fetch_optional(&self.pool)).await?;
         Ok(ended.inspect(|&(id, status)| self.announce(id, status)).map(|(_, status)| status))
     }
 
@@ -186,7 +188,7 @@ impl Store {
     /// Takes back the jobs of workers that have gone silent.
     pub(super) async fn expire_leases(&self, terms: LeaseTerms) -> Result<()> {
         let detail = format!(
-            "the worker died or stopped answering in each of {} attempts; the job may need more memory than it has",
+            "the worker died or went silent in the last of {} attempts; the job may need more memory than it has",
             terms.attempts
         );
         // No worker could renew a lease while Postgres was down, so after a restart each gets time to.
