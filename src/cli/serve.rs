@@ -17,6 +17,7 @@ use super::{
 };
 use crate::{
     api::{self, Access, App},
+    solve::Plan,
     store::Store,
     worker,
 };
@@ -126,7 +127,8 @@ async fn bind(address: SocketAddr) -> Result<TcpListener> {
 async fn run(app: App, settings: &Settings, http: impl Future<Output = ()>) {
     let chores = tokio::spawn(app.store.clone().keep_house(settings.worker.lease_terms(), settings.retention));
     tracing::info!(workers = settings.workers, version = env!("CARGO_PKG_VERSION"), "ready");
-    tokio::join!(http, worker::run(app.store.clone(), settings.workers, settings.worker, app.shutdown.clone()));
+    let work = worker::run(app.store.clone(), settings.workers, settings.worker, Plan::run, app.shutdown.clone());
+    tokio::join!(http, work);
     chores.abort();
 }
 

@@ -16,6 +16,7 @@ use tokio_util::sync::CancellationToken;
 use super::Settings;
 use crate::{
     graph::Graph,
+    problem::{RecheckFailure, Solution},
     solve::{Monitor, Plan},
     store::{
         self, Store,
@@ -31,6 +32,9 @@ const RETRY_INTERVAL: Duration = Duration::from_millis(500);
 /// How long a shutdown waits for the solver to notice it.
 const STOP_TIMEOUT: Duration = Duration::from_secs(3);
 
+/// [`Plan::run`], except in the test of what a panic does.
+pub(super) type Solver = fn(&Plan, &Monitor, usize) -> Result<Solution, RecheckFailure>;
+
 enum Outcome {
     Solved(EncodedResult),
     /// Stopped by this process, not by the job's owner.
@@ -43,6 +47,7 @@ enum Outcome {
 pub(super) struct Attempt {
     store: Store,
     settings: Settings,
+    solver: Solver,
     claim: Claim,
     shutdown: CancellationToken,
     monitor: Monitor,
@@ -50,15 +55,15 @@ pub(super) struct Attempt {
 }
 
 impl Attempt {
-    pub(super) fn new(store: Store, settings: Settings, claim: Claim, shutdown: CancellationToken) -> Arc<Self> {
-        Arc::new(Self {
-            store,
-            settings,
-            claim,
-            shutdown,
-            monitor: Monitor::default(),
-            cancelled_by_owner: false.into(),
-        })
+    pub(super) fn new(
+        store: Store,
+        settings: Settings,
+        solver: Solver,
+        claim: Claim,
+        shutdown: CancellationToken,
+    ) -> Arc<Self> {
+        let (monitor, cancelled_by_owner) = Default::default();
+        Arc::new(Self { store, settings, solver, claim, shutdown, monitor, cancelled_by_owner })
     }
 
     pub(super) async fn run(self: Arc<Self>) {
@@ -107,7 +112,7 @@ impl Attempt {
         let plan = Plan::new(graph, &request).map_err(|refusal| Failure::new(refusal.code, refusal.detail))?;
         drop(request);
         let load = began.elapsed();
-        let solved = plan.run(&self.monitor, self.settings.threads.get());
+        let solved = (self.solver)(&plan, &self.monitor, self.settings.threads.get());
         metrics::histogram!("graphrefine_solve_seconds", "method" => self.claim.method.clone())
             .record(began.elapsed() - load);
         let mut solution = solved.map_err(|error| Failure::new("recheck_failed", error))?;
@@ -171,20 +176,4 @@ fn storage_failure(error: store::Error) -> Failure {
 fn describe(panic: &(dyn Any + Send)) -> Failure {
     let message = panic.downcast_ref::<&str>().copied().or_else(|| panic.downcast_ref::<String>().map(String::as_str));
     Failure::new("solver_panicked", format!("the solver hit a bug: {}", message.unwrap_or("no message")))
-}
-
-#[cfg(test)]
-mod tests {
-    use std::panic::catch_unwind;
-
-    use super::describe;
-
-    #[test]
-    fn a_panic_is_reported_with_its_message() {
-        let node = std::hint::black_box(7);
-        let literal = catch_unwind(|| panic!("empty heap")).unwrap_err();
-        let formatted = catch_unwind(|| panic!("no node {node}")).unwrap_err();
-        assert_eq!(describe(&*literal).detail, "the solver hit a bug: empty heap");
-        assert_eq!(describe(&*formatted).detail, "the solver hit a bug: no node 7");
-    }
 }

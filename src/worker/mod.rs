@@ -1,6 +1,8 @@
 //! Takes jobs from the queue, as many at once as there are slots and memory for.
 
 mod attempt;
+#[cfg(test)]
+mod tests;
 
 use std::{collections::HashMap, num::NonZero, time::Duration};
 
@@ -10,7 +12,7 @@ use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
-use self::attempt::Attempt;
+use self::attempt::{Attempt, Solver};
 use crate::store::{
     Store,
     queue::{Capacity, LeaseTerms},
@@ -60,7 +62,7 @@ pub(crate) fn machine_memory() -> u64 {
 }
 
 /// Works until `shutdown`, then hands the running jobs back.
-pub(crate) async fn run(store: Store, slots: usize, settings: Settings, shutdown: CancellationToken) {
+pub(crate) async fn run(store: Store, slots: usize, settings: Settings, solver: Solver, shutdown: CancellationToken) {
     let mut queue = store.subscribe_to_queue();
     let mut attempts = JoinSet::new();
     let mut reserved_bytes = HashMap::new();
@@ -73,7 +75,7 @@ pub(crate) async fn run(store: Store, slots: usize, settings: Settings, shutdown
                 Ok(Some(claim)) => {
                     let span = tracing::info_span!("job", job_id = %claim.lease.job, attempt = claim.attempts);
                     let bytes = claim.memory_bytes;
-                    let attempt = Attempt::new(store.clone(), settings, claim, shutdown.clone());
+                    let attempt = Attempt::new(store.clone(), settings, solver, claim, shutdown.clone());
                     reserved_bytes.insert(attempts.spawn(attempt.run().instrument(span)).id(), bytes);
                     continue;
                 }
