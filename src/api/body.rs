@@ -54,15 +54,12 @@ struct Guarded {
 impl Guarded {
     async fn next(&mut self) -> Result<Option<Bytes>> {
         let began = Instant::now();
-        self.client_is_sending = false;
-        let Some(chunk) = timeout(self.patience, self.chunks.try_next())
-            .await
-            .map_err(|_| too_slow(&self.limits))?
-            .map_err(ApiError::receiving)?
-        else {
+        self.client_is_sending = true;
+        let arrival = timeout(self.patience, self.chunks.try_next()).await;
+        self.client_is_sending = matches!(arrival, Ok(Ok(Some(_))));
+        let Some(chunk) = arrival.map_err(|_| too_slow(&self.limits))?.map_err(ApiError::receiving)? else {
             return Ok(None);
         };
-        self.client_is_sending = true;
         let earned = Duration::from_secs_f64(chunk.len() as f64 / BYTES_PER_SECOND);
         self.patience = (self.patience.saturating_sub(began.elapsed()) + earned).min(self.limits.client_timeout());
         self.received_bytes += chunk.len() as u64;
