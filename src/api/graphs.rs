@@ -96,16 +96,18 @@ pub(super) struct ListParameters {
     cursor: Option<String>,
 }
 
+type GraphPage = Page<GraphRecord>;
+
 /// List graphs, newest first
 #[utoipa::path(
     get, path = "/v1/graphs", tag = "graphs", params(ListParameters),
-    responses((status = 200, description = "A page of graphs.", body = inline(Page<GraphRecord>))),
+    responses((status = 200, description = "A page of graphs.", body = GraphPage)),
 )]
 pub(super) async fn list_graphs(
     State(app): State<App>,
     owner: Owner,
     Query(ListParameters { limit, cursor }): Query<ListParameters>,
-) -> Result<Json<Page<GraphRecord>>> {
+) -> Result<Json<GraphPage>> {
     let window = page::window(owner, limit, cursor)?;
     Ok(Json(Page::of(app.store.graph_records(&window).await?, &window, |graph| graph.id)))
 }

@@ -86,16 +86,18 @@ pub(super) struct ListParameters {
     cursor: Option<String>,
 }
 
+type JobPage = Page<Job>;
+
 /// List jobs, newest first
 #[utoipa::path(
     get, path = "/v1/jobs", tag = "jobs", params(ListParameters),
-    responses((status = 200, description = "A page of jobs.", body = inline(Page<Job>))),
+    responses((status = 200, description = "A page of jobs.", body = JobPage)),
 )]
 pub(super) async fn list_jobs(
     State(app): State<App>,
     owner: Owner,
     Query(ListParameters { status, graph_id, limit, cursor }): Query<ListParameters>,
-) -> Result<Json<Page<Job>>> {
+) -> Result<Json<JobPage>> {
     let window = page::window(owner, limit, cursor)?;
     Ok(Json(Page::of(app.store.jobs(&window, status, graph_id).await?, &window, |job| job.id)))
 }

@@ -8,11 +8,13 @@ use crate::{
     store::keys::Owner,
 };
 
+type MethodPage = Page<MethodInfo>;
+
 /// List the solution methods
 #[utoipa::path(
     get, path = "/v1/methods", tag = "jobs",
-    responses((status = 200, description = "Every method, on one page.", body = inline(Page<MethodInfo>))),
+    responses((status = 200, description = "Every method, on one page.", body = MethodPage)),
 )]
-pub(super) async fn list_methods(_: Owner) -> Json<Page<MethodInfo>> {
+pub(super) async fn list_methods(_: Owner) -> Json<MethodPage> {
     Json(Page { items: catalog(), next_cursor: None })
 }

@@ -1,7 +1,12 @@
 //! Lists come a page at a time, newest first.
 
+use std::borrow::Cow;
+
 use serde::Serialize;
-use utoipa::ToSchema;
+use utoipa::{
+    PartialSchema, ToSchema,
+    openapi::{Array, ObjectBuilder, Ref, RefOr, Schema, Type, schema::SchemaType},
+};
 use uuid::Uuid;
 
 use super::error::{ApiError, Result};
@@ -10,10 +15,9 @@ use crate::store::{Window, keys::Owner};
 const DEFAULT_LIMIT: u32 = 50;
 const MAX_LIMIT: u32 = 1000;
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize)]
 pub(super) struct Page<T> {
     pub(super) items: Vec<T>,
-    /// The `cursor` of the next page; null on the last one.
     pub(super) next_cursor: Option<String>,
 }
 
@@ -34,5 +38,31 @@ impl<T> Page<T> {
         items.truncate(window.limit as usize - 1);
         let next_cursor = items.last().filter(|_| has_more).map(|last| id(last).simple().to_string());
         Self { items, next_cursor }
+    }
+}
+
+/// Written out because the derived schema would repeat the item's, and generated clients would get two types for it.
+impl<T: ToSchema> PartialSchema for Page<T> {
+    fn schema() -> RefOr<Schema> {
+        let cursor = ObjectBuilder::new()
+            .schema_type(SchemaType::from_iter([Type::String, Type::Null]))
+            .description(Some("The `cursor` of the next page; null on the last one."));
+        ObjectBuilder::new()
+            .property("items", Array::new(Ref::from_schema_name(T::name())))
+            .required("items")
+            .property("next_cursor", cursor)
+            .required("next_cursor")
+            .into()
+    }
+}
+
+impl<T: ToSchema> ToSchema for Page<T> {
+    fn name() -> Cow<'static, str> {
+        format!("{}Page", T::name()).into()
+    }
+
+    fn schemas(schemas: &mut Vec<(String, RefOr<Schema>)>) {
+        schemas.push((T::name().into(), T::schema()));
+        T::schemas(schemas);
     }
 }
