@@ -1,0 +1,102 @@
+//! Bounds that take one pass over the graph.
+
+use crate::{
+    problem::{INSIDE, Model, NEW, Problem, Sum, with_slack},
+    solve::{quadratic::Quadratic, search::clearing_price},
+};
+
+/// Covers the rounding errors of a few compensated sums.
+const MARGIN: f64 = 8.0 * f64::EPSILON;
+
+/// The better of: every edge scores its most; or the start, plus all that the most promising nodes' edges now miss.
+pub(in crate::solve) fn of_model(model: &Model) -> f64 {
+    let Model { graph, problem, nodes, budget, .. } = *model;
+    let ideal = |weight| problem.edge_score(INSIDE, INSIDE, weight).max(problem.edge_score(0, INSIDE, weight));
+    let (mut all, mut start, mut magnitude, mut heaviest) = (Sum::default(), Sum::default(), 0.0, 0.0_f64);
+    let mut potentials = Vec::new();
+    for (index, node) in nodes.iter().enumerate() {
+        let (mut own_ideal, mut potential) = (Sum::default(), Sum::default());
+        for (neighbor, weight) in graph.neighbors(index) {
+            own_ideal.add(ideal(weight));
+            if !budget.is_unlimited() {
+                let other = &nodes[neighbor];
+                let is_open = node.home == NEW || other.home == NEW;
+                let now = if is_open { ideal(weight) } else { problem.edge_score(node.home, other.home, weight) };
+                start.add(now);
+                magnitude += now.abs();
+                potential.add(ideal(weight) - now);
+            }
+        }
+        all.add(own_ideal.get());
+        heaviest = heaviest.max(own_ideal.get());
+        if node.is_movable() && potential.get() > 0.0 {
+            potentials.push((potential.get(), node.cost));
+        }
+    }
+    let by_moves = budget.moves.map(|moves| knapsack(potentials.iter().map(|item| (item.0, 1.0)), moves as f64));
+    let by_cost = budget.cost.map(|cost| knapsack(potentials.iter().copied(), with_slack(cost)));
+    let within_budget = |gain: f64| start.get() / 2.0 + gain + MARGIN * (magnitude + gain);
+    let everything = all.get() / 2.0 * (1.0 + MARGIN);
+    let total = by_moves.into_iter().chain(by_cost).map(within_budget).fold(everything, f64::min);
+    match problem {
+        Problem::DensestSubgraph => (total / least_size(model)).min(heaviest / 2.0) * (1.0 + MARGIN),
+        _ => total,
+    }
+}
+
+/// No set within the rules is smaller than this, unless it is empty.
+pub(in crate::solve) fn least_size(model: &Model) -> f64 {
+    let members = || model.nodes.iter().filter(|node| node.home == INSIDE);
+    let staying = model.budget.moves.map_or(0, |moves| members().count().saturating_sub(moves));
+    staying.max(members().filter(|node| node.pinned).count()).max(1) as f64
+}
+
+/// An upper bound on the profit of items, given as (profit, size), that fit in `room`.
+fn knapsack(items: impl Iterator<Item = (f64, f64)> + Clone, room: f64) -> f64 {
+    let mut bids: Vec<_> =
+        items.clone().filter(|item| item.1 > 1e-200).map(|(profit, size)| (profit / size, size)).collect();
+    bids.push((0.0, f64::INFINITY));
+    // Any price gives a bound. Raising it a hair makes the items at the margin vanish, and their rounding with them.
+    let price = clearing_price(bids, room) * (1.0 + 4.0 * f64::EPSILON);
+    price * room + Sum::of(items.map(|(profit, size)| (profit - price * size).max(0.0)))
+}
+
+/// With k moves, a node gains its own flip and half of its k − 1 best bonuses for flipping together with another.
+///
+/// This is tight on cliques, and never above the k(k − 1)/2 heaviest edges.
+pub(in crate::solve) fn of_quadratic(quadratic: &Quadratic) -> f64 {
+    let Some(limit) = quadratic.limits.first().filter(|limit| limit.counts_moves) else { return f64::INFINITY };
+    let moves = (limit.max - limit.reach().0).max(0.0) as usize;
+    let homes: Vec<bool> = limit.usage.iter().map(|&usage| usage < 0.0).collect();
+    let partners = (moves + limit.usage.iter().filter(|&&usage| usage == 0.0).count()).saturating_sub(1);
+    let (mut free, mut potentials, mut bonuses) = (Sum::default(), Vec::new(), Vec::new());
+    for (variable, &home) in homes.iter().enumerate() {
+        let mut field = Sum::default();
+        field.add(quadratic.linear[variable]);
+        bonuses.clear();
+        for (other, coefficient) in quadratic.terms(variable) {
+            if homes[other] {
+                field.add(coefficient);
+            }
+            let bonus = if homes[other] == home { coefficient } else { -coefficient };
+            if bonus > 0.0 {
+                bonuses.push(bonus);
+            }
+        }
+        let potential = if home { -field.get() } else { field.get() } + sum_of_largest(&mut bonuses, partners) / 2.0;
+        match limit.usage[variable] {
+            0.0 => free.add(potential.max(0.0)),
+            _ if potential > 0.0 || limit.min == limit.max => potentials.push(potential),
+            _ => {}
+        }
+    }
+    let bound = quadratic.value(&homes) + free.get() + sum_of_largest(&mut potentials, moves);
+    bound + quadratic.noise + 2.0 * MARGIN * quadratic.magnitude
+}
+
+fn sum_of_largest(values: &mut [f64], count: usize) -> f64 {
+    if count < values.len() {
+        values.select_nth_unstable_by(count, |a, b| b.total_cmp(a));
+    }
+    Sum::of(values.iter().copied().take(count))
+}

@@ -1,0 +1,205 @@
+//! Maximum flow in whole numbers, by push–relabel.
+
+use std::collections::VecDeque;
+
+use crate::solve::Meter;
+
+const UNREACHED: u32 = u32::MAX;
+
+/// The most arcs that one probe looks at.
+const PROBE_WORK: usize = 4000;
+
+#[derive(Clone, Copy, Default)]
+struct Arc {
+    head: u32,
+    reverse: u32,
+    residual: i64,
+}
+
+/// The function `Σ excess(u) − Σ residual(u → v)` of a node set, over its nodes u and the arcs that leave it.
+///
+/// Pushing flow changes the terms but never the function. So at any moment the sum of the positive excesses bounds
+/// its maximum, and once no more can be pushed the two are equal.
+pub(super) struct Network {
+    offsets: Vec<u32>,
+    arcs: Vec<Arc>,
+    excess: Vec<i64>,
+    /// A lower bound on each node's distance to a deficit.
+    labels: Vec<u32>,
+    /// For a probe: the arc by which each node was reached.
+    reached_by: Vec<u32>,
+}
+
+impl Network {
+    /// `edges` are undirected, with their capacities.
+    pub(super) fn new(excess: Vec<i64>, edges: &[(u32, u32, i64)]) -> Self {
+        let count = excess.len();
+        let mut offsets = vec![0; count + 1];
+        for &(u, v, _) in edges {
+            offsets[u as usize + 1] += 1;
+            offsets[v as usize + 1] += 1;
+        }
+        (0..count).for_each(|node| offsets[node + 1] += offsets[node]);
+        let (mut next, mut arcs) = (offsets.clone(), vec![Arc::default(); 2 * edges.len()]);
+        for &(u, v, residual) in edges {
+            let (forward, backward) = (next[u as usize], next[v as usize]);
+            arcs[forward as usize] = Arc { head: v, reverse: backward, residual };
+            arcs[backward as usize] = Arc { head: u, reverse: forward, residual };
+            next[u as usize] += 1;
+            next[v as usize] += 1;
+        }
+        Self { offsets, arcs, excess, labels: vec![0; count], reached_by: vec![UNREACHED; count] }
+    }
+
+    pub(super) fn surplus(&self) -> i64 {
+        self.excess.iter().filter(|&&excess| excess > 0).sum()
+    }
+
+    /// Whether `node` is in the largest best set, once the network is saturated.
+    pub(super) fn is_chosen(&self, node: usize) -> bool {
+        self.labels[node] == UNREACHED
+    }
+
+    /// Pushes excess to deficits until none can go. False when the meter ran out first.
+    pub(super) fn saturate(&mut self, meter: &mut Meter) -> bool {
+        let size = self.excess.len() + self.arcs.len();
+        loop {
+            self.relabel_all();
+            let is_active = |&node: &u32| self.excess[node as usize] > 0 && !self.is_chosen(node as usize);
+            let mut active: VecDeque<u32> = (0..self.excess.len() as u32).filter(is_active).collect();
+            if active.is_empty() {
+                return true;
+            }
+            // Exact labels are worth their price about once for each pass over the network.
+            let mut work = 0;
+            while work < size
+                && let Some(node) = active.pop_front()
+            {
+                work += self.discharge(node as usize, &mut active);
+            }
+            if !meter.spend(3 * (size + work)) {
+                return false;
+            }
+        }
+    }
+
+    /// Pushes along every downhill arc, then relabels and requeues the node if it has excess left.
+    fn discharge(&mut self, node: usize, active: &mut VecDeque<u32>) -> usize {
+        let (label, mut lowest, arcs) = (self.labels[node], UNREACHED, self.arcs_of(node));
+        for index in arcs.clone() {
+            let Arc { head, residual, .. } = self.arcs[index];
+            if residual == 0 {
+                continue;
+            }
+            if self.labels[head as usize] >= label {
+                lowest = lowest.min(self.labels[head as usize]);
+                continue;
+            }
+            let amount = residual.min(self.excess[node]);
+            let was_idle = self.excess[head as usize] <= 0;
+            self.shift(index, amount);
+            self.excess[node] -= amount;
+            self.excess[head as usize] += amount;
+            if was_idle && self.excess[head as usize] > 0 {
+                active.push_back(head);
+            }
+            if self.excess[node] == 0 {
+                return 4 + index - arcs.start;
+            }
+        }
+        if (lowest as usize) < self.excess.len() {
+            self.labels[node] = lowest + 1;
+            active.push_back(node as u32);
+        } else {
+            self.labels[node] = UNREACHED;
+        }
+        4 + arcs.len()
+    }
+
+    fn relabel_all(&mut self) {
+        let mut queue: Vec<u32> =
+            (0..self.excess.len() as u32).filter(|&node| self.excess[node as usize] < 0).collect();
+        self.labels.fill(UNREACHED);
+        queue.iter().for_each(|&node| self.labels[node as usize] = 0);
+        let mut next = 0;
+        while let Some(&node) = queue.get(next).filter(|_| queue.len() < self.labels.len()) {
+            next += 1;
+            for &Arc { head, reverse, .. } in &self.arcs[self.arcs_of(node as usize)] {
+                if self.labels[head as usize] == UNREACHED && self.arcs[reverse as usize].residual > 0 {
+                    self.labels[head as usize] = self.labels[node as usize] + 1;
+                    queue.push(head);
+                }
+            }
+        }
+    }
+
+    /// A lower bound, up to `enough`, on what the function loses if `node` must be on its other side.
+    ///
+    /// That is the flow that can still pass between the node and the terminals of its own side.
+    pub(super) fn probe(&mut self, node: usize, enough: i64, meter: &mut Meter) -> i64 {
+        let chosen = self.is_chosen(node);
+        let sign = if chosen { 1 } else { -1 };
+        let (mut shifted, mut drained, mut lost, mut work) = (Vec::new(), Vec::new(), 0, 0);
+        while lost < enough && work < PROBE_WORK {
+            let Some((terminal, path)) = self.path_to_terminal(node, chosen, &mut work) else { break };
+            let narrowest = path.iter().map(|&arc| self.arcs[arc].residual).min().unwrap_or(i64::MAX);
+            let amount = narrowest.min(self.excess[terminal].abs()).min(enough - lost);
+            path.iter().for_each(|&arc| self.shift(arc, amount));
+            shifted.extend(path.into_iter().map(|arc| (arc, amount)));
+            self.excess[terminal] -= sign * amount;
+            drained.push((terminal, amount));
+            lost += amount;
+        }
+        shifted.into_iter().for_each(|(arc, amount)| self.shift(arc, -amount));
+        drained.into_iter().for_each(|(terminal, amount)| self.excess[terminal] += sign * amount);
+        meter.spend(30 + 4 * work);
+        lost
+    }
+
+    /// Ties `node` to its side with this much more, for later probes. [`Self::surplus`] then means nothing.
+    pub(super) fn anchor(&mut self, node: usize, amount: i64) {
+        self.excess[node] += if self.is_chosen(node) { amount } else { -amount };
+    }
+
+    /// The nearest node with an excess (if `chosen`) or a deficit, and the arcs on which flow would pass.
+    fn path_to_terminal(&mut self, from: usize, chosen: bool, work: &mut usize) -> Option<(usize, Vec<usize>)> {
+        let is_terminal = |excess: i64| if chosen { excess > 0 } else { excess < 0 };
+        let flow_arc = |arcs: &[Arc], index: usize| if chosen { arcs[index].reverse as usize } else { index };
+        let (mut queue, mut next) = (vec![from], 0);
+        let mut found = is_terminal(self.excess[from]).then_some(from);
+        while found.is_none() && *work < PROBE_WORK && next < queue.len() {
+            for index in self.arcs_of(queue[next]) {
+                *work += 1;
+                let head = self.arcs[index].head as usize;
+                let is_new = head != from && self.reached_by[head] == UNREACHED && self.is_chosen(head) == chosen;
+                if is_new && self.arcs[flow_arc(&self.arcs, index)].residual > 0 {
+                    self.reached_by[head] = index as u32;
+                    queue.push(head);
+                    if is_terminal(self.excess[head]) {
+                        found = Some(head);
+                        break;
+                    }
+                }
+            }
+            next += 1;
+        }
+        let (mut path, mut node) = (Vec::new(), found.unwrap_or(from));
+        while node != from {
+            let index = self.reached_by[node] as usize;
+            path.push(flow_arc(&self.arcs, index));
+            node = self.arcs[self.arcs[index].reverse as usize].head as usize;
+        }
+        queue.into_iter().for_each(|node| self.reached_by[node] = UNREACHED);
+        found.map(|terminal| (terminal, path))
+    }
+
+    fn shift(&mut self, arc: usize, amount: i64) {
+        let reverse = self.arcs[arc].reverse as usize;
+        self.arcs[arc].residual -= amount;
+        self.arcs[reverse].residual += amount;
+    }
+
+    fn arcs_of(&self, node: usize) -> std::ops::Range<usize> {
+        self.offsets[node] as usize..self.offsets[node + 1] as usize
+    }
+}

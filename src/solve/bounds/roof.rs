@@ -1,0 +1,86 @@
+//! The linearised LP of a quadratic function without limits (its roof dual), as one minimum cut.
+
+use super::network::Network;
+use crate::{
+    problem::Sum,
+    solve::{Meter, quadratic::Quadratic},
+};
+
+/// All capacities add up to about this, which leaves `i64` room for anchors.
+const TOTAL_CAPACITY: f64 = (1_u64 << 59) as f64;
+
+/// A solved roof dual.
+///
+/// A product `q·x·y` is `q/2·(x + y) − q/2·[x ≠ y]`, which is a cut term when q is positive. A negative one is a cut
+/// term between x and the complement of y, so then the network has a second node for each complement.
+/// Without negative products the bound is the exact maximum.
+pub(super) struct Roof {
+    network: Network,
+    variables: usize,
+    doubled: bool,
+    /// Whole units of capacity for one unit of the function.
+    scale: f64,
+    pub(super) bound: f64,
+    /// False when the flow was cut short. The bound still holds.
+    pub(super) is_complete: bool,
+}
+
+impl Roof {
+    pub(super) fn solve(quadratic: &Quadratic, meter: &mut Meter) -> Self {
+        let variables = quadratic.len();
+        let products = || quadratic.graph.edges().map(|(u, v, weight)| (u, v, quadratic.coupling * weight));
+        let field = |variable| quadratic.linear[variable] + Sum::of(quadratic.terms(variable).map(|term| term.1)) / 2.0;
+        let fields: Vec<f64> = (0..variables).map(field).collect();
+        let frustration = Sum::of(products().map(|(_, _, coefficient)| (-coefficient).max(0.0) / 2.0));
+        let doubled = frustration > 0.0;
+        let total =
+            fields.iter().map(|field| field.abs()).sum::<f64>() + products().map(|term| term.2.abs()).sum::<f64>();
+        // A power of two scales without error. Gains are rounded up and penalties down.
+        let scale = (TOTAL_CAPACITY / total.max(1e-200)).log2().floor().exp2();
+        let share = if doubled { scale / 2.0 } else { scale };
+        let mut excess: Vec<i64> = fields.iter().map(|field| (field * share).ceil() as i64).collect();
+        let mut constant = quadratic.constant + frustration;
+        if doubled {
+            excess.extend(fields.iter().map(|field| (-field * share).ceil() as i64));
+            constant += Sum::of(fields.iter().copied()) / 2.0;
+        }
+        let mut edges = Vec::with_capacity(quadratic.graph.edge_count() << usize::from(doubled));
+        for (u, v, coefficient) in products() {
+            let (capacity, mirror) = ((coefficient.abs() * share / 2.0) as i64, variables as u32);
+            let (u, v) = (u as u32, v as u32);
+            let (partner, mirrored_partner) = if coefficient < 0.0 { (v + mirror, v) } else { (v, v + mirror) };
+            if capacity > 0 {
+                edges.push((u, partner, capacity));
+                edges.extend(doubled.then_some((u + mirror, mirrored_partner, capacity)));
+            }
+        }
+        let mut network = Network::new(excess, &edges);
+        meter.spend(200 + 10 * quadratic.graph.size());
+        let is_complete = network.saturate(meter);
+        let bound =
+            constant + network.surplus() as f64 / scale + quadratic.noise + 8.0 * f64::EPSILON * quadratic.magnitude;
+        Self { network, variables, doubled, scale, bound, is_complete }
+    }
+
+    /// The variable's value in the LP: 0, 1, or `None` for ½.
+    pub(super) fn side(&self, variable: usize) -> Option<bool> {
+        let side = self.network.is_chosen(variable);
+        (!self.doubled || side != self.network.is_chosen(variable + self.variables)).then_some(side)
+    }
+
+    /// The variable's value, if giving it the other is shown to lower the bound by more than `slack`.
+    ///
+    /// Each variable found is held to its value from then on, which helps to find the next.
+    pub(super) fn forced_side(&mut self, variable: usize, slack: f64, meter: &mut Meter) -> Option<bool> {
+        let enough = slack.max(0.0) * self.scale * (1.0 + 4.0 * f64::EPSILON);
+        let side = self.side(variable).filter(|_| self.is_complete && enough < TOTAL_CAPACITY)?;
+        let (enough, mirror) = (enough as i64 + 1, self.doubled.then_some(variable + self.variables));
+        // The two probes run on opposite sides of the cut, so their flows add up.
+        let lost = self.network.probe(variable, enough, meter);
+        let lost = lost + mirror.map_or(0, |mirror| self.network.probe(mirror, enough - lost, meter));
+        (lost >= enough).then(|| {
+            [variable].into_iter().chain(mirror).for_each(|node| self.network.anchor(node, enough));
+            side
+        })
+    }
+}

@@ -1,0 +1,232 @@
+//! What a method works with: the model, the clock, the threads, and a place to report answers and bounds.
+
+use std::{
+    sync::{
+        Arc, Mutex, MutexGuard, OnceLock, PoisonError,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Instant,
+};
+
+use rand::SeedableRng;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::{Meter, Monitor};
+use crate::{
+    graph::Csr,
+    problem::{Model, OPTIMALITY_GAP, Problem, Standing, gap},
+};
+
+pub(super) type Random = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// An assignment that keeps the budget and the pins, scored from scratch.
+#[derive(Clone, Debug)]
+pub(super) struct Answer {
+    pub(super) parts: Arc<[u32]>,
+    pub(super) standing: Standing,
+}
+
+impl Answer {
+    pub(super) fn new(model: &Model, parts: &[u32]) -> Option<Self> {
+        model.assess(parts).map(|standing| Self { parts: parts.into(), standing })
+    }
+
+    pub(super) fn keep_better(&mut self, other: Option<Self>) {
+        if let Some(other) = other.filter(|other| other.beats(self)) {
+            *self = other;
+        }
+    }
+
+    /// A total order, so that the best of several answers does not depend on which came first.
+    pub(super) fn beats(&self, other: &Self) -> bool {
+        self.standing.rank(&other.standing).then_with(|| other.parts.cmp(&self.parts)).is_gt()
+    }
+}
+
+/// The threads of one job. They start when first needed, which spares the smallest jobs.
+pub(super) struct Threads {
+    count: usize,
+    pool: OnceLock<Option<ThreadPool>>,
+}
+
+impl Threads {
+    pub(super) fn new(count: usize) -> Self {
+        Self { count, pool: OnceLock::new() }
+    }
+
+    /// `None` when there is one thread only, or the system grants no more.
+    pub(super) fn pool(&self) -> Option<&ThreadPool> {
+        let start = || ThreadPoolBuilder::new().num_threads(self.count).thread_name(|_| "solver".into()).build().ok();
+        self.pool.get_or_init(|| if self.count > 1 { start() } else { None }).as_ref()
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.pool().map_or(1, ThreadPool::current_num_threads)
+    }
+
+    /// Runs `task` once on each thread, with the thread's index and its own copy of the meter.
+    pub(super) fn on_each<'m, T: Send>(
+        &self,
+        meter: &mut Meter<'m>,
+        task: impl Fn(usize, &mut Meter<'m>) -> T + Sync,
+    ) -> Vec<T> {
+        let Some(pool) = self.pool() else { return vec![task(0, meter)] };
+        let results = pool.broadcast(|thread| {
+            let mut copy = meter.clone();
+            (task(thread.index(), &mut copy), copy)
+        });
+        results.iter().for_each(|(_, copy)| meter.catch_up(copy));
+        results.into_iter().map(|(result, _)| result).collect()
+    }
+}
+
+/// One solve in progress.
+pub(super) struct Control<'a> {
+    pub(super) model: Model<'a>,
+    pub(super) threads: &'a Threads,
+    /// Every sum of edge weights is a multiple of this; 0 when the weights are not whole.
+    pub(super) granule: f64,
+    deadline: Option<Instant>,
+    seed: u64,
+    monitor: &'a Monitor,
+    /// False for a subproblem, whose values would mean nothing to the user.
+    reports: bool,
+    board: Mutex<Board>,
+    settled: AtomicBool,
+}
+
+struct Board {
+    best: Option<Answer>,
+    bound: f64,
+}
+
+impl Board {
+    fn is_proved(&self) -> bool {
+        self.best.as_ref().is_some_and(|Answer { standing, .. }| {
+            standing.overload == 0.0 && self.bound.is_finite() && gap(standing.score, self.bound) <= OPTIMALITY_GAP
+        })
+    }
+}
+
+impl<'a> Control<'a> {
+    pub(super) fn new(
+        model: Model<'a>,
+        monitor: &'a Monitor,
+        threads: &'a Threads,
+        deadline: Option<Instant>,
+        seed: u64,
+    ) -> Self {
+        let board = Mutex::new(Board { best: None, bound: f64::INFINITY });
+        let (granule, settled) = (granule(model.graph), AtomicBool::new(false));
+        Self { model, threads, granule, deadline, seed, monitor, reports: true, board, settled }
+    }
+
+    /// A control for another model on the same clock and threads.
+    pub(super) fn subproblem<'b>(&'b self, model: Model<'b>) -> Control<'b> {
+        Control { reports: false, ..Control::new(model, self.monitor, self.threads, self.deadline, self.seed) }
+    }
+
+    /// Runs `task` with the deadline brought forward to a share of the time that is left.
+    pub(super) fn until<T>(&mut self, share: f64, task: impl FnOnce(&Self) -> T) -> T {
+        let (now, deadline) = (Instant::now(), self.deadline);
+        self.deadline = deadline.map(|deadline| now + deadline.saturating_duration_since(now).mul_f64(share));
+        let result = task(self);
+        self.deadline = deadline;
+        result
+    }
+
+    /// A meter that runs until the deadline, a cancel or, when there is a deadline, a proof.
+    pub(super) fn meter(&self) -> Meter<'_> {
+        Meter::new(self.monitor, &self.settled, self.deadline)
+    }
+
+    /// A meter for work that goes on after the best answer is proved.
+    pub(super) fn patient_meter(&self) -> Meter<'_> {
+        static NEVER: AtomicBool = AtomicBool::new(false);
+        Meter::new(self.monitor, &NEVER, self.deadline)
+    }
+
+    pub(super) fn is_timed(&self) -> bool {
+        self.deadline.is_some()
+    }
+
+    /// A generator that depends only on the job's seed and on `stream`.
+    pub(super) fn random(&self, stream: usize) -> Random {
+        Random::seed_from_u64(self.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(stream as u64))
+    }
+
+    pub(super) fn enter_phase(&self, phase: &str, fraction: f64) {
+        if self.reports {
+            self.monitor.update(|progress| (progress.phase, progress.fraction) = (phase.to_owned(), fraction));
+        }
+    }
+
+    /// Scores `parts` and keeps it if it is the best so far. Returns it unless it breaks the budget or a pin.
+    pub(super) fn offer(&self, parts: &[u32]) -> Option<Answer> {
+        let answer = Answer::new(&self.model, parts)?;
+        self.update(|board| {
+            if board.best.as_ref().is_none_or(|best| answer.beats(best)) {
+                board.best = Some(answer.clone());
+            }
+        });
+        Some(answer)
+    }
+
+    /// Records that no answer scores more than `bound`, which must already allow for rounding errors.
+    pub(super) fn tighten(&self, bound: f64) {
+        let whole = self.granule > 0.0 && self.model.problem != Problem::DensestSubgraph;
+        let bound = if whole { (bound / self.granule).floor() * self.granule } else { bound };
+        if bound.is_finite() {
+            self.update(|board| board.bound = board.bound.min(bound));
+        }
+    }
+
+    pub(super) fn best(&self) -> Option<Answer> {
+        self.board().best.clone()
+    }
+
+    pub(super) fn bound(&self) -> f64 {
+        self.board().bound
+    }
+
+    pub(super) fn is_proved(&self) -> bool {
+        self.board().is_proved()
+    }
+
+    fn update(&self, change: impl FnOnce(&mut Board)) {
+        let mut board = self.board();
+        change(&mut board);
+        // Stopping other threads in mid-task depends on timing, which a job without a time limit must not.
+        if self.is_timed() && board.is_proved() {
+            self.settled.store(true, Ordering::Relaxed);
+        }
+        if self.reports {
+            let value = |score| self.model.problem.value(score);
+            self.monitor.update(|progress| {
+                progress.best = board.best.as_ref().map(|best| value(best.standing.score));
+                progress.bound = board.bound.is_finite().then(|| value(board.bound));
+            });
+        }
+    }
+
+    fn board(&self) -> MutexGuard<'_, Board> {
+        self.board.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// The greatest common divisor of the weights, if they are whole and all their sums are exact in `f64`.
+fn granule(graph: &Csr) -> f64 {
+    let Some(weights) = graph.weights() else { return 1.0 };
+    let (mut divisor, mut total) = (0, 0.0);
+    for weight in weights.iter().map(|weight| weight.abs()) {
+        let mut rest = weight as u64;
+        total += weight;
+        if rest as f64 != weight || total >= 2_f64.powi(52) {
+            return 0.0;
+        }
+        while divisor != 1 && rest != 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+    }
+    divisor.max(1) as f64
+}

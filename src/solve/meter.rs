@@ -1,0 +1,105 @@
+//! Rations work and time. Every long loop reports to a meter and ends when it says so.
+
+use std::{
+    sync::atomic::{AtomicBool, Ordering},
+    time::Instant,
+};
+
+use super::Monitor;
+
+/// The work between two looks at the clock: some tens of microseconds.
+const CHECK_INTERVAL: f64 = 20_000.0;
+
+/// An allowance of work and time. One unit of work is about one visit to an arc.
+///
+/// Without a deadline only work counts, which makes a solve repeatable.
+#[derive(Clone)]
+pub(super) struct Meter<'a> {
+    monitor: &'a Monitor,
+    /// Raised when nothing is left to find.
+    settled: &'a AtomicBool,
+    began: Instant,
+    deadline: Option<Instant>,
+    allowance: f64,
+    spent: f64,
+    next_check: f64,
+    time_used: f64,
+}
+
+impl<'a> Meter<'a> {
+    pub(super) fn new(monitor: &'a Monitor, settled: &'a AtomicBool, deadline: Option<Instant>) -> Self {
+        let began = Instant::now();
+        Self {
+            monitor,
+            settled,
+            began,
+            deadline,
+            allowance: f64::INFINITY,
+            spent: 0.0,
+            next_check: 0.0,
+            time_used: 0.0,
+        }
+    }
+
+    /// Records `work` and says whether more may follow.
+    #[inline]
+    pub(super) fn spend(&mut self, work: usize) -> bool {
+        self.spent += work as f64;
+        if self.spent >= self.next_check {
+            self.check();
+        }
+        self.spent < self.allowance && self.time_used < 1.0
+    }
+
+    pub(super) fn is_running(&mut self) -> bool {
+        self.check();
+        self.spend(0)
+    }
+
+    /// The share of the allowance or of the time that is used, whichever is larger.
+    pub(super) fn progress(&self) -> f64 {
+        (self.spent / self.allowance).max(self.time_used).min(1.0)
+    }
+
+    /// The work left, taking a unit to last about a nanosecond.
+    pub(super) fn remaining(&self) -> f64 {
+        let time = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).as_nanos() as f64);
+        (self.allowance - self.spent).min(time.unwrap_or(f64::INFINITY)).max(0.0)
+    }
+
+    /// Runs `task` on at most `work` of what is left.
+    pub(super) fn with_work<T>(&mut self, work: f64, task: impl FnOnce(&mut Self) -> T) -> T {
+        self.lend(work.min(self.allowance - self.spent), self.deadline, task)
+    }
+
+    /// Runs `task` on a fraction of the work and the time that are left.
+    pub(super) fn with_share<T>(&mut self, share: f64, task: impl FnOnce(&mut Self) -> T) -> T {
+        let now = Instant::now();
+        let deadline = self.deadline.map(|deadline| now + deadline.saturating_duration_since(now).mul_f64(share));
+        self.lend(share * (self.allowance - self.spent), deadline, task)
+    }
+
+    /// Accounts for copies of this meter that ran side by side.
+    pub(super) fn catch_up(&mut self, copy: &Self) {
+        self.spent = self.spent.max(copy.spent);
+    }
+
+    fn lend<T>(&mut self, allowance: f64, deadline: Option<Instant>, task: impl FnOnce(&mut Self) -> T) -> T {
+        let allowance = if allowance > 0.0 { allowance } else { 0.0 };
+        let mut child = Self { allowance, ..Self::new(self.monitor, self.settled, deadline) };
+        let result = task(&mut child);
+        self.spend(child.spent as usize);
+        result
+    }
+
+    fn check(&mut self) {
+        self.next_check = self.spent + CHECK_INTERVAL;
+        if self.monitor.is_cancelled() || self.settled.load(Ordering::Relaxed) {
+            self.time_used = 1.0;
+        } else if let Some(deadline) = self.deadline {
+            let now = Instant::now();
+            self.time_used =
+                if now < deadline { (now - self.began).div_duration_f64(deadline - self.began) } else { 1.0 };
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! `greedy`: §5.2 of Tu, Stankovic, Neumann and Gionis, "OptiRefine", with the θ rule of §2.
+
+use super::{Job, Method, Outcome, PARTITIONS, POLISH, Rule, no_extra_memory};
+use crate::{
+    problem::{INSIDE, Model, Problem, Refusal},
+    solve::{
+        Answer, Control, Meter,
+        moves::{advance, descend, first_answer, repair},
+        options::{Kind, OptionSpec, Options},
+    },
+};
+
+pub(super) const METHOD: Method = Method {
+    name: "greedy",
+    summary: "Makes the best single move, again and again.",
+    guarantee: "None, but a budget of one move is solved exactly.",
+    problems: &Problem::ALL,
+    many_parts: &PARTITIONS,
+    rules: &Rule::ALL,
+    options: &[MIN_ATTACHMENT, POLISH],
+    size_limit: None,
+    check,
+    memory: no_extra_memory,
+    run,
+};
+
+const MIN_ATTACHMENT: OptionSpec = OptionSpec {
+    name: "min_attachment",
+    description: "For set problems: a node may join only if this share of its edge weight leads into the start set.",
+    kind: Kind::Fraction,
+};
+
+fn check(job: &Job) -> Result<(), Refusal> {
+    let (model, field) = (&job.model, "options.min_attachment");
+    let Some(share) = job.options.number(&MIN_ATTACHMENT) else { return Ok(()) };
+    if !model.problem.is_set() {
+        return Err(Refusal::invalid(field, format_args!("it is for set problems, not {}", model.problem)));
+    }
+    if job.options.flag(&POLISH) {
+        return Err(Refusal::invalid(field, "polish would not keep it; give one of the two"));
+    }
+    let may_move = |&node: &usize| model.nodes[node].home == INSIDE || is_attached(model, node, share);
+    let open = (0..model.nodes.len()).filter(|&node| !model.nodes[node].pinned).filter(may_move).count();
+    match model.budget.moves.filter(|&moves| model.budget.exact && moves > open) {
+        Some(moves) => Err(Refusal::infeasible(
+            field,
+            format_args!("it lets {open} nodes move, but the budget is exactly {moves}"),
+        )),
+        None => Ok(()),
+    }
+}
+
+fn is_attached(model: &Model, node: usize, share: f64) -> bool {
+    let inside = model.graph.neighbors(node).filter(|&(neighbor, _)| model.nodes[neighbor].home == INSIDE);
+    inside.map(|(_, weight)| weight).sum::<f64>() >= share * model.graph.row(node).1.iter().sum::<f64>()
+}
+
+fn run(control: &Control, options: &Options) -> Outcome {
+    let model = &control.model;
+    let attached = options.number(&MIN_ATTACHMENT).map(|share| {
+        let may_join = |node: usize| model.nodes[node].home == INSIDE || is_attached(model, node, share);
+        (0..model.nodes.len()).map(may_join).collect::<Vec<_>>()
+    });
+    solve(control, &mut control.meter(), |node, _| attached.as_ref().is_none_or(|attached| attached[node]));
+    Outcome::default()
+}
+
+/// Offers greedy's answer, making only `allowed` moves. There is one even when the meter has run out.
+pub(in crate::solve) fn solve(
+    control: &Control,
+    meter: &mut Meter,
+    allowed: impl Fn(usize, u32) -> bool,
+) -> Option<Answer> {
+    let mut state = first_answer(control.model);
+    if control.model.budget.exact {
+        repair(&mut state, allowed);
+    } else if control.model.budget.is_unlimited() {
+        descend(&mut state, meter, allowed);
+    } else {
+        advance(&mut state, meter, allowed);
+    }
+    control.offer(state.parts())
+}

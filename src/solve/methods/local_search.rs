@@ -1,0 +1,28 @@
+//! `local_search`: annealing from greedy's answer, on all threads.
+
+use super::{Method, Outcome, PARTITIONS, Rule, accept_all, greedy};
+use crate::{
+    problem::Problem,
+    solve::{Control, options::Options, search},
+};
+
+pub(super) const METHOD: Method = Method {
+    name: "local_search",
+    summary: "Multilevel simulated annealing. It spends no time on bounds.",
+    guarantee: "No worse than greedy. Under an at-most budget, every move is needed.",
+    problems: &Problem::ALL,
+    many_parts: &PARTITIONS,
+    rules: &Rule::ALL,
+    options: &[],
+    size_limit: None,
+    check: accept_all,
+    memory: search::memory,
+    run,
+};
+
+fn run(control: &Control, _: &Options) -> Outcome {
+    let mut meter = control.meter();
+    meter.with_share(0.5, |meter| greedy::solve(control, meter, |_, _| true));
+    search::improve(control, &mut meter);
+    Outcome { unfinished: true, searched: true, ..Outcome::default() }
+}

@@ -1,0 +1,187 @@
+//! LP 1 of the move-budget partitioning paper, assembled with sprs and solved by Clarabel.
+//!
+//! Minimise `Σ w·Σₚ yₑₚ` with `yₑₚ ≥ max(0, xᵤₚ − xᵥₚ)`, each node's x on the simplex, and `Σ (1 − x at home) ≤ r`.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+    mpsc,
+};
+use std::time::Duration;
+
+use clarabel::{
+    algebra::CscMatrix,
+    solver::{DefaultInfo, DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus, SupportedConeT},
+};
+use sprs::TriMat;
+
+use crate::{
+    problem::{Model, NEW, Sum},
+    solve::Meter,
+};
+
+/// An interior point comes no closer than about this to 0 and 1.
+pub(super) const NOISE: f64 = 1e-6;
+
+/// The LP's solution.
+pub(super) struct Fractional {
+    /// Each node's share in each part, node by node.
+    shares: Vec<f64>,
+    part_count: usize,
+    /// The LP's value as a score, if it was solved to the end.
+    pub(super) score: Option<f64>,
+    pub(super) bound: f64,
+}
+
+impl Fractional {
+    pub(super) fn of(&self, node: usize) -> &[f64] {
+        &self.shares[node * self.part_count..][..self.part_count]
+    }
+
+    pub(super) fn heaviest_part(&self, node: usize) -> u32 {
+        self.of(node).iter().zip(0..).max_by(|a, b| a.0.total_cmp(b.0)).map_or(0, |(_, part)| part)
+    }
+}
+
+/// Solves the LP, which reads an exact budget as at most and leaves out costs and capacities.
+pub(super) fn solve(model: &Model, meter: &mut Meter) -> Option<Fractional> {
+    let program = Program::new(model);
+    let solution = run_clarabel(&program, meter)?;
+    let parts = model.part_count;
+    let mut shares = Vec::with_capacity(model.nodes.len() * parts);
+    for (node, first) in model.nodes.iter().zip(&program.first_column) {
+        let snap = |share: f64| if share > NOISE { share } else { 0.0 };
+        let share =
+            |part: usize| first.map_or(f64::from(part as u32 == node.home), |first| snap(solution.x[first + part]));
+        let total = (0..parts).map(share).sum::<f64>().max(NOISE);
+        shares.extend((0..parts).map(|part| share(part) / total));
+    }
+    let is_solved = matches!(solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved);
+    let score = is_solved.then(|| -solution.obj_val.max(0.0) * program.unit);
+    Some(Fractional { shares, part_count: parts, score, bound: program.bound(model, &solution.z) })
+}
+
+/// `matrix·x + slack = limits`. The rows are: one sum for each free node; one difference for each edge and part;
+/// the budget; and the variables' signs.
+struct Program {
+    /// The column of each node's first share; `None` for a pinned node, which is a constant.
+    first_column: Vec<Option<usize>>,
+    free_nodes: usize,
+    moves: f64,
+    /// The weight that costs 1.
+    unit: f64,
+    costs: Vec<f64>,
+    matrix: TriMat<f64>,
+    limits: Vec<f64>,
+}
+
+impl Program {
+    fn new(model: &Model) -> Self {
+        let (parts, edges, mut free_nodes) = (model.part_count, model.graph.edge_count(), 0);
+        let mut next_column = || {
+            free_nodes += 1;
+            (free_nodes - 1) * parts
+        };
+        let first_column: Vec<_> = model.nodes.iter().map(|node| (!node.pinned).then(&mut next_column)).collect();
+        let columns = (free_nodes + edges) * parts;
+        let unit = (model.graph.edges().map(|edge| edge.2).sum::<f64>() / edges.max(1) as f64).max(1e-200);
+        let (mut costs, mut limits) = (vec![0.0; free_nodes * parts], Vec::new());
+        let mut matrix = TriMat::new((free_nodes + edges * parts + 1 + columns, columns));
+        for first in first_column.iter().flatten() {
+            (0..parts).for_each(|part| matrix.add_triplet(limits.len(), first + part, 1.0));
+            limits.push(1.0);
+        }
+        for (u, v, weight) in model.graph.edges() {
+            for part in 0..parts {
+                let mut limit = 0.0;
+                for (node, sign) in [(u, 1.0), (v, -1.0)] {
+                    match first_column[node] {
+                        Some(first) => matrix.add_triplet(limits.len(), first + part, sign),
+                        None => limit -= sign * f64::from(model.nodes[node].home == part as u32),
+                    }
+                }
+                matrix.add_triplet(limits.len(), costs.len(), -1.0);
+                costs.push(weight / unit);
+                limits.push(limit);
+            }
+        }
+        let mut movable = 0;
+        for (node, first) in model.nodes.iter().zip(&first_column) {
+            if let Some(first) = first.filter(|_| node.home != NEW) {
+                matrix.add_triplet(limits.len(), first + node.home as usize, -1.0);
+                movable += 1;
+            }
+        }
+        let moves = model.budget.moves.unwrap_or(movable) as f64;
+        limits.push(moves - movable as f64);
+        for column in 0..columns {
+            matrix.add_triplet(limits.len(), column, -1.0);
+            limits.push(0.0);
+        }
+        Self { first_column, free_nodes, moves, unit, costs, matrix, limits }
+    }
+
+    /// A bound on the score from the solver's multipliers, valid however rough they are.
+    ///
+    /// For 0 ≤ z ≤ w, `w·max(0, d) ≥ z·d`. With a price on moves as well, each node can then pick its part alone.
+    fn bound(&self, model: &Model, multipliers: &[f64]) -> f64 {
+        let parts = model.part_count;
+        let (flows, rest) = multipliers[self.free_nodes..].split_at(model.graph.edge_count() * parts);
+        let (mut loads, mut magnitude) = (vec![Sum::default(); model.nodes.len() * parts], 0.0);
+        for ((u, v, weight), flows) in model.graph.edges().zip(flows.chunks_exact(parts)) {
+            for (part, flow) in flows.iter().enumerate() {
+                let flow = (flow * self.unit).max(0.0).min(weight);
+                loads[u * parts + part].add(flow);
+                loads[v * parts + part].add(-flow);
+                magnitude += 2.0 * flow;
+            }
+        }
+        let price = (rest[0] * self.unit).max(0.0);
+        let cheapest = model.nodes.iter().zip(loads.chunks_exact(parts)).map(|(node, loads)| {
+            let open = (0..).zip(loads).filter(|&(part, _)| !node.pinned || part == node.home);
+            open.map(|(part, load)| load.get() + if node.is_away(part) { price } else { 0.0 })
+                .fold(f64::INFINITY, f64::min)
+        });
+        let magnitude = magnitude + price * (self.moves + model.nodes.len() as f64);
+        price * self.moves - Sum::of(cheapest) + 8.0 * f64::EPSILON * magnitude
+    }
+}
+
+/// Clarabel looks up only between iterations, and its callback may borrow nothing. So it runs on a thread of its own,
+/// while this one watches the meter.
+fn run_clarabel(program: &Program, meter: &mut Meter) -> Option<DefaultSolution<f64>> {
+    let ((rows, columns), stop) = (program.matrix.shape(), Arc::new(AtomicBool::new(false)));
+    let (column_starts, row_indices, values) = program.matrix.to_csc::<usize>().into_raw_storage();
+    let matrix = CscMatrix::new(rows, columns, column_starts, row_indices, values);
+    let cones =
+        [SupportedConeT::ZeroConeT(program.free_nodes), SupportedConeT::NonnegativeConeT(rows - program.free_nodes)];
+    let settings = DefaultSettings {
+        verbose: false,
+        max_threads: 1,
+        direct_solve_method: "faer".into(),
+        ..DefaultSettings::default()
+    };
+    let (asked_to_stop, (done, finished)) = (stop.clone(), mpsc::channel());
+    let solve = move || {
+        let no_products = CscMatrix::zeros((columns, columns));
+        let mut solver =
+            DefaultSolver::new(&no_products, &program.costs, &matrix, &program.limits, &cones, settings).ok()?;
+        solver.set_termination_callback(move |_: &DefaultInfo<f64>| asked_to_stop.load(Ordering::Relaxed));
+        solver.solve();
+        done.send(solver.solution).ok()
+    };
+    if columns == 0 || !meter.is_running() {
+        return None;
+    }
+    let solution = std::thread::scope(|scope| {
+        scope.spawn(solve);
+        loop {
+            match finished.recv_timeout(Duration::from_millis(5)) {
+                Err(mpsc::RecvTimeoutError::Timeout) => stop.store(!meter.is_running(), Ordering::Relaxed),
+                received => return received.ok(),
+            }
+        }
+    });
+    meter.spend(4000 * columns);
+    solution.filter(|solution| solution.x.iter().chain(&solution.z).all(|value| value.is_finite()))
+}

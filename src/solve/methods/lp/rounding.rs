@@ -1,0 +1,67 @@
+//! From the LP's shares to parts.
+
+use rand::{RngExt, seq::SliceRandom};
+
+use super::program::{Fractional, NOISE};
+use crate::{problem::Model, solve::Random};
+
+/// Algorithm 1: nodes whose shares fall in the same cell of a shifted grid stay together.
+pub(super) struct Grid<'a> {
+    model: &'a Model<'a>,
+    fractional: &'a Fractional,
+    /// How many of a node's shares count. With two parts one says it all, which allows a coarser grid.
+    dimensions: usize,
+    spacing: f64,
+}
+
+impl<'a> Grid<'a> {
+    pub(super) fn new(model: &'a Model<'a>, fractional: &'a Fractional) -> Self {
+        let (parts, moves) = (model.part_count as f64, model.budget.moves.unwrap_or(model.nodes.len()) as f64);
+        let (dimensions, scale) =
+            if model.part_count == 2 { (1, 1.0) } else { (model.part_count, (parts - 1.0) / parts) };
+        Self { model, fractional, dimensions, spacing: scale / (moves + 1.0) }
+    }
+
+    /// One shift between each two at which some node changes its cell: all the outcomes that there are.
+    pub(super) fn shifts(&self) -> Vec<f64> {
+        let shares = (0..self.model.nodes.len()).flat_map(|node| self.shares(node));
+        let mut breaks: Vec<f64> =
+            shares.map(|share| self.spacing - share % self.spacing).chain([0.0, self.spacing]).collect();
+        breaks.sort_by(f64::total_cmp);
+        let wide = breaks.windows(2).filter(|pair| pair[1] - pair[0] > NOISE);
+        wide.map(|pair| pair[0].midpoint(pair[1])).collect()
+    }
+
+    /// Each cell's nodes go to the part of a pinned one among them, or else to the part that most of them come from.
+    pub(super) fn round(&self, shift: f64) -> Vec<u32> {
+        let nodes = self.model.nodes;
+        let cell = |node: usize| self.shares(node).iter().map(move |share| ((share + shift) / self.spacing) as u64);
+        let mut order: Vec<usize> = (0..nodes.len()).collect();
+        order.sort_unstable_by(|&a, &b| cell(a).cmp(cell(b)).then(nodes[a].home.cmp(&nodes[b].home)));
+        let mut parts = vec![0; nodes.len()];
+        for members in order.chunk_by(|&a, &b| cell(a).eq(cell(b))) {
+            let by_home = members.chunk_by(|&a, &b| nodes[a].home == nodes[b].home);
+            let leaders =
+                by_home.max_by_key(|run| (run.iter().any(|&node| nodes[node].pinned), run.len())).unwrap_or(members);
+            members.iter().for_each(|&node| parts[node] = nodes[leaders[0]].home);
+        }
+        parts
+    }
+
+    fn shares(&self, node: usize) -> &'a [f64] {
+        &self.fractional.of(node)[..self.dimensions]
+    }
+}
+
+/// A node with more than a random threshold in (½, γ) on one part goes there, so one that moves had less than γ at
+/// home. The rest are rounded as Călinescu, Karloff and Rabani do.
+pub(super) fn by_threshold(model: &Model, fractional: &Fractional, gamma: f64, random: &mut Random) -> Vec<u32> {
+    let (threshold, radius) = (random.random_range(0.5..gamma), random.random::<f64>());
+    let mut order: Vec<u32> = (0..model.part_count as u32).collect();
+    order.shuffle(random);
+    let round = |node: usize| {
+        let first_above = |level: f64| order.iter().copied().find(|&part| fractional.of(node)[part as usize] > level);
+        first_above(threshold).or_else(|| first_above(radius)).unwrap_or(order[order.len() - 1])
+    };
+    (0..model.nodes.len()).map(round).collect()
+}

@@ -1,0 +1,167 @@
+//! The one table of methods. Adding a method takes its own module and a row here.
+
+pub(super) mod auto;
+mod black_box;
+mod exact;
+mod fptas;
+mod frank_wolfe;
+mod gaussian_sampling;
+pub(super) mod greedy;
+mod local_search;
+mod lp;
+mod random;
+mod sdp;
+mod sos;
+
+use std::time::Duration;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{
+    Control,
+    options::{Kind, OptionInfo, OptionSpec, Options},
+};
+use crate::problem::{Budget, Model, NEW, Problem, Refusal};
+
+pub(super) const METHODS: [&Method; 13] = [
+    &auto::METHOD,
+    &greedy::METHOD,
+    &local_search::METHOD,
+    &random::METHOD,
+    &sdp::METHOD,
+    &black_box::METHOD,
+    &frank_wolfe::METHOD,
+    &sos::METHOD,
+    &exact::METHOD,
+    &lp::METHOD,
+    &lp::BICRITERIA,
+    &fptas::METHOD,
+    &gaussian_sampling::METHOD,
+];
+
+pub(super) const POLISH: OptionSpec =
+    OptionSpec { name: "polish", description: "Improve the method's answer by local search.", kind: Kind::Flag };
+
+#[derive(Debug)]
+pub(super) struct Method {
+    pub(super) name: &'static str,
+    summary: &'static str,
+    guarantee: &'static str,
+    problems: &'static [Problem],
+    /// The problems that it also solves with three or more parts.
+    many_parts: &'static [Problem],
+    /// What it keeps beside pins and an at-most budget of moves.
+    rules: &'static [Rule],
+    pub(super) options: &'static [OptionSpec],
+    size_limit: Option<&'static str>,
+    /// Refuses what the fields above cannot express.
+    pub(super) check: fn(&Job) -> Result<(), Refusal>,
+    /// The bytes that a run on so many threads takes, beyond what every method needs.
+    pub(super) memory: fn(&Model, usize) -> usize,
+    /// Offers answers and bounds to the control.
+    pub(super) run: fn(&Control, &Options) -> Outcome,
+}
+
+/// What a method is asked to do.
+pub(super) struct Job<'a> {
+    pub(super) model: Model<'a>,
+    pub(super) options: &'a Options,
+    pub(super) time_limit: Option<Duration>,
+}
+
+/// What a method has to say beside the answers and bounds that it offered.
+#[derive(Default)]
+pub(super) struct Outcome {
+    /// The score of the SDP or LP that it solved.
+    pub(super) relaxation: Option<f64>,
+    /// Whether it ran out of work before it came to its natural end.
+    pub(super) unfinished: bool,
+    /// Whether local search had a hand in the answer.
+    pub(super) searched: bool,
+    /// An answer that replaces the control's, with the wider budget that it keeps.
+    pub(super) overspent: Option<(Vec<u32>, Budget)>,
+    pub(super) notes: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Rule {
+    ExactBudget,
+    CostBudget,
+    Balance,
+    NewNodes,
+}
+
+impl Rule {
+    const ALL: [Self; 4] = [Self::ExactBudget, Self::CostBudget, Self::Balance, Self::NewNodes];
+    const ALL_BUT_BALANCE: [Self; 3] = [Self::ExactBudget, Self::CostBudget, Self::NewNodes];
+
+    /// The rule in words, if the model has it.
+    fn asked_by(self, model: &Model) -> Option<&'static str> {
+        match self {
+            Self::ExactBudget => model.budget.exact.then_some("an exact budget"),
+            Self::CostBudget => model.budget.cost.map(|_| "a cost budget"),
+            Self::Balance => model.capacities.map(|_| "a balance"),
+            Self::NewNodes => model.nodes.iter().any(|node| node.home == NEW).then_some("nodes without a start part"),
+        }
+    }
+}
+
+impl Method {
+    /// What the model has that this method does not take.
+    pub(super) fn misfit(&self, model: &Model) -> Option<String> {
+        if !self.problems.contains(&model.problem) {
+            return Some(model.problem.to_string());
+        }
+        if model.part_count > 2 && !self.many_parts.contains(&model.problem) {
+            return Some(format!("{} with more than two parts", model.problem));
+        }
+        let mut others = Rule::ALL.into_iter().filter(|rule| !self.rules.contains(rule));
+        others.find_map(|rule| rule.asked_by(model)).map(str::to_owned)
+    }
+}
+
+fn accept_all(_: &Job) -> Result<(), Refusal> {
+    Ok(())
+}
+
+fn no_extra_memory(_: &Model, _: usize) -> usize {
+    0
+}
+
+fn too_large(detail: String) -> Result<(), Refusal> {
+    Err(Refusal::new("too_large_for_method", "method", detail))
+}
+
+/// A method, as `/v1/methods` lists it.
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct MethodInfo {
+    pub(crate) name: &'static str,
+    summary: &'static str,
+    problems: Vec<Problem>,
+    /// The problems that it also solves with three or more parts.
+    many_parts: Vec<Problem>,
+    /// The rules that it keeps beside pins and an at-most budget of moves. Later releases may add values.
+    rules: Vec<Rule>,
+    options: Vec<OptionInfo>,
+    guarantee: &'static str,
+    size_limit: Option<&'static str>,
+}
+
+pub(crate) fn catalog() -> Vec<MethodInfo> {
+    let describe = |method: &Method| MethodInfo {
+        name: method.name,
+        summary: method.summary,
+        problems: method.problems.to_vec(),
+        many_parts: method.many_parts.to_vec(),
+        rules: method.rules.to_vec(),
+        options: method.options.iter().map(OptionSpec::info).collect(),
+        guarantee: method.guarantee,
+        size_limit: method.size_limit,
+    };
+    METHODS.map(describe).into()
+}
+
+/// The problems that can have three or more parts.
+const PARTITIONS: [Problem; 3] = [Problem::MaxCut, Problem::MinCut, Problem::MaxAgree];

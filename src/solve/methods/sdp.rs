@@ -1,0 +1,94 @@
+//! `sdp`: solve the relaxation, round it many times, repair greedily.
+
+use super::{Job, Method, Outcome, POLISH, Rule};
+use crate::{
+    problem::{Model, Problem, Refusal},
+    solve::{
+        Control, Meter,
+        adopt::{adopt_roundings, align, offer_fewer_moves},
+        options::{Kind, OptionSpec, Options},
+        sdp::{self, Variant},
+    },
+};
+
+pub(super) const METHOD: Method = Method {
+    name: "sdp",
+    summary: "Solves a semidefinite relaxation at low rank, certifies its bound, and rounds it.",
+    guarantee: "In expectation and without a budget: 0.878 of the best two-part cut and more than 1 − 1/k of the best \
+                k-part cut, for non-negative weights, and 0.766 of the best agreement. With an exact budget that is \
+                a constant share of the nodes, a constant factor.",
+    problems: &[
+        Problem::DensestSubgraph,
+        Problem::Densify,
+        Problem::VertexCover,
+        Problem::MaxCut,
+        Problem::MaxUncut,
+        Problem::MaxAgree,
+    ],
+    many_parts: &[Problem::MaxCut, Problem::MaxAgree],
+    rules: &Rule::ALL_BUT_BALANCE,
+    options: &[ROUNDING, UPDATE, POLISH],
+    size_limit: None,
+    check,
+    memory,
+    run,
+};
+
+const ROUNDING: OptionSpec = OptionSpec {
+    name: "rounding",
+    description: "For two parts: hyperplane (default), or biased, which meets the budget in expectation.",
+    kind: Kind::OneOf(&["hyperplane", "biased"]),
+};
+
+const UPDATE: OptionSpec = OptionSpec {
+    name: "update",
+    description: "For more parts and max_agree: lagrangian (default), or halving, which gives no SDP bound.",
+    kind: Kind::OneOf(&["lagrangian", "halving"]),
+};
+
+/// The work allowed without a time limit, beside a thousand passes over the graph.
+const WORK: f64 = 1e10;
+
+fn check(job: &Job) -> Result<(), Refusal> {
+    match (sdp::has_many_parts(&job.model), variant(job.options)) {
+        (true, Variant { biased: true, .. }) => {
+            Err(Refusal::invalid("options.rounding", "biased is for two parts, and not for max_agree"))
+        }
+        (false, Variant { halving: true, .. }) => {
+            Err(Refusal::invalid("options.update", "halving is for three or more parts, and for max_agree"))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn memory(model: &Model, threads: usize) -> usize {
+    let per_arc = if sdp::has_many_parts(model) { 44 } else { 20 };
+    per_arc * model.graph.size() + (450 + 80 * threads) * model.nodes.len()
+}
+
+fn variant(options: &Options) -> Variant {
+    let (biased, halving) = (options.choice(&ROUNDING) == Some("biased"), options.choice(&UPDATE) == Some("halving"));
+    Variant { biased, halving, parallel: true }
+}
+
+fn run(control: &Control, options: &Options) -> Outcome {
+    solve(control, variant(options), &mut control.patient_meter())
+}
+
+pub(super) fn solve(control: &Control, variant: Variant, meter: &mut Meter) -> Outcome {
+    let model = &control.model;
+    let work = if control.is_timed() { f64::INFINITY } else { WORK + 1000.0 * model.graph.size() as f64 };
+    control.enter_phase("relaxing", 0.05);
+    let relax = |meter: &mut Meter| sdp::solve(control, variant, meter, &mut control.random(0));
+    let solved = meter.with_share(0.8, |meter| meter.with_work(work, relax));
+    control.enter_phase("rounding", 0.8);
+    adopt_roundings(control, meter, |round, random| {
+        let mut parts = solved.round(round, random);
+        if sdp::has_many_parts(model) || model.is_unconstrained() {
+            align(model, &mut parts);
+        }
+        parts
+    });
+    offer_fewer_moves(control, control.best(), meter);
+    Outcome { relaxation: Some(solved.value()), unfinished: !solved.reached_precision(), ..Outcome::default() }
+}

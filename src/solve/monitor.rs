@@ -1,0 +1,70 @@
+//! The window that other threads have on a running solve.
+
+use std::{
+    sync::{
+        Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::{Duration, Instant},
+};
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+/// How far a solve has come.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, ToSchema)]
+pub(crate) struct Progress {
+    /// What the solver is doing, in a word meant for people.
+    pub(crate) phase: String,
+    /// From 0 to 1: the share of the time limit, or else an estimate.
+    pub(crate) fraction: f64,
+    /// The best value so far.
+    pub(crate) best: Option<f64>,
+    /// The tightest bound so far.
+    pub(crate) bound: Option<f64>,
+}
+
+/// Lets another thread watch a solve and cancel it.
+#[derive(Debug, Default)]
+pub(crate) struct Monitor {
+    cancelled: AtomicBool,
+    latest: Mutex<Latest>,
+}
+
+#[derive(Debug, Default)]
+struct Latest {
+    progress: Progress,
+    clock: Option<(Instant, Duration)>,
+}
+
+impl Monitor {
+    /// Asks the solve to return its best answer so far.
+    pub(crate) fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn progress(&self) -> Progress {
+        let latest = self.latest();
+        let mut progress = latest.progress.clone();
+        if let Some((began, limit)) = latest.clock {
+            progress.fraction = began.elapsed().div_duration_f64(limit).min(1.0);
+        }
+        progress
+    }
+
+    pub(super) fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn start_clock(&self, began: Instant, limit: Option<Duration>) {
+        self.latest().clock = limit.map(|limit| (began, limit));
+    }
+
+    pub(super) fn update(&self, change: impl FnOnce(&mut Progress)) {
+        change(&mut self.latest().progress);
+    }
+
+    fn latest(&self) -> MutexGuard<'_, Latest> {
+        self.latest.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,66 @@
+//! Prepares the final answer for its user.
+
+use super::{Choice, Picker, State};
+use crate::problem::{INSIDE, Model, NEW, Problem, Sum, set_size};
+
+/// Takes back every move that can go without worsening the answer or breaking a rule.
+pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
+    let Model { graph, problem, nodes, .. } = *model;
+    if model.budget.exact {
+        return;
+    }
+    let is_density = problem == Problem::DensestSubgraph;
+    let (mut total, mut size) = (Sum::default(), set_size(parts));
+    total.add(if is_density { problem.total(graph, parts) } else { 0.0 });
+    let mut loads = model.loads(parts);
+    let mut undone = true;
+    while std::mem::take(&mut undone) {
+        let mut pending: Vec<usize> = (0..parts.len()).filter(|&node| nodes[node].is_away(parts[node])).collect();
+        let mut is_pending: Vec<bool> = nodes.iter().zip(&*parts).map(|(node, &part)| node.is_away(part)).collect();
+        while let Some(node) = pending.pop() {
+            is_pending[node] = false;
+            let (from, home, weight) = (parts[node], nodes[node].home, nodes[node].weight);
+            if weight > 0.0 && model.excess(home as usize, loads[home as usize].get() + weight) > 0.0 {
+                continue;
+            }
+            // Afresh, since running sums can hide a tiny loss beside a huge weight.
+            let change = problem.change(graph, parts, node, home);
+            if is_density {
+                let after = if home == INSIDE { size + 1 } else { size - 1 };
+                if (total.get() + change) / (after.max(1) as f64) < total.get() / size.max(1) as f64 {
+                    continue;
+                }
+                total.add(change);
+                size = after;
+            } else if change < 0.0 {
+                continue;
+            }
+            (parts[node], undone) = (home, true);
+            loads[from as usize].add(-weight);
+            loads[home as usize].add(weight);
+            for (neighbor, _) in graph.neighbors(node) {
+                if nodes[neighbor].is_away(parts[neighbor]) && !std::mem::replace(&mut is_pending[neighbor], true) {
+                    pending.push(neighbor);
+                }
+            }
+        }
+    }
+}
+
+/// The moved nodes, each the one that gains most after those before it.
+pub(in crate::solve) fn order_moves(model: &Model, parts: &[u32]) -> Vec<usize> {
+    if !model.nodes.iter().zip(parts).any(|(node, &part)| node.is_away(part)) {
+        return Vec::new();
+    }
+    let start = model.nodes.iter().zip(parts).map(|(node, &end)| if node.home == NEW { end } else { node.home });
+    let mut state = State::untabled(*model, start.collect());
+    let rate =
+        |state: &State, node: usize| (state.parts()[node] != parts[node]).then(|| Choice::at(state, node, parts[node]));
+    let mut picker = Picker::new(&state, f64::MIN, rate);
+    let mut order = Vec::new();
+    while let Some((node, choice)) = picker.peek(&state) {
+        picker.apply(&mut state, node, choice);
+        order.push(node);
+    }
+    order
+}

@@ -1,0 +1,85 @@
+//! The weight of a node's edges into each part.
+
+use crate::{graph::Csr, problem::NEW};
+
+/// Sums by part for one node at a time, cleared in time proportional to what was added.
+#[derive(Clone)]
+pub(super) struct Tally {
+    sums: Vec<f64>,
+    seen: Vec<bool>,
+    parts: Vec<u32>,
+}
+
+impl Tally {
+    pub(super) fn new(part_count: usize) -> Self {
+        Self { sums: vec![0.0; part_count], seen: vec![false; part_count], parts: Vec::new() }
+    }
+
+    /// Replaces the sums by those of `node`. Neighbours without a part are left out.
+    #[inline]
+    pub(super) fn count(&mut self, graph: &Csr, parts: &[u32], node: usize) {
+        for part in self.parts.drain(..) {
+            (self.sums[part as usize], self.seen[part as usize]) = (0.0, false);
+        }
+        for (neighbor, weight) in graph.neighbors(node) {
+            let part = parts[neighbor];
+            if part != NEW {
+                self.sums[part as usize] += weight;
+                if !std::mem::replace(&mut self.seen[part as usize], true) {
+                    self.parts.push(part);
+                }
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn sum(&self, part: u32) -> f64 {
+        self.sums[part as usize]
+    }
+
+    #[inline]
+    pub(super) fn is_adjacent(&self, part: u32) -> bool {
+        self.seen[part as usize]
+    }
+
+    pub(super) fn adjacent(&self) -> &[u32] {
+        &self.parts
+    }
+}
+
+/// The sums of every node, kept up to date at O(degree) a move.
+#[derive(Clone)]
+pub(super) struct Table {
+    sums: Vec<f64>,
+    part_count: usize,
+}
+
+impl Table {
+    /// `None` when the parts are so many that a table would outgrow the graph. Nodes are then tallied on demand.
+    pub(super) fn new(graph: &Csr, parts: &[u32], part_count: usize) -> Option<Self> {
+        if part_count > 4 && part_count * parts.len() > graph.size() / 2 {
+            return None;
+        }
+        let mut sums = vec![0.0; part_count * parts.len()];
+        for (node, row) in sums.chunks_exact_mut(part_count).enumerate() {
+            for (neighbor, weight) in graph.neighbors(node) {
+                row[parts[neighbor] as usize] += weight;
+            }
+        }
+        Some(Self { sums, part_count })
+    }
+
+    #[inline]
+    pub(super) fn row(&self, node: usize) -> &[f64] {
+        &self.sums[node * self.part_count..][..self.part_count]
+    }
+
+    #[inline]
+    pub(super) fn record_move(&mut self, graph: &Csr, node: usize, from: u32, to: u32) {
+        for (neighbor, weight) in graph.neighbors(node) {
+            let row = &mut self.sums[neighbor * self.part_count..][..self.part_count];
+            row[from as usize] -= weight;
+            row[to as usize] += weight;
+        }
+    }
+}

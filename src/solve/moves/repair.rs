@@ -1,0 +1,182 @@
+//! Makes any assignment keep the rules, losing as little as greed allows.
+//!
+//! Nothing here takes a meter: an answer is owed even when time is up, and each step is near linear.
+
+use super::{Choice, Picker, State, best_move, descend::budget_share, place_new_nodes};
+use crate::problem::Model;
+
+/// The start with its new nodes placed and its overload mended, before any exact budget is used up.
+pub(in crate::solve) fn first_answer(model: Model) -> State {
+    let mut parts = model.homes();
+    place_new_nodes(&model, &mut parts, 0);
+    let mut state = State::new(model, parts);
+    if state.standing().overload > 0.0 {
+        let mut by_weight = state.clone();
+        unload(&mut state, Priority::Gain);
+        if state.standing().overload > 0.0 {
+            unload(&mut by_weight, Priority::Weight);
+            state = if by_weight.standing().rank(&state.standing()).is_gt() { by_weight } else { state };
+        }
+    }
+    state
+}
+
+/// Meets the budget, and then the capacities as far as it can. Pinned nodes must be at home.
+pub(in crate::solve) fn repair(state: &mut State, allowed: impl Fn(usize, u32) -> bool) {
+    let budget = state.model.budget;
+    let overspent = |state: &State| !budget.covers(state.moves(), state.cost());
+    send_home(state, true, overspent);
+    send_home(state, false, overspent);
+    unload(state, Priority::Gain);
+    if state.standing().overload > 0.0 && !budget.is_unlimited() {
+        // The budget is spent on gains that must give way to the capacities.
+        for round in 0..4 {
+            let before = state.moves();
+            let keep = before.saturating_sub(moves_to_unload(state) << round);
+            send_home(state, true, |state| state.moves() > keep);
+            unload(state, Priority::Gain);
+            if state.standing().overload == 0.0 || keep == 0 {
+                break;
+            }
+        }
+    }
+    if budget.exact {
+        use_up_budget(state, |state, node, target| state.fits(node, target) && allowed(node, target));
+        use_up_budget_in_pairs(state);
+    }
+}
+
+/// Takes back the least useful moves while `needed`.
+fn send_home(state: &mut State, only_if_room: bool, needed: impl Fn(&State) -> bool) {
+    if !needed(state) {
+        return;
+    }
+    let model = state.model;
+    let rate = |state: &State, node: usize| {
+        let home = model.nodes[node].home;
+        (state.is_away(node) && (!only_if_room || state.fits(node, home))).then(|| Choice::at(state, node, home))
+    };
+    let mut picker = Picker::per_unit(state, f64::MIN, rate, |node| budget_share(&model, node));
+    while needed(state)
+        && let Some((node, choice)) = picker.peek(state)
+    {
+        picker.apply(state, node, choice);
+    }
+}
+
+fn moves_left(state: &State) -> usize {
+    state.model.budget.moves.map_or(0, |moves| moves.saturating_sub(state.moves()))
+}
+
+fn use_up_budget(state: &mut State, allowed: impl Fn(&State, usize, u32) -> bool) {
+    if moves_left(state) == 0 {
+        return;
+    }
+    let rate = |state: &State, node: usize| {
+        let at_home = state.model.nodes[node].home == state.parts()[node];
+        at_home.then(|| best_move(state, node, |target| allowed(state, node, target))).flatten()
+    };
+    let mut picker = Picker::new(state, f64::MIN, rate);
+    while moves_left(state) > 0
+        && let Some((node, choice)) = picker.peek(state)
+    {
+        picker.apply(state, node, choice);
+    }
+}
+
+/// When no part has room, overloads some with half of the moves left and relieves them with the other half.
+fn use_up_budget_in_pairs(state: &mut State) {
+    let (nodes, part_count) = (state.model.nodes, state.model.part_count as u32);
+    let mut candidates = (0..nodes.len()).filter(|&node| nodes[node].is_movable()).cycle();
+    while moves_left(state) > 0 {
+        for _ in 0..moves_left(state).div_ceil(2) {
+            let Some(node) = candidates.find(|&node| !state.is_away(node)) else { return };
+            let next_part = (nodes[node].home + 1) % part_count;
+            state.apply(node, best_move(state, node, |_| true).map_or(next_part, |choice| choice.target));
+        }
+        unload(state, Priority::Gain);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Priority {
+    /// Lose the least for each unit of weight.
+    Gain,
+    /// Shed the most weight for each unit of budget.
+    Weight,
+}
+
+/// Moves nodes out of overloaded parts, within the budget.
+fn unload(state: &mut State, priority: Priority) {
+    let model = state.model;
+    for only_if_room in [true, true, false, true] {
+        if state.standing().overload == 0.0 {
+            return;
+        }
+        let rate = |state: &State, node: usize| {
+            let (own, weight) = (state.parts()[node], model.nodes[node].weight);
+            let relief = state.excess_after(own, 0.0) - state.excess_after(own, -weight);
+            let helps = |target| match only_if_room {
+                true => state.fits(node, target),
+                false => state.excess_after(target, weight) - state.excess_after(target, 0.0) < 0.999 * relief,
+            };
+            // Going home would give back a move that an exact budget must then spend again.
+            let allowed = |target| {
+                let refunds = model.budget.exact && state.budget_change(node, target).0 < 0.0;
+                !refunds && state.can_afford(node, target) && helps(target)
+            };
+            let choice = (relief > 0.0).then(|| best_move(state, node, allowed)).flatten()?;
+            Some(if priority == Priority::Weight { Choice { merit: relief, ..choice } } else { choice })
+        };
+        let size = |node: usize| match priority {
+            Priority::Gain => model.nodes[node].weight.max(1e-100),
+            Priority::Weight => budget_share(&model, node),
+        };
+        let mut picker = Picker::per_unit(state, f64::MIN, rate, size);
+        while state.standing().overload > 0.0
+            && let Some((node, choice)) = picker.peek(state)
+        {
+            picker.apply(state, node, choice);
+        }
+    }
+    for _ in 0..MAX_SWAPS {
+        if state.standing().overload == 0.0 || !swap_for_lighter(state) {
+            return;
+        }
+    }
+}
+
+const MAX_SWAPS: usize = 16;
+
+/// Swaps a node of an overloaded part for a lighter one, when no single move helps. Says whether it did.
+fn swap_for_lighter(state: &mut State) -> bool {
+    let (nodes, budget) = (state.model.nodes, state.model.budget);
+    let unpinned = || (0..nodes.len()).filter(|&node| !nodes[node].pinned);
+    let mut heavy: Vec<_> = unpinned().filter(|&node| state.excess_after(state.parts()[node], 0.0) > 0.0).collect();
+    heavy.sort_by(|&a, &b| nodes[b].weight.total_cmp(&nodes[a].weight));
+    heavy.dedup_by_key(|&mut node| (nodes[node].weight, state.parts()[node]));
+    let relief = |(out, back): (usize, usize)| {
+        let (full, other, shed) = (state.parts()[out], state.parts()[back], nodes[out].weight - nodes[back].weight);
+        if shed <= 0.0 || full == other || state.excess_after(other, shed) > 0.0 {
+            return None;
+        }
+        let (there, here) = (state.budget_change(out, other), state.budget_change(back, full));
+        let refunds = budget.exact && there.0 + here.0 < 0.0;
+        let covered =
+            budget.covers((state.moves() as f64 + there.0 + here.0) as usize, state.cost() + there.1 + here.1);
+        (covered && !refunds).then(|| (shed.min(state.excess_after(full, 0.0)), out, back))
+    };
+    let pairs = heavy.iter().take(8).flat_map(|&out| unpinned().map(move |back| (out, back)));
+    let Some((_, out, back)) = pairs.filter_map(relief).max_by(|a, b| a.0.total_cmp(&b.0)) else { return false };
+    let (full, other) = (state.parts()[out], state.parts()[back]);
+    state.apply(out, other);
+    state.apply(back, full);
+    true
+}
+
+/// About how many moves would mend the overload.
+fn moves_to_unload(state: &State) -> usize {
+    let nodes = state.model.nodes;
+    let mean_weight = nodes.iter().map(|node| node.weight).sum::<f64>() / nodes.len() as f64;
+    ((state.standing().overload / mean_weight).ceil() as usize).clamp(1, nodes.len())
+}

@@ -1,0 +1,180 @@
+//! A checked job, and its run from the first bound to the rechecked result.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use super::{
+    Control, Monitor, Threads,
+    bounds::cheap,
+    frontier,
+    methods::{Job, METHODS, Method, Outcome, POLISH},
+    moves::{first_answer, order_moves, repair, undo_useless_moves},
+    options::Options,
+    search,
+};
+use crate::{
+    graph::Graph,
+    problem::{Claim, Instance, Model, RecheckFailure, Refusal, Request, Solution, StopReason},
+};
+
+/// A year. Beyond some such limit, the clock's arithmetic overflows.
+const MAX_SECONDS: f64 = 365.0 * 86_400.0;
+
+/// Ordering and rechecking the answer take up to this many times as long as the first bound.
+const FINISHING_PASSES: u32 = 3;
+
+/// A request that is checked and ready to run.
+#[derive(Debug)]
+pub(crate) struct Plan {
+    instance: Instance,
+    method: &'static Method,
+    options: Options,
+    time_limit: Option<Duration>,
+    frontier: Option<usize>,
+    seed: u64,
+    threads: usize,
+}
+
+impl Plan {
+    /// Refuses whatever can be known to be wrong before solving.
+    pub(crate) fn new(graph: Arc<Graph>, request: &Request) -> Result<Self, Refusal> {
+        let instance = Instance::new(graph, request)?;
+        let model = instance.model();
+        let time_limit = match request.time_limit_seconds {
+            Some(seconds) if seconds > 0.0 && seconds <= MAX_SECONDS => {
+                Some(Duration::from_secs_f64(seconds.max(1e-6)))
+            }
+            Some(seconds) => {
+                let detail = format!("it is {seconds:?}, but must be above 0 and at most {MAX_SECONDS}");
+                return Err(Refusal::invalid("time_limit_seconds", detail));
+            }
+            None => None,
+        };
+        let method = find_method(request.method.as_deref().unwrap_or("auto"), &model)?;
+        let options = Options::check(request.options.clone().unwrap_or_default(), method.name, method.options)?;
+        (method.check)(&Job { model, options: &options, time_limit })?;
+        if request.threads == Some(0) {
+            return Err(Refusal::invalid("threads", "it is 0, but must be at least 1"));
+        }
+        if let Some(points) = request.frontier {
+            check_frontier(points, &model)?;
+        }
+        let (seed, threads) = (request.seed.unwrap_or(0), request.threads.map_or(usize::MAX, |count| count as usize));
+        let frontier = request.frontier.map(|points| points as usize);
+        Ok(Self { instance, method, options, time_limit, frontier, seed, threads })
+    }
+
+    pub(crate) fn method(&self) -> &'static str {
+        self.method.name
+    }
+
+    /// About the most bytes that a run takes beside the graph.
+    pub(crate) fn memory_estimate(&self, max_threads: usize) -> u64 {
+        let (model, threads) = (self.instance.model(), self.threads.min(max_threads).max(1));
+        let shared = (1 << 20) + 200 * model.nodes.len() + 200 * model.part_count + 4 * model.graph.size();
+        let searches = self.options.flag(&POLISH) || self.frontier.is_some();
+        let own = (self.method.memory)(&model, threads).max(if searches { search::memory(&model, threads) } else { 0 });
+        (shared + own + 4 * model.nodes.len() * self.frontier.unwrap_or(0)) as u64
+    }
+
+    /// Solves on this thread and up to `max_threads` of its own. A cancelled run returns its best answer so far.
+    pub(crate) fn run(&self, monitor: &Monitor, max_threads: usize) -> Result<Solution, RecheckFailure> {
+        // Otherwise faer would borrow a global pool, beyond the job's share of threads.
+        faer::set_global_parallelism(faer::Par::Seq);
+        let (began, model) = (Instant::now(), self.instance.model());
+        monitor.start_clock(began, self.time_limit);
+        let threads = Threads::new(self.threads.min(max_threads).max(1));
+        let first_bound = cheap::of_model(&model);
+        let deadline = self.time_limit.map(|limit| began + limit.saturating_sub(began.elapsed() * FINISHING_PASSES));
+        let mut control = Control::new(model, monitor, &threads, deadline, self.seed);
+        control.enter_phase("starting", 0.0);
+        control.tighten(first_bound);
+
+        let polishes = self.options.flag(&POLISH);
+        let share = if self.frontier.is_some() { 0.4 } else { 1.0 };
+        let mut outcome = control
+            .until(if polishes { 0.7 * share } else { share }, |control| (self.method.run)(control, &self.options));
+        offer_start(&control);
+        if polishes {
+            control.enter_phase("polishing", 0.9);
+            control.until(share, |control| search::improve(control, &mut control.meter()));
+            outcome.searched = true;
+        }
+        let trace = |count| frontier::trace(&control, count, outcome.searched, &mut control.patient_meter());
+        let frontier = self.frontier.and_then(trace);
+
+        control.enter_phase("checking", 1.0);
+        let stop_reason = match (monitor.is_cancelled(), outcome.unfinished || polishes, deadline) {
+            (true, ..) => StopReason::Cancelled,
+            (_, unfinished, Some(deadline)) if unfinished || Instant::now() >= deadline => StopReason::TimeLimit,
+            (_, true, None) => StopReason::WorkLimit,
+            _ => StopReason::Converged,
+        };
+        let mut solution = self.instance.recheck(Claim { frontier, ..self.claim(&control, outcome, stop_reason) })?;
+        solution.report.seconds.solve = began.elapsed().as_secs_f64();
+        Ok(solution)
+    }
+
+    fn claim(&self, control: &Control, outcome: Outcome, stop_reason: StopReason) -> Claim {
+        let model = &control.model;
+        let best = || (control.best().map(|best| best.parts.to_vec()).unwrap_or_default(), model.budget);
+        let (mut parts, allowance) = outcome.overspent.unwrap_or_else(best);
+        if outcome.searched {
+            undo_useless_moves(model, &mut parts);
+        }
+        Claim {
+            order: order_moves(model, &parts),
+            parts,
+            bound: control.bound(),
+            relaxation: outcome.relaxation,
+            allowance,
+            stop_reason,
+            method: self.method.name,
+            frontier: None,
+            notes: outcome.notes,
+        }
+    }
+}
+
+/// Makes sure that there is an answer and that, under an at-most budget, it is no worse than the start.
+fn offer_start(control: &Control) {
+    let (model, best) = (control.model, control.best());
+    if best.is_none() {
+        let mut state = first_answer(model);
+        repair(&mut state, |_, _| true);
+        control.offer(state.parts());
+    }
+    if let Some(best) = best.filter(|_| !model.budget.exact && model.has_start()) {
+        // The start is scored with its new nodes where the answer has them.
+        let unmoved =
+            model.nodes.iter().zip(&*best.parts).map(|(node, &part)| if node.is_away(part) { node.home } else { part });
+        control.offer(&unmoved.collect::<Vec<_>>());
+    }
+}
+
+fn find_method(name: &str, model: &Model) -> Result<&'static Method, Refusal> {
+    let (code, fault) = match METHODS.into_iter().find(|method| method.name == name) {
+        None => ("unknown_method", format!("there is no method {name:?}")),
+        Some(method) => match method.misfit(model) {
+            None => return Ok(method),
+            Some(misfit) => ("method_misfit", format!("{name} does not take {misfit}")),
+        },
+    };
+    let job = Job { model: *model, options: &Options::default(), time_limit: None };
+    let fits = |method: &&Method| method.misfit(model).is_none() && (method.check)(&job).is_ok();
+    let fitting: Vec<_> = METHODS.into_iter().filter(fits).map(|method| method.name).collect();
+    Err(Refusal::new(code, "method", format_args!("{fault}; this job fits {}", fitting.join(", "))))
+}
+
+fn check_frontier(points: u32, model: &Model) -> Result<(), Refusal> {
+    if !(2..=frontier::MAX_POINTS).contains(&points) {
+        let detail = format!("it is {points}, but must be from 2 to {}", frontier::MAX_POINTS);
+        return Err(Refusal::invalid("frontier", detail));
+    }
+    if !model.has_start() {
+        return Err(Refusal::invalid("frontier", "its budgets count moves from a start; give one"));
+    }
+    Ok(())
+}

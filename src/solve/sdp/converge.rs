@@ -1,0 +1,91 @@
+//! Runs sweeps until the certificate shows that the SDP is solved, raising the rank when it binds.
+
+use std::time::Instant;
+
+use super::{
+    certificate::{Certificate, Dual},
+    vectors::{LANES, MAX_BLOCKS, Vectors},
+};
+use crate::solve::{Meter, Random};
+
+/// An SDP in the kernel's form. Values are in its own scaled units, with the constant included.
+pub(super) trait Program {
+    /// Makes the sweep with this number, and returns the work done.
+    fn sweep(&mut self, vectors: &mut Vectors, number: usize) -> usize;
+
+    /// The Lagrangian's value, and how far the constraints are from holding, in the same units.
+    fn measure(&mut self, vectors: &Vectors) -> (f64, f64);
+
+    /// The dual solution that the vectors suggest, and the constant to add to its bound.
+    fn dual(&mut self, vectors: &Vectors) -> (Dual<'_>, f64);
+}
+
+/// How closely to solve, as fractions of the value.
+#[derive(Clone, Copy)]
+pub(in crate::solve) struct Precision {
+    /// The gap between value and bound to aim for. The value's own error is far smaller.
+    pub(in crate::solve) gap: f64,
+    pub(in crate::solve) max_sweeps: usize,
+}
+
+pub(super) struct Converged {
+    pub(super) vectors: Vectors,
+    pub(super) value: f64,
+    pub(super) bound: f64,
+    pub(super) reached_precision: bool,
+}
+
+/// `unit` is what 1 in the program's units is worth, for the log.
+pub(super) fn converge(
+    program: &mut impl Program,
+    mut vectors: Vectors,
+    precision: Precision,
+    unit: f64,
+    meter: &mut Meter,
+    random: &mut Random,
+) -> Converged {
+    let rows = vectors.blocks.len() / vectors.width;
+    let (mut sweeps, mut value, mut last_gap, mut reached_precision) = (0, f64::NAN, f64::INFINITY, false);
+    let (mut sweeping, mut next_check) = (0.0, 0);
+    let tolerance = |value: f64| precision.gap * value.abs().max(1e-3 * rows as f64);
+    meter.with_share(0.6, |meter| {
+        while !reached_precision && sweeps < precision.max_sweeps && meter.is_running() {
+            let (began, batch_end) = (Instant::now(), sweeps + (sweeps / 5).max(4));
+            while sweeps < batch_end && meter.spend(program.sweep(&mut vectors, sweeps)) {
+                sweeps += 1;
+            }
+            sweeping += began.elapsed().as_secs_f64();
+            let (latest, violation) = program.measure(&vectors);
+            tracing::trace!(
+                sweeps,
+                seconds = sweeping,
+                value = latest * unit,
+                violation = violation * unit.abs(),
+                rank = vectors.width * LANES,
+                "sdp sweeps"
+            );
+            let change = (latest - std::mem::replace(&mut value, latest)).abs();
+            if sweeps < next_check || !(change < tolerance(value) / 30.0 && violation < tolerance(value)) {
+                continue;
+            }
+            let (dual, constant) = program.dual(&vectors);
+            let base = constant + dual.y.iter().sum::<f64>();
+            let gap = Certificate::new(dual, random).estimate_gap(meter) + (base - value).abs();
+            tracing::trace!(sweeps, gap = gap * unit.abs(), "sdp gap");
+            reached_precision = gap < tolerance(value);
+            let may_bind = vectors.width < MAX_BLOCKS && (vectors.width * LANES).pow(2) < 8 * rows;
+            if !reached_precision && gap > 0.7 * last_gap && may_bind {
+                vectors.widen(random);
+                last_gap = f64::INFINITY;
+            } else {
+                last_gap = gap;
+            }
+            next_check = sweeps * 7 / 5;
+        }
+    });
+    let value = program.measure(&vectors).0;
+    let (dual, constant) = program.dual(&vectors);
+    let bound = Certificate::new(dual, random).bound(tolerance(value) / 2.0, meter);
+    let bound = constant + bound + 4.0 * f64::EPSILON * (constant.abs() + bound.abs());
+    Converged { vectors, value, bound, reached_precision }
+}

@@ -1,0 +1,159 @@
+//! The SDP with one inequality an edge: k-Cut-Rel and MA-Rel in Shinde, Narayanan and Saunderson,
+//! "Memory-efficient approximation algorithms for Max-k-Cut and correlation clustering".
+//!
+//! It ignores the budget, the pins and the capacities, so its bound holds under any of them.
+
+use rayon::ThreadPool;
+
+use super::{
+    Relaxation,
+    certificate::Dual,
+    converge::{Precision, Program, converge},
+    kernel::Kernel,
+    pattern::Pattern,
+    vectors::Vectors,
+};
+use crate::{
+    problem::{Model, Problem, Sum},
+    solve::{Meter, Random},
+};
+
+/// Maximise `constant + factor · Σ wᵢⱼ·Xᵢⱼ` with `Xᵢⱼ ≥ floor` on every edge.
+#[derive(Clone, Copy)]
+pub(super) struct EdgeProgram {
+    pub(super) constant: f64,
+    pub(super) factor: f64,
+    pub(super) floor: f64,
+    /// The sum of the weights' magnitudes.
+    pub(super) magnitude: f64,
+}
+
+impl EdgeProgram {
+    pub(super) fn of(model: &Model) -> Self {
+        let total = |amount: fn(f64) -> f64| Sum::of(model.graph.edges().map(|edge| amount(edge.2)));
+        let (parts, magnitude) = (model.part_count as f64, total(f64::abs));
+        if model.problem == Problem::MaxAgree {
+            return Self { constant: total(|weight| (-weight).max(0.0)), factor: 1.0, floor: 0.0, magnitude };
+        }
+        // The parts are the corners of a simplex, whose products are −1/(k − 1).
+        let share = (parts - 1.0) / parts;
+        Self { constant: share * total(|weight| weight), factor: -share, floor: -1.0 / (parts - 1.0), magnitude }
+    }
+
+    /// A power of two near a node's share of the weights.
+    pub(super) fn unit(&self, model: &Model) -> f64 {
+        super::unit_near(2.0 * self.magnitude / model.nodes.len().max(1) as f64)
+    }
+
+    /// Covers the rounding of the fields above.
+    pub(super) fn noise(&self) -> f64 {
+        16.0 * f64::EPSILON * self.magnitude
+    }
+
+    /// Adds non-negative multipliers, one for each arc, to `values`. Returns the constant of the resulting function,
+    /// which is no less than the original wherever the inequalities hold.
+    pub(super) fn price(&self, values: &mut [f64], multipliers: impl Iterator<Item = f64>, unit: f64) -> f64 {
+        let mut total = Sum::default();
+        for (value, multiplier) in values.iter_mut().zip(multipliers) {
+            *value += multiplier;
+            total.add(multiplier / 2.0);
+        }
+        self.constant / unit + total.get() * (8.0 * f64::EPSILON - self.floor)
+    }
+}
+
+pub(super) fn relax(
+    model: &Model,
+    precision: Precision,
+    pool: Option<&ThreadPool>,
+    meter: &mut Meter,
+    random: &mut Random,
+) -> Relaxation {
+    let program = EdgeProgram::of(model);
+    let unit = program.unit(model);
+    let (pattern, values) = Pattern::new(model.graph, program.factor / unit);
+    meter.spend(20 * pattern.size());
+    let mut kernel = Kernel::new(&pattern, &values);
+    kernel.inertia = vec![0.0; pattern.len()];
+    let (coefficients, zeros) = (kernel.weights.clone(), vec![0.0; values.len()]);
+    let mut solver = ManyParts {
+        program,
+        unit,
+        kernel,
+        values,
+        coefficients,
+        multipliers: zeros.clone(),
+        products: zeros,
+        priced: Vec::new(),
+        pool,
+    };
+    // The inequalities raise the rank that the optimum needs.
+    let vectors = Vectors::random(pattern.len(), if pattern.len() <= 20_000 { 2 } else { 1 }, random);
+    let solved = converge(&mut solver, vectors, precision, unit, meter, random);
+    Relaxation::new(pattern, solved, unit, program.noise())
+}
+
+/// An augmented Lagrangian. Each sweep sees the penalty linearised, with inertia standing in for its curvature.
+struct ManyParts<'a> {
+    program: EdgeProgram,
+    unit: f64,
+    kernel: Kernel<'a>,
+    values: Vec<f64>,
+    coefficients: Vec<f32>,
+    multipliers: Vec<f32>,
+    products: Vec<f32>,
+    priced: Vec<f64>,
+    pool: Option<&'a ThreadPool>,
+}
+
+impl ManyParts<'_> {
+    /// The multipliers that the last sweep saw.
+    fn prices(&self) -> impl Iterator<Item = f64> + use<'_> {
+        self.kernel.weights.iter().zip(&self.coefficients).map(|(weight, own)| f64::from((weight - own).max(0.0)))
+    }
+}
+
+impl Program for ManyParts<'_> {
+    fn sweep(&mut self, vectors: &mut Vectors, _number: usize) -> usize {
+        let (pattern, floor) = (self.kernel.pattern, self.program.floor as f32);
+        let (penalty, step, inertia) = (tune!("KR", 1.0) as f32, tune!("KS", 0.5) as f32, tune!("KI", 0.5) as f32);
+        self.kernel.products(vectors, &mut self.products);
+        for row in 0..pattern.len() {
+            let arcs = pattern.arcs(row);
+            let own = self.coefficients[arcs.clone()].iter().zip(&self.products[arcs.clone()]);
+            let changing = self.multipliers[arcs.clone()].iter_mut().zip(&mut self.kernel.weights[arcs]);
+            let mut curvature = 0.0;
+            for ((&coefficient, product), (multiplier, weight)) in own.zip(changing) {
+                let stiffness = penalty * coefficient.abs();
+                let price = (*multiplier + stiffness * (floor - product)).max(0.0);
+                *multiplier += step * (price - *multiplier);
+                *weight = coefficient + price;
+                curvature += if price > 0.0 { stiffness * stiffness } else { 0.0 };
+            }
+            self.kernel.inertia[row] = inertia * curvature.sqrt();
+        }
+        self.kernel.sweep(vectors, tune!("KM", 0.3) as f32, None, self.pool);
+        (3 + vectors.width) * pattern.size()
+    }
+
+    fn measure(&mut self, vectors: &Vectors) -> (f64, f64) {
+        self.kernel.products(vectors, &mut self.products);
+        let (mut value, mut violation) = (0.0, 0.0);
+        for ((&product, coefficient), price) in self.products.iter().zip(&self.values).zip(self.prices()) {
+            let room = f64::from(product) - self.program.floor;
+            value += coefficient * f64::from(product) + price * room;
+            violation += coefficient.abs() * (-room).max(0.0);
+        }
+        (self.program.constant / self.unit + value / 2.0, violation / 2.0)
+    }
+
+    fn dual(&mut self, vectors: &Vectors) -> (Dual<'_>, f64) {
+        let mut priced = self.values.clone();
+        let constant = self.program.price(&mut priced, self.prices(), self.unit);
+        self.priced = priced;
+        let y =
+            self.kernel.alignments(vectors).iter().map(|&alignment| f64::from(alignment) / 2.0).chain([0.0]).collect();
+        let pattern = self.kernel.pattern;
+        (Dual { pattern, values: &self.priced, fields: vec![0.0; pattern.len()], y, null: None }, constant)
+    }
+}

@@ -1,0 +1,85 @@
+//! The order in which the solver visits the nodes.
+
+use std::ops::Range;
+
+use crate::graph::Csr;
+
+/// A graph's adjacency with its nodes renumbered by colour, then degree.
+///
+/// Nodes of one colour share no edge. So their updates can overlap in one core's pipeline or run on several threads,
+/// with the same result as one after another. Runs of equal degree make the loops predictable.
+pub(super) struct Pattern {
+    /// The graph's node in each row.
+    pub(super) nodes: Vec<u32>,
+    pub(super) offsets: Vec<u32>,
+    pub(super) columns: Vec<u32>,
+    pub(super) colours: Vec<Range<usize>>,
+}
+
+impl Pattern {
+    /// Also returns each arc's weight times `factor`, in the new order.
+    pub(super) fn new(graph: &Csr, factor: f64) -> (Self, Vec<f64>) {
+        let count = graph.node_count();
+        let colours = colour(graph);
+        let mut nodes: Vec<u32> = (0..count as u32).collect();
+        // Windows keep neighbours near each other in memory where the input had them so.
+        nodes.sort_by_key(|&node| (colours[node as usize], node >> 14, graph.degree(node as usize)));
+        let mut rows = vec![0; count];
+        nodes.iter().zip(0..).for_each(|(&node, row)| rows[node as usize] = row);
+        let arcs = 2 * graph.edge_count();
+        let (mut offsets, mut columns, mut values) = (vec![0], Vec::with_capacity(arcs), Vec::with_capacity(arcs));
+        for &node in &nodes {
+            let (neighbors, weights) = graph.row(node as usize);
+            columns.extend(neighbors.iter().map(|&neighbor| rows[neighbor as usize]));
+            values.extend(weights.iter().map(|weight| weight * factor));
+            offsets.push(columns.len() as u32);
+        }
+        let mut end = 0;
+        let same_colour = |&a: &u32, &b: &u32| colours[a as usize] == colours[b as usize];
+        let next_range = |run: &[u32]| {
+            end += run.len();
+            end - run.len()..end
+        };
+        let colours = nodes.chunk_by(same_colour).map(next_range).collect();
+        (Self { nodes, offsets, columns, colours }, values)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Rows plus arcs.
+    pub(super) fn size(&self) -> usize {
+        self.len() + self.columns.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn arcs(&self, row: usize) -> Range<usize> {
+        self.offsets[row] as usize..self.offsets[row + 1] as usize
+    }
+
+    /// Puts values given by node in the order of the rows.
+    pub(super) fn by_row<T>(&self, value: impl Fn(usize) -> T) -> Vec<T> {
+        self.nodes.iter().map(|&node| value(node as usize)).collect()
+    }
+
+    /// Puts values given by row in the order of the nodes.
+    pub(super) fn by_node<T: Clone + Default>(&self, mut value: impl FnMut(usize) -> T) -> Vec<T> {
+        let mut values = vec![T::default(); self.len()];
+        self.nodes.iter().enumerate().for_each(|(row, &node)| values[node as usize] = value(row));
+        values
+    }
+}
+
+fn colour(graph: &Csr) -> Vec<u32> {
+    let (mut colours, mut banned_for) = (vec![0; graph.node_count()], Vec::new());
+    for node in 0..graph.node_count() {
+        for (neighbor, _) in graph.neighbors(node).take_while(|&(neighbor, _)| neighbor < node) {
+            banned_for[colours[neighbor] as usize] = node;
+        }
+        let free = banned_for.iter().position(|&banned| banned != node).unwrap_or(banned_for.len());
+        banned_for.resize(banned_for.len().max(free + 1), usize::MAX);
+        colours[node] = free as u32;
+    }
+    colours
+}

@@ -1,0 +1,108 @@
+use faer::{Mat, Side};
+use pulp::Arch;
+
+use super::{
+    certificate::{Certificate, Dual},
+    kernel::Kernel,
+    vectors::{LANES, MAX_BLOCKS},
+    *,
+};
+use crate::{
+    graph::Csr,
+    solve::testing::{Bench, random_signed},
+};
+
+fn coordinates(vectors: &Vectors) -> Vec<Vec<f64>> {
+    let row = |blocks: &[vectors::Block]| blocks.iter().flat_map(|block| block.0).map(f64::from).collect();
+    vectors.blocks.chunks(vectors.width).map(row).collect()
+}
+
+/// One sweep as the formula has it, in `f64`.
+fn plain_sweep(pattern: &Pattern, values: &[f64], fields: &[f32], momentum: f64, vectors: &mut [Vec<f64>]) {
+    for row in 0..pattern.len() {
+        let mut gradient = vec![0.0; vectors[row].len()];
+        gradient[0] = fields[row].into();
+        for arc in pattern.arcs(row) {
+            lanczos::add_scaled(&mut gradient, values[arc], &vectors[pattern.columns[arc] as usize]);
+        }
+        lanczos::normalise(&mut gradient);
+        vectors[row].iter_mut().zip(gradient).for_each(|(own, aim)| *own = (1.0 + momentum) * aim - momentum * *own);
+        lanczos::normalise(&mut vectors[row]);
+    }
+}
+
+#[test]
+fn the_simd_kernel_follows_a_plain_f64_one_at_every_rank_and_on_every_instruction_set() {
+    let mut arches = vec![Arch::Scalar, Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    arches.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    Bench::max_cut(random_signed(700, 3000, 1), 2).run(|control, _, random| {
+        let (pattern, values) = Pattern::new(control.model.graph, -0.25);
+        for (&arch, width) in arches.iter().flat_map(|arch| [1, 2, MAX_BLOCKS].map(|width| (arch, width))) {
+            let mut kernel = Kernel::new(&pattern, &values);
+            (kernel.arch, kernel.fields) = (arch, (0..700).map(|row| (row % 5) as f32 - 2.5).collect());
+            let mut vectors = Vectors::random(700, width, random);
+            let mut expected = coordinates(&vectors);
+            for _ in 0..4 {
+                kernel.sweep(&mut vectors, 0.8, None, None);
+                plain_sweep(&pattern, &values, &kernel.fields, 0.8, &mut expected);
+            }
+            for (got, expected) in coordinates(&vectors).iter().zip(&expected) {
+                assert!((0..width * LANES).all(|i| (got[i] - expected[i]).abs() < 1e-3), "{arch:?}, width {width}");
+            }
+        }
+    });
+}
+
+#[test]
+fn a_sweep_gives_the_same_bits_on_two_threads_as_on_one() {
+    Bench::max_cut(random_signed(20_000, 60_000, 2), 2).run(|control, _, random| {
+        let (pattern, values) = Pattern::new(control.model.graph, -0.25);
+        let (mut kernel, mut alone) = (Kernel::new(&pattern, &values), Vectors::random(20_000, 1, random));
+        let mut shared = alone.clone();
+        kernel.sweep(&mut alone, 0.8, None, None);
+        kernel.sweep(&mut shared, 0.8, None, Some(control.threads.pool().unwrap()));
+        assert!(coordinates(&alone) == coordinates(&shared));
+    });
+}
+
+#[test]
+fn the_five_cycle_has_its_known_relaxation() {
+    Bench::max_cut(Csr::from_edges(5, (0..5).map(|u| (u, (u + 1) % 5, 1.0))), 2).run(|control, meter, random| {
+        let known = 2.5 * (1.0 + (std::f64::consts::PI / 5.0).cos());
+        let Relaxation { value, bound, .. } = solve(control, Variant::default(), meter, random).relaxation;
+        assert!((value - known).abs() < 1e-4 * known, "{value}");
+        assert!(known <= bound && bound < 1.001 * known, "{bound}");
+    });
+}
+
+/// Too large for the Cholesky test, so this is the bound from Lanczos and its margin.
+#[test]
+fn a_certificate_from_a_wrong_dual_and_little_work_still_covers_the_top_eigenvalue() {
+    let count = 1010;
+    let ring = Csr::from_edges(count, (0..count).map(|u| (u, (u + 1) % count, 1.0)));
+    Bench::max_cut(ring, 2).run(|control, meter, random| {
+        let (pattern, values) = Pattern::new(control.model.graph, -1.0);
+        // An even ring is bipartite, so X = ssᵀ reaches one for each edge. Its top eigenvalues lie close together.
+        for (work, within) in [(1e4, 2.1), (2e5, 1.2), (1e8, 1.001)] {
+            let (fields, y) = (vec![0.0; count], vec![0.0; count + 1]);
+            let certificate =
+                Certificate::new(Dual { pattern: &pattern, values: &values, fields, y, null: None }, random);
+            let bound = meter.with_work(work, |meter| certificate.bound(0.1, meter)) / count as f64;
+            assert!((1.0..within).contains(&bound), "{bound} after {work}");
+        }
+    });
+}
+
+#[test]
+fn lanczos_finds_the_top_eigenvalue_of_a_dense_solver() {
+    Bench::max_cut(random_signed(60, 300, 3), 2).run(|control, _, random| {
+        let (graph, mut dense) = (control.model.graph, Mat::<f64>::zeros(60, 60));
+        graph.edges().for_each(|(u, v, weight)| dense[(v, u)] = weight);
+        let mut lanczos = lanczos::Lanczos::at_random(60, random);
+        for _ in 0..200 {
+            lanczos.step(|x, out| (0..60).for_each(|u| out[u] = graph.neighbors(u).map(|(v, w)| w * x[v]).sum()));
+        }
+        assert!((lanczos.top_value() - dense.self_adjoint_eigenvalues(Side::Lower).unwrap()[59]).abs() < 1e-9);
+    });
+}

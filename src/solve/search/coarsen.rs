@@ -1,0 +1,153 @@
+//! Merges tightly linked nodes into groups that move as one.
+
+use rand::{RngExt, seq::SliceRandom};
+
+use crate::{
+    graph::Csr,
+    problem::{Model, Node},
+    solve::{Meter, Random},
+};
+
+/// A smaller model in which each node carries its members' moves, cost and weight.
+pub(super) struct Level {
+    graph: Csr,
+    nodes: Vec<Node>,
+    /// For each node of the finer model, its group.
+    groups: Vec<u32>,
+}
+
+/// How large a group may grow.
+#[derive(Clone, Copy)]
+pub(super) struct GroupLimits {
+    /// In nodes of the finer model.
+    pub(super) members: u32,
+    pub(super) moves: f64,
+    pub(super) cost: f64,
+    pub(super) weight: f64,
+}
+
+impl Level {
+    /// Groups nodes that share a home and a `class`. `None` when that hardly shrinks the model, or time is up.
+    pub(super) fn above(
+        finer: &Model,
+        class: impl Fn(usize) -> u64,
+        limits: GroupLimits,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Self> {
+        let leaders = cluster(finer, class, limits, meter, random)?;
+        let (mut index, mut nodes) = (vec![u32::MAX; leaders.len()], Vec::<Node>::new());
+        let mut groups = Vec::with_capacity(leaders.len());
+        for (&leader, member) in leaders.iter().zip(finer.nodes) {
+            let index = &mut index[leader as usize];
+            match nodes.get_mut(*index as usize) {
+                Some(group) => absorb(group, member),
+                None => {
+                    *index = nodes.len() as u32;
+                    nodes.push(*member);
+                }
+            }
+            groups.push(*index);
+        }
+        let shrinks = nodes.len() * 10 < leaders.len() * 9;
+        (shrinks && meter.spend(6 * finer.graph.size())).then(|| Self {
+            graph: contract(finer.graph, &groups, nodes.len()),
+            nodes,
+            groups,
+        })
+    }
+
+    pub(super) fn model<'a>(&'a self, finer: &Model<'a>) -> Model<'a> {
+        Model { graph: &self.graph, nodes: &self.nodes, ..*finer }
+    }
+
+    /// Each group's value, given that its members agree.
+    pub(super) fn lift(&self, finer: &[u32]) -> Vec<u32> {
+        let mut coarse = vec![0; self.nodes.len()];
+        self.groups.iter().zip(finer).for_each(|(&group, &value)| coarse[group as usize] = value);
+        coarse
+    }
+
+    pub(super) fn project(&self, coarse: &[u32]) -> Vec<u32> {
+        self.groups.iter().map(|&group| coarse[group as usize]).collect()
+    }
+}
+
+fn absorb(group: &mut Node, member: &Node) {
+    group.moves += member.moves;
+    group.cost += member.cost;
+    group.weight += member.weight;
+}
+
+/// Each node that is still alone joins the neighbouring group that pulls it most for its size. Returns the leaders.
+fn cluster(
+    model: &Model,
+    class: impl Fn(usize) -> u64,
+    limits: GroupLimits,
+    meter: &mut Meter,
+    random: &mut Random,
+) -> Option<Vec<u32>> {
+    let (graph, count) = (model.graph, model.nodes.len());
+    let mut leaders: Vec<u32> = (0..count as u32).collect();
+    let (mut groups, mut members) = (model.nodes.to_vec(), vec![1; count]);
+    let (mut pulls, mut touched) = (vec![0.0; count], Vec::new());
+    let mut order = leaders.clone();
+    // Shuffling within windows is random enough, and kind to the cache.
+    order.chunks_mut(1024).for_each(|window| window.shuffle(random));
+    for node in order.into_iter().map(|node| node as usize) {
+        let own = model.nodes[node];
+        if own.pinned || members[node] > 1 {
+            continue;
+        }
+        for (neighbor, weight) in graph.neighbors(node) {
+            touched.push(leaders[neighbor] as usize);
+            pulls[leaders[neighbor] as usize] += weight;
+        }
+        let mut best = (0.0, node);
+        for leader in touched.drain(..) {
+            let (pull, group) = (std::mem::take(&mut pulls[leader]), &groups[leader]);
+            if pull <= 0.0 || members[leader] >= limits.members {
+                continue;
+            }
+            let rating = pull / (graph.degree(leader) as f64).powf(tune!("CD", 0.5)) * random.random_range(1.0..1.3);
+            let fits = f64::from(group.moves + own.moves) <= limits.moves
+                && group.cost + own.cost <= limits.cost
+                && group.weight + own.weight <= limits.weight;
+            if rating > best.0 && fits && !group.pinned && group.home == own.home && class(leader) == class(node) {
+                best = (rating, leader);
+            }
+        }
+        if best.1 != node {
+            leaders[node] = best.1 as u32;
+            members[best.1] += 1;
+            absorb(&mut groups[best.1], &own);
+        }
+        if !meter.spend(20 + 10 * graph.degree(node)) {
+            return None;
+        }
+    }
+    Some(leaders)
+}
+
+fn contract(graph: &Csr, groups: &[u32], count: usize) -> Csr {
+    let mut by_group: Vec<u32> = (0..groups.len() as u32).collect();
+    by_group.sort_unstable_by_key(|&node| groups[node as usize]);
+    let (mut offsets, mut targets, mut weights) = (vec![0], Vec::new(), Vec::new());
+    let (mut sums, mut last_seen_by) = (vec![0.0; count], vec![u32::MAX; count]);
+    for members in by_group.chunk_by(|&a, &b| groups[a as usize] == groups[b as usize]) {
+        let (group, first) = (groups[members[0] as usize], targets.len());
+        for (neighbor, weight) in members.iter().flat_map(|&member| graph.neighbors(member as usize)) {
+            let other = groups[neighbor];
+            if other != group {
+                sums[other as usize] += weight;
+                if std::mem::replace(&mut last_seen_by[other as usize], group) != group {
+                    targets.push(other);
+                }
+            }
+        }
+        targets[first..].sort_unstable();
+        weights.extend(targets[first..].iter().map(|&other| std::mem::take(&mut sums[other as usize])));
+        offsets.push(targets.len() as u32);
+    }
+    Csr::from_parts(offsets, targets, Some(weights))
+}

@@ -1,0 +1,202 @@
+//! Simulated annealing for two parts.
+//!
+//! Most flips are refused, so 64 variables at a time are screened with SIMD and only the survivors are looked at.
+
+use pulp::{Arch, Simd, WithSimd};
+
+use super::{
+    heat::{NOISE_RUN as BLOCK, Schedule, Snapshot, noise},
+    price::{Price, clearing_price},
+};
+use crate::solve::{
+    Meter, Random,
+    quadratic::{Limit, Quadratic},
+};
+
+/// The price at which a limit would just be kept if each variable followed its field alone.
+pub(in crate::solve) fn balancing_price(limit: &Limit, fields: &[f64]) -> f64 {
+    let bids = || {
+        let users = fields.iter().zip(&limit.usage).filter(|&(_, &usage)| usage != 0.0);
+        users.map(|(field, usage)| (field / usage, usage.abs()))
+    };
+    let least = limit.reach().0;
+    let wanted_for_free = least + bids().filter(|bid| bid.0 > 0.0).map(|bid| bid.1).sum::<f64>();
+    if wanted_for_free > limit.max {
+        clearing_price(bids().filter(|bid| bid.0 > 0.0).collect(), limit.max - least)
+    } else if wanted_for_free < limit.min {
+        clearing_price(bids().collect(), limit.min - least)
+    } else {
+        0.0
+    }
+}
+
+/// Anneals from `sides`. Returns the last assignment, and the best that kept the limits if that beats the first.
+pub(super) fn anneal(
+    quadratic: &Quadratic,
+    sides: &[bool],
+    schedule: Schedule,
+    meter: &mut Meter,
+    random: &mut Random,
+) -> (Vec<bool>, Option<Vec<bool>>) {
+    let mut annealer = Annealer::new(quadratic, sides, schedule.hot);
+    meter.spend(4 * quadratic.graph.size());
+    Arch::new().dispatch(Run { annealer: &mut annealer, schedule, meter, random });
+    let read = |directions: &[f32]| directions[..sides.len()].iter().map(|&direction| direction < 0.0).collect();
+    (read(&annealer.directions), annealer.improved.then(|| read(annealer.best.values())))
+}
+
+struct Soft<'a> {
+    limit: &'a Limit,
+    /// The usage in units of a typical move, which keeps it within the range of `f32`.
+    units: Vec<f32>,
+    unit: f64,
+    used: f64,
+    price: Price,
+}
+
+/// All energies are in units of the first temperature. Vectors are padded to whole blocks.
+struct Annealer<'a> {
+    offsets: &'a [u32],
+    targets: &'a [u32],
+    couplings: Vec<f32>,
+    fields: Vec<f32>,
+    /// What a flip adds to the variable: 1 or −1.
+    directions: Vec<f32>,
+    limits: Vec<Soft<'a>>,
+    score: f64,
+    best_score: f64,
+    best: Snapshot<f32>,
+    improved: bool,
+}
+
+impl<'a> Annealer<'a> {
+    fn new(quadratic: &'a Quadratic, sides: &[bool], scale: f64) -> Self {
+        let padded = |values: &mut dyn Iterator<Item = f64>, padding: f32| {
+            let mut values: Vec<f32> = values.map(|value| value.clamp(-1e30, 1e30) as f32).collect();
+            values.resize(sides.len().next_multiple_of(BLOCK), padding);
+            values
+        };
+        let fields = quadratic.fields(sides);
+        let soften = |limit: &'a Limit| {
+            let (least, most) = limit.reach();
+            let unit = ((most - least) / limit.usage.iter().filter(|&&usage| usage != 0.0).count() as f64).max(1e-100);
+            let room = (limit.max - least).min(most - limit.min);
+            let multiplier = balancing_price(limit, &fields) / (scale * quadratic.limits.len() as f64);
+            Soft {
+                limit,
+                units: padded(&mut limit.usage.iter().map(|usage| usage / unit), 0.0),
+                unit,
+                used: limit.used(sides.iter().map(|&side| side.into())),
+                price: Price::new(limit.min, limit.max, multiplier, unit, room),
+            }
+        };
+        let directions = padded(&mut sides.iter().map(|&side| if side { -1.0 } else { 1.0 }), 1.0);
+        let terms = (0..sides.len()).flat_map(|variable| quadratic.terms(variable));
+        Self {
+            offsets: quadratic.graph.offsets(),
+            targets: quadratic.graph.targets(),
+            couplings: terms.map(|(_, coefficient)| (coefficient / scale) as f32).collect(),
+            limits: quadratic.limits.iter().map(soften).collect(),
+            fields: padded(&mut fields.iter().map(|field| field / scale), f32::NEG_INFINITY),
+            score: 0.0,
+            best_score: if quadratic.admits(sides) { 1e-6 } else { f64::NEG_INFINITY },
+            best: Snapshot::of(&directions),
+            improved: false,
+            directions,
+        }
+    }
+
+    /// Offers each variable one flip. Returns the work done.
+    #[inline(always)]
+    fn sweep(&mut self, temperature: f32, random: &mut Random) -> usize {
+        let mut work = 0;
+        for block in 0..self.fields.len() / BLOCK {
+            let noise = noise(random);
+            let mut candidates = self.screen(block, temperature, noise);
+            while candidates != 0 {
+                let lane = candidates.trailing_zeros() as usize % BLOCK;
+                candidates &= candidates - 1;
+                work += self.try_flip(block * BLOCK + lane, temperature * noise[lane]);
+            }
+        }
+        work + self.fields.len() / 4 + 30
+    }
+
+    /// One bit for each variable of the block whose flip passes at the present fields and prices.
+    #[inline(always)]
+    fn screen(&self, block: usize, temperature: f32, noise: &[f32; BLOCK]) -> u64 {
+        let mut fields = self.fields.as_chunks::<BLOCK>().0[block];
+        for soft in &self.limits {
+            let (price, units) =
+                ((soft.price.at(soft.used) * soft.unit) as f32, &soft.units.as_chunks::<BLOCK>().0[block]);
+            for lane in 0..BLOCK {
+                fields[lane] -= price * units[lane];
+            }
+        }
+        let directions = &self.directions.as_chunks::<BLOCK>().0[block];
+        let mut passes = [0_u8; BLOCK];
+        for lane in 0..BLOCK {
+            passes[lane] = u8::from(directions[lane] * fields[lane] + temperature * noise[lane] > 0.0);
+        }
+        let mut bits = 0;
+        for (index, bytes) in passes.as_chunks::<8>().0.iter().enumerate() {
+            // The product gathers the low bits of the eight bytes in its top byte.
+            bits |= (u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56) << (8 * index);
+        }
+        bits
+    }
+
+    #[inline(always)]
+    fn try_flip(&mut self, variable: usize, allowance: f32) -> usize {
+        let direction = self.directions[variable];
+        let gain = direction * self.fields[variable];
+        let change = |soft: &Soft| f64::from(direction) * soft.limit.usage[variable];
+        let price: f64 = self.limits.iter().map(|soft| soft.price.of(soft.used, change(soft))).sum();
+        if gain + allowance <= price as f32 {
+            return 5;
+        }
+        self.directions[variable] = -direction;
+        self.score += f64::from(gain);
+        let arcs = self.offsets[variable] as usize..self.offsets[variable + 1] as usize;
+        for (&target, &coupling) in self.targets[arcs.clone()].iter().zip(&self.couplings[arcs.clone()]) {
+            self.fields[target as usize] += direction * coupling;
+        }
+        let mut admitted = true;
+        for soft in &mut self.limits {
+            soft.used += change(soft);
+            admitted &= (soft.limit.min..=soft.limit.max).contains(&soft.used);
+        }
+        self.best.note_change(variable);
+        if self.score > self.best_score && admitted {
+            (self.best_score, self.improved) = (self.score, true);
+            self.best.update(&self.directions);
+        }
+        10 + arcs.len()
+    }
+}
+
+struct Run<'r, 'a, 'm> {
+    annealer: &'r mut Annealer<'a>,
+    schedule: Schedule,
+    meter: &'r mut Meter<'m>,
+    random: &'r mut Random,
+}
+
+impl WithSimd for Run<'_, '_, '_> {
+    type Output = ();
+
+    /// Inlined whole, so that the compiler vectorises the screening for the instruction set at hand.
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let Self { annealer, schedule, meter, random } = self;
+        let mut work = 0;
+        while meter.spend(work) {
+            let progress = meter.progress();
+            let temperature = schedule.at(progress) / schedule.hot;
+            for soft in &mut annealer.limits {
+                soft.price.adjust(soft.used, temperature, progress);
+            }
+            work = annealer.sweep(temperature as f32, random);
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! Fiduccia–Mattheyses passes under a move price.
+
+use super::market::Market;
+use crate::solve::{
+    Meter,
+    moves::{Choice, Picker, State},
+};
+
+/// A pass ends after this many moves without a new best.
+const PATIENCE: usize = 200;
+
+/// Makes the best moves, even losing ones, and keeps the best prefix, so that a group can cross one node at a time.
+///
+/// Capacities are kept. The budget is only priced, and may end slightly overspent.
+pub(super) fn pass(state: &mut State, market: &Market, meter: &mut Meter) {
+    if !meter.spend(3 * state.model.graph.size()) {
+        return;
+    }
+    let rate = |state: &State, node: usize| {
+        let mut best: Option<Choice> = None;
+        if !state.model.nodes[node].pinned {
+            state.for_each_target(node, |target, gain| {
+                let merit = gain - market.budget_price(state, node, target);
+                if best.is_none_or(|best| merit > best.merit) && state.fits(node, target) {
+                    best = Some(Choice { target, gain, merit });
+                }
+            });
+        }
+        best
+    };
+    let mut picker = Picker::new(state, f64::MIN, rate);
+    let (mut lead, mut since_best) = (0.0, Vec::new());
+    while since_best.len() < PATIENCE
+        && let Some((node, choice)) = picker.peek(state)
+    {
+        since_best.push((node, state.parts()[node]));
+        lead += choice.merit;
+        if lead > 0.0 {
+            lead = 0.0;
+            since_best.clear();
+        }
+        if !meter.spend(picker.apply(state, node, choice)) {
+            break;
+        }
+    }
+    for (node, part) in since_best.into_iter().rev() {
+        state.apply(node, part);
+    }
+}

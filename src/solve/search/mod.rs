@@ -1,0 +1,140 @@
+//! Local search: rounds of annealing, each from the best assignment that its thread has seen.
+
+mod anneal;
+mod coarsen;
+mod crossover;
+mod flips;
+mod fm;
+mod heat;
+mod market;
+mod multilevel;
+mod price;
+mod two_sided;
+
+use rand::RngExt;
+
+use self::multilevel::Cycle;
+pub(super) use self::{flips::balancing_price, price::clearing_price};
+use super::{Answer, Control, Meter, Random};
+use crate::problem::{Model, Problem};
+
+/// The work that each thread spends on a job without a time limit.
+pub(super) fn effort(model: &Model) -> f64 {
+    let size = model.graph.size() as f64;
+    (tune!("EF", 4000.0) * size).min(3e8 + 150.0 * size)
+}
+
+pub(super) fn memory(model: &Model, threads: usize) -> usize {
+    threads * (24 * model.graph.size() + 200 * model.nodes.len() + 100 * model.part_count)
+}
+
+/// Improves the control's best answer on all threads.
+pub(super) fn improve(control: &Control, meter: &mut Meter) {
+    improve_beside(control, meter, |_, _, _| {});
+}
+
+/// The same, but the first thread does `task` before it joins in.
+pub(super) fn improve_beside(
+    control: &Control,
+    meter: &mut Meter,
+    task: impl Fn(&mut Answer, &mut Meter, &mut Random) + Sync,
+) {
+    let Some(start) = control.best().filter(|_| !control.is_proved()) else { return };
+    let work = if control.is_timed() { f64::INFINITY } else { effort(&control.model) };
+    let on_thread = |thread: usize, meter: &mut Meter| {
+        let (mut best, mut random) = (start.clone(), control.random(thread));
+        if thread == 0 {
+            task(&mut best, meter, &mut random);
+        }
+        search(control, &mut best, meter, &mut random);
+        best
+    };
+    let answers =
+        meter.with_share(0.99, |meter| meter.with_work(work, |meter| control.threads.on_each(meter, on_thread)));
+    for answer in answers.iter().filter(|_| can_cross(&control.model)) {
+        if let Some(best) = control.best().filter(|best| best.parts != answer.parts)
+            && meter.remaining() > 10.0 * control.model.graph.size() as f64
+        {
+            control.offer(&crossover::crossover(&control.model, &best.parts, &answer.parts));
+        }
+    }
+}
+
+/// Improves `best` on this thread until the meter runs out, offering what it finds.
+pub(super) fn search(control: &Control, best: &mut Answer, meter: &mut Meter, random: &mut Random) {
+    let mut searcher = Searcher { control, previous: best.clone(), current: best.clone() };
+    let mut round = 0;
+    // A round that cannot even set itself up would only overrun.
+    while meter.is_running() && meter.remaining() > 20.0 * control.model.graph.size() as f64 && !best.parts.is_empty() {
+        for parts in searcher.round(round, meter, random) {
+            searcher.consider(&parts, meter);
+        }
+        round += 1;
+        if control.is_timed() && round % tune!("SYNC", 8.0) as usize == 0 {
+            searcher.current.keep_better(control.best());
+        }
+    }
+    best.keep_better(Some(searcher.current));
+}
+
+fn can_cross(model: &Model) -> bool {
+    model.budget.is_unlimited() && model.capacities.is_none() && model.problem != Problem::DensestSubgraph
+}
+
+struct Searcher<'a> {
+    control: &'a Control<'a>,
+    current: Answer,
+    /// The latest answer that lost to `current`. Where the two differ, groups are worth keeping apart.
+    previous: Answer,
+}
+
+impl Searcher<'_> {
+    fn round(&self, round: usize, meter: &mut Meter, random: &mut Random) -> Vec<Vec<u32>> {
+        let model = &self.control.model;
+        let groups_gain = matches!(model.problem, Problem::MinCut | Problem::MaxUncut | Problem::MaxAgree);
+        let is_free = model.budget.is_unlimited();
+        // Without a budget one long anneal from the melt does best. With one, many short ones of all kinds do.
+        let long = is_free && !groups_gain;
+        let heat = if long { 1.0 } else { random.random_range(tune!("H0", 0.3)..tune!("H1", 1.2)) };
+        let sweeps = if long {
+            tune!("LS", 1e6)
+        } else {
+            (tune!("S0", 100.0) * (1.0 + round as f64 * tune!("SG", 0.25))).min(tune!("S1", 4000.0))
+        };
+        if model.part_count == 2 && (!groups_gain || round % 3 == 2) {
+            return two_sided::round(model, &self.current, heat, sweeps, meter, random);
+        }
+        let afresh = groups_gain
+            && is_free
+            && model.capacities.is_some()
+            && (round == 0 || (meter.progress() < tune!("AF", 0.5) && round % 2 == 0));
+        let depth = match (groups_gain, afresh) {
+            (false, _) => 0,
+            (true, true) => usize::MAX,
+            (true, false) => random.random_range(tune!("D0", 0.0) as usize..tune!("D1", 7.0) as usize),
+        };
+        let cycle = Cycle { depth, heat: if afresh { 1.0 } else { heat }, afresh };
+        let guide = if random.random_bool(0.5) { &self.previous } else { &self.current };
+        let work = sweeps * (model.graph.size() + 200) as f64 * tune!("MW", 1.0);
+        vec![
+            meter.with_work(work, |meter| {
+                multilevel::cycle(model, &self.current.parts, &guide.parts, cycle, meter, random)
+            }),
+        ]
+    }
+
+    fn consider(&mut self, parts: &[u32], meter: &mut Meter) {
+        let model = &self.control.model;
+        meter.spend(2 * model.graph.size() + 500);
+        let Some(mut answer) = self.control.offer(parts) else { return };
+        if can_cross(model) && meter.spend(8 * model.graph.size()) {
+            answer = self.control.offer(&crossover::crossover(model, parts, &self.current.parts)).unwrap_or(answer);
+        }
+        // Accepting ties lets the search drift across plateaus.
+        let (new, old) = (answer.standing, self.current.standing);
+        if (-new.overload, new.score) >= (-old.overload, old.score) {
+            std::mem::swap(&mut self.current, &mut answer);
+        }
+        self.previous = answer;
+    }
+}

@@ -1,0 +1,102 @@
+//! One round of search for any number of parts: coarsen, then anneal each level on the way back down.
+
+use rand::RngExt;
+
+use super::{
+    anneal::anneal,
+    coarsen::{GroupLimits, Level},
+    fm,
+    heat::Schedule,
+    market::Market,
+};
+use crate::{
+    problem::{Model, Problem},
+    solve::{
+        Meter, Random,
+        moves::{State, place_new_nodes, repair},
+    },
+};
+
+/// How one round goes.
+#[derive(Clone, Copy)]
+pub(super) struct Cycle {
+    /// How many times to coarsen, at most.
+    pub(super) depth: usize,
+    /// From 0, which keeps the assignment frozen, to 1, which melts it.
+    pub(super) heat: f64,
+    /// Whether to forget the assignment, and build one on the coarsest level.
+    pub(super) afresh: bool,
+}
+
+/// Returns an assignment that keeps the budget. Groups do not straddle the parts of `parts`, nor those of `guide`.
+pub(super) fn cycle(
+    model: &Model,
+    parts: &[u32],
+    guide: &[u32],
+    cycle: Cycle,
+    meter: &mut Meter,
+    random: &mut Random,
+) -> Vec<u32> {
+    let (mut state, _, best) = refine(model, parts, guide, cycle, true, meter, random);
+    repair(&mut state, |_, _| true);
+    let Some(best) = best else { return state.into_parts() };
+    let (repaired, standing) = (state.parts().to_vec(), state.standing());
+    state.move_to(&best);
+    if state.standing().rank(&standing).is_gt() { best } else { repaired }
+}
+
+fn refine<'a>(
+    model: &Model<'a>,
+    parts: &[u32],
+    guide: &[u32],
+    cycle: Cycle,
+    is_finest: bool,
+    meter: &mut Meter,
+    random: &mut Random,
+) -> (State<'a>, Market, Option<Vec<u32>>) {
+    let class = |node: usize| if cycle.afresh { 0 } else { u64::from(parts[node]) << 32 | u64::from(guide[node]) };
+    let level =
+        (cycle.depth > 0).then(|| Level::above(model, class, group_limits(model, random), meter, random)).flatten();
+    let mut heat = cycle.heat;
+    let (mut state, mut market) = if let Some(level) = level {
+        let (coarse, deeper) = (level.model(model), Cycle { depth: cycle.depth - 1, ..cycle });
+        let (above, market, _) = meter.with_share(tune!("SH", 0.55), |meter| {
+            refine(&coarse, &level.lift(parts), &level.lift(guide), deeper, false, meter, random)
+        });
+        heat = heat.min(tune!("FH", 0.7));
+        (State::new(*model, level.project(above.parts())), market.rescaled(model))
+    } else {
+        let mut parts = if cycle.afresh { model.homes() } else { parts.to_vec() };
+        place_new_nodes(model, &mut parts, random.random_range(0..model.nodes.len()));
+        let state = State::new(*model, parts);
+        let market = Market::new(&state);
+        (state, market)
+    };
+    meter.spend(3 * model.graph.size());
+    let mut schedule = Schedule::of(model.graph, 1.0);
+    if model.problem != Problem::MaxCut {
+        schedule.hot *= tune!("AH", 1.0);
+    }
+    let schedule = schedule.reheated(heat);
+    let best = meter.with_share(0.95, |meter| anneal(&mut state, &mut market, schedule, meter, random));
+    if model.problem != Problem::MaxCut && tune!("FM", 1.0) > 0.0 {
+        fm::pass(&mut state, &market, meter);
+    }
+    (state, market, best.filter(|_| is_finest))
+}
+
+/// A group must stay small beside the budget and the capacities, or it could never move.
+fn group_limits(model: &Model, random: &mut Random) -> GroupLimits {
+    let capacities = model.capacities.map(|capacities| {
+        let total: f64 = model.nodes.iter().map(|node| node.weight).sum();
+        capacities.iter().copied().filter(|&capacity| capacity > 0.0).fold(total / 2.0, f64::min)
+    });
+    let fraction = |limit: Option<f64>, share: f64| limit.map_or(f64::INFINITY, |limit| limit * share);
+    let budget_share = random.random_range(0.1..0.6);
+    GroupLimits {
+        members: if model.nodes.len() > 50_000 { 16 } else { random.random_range(2..=tune!("GM", 6.0) as u32) },
+        moves: fraction(model.budget.moves.map(|moves| moves as f64), budget_share).max(2.0),
+        cost: fraction(model.budget.cost, budget_share),
+        weight: fraction(capacities, tune!("GW", 0.1)),
+    }
+}

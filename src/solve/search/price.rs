@@ -1,0 +1,67 @@
+//! Soft limits: a rule may be broken for a while, at a price that rises with the breach.
+
+/// An augmented Lagrangian for `min ≤ used ≤ max`.
+///
+/// At a full budget it turns the exchange of two nodes into two single moves, and at full parts the swap.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Price {
+    min: f64,
+    max: f64,
+    /// The price of a unit when usage is at the limit.
+    multiplier: f64,
+    /// How much the price rises with each further unit.
+    stiffness: f64,
+    /// What a typical move uses.
+    unit: f64,
+    /// About how many typical moves the limit holds.
+    room: f64,
+}
+
+impl Price {
+    pub(super) fn new(min: f64, max: f64, multiplier: f64, unit: f64, room: f64) -> Self {
+        let unit = if unit > 0.0 { unit.max(1e-100) } else { 1.0 };
+        Self { min, max, multiplier, stiffness: 0.0, unit, room: (room / unit).clamp(1.0, 1e9) }
+    }
+
+    pub(super) fn multiplier(&self) -> f64 {
+        self.multiplier
+    }
+
+    /// The price of one more unit.
+    #[inline]
+    pub(super) fn at(&self, used: f64) -> f64 {
+        let beyond = |limit: f64| self.multiplier + self.stiffness * (used - limit);
+        beyond(self.max).max(0.0) + beyond(self.min).min(0.0)
+    }
+
+    /// The price of changing the usage by `change`.
+    #[inline]
+    pub(super) fn of(&self, used: f64, change: f64) -> f64 {
+        change * self.at(used + change / 2.0)
+    }
+
+    /// Called before each sweep. The limit is loose at first, and tight when `progress` reaches 1.
+    pub(super) fn adjust(&mut self, used: f64, temperature: f64, progress: f64) {
+        let tightness = tune!("PT", 0.5) * self.room.powf(tune!("PE", 0.75) * (progress.powi(2) - 1.0));
+        self.stiffness = tightness * temperature / self.unit.powi(2);
+        self.multiplier += tune!("PM", 0.2) * (self.at(used) - self.multiplier);
+    }
+}
+
+/// The price at which buyers want `supply` units in all. Each bids a price per unit for some units.
+pub(in crate::solve) fn clearing_price(mut bids: Vec<(f64, f64)>, mut supply: f64) -> f64 {
+    let mut open = &mut bids[..];
+    while open.len() > 1 {
+        let half = open.len() / 2;
+        open.select_nth_unstable_by(half, |a, b| b.0.total_cmp(&a.0));
+        let (higher, lower) = open.split_at_mut(half);
+        let demand: f64 = higher.iter().map(|bid| bid.1).sum();
+        if demand > supply {
+            open = higher;
+        } else {
+            supply -= demand;
+            open = lower;
+        }
+    }
+    open.first().map_or(0.0, |bid| bid.0)
+}

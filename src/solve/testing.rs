@@ -1,0 +1,41 @@
+//! Small models for tests that call into the solvers directly.
+
+use rand::{RngExt, SeedableRng};
+
+use super::{Control, Meter, Monitor, Random, Threads};
+use crate::{
+    graph::Csr,
+    problem::{Budget, Model, NEW, Node, Problem},
+};
+
+/// Node i is joined to i + 1 and i + 2.
+pub(super) fn ring_of_triangles(nodes: usize) -> Csr {
+    Csr::from_edges(nodes, (0..nodes).flat_map(|u| [1, 2].map(|step| (u, (u + step) % nodes, 1.0))))
+}
+
+/// About `edges` edges, with weights from −1 to 2.
+pub(super) fn random_signed(nodes: usize, edges: usize, seed: u64) -> Csr {
+    let mut random = Random::seed_from_u64(seed);
+    let mut edge = |_| (random.random_range(0..nodes), random.random_range(0..nodes), random.random_range(-1.0..2.0));
+    Csr::from_edges(nodes, (0..edges).map(&mut edge))
+}
+
+pub(super) struct Bench {
+    graph: Csr,
+    nodes: Vec<Node>,
+    parts: usize,
+}
+
+impl Bench {
+    pub(super) fn max_cut(graph: Csr, parts: usize) -> Self {
+        Self { nodes: vec![Node::at_home(NEW); graph.node_count()], graph, parts }
+    }
+
+    pub(super) fn run<T>(&self, test: impl FnOnce(&Control, &mut Meter, &mut Random) -> T) -> T {
+        let (monitor, threads, budget) = (Monitor::default(), Threads::new(2), Budget::default());
+        let (graph, nodes) = (&self.graph, &self.nodes);
+        let model = Model { graph, problem: Problem::MaxCut, nodes, part_count: self.parts, budget, capacities: None };
+        let control = Control::new(model, &monitor, &threads, None, 0);
+        test(&control, &mut control.meter(), &mut control.random(0))
+    }
+}

@@ -1,0 +1,174 @@
+//! Small random jobs, and their optimum by enumeration. Nothing here uses the solvers' own scoring.
+
+use std::sync::Arc;
+
+use rand::{RngExt, SeedableRng, seq::IndexedRandom};
+use serde_json::{Map, Value, json};
+
+use crate::{
+    graph::{Csr, Graph},
+    problem::{Problem, Refusal, Request, Solution},
+    solve::{Monitor, Plan, Random},
+};
+
+#[derive(Clone, Debug)]
+pub(super) struct Case {
+    pub(super) problem: Problem,
+    pub(super) edges: Vec<(usize, usize, f64)>,
+    pub(super) parts: usize,
+    /// `None` for a new node.
+    pub(super) start: Vec<Option<usize>>,
+    pub(super) pinned: Vec<usize>,
+    pub(super) moves: Option<usize>,
+    pub(super) exact: bool,
+    pub(super) cost: Option<(f64, Vec<f64>)>,
+    /// Node weights and capacities.
+    pub(super) balance: Option<(Vec<f64>, Vec<f64>)>,
+    /// Whether the weights span more orders of magnitude than `f64` has digits.
+    pub(super) is_extreme: bool,
+    pub(super) seed: u64,
+}
+
+impl Case {
+    pub(super) fn random(problem: Problem, seed: u64) -> Self {
+        let random = &mut Random::seed_from_u64(seed);
+        let has_more_parts = matches!(problem, Problem::MaxCut | Problem::MinCut | Problem::MaxAgree);
+        let parts = if has_more_parts { *[2, 2, 3, 3, 5].choose(random).unwrap() } else { 2 };
+        let most_nodes = match parts {
+            2 => 13,
+            3 => 8,
+            _ => 5,
+        };
+        let nodes = random.random_range(1..=most_nodes).max(random.random_range(1..=most_nodes));
+        let (density, kind) = (*[0.0, 0.2, 0.4, 0.4, 0.7, 1.0].choose(random).unwrap(), random.random_range(0..6));
+        let is_signed = problem.allows_negative_weights() && (problem == Problem::MaxAgree || random.random_bool(0.4));
+        let mut edges = Vec::new();
+        for (u, v) in (0..nodes).flat_map(|v| (0..v).map(move |u| (u, v))) {
+            let weight = match kind {
+                0 => 1.0,
+                1 => random.random_range(0..6).into(),
+                2 => random.random_range(0.0..3.0),
+                3 => random.random_range(1e-9..9e-9),
+                4 => 1e12 - f64::from(random.random_range(0..4)),
+                _ => 10_f64.powf(random.random_range(-9.0..12.0)),
+            };
+            if random.random_bool(density) {
+                edges.push((u, v, if is_signed && random.random_bool(0.4) { -weight } else { weight }));
+            }
+        }
+        let unlisted = if problem.is_set() { 0.0 } else { *[0.0, 0.0, 0.0, 0.3, 1.0].choose(random).unwrap() };
+        let start: Vec<_> =
+            (0..nodes).map(|_| (!random.random_bool(unlisted)).then(|| random.random_range(0..parts))).collect();
+        let pin = *[0.0, 0.0, 0.3].choose(random).unwrap();
+        let pinned: Vec<_> = (0..nodes).filter(|&node| start[node].is_some() && random.random_bool(pin)).collect();
+        let movable = start.iter().flatten().count() - pinned.len();
+        let budget = if start.iter().any(Option::is_some) { random.random_range(0..8) } else { 0 };
+        let amounts = |random: &mut Random| -> Vec<f64> {
+            let choices = [&[1.0][..], &[0.0, 1.0, 2.0, 3.0], &[0.1, 0.2, 0.7]].choose(random).copied().unwrap();
+            (0..nodes).map(|_| *choices.choose(random).unwrap()).collect()
+        };
+        let balance = (matches!(problem, Problem::MinCut | Problem::MaxCut) && random.random_bool(0.35)).then(|| {
+            let weights = amounts(random);
+            let mean = weights.iter().sum::<f64>() / parts as f64;
+            (
+                weights,
+                (0..parts).map(|_| (mean * [0.0, 1.0, 1.0, 1.2, 1.5, 2.5].choose(random).unwrap()).ceil()).collect(),
+            )
+        });
+        Self {
+            moves: (1..=6).contains(&budget).then(|| random.random_range(0..=movable)),
+            exact: (1..=2).contains(&budget),
+            cost: (budget >= 6).then(|| (f64::from(random.random_range(0..40)) / 10.0, amounts(random))),
+            is_extreme: kind >= 4,
+            problem,
+            edges,
+            parts,
+            start,
+            pinned,
+            balance,
+            seed,
+        }
+    }
+
+    pub(super) fn plan(&self, extra: &Value) -> Result<Plan, Refusal> {
+        let by_index =
+            |values: &[f64]| (0..).zip(values).map(|(i, x)| (i.to_string(), json!(x))).collect::<Map<_, _>>();
+        let mut job =
+            json!({"problem": self.problem, "num_parts": self.parts, "pinned": self.pinned, "seed": self.seed});
+        let listed = (0..).zip(&self.start).filter_map(|(node, part)| Some((node.to_string(), json!((*part)?))));
+        if self.start.iter().any(Option::is_some) {
+            job["start"] = json!({"assignment": listed.collect::<Map<_, _>>()});
+        }
+        if let Some(moves) = self.moves {
+            job["budget"] = json!({"moves": moves, "exact": self.exact});
+        }
+        if let Some((limit, costs)) = &self.cost {
+            (job["budget"]["cost"], job["move_costs"]) = (json!(limit), by_index(costs).into());
+        }
+        if let Some((weights, capacities)) = &self.balance {
+            (job["node_weights"], job["balance"]) =
+                (by_index(weights).into(), json!({"capacities": by_index(capacities)}));
+        }
+        job.as_object_mut().unwrap().extend(extra.as_object().unwrap().clone());
+        let graph = Graph::numbered(Csr::from_edges(self.start.len(), self.edges.iter().copied()));
+        Plan::new(Arc::new(graph), &Request::from_json(job.to_string().as_bytes())?)
+    }
+
+    pub(super) fn solve(&self, extra: &Value) -> Result<Solution, Refusal> {
+        let solved = self.plan(extra)?.run(&Monitor::default(), 1 + usize::from(self.seed.is_multiple_of(4)));
+        Ok(solved.unwrap_or_else(|failure| panic!("{failure}: {extra} on {self:?}")))
+    }
+
+    /// Labels are the parts' numbers.
+    pub(super) fn parts_of(solution: &Solution) -> Vec<usize> {
+        let assignment = &solution.assignment;
+        assignment.parts.iter().map(|&part| assignment.labels[part as usize].parse().unwrap()).collect()
+    }
+
+    /// The objective, negated where it is minimised.
+    pub(super) fn score(&self, parts: &[usize]) -> f64 {
+        let edge = |&(u, v, weight): &(usize, usize, f64)| match (self.problem, parts[u], parts[v]) {
+            (Problem::DensestSubgraph | Problem::Densify, 1, 1) => weight,
+            (Problem::VertexCover, 1, _) | (Problem::VertexCover, _, 1) => weight,
+            (Problem::MaxCut, a, b) if a != b => weight,
+            (Problem::MinCut, a, b) if a != b => -weight,
+            (Problem::MaxUncut, a, b) if a == b => weight,
+            (Problem::MaxAgree, a, b) => (if a == b { weight } else { -weight }).max(0.0),
+            _ => 0.0,
+        };
+        // In fixed point, so that no cancellation can hide in the reference.
+        let total = self.edges.iter().map(|e| (edge(e) * 2_f64.powi(79)) as i128).sum::<i128>() as f64 / 2_f64.powi(79);
+        let size = if self.problem == Problem::DensestSubgraph { parts.iter().sum::<usize>().max(1) } else { 1 };
+        total / size as f64
+    }
+
+    pub(super) fn moved(&self, parts: &[usize]) -> Vec<usize> {
+        (0..parts.len()).filter(|&node| self.start[node].is_some_and(|home| home != parts[node])).collect()
+    }
+
+    pub(super) fn keeps_budget(&self, parts: &[usize]) -> bool {
+        let moved = self.moved(parts);
+        let cost = |costs: &[f64]| moved.iter().map(|&node| costs[node]).sum::<f64>();
+        !moved.iter().any(|node| self.pinned.contains(node))
+            && self.moves.is_none_or(|moves| moved.len() == moves || (moved.len() < moves && !self.exact))
+            && self.cost.as_ref().is_none_or(|(limit, costs)| cost(costs) <= limit + 1e-9)
+    }
+
+    pub(super) fn is_balanced(&self, parts: &[usize]) -> bool {
+        self.balance.as_ref().is_none_or(|(weights, capacities)| {
+            let load =
+                |part| (0..parts.len()).filter(|&node| parts[node] == part).map(|node| weights[node]).sum::<f64>();
+            (0..self.parts).all(|part| load(part) <= capacities[part] + 1e-9)
+        })
+    }
+
+    /// `None` when no assignment keeps the rules.
+    pub(super) fn optimum(&self) -> Option<f64> {
+        let nodes = self.start.len() as u32;
+        let decode = |code: usize| (0..nodes).map(|node| code / self.parts.pow(node) % self.parts).collect::<Vec<_>>();
+        let all = (0..self.parts.pow(nodes)).map(decode);
+        all.filter(|parts| self.keeps_budget(parts) && self.is_balanced(parts))
+            .map(|parts| self.score(&parts))
+            .reduce(f64::max)
+    }
+}

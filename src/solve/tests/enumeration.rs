@@ -1,0 +1,178 @@
+//! Every method in the table, on every problem and rule, against enumeration.
+
+use serde_json::{Value, json};
+
+use super::{case::Case, for_seeds};
+use crate::{
+    problem::{Problem, Solution},
+    solve::{
+        Monitor,
+        methods::{METHODS, Method},
+        options::Kind,
+    },
+};
+
+/// The method as it comes, and with each option set in turn.
+fn variants(method: &Method) -> Vec<Value> {
+    let settings = method.options.iter().flat_map(|option| {
+        let values = match option.kind {
+            Kind::Flag => vec![json!(true)],
+            Kind::Fraction => vec![json!(0.3)],
+            Kind::Between(low, high) => vec![json!(low.midpoint(high))],
+            Kind::OneOf(choices) => choices.iter().map(|choice| json!(choice)).collect(),
+        };
+        values.into_iter().map(|value| json!({option.name: value}))
+    });
+    [json!({})].into_iter().chain(settings).map(|options| json!({"method": method.name, "options": options})).collect()
+}
+
+fn at_most(a: f64, b: f64) -> bool {
+    a <= b + 4.0 * f64::EPSILON * a.abs() + 1e-22
+}
+
+/// What every result must satisfy, however little time it had.
+fn check(case: &Case, optimum: Option<f64>, request: &Value, solution: &Solution) {
+    let (report, parts) = (&solution.report, Case::parts_of(solution));
+    let context = || format!("{request} on {case:?} gave {report:?}, the optimum being {optimum:?}");
+    let (value, bound) = (case.problem.value(report.objective.value), case.problem.value(report.objective.bound));
+    assert!(at_most(value, case.score(&parts)) && at_most(case.score(&parts), value), "value: {}", context());
+    assert_eq!(case.keeps_budget(&parts), !report.over_budget, "{}", context());
+    assert!(!report.over_budget || report.method == "lp_bicriteria", "{}", context());
+    assert_eq!(case.is_balanced(&parts), report.balanced, "{}", context());
+    assert!(bound.is_finite() && optimum.is_none_or(|optimum| at_most(optimum, bound)), "false bound: {}", context());
+    if report.optimal {
+        assert!(optimum.is_some_and(|optimum| optimum - value <= 1e-9 * bound.abs()), "false proof: {}", context());
+    }
+
+    let mut replayed: Vec<_> = case.start.iter().zip(&parts).map(|(home, &end)| home.unwrap_or(end)).collect();
+    let at_start = case.score(&replayed);
+    if !case.exact && case.is_balanced(&replayed) {
+        assert!(report.balanced && at_most(at_start, value), "worse than the start: {}", context());
+    }
+    assert_eq!(report.moves.len(), case.moved(&parts).len());
+    for step in &report.moves {
+        let before = case.score(&replayed);
+        replayed[step.node.parse::<usize>().unwrap()] = step.to.parse().unwrap();
+        let (after, change) = (case.score(&replayed), case.problem.value(step.change));
+        assert!(
+            (after - before - change).abs() <= 1e-14 * (after.abs() + before.abs()) + 1e-18,
+            "change: {}",
+            context()
+        );
+    }
+    assert_eq!(replayed, parts);
+}
+
+fn check_every_move_is_needed(case: &Case, solution: &Solution) {
+    let parts = Case::parts_of(solution);
+    for node in case.moved(&parts).into_iter().filter(|_| solution.report.balanced && !case.is_extreme) {
+        let mut undone = parts.clone();
+        undone[node] = case.start[node].unwrap();
+        let is_allowed = case.keeps_budget(&undone) && case.is_balanced(&undone);
+        assert!(!is_allowed || case.score(&undone) < case.score(&parts), "{node} need not move in {case:?}");
+    }
+}
+
+fn check_all_methods(problem: Problem) {
+    let mut runs = std::collections::HashMap::<&str, usize>::new();
+    for_seeds(60, |seed| {
+        let case = Case::random(problem, seed);
+        let optimum = case.optimum();
+        if let Err(refusal) = case.plan(&json!({})) {
+            let is_aimless = problem == Problem::MinCut && refusal.field.as_deref() == Some("problem");
+            assert!(is_aimless || optimum.is_none(), "{refusal} for {case:?}");
+            return;
+        }
+        for (method, mut request) in
+            METHODS.iter().flat_map(|method| variants(method).into_iter().map(move |v| (method, v)))
+        {
+            let Ok(plan) = case.plan(&request) else { continue };
+            *runs.entry(method.name).or_default() += 1;
+            let cancelled = Monitor::default();
+            cancelled.cancel();
+            check(&case, optimum, &request, &plan.run(&cancelled, 1).unwrap());
+            // These two would take a second each time.
+            if !["gaussian_sampling", "sos"].contains(&method.name) || (seed.is_multiple_of(4) && case.start.len() < 10)
+            {
+                let solution = case.solve(&request).unwrap();
+                check(&case, optimum, &request, &solution);
+                if ["auto", "local_search"].contains(&method.name) {
+                    check_every_move_is_needed(&case, &solution);
+                }
+                if method.name == "exact" && !case.is_extreme {
+                    assert_eq!(solution.report.optimal, optimum.is_some(), "{case:?} gave {:?}", solution.report);
+                }
+            }
+            request["time_limit_seconds"] = json!([1e-6, 1e-4, 3e-4, 1e-3, 3e-3][(seed % 5) as usize]);
+            check(&case, optimum, &request, &case.solve(&request).unwrap());
+        }
+    });
+    let listed = crate::solve::catalog().into_iter().map(|method| serde_json::to_value(method).unwrap());
+    for method in listed.filter(|method| method["problems"].as_array().unwrap().contains(&json!(problem))) {
+        assert!(runs.contains_key(method["name"].as_str().unwrap()), "{} never ran on {problem}", method["name"]);
+    }
+}
+
+#[test]
+fn densest_subgraph_answers_and_bounds_enclose_the_optimum() {
+    check_all_methods(Problem::DensestSubgraph);
+}
+
+#[test]
+fn densify_answers_and_bounds_enclose_the_optimum() {
+    check_all_methods(Problem::Densify);
+}
+
+#[test]
+fn vertex_cover_answers_and_bounds_enclose_the_optimum() {
+    check_all_methods(Problem::VertexCover);
+}
+
+#[test]
+fn max_cut_answers_and_bounds_enclose_the_optimum() {
+    check_all_methods(Problem::MaxCut);
+}
+
+#[test]
+fn max_uncut_answers_and_bounds_enclose_the_optimum() {
+    check_all_methods(Problem::MaxUncut);
+}
+
+#[test]
+fn min_cut_answers_and_bounds_enclose_the_optimum() {
+    check_all_methods(Problem::MinCut);
+}
+
+#[test]
+fn max_agree_answers_and_bounds_enclose_the_optimum() {
+    check_all_methods(Problem::MaxAgree);
+}
+
+#[test]
+fn each_frontier_point_encloses_the_optimum_of_its_budget() {
+    for_seeds(200, |seed| {
+        let case = Case::random(Problem::ALL[(seed % 7) as usize], seed);
+        let mut request = json!({"frontier": 5, "method": if seed.is_multiple_of(3) { "greedy" } else { "auto" }});
+        if seed.is_multiple_of(5) {
+            request["time_limit_seconds"] = json!(2e-4);
+        }
+        let Ok(solution) = case.solve(&request) else { return };
+        check(&case, case.optimum(), &request, &solution);
+        let frontier = solution.report.frontier.unwrap();
+        assert_eq!(frontier.points[0].budget, 0.0);
+        assert!(frontier.points.iter().any(|point| point.budget == frontier.knee));
+        let mut previous = f64::NEG_INFINITY;
+        for point in frontier.points.iter().filter(|point| point.balanced) {
+            let mut smaller = case.clone();
+            match &mut smaller.cost {
+                Some((limit, _)) if case.moves.is_none() => *limit = point.budget,
+                _ => smaller.moves = Some(point.budget as usize),
+            }
+            let [value, bound] = [point.value, point.bound].map(|value| case.problem.value(value));
+            let optimum = smaller.optimum().unwrap();
+            assert!(at_most(value, optimum) && at_most(optimum, bound), "{point:?} against {optimum} in {case:?}");
+            assert!(case.exact || previous <= value, "the curve falls in {case:?}");
+            previous = value;
+        }
+    });
+}
