@@ -21,6 +21,6 @@ pub use report::{
     Assignment, Frontier, FrontierPoint, Move, Objective, Part, Report, Seconds, Sense, Solution, StopReason,
 };
 pub use request::Request;
-pub(crate) use request::{Balance, BudgetRequest, Start};
+pub(crate) use request::Start;
 pub(crate) use sum::Sum;
 pub(crate) use text::Text;
