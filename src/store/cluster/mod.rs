@@ -78,8 +78,17 @@ impl Layout {
         UnixStream::connect(self.socket_dir.join(SOCKET_NAME)).is_ok()
     }
 
+    /// The server listens before it has recovered, and says in its pid file when it has.
+    fn is_ready(&self) -> bool {
+        self.is_listening() && self.pid_file().is_some_and(|file| file.trim_end().ends_with("ready"))
+    }
+
+    fn pid_file(&self) -> Option<String> {
+        fs::read_to_string(self.cluster.join("postmaster.pid")).ok()
+    }
+
     fn postmaster(&self) -> Option<Pid> {
-        let pid = fs::read_to_string(self.cluster.join("postmaster.pid")).ok()?.lines().next()?.parse().ok()?;
+        let pid = self.pid_file()?.lines().next()?.parse().ok()?;
         (pid > 0).then(|| Pid::from_raw(pid))
     }
 }
@@ -172,7 +181,7 @@ impl Server {
         // In a group of its own it does not hear Ctrl-C, and so outlives the draining of jobs.
         self.child = Some(self.account.adopt(&mut postgres).process_group(0).spawn().context("cannot run postgres")?);
 
-        wait_until(|| self.layout.is_listening() || !self.child_is_alive());
+        wait_until(|| self.layout.is_ready() || !self.child_is_alive());
         if !self.layout.is_listening() {
             let log = fs::read_to_string(&self.layout.log).unwrap_or_default();
             let last_lines: Vec<_> = log.lines().skip(log.lines().count().saturating_sub(5)).collect();
