@@ -2,7 +2,10 @@
 
 use std::{env, fs, process::Command};
 
+use serde_json::json;
+
 use crate::{
+    client::path_of,
     harness::{PROGRAM, Process, Service, command, open_folder},
     postgres::{Database, Postgres, as_owner_of},
     samples::quick_job,
@@ -93,4 +96,23 @@ fn postgres_is_reached_over_tls_and_its_certificate_is_verified() {
 
     let doubting = service.run(&["keys", "list", "--database-url", &url]);
     assert!(String::from_utf8_lossy(&doubting.stderr).contains("certificate"), "{doubting:?}");
+}
+
+/// The fixture is a dump of a database of release 0.1. Add one for each new format version, and never change one.
+#[test]
+fn a_database_of_format_version_1_still_opens() {
+    let postgres = Postgres::start();
+    postgres.execute(include_str!("fixtures/format-1.sql"));
+    let service = Service::with(&[("DATABASE_URL", &postgres.url())]);
+
+    let jobs = service.list("/v1/jobs");
+    assert_eq!(jobs.iter().map(|job| &job["name"]).collect::<Vec<_>>(), ["was queued", "was finished"]);
+    for job in jobs.iter().map(path_of) {
+        assert_eq!(service.await_status(&job, "succeeded")["summary"]["objective"]["final"], 0.5);
+        assert_eq!(service.get(&format!("{job}/result")).json(200)["moves"][0]["node"], "ä");
+        assert!(service.get(&format!("{job}/result?format=csv")).text.contains("ä,west,east,-3"));
+        assert_eq!(service.get(&format!("{job}/request")).json(200)["budget"], json!({"moves": 1}));
+        let assignment = json!({"ä": "east", "b": "east", "c": "east", "d": "west", "e": "west"});
+        assert_eq!(service.get(&format!("{job}/assignment")).json(200)["assignment"], assignment);
+    }
 }
