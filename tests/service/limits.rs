@@ -19,6 +19,7 @@ fn a_request_past_a_limit_is_refused_and_told_the_limit() {
         ("LIMITS_EDGES", "22"),
         ("LIMITS_LINE_BYTES", "333"),
         ("LIMITS_ID_BYTES", "44"),
+        ("LIMITS_NESTING", "6"),
         ("LIMITS_PARTS", "5"),
         ("LIMITS_TIME_LIMIT_SECONDS", "9"),
     ]);
@@ -30,6 +31,7 @@ fn a_request_past_a_limit_is_refused_and_told_the_limit() {
         ("a b\n".repeat(23).into(), "22 edge"),
         (format!("a b\na{}c\n", " ".repeat(40_000)).into(), "333"),
         (format!("a {}\n", "b".repeat(45)).into(), "44"),
+        (r#"{"graph": {"deep": [[[[[[[[]]]]]]]]}, "nodes": [], "links": []}"#.into(), "limit of 6"),
     ] {
         service.post("/v1/graphs", file).assert_problem(413, "limit_exceeded", named);
     }
