@@ -48,7 +48,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Adds an edge between two node indices.
-    #[inline]
+    #[inline(always)]
     pub(super) fn edge(&mut self, from: u32, to: u32, weight: Option<f64>) -> Result<()> {
         self.listed += 1;
         self.weighted += usize::from(weight.is_some());
@@ -137,7 +137,9 @@ impl<'a> Builder<'a> {
         }
         match self.options.ids {
             Some(Ids::Label) => self.nodes.use_labels()?,
-            None if matches!(format, Format::Edgelist | Format::Csv | Format::Xlsx) => self.nodes.check_spellings()?,
+            None if matches!(format, Format::Edgelist | Format::Csv | Format::Xlsx) => {
+                self.notes.extend(self.nodes.check_spellings()?)
+            }
             _ => {}
         }
         self.notes.insert(0, format!("Read as {}.", format.description()));

@@ -14,7 +14,7 @@ struct Banner {
 impl Banner {
     fn parse(line: &str) -> Result<Self> {
         let line = line.to_ascii_lowercase();
-        let words: Vec<_> = line.trim_start_matches(['%', ' ']).split_ascii_whitespace().take(5).collect();
+        let words: Vec<_> = line.trim_start_matches(['%', ' ']).split_whitespace().take(5).collect();
         let ["matrixmarket", "matrix", layout @ ("coordinate" | "array"), field, symmetry] = words[..] else {
             malformed!("the first line must be like \"%%MatrixMarket matrix coordinate real symmetric\"");
         };

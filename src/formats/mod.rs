@@ -23,6 +23,7 @@ mod number;
 mod options;
 mod pajek;
 mod source;
+mod spelling;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -111,7 +112,7 @@ fn read_source(source: Source, options: &ReadOptions, limits: &ReadLimits) -> Re
 
 fn read_workbook(source: Source, options: &ReadOptions, limits: &ReadLimits) -> Result<Loaded> {
     let sheet = xlsx::sheet(source, options.sheet.as_deref(), limits)?;
-    let options = ReadOptions { separator: Some("tab".into()), ..options.clone() };
+    let options = ReadOptions { separator: Some("comma".into()), ..options.clone() };
     let mut builder = Builder::new(&options, limits);
     builder.note(format!("The sheet is {}.", Quoted(&sheet.name)));
     let mut text = Text::of(&sheet.text, limits)?;

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::error::{Quoted, ReadError, Result, listed, malformed};
-use super::{ReadLimits, number};
+use super::{ReadLimits, spelling};
 use crate::graph::{Attribute, Graph, Names};
 
 const MAX_ATTRIBUTES: usize = 1000;
@@ -106,16 +106,18 @@ impl<'a> Nodes<'a> {
     }
 
     /// Refuses `12` beside `12.0`, which is far more often one node written twice than two nodes.
-    pub(super) fn check_spellings(&self) -> Result<()> {
-        for id in self.names.iter().filter(|id| id.ends_with('0')) {
-            if let Some(twin) = number::without_zero_fraction(id).filter(|twin| self.names.find(twin).is_some()) {
+    /// Gives a note if `12.0` stands alone.
+    pub(super) fn check_spellings(&self) -> Result<Option<String>> {
+        let mut note = None;
+        for (id, usual) in self.names.iter().filter_map(|id| Some((id, spelling::usual(id)?))) {
+            let (shown, other) = (Quoted(id), Quoted(&usual));
+            if self.names.find(&usual).is_some() {
                 return Err(ReadError::ambiguous(format_args!(
-                    "the ids {} and {} may be one node or two; write them alike, or set ids=id to keep both",
-                    Quoted(twin),
-                    Quoted(id)
+                    "the ids {other} and {shown} may be one node or two; write them alike, or set ids=id to keep both"
                 )));
             }
+            note.get_or_insert_with(|| format!("Ids are kept as they are written: {shown} is not {other}."));
         }
-        Ok(())
+        Ok(note)
     }
 }

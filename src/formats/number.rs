@@ -39,11 +39,13 @@ pub(super) fn is_numeric(text: &str) -> bool {
     finite(&text.replace(',', ".")).is_some()
 }
 
-/// The `12` of `12.0`, which is what a column of ids becomes in a data frame with a gap in it.
-pub(super) fn without_zero_fraction(text: &str) -> Option<&str> {
-    let (whole, fraction) = text.split_once(['.', ','])?;
-    let is_zero = !fraction.is_empty() && fraction.bytes().all(|digit| digit == b'0');
-    (is_zero && whole.parse::<i64>().is_ok()).then_some(whole)
+/// What a kind of file suggests about its decimal mark.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Convention {
+    /// This mark is the decimal one wherever it occurs.
+    Usual(Decimal),
+    /// Spreadsheets of every locale write such files.
+    Unknown,
 }
 
 /// Reads a column of numbers whose decimal mark is not known beforehand.
@@ -53,8 +55,8 @@ pub(super) fn without_zero_fraction(text: &str) -> Option<&str> {
 #[derive(Debug)]
 pub(super) struct NumberColumn {
     stated: Option<Decimal>,
-    /// The mark that needs no proof in this kind of file.
-    usual: Decimal,
+    convention: Convention,
+    has_unmarked: bool,
     seen: Option<Seen>,
     /// What to tell the user when the mark is unclear.
     advice: &'static str,
@@ -69,8 +71,8 @@ struct Seen {
 }
 
 impl NumberColumn {
-    pub(super) fn new(stated: Option<Decimal>, usual: Decimal) -> Self {
-        Self { stated, usual, seen: None, advice: "set decimal=point or decimal=comma" }
+    pub(super) fn new(stated: Option<Decimal>, convention: Convention) -> Self {
+        Self { stated, convention, has_unmarked: false, seen: None, advice: "set decimal=point or decimal=comma" }
     }
 
     pub(super) fn advising(self, advice: &'static str) -> Self {
@@ -80,6 +82,7 @@ impl NumberColumn {
     #[inline]
     pub(super) fn parse(&mut self, text: &str, line: u64) -> Result<f64> {
         if let Ok(whole) = text.parse::<i32>() {
+            self.has_unmarked = true;
             return Ok(whole.into());
         }
         let settled = self.seen.as_ref().is_some_and(|seen| seen.proven && seen.mark == Decimal::Point);
@@ -116,13 +119,17 @@ impl NumberColumn {
             )
             .advise(self.advice));
         }
-        seen.proven = seen.proven || mark == self.usual || ungroup(&text, other).is_none();
+        seen.proven = seen.proven || self.convention == Convention::Usual(mark) || ungroup(&text, other).is_none();
         Ok(value)
     }
 
     /// Refuses a column that never settled its mark, and otherwise gives a note if one is due.
     pub(super) fn finish(self) -> Result<Option<String>> {
         match self.seen {
+            // A program that prints three decimals prints them for every value.
+            Some(Seen { mark: Decimal::Point, .. }) if self.convention == Convention::Unknown && !self.has_unmarked => {
+                Ok(None)
+            }
             Some(Seen { proven: false, example, line, .. }) => {
                 Err(unclear(&example, "may have a decimal mark or grouped thousands").advise(self.advice).at(line))
             }

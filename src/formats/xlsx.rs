@@ -1,4 +1,4 @@
-//! Excel workbooks. One sheet is written out as tab-separated text, which the table reader then
+//! Excel workbooks. One sheet is written out as CSV, which the table reader then
 //! treats like any other, with rows for lines.
 
 use std::{
@@ -84,19 +84,24 @@ fn check_archive(bytes: &[u8], limit: u64) -> Result<()> {
 fn to_text(workbook: &mut Xlsx<Cursor<Vec<u8>>>, name: &str, room: u64) -> Result<Option<String>> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
     let (mut text, mut last) = (String::new(), None);
-    while let Some(cell) = cells.next_cell().map_err(damaged)? {
-        let position @ (row, column) = cell.get_position();
+    while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
+        let position @ (row, column) = cell.pos;
         if Some(position) <= last || row >= MAX_ROWS || column >= MAX_COLUMNS {
             return Err(damaged("its cells are out of order"));
         }
-        if *cell.get_value() == DataRef::Empty {
-            continue;
+        match (&cell.value, &cell.formula) {
+            (DataRef::Empty, Some(_)) => {
+                let fault = "a formula has no saved value; open the workbook in a spreadsheet program and save it";
+                return Err(ReadError::malformed(fault).at(u64::from(row) + 1));
+            }
+            (DataRef::Empty, None) => continue,
+            _ => {}
         }
         let (last_row, last_column) = last.replace(position).unwrap_or_default();
         text.extend(std::iter::repeat_n('\n', (row - last_row) as usize));
-        text.extend(std::iter::repeat_n('\t', (column - if row == last_row { last_column } else { 0 }) as usize));
+        text.extend(std::iter::repeat_n(',', (column - if row == last_row { last_column } else { 0 }) as usize));
         // Writing to a string cannot fail.
-        let _ = match cell.get_value() {
+        let _ = match &cell.value {
             DataRef::Int(number) => write!(text, "{number}"),
             DataRef::Float(number) => write!(text, "{number}"),
             DataRef::Bool(truth) => write!(text, "{}", if *truth { "TRUE" } else { "FALSE" }),
@@ -124,7 +129,7 @@ fn quote(text: &mut String, cell: &str) -> std::fmt::Result {
 
 fn has_edge_header(sheet: &Sheet) -> bool {
     let text = sheet.text[..sheet.text.floor_char_boundary(64 << 10)].to_owned();
-    let sample = Sample::split(&Head { text, is_whole_file: false }, Separator::TAB);
+    let sample = Sample::split(&Head { text, is_whole_file: false }, Separator::COMMA);
     sample.rows.iter().take(TITLE_ROWS).any(vocabulary::names_both_ends)
 }
 

@@ -63,7 +63,7 @@ impl Graph {
         let names = input.names()?;
         let nodes = names.len();
         let weighted = input.below(2)? == 1;
-        let mut triangle = Triangle::with_capacity(nodes, 0);
+        let mut triangle = Triangle::new();
         for node in 0..nodes {
             let mut other = node;
             for _ in 0..input.below(nodes)? {
@@ -173,6 +173,11 @@ impl<R: BufRead> Input<R> {
     fn text_into(&mut self, text: &mut String) -> io::Result<()> {
         text.clear();
         let length = self.count()?;
+        if let Some(Ok(buffered)) = self.0.fill_buf()?.get(..length).map(str::from_utf8) {
+            text.push_str(buffered);
+            self.0.consume(length);
+            return Ok(());
+        }
         ensure(self.0.by_ref().take(length as u64).read_to_string(text)? == length, "it ends inside a name")
     }
 

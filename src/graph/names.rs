@@ -58,8 +58,15 @@ impl Names {
     pub(crate) fn intern_number(&mut self, number: u32) -> u32 {
         match self.by_number.get(number as usize) {
             Some(&slot) if slot != 0 => slot - 1,
-            _ => self.intern(itoa::Buffer::new().format(number)),
+            Some(_) => self.push(itoa::Buffer::new().format(number), Some(number)),
+            None => self.intern(itoa::Buffer::new().format(number)),
         }
+    }
+
+    /// Draws the slots of `numbers` into the cache. Side by side, their misses overlap.
+    pub(crate) fn prefetch(&self, numbers: &[u32]) {
+        let slots = numbers.iter().filter_map(|&number| self.by_number.get(number as usize));
+        std::hint::black_box(slots.fold(0, |all, slot| all | slot));
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
@@ -70,13 +77,15 @@ impl Names {
     pub(crate) fn shrink_to_fit(&mut self) {
         self.text.text.shrink_to_fit();
         self.text.ends.shrink_to_fit();
+        self.by_number.truncate(self.by_number.iter().rposition(|&slot| slot != 0).map_or(0, |last| last + 1));
+        self.by_number.shrink_to_fit();
         self.by_hash.shrink_to_fit(|&node| self.hasher.hash_one(self.text.get(node as usize)));
     }
 
     fn push(&mut self, name: &str, number: Option<u32>) -> u32 {
         let node = self.len() as u32;
         self.text.push(name);
-        match number.filter(|&number| self.cover(number as usize)) {
+        match number.filter(|&number| (number as usize) < self.by_number.len() || self.grow_to(number as usize)) {
             Some(number) => self.by_number[number as usize] = node + 1,
             None => {
                 let hash = |&node: &u32| self.hasher.hash_one(self.text.get(node as usize));
@@ -87,10 +96,7 @@ impl Names {
     }
 
     /// Grows the array to hold `number`, unless that would leave it mostly empty.
-    fn cover(&mut self, number: usize) -> bool {
-        if number < self.by_number.len() {
-            return true;
-        }
+    fn grow_to(&mut self, number: usize) -> bool {
         if number > 1024 + 8 * self.len() {
             return false;
         }
@@ -129,14 +135,36 @@ pub(crate) fn plain_number(name: &str) -> Option<u32> {
 }
 
 /// The plain number of at most nine digits with which `bytes` begin, and its length.
-#[inline]
+#[inline(always)]
 pub(crate) fn leading_number(bytes: &[u8]) -> Option<(u32, usize)> {
-    let (mut number, mut digits) = (0u32, 0);
-    while let Some(digit @ b'0'..=b'9') = bytes.get(digits) {
-        number = number.wrapping_mul(10).wrapping_add(u32::from(digit - b'0'));
-        digits += 1;
-    }
+    let (number, digits) = match bytes.first_chunk() {
+        Some(&word) if let Some(short) = leading_digits(word) => short,
+        _ => leading_digits_one_by_one(bytes),
+    };
     (digits == 1 || (2..=9).contains(&digits) && bytes[0] != b'0').then_some((number, digits))
+}
+
+fn leading_digits_one_by_one(bytes: &[u8]) -> (u32, usize) {
+    let digits = bytes.iter().take(10).take_while(|byte| byte.is_ascii_digit());
+    digits
+        .fold((0, 0), |(number, count), digit| (number.wrapping_mul(10).wrapping_add((digit - b'0').into()), count + 1))
+}
+
+/// Reads one to seven digits all at once, since a loop mispredicts its end on ids of mixed length.
+#[inline(always)]
+fn leading_digits(word: [u8; 8]) -> Option<(u32, usize)> {
+    const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+    let values = u64::from_le_bytes(word) ^ (EACH_BYTE * u64::from(b'0'));
+    let above_nine = (values | values.wrapping_add(EACH_BYTE * 6)) & (EACH_BYTE * 0xf0);
+    let digits = above_nine.trailing_zeros() / 8;
+    if !(1..8).contains(&digits) {
+        return None;
+    }
+    // Pad with zeros in front, then join neighbours: digits to pairs, pairs to fours, fours to eight.
+    let padded = values << (64 - 8 * digits);
+    let pairs = (padded * 10 + (padded >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some((fours as u32 * 10_000 + (fours >> 32) as u32, digits as usize))
 }
 
 #[cfg(test)]
@@ -149,6 +177,18 @@ mod tests {
         let nodes = ["7", "007", "+7", "7.0", "4294967303", "7"].map(|name| names.intern(name));
         assert_eq!(nodes, [0, 1, 2, 3, 4, 0]);
         assert_eq!(names.intern_number(7), 0);
+    }
+
+    #[test]
+    fn numbers_of_every_length_are_read_up_to_any_other_byte() {
+        for digits in 1..=9 {
+            for text in [&"987654321"[..digits], &"100000000"[..digits], &"999999999"[..digits]] {
+                for end in (0..=u8::MAX).filter(|byte| !byte.is_ascii_digit()) {
+                    let bytes = [text.as_bytes(), &[end], b"12345678"].concat();
+                    assert_eq!(leading_number(&bytes), Some((text.parse().unwrap(), digits)));
+                }
+            }
+        }
     }
 
     #[test]

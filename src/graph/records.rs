@@ -4,6 +4,10 @@ use std::ops::Range;
 
 use super::Csr;
 
+/// From this many on, scattering records straight to their rows mostly waits for memory.
+const MANY_RECORDS: usize = if cfg!(test) { 8 } else { 1 << 21 };
+const BLOCKS: usize = 256;
+
 /// Edge records in file order. A pair may come many times, in either direction; loops may not.
 #[derive(Debug, Default)]
 pub(crate) struct Records {
@@ -33,11 +37,9 @@ impl Repeats {
 }
 
 impl Records {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, from: u32, to: u32, weight: Option<f64>) {
-        if weight.is_some() || self.weights.is_some() {
-            self.weights.get_or_insert_with(|| vec![1.0; self.ends.len()]).push(weight.unwrap_or(1.0));
-        }
+        push_weight(&mut self.weights, self.ends.len(), weight);
         self.ends.push([from, to]);
     }
 
@@ -49,6 +51,10 @@ impl Records {
         self.weights.is_some()
     }
 
+    fn iter(&self) -> impl Iterator<Item = ([u32; 2], f64)> + Clone {
+        self.ends.iter().enumerate().map(|(at, &ends)| (ends, weight_at(&self.weights, at)))
+    }
+
     /// Turns each node `v` into `new_index[v]`.
     pub(crate) fn renumber(&mut self, new_index: &[u32]) {
         for node in self.ends.as_flattened_mut() {
@@ -56,8 +62,37 @@ impl Records {
         }
     }
 
+    /// Sorts records stably but roughly, by the leading bits of the node that `key` picks. A counting
+    /// sort that follows then stays in the cache, which more than pays for the extra pass.
+    fn in_blocks(
+        records: impl Iterator<Item = ([u32; 2], f64)> + Clone,
+        key: impl Fn([u32; 2]) -> u32,
+        nodes: usize,
+        is_weighted: bool,
+    ) -> Self {
+        let shift = (nodes / BLOCKS + 1).next_power_of_two().ilog2();
+        let mut next = [0; BLOCKS + 1];
+        records.clone().for_each(|(ends, _)| next[(key(ends) >> shift) as usize + 1] += 1);
+        accumulate(&mut next);
+        let count = next[BLOCKS] as usize;
+        let mut sorted = Self { ends: vec![[0; 2]; count], weights: is_weighted.then(|| vec![0.0; count]) };
+        records.for_each(|(ends, weight)| {
+            let slot = &mut next[(key(ends) >> shift) as usize];
+            sorted.ends[*slot as usize] = ends;
+            if let Some(weights) = &mut sorted.weights {
+                weights[*slot as usize] = weight;
+            }
+            *slot += 1;
+        });
+        sorted
+    }
+
     /// Brings the records of each pair together, by a counting sort on the lower node.
-    pub(crate) fn group(self, nodes: usize) -> Grouped {
+    pub(crate) fn group(mut self, nodes: usize) -> Grouped {
+        let lower = |[from, to]: [u32; 2]| from.min(to);
+        if self.len() >= MANY_RECORDS && !self.ends.is_sorted_by_key(|&ends| lower(ends)) {
+            self = Self::in_blocks(self.iter(), lower, nodes, self.is_weighted());
+        }
         let mut offsets = vec![0; nodes + 1];
         for &[from, to] in &self.ends {
             offsets[from.min(to) as usize + 1] += 1;
@@ -114,7 +149,7 @@ impl Grouped {
     /// The records of the pair that starts at `start`, in a row that ends at `end`.
     #[inline]
     fn repeats(&self, start: usize, end: usize) -> Repeats {
-        let weight = |at: usize| self.weights.as_ref().map_or(1.0, |weights| weights[at]);
+        let weight = |at: usize| weight_at(&self.weights, at);
         let mut repeats = Repeats { count: 0, first: weight(start), max: weight(start), directed: [None; 2] };
         for at in (start..end).take_while(|&at| self.keys[at] >> 1 == self.keys[start] >> 1) {
             repeats.count += 1;
@@ -136,17 +171,21 @@ impl Grouped {
     }
 
     /// Makes one edge of each pair, with the weight that `weigh` gives it.
-    pub(crate) fn merge(self, weigh: impl Fn(&Repeats) -> f64) -> Triangle {
-        let mut triangle = Triangle::with_capacity(self.offsets.len() - 1, self.keys.len());
-        for Range { start: mut at, end } in rows(&self.offsets) {
+    pub(crate) fn merge(mut self, weigh: impl Fn(&Repeats) -> f64) -> Triangle {
+        // In place: there are never more edges than records behind the one being read.
+        let (mut at, mut edges, mut weights) = (0, 0, None);
+        for row in 1..self.offsets.len() {
+            let end = self.offsets[row] as usize;
             while at < end {
                 let repeats = self.repeats(at, end);
-                triangle.push(self.keys[at] >> 1, weigh(&repeats));
-                at += repeats.count;
+                push_weight(&mut weights, edges, Some(weigh(&repeats)).filter(|&weight| weight != 1.0));
+                self.keys[edges] = self.keys[at] >> 1;
+                (at, edges) = (at + repeats.count, edges + 1);
             }
-            triangle.end_row();
+            self.offsets[row] = edges as u32;
         }
-        triangle
+        self.keys.truncate(edges);
+        Triangle { offsets: self.offsets, higher: self.keys, weights }
     }
 }
 
@@ -160,17 +199,13 @@ pub(crate) struct Triangle {
 }
 
 impl Triangle {
-    pub(super) fn with_capacity(nodes: usize, edges: usize) -> Self {
-        let mut offsets = Vec::with_capacity(nodes + 1);
-        offsets.push(0);
-        Self { offsets, higher: Vec::with_capacity(edges), weights: None }
+    pub(super) fn new() -> Self {
+        Self { offsets: vec![0], higher: Vec::new(), weights: None }
     }
 
     #[inline]
     pub(super) fn push(&mut self, higher: u32, weight: f64) {
-        if weight != 1.0 || self.weights.is_some() {
-            self.weights.get_or_insert_with(|| vec![1.0; self.higher.len()]).push(weight);
-        }
+        push_weight(&mut self.weights, self.higher.len(), Some(weight).filter(|&weight| weight != 1.0));
         self.higher.push(higher);
     }
 
@@ -187,40 +222,63 @@ impl Triangle {
         self.weights.as_ref().map_or(self.len() as f64, |weights| weights.iter().map(|weight| weight.abs()).sum())
     }
 
-    pub(super) fn edges(&self) -> impl Iterator<Item = ([u32; 2], f64)> {
-        rows(&self.offsets).zip(0..).flat_map(move |(row, lower)| {
-            row.map(move |at| ([lower, self.higher[at]], self.weights.as_ref().map_or(1.0, |all| all[at])))
-        })
+    pub(super) fn edges(&self) -> impl Iterator<Item = ([u32; 2], f64)> + Clone {
+        rows(&self.offsets)
+            .zip(0..)
+            .flat_map(move |(row, lower)| row.map(move |at| ([lower, self.higher[at]], weight_at(&self.weights, at))))
     }
 
-    /// Mirrors the triangle. Going through it in order leaves every row sorted.
+    /// Mirrors the triangle.
     pub(crate) fn into_csr(self) -> Csr {
-        let mut offsets = vec![0; self.offsets.len()];
-        for (degree, [start, end]) in offsets[1..].iter_mut().zip(self.offsets.array_windows()) {
-            *degree = end - start;
+        if self.len() < MANY_RECORDS {
+            return self.mirror(self.edges());
         }
-        for &higher in &self.higher {
-            offsets[higher as usize + 1] += 1;
-        }
+        let by_higher =
+            Records::in_blocks(self.edges(), |[_, higher]| higher, self.offsets.len(), self.weights.is_some());
+        self.mirror(by_higher.iter())
+    }
+
+    /// Each row gets its lower neighbours from `edges`, where they must rise, and then its own.
+    fn mirror(&self, edges: impl Iterator<Item = ([u32; 2], f64)> + Clone) -> Csr {
+        let mut offsets: Vec<_> = [0].into_iter().chain(rows(&self.offsets).map(|row| row.len() as u32)).collect();
+        edges.clone().for_each(|([_, higher], _)| offsets[higher as usize + 1] += 1);
         accumulate(&mut offsets);
         let mut next = offsets.clone();
         let mut targets = vec![0; 2 * self.len()];
         let mut weights = self.weights.as_ref().map(|_| vec![0.0; targets.len()]);
-        self.edges().for_each(|([lower, higher], weight)| {
-            for (node, neighbour) in [(lower, higher), (higher, lower)] {
-                let slot = &mut next[node as usize];
-                targets[*slot as usize] = neighbour;
-                if let Some(weights) = &mut weights {
-                    weights[*slot as usize] = weight;
-                }
-                *slot += 1;
+        edges.for_each(|([lower, higher], weight)| {
+            let slot = &mut next[higher as usize];
+            targets[*slot as usize] = lower;
+            if let Some(weights) = &mut weights {
+                weights[*slot as usize] = weight;
             }
+            *slot += 1;
         });
+        for (row, &start) in rows(&self.offsets).zip(&next) {
+            let slots = start as usize..start as usize + row.len();
+            targets[slots.clone()].copy_from_slice(&self.higher[row.clone()]);
+            if let (Some(mirrored), Some(own)) = (&mut weights, &self.weights) {
+                mirrored[slots].copy_from_slice(&own[row]);
+            }
+        }
         Csr::from_parts(offsets, targets, weights)
     }
 }
 
-fn rows(offsets: &[u32]) -> impl Iterator<Item = Range<usize>> {
+/// Adds to `count` weights, which stay absent until one is given. An absent one is 1.
+#[inline(always)]
+fn push_weight(weights: &mut Option<Vec<f64>>, count: usize, weight: Option<f64>) {
+    if weight.is_some() || weights.is_some() {
+        weights.get_or_insert_with(|| vec![1.0; count]).push(weight.unwrap_or(1.0));
+    }
+}
+
+#[inline]
+fn weight_at(weights: &Option<Vec<f64>>, at: usize) -> f64 {
+    weights.as_ref().map_or(1.0, |weights| weights[at])
+}
+
+fn rows(offsets: &[u32]) -> impl Iterator<Item = Range<usize>> + Clone {
     offsets.array_windows().map(|&[start, end]| start as usize..end as usize)
 }
 

@@ -50,7 +50,9 @@ pub(super) fn parse<'de, S: DeserializeSeed<'de>>(text: impl Read, limits: &Read
         let message = error.to_string();
         let cause: String =
             message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause).chars().take(200).collect();
-        ReadError::malformed(format_args!("the JSON cannot be read at column {}: {cause}", error.column()))
+        let advice =
+            if cause == "expected value" { "; JSON has no comments, NaN, Infinity or single quotes" } else { "" };
+        ReadError::malformed(format_args!("the JSON cannot be read at column {}: {cause}{advice}", error.column()))
             .at(error.line() as u64)
     })
 }

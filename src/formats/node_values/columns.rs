@@ -48,6 +48,7 @@ struct Columns {
     node: usize,
     value: usize,
     width: usize,
+    has_header: bool,
     /// The lines up to this one are titles and the header.
     skip: u64,
 }
@@ -82,8 +83,8 @@ impl Columns {
         let named_value =
             header.and_then(|header| best(header, |name| rank(values, name))).map(|column| column + shift);
 
-        // Parts are often numbers that name nodes too, so distinct nodes are what is counted. A
-        // first row without a header leaves no doubt to settle: the node comes first.
+        // Parts are often numbers that name nodes too, so a header's names come first, and then
+        // the count of distinct nodes. Without a header, the first column that fits is taken.
         let distinct_nodes = |column: usize| {
             let mut nodes: Vec<_> = rows.iter().filter_map(|row| entries.find(row.cell(column))).collect();
             nodes.sort_unstable();
@@ -115,7 +116,13 @@ impl Columns {
             }
         };
         let first_line = sample.broken_line.filter(|&line| above.last().is_none_or(|row| line > row.line));
-        Ok(Self { node, value, width, skip: first_line.map_or(first.line, |line| line.min(first.line)) - 1 })
+        Ok(Self {
+            node,
+            value,
+            width,
+            has_header: header.is_some(),
+            skip: first_line.map_or(first.line, |line| line.min(first.line)) - 1,
+        })
     }
 
     fn read_row(&self, row: &Row, separator: Separator, entries: &mut Entries) -> Result<()> {
@@ -123,9 +130,11 @@ impl Columns {
             malformed!("the row has {} cells, not {}; quote cells that hold {separator}", row.width(), self.width);
         }
         let id = row.cell(self.node);
-        let node = entries.require(id, entries.find(id)).map_err(|error| match entries.values.is_empty() {
-            true => error.advise(&format!("if {} heads a column, name that column node", Quoted(id))),
-            false => error,
+        let node = entries.require(id, entries.find(id)).map_err(|error| {
+            match entries.values.is_empty() && !self.has_header {
+                true => error.advise(&format!("if {} heads a column, name that column node", Quoted(id))),
+                false => error,
+            }
         })?;
         entries.insert(node, unguard(row.cell(self.value)), Some(row.line))
     }

@@ -13,8 +13,9 @@ use super::{
     Decimal, ReadLimits, detect,
     error::{Quoted, ReadError, Result, malformed},
     export::unguard,
-    number::{self, NumberColumn},
+    number::{Convention, NumberColumn},
     source::Source,
+    spelling,
     table::{Row, Sample, Separator},
     text::{Head, Text},
     xlsx,
@@ -47,7 +48,7 @@ struct Entries<'a> {
     limits: &'a ReadLimits,
     purpose: Purpose,
     values: IndexMap<usize, Entry>,
-    usual_decimal: Decimal,
+    convention: Convention,
 }
 
 /// Reads a start: a table or JSON object of nodes and their parts, a METIS partition file, or a
@@ -56,9 +57,9 @@ pub(crate) fn read_start(bytes: &[u8], graph: &Graph, limits: &ReadLimits) -> Re
     let values = read(bytes, graph, limits, Purpose::Labels)?.values;
     let labels: IndexMap<&str, &Entry> = values.values().rev().map(|entry| (&*entry.text, entry)).collect();
     for (label, entry) in &labels {
-        if let Some(twin) = number::without_zero_fraction(label).filter(|twin| labels.contains_key(twin)) {
+        if let Some(twin) = spelling::usual(label).filter(|twin| labels.contains_key(twin.as_str())) {
             let fault =
-                format_args!("the parts {} and {} may be one or two; write them alike", Quoted(twin), Quoted(label));
+                format_args!("the parts {} and {} may be one or two; write them alike", Quoted(&twin), Quoted(label));
             return Err(entry.place(ReadError::ambiguous(fault)));
         }
     }
@@ -69,7 +70,7 @@ pub(crate) fn read_start(bytes: &[u8], graph: &Graph, limits: &ReadLimits) -> Re
 /// number a line for every node.
 pub(crate) fn read_node_values(bytes: &[u8], graph: &Graph, limits: &ReadLimits) -> Result<IndexMap<String, f64>> {
     let entries = read(bytes, graph, limits, Purpose::Numbers)?;
-    let mut numbers = NumberColumn::new(None, entries.usual_decimal).advising("write it without a mark for thousands");
+    let mut numbers = NumberColumn::new(None, entries.convention).advising("write it without a mark for thousands");
     let values = entries.values.iter().map(|(&node, entry)| {
         let value = numbers.parse(&entry.text, entry.line.unwrap_or(1));
         Ok((graph.name(node).to_owned(), value.map_err(|error| entry.place(error))?))
@@ -80,11 +81,12 @@ pub(crate) fn read_node_values(bytes: &[u8], graph: &Graph, limits: &ReadLimits)
 
 fn read<'a>(bytes: &[u8], graph: &'a Graph, limits: &'a ReadLimits, purpose: Purpose) -> Result<Entries<'a>> {
     let attempt = |encoding| {
-        let mut entries = Entries { graph, limits, purpose, values: IndexMap::new(), usual_decimal: Decimal::Point };
+        let mut entries =
+            Entries { graph, limits, purpose, values: IndexMap::new(), convention: Convention::Usual(Decimal::Point) };
         let source = Source::open(bytes, limits)?;
         if source.is_zip {
             let sheet = xlsx::sheet(source, None, limits)?;
-            entries.read_text(&mut Text::of(&sheet.text, limits)?, Some("tab"))?;
+            entries.read_text(&mut Text::of(&sheet.text, limits)?, Some("comma"))?;
         } else {
             entries.read_text(&mut Text::new(source, encoding, limits)?, None)?;
         }
@@ -109,7 +111,7 @@ impl Entries<'_> {
             return json::read(text, self);
         }
         let sample = Sample::take(&head, separator)?;
-        self.usual_decimal = sample.usual_decimal();
+        self.convention = sample.convention();
         match self.list_separator(&head, &sample) {
             Some(separator) => list::read(text, separator, self),
             None => columns::read(text, &sample, self),
@@ -129,9 +131,10 @@ impl Entries<'_> {
         below_header(sample).iter().all(is_single).then_some(separator)
     }
 
-    /// The node that a cell names, with or without the apostrophe of an export.
+    /// The node that a cell names, with or without the apostrophe of an export, or else respelt.
     fn find(&self, cell: &str) -> Option<usize> {
-        self.graph.find(unguard(cell)).or_else(|| self.graph.find(cell))
+        let graph = self.graph;
+        graph.find(unguard(cell)).or_else(|| graph.find(cell)).or_else(|| graph.find(&spelling::usual(cell)?))
     }
 
     fn require(&self, id: &str, node: Option<usize>) -> Result<usize> {

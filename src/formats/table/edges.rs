@@ -7,17 +7,24 @@ use super::{
 };
 use crate::{
     formats::{
-        Decimal, ReadError, ReadErrorKind,
+        ReadError, ReadErrorKind,
         builder::Builder,
         error::{Result, counted},
-        number::NumberColumn,
+        number::{Convention, NumberColumn},
         text::{Text, is_comment},
     },
     graph::leading_number,
 };
 
-pub(super) fn read(text: &mut Text, layout: &Layout, usual: Decimal, builder: &mut Builder) -> Result<()> {
-    let mut reader = Edges { layout, weights: NumberColumn::new(builder.options.decimal, usual), builder };
+const BATCH_ROWS: usize = 256;
+
+pub(super) fn read(text: &mut Text, layout: &Layout, convention: Convention, builder: &mut Builder) -> Result<()> {
+    let mut reader = Edges {
+        layout,
+        weights: NumberColumn::new(builder.options.decimal, convention),
+        builder,
+        batch: Batch::default(),
+    };
     let has_plain_rows = (layout.source, layout.target) == (0, 1) && layout.min_len <= 2;
     let mut row = Row::default();
     let (mut comments, mut headers) = (0, 0);
@@ -53,6 +60,14 @@ struct Edges<'a, 'b> {
     layout: &'a Layout,
     weights: NumberColumn,
     builder: &'a mut Builder<'b>,
+    batch: Batch,
+}
+
+/// Numeric rows that are parsed, but whose ids are not yet looked up.
+#[derive(Default)]
+struct Batch {
+    ends: Vec<[u32; 2]>,
+    weights: Vec<Option<f64>>,
 }
 
 impl Edges<'_, '_> {
@@ -81,23 +96,42 @@ impl Edges<'_, '_> {
     /// The fast path: takes rows of two plain numbers and perhaps a weight straight from the text,
     /// and leaves the first row of any other shape to [`Self::read_row`].
     fn read_numeric_rows(&mut self, text: &mut Text) -> Result<()> {
-        let unread = text.unread();
-        let (mut done, mut line) = (0, text.line());
-        while let Some((ends, weight, length)) = numeric_row(&unread[done..], self.layout.separator) {
-            let weight = match weight {
+        loop {
+            let (length, above) = (self.parse_batch(text.unread(), text.line()), text.line());
+            let batch = std::mem::take(&mut self.batch);
+            self.builder.nodes.names.prefetch(batch.ends.as_flattened());
+            for ((&ends, &weight), line) in batch.ends.iter().zip(&batch.weights).zip(above + 1..) {
+                self.push(ends, weight).map_err(|error| error.at(line))?;
+            }
+            self.batch = batch;
+            text.skip(length, self.batch.ends.len() as u64);
+            if self.batch.ends.len() < BATCH_ROWS {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Fills the batch from the rows with which `text` begins, and returns their length.
+    fn parse_batch(&mut self, text: &str, lines_above: u64) -> usize {
+        let Batch { ends, weights } = &mut self.batch;
+        ends.clear();
+        weights.clear();
+        let mut done = 0;
+        while ends.len() < BATCH_ROWS
+            && let Some((row, weight, length)) = numeric_row(&text[done..], self.layout.separator)
+        {
+            weights.push(match weight {
                 None => None,
                 Some(_) if self.layout.weight != Some(2) => break,
-                Some(cell) => match self.weights.parse(cell, line + 1) {
+                Some(cell) => match self.weights.parse(cell, lines_above + ends.len() as u64 + 1) {
                     Ok(weight) => Some(weight),
                     Err(_) => break,
                 },
-            };
-            line += 1;
+            });
+            ends.push(row);
             done += length;
-            self.push(ends, weight).map_err(|error| error.at(line))?;
         }
-        text.skip(done, line - text.line());
-        Ok(())
+        done
     }
 
     #[inline]

@@ -70,6 +70,10 @@ impl Layout {
                 let line = header.line;
                 layout.choose_by_name(start, rows).map_err(|error| error.at(line))?;
             }
+            (None, None) if len > start + 3 && counts_rows(rows, start) => {
+                let fault = "the first column may be a row number or the source; set columns=2,3,4 or columns=1,2,3";
+                return Err(ReadError::ambiguous(fault).at(rows[0].line));
+            }
             (None, None) => (layout.source, layout.target, layout.weight) = (start, start + 1, Some(start + 2)),
         }
         (layout.max_width, layout.min_len) = match (&layout.header, columns) {
@@ -215,6 +219,12 @@ impl Layout {
         }
         notes
     }
+}
+
+/// Whether a column goes 0, 1, 2 or 1, 2, 3 and so on, for long enough to be no accident.
+fn counts_rows(rows: &[Row], column: usize) -> bool {
+    let counts_from = |first: usize| rows.iter().zip(first..).all(|(row, count)| row.cell(column).parse() == Ok(count));
+    rows.len() > 4 && (counts_from(0) || counts_from(1))
 }
 
 /// R's `write.table` numbers the rows in a column of which the header says nothing.

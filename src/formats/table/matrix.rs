@@ -56,7 +56,7 @@ pub(super) fn read(text: &mut Text, sample: &Sample, builder: &mut Builder) -> R
         builder.note("The nodes are numbered from 0.");
     }
 
-    let mut weights = NumberColumn::new(builder.options.decimal, sample.usual_decimal());
+    let mut weights = NumberColumn::new(builder.options.decimal, sample.convention());
     let (mut row, mut from) = (Row::default(), 0);
     let mut read_row = |row: &Row, from: usize| {
         let side = usize::from(has_side);

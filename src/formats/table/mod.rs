@@ -19,6 +19,7 @@ use super::{
     Decimal, Format,
     builder::Builder,
     error::{ReadError, Result, counted},
+    number::Convention,
     text::{Head, Text},
 };
 
@@ -36,7 +37,7 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
         return matrix::read(text, &sample, builder).map(|()| Format::Matrix);
     }
     let (header, rows) = header::find(&sample, head, options)?;
-    if is_open && header.is_none() {
+    if is_open && !header.as_ref().is_some_and(vocabulary::names_both_ends) {
         matrix::check_not_bare(rows)?;
     }
     let first_line = header.as_ref().map(|header| header.line).or(rows.first().map(|row| row.line));
@@ -51,13 +52,13 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
     let broken_line = sample.broken_line.filter(|&line| line > after);
     let start = rows.first().map(|row| row.line).into_iter().chain(broken_line).min().unwrap_or(after + 1);
     while text.line() + 1 < start && text.advance()? {}
-    edges::read(text, &layout, sample.usual_decimal(), builder)?;
+    edges::read(text, &layout, sample.convention(), builder)?;
     Ok(if sample.separator == Separator::Blanks { Format::Edgelist } else { Format::Csv })
 }
 
 /// Reads the rest of the text as `source target [weight]`.
 pub(super) fn read_plain_edges(text: &mut Text, builder: &mut Builder) -> Result<()> {
-    edges::read(text, &Layout::plain(), Decimal::Point, builder)
+    edges::read(text, &Layout::plain(), Convention::Usual(Decimal::Point), builder)
 }
 
 fn is_bipartite(head: &Head) -> bool {

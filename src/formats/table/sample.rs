@@ -7,7 +7,7 @@ use super::{
 use crate::formats::{
     Decimal,
     error::Result,
-    number::is_numeric,
+    number::{Convention, is_numeric},
     text::{Head, is_content},
 };
 
@@ -78,9 +78,13 @@ impl Sample {
         }
     }
 
-    /// The decimal mark that needs no proof. Spreadsheets separate by semicolons where it is a comma.
-    pub(crate) fn usual_decimal(&self) -> Decimal {
-        if self.separator == Separator::SEMICOLON { Decimal::Comma } else { Decimal::Point }
+    /// Spreadsheets separate by semicolons where the decimal mark is a comma.
+    pub(in crate::formats) fn convention(&self) -> Convention {
+        match self.separator {
+            Separator::SEMICOLON => Convention::Usual(Decimal::Comma),
+            Separator::TAB => Convention::Unknown,
+            _ => Convention::Usual(Decimal::Point),
+        }
     }
 
     fn has_header(&self) -> bool {

@@ -69,6 +69,7 @@ fn options_settle_what_the_content_cannot() {
     assert_reads("a,1:b,2\n", "separator=:", "a,1-b,2:1");
     assert_reads("a;b;1.234,5\nb;c;2.000\n", "decimal=comma", "a-b:1234.5 b-c:2000");
     assert_reads("a\tb\t1,234\n", "decimal=point", "a-b:1234");
+    assert_reads("x,y,z\n0,1,0\n1,0,2\n0,2,0\n", "format=matrix", "x-y:1 y-z:2");
     assert_reads("0 1 0\n1 0 2\n0 2 0\n", "format=matrix", "0-1:1 1-2:2");
 }
 

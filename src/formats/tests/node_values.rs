@@ -44,6 +44,11 @@ fn parts_that_are_numbers_are_not_taken_for_the_nodes() {
 }
 
 #[test]
+fn a_node_is_found_under_another_spelling_of_its_id() {
+    assert_eq!(start("Zoë,12\n", "Zoe\u{308},x\n12.0,y\n"), "12=y Zoë=x");
+}
+
+#[test]
 fn one_column_is_a_metis_partition_or_the_members_of_a_set() {
     assert_eq!(start(NUMBERED, "0\n1\n1\n"), "1=0 2=1 3=1");
     assert_eq!(start(NUMBERED, "3\n2\n"), "1=0 2=1 3=1");

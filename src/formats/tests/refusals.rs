@@ -29,7 +29,12 @@ fn a_file_with_two_readings_is_refused_with_the_option_that_settles_it() {
         ("target,weight\nann,3\n", "columns="),
         ("source,target,weight,weight\na,b,1,2\n", "columns="),
         ("0 1 1\n1 0 1\n1 1 0\n", "format=matrix"),
+        ("x,y,z\n0,1,1\n1,0,1\n1,1,0\n", "format=matrix"),
+        ("0,7,8,1\n1,7,9,1\n2,8,9,1\n3,9,5,1\n4,5,7,1\n", "columns=2,3,4"),
         ("1,2\n2.0,3\n", "ids=id"),
+        ("1,2\n2E+00,3\n", "ids=id"),
+        ("a,Zoë\nZoe\u{308},b\n", "ids=id"),
+        ("a\tb\t1.200\nb\tc\t950\n", "decimal="),
         ("5 3\n1 2 1\n2 3 1\n", "format=edgelist"),
         ("% bip unweighted\n1 1\n1 2\n", "format=edgelist"),
     ] {

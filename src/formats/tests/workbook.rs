@@ -31,6 +31,7 @@ fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
 fn row_xml(row: usize, cells: &str) -> String {
     let cell = |(column, text): (char, &str)| match text.parse::<f64>() {
         Ok(_) if !text.starts_with("00") => format!(r#"<c r="{column}{row}"><v>{text}</v></c>"#),
+        _ if text.starts_with('=') => format!(r#"<c r="{column}{row}"><f>{}</f><v/></c>"#, &text[1..]),
         _ => format!(r#"<c r="{column}{row}" t="inlineStr"><is><t>{text}</t></is></c>"#),
     };
     format!(r#"<row r="{row}">{}</row>"#, ('B'..).zip(cells.split(',')).map(cell).collect::<String>())
@@ -40,6 +41,11 @@ fn row_xml(row: usize, cells: &str) -> String {
 fn a_sheet_is_read_like_any_table_and_its_rows_are_the_lines() {
     assert_reads(workbook(&[("S", "Calls\n\nTo,From,Weight\n7.0,007,1.25\n#tag,7,2")]), "", "#tag-7:2 007-7:1.25");
     assert_refused(workbook(&[("S", "From,To,Weight\na,b,1\nb,c,high")]), "", &["line 4", "high"]);
+}
+
+#[test]
+fn a_formula_that_was_never_calculated_is_not_a_missing_weight() {
+    assert_refused(workbook(&[("S", "a,b,=1+1")]), "", &["line 2", "formula"]);
 }
 
 #[test]

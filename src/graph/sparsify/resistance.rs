@@ -63,29 +63,6 @@ impl<'a> Laplacian<'a> {
         self.edges.iter().map(|edge| (edge.ends.map(|node| node as usize), edge.weight / self.heaviest))
     }
 
-    fn multiply(&self, input: &[Lanes], output: &mut [Lanes]) {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                output.fill([0.0; PROBES]);
-                for row in self.edges.chunk_by(|a, b| a.ends[0] == b.ends[0]) {
-                    let u = row[0].ends[0] as usize;
-                    let (here, mut outflow) = (input[u], [0.0; PROBES]);
-                    for edge in row {
-                        let (v, weight) = (edge.ends[1] as usize, edge.weight / self.heaviest);
-                        let (there, inflow) = (&input[v], &mut output[v]);
-                        for lane in 0..PROBES {
-                            let flow = weight * (here[lane] - there[lane]);
-                            outflow[lane] += flow;
-                            inflow[lane] -= flow;
-                        }
-                    }
-                    add(&mut output[u], &[1.0; PROBES], &outflow);
-                }
-            },
-        );
-    }
-
     /// Conjugate gradients, preconditioned by the degrees.
     fn solve(&self, mut residual: Vec<Lanes>) -> Option<Vec<Lanes>> {
         // A bottleneck hardly shows in the residual, so the usual relative test would miss the very
@@ -108,7 +85,7 @@ impl<'a> Laplacian<'a> {
                 return Some(solution);
             }
             let ratio = |a: Lanes, b: Lanes| from_fn(|lane| if done[lane] { 0.0 } else { a[lane] / b[lane] });
-            self.multiply(&direction, &mut image);
+            pulp::Arch::new().dispatch(Product { laplacian: self, input: &direction, output: &mut image });
             let step: Lanes = ratio(error, dot(&direction, &image));
             if !step.iter().all(|step| step.is_finite()) {
                 break;
@@ -121,6 +98,39 @@ impl<'a> Laplacian<'a> {
             (direction, error) = (next_direction, next_error);
         }
         None
+    }
+}
+
+/// The Laplacian times `input`. The compiler vectorises it for the processor that pulp finds.
+struct Product<'a> {
+    laplacian: &'a Laplacian<'a>,
+    input: &'a [Lanes],
+    output: &'a mut [Lanes],
+}
+
+impl pulp::WithSimd for Product<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) {
+        let Self { laplacian, input, output } = self;
+        output.fill([0.0; PROBES]);
+        for row in laplacian.edges.chunk_by(|a, b| a.ends[0] == b.ends[0]) {
+            let u = row[0].ends[0] as usize;
+            let (here, mut outflow) = (input[u], [0.0; PROBES]);
+            for edge in row {
+                let (v, weight) = (edge.ends[1] as usize, edge.weight / laplacian.heaviest);
+                // Copies, which the compiler knows not to overlap.
+                let (there, mut inflow) = (input[v], output[v]);
+                for lane in 0..PROBES {
+                    let flow = weight * (here[lane] - there[lane]);
+                    outflow[lane] += flow;
+                    inflow[lane] -= flow;
+                }
+                output[v] = inflow;
+            }
+            add(&mut output[u], &[1.0; PROBES], &outflow);
+        }
     }
 }
 
