@@ -81,7 +81,7 @@ export async function* follow(id, signal) {
     const { body } = await call(`jobs/${id}/events`, { signal });
     const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
     let unread = "";
-    for (let chunk; (chunk = await reader?.read().catch(() => undefined)) && !chunk.done; ) {
+    for (let chunk; (chunk = await reader?.read().catch(() => undefined)) && !chunk.done;) {
       const lines = (unread + chunk.value).split("\n");
       unread = lines.pop() ?? "";
       for (const line of lines.filter((line) => line.startsWith("data:"))) {

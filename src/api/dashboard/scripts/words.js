@@ -72,8 +72,10 @@ export function budgetOf({ budget }) {
  * @returns {[tone: string, headline: string, detail: string]}
  */
 export function verdict({ objective, optimal, balanced, over_budget }) {
-  if (!balanced) return ["broken", "Not balanced.", "A part is still over its capacity. A larger budget may mend that."];
-  if (over_budget) return ["broken", "Over budget.", "This method may move more nodes than the budget allows, and did."];
+  if (!balanced)
+    return ["broken", "Not balanced.", "A part is still over its capacity. A larger budget may mend that."];
+  if (over_budget)
+    return ["broken", "Over budget.", "This method may move more nodes than the budget allows, and did."];
   if (optimal) return ["proved", "Proved best possible.", "No answer within this budget and these rules is better."];
   const room = number(Math.abs(objective.bound - objective.final));
   const gap = percent(objective.gap ?? 0);

@@ -13,7 +13,9 @@ export function curlLine(request, files) {
     currentKey() && '-H "Authorization: Bearer $GRAPHREFINE_KEY"',
     files.length > 0 ? `--form-string ${json}` : `-H 'Content-Type: application/json' -d ${json}`,
     // curl has quoting of its own for a file's name.
-    ...files.map(([field, { name }]) => `-F ${quote(`${field}=@${/^[\w.-]+$/.test(name) ? name : JSON.stringify(name)}`)}`),
+    ...files.map(
+      ([field, { name }]) => `-F ${quote(`${field}=@${/^[\w.-]+$/.test(name) ? name : JSON.stringify(name)}`)}`,
+    ),
   ];
   return words.filter(Boolean).join(" \\\n  ");
 }

@@ -23,15 +23,29 @@ export const EXAMPLES = [
     request: { problem: "densest_subgraph", budget: { moves: 8 }, frontier: 9 },
   },
   { name: "A team of ten", graph: "friends.csv", request: { problem: "densify", budget: { moves: 10, exact: true } } },
-  { name: "Place monitors", graph: "services.csv", request: { problem: "vertex_cover", budget: { moves: 12 }, frontier: 13 } },
+  {
+    name: "Place monitors",
+    graph: "services.csv",
+    request: { problem: "vertex_cover", budget: { moves: 12 }, frontier: 13 },
+  },
   {
     name: "Radio channels",
     graph: "masts.csv",
     start: "channels.csv",
     request: { problem: "max_cut", budget: { moves: 10 }, frontier: 11 },
   },
-  { name: "Two offices", graph: "friends.csv", start: "offices.csv", request: { problem: "max_uncut", budget: { moves: 6 } } },
-  { name: "Allies and rivals", graph: "alliances.csv", start: "blocs.csv", request: { problem: "max_agree", budget: { moves: 8 } } },
+  {
+    name: "Two offices",
+    graph: "friends.csv",
+    start: "offices.csv",
+    request: { problem: "max_uncut", budget: { moves: 6 } },
+  },
+  {
+    name: "Allies and rivals",
+    graph: "alliances.csv",
+    start: "blocs.csv",
+    request: { problem: "max_agree", budget: { moves: 8 } },
+  },
 ];
 
 /** @param {string} name */

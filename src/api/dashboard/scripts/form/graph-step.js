@@ -13,7 +13,10 @@ import { FileField, grid, selectField, textField } from "./field.js";
  * @param {string[]} values
  */
 function optional(label, automatic, values) {
-  return selectField(label, [["", automatic], ...values.map((value) => /** @type {[string, string]} */ ([value, value]))]);
+  return selectField(label, [
+    ["", automatic],
+    ...values.map((value) => /** @type {[string, string]} */ ([value, value])),
+  ]);
 }
 
 export class GraphStep {
@@ -21,7 +24,10 @@ export class GraphStep {
   graph;
   /** Settles when the upload under way has ended, well or badly. */
   ready = Promise.resolve();
-  file = new FileField("Graph file", "CSV, Excel, edge list, GraphML, GML, JSON, Pajek, METIS, DIMACS or Matrix Market.");
+  file = new FileField(
+    "Graph file",
+    "CSV, Excel, edge list, GraphML, GML, JSON, Pajek, METIS, DIMACS or Matrix Market.",
+  );
   #stored = selectField("Or a stored graph", [["", "None"]]);
   #reading = html("div", { class: "reading", role: "status", hidden: true });
   #upload = new AbortController();
@@ -30,7 +36,17 @@ export class GraphStep {
     header: optional("Header row", "Detect", ["true", "false"]),
     separator: optional("Separator", "Detect", ["comma", "semicolon", "tab", "space", "pipe"]),
     decimal: optional("Decimal mark", "Detect", ["point", "comma"]),
-    format: optional("Format", "Detect", ["edgelist", "csv", "matrix", "gset", "metis", "dimacs", "pajek", "gml", "json"]),
+    format: optional("Format", "Detect", [
+      "edgelist",
+      "csv",
+      "matrix",
+      "gset",
+      "metis",
+      "dimacs",
+      "pajek",
+      "gml",
+      "json",
+    ]),
     encoding: textField("Encoding", "Detect"),
     sheet: textField("Sheet", "Detect"),
     ids: optional("Node ids", "As in the edges", ["label", "id"]),
@@ -44,7 +60,9 @@ export class GraphStep {
    */
   constructor(stored, onChange) {
     this.onChange = onChange;
-    this.#stored.control.append(...stored.map((graph) => new Option(`${graphName(graph)} (${graphSize(graph)})`, graph.id)));
+    this.#stored.control.append(
+      ...stored.map((graph) => new Option(`${graphName(graph)} (${graphSize(graph)})`, graph.id)),
+    );
     this.#stored.element.hidden = stored.length === 0;
     this.#stored.control.addEventListener("change", () => this.use(stored.find(({ id }) => id === this.#stored.text)));
     this.file.control.addEventListener("input", () => (this.ready = this.#read()));

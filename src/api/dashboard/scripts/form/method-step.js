@@ -26,7 +26,11 @@ export class MethodStep {
    * @param {number} parts how many parts the job has, as far as is known
    */
   offer(request, parts) {
-    const rules = [request.budget?.exact && "exact_budget", request.budget?.cost !== undefined && "cost_budget", request.balance && "balance"];
+    const rules = [
+      request.budget?.exact && "exact_budget",
+      request.budget?.cost !== undefined && "cost_budget",
+      request.balance && "balance",
+    ];
     const fitting = this.#methods.filter(
       (method) =>
         method.problems.includes(request.problem) &&
@@ -58,7 +62,9 @@ export class MethodStep {
   /** @param {Method | undefined} method */
   #choose(method) {
     this.#chosen = method;
-    this.method.hint.textContent = [method?.summary, method?.size_limit && `Size limit: ${method.size_limit}`].filter(Boolean).join(" ");
+    this.method.hint.textContent = [method?.summary, method?.size_limit && `Size limit: ${method.size_limit}`]
+      .filter(Boolean)
+      .join(" ");
     this.optionFields = new Map(method?.options.map((option) => [option.name, optionField(option)]));
     fill(this.options, ...[...this.optionFields.values()].map((field) => field.element));
     this.options.hidden = this.optionFields.size === 0;
@@ -83,8 +89,14 @@ function optionField({ name, description, type, choices }) {
  */
 export async function countParts(file) {
   const text = (await file?.slice(0, 1 << 20).text()) ?? "";
-  const rows = text.split(/\r\n?|\n/).slice(1, -1).filter((line) => line.trim()).map((line) => line.trim().split(/\s*[,;\t]\s*| +/));
+  const rows = text
+    .split(/\r\n?|\n/)
+    .slice(1, -1)
+    .filter((line) => line.trim())
+    .map((line) => line.trim().split(/\s*[,;\t]\s*| +/));
   const width = rows[0]?.length ?? 0;
   if (width === 0 || text.includes("\0") || rows.some((row) => row.length !== width)) return 0;
-  return Math.min(...Array.from({ length: Math.min(width, 9) }, (_, column) => new Set(rows.map((row) => row[column])).size));
+  return Math.min(
+    ...Array.from({ length: Math.min(width, 9) }, (_, column) => new Set(rows.map((row) => row[column])).size),
+  );
 }

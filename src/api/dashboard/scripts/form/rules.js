@@ -11,20 +11,38 @@ import { Field, FileField, numberField, selectField, textField } from "./field.j
 export function ruleFields() {
   const lines = (/** @type {string} */ placeholder) => html("textarea", { rows: 2, placeholder });
   return {
-    start: new FileField("Start file", "Each node's current part, as node,part rows. Leave it out to solve from scratch."),
+    start: new FileField(
+      "Start file",
+      "Each node's current part, as node,part rows. Leave it out to solve from scratch.",
+    ),
     "start.inside": textField("Label of the set", "1", "The start's label for the members."),
-    "start.attribute": textField("Start from a node attribute", "None", "Of the graph's file, in place of a start file."),
+    "start.attribute": textField(
+      "Start from a node attribute",
+      "None",
+      "Of the graph's file, in place of a start file.",
+    ),
     "budget.moves": numberField("Nodes that may move", { placeholder: "No limit" }),
-    "budget.exact": selectField("Move", [["", "At most that many"], ["exact", "Exactly that many"]]),
+    "budget.exact": selectField("Move", [
+      ["", "At most that many"],
+      ["exact", "Exactly that many"],
+    ]),
     "budget.cost": numberField("Total cost of moves", { step: "any", placeholder: "No limit" }),
     move_costs: new FileField("Move costs", "node,cost rows; 1 if not listed."),
-    "balance.tolerance": numberField("Imbalance allowed (%)", { step: "any", placeholder: "Any" }, "How far above the mean a part may be."),
+    "balance.tolerance": numberField(
+      "Imbalance allowed (%)",
+      { step: "any", placeholder: "Any" },
+      "How far above the mean a part may be.",
+    ),
     "balance.capacities": new Field("Capacities", lines("eu-1=500"), "One part a line, in place of the imbalance."),
     node_weights: new FileField("Node weights", "node,weight rows; 1 if not listed."),
     num_parts: numberField("Number of parts", { min: 1, placeholder: "As in the start" }),
     pinned: new Field("Pinned nodes", lines("One a line"), "These stay where they are."),
     time_limit_seconds: numberField("Time limit (seconds)", { step: "any", placeholder: "Automatic" }),
-    frontier: numberField("Budgets to compare", { min: 2, placeholder: "None" }, "Charts what smaller budgets would buy."),
+    frontier: numberField(
+      "Budgets to compare",
+      { min: 2, placeholder: "None" },
+      "Charts what smaller budgets would buy.",
+    ),
     seed: numberField("Seed", { placeholder: "0" }),
     name: textField("Name", "Optional"),
   };
@@ -41,7 +59,8 @@ export function ruleFields() {
 export function showRelevant(fields, problem, startsFromJob) {
   const { isSet, takesBalance, takesParts } = goalOf(problem);
   fields.start.element.hidden = fields["start.attribute"].element.hidden = startsFromJob;
-  fields["start.inside"].element.hidden = !isSet || !(fields.start.file || fields["start.attribute"].text || startsFromJob);
+  fields["start.inside"].element.hidden =
+    !isSet || !(fields.start.file || fields["start.attribute"].text || startsFromJob);
   fields.num_parts.element.hidden = !takesParts;
   for (const field of [fields["balance.tolerance"], fields["balance.capacities"], fields.node_weights]) {
     field.element.hidden = !takesBalance;
@@ -59,7 +78,11 @@ export function readRules(fields, problem, earlierJob) {
   const capacities = linesOf(fields["balance.capacities"])?.map(capacity);
   return {
     problem,
-    start: unlessEmpty({ job_id: earlierJob, attribute: fields["start.attribute"].text, inside: fields["start.inside"].text }),
+    start: unlessEmpty({
+      job_id: earlierJob,
+      attribute: fields["start.attribute"].text,
+      inside: fields["start.inside"].text,
+    }),
     budget: unlessEmpty({
       moves: fields["budget.moves"].number,
       exact: fields["budget.exact"].text ? true : undefined,
@@ -107,7 +130,11 @@ export function writeRules(fields, request) {
   fields["budget.exact"].set(budget?.exact ? "exact" : "");
   fields["budget.cost"].set(budget?.cost);
   fields["balance.tolerance"].set(balance?.tolerance && tidy(100 * balance.tolerance));
-  fields["balance.capacities"].set(Object.entries(balance?.capacities ?? {}).map((entry) => entry.join("=")).join("\n"));
+  fields["balance.capacities"].set(
+    Object.entries(balance?.capacities ?? {})
+      .map((entry) => entry.join("="))
+      .join("\n"),
+  );
   fields.pinned.set(request.pinned?.join("\n"));
   for (const name of /** @type {const} */ (["num_parts", "time_limit_seconds", "frontier", "seed", "name"])) {
     fields[name].set(request[name]);
@@ -122,12 +149,17 @@ export function writeRules(fields, request) {
  * @returns {[string, File][]}
  */
 export function filesOf(fields) {
-  return Object.entries(fields).flatMap(([name, field]) => (field instanceof FileField && field.file ? [[name, field.file]] : []));
+  return Object.entries(fields).flatMap(([name, field]) =>
+    field instanceof FileField && field.file ? [[name, field.file]] : [],
+  );
 }
 
 /** @param {Field} field */
 function linesOf(field) {
-  return field.text?.split("\n").map((line) => line.trim()).filter(Boolean);
+  return field.text
+    ?.split("\n")
+    .map((line) => line.trim())
+    .filter(Boolean);
 }
 
 /**

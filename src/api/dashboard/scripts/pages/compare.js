@@ -20,7 +20,12 @@ export async function comparePage({ ids: [firstId, secondId], signal, show }) {
 
   const sides = [side("A", ...first), side("B", ...second)];
   const title = "Two jobs compared";
-  show(title, heading(title, "Both are on the same graph."), html("div", { class: "halves" }, ...sides), ...overlap(first, second));
+  show(
+    title,
+    heading(title, "Both are on the same graph."),
+    html("div", { class: "halves" }, ...sides),
+    ...overlap(first, second),
+  );
 }
 
 /**
@@ -44,10 +49,15 @@ function overlap([firstJob, first], [secondJob, second]) {
   const alike = shared.filter((node) => inFirst.get(node)?.to === inSecond.get(node)?.to);
   const counts = [inFirst.size - shared.length, shared.length, inSecond.size - shared.length];
   const bar = counts.map((count, index) =>
-    styled(html("span", { hidden: count === 0 }), { flexGrow: String(count), background: `var(--part-${[0, 2, 1][index]})` }),
+    styled(html("span", { hidden: count === 0 }), {
+      flexGrow: String(count),
+      background: `var(--part-${[0, 2, 1][index]})`,
+    }),
   );
   const step = (/** @type {Job} */ { problem }, /** @type {Move | undefined} */ move) =>
-    move ? `${partName(problem, move.from)} → ${partName(problem, move.to)}` : html("span", { class: "muted" }, "stays");
+    move
+      ? `${partName(problem, move.from)} → ${partName(problem, move.to)}`
+      : html("span", { class: "muted" }, "stays");
   return [
     card(
       "Overlap of the moves",

@@ -24,9 +24,20 @@ export async function graphsPage({ signal, show }) {
     path: "graphs",
     filter: () => ({}),
     signal,
-    columns: [["Graph"], ["Nodes", "number"], ["Edges", "number wide-only"], ["Uploaded", "number wide-only"], ["Actions", "number"]],
+    columns: [
+      ["Graph"],
+      ["Nodes", "number"],
+      ["Edges", "number wide-only"],
+      ["Uploaded", "number wide-only"],
+      ["Actions", "number"],
+    ],
     cells: (graph) => [
-      html("div", {}, html("a", { href: `#/new?graph=${graph.id}` }, graphName(graph)), html("p", { class: "hint" }, graph.format)),
+      html(
+        "div",
+        {},
+        html("a", { href: `#/new?graph=${graph.id}` }, graphName(graph)),
+        html("p", { class: "hint" }, graph.format),
+      ),
       number(graph.nodes),
       number(graph.edges),
       html("span", { class: "muted" }, when(graph.created_at)),
@@ -40,6 +51,11 @@ export async function graphsPage({ signal, show }) {
     empty: html("p", {}, "No graphs yet. ", html("a", { href: "#/new" }, "Upload one"), " to start a job on it."),
   });
   await list.refresh();
-  show("Graphs", heading("Graphs", "Choose one to see how it was read and to start a job on it."), errors, list.element);
+  show(
+    "Graphs",
+    heading("Graphs", "Choose one to see how it was read and to start a job on it."),
+    errors,
+    list.element,
+  );
   await list.keepFresh();
 }

@@ -21,7 +21,12 @@ export async function jobPage({ ids: [id = ""], signal, show }) {
   const errors = notice();
 
   if (!job.finished_at) {
-    const stop = actionButton("Stop and keep the best", errors, () => call(`jobs/${id}/cancel`, { method: "POST" }), "primary");
+    const stop = actionButton(
+      "Stop and keep the best",
+      errors,
+      () => call(`jobs/${id}/cancel`, { method: "POST" }),
+      "primary",
+    );
     const running = runningView();
     running.update(job);
     show(title, heading(title, lead, stop), errors, running.element);
@@ -34,15 +39,30 @@ export async function jobPage({ ids: [id = ""], signal, show }) {
     location.hash = "#/jobs";
   });
   if (!job.summary) {
-    const reason = job.error ? html("p", { class: "notice" }, job.error.detail) : html("p", {}, "It ended before it had an answer.");
-    show(title, heading(title, lead, remove), errors, html("section", { class: "card" }, html("p", {}, badge(job.status)), reason));
+    const reason = job.error
+      ? html("p", { class: "notice" }, job.error.detail)
+      : html("p", {}, "It ended before it had an answer.");
+    show(
+      title,
+      heading(title, lead, remove),
+      errors,
+      html("section", { class: "card" }, html("p", {}, badge(job.status)), reason),
+    );
     return;
   }
 
   /** @type {[Result, Listing<Job>]} */
-  const [result, siblings] = await Promise.all([get(`jobs/${id}/result`, signal), get(`jobs?graph_id=${job.graph_id}`, signal)]);
+  const [result, siblings] = await Promise.all([
+    get(`jobs/${id}/result`, signal),
+    get(`jobs?graph_id=${job.graph_id}`, signal),
+  ]);
   const further = html("a", { class: "button primary", href: `#/new?from=${id}` }, "Refine further");
-  show(title, heading(title, lead, compareSelect(job, siblings.items), remove, further), errors, ...resultView(job, result, signal));
+  show(
+    title,
+    heading(title, lead, compareSelect(job, siblings.items), remove, further),
+    errors,
+    ...resultView(job, result, signal),
+  );
 }
 
 /**

@@ -16,7 +16,12 @@ export async function jobsPage({ query, signal, show }) {
   /** @type {Listing<Graph>} */
   const graphs = await get("graphs?limit=200", signal);
   const names = new Map(graphs.items.map((graph) => [graph.id, graphName(graph)]));
-  const status = filterSelect("Status", "Any status", new Map(STATUSES.map((name) => [name, name])), query.get("status"));
+  const status = filterSelect(
+    "Status",
+    "Any status",
+    new Map(STATUSES.map((name) => [name, name])),
+    query.get("status"),
+  );
   const graph = filterSelect("Graph", "Any graph", names, query.get("graph_id"));
   const filter = () => ({ status: status.value, graph_id: graph.value });
   const errors = notice();
@@ -39,17 +44,30 @@ export async function jobsPage({ query, signal, show }) {
     signal,
     columns: [["Job"], ["Status"], ["Outcome", "wide-only"], ["Submitted", "wide-only"], ["Action", "number"]],
     cells: (job) => [
-      twoLines(html("a", { href: `#/jobs/${job.id}` }, jobName(job)), [goalOf(job.problem).title, names.get(job.graph_id)]),
+      twoLines(html("a", { href: `#/jobs/${job.id}` }, jobName(job)), [
+        goalOf(job.problem).title,
+        names.get(job.graph_id),
+      ]),
       badge(job.status),
       outcome(job),
       html("span", { class: "muted" }, when(job.created_at)),
       action(job),
     ],
-    empty: html("p", {}, "No jobs here. ", html("a", { href: "#/new" }, "Start one"), ", from your own file or an example."),
+    empty: html(
+      "p",
+      {},
+      "No jobs here. ",
+      html("a", { href: "#/new" }, "Start one"),
+      ", from your own file or an example.",
+    ),
   });
   for (const select of [status, graph]) {
     select.addEventListener("change", () => {
-      history.replaceState(null, "", `#/jobs?${new URLSearchParams(Object.entries(filter()).filter(([, value]) => value))}`);
+      history.replaceState(
+        null,
+        "",
+        `#/jobs?${new URLSearchParams(Object.entries(filter()).filter(([, value]) => value))}`,
+      );
       void list.restart();
     });
   }
@@ -74,7 +92,10 @@ function filterSelect(label, any, choices, chosen) {
 
 /** @param {Job} job */
 function outcome({ summary, progress, status, error }) {
-  if (!summary) return status === "running" ? html("progress", { value: progress?.fraction ?? 0, "aria-label": "Progress" }) : error?.detail;
+  if (!summary)
+    return status === "running"
+      ? html("progress", { value: progress?.fraction ?? 0, "aria-label": "Progress" })
+      : error?.detail;
   const { start, final, gap } = summary.objective;
   const quality = summary.optimal ? "proved best" : gap === null ? "breaks a rule" : `gap ${percent(gap)}`;
   if (start === null) return twoLines(number(final), [quality]);

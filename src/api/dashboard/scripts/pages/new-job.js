@@ -25,9 +25,16 @@ export async function newJobPage({ query, signal, show }) {
   const form = new JobForm(graphs.items, methods.items, earlier);
   if (earlier) {
     /** @type {[JobRequest, Result]} */
-    const [request, result] = await Promise.all([get(`jobs/${earlier.id}/request`, signal), get(`jobs/${earlier.id}/result`, signal)]);
+    const [request, result] = await Promise.all([
+      get(`jobs/${earlier.id}/request`, signal),
+      get(`jobs/${earlier.id}/result`, signal),
+    ]);
     form.startParts = Object.keys(result.parts).length;
-    form.write({ ...request, num_parts: request.problem === "max_agree" ? request.num_parts : undefined, name: `${jobName(earlier)}, further` });
+    form.write({
+      ...request,
+      num_parts: request.problem === "max_agree" ? request.num_parts : undefined,
+      name: `${jobName(earlier)}, further`,
+    });
   }
   const graphId = earlier?.graph_id ?? query.get("graph");
   if (graphId) {
@@ -77,35 +84,84 @@ class JobForm {
       "form",
       { class: "with-aside", novalidate: true, oninput: () => this.update(), onsubmit: (event) => this.#submit(event) },
       html("div", { class: "stack" }, ...this.#steps()),
-      html("aside", {}, card("Your job", this.#recap, this.#run, this.#error, html("p", { class: "hint" }, "The same request from a shell:"), this.#curl)),
+      html(
+        "aside",
+        {},
+        card(
+          "Your job",
+          this.#recap,
+          this.#run,
+          this.#error,
+          html("p", { class: "hint" }, "The same request from a shell:"),
+          this.#curl,
+        ),
+      ),
     );
   }
 
   #steps() {
     const fields = this.#fields;
     const earlier = this.#earlier;
-    const examples = EXAMPLES.map((example) => actionButton(example.name, this.#error, () => this.#load(example), "chip"));
+    const examples = EXAMPLES.map((example) =>
+      actionButton(example.name, this.#error, () => this.#load(example), "chip"),
+    );
     const goals = this.#goals.map(({ goal, radio }) =>
-      html("label", { class: "goal" }, radio, html("strong", {}, goal.title), html("span", { class: "hint" }, goal.detail)),
+      html(
+        "label",
+        { class: "goal" },
+        radio,
+        html("strong", {}, goal.title),
+        html("span", { class: "hint" }, goal.detail),
+      ),
     );
     const more = [
-      grid(fields.num_parts, fields.pinned, fields["balance.capacities"], fields["budget.cost"], fields.move_costs, fields.node_weights),
+      grid(
+        fields.num_parts,
+        fields.pinned,
+        fields["balance.capacities"],
+        fields["budget.cost"],
+        fields.move_costs,
+        fields.node_weights,
+      ),
       grid(this.#methodStep.method, { element: this.#methodStep.options }, fields["start.attribute"], fields.seed),
     ];
     return [
       !earlier && card("Try an example", html("div", { class: "row" }, ...examples)),
       card("1. The graph", ...this.graphStep.elements),
-      card("2. The goal", html("div", { class: "goals", role: "radiogroup", "aria-label": "Goal" }, ...goals), this.#goalError),
+      card(
+        "2. The goal",
+        html("div", { class: "goals", role: "radiogroup", "aria-label": "Goal" }, ...goals),
+        this.#goalError,
+      ),
       card(
         "3. Where things stand",
-        earlier && html("p", {}, "The start is the answer of ", html("a", { href: `#/jobs/${earlier.id}` }, jobName(earlier)), "."),
+        earlier &&
+          html(
+            "p",
+            {},
+            "The start is the answer of ",
+            html("a", { href: `#/jobs/${earlier.id}` }, jobName(earlier)),
+            ".",
+          ),
         fields.start.element,
         fields["start.inside"].element,
       ),
       card(
         "4. Budget and rules",
-        grid(fields["budget.moves"], fields["budget.exact"], fields["balance.tolerance"], fields.time_limit_seconds, fields.frontier, fields.name),
-        html("details", {}, html("summary", {}, "More rules, and the method"), html("div", { class: "stack" }, ...more)),
+        grid(
+          fields["budget.moves"],
+          fields["budget.exact"],
+          fields["balance.tolerance"],
+          fields.time_limit_seconds,
+          fields.frontier,
+          fields.name,
+        ),
+        html(
+          "details",
+          {},
+          html("summary", {}, "More rules, and the method"),
+          html("div", { class: "stack" }, ...more),
+        ),
       ),
     ];
   }
@@ -176,7 +232,9 @@ class JobForm {
     for (const [name, field] of optionFields) fields.push([`options.${name}`, field]);
     const shown = fields.filter(([, field]) => path && !field.element.hidden);
     const holding = shown.filter(([name]) => path.startsWith(name)).sort(([a], [b]) => b.length - a.length);
-    const within = shown.filter(([name]) => name.startsWith(path)).sort(([, a], [, b]) => Number(!a.text) - Number(!b.text));
+    const within = shown
+      .filter(([name]) => name.startsWith(path))
+      .sort(([, a], [, b]) => Number(!a.text) - Number(!b.text));
     const [, field] = holding[0] ?? within[0] ?? [];
     if (field) field.reject(message);
     else this.#error.textContent = detail;

@@ -31,7 +31,12 @@ export class Chart {
     this.#axisName = axisName;
     const key = (/** @type {string} */ style, /** @type {string} */ name) =>
       html("span", {}, svg("svg", { width: 22, height: 8 }, svg("path", { class: style, d: "M0 4H22" })), name);
-    const legend = html("div", { class: "legend" }, key("value-line", valueName), key("bound-line", "Bound: no answer passes it"));
+    const legend = html(
+      "div",
+      { class: "legend" },
+      key("value-line", valueName),
+      key("bound-line", "Bound: no answer passes it"),
+    );
     this.element = html("div", {}, this.#canvas, legend);
     onWidth(this.#canvas, (width) => {
       this.#width = width;
@@ -53,7 +58,10 @@ export class Chart {
     const points = this.#points;
     const width = this.#width;
     if (points.length === 0 || width === 0) return;
-    const levels = ticks(points.flatMap(({ value, bound }) => [value, bound ?? value]), 4);
+    const levels = ticks(
+      points.flatMap(({ value, bound }) => [value, bound ?? value]),
+      4,
+    );
     const left = 12 + 7 * Math.max(...levels.map((level) => number(level).length));
     const [right, bottom] = [width - MARGIN.right, HEIGHT - MARGIN.bottom];
     const across = points.map((point) => point.x);
@@ -66,14 +74,23 @@ export class Chart {
 
     const drawing = svg(
       "svg",
-      { viewBox: `0 0 ${width} ${HEIGHT}`, role: "group", "aria-label": `Value and bound by ${this.#axisName.toLowerCase()}` },
+      {
+        viewBox: `0 0 ${width} ${HEIGHT}`,
+        role: "group",
+        "aria-label": `Value and bound by ${this.#axisName.toLowerCase()}`,
+      },
       ...levels.flatMap((level) => [
         svg("path", { class: "grid", d: `M${left} ${y(level)}H${right}` }),
         svg("text", { x: left - 6, y: y(level) + 4, "text-anchor": "end" }, number(level)),
       ]),
-      ...ticks(across, width / 90).filter(isInside).map((tick) => caption(x(tick), bottom + 18, number(tick))),
+      ...ticks(across, width / 90)
+        .filter(isInside)
+        .map((tick) => caption(x(tick), bottom + 18, number(tick))),
       caption((left + right) / 2, HEIGHT - 6, this.#axisName),
-      svg("polygon", { class: "gap", points: [...values.slice(values.length - bounds.length), ...bounds.toReversed()].join(" ") }),
+      svg("polygon", {
+        class: "gap",
+        points: [...values.slice(values.length - bounds.length), ...bounds.toReversed()].join(" "),
+      }),
       knee !== undefined && svg("path", { class: "knee", d: `M${knee} ${MARGIN.top - 2}V${bottom}` }),
       knee !== undefined && caption(knee, MARGIN.top - 7, "knee"),
       svg("polyline", { class: "value-line", points: values.join(" ") }),

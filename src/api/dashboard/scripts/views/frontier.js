@@ -34,7 +34,12 @@ export function frontierView(job, { points, knee }) {
   const chart = new Chart("Budget", "Best found");
   const plotted = points.map(({ budget, value, bound, balanced }) => {
     const label = `Run with budget ${number(budget)}: value ${number(value)}${balanced ? "" : ", not balanced"}`;
-    return { x: budget, value, bound, action: { label, style: balanced ? "" : "unbalanced", run: () => runWith(budget) } };
+    return {
+      x: budget,
+      value,
+      bound,
+      action: { label, style: balanced ? "" : "unbalanced", run: () => runWith(budget) },
+    };
   });
   chart.show(plotted, knee);
   const hollow = points.some((point) => !point.balanced) ? " A hollow point is not balanced." : "";

@@ -66,7 +66,10 @@ export class LiveList {
     const wanted = Object.entries({ ...filter(), limit: String(PAGE_ROWS), cursor: this.#trail.at(-1) ?? "" });
     const request = ++this.#latestRequest;
     /** @type {import("../types.js").Listing<Item>} */
-    const { items, next_cursor } = await get(`${path}?${new URLSearchParams(wanted.filter(([, value]) => value))}`, signal);
+    const { items, next_cursor } = await get(
+      `${path}?${new URLSearchParams(wanted.filter(([, value]) => value))}`,
+      signal,
+    );
     if (request !== this.#latestRequest) return;
     this.#patch(items);
     this.#nextCursor = next_cursor ?? "";
@@ -92,7 +95,9 @@ export class LiveList {
         this.#body.insertBefore(fresh, row);
         return;
       }
-      [...fresh.cells].forEach((cell, at) => cell.isEqualNode(row.cells[at] ?? null) || row.cells[at]?.replaceWith(cell));
+      [...fresh.cells].forEach(
+        (cell, at) => cell.isEqualNode(row.cells[at] ?? null) || row.cells[at]?.replaceWith(cell),
+      );
     });
   }
 }

@@ -27,7 +27,11 @@ export function pagedTable({ title, items, columns, cells, words, empty, footer 
   const range = html("span", { class: "hint", role: "status" });
   const previous = html("button", { class: "quiet", onclick: () => showFrom(first - PAGE_ROWS) }, "Previous");
   const next = html("button", { class: "quiet", onclick: () => showFrom(first + PAGE_ROWS) }, "Next");
-  const search = html("input", { type: "search", placeholder: "Search", "aria-label": `Search ${title.toLowerCase()}` });
+  const search = html("input", {
+    type: "search",
+    placeholder: "Search",
+    "aria-label": `Search ${title.toLowerCase()}`,
+  });
   search.addEventListener("input", () => {
     const wanted = search.value.trim().toLowerCase();
     matches = entries.filter(({ text }) => text.includes(wanted));
@@ -40,7 +44,8 @@ export function pagedTable({ title, items, columns, cells, words, empty, footer 
     const shown = matches.slice(first, first + PAGE_ROWS);
     fill(body, ...shown.map(({ item, index }) => tableRow(columns, cells(item, index))));
     const end = first + shown.length;
-    range.textContent = shown.length > 0 ? `${number(first + 1)}–${number(end)} of ${number(matches.length)}` : "Nothing matches.";
+    range.textContent =
+      shown.length > 0 ? `${number(first + 1)}–${number(end)} of ${number(matches.length)}` : "Nothing matches.";
     previous.disabled = first === 0;
     next.disabled = end === matches.length;
   }

@@ -5,7 +5,12 @@ import { goalOf } from "../goals.js";
 
 const COLOURS = 7;
 /** A circle, a square, a triangle and a diamond of about equal area, around the origin. */
-const SHAPES = ["M-1 0a1 1 0 1 0 2 0a1 1 0 1 0-2 0", "M-.9-.9H.9V.9H-.9z", "M0-1.3 1.25.9H-1.25z", "M0-1.25 1.25 0 0 1.25-1.25 0z"];
+const SHAPES = [
+  "M-1 0a1 1 0 1 0 2 0a1 1 0 1 0-2 0",
+  "M-.9-.9H.9V.9H-.9z",
+  "M0-1.3 1.25.9H-1.25z",
+  "M0-1.25 1.25 0 0 1.25-1.25 0z",
+];
 
 /**
  * @param {string} problem
@@ -26,7 +31,9 @@ export class Palette {
    */
   constructor(problem, labels) {
     this.#problem = problem;
-    this.labels = goalOf(problem).isSet ? ["1", "0"] : labels.toSorted(new Intl.Collator("en", { numeric: true }).compare);
+    this.labels = goalOf(problem).isSet
+      ? ["1", "0"]
+      : labels.toSorted(new Intl.Collator("en", { numeric: true }).compare);
     this.#indices = new Map(this.labels.map((label, index) => [label, index]));
   }
 
@@ -55,7 +62,13 @@ export class Palette {
    */
   mark(label, radius) {
     const d = SHAPES[this.#index(label) % SHAPES.length];
-    return svg("path", { class: "mark", d, fill: this.colour(label), transform: `scale(${radius})`, "vector-effect": "non-scaling-stroke" });
+    return svg("path", {
+      class: "mark",
+      d,
+      fill: this.colour(label),
+      transform: `scale(${radius})`,
+      "vector-effect": "non-scaling-stroke",
+    });
   }
 
   /**

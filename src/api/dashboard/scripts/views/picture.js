@@ -40,20 +40,29 @@ export function pictureView(job, result, palette, signal) {
   /** @param {Picture} picture */
   function present(picture) {
     const places = layOut(picture);
-    const draw = () => fill(canvas, drawing(picture, places, job.problem, palette, before?.checked ? "before" : "after", canvas.clientWidth));
+    const draw = () =>
+      fill(
+        canvas,
+        drawing(picture, places, job.problem, palette, before?.checked ? "before" : "after", canvas.clientWidth),
+      );
     moments.addEventListener("change", draw);
     onWidth(canvas, draw);
     const line = (/** @type {string} */ style) => icon(svg("path", { class: `edge-sample ${style}`, d: "M-7 0H7" }));
     fill(
       legend,
       ...palette.labels.slice(0, MAX_IN_LEGEND).map((label) => palette.tag(label)),
-      palette.labels.length > MAX_IN_LEGEND && html("span", {}, `and ${counted(palette.labels.length - MAX_IN_LEGEND, "more part")}`),
+      palette.labels.length > MAX_IN_LEGEND &&
+        html("span", {}, `and ${counted(palette.labels.length - MAX_IN_LEGEND, "more part")}`),
       picture.nodes.some(hasMoved) && html("span", {}, icon(svg("circle", { class: "ring", r: 5.5 })), "moved"),
       html("span", {}, line(""), highlight(job.problem).name),
       picture.edges.some(({ weight }) => weight < 0) && html("span", {}, line("negative"), "negative"),
     );
-    const which = picture.nodes.some(hasMoved) ? "the first moved nodes and their neighbours" : "those around the best-connected one";
-    caption.textContent = picture.complete ? "" : `The graph is too large to draw whole. This shows ${counted(picture.nodes.length, "node")}: ${which}.`;
+    const which = picture.nodes.some(hasMoved)
+      ? "the first moved nodes and their neighbours"
+      : "those around the best-connected one";
+    caption.textContent = picture.complete
+      ? ""
+      : `The graph is too large to draw whole. This shows ${counted(picture.nodes.length, "node")}: ${which}.`;
   }
 
   get(`jobs/${job.id}/picture?limit=${MAX_NODES}`, signal).then(present, (error) =>
@@ -76,7 +85,8 @@ function highlight(problem) {
   if (problem === "vertex_cover") return { name: "covered", test: (a, b) => a === "1" || b === "1" };
   if (goalOf(problem).isSet) return { name: "inside the set", test: (a, b) => a === "1" && b === "1" };
   if (problem === "max_cut") return { name: "not cut", test: (a, b) => a === b };
-  if (problem === "max_agree") return { name: "in disagreement", test: (a, b, weight) => (a === b ? weight < 0 : weight > 0) };
+  if (problem === "max_agree")
+    return { name: "in disagreement", test: (a, b, weight) => (a === b ? weight < 0 : weight > 0) };
   return { name: "cut", test: (a, b) => a !== b };
 }
 
@@ -110,15 +120,25 @@ function drawing({ nodes, edges }, places, problem, palette, moment, width) {
 
   const moved = spots.filter(({ node }) => hasMoved(node));
   const marks = [...spots.filter(({ node }) => !hasMoved(node)), ...moved].map(({ node, part, x, y }) => {
-    const story = hasMoved(node) ? `${palette.name(node.before ?? "")} → ${palette.name(node.after)}` : palette.name(part);
+    const story = hasMoved(node)
+      ? `${palette.name(node.before ?? "")} → ${palette.name(node.after)}`
+      : palette.name(part);
     const ring = hasMoved(node) && svg("circle", { class: "ring", r: 1.3 * radius + 2.5 });
-    return svg("g", { transform: `translate(${x} ${y})` }, svg("title", {}, `${node.id}: ${story}`), palette.mark(part, radius), ring);
+    return svg(
+      "g",
+      { transform: `translate(${x} ${y})` },
+      svg("title", {}, `${node.id}: ${story}`),
+      palette.mark(part, radius),
+      ring,
+    );
   });
   const label = `${counted(nodes.length, "node")} by part ${moment} the moves, of which ${moved.length} move`;
   return svg(
     "svg",
     { class: "picture", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label },
-    ...[...paths].map(([style, d]) => svg("path", { class: style, d, "stroke-width": Math.min(1, 30 / Math.sqrt(edges.length)) })),
+    ...[...paths].map(([style, d]) =>
+      svg("path", { class: style, d, "stroke-width": Math.min(1, 30 / Math.sqrt(edges.length)) }),
+    ),
     ...marks,
     ...(moved.length <= MAX_NAMED ? names(moved, radius, width) : []),
   );

@@ -46,11 +46,21 @@ export function resultView(job, result, signal) {
 export function outcome(job, result) {
   const { start, final, bound, sense } = result.objective;
   const [tone, headline, detail] = verdict(result);
-  const change = start && final !== start ? ` (${final > start ? "+" : "−"}${percent(Math.abs((final - start) / start))})` : "";
+  const change =
+    start && final !== start ? ` (${final > start ? "+" : "−"}${percent(Math.abs((final - start) / start))})` : "";
   const placed = result.placed > 0 && start !== null && `${counted(result.placed, "new node")} placed for free.`;
-  const remarks = [`Solved by ${result.method} in ${duration(result.seconds.solve)}.`, ENDINGS[result.stop_reason], placed, ...result.notes];
+  const remarks = [
+    `Solved by ${result.method} in ${duration(result.seconds.solve)}.`,
+    ENDINGS[result.stop_reason],
+    placed,
+    ...result.notes,
+  ];
   return [
-    html("p", { class: "muted" }, `${goalOf(job.problem).measure}: ${sense === "minimize" ? "lower" : "higher"} is better.`),
+    html(
+      "p",
+      { class: "muted" },
+      `${goalOf(job.problem).measure}: ${sense === "minimize" ? "lower" : "higher"} is better.`,
+    ),
     figures(
       ["Before", number(start)],
       [`After${change}`, number(final), true],
@@ -71,9 +81,16 @@ function movesTable({ moves, objective }, palette) {
     title: "Moves",
     items: moves,
     columns: [["Step", "number wide-only"], ["Node"], ["From"], ["To"], ["Change", "number"]],
-    cells: ({ node, from, to, change }, index) => [number(index + 1), node, palette.tag(from), palette.tag(to), signed(change)],
+    cells: ({ node, from, to, change }, index) => [
+      number(index + 1),
+      node,
+      palette.tag(from),
+      palette.tag(to),
+      signed(change),
+    ],
     words: ({ node, from, to }) => [node, palette.name(from), palette.name(to)],
-    empty: objective.start === null ? "There was no start, so nothing moves. Download the assignment." : "No node moves.",
+    empty:
+      objective.start === null ? "There was no start, so nothing moves. Download the assignment." : "No node moves.",
   });
 }
 
@@ -85,7 +102,10 @@ function partsTable({ parts, objective }, palette) {
   const byLabel = new Map(Object.entries(parts));
   const hasStart = objective.start !== null;
   const hasCapacity = [...byLabel.values()].some((part) => part.capacity !== null);
-  const most = [...byLabel.values()].reduce((most, part) => Math.max(most, part.weight, part.start_weight, part.capacity ?? 0), 0);
+  const most = [...byLabel.values()].reduce(
+    (most, part) => Math.max(most, part.weight, part.start_weight, part.capacity ?? 0),
+    0,
+  );
   const share = (/** @type {number} */ weight) => `${(100 * weight) / (most || 1)}%`;
 
   /** @type {(label: string, part: Part) => HTMLElement} */
@@ -109,7 +129,9 @@ function partsTable({ parts, objective }, palette) {
       palette.tag(label),
       bars(label, part),
       number(hasStart ? part.start_weight : null),
-      part.weight > (part.capacity ?? Infinity) * (1 + 1e-9) ? html("strong", { class: "error" }, `${number(part.weight)} over`) : number(part.weight),
+      part.weight > (part.capacity ?? Infinity) * (1 + 1e-9)
+        ? html("strong", { class: "error" }, `${number(part.weight)} over`)
+        : number(part.weight),
       number(part.capacity),
     ],
     words: ({ label }) => [palette.name(label)],
@@ -122,7 +144,8 @@ function partsTable({ parts, objective }, palette) {
 function downloads({ id }) {
   const errors = notice();
   /** @type {(label: string, path: string, name: string) => HTMLElement} */
-  const button = (label, path, name) => actionButton(label, errors, () => download(`jobs/${id}/${path}`, `${id.slice(-6)}-${name}`));
+  const button = (label, path, name) =>
+    actionButton(label, errors, () => download(`jobs/${id}/${path}`, `${id.slice(-6)}-${name}`));
   const buttons = [
     button("Moves (CSV)", "result?format=csv", "moves.csv"),
     button("Assignment (CSV)", "assignment?format=csv", "assignment.csv"),

@@ -31,12 +31,19 @@ export function runningView() {
     fill(state, badge(status), html("span", { class: "muted" }, doing));
     if (progress) bar.value = progress.fraction;
     const { best = null, bound = null } = progress ?? {};
-    fill(values, html("p", { class: "hint" }, goalOf(problem).measure), figures(["Best so far", number(best), true], ["Bound", number(bound)]));
+    fill(
+      values,
+      html("p", { class: "hint" }, goalOf(problem).measure),
+      figures(["Best so far", number(best), true], ["Bound", number(bound)]),
+    );
     if (best !== null) points.push({ x: seconds, value: best, bound });
     if (points.length > MAX_POINTS) points = points.filter((_, index) => index % 2 === 0);
     chartCard.hidden = points.length === 0;
     chart.show(points);
   }
 
-  return { element: html("div", { class: "stack" }, html("section", { class: "card" }, state, bar, values), chartCard), update };
+  return {
+    element: html("div", { class: "stack" }, html("section", { class: "card" }, state, bar, values), chartCard),
+    update,
+  };
 }
