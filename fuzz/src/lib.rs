@@ -1,0 +1,95 @@
+//! What the fuzz targets check. The readers are included by path, as most are private to the crate.
+#![allow(dead_code, unused_imports)]
+
+#[path = "../../src/formats/mod.rs"]
+mod formats;
+#[path = "../../src/graph/mod.rs"]
+mod graph;
+
+use clap::ValueEnum;
+
+use crate::{
+    formats::{Decimal, Duplicates, Format, Ids, ReadLimits, ReadOptions, Signs, export, read_graph},
+    graph::Graph,
+};
+
+/// Small enough that what they allow is quick, so that a slow input is a fault.
+fn limits() -> ReadLimits {
+    ReadLimits { max_decompressed_bytes: 1 << 20, max_unused_nodes: 1000, ..ReadLimits::default() }
+}
+
+/// The last two bytes choose options. Line ends choose none, so a seed is an ordinary file.
+fn options(bytes: &[u8]) -> (&[u8], ReadOptions) {
+    let [file @ .., format, other] = bytes else { return (bytes, ReadOptions::default()) };
+    if *other == b'\n' {
+        return (bytes, ReadOptions::default());
+    }
+    let formats = Format::value_variants();
+    let mut options = ReadOptions { format: formats.get(usize::from(format % 16)).copied(), ..ReadOptions::default() };
+    match other % 16 {
+        0 => options.header = Some(true),
+        1 => options.header = Some(false),
+        2 => options.columns = Some("2,1,3".into()),
+        3 => options.columns = Some("source,target,w".into()),
+        4 => options.separator = Some("semicolon".into()),
+        5 => options.decimal = Some(Decimal::Comma),
+        6 => options.encoding = Some("shift_jis".into()),
+        7 => options.ids = Some(Ids::Label),
+        8 => options.sparsify = Some(0.9),
+        9 => options.signs = Some(Signs::Jaccard),
+        10 => options.duplicates = Some(Duplicates::Error),
+        _ => {}
+    }
+    (file, options)
+}
+
+/// Any file is refused, or gives a sound graph that survives storage and export.
+pub fn graph(bytes: &[u8]) {
+    let (file, options) = options(bytes);
+    let Ok(loaded) = read_graph(file, &options, &limits()) else { return };
+    let graph = loaded.graph;
+    assert_sound(&graph);
+    assert!(graph.total_weight().is_finite());
+
+    let mut stored = Vec::new();
+    graph.encode(&mut stored).unwrap();
+    let decoded = Graph::decode(&stored[..]).unwrap();
+    assert!(decoded.csr() == graph.csr() && decoded.nodes().eq(graph.nodes()));
+
+    let exported = export::assignment_csv(graph.nodes().map(|node| (node, "1")));
+    let start = formats::read_start(exported.as_bytes(), &graph, &ReadLimits::default()).unwrap();
+    assert!(start.keys().eq(graph.nodes()));
+}
+
+/// Any start or cost file is refused, or speaks only of the graph's nodes.
+pub fn node_values(bytes: &[u8]) {
+    let graph = read_graph(&b"1,2\n2,a\na,b c\n"[..], &ReadOptions::default(), &limits()).unwrap().graph;
+    if let Ok(start) = formats::read_start(bytes, &graph, &limits()) {
+        assert!(start.iter().all(|(node, part)| graph.find(node).is_some() && !part.is_empty()));
+    }
+    if let Ok(costs) = formats::read_node_values(bytes, &graph, &limits()) {
+        assert!(costs.iter().all(|(node, cost)| graph.find(node).is_some() && cost.is_finite()));
+    }
+}
+
+/// The bytes go inside a valid frame, or the checksum would turn nearly all of them away.
+pub fn stored_graph(bytes: &[u8]) {
+    let stored = [&b"GRFG\x01"[..], &zstd::bulk::compress(bytes, 1).unwrap()].concat();
+    if let Ok(graph) = Graph::decode(&stored[..]) {
+        assert_sound(&graph);
+    }
+}
+
+fn assert_sound(graph: &Graph) {
+    let csr = graph.csr();
+    for node in 0..graph.node_count() {
+        assert_eq!(graph.find(graph.name(node)), Some(node));
+        assert!(csr.row(node).0.is_sorted_by(|a, b| a < b));
+        for (other, weight) in csr.neighbors(node) {
+            assert!(other != node && weight.is_finite() && csr.neighbors(other).any(|arc| arc == (node, weight)));
+        }
+    }
+    for name in graph.attribute_names() {
+        assert_eq!(graph.attribute(name).unwrap().len(), graph.node_count());
+    }
+}
