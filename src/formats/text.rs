@@ -33,7 +33,10 @@ pub(super) struct Head {
 impl Head {
     /// The lines with their numbers.
     pub(super) fn lines(&self) -> impl Iterator<Item = (u64, &str)> + Clone {
-        let lines = self.text.split_terminator('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'));
+        let lines = self
+            .text
+            .split_terminator('\n')
+            .flat_map(|line| line.strip_suffix("\r\r").or(line.strip_suffix('\r')).unwrap_or(line).split('\r'));
         (1..).zip(lines)
     }
 

@@ -115,14 +115,8 @@ impl Columns {
                 return Err(ReadError::ambiguous(fault).at(header.unwrap_or(first).line));
             }
         };
-        let first_line = sample.broken_line.filter(|&line| above.last().is_none_or(|row| line > row.line));
-        Ok(Self {
-            node,
-            value,
-            width,
-            has_header: header.is_some(),
-            skip: first_line.map_or(first.line, |line| line.min(first.line)) - 1,
-        })
+        let skip = sample.first_line_below(above.last().map_or(0, |row| row.line)) - 1;
+        Ok(Self { node, value, width, has_header: header.is_some(), skip })
     }
 
     fn read_row(&self, row: &Row, separator: Separator, entries: &mut Entries) -> Result<()> {

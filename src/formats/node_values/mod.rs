@@ -124,7 +124,7 @@ impl Entries<'_> {
         let lines = Sample::split(head, Separator::TAB);
         // Names with spaces in them are not two cells.
         let is_node = |row: &Row| is_single(row) && self.find(row.cell(0)).is_some();
-        if lines.broken_line.is_none() && below_header(&lines).iter().all(is_node) {
+        if lines.splits_cleanly() && below_header(&lines).iter().all(is_node) {
             return Some(Separator::TAB);
         }
         let separator = if sample.separator == Separator::Blanks { Separator::TAB } else { sample.separator };

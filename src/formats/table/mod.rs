@@ -48,9 +48,8 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
     }
     layout.notes(rows).into_iter().for_each(|note| builder.note(note));
 
-    let after = layout.header.as_ref().map_or(0, |header| header.line);
-    let broken_line = sample.broken_line.filter(|&line| line > after);
-    let start = rows.first().map(|row| row.line).into_iter().chain(broken_line).min().unwrap_or(after + 1);
+    let above = &sample.rows[..sample.rows.len() - rows.len()];
+    let start = sample.first_line_below(above.last().map_or(0, |row| row.line));
     while text.line() + 1 < start && text.advance()? {}
     edges::read(text, &layout, sample.convention(), builder)?;
     Ok(if sample.separator == Separator::Blanks { Format::Edgelist } else { Format::Csv })

@@ -20,8 +20,8 @@ pub(crate) struct Sample {
     pub(crate) separator: Separator,
     /// Without comments, rows that have no content, and rows that do not split.
     pub(crate) rows: Vec<Row>,
-    /// The line of the first row that does not split. Reading will stop there and say why.
-    pub(crate) broken_line: Option<u64>,
+    /// The lines of the rows that do not split.
+    broken_lines: Vec<u64>,
 }
 
 impl Sample {
@@ -38,7 +38,7 @@ impl Sample {
     }
 
     pub(crate) fn split(head: &Head, separator: Separator) -> Self {
-        let mut sample = Self { separator, rows: Vec::new(), broken_line: None };
+        let mut sample = Self { separator, rows: Vec::new(), broken_lines: Vec::new() };
         let mut lines = head.lines();
         while let Some((number, line)) = lines.find(|(_, line)| is_content(line)) {
             let mut row = Row::default();
@@ -51,7 +51,7 @@ impl Sample {
             match progress {
                 Ok(Progress::Complete) if row.is_blank() => {}
                 Ok(Progress::Complete) => sample.rows.push(row),
-                _ => sample.broken_line = sample.broken_line.or(Some(number)),
+                _ => sample.broken_lines.push(number),
             }
             if sample.rows.len() == SAMPLE_ROWS {
                 break;
@@ -70,7 +70,7 @@ impl Sample {
             // Names hold commas far more often than tabs. Of equals, the last is taken.
             .max_by_key(|sample| {
                 let is_tab = sample.separator == Separator::TAB;
-                (sample.has_header(), sample.broken_line.is_none(), is_tab, sample.usual_length())
+                (sample.has_header(), sample.splits_cleanly(), is_tab, sample.usual_length())
             });
         match marked {
             Some(marked) if marked.has_header() || !blanks.explains(&marked) => marked,
@@ -85,6 +85,17 @@ impl Sample {
             Separator::TAB => Convention::Unknown,
             _ => Convention::Usual(Decimal::Point),
         }
+    }
+
+    pub(crate) fn splits_cleanly(&self) -> bool {
+        self.broken_lines.is_empty()
+    }
+
+    /// The line of the first row below `line`. It may be one that does not split, which reading
+    /// must then meet and report.
+    pub(crate) fn first_line_below(&self, line: u64) -> u64 {
+        let lines = self.rows.iter().map(|row| row.line).chain(self.broken_lines.iter().copied());
+        lines.filter(|&other| other > line).min().unwrap_or(line + 1)
     }
 
     fn has_header(&self) -> bool {

@@ -10,6 +10,7 @@ fn a_bad_row_is_refused_with_its_line_and_cause() {
     assert_refused("source,target,weight\na,b,1\nTotal,,1\n", "", &["line 3", "no target"]);
     assert_refused("source,target,weight\n1,2,1,5\n", "", &["line 2", "4 cells"]);
     assert_refused("source,target\n\"a,b\nc,d\n", "", &["line 2", "never closed"]);
+    assert_refused("\"Big\" title\nsource,target\n\"a\"x,b\nc,d\n", "", &["line 3", "closing quote"]);
     assert_refused("a b\nb c d e\n", "", &["line 2", "4 cells"]);
     assert_refused("1 2\n2 3\n3\n", "", &["line 3", "two nodes"]);
     assert_refused(b"\xc3\xa4 b\nb \xe4\n", "", &["line 2", "UTF-8"]);
