@@ -41,6 +41,22 @@ test("a bad file's error stands beside its field, and an option mends it", async
   await expect(page.getByLabel("Graph file")).not.toHaveAccessibleDescription(/high/);
 });
 
+test("a file can be dropped on the form", async ({ page }, testInfo) => {
+  const file = testInfo.outputPath("dropped.csv");
+  writeFileSync(file, TRIANGLES);
+  const { x, y } = await page.getByLabel("Graph file").boundingBox();
+  const browser = await page.context().newCDPSession(page);
+  for (const type of ["dragEnter", "dragOver", "drop"]) {
+    await browser.send("Input.dispatchDragEvent", {
+      type,
+      x: x + 20,
+      y: y + 20,
+      data: { items: [], files: [file], dragOperationsMask: 1 },
+    });
+  }
+  await expect(page.getByText("6 nodes, 7 edges, total weight 7")).toBeVisible();
+});
+
 test("a refused job's error stands beside its field, even one that was folded away", async ({ page, provoked }) => {
   provoked.push(/422/);
   await describeRepair(page, TRIANGLES, `${SWAPPED}zed,left\n`);

@@ -14,7 +14,7 @@ export const EXAMPLES = [
     name: "Rebalance shards",
     graph: "services.csv",
     start: "shards.csv",
-    request: { problem: "min_cut", budget: { moves: 12 }, balance: { tolerance: 0.05 }, frontier: 13 },
+    request: { problem: "min_cut", budget: { moves: 12 }, balance: { tolerance: 0.1 }, frontier: 13 },
   },
   {
     name: "A book club",

@@ -71,7 +71,7 @@ export class FileField extends Field {
     this.caption = caption;
     this.zone = zone;
     this.remove = html("button", { class: "quiet", type: "button", onclick: () => this.choose(undefined) }, "Remove");
-    zone.after(this.remove);
+    zone.append(this.remove);
     for (const name of ["dragenter", "dragleave", "drop"]) {
       input.addEventListener(name, () => zone.classList.toggle("over", name === "dragenter"));
     }
@@ -96,7 +96,7 @@ export class FileField extends Field {
 
   #describe() {
     const file = this.control.files?.[0];
-    this.caption.textContent = file?.name ?? "Drop a file here, or choose one";
+    this.caption.textContent = file?.name ?? "Drop or choose a file";
     this.zone.classList.toggle("filled", Boolean(file));
     this.remove.hidden = !file;
   }

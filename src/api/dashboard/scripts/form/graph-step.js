@@ -7,6 +7,9 @@ import { FileField, grid, selectField, textField } from "./field.js";
 
 /** @import { Graph } from "../types.js" */
 
+/** Those that can be mistaken for another. */
+const FORMATS = ["edgelist", "csv", "matrix", "gset", "metis", "dimacs", "pajek", "gml", "json"];
+
 /**
  * @param {string} label
  * @param {string} automatic what happens without a choice
@@ -30,23 +33,14 @@ export class GraphStep {
   );
   #stored = selectField("Or a stored graph", [["", "None"]]);
   #reading = html("div", { class: "reading", role: "status", hidden: true });
+  #graphs;
   #upload = new AbortController();
   #options = {
     columns: textField("Columns", "source,target,weight"),
     header: optional("Header row", "Detect", ["true", "false"]),
     separator: optional("Separator", "Detect", ["comma", "semicolon", "tab", "space", "pipe"]),
     decimal: optional("Decimal mark", "Detect", ["point", "comma"]),
-    format: optional("Format", "Detect", [
-      "edgelist",
-      "csv",
-      "matrix",
-      "gset",
-      "metis",
-      "dimacs",
-      "pajek",
-      "gml",
-      "json",
-    ]),
+    format: optional("Format", "Detect", FORMATS),
     encoding: textField("Encoding", "Detect"),
     sheet: textField("Sheet", "Detect"),
     ids: optional("Node ids", "As in the edges", ["label", "id"]),
@@ -60,6 +54,7 @@ export class GraphStep {
    */
   constructor(stored, onChange) {
     this.onChange = onChange;
+    this.#graphs = stored;
     this.#stored.control.append(
       ...stored.map((graph) => new Option(`${graphName(graph)} (${graphSize(graph)})`, graph.id)),
     );
@@ -67,7 +62,7 @@ export class GraphStep {
     this.#stored.control.addEventListener("change", () => this.use(stored.find(({ id }) => id === this.#stored.text)));
     this.file.control.addEventListener("input", () => (this.ready = this.#read()));
     const options = grid(...Object.values(this.#options));
-    options.addEventListener("change", () => this.file.file && (this.ready = this.#read()));
+    options.addEventListener("change", () => this.file.file && (this.ready = this.#readAgain()));
     this.elements = [
       this.file.element,
       this.#stored.element,
@@ -86,10 +81,22 @@ export class GraphStep {
     this.#show(graph);
   }
 
-  /** @param {File} file */
+  /**
+   * Uploads an example's graph, unless it is stored from an earlier time.
+   * @param {File} file
+   */
   useExample(file) {
     Object.values(this.#options).forEach((option) => option.set(""));
-    this.file.choose(file);
+    const name = `Example: ${file.name}`;
+    const stored = this.#graphs.find((graph) => graph.name === name);
+    if (stored) this.use(stored);
+    else this.file.choose(new File([file], name));
+  }
+
+  /** Replaces the upload, so that trying options leaves no misread graphs behind. */
+  async #readAgain() {
+    if (this.graph) call(`graphs/${this.graph.id}`, { method: "DELETE" }).catch(() => {});
+    await this.#read();
   }
 
   async #read() {

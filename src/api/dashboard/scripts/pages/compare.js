@@ -48,10 +48,10 @@ function overlap([firstJob, first], [secondJob, second]) {
   const shared = [...inFirst.keys()].filter((node) => inSecond.has(node));
   const alike = shared.filter((node) => inFirst.get(node)?.to === inSecond.get(node)?.to);
   const counts = [inFirst.size - shared.length, shared.length, inSecond.size - shared.length];
+  const names = ["Only in A", "In both", "Only in B"];
   const bar = counts.map((count, index) =>
-    styled(html("span", { hidden: count === 0 }), {
+    styled(html("span", { hidden: count === 0, class: index === 1 && "shared" }, names[index]), {
       flexGrow: String(count),
-      background: `var(--part-${[0, 2, 1][index]})`,
     }),
   );
   const step = (/** @type {Job} */ { problem }, /** @type {Move | undefined} */ move) =>
@@ -62,7 +62,7 @@ function overlap([firstJob, first], [secondJob, second]) {
     card(
       "Overlap of the moves",
       figures(["Only in A", number(counts[0])], ["In both", number(counts[1]), true], ["Only in B", number(counts[2])]),
-      html("div", { class: "overlap" }, ...bar),
+      html("div", { class: "overlap", "aria-hidden": "true" }, ...bar),
       shared.length > 0 && html("p", { class: "hint" }, `Both send ${counted(alike.length, "node")} to the same part.`),
     ),
     pagedTable({

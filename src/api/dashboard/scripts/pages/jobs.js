@@ -107,5 +107,5 @@ function outcome({ summary, progress, status, error }) {
  * @param {(string | undefined)[]} details
  */
 function twoLines(top, details) {
-  return html("div", {}, top, html("p", { class: "hint" }, details.filter(Boolean).join(" · ")));
+  return html("div", {}, top, html("p", { class: "hint wide-only" }, details.filter(Boolean).join(" · ")));
 }

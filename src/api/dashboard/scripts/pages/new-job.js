@@ -178,6 +178,7 @@ class JobForm {
     this.write({ ...request, name });
     this.#fields.start.choose(startFile);
     this.graphStep.useExample(graphFile);
+    this.#run.focus();
   }
 
   /** Brings all that depends on the fields up to date, and returns the request that they make. */

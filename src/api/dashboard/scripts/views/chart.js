@@ -11,7 +11,7 @@ import { number } from "../words.js";
  * @property {{label: string, style: string, run: () => void}} [action] makes the point a button
  */
 
-const HEIGHT = 270;
+const HEIGHT = 326;
 const MARGIN = { top: 18, right: 16, bottom: 42 };
 
 export class Chart {
@@ -60,7 +60,7 @@ export class Chart {
     if (points.length === 0 || width === 0) return;
     const levels = ticks(
       points.flatMap(({ value, bound }) => [value, bound ?? value]),
-      4,
+      5,
     );
     const left = 12 + 7 * Math.max(...levels.map((level) => number(level).length));
     const [right, bottom] = [width - MARGIN.right, HEIGHT - MARGIN.bottom];

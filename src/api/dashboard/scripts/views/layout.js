@@ -16,9 +16,13 @@ export function layOut({ nodes, edges }) {
     const [radius, angle] = [Math.sqrt(index + 0.5), index * GOLDEN_ANGLE];
     return { x: radius * Math.cos(angle), y: radius * Math.sin(angle), pushX: 0, pushY: 0 };
   });
-  const stiffness = Math.min(1, (2 * nodes.length) / edges.length);
+  const degrees = new Map();
+  for (const end of edges.flatMap(({ source, target }) => [source, target]))
+    degrees.set(end, (degrees.get(end) ?? 0) + 1);
   const springs = edges.flatMap(({ source, target, weight }) => {
     const [a, b] = [bodies[source], bodies[target]];
+    // Softer springs between busy nodes keep a dense group from collapsing to a spot.
+    const stiffness = 3 / Math.min(degrees.get(source), degrees.get(target)) ** 1.5;
     return a && b ? { a, b, pull: stiffness * (weight < 0 ? NEGATIVE_PULL : 1) } : [];
   });
 

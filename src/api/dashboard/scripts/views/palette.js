@@ -76,7 +76,7 @@ export class Palette {
    * @param {string} label
    */
   tag(label) {
-    return html("span", { class: "part" }, icon(this.mark(label, 5)), this.name(label));
+    return html("span", { class: "part" }, icon(this.mark(label, 5)), html("span", { title: label }, this.name(label)));
   }
 }
 

@@ -15,7 +15,7 @@ import { icon } from "./palette.js";
 const MAX_NODES = 400;
 const MAX_NAMED = 15;
 const MAX_IN_LEGEND = 12;
-const PADDING = 22;
+const PADDING = 28;
 
 /**
  * @param {Job} job
@@ -100,7 +100,7 @@ function highlight(problem) {
  */
 function drawing({ nodes, edges }, places, problem, palette, moment, width) {
   const height = Math.min(420, Math.max(320, 0.7 * width));
-  const radius = Math.max(2.5, Math.min(7, 0.13 * Math.sqrt((width * height) / nodes.length)));
+  const radius = Math.max(2.5, Math.min(6, 0.12 * Math.sqrt((width * height) / nodes.length)));
   const spots = nodes.map((node, index) => ({
     node,
     part: node[moment] ?? node.after,
@@ -140,25 +140,38 @@ function drawing({ nodes, edges }, places, problem, palette, moment, width) {
       svg("path", { class: style, d, "stroke-width": Math.min(1, 30 / Math.sqrt(edges.length)) }),
     ),
     ...marks,
-    ...(moved.length <= MAX_NAMED ? names(moved, radius, width) : []),
+    ...(moved.length <= MAX_NAMED ? names(moved, spots, radius, width) : []),
   );
 }
 
 /**
- * The nodes' names, but for any that would lie on an earlier one.
- * @param {{node: {id: string}, x: number, y: number}[]} spots
+ * Puts each name on a side of its node where it covers nothing, or else leaves it to the tooltip.
+ * @param {{node: {id: string}, x: number, y: number}[]} named
+ * @param {{x: number, y: number}[]} spots every node
  * @param {number} radius
  * @param {number} width
  */
-function names(spots, radius, width) {
-  /** @type {{left: number, right: number, y: number}[]} */
-  const taken = [];
-  return spots.map(({ node: { id }, x, y }) => {
+function names(named, spots, radius, width) {
+  const taken = spots.map(({ x, y }) => ({ x, y, halfWidth: radius, halfHeight: radius }));
+  return named.map(({ node: { id }, x, y }) => {
     const text = id.length > 18 ? `${id.slice(0, 17)}…` : id;
-    const [length, gap] = [6 * text.length, 1.3 * radius + 6];
-    const left = x + gap + length < width ? x + gap : x - gap - length;
-    if (taken.some((box) => Math.abs(box.y - y) < 13 && box.left < left + length && left < box.right)) return null;
-    taken.push({ left, right: left + length, y });
-    return svg("text", { x: left, y: y + 4 }, text);
+    const [halfWidth, halfHeight, ring] = [3 * text.length, 6, 1.3 * radius + 5];
+    const sides = [
+      { x: x + ring + halfWidth, y },
+      { x: x - ring - halfWidth, y },
+      { x, y: y - ring - halfHeight },
+      { x, y: y + ring + halfHeight },
+    ];
+    const isFree = (/** @type {{x: number, y: number}} */ side) =>
+      Math.min(side.x, width - side.x) > halfWidth &&
+      taken.every(
+        (box) =>
+          Math.abs(box.x - side.x) > box.halfWidth + halfWidth ||
+          Math.abs(box.y - side.y) > box.halfHeight + halfHeight,
+      );
+    const side = sides.find(isFree);
+    if (!side) return null;
+    taken.push({ ...side, halfWidth, halfHeight });
+    return svg("text", { x: side.x, y: side.y + 4, "text-anchor": "middle" }, text);
   });
 }

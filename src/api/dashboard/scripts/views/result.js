@@ -4,7 +4,7 @@ import { download } from "../api.js";
 import { html, styled } from "../dom.js";
 import { goalOf } from "../goals.js";
 import { counted, duration, number, percent, signed, verdict } from "../words.js";
-import { actionButton, card, figures, notice } from "./blocks.js";
+import { actionButton, figures, notice } from "./blocks.js";
 import { frontierView } from "./frontier.js";
 import { pagedTable } from "./paged-table.js";
 import { Palette } from "./palette.js";
@@ -28,12 +28,12 @@ export function resultView(job, result, signal) {
   const palette = new Palette(job.problem, Object.keys(result.parts));
   const frontier = result.frontier && frontierView(job, result.frontier);
   return [
-    html("section", { class: "card", "aria-label": "Outcome" }, ...outcome(job, result)),
+    html("section", { class: "card", "aria-label": "Outcome" }, ...outcome(job, result), ...downloads(job)),
     html(
       "div",
       { class: "halves" },
       html("div", { class: "stack" }, pictureView(job, result, palette, signal), partsTable(result, palette)),
-      html("div", { class: "stack" }, frontier, movesTable(result, palette), downloads(job)),
+      html("div", { class: "stack" }, frontier, movesTable(result, palette)),
     ),
   ];
 }
@@ -124,11 +124,17 @@ function partsTable({ parts, objective }, palette) {
       const part = byLabel.get(label);
       return part ? { label, part } : [];
     }),
-    columns: [["Part"], ["Weight"], ["Before", "number"], ["After", "number"], ["Capacity", "number wide-only"]],
+    columns: [
+      ["Part"],
+      ["Weight"],
+      ["Before", hasStart ? "number" : "unused"],
+      ["After", "number"],
+      ["Capacity", hasCapacity ? "number wide-only" : "unused"],
+    ],
     cells: ({ label, part }) => [
       palette.tag(label),
       bars(label, part),
-      number(hasStart ? part.start_weight : null),
+      number(part.start_weight),
       part.weight > (part.capacity ?? Infinity) * (1 + 1e-9)
         ? html("strong", { class: "error" }, `${number(part.weight)} over`)
         : number(part.weight),
@@ -145,11 +151,11 @@ function downloads({ id }) {
   const errors = notice();
   /** @type {(label: string, path: string, name: string) => HTMLElement} */
   const button = (label, path, name) =>
-    actionButton(label, errors, () => download(`jobs/${id}/${path}`, `${id.slice(-6)}-${name}`));
+    actionButton(label, errors, () => download(`jobs/${id}/${path}`, `${id.slice(-6)}-${name}`), "chip");
   const buttons = [
     button("Moves (CSV)", "result?format=csv", "moves.csv"),
     button("Assignment (CSV)", "assignment?format=csv", "assignment.csv"),
     button("Result (JSON)", "result", "result.json"),
   ];
-  return card("Download", html("div", { class: "row" }, ...buttons), errors);
+  return [html("div", { class: "row" }, html("span", { class: "muted" }, "Download"), ...buttons), errors];
 }

@@ -12,7 +12,7 @@ const MAX_POINTS = 600;
 export function runningView() {
   const state = html("p", { class: "row" });
   const bar = html("progress", { "aria-label": "Progress" });
-  const values = html("div");
+  const values = html("div", { class: "stack" });
   const chart = new Chart("Seconds since the start", "Best so far");
   const chartCard = card("Best value and bound", chart.element);
   /** @type {import("./chart.js").Point[]} */
@@ -33,7 +33,7 @@ export function runningView() {
     const { best = null, bound = null } = progress ?? {};
     fill(
       values,
-      html("p", { class: "hint" }, goalOf(problem).measure),
+      html("p", { class: "muted" }, goalOf(problem).measure),
       figures(["Best so far", number(best), true], ["Bound", number(bound)]),
     );
     if (best !== null) points.push({ x: seconds, value: best, bound });
