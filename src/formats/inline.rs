@@ -33,10 +33,10 @@ impl InlineGraph {
         let mut builder = Builder::new(&options, limits);
         for (index, node) in self.nodes.iter().enumerate() {
             let added = node.id().and_then(|id| builder.nodes.intern(&id));
-            added.map_err(|error| error.within(format_args!("graph.nodes[{index}]")))?;
+            added.map_err(|error| error.within(format_args!("nodes[{index}]")))?;
         }
         for (index, edge) in self.edges.iter().enumerate() {
-            add_edge(&mut builder, edge).map_err(|error| error.within(format_args!("graph.edges[{index}]")))?;
+            add_edge(&mut builder, edge).map_err(|error| error.within(format_args!("edges[{index}]")))?;
         }
         builder.finish(Format::Json)
     }

@@ -86,6 +86,6 @@ fn an_inline_graph_follows_the_same_rules_and_names_the_edge_at_fault() {
         ["[1]", "[1, 2, 3, 4]", "[1.5, 2]", "[1, null]", "[1, 2, \"x\"]", "[1, \"\"]", "[1, 123456789012345678901234]"]
     {
         let error = load(&format!(r#"{{"edges": [[1, 2], {edge}]}}"#)).unwrap_err();
-        assert!(error.to_string().starts_with("graph.edges[1]: "), "{error}");
+        assert!(error.to_string().starts_with("edges[1]: "), "{error}");
     }
 }
