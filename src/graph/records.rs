@@ -62,54 +62,63 @@ impl Records {
         }
     }
 
-    /// Sorts records stably but roughly, by the leading bits of the node that `key` picks. A counting
-    /// sort that follows then stays in the cache, which more than pays for the extra pass.
-    fn in_blocks(
+    /// Replaces the records by `records`, in the same memory.
+    fn refill(&mut self, records: impl Iterator<Item = ([u32; 2], f64)>, is_weighted: bool) {
+        self.ends.clear();
+        self.weights = is_weighted.then(|| resized(self.weights.take().unwrap_or_default(), 0));
+        records.for_each(|([from, to], weight)| self.push(from, to, is_weighted.then_some(weight)));
+    }
+
+    /// As [`Self::refill`], but sorts them stably and roughly, by the leading bits of the node that
+    /// `key` picks. A counting sort that follows then stays in the cache, which pays for the pass.
+    fn refill_in_blocks(
+        &mut self,
         records: impl Iterator<Item = ([u32; 2], f64)> + Clone,
         key: impl Fn([u32; 2]) -> u32,
         nodes: usize,
         is_weighted: bool,
-    ) -> Self {
+    ) {
         let shift = (nodes / BLOCKS + 1).next_power_of_two().ilog2();
         let mut next = [0; BLOCKS + 1];
         records.clone().for_each(|(ends, _)| next[(key(ends) >> shift) as usize + 1] += 1);
         accumulate(&mut next);
         let count = next[BLOCKS] as usize;
-        let mut sorted = Self { ends: vec![[0; 2]; count], weights: is_weighted.then(|| vec![0.0; count]) };
+        self.ends.resize(count, [0; 2]);
+        self.weights = is_weighted.then(|| resized(self.weights.take().unwrap_or_default(), count));
         records.for_each(|(ends, weight)| {
-            let slot = &mut next[(key(ends) >> shift) as usize];
-            sorted.ends[*slot as usize] = ends;
-            if let Some(weights) = &mut sorted.weights {
-                weights[*slot as usize] = weight;
+            let slot = take_slot(&mut next, key(ends) >> shift);
+            self.ends[slot] = ends;
+            if let Some(weights) = &mut self.weights {
+                weights[slot] = weight;
             }
-            *slot += 1;
         });
-        sorted
     }
 
     /// Brings the records of each pair together, by a counting sort on the lower node.
+    ///
+    /// From here to the finished graph, each step writes into the memory that the step before has
+    /// done with, because touching fresh pages would cost a fifth of the time.
     pub(crate) fn group(mut self, nodes: usize) -> Grouped {
         let lower = |[from, to]: [u32; 2]| from.min(to);
+        let mut spare = Self::default();
         if self.len() >= MANY_RECORDS && !self.ends.is_sorted_by_key(|&ends| lower(ends)) {
-            self = Self::in_blocks(self.iter(), lower, nodes, self.is_weighted());
+            spare.refill_in_blocks(self.iter(), lower, nodes, self.is_weighted());
+            std::mem::swap(&mut self, &mut spare);
         }
         let mut offsets = vec![0; nodes + 1];
-        for &[from, to] in &self.ends {
-            offsets[from.min(to) as usize + 1] += 1;
-        }
+        self.ends.iter().for_each(|&ends| offsets[lower(ends) as usize + 1] += 1);
         accumulate(&mut offsets);
         let mut next = offsets.clone();
-        let mut keys = vec![0; self.ends.len()];
-        let mut weights = self.weights.as_ref().map(|weights| vec![0.0; weights.len()]);
-        for (record, &[from, to]) in self.ends.iter().enumerate() {
-            let slot = &mut next[from.min(to) as usize];
-            keys[*slot as usize] = from.max(to) << 1 | u32::from(from > to);
-            if let (Some(grouped), Some(listed)) = (&mut weights, &self.weights) {
-                grouped[*slot as usize] = listed[record];
+        let mut keys = resized(spare.ends.into_flattened(), self.len());
+        let mut weights = self.is_weighted().then(|| resized(spare.weights.unwrap_or_default(), self.len()));
+        for ([from, to], weight) in self.iter() {
+            let slot = take_slot(&mut next, from.min(to));
+            keys[slot] = from.max(to) << 1 | u32::from(from > to);
+            if let Some(weights) = &mut weights {
+                weights[slot] = weight;
             }
-            *slot += 1;
         }
-        let mut grouped = Grouped { offsets, keys, weights };
+        let mut grouped = Grouped { offsets, keys, weights, spare: self };
         grouped.sort_rows();
         grouped
     }
@@ -122,6 +131,7 @@ pub(crate) struct Grouped {
     /// The higher node, shifted left to make room for a bit that says it was listed first.
     keys: Vec<u32>,
     weights: Option<Vec<f64>>,
+    spare: Records,
 }
 
 impl Grouped {
@@ -173,19 +183,23 @@ impl Grouped {
     /// Makes one edge of each pair, with the weight that `weigh` gives it.
     pub(crate) fn merge(mut self, weigh: impl Fn(&Repeats) -> f64) -> Triangle {
         // In place: there are never more edges than records behind the one being read.
-        let (mut at, mut edges, mut weights) = (0, 0, None);
+        let (mut at, mut edges, mut counted) = (0, 0, None);
         for row in 1..self.offsets.len() {
             let end = self.offsets[row] as usize;
             while at < end {
                 let repeats = self.repeats(at, end);
-                push_weight(&mut weights, edges, Some(weigh(&repeats)).filter(|&weight| weight != 1.0));
+                let weight = weigh(&repeats);
+                match &mut self.weights {
+                    Some(weights) => weights[edges] = weight,
+                    None => push_weight(&mut counted, edges, Some(weight).filter(|&weight| weight != 1.0)),
+                }
                 self.keys[edges] = self.keys[at] >> 1;
                 (at, edges) = (at + repeats.count, edges + 1);
             }
             self.offsets[row] = edges as u32;
         }
-        self.keys.truncate(edges);
-        Triangle { offsets: self.offsets, higher: self.keys, weights }
+        let weights = self.weights.or(counted).map(|weights| resized(weights, edges));
+        Triangle { offsets: self.offsets, higher: resized(self.keys, edges), weights, spare: self.spare }
     }
 }
 
@@ -194,13 +208,14 @@ impl Grouped {
 pub(crate) struct Triangle {
     offsets: Vec<u32>,
     higher: Vec<u32>,
-    /// Absent while every weight is 1.
+    /// May be absent if every weight is 1.
     weights: Option<Vec<f64>>,
+    spare: Records,
 }
 
 impl Triangle {
     pub(super) fn new() -> Self {
-        Self { offsets: vec![0], higher: Vec::new(), weights: None }
+        Self { offsets: vec![0], higher: Vec::new(), weights: None, spare: Records::default() }
     }
 
     #[inline]
@@ -228,41 +243,53 @@ impl Triangle {
             .flat_map(move |(row, lower)| row.map(move |at| ([lower, self.higher[at]], weight_at(&self.weights, at))))
     }
 
-    /// Mirrors the triangle.
-    pub(crate) fn into_csr(self) -> Csr {
+    /// Mirrors the triangle: each row moves back to make room for its lower neighbours.
+    pub(crate) fn into_csr(mut self) -> Csr {
+        let mut mirrored = std::mem::take(&mut self.spare);
         if self.len() < MANY_RECORDS {
-            return self.mirror(self.edges());
+            mirrored.refill(self.edges(), self.weights.is_some());
+        } else {
+            mirrored.refill_in_blocks(self.edges(), |[_, higher]| higher, self.offsets.len(), self.weights.is_some());
         }
-        let by_higher =
-            Records::in_blocks(self.edges(), |[_, higher]| higher, self.offsets.len(), self.weights.is_some());
-        self.mirror(by_higher.iter())
-    }
-
-    /// Each row gets its lower neighbours from `edges`, where they must rise, and then its own.
-    fn mirror(&self, edges: impl Iterator<Item = ([u32; 2], f64)> + Clone) -> Csr {
         let mut offsets: Vec<_> = [0].into_iter().chain(rows(&self.offsets).map(|row| row.len() as u32)).collect();
-        edges.clone().for_each(|([_, higher], _)| offsets[higher as usize + 1] += 1);
+        mirrored.ends.iter().for_each(|&[_, higher]| offsets[higher as usize + 1] += 1);
         accumulate(&mut offsets);
+
+        let mut targets = spread(self.higher, &self.offsets, &offsets);
+        let mut weights = self.weights.map(|weights| spread(weights, &self.offsets, &offsets));
         let mut next = offsets.clone();
-        let mut targets = vec![0; 2 * self.len()];
-        let mut weights = self.weights.as_ref().map(|_| vec![0.0; targets.len()]);
-        edges.for_each(|([lower, higher], weight)| {
-            let slot = &mut next[higher as usize];
-            targets[*slot as usize] = lower;
+        for ([lower, higher], weight) in mirrored.iter() {
+            let slot = take_slot(&mut next, higher);
+            targets[slot] = lower;
             if let Some(weights) = &mut weights {
-                weights[*slot as usize] = weight;
-            }
-            *slot += 1;
-        });
-        for (row, &start) in rows(&self.offsets).zip(&next) {
-            let slots = start as usize..start as usize + row.len();
-            targets[slots.clone()].copy_from_slice(&self.higher[row.clone()]);
-            if let (Some(mirrored), Some(own)) = (&mut weights, &self.weights) {
-                mirrored[slots].copy_from_slice(&own[row]);
+                weights[slot] = weight;
             }
         }
         Csr::from_parts(offsets, targets, weights)
     }
+}
+
+/// Doubles `values`, and moves each of its rows to the end of the longer row that `wide` gives it.
+fn spread<T: Copy + Default>(mut values: Vec<T>, narrow: &[u32], wide: &[u32]) -> Vec<T> {
+    values.reserve_exact(values.len());
+    values.resize(2 * values.len(), T::default());
+    values.shrink_to_fit();
+    for (row, &end) in rows(narrow).rev().zip(wide.iter().rev()) {
+        values.copy_within(row.clone(), end as usize - row.len());
+    }
+    values
+}
+
+fn resized<T: Copy + Default>(mut values: Vec<T>, length: usize) -> Vec<T> {
+    values.resize(length, T::default());
+    values
+}
+
+/// The next free place in a counting sort's `bucket`.
+#[inline]
+fn take_slot(next: &mut [u32], bucket: u32) -> usize {
+    next[bucket as usize] += 1;
+    next[bucket as usize] as usize - 1
 }
 
 /// Adds to `count` weights, which stay absent until one is given. An absent one is 1.
@@ -278,7 +305,7 @@ fn weight_at(weights: &Option<Vec<f64>>, at: usize) -> f64 {
     weights.as_ref().map_or(1.0, |weights| weights[at])
 }
 
-fn rows(offsets: &[u32]) -> impl Iterator<Item = Range<usize>> + Clone {
+fn rows(offsets: &[u32]) -> impl DoubleEndedIterator<Item = Range<usize>> + Clone {
     offsets.array_windows().map(|&[start, end]| start as usize..end as usize)
 }
 
