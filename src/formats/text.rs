@@ -9,6 +9,7 @@ use super::source::Source;
 
 /// How much of a file its format and layout are judged by.
 const HEAD_BYTES: usize = 256 << 10;
+const MAX_HEAD_BYTES: usize = 4 << 20;
 
 pub(super) struct Text<'a> {
     decoder: Decoder<'a>,
@@ -81,7 +82,7 @@ impl<'a> Text<'a> {
             let text = self.window[..whole_lines.map_or(self.window.len(), |end| end + 1)].to_owned();
             let head = Head { text, is_whole_file: self.ended };
             // Long comments or long lines can leave too few rows to judge by.
-            if self.ended || wanted > self.max_line_bytes || head.content().nth(20).is_some() {
+            if self.ended || wanted >= MAX_HEAD_BYTES || head.content().nth(20).is_some() {
                 return Ok(head);
             }
             wanted *= 4;

@@ -1,6 +1,6 @@
 //! A table with a column of nodes and a column of values.
 
-use std::cmp::Reverse;
+use std::{cmp::Reverse, collections::HashSet};
 
 use super::{Entries, Purpose};
 use crate::formats::{
@@ -156,7 +156,8 @@ fn find_header(rows: &[Row], titles: usize, values: &[&str], entries: &Entries) 
         !row.cells().any(is_numeric) && (0..row.len()).any(holds_numbers)
     };
     let is_new = |at: usize, row: &Row| {
-        !row.cells().any(|cell| !cell.is_empty() && below(at).iter().any(|row| row.cells().any(|other| other == cell)))
+        let cells_below: HashSet<_> = below(at).iter().flat_map(Row::cells).collect();
+        !row.cells().any(|cell| !cell.is_empty() && cells_below.contains(cell))
     };
     let named = above_data().find(|(_, row)| has(row, NODES) && has(row, values));
     let likely = || {

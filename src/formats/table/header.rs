@@ -1,5 +1,7 @@
 //! Finds a table's header, and with it where the data begins.
 
+use std::collections::HashSet;
+
 use super::{
     row::{Row, Separator},
     sample::{Sample, TITLE_ROWS},
@@ -57,7 +59,8 @@ fn is_header(first: &Row, below: &[Row]) -> Result<bool> {
     let start = (0..first.len()).find(|&column| !first.cell(column).is_empty()).unwrap_or_default();
     let ids = |row| [start, start + 1].map(|column| Row::cell(row, column));
     let numbers_below = !below.is_empty() && below.iter().flat_map(ids).all(is_numeric);
-    let recurs = |name: &str| below.iter().any(|row| row.cells().any(|cell| cell == name));
+    let cells_below: HashSet<_> = below.iter().flat_map(Row::cells).collect();
+    let recurs = |name: &str| cells_below.contains(name);
     let names = |rank: fn(&str) -> Option<usize>| {
         first.cells().any(|cell| rank(cell).is_some() && cell.len() > 2 && !recurs(cell))
     };

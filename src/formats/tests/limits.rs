@@ -20,9 +20,9 @@ fn each_limit_allows_its_value_and_names_itself_past_it() {
 
 #[test]
 fn endless_input_is_stopped() {
-    let limits = ReadLimits { max_line_bytes: 1 << 16, max_decompressed_bytes: 4 << 20, ..ReadLimits::default() };
+    let limits = ReadLimits { max_line_bytes: 1 << 16, max_decompressed_bytes: 6 << 20, ..ReadLimits::default() };
     assert_exceeds(repeat(b'\n'), &limits, "after decompression");
-    assert_exceeds(&gzip(&vec![b'\n'; 5 << 20])[..], &limits, "after decompression");
+    assert_exceeds(&gzip(&vec![b'\n'; 7 << 20])[..], &limits, "after decompression");
     for start in ["", "a,b\n\"", "{\"edges\": [[\"", "<graphml><graph><node id='", "graph [ node [ label \""] {
         assert_exceeds(start.as_bytes().chain(repeat(b'x')), &limits, "65536 bytes");
     }

@@ -13,8 +13,8 @@ use super::Edge;
 /// How many sets of random currents are solved for, side by side.
 const PROBES: usize = 16;
 const MAX_ITERATIONS: usize = 1000;
-/// The error allowed in each solve, as energy. It bounds the squared error that the solve adds to
-/// the root of any leverage, in proportion to that leverage.
+/// The error allowed in each solve, as energy. The square of the error in an edge's difference of
+/// potential is then at most this share of its resistance.
 const ENERGY_ERROR: f64 = 0.01;
 
 /// One value for each probe.
