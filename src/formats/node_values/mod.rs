@@ -122,8 +122,8 @@ impl Entries<'_> {
     fn list_separator(&self, head: &Head, sample: &Sample) -> Option<Separator> {
         let is_single = |row: &Row| row.filled() == 1;
         let lines = Sample::split(head, Separator::TAB);
-        // Names with spaces in them are not two cells.
-        let is_node = |row: &Row| is_single(row) && self.find(row.cell(0)).is_some();
+        // Names with spaces in them are not two cells. Only an exact id counts: `7,0` is not node 7.
+        let is_node = |row: &Row| is_single(row) && self.graph.find(row.cell(0)).is_some();
         if lines.splits_cleanly() && below_header(&lines).iter().all(is_node) {
             return Some(Separator::TAB);
         }

@@ -172,7 +172,7 @@ impl Layout {
                 None => ("an edge has 2 or 3".into(), ", or set columns or format"),
             };
             malformed!(
-                "the row has {found} cells between {separator}, but {expected}; quote cells that hold {separator}{advice}"
+                "the row has {found} cells between {separator}, but {expected}; quote any that hold them{advice}"
             );
         }
         if let Some((role, column)) =

@@ -115,6 +115,12 @@ impl Sample {
     /// Whether the marks of `marked` are only part of a table that blanks separate.
     fn explains(&self, marked: &Self) -> bool {
         let holds_mark = |cell: &str| cell.bytes().any(|byte| marked.separator.matches(byte));
+        let is_header = |row: &Row| {
+            vocabulary::names_both_ends(row) && row.len() == self.usual_length() && !row.cells().any(holds_mark)
+        };
+        if self.rows.first().is_some_and(is_header) && self.splits_cleanly() && marked.rows[0].len() == 1 {
+            return true;
+        }
         match marked.separator {
             // Numbers between any mix of tabs and spaces.
             Separator::TAB => {
@@ -128,7 +134,7 @@ impl Sample {
                 let is_value = |cell: &str| is_numeric(cell) || cell.starts_with('{');
                 let has_value = |row: &Row| row.len() == 3 && is_value(row.cell(2));
                 let fits = |row: &Row| has_value(row) && !holds_mark(row.cell(0)) && !holds_mark(row.cell(1));
-                self.has_header() || !self.rows.is_empty() && self.rows.iter().all(fits)
+                !self.rows.is_empty() && self.rows.iter().all(fits)
             }
         }
     }

@@ -49,6 +49,11 @@ fn a_node_is_found_under_another_spelling_of_its_id() {
 }
 
 #[test]
+fn a_row_in_part_zero_is_not_taken_for_a_number_with_a_decimal_comma() {
+    assert_eq!(start(NUMBERED, "node,part\n1,0\n2,0\n"), "1=0 2=0");
+}
+
+#[test]
 fn one_column_is_a_metis_partition_or_the_members_of_a_set() {
     assert_eq!(start(NUMBERED, "0\n1\n1\n"), "1=0 2=1 3=1");
     assert_eq!(start(NUMBERED, "3\n2\n"), "1=0 2=1 3=1");

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use proptest::{
     collection::{btree_map, btree_set},
     prelude::*,
-    test_runner::RngSeed,
+    test_runner::{RngSeed, TestRunner},
 };
 use serde_json::json;
 
@@ -75,33 +75,53 @@ fn entities(name: &str) -> String {
     name.chars().map(|c| if c.is_alphanumeric() { c.to_string() } else { format!("&#{};", u32::from(c)) }).collect()
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
+/// Runs `test` on many values of `strategy`, always the same ones.
+#[track_caller]
+fn for_all<S: Strategy>(strategy: S, test: impl Fn(S::Value)) {
+    let config = ProptestConfig { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() };
+    let outcome = TestRunner::new(config).run(&strategy, |value| {
+        test(value);
+        Ok(())
+    });
+    outcome.unwrap();
+}
 
-    #[test]
-    fn tables_round_trip(sketch in sketches(AWKWARD), mark in "[,;\t| ]", end in "\n|\r\n") {
-        let rows = sketch.edge_lines(|a, b, weight| [quoted(a), quoted(b), weight.to_string()].join(&mark) + end.trim_end_matches('\n'));
+#[test]
+fn tables_round_trip() {
+    for_all((sketches(AWKWARD), "[,;\t| ]", "\n|\r\n"), |(sketch, mark, end)| {
+        let rows = sketch.edge_lines(|a, b, weight| {
+            [quoted(a), quoted(b), weight.to_string()].join(&mark) + end.trim_end_matches('\n')
+        });
         let format = if mark == " " { Format::Edgelist } else { Format::Csv };
         sketch.assert_read_from(&(["source", "target", "weight"].join(&mark) + &end + &rows), format);
-    }
+    });
+}
 
-    #[test]
-    fn edge_lists_round_trip(sketch in sketches("[0-9]{1,11}|n[a-z#]{0,3}")) {
+#[test]
+fn edge_lists_round_trip() {
+    for_all(sketches("[0-9]{1,11}|n[a-z#]{0,3}"), |sketch| {
         sketch.assert_read_from(&sketch.edge_lines(|a, b, weight| format!("{a} {b} {weight:?}")), Format::Edgelist);
-        sketch.assert_read_from(&sketch.edge_lines(|a, b, weight| format!("{a} {b} {{'weight': {weight:e}}}")), Format::Edgelist);
-    }
+        sketch.assert_read_from(
+            &sketch.edge_lines(|a, b, weight| format!("{a} {b} {{'weight': {weight:e}}}")),
+            Format::Edgelist,
+        );
+    });
+}
 
-    #[test]
-    fn adjacency_matrices_round_trip(mut sketch in sketches("n[a-z]{1,3}")) {
+#[test]
+fn adjacency_matrices_round_trip() {
+    for_all(sketches("n[a-z]{1,3}"), |mut sketch| {
         sketch.edges.retain(|_, weight| *weight != 0.0);
         let cell = |a: usize, b: usize| format!(",{}", sketch.edges.get(&(a.min(b), a.max(b))).unwrap_or(&0.0));
         let row = |(a, name)| format!("{name}{}\n", (0..sketch.names.len()).map(|b| cell(a, b)).collect::<String>());
         let rows: String = sketch.names.iter().enumerate().map(row).collect();
         sketch.assert_read_from(&format!(",{}\n{rows}", sketch.names.join(",")), Format::Matrix);
-    }
+    });
+}
 
-    #[test]
-    fn numbered_formats_round_trip(sketch in sketches("[a-z]").prop_map(Sketch::numbered)) {
+#[test]
+fn numbered_formats_round_trip() {
+    for_all(sketches("[a-z]").prop_map(Sketch::numbered), |sketch| {
         let (nodes, edges) = (sketch.names.len(), sketch.edges.len());
         let rows = |prefix: &str| sketch.edge_lines(|a, b, weight| format!("{prefix}{b} {a} {weight}"));
         sketch.assert_read_from(&format!("{nodes} {edges}\n{}", rows("")), Format::Gset);
@@ -110,55 +130,96 @@ proptest! {
         let banner = "%%MatrixMarket matrix coordinate real symmetric";
         sketch.assert_read_from(&format!("{banner}\n{nodes} {nodes} {edges}\n{}", rows("")), Format::MatrixMarket);
         let graph = sketch.graph();
-        let list = |node| graph.csr().neighbors(node).map(|(to, weight)| format!("{} {weight} ", to + 1)).collect::<String>();
+        let list =
+            |node| graph.csr().neighbors(node).map(|(to, weight)| format!("{} {weight} ", to + 1)).collect::<String>();
         let lists: String = (0..nodes).map(|node| list(node) + "\n").collect();
         sketch.assert_read_from(&format!("{nodes} {edges} 1\n{lists}"), Format::Metis);
-    }
+    });
+}
 
-    #[test]
-    fn gml_round_trips(sketch in sketches(AWKWARD)) {
+#[test]
+fn gml_round_trips() {
+    for_all(sketches(AWKWARD), |sketch| {
         let nodes = sketch.node_lines(|name| format!("node [ id \"{}\" ]", entities(name)));
-        let edges = sketch.edge_lines(|a, b, w| format!("edge [ source \"{}\" target \"{}\" weight {w} ]", entities(a), entities(b)));
+        let edges = sketch
+            .edge_lines(|a, b, w| format!("edge [ source \"{}\" target \"{}\" weight {w} ]", entities(a), entities(b)));
         sketch.assert_read_from(&format!("graph [\n{nodes}{edges}]"), Format::Gml);
-    }
+    });
+}
 
-    #[test]
-    fn graphml_round_trips(sketch in sketches(AWKWARD)) {
+#[test]
+fn graphml_round_trips() {
+    for_all(sketches(AWKWARD), |sketch| {
+        let key = "<key id='w' for='edge' attr.name='weight'/>";
         let nodes = sketch.node_lines(|name| format!("<node id='{}'/>", entities(name)));
         let edges = sketch.edge_lines(|a, b, w| {
             format!("<edge source='{}' target='{}'><data key='w'>{w}</data></edge>", entities(a), entities(b))
         });
-        let file = format!("<graphml><key id='w' for='edge' attr.name='weight'/><graph>{edges}{nodes}</graph></graphml>");
+        let file = format!("<graphml>{key}<graph>{edges}{nodes}</graph></graphml>");
         sketch.assert_read_from(&file, Format::Graphml);
-    }
+    });
+}
 
-    #[test]
-    fn json_round_trips(sketch in sketches(AWKWARD)) {
+#[test]
+fn json_round_trips() {
+    for_all(sketches(AWKWARD), |sketch| {
         let nodes: Vec<_> = sketch.names.iter().map(|name| json!({"id": name})).collect();
-        let link = |(&(a, b), w): (&(usize, usize), &f64)| json!({"source": sketch.names[a], "target": sketch.names[b], "weight": w});
-        let links: Vec<_> = sketch.edges.iter().map(link).collect();
+        let link = |a: usize, b: usize, w| json!({"source": sketch.names[a], "target": sketch.names[b], "weight": w});
+        let links: Vec<_> = sketch.edges.iter().map(|(&(a, b), weight)| link(a, b, weight)).collect();
         sketch.assert_read_from(&json!({"nodes": nodes, "links": links}).to_string(), Format::Json);
-    }
+    });
+}
 
-    #[test]
-    fn stored_graphs_round_trip(sketch in sketches(AWKWARD)) {
+#[test]
+fn stored_graphs_round_trip() {
+    for_all(sketches(AWKWARD), |sketch| {
         let (graph, mut bytes) = (sketch.graph(), Vec::new());
         graph.encode(&mut bytes).unwrap();
         let decoded = Graph::decode(&bytes[..]).unwrap();
-        prop_assert!(decoded.csr() == graph.csr() && decoded.nodes().eq(graph.nodes()));
-    }
+        assert!(decoded.csr() == graph.csr() && decoded.nodes().eq(graph.nodes()));
+    });
+}
 
-    #[test]
-    fn exported_assignments_read_back_as_starts(sketch in sketches(AWKWARD)) {
-        let assignment = || sketch.names.iter().zip(sketch.names.iter().rev()).map(|(node, part)| (node.as_str(), part.as_str()));
-        let start = read_start(export::assignment_csv(assignment()).as_bytes(), &sketch.graph(), &ReadLimits::default()).unwrap();
-        prop_assert!(start.iter().map(|(node, part)| (node.as_str(), part.as_str())).eq(assignment()), "{start:?}");
-    }
+#[test]
+fn exported_assignments_read_back_as_starts() {
+    for_all(sketches(AWKWARD), |sketch| {
+        let assignment =
+            || sketch.names.iter().zip(sketch.names.iter().rev()).map(|(node, part)| (node.as_str(), part.as_str()));
+        let start =
+            read_start(export::assignment_csv(assignment()).as_bytes(), &sketch.graph(), &ReadLimits::default())
+                .unwrap();
+        assert!(start.iter().map(|(node, part)| (node.as_str(), part.as_str())).eq(assignment()), "{start:?}");
+    });
+}
 
-    #[test]
-    fn exported_partitions_read_back_as_starts(sketch in sketches("[1-9][0-9]{0,2}")) {
+#[test]
+fn numeric_starts_round_trip() {
+    for_all(
+        (
+            btree_map(0..12_u8, 0..3_u8, 1..12),
+            "[,;\t ]",
+            prop::option::of(prop::sample::select(vec![["node", "part"], ["v", "c"]])),
+        ),
+        |(parts, mark, header)| {
+            let graph = read(format!("0 1\n{}", path(10, "")), "").graph;
+            let rows: String = parts.iter().map(|(node, part)| format!("{node}{mark}{part}\n")).collect();
+            let file = header.map(|names| names.join(&mark) + "\n").unwrap_or_default() + &rows;
+            let start = read_start(file.as_bytes(), &graph, &ReadLimits::default()).unwrap();
+            assert!(
+                start.into_iter().eq(parts.iter().map(|(node, part)| (node.to_string(), part.to_string()))),
+                "{file}"
+            );
+        },
+    );
+}
+
+#[test]
+fn exported_partitions_read_back_as_starts() {
+    for_all(sketches("[1-9][0-9]{0,2}"), |sketch| {
         let assignment = || sketch.names.iter().map(String::as_str).zip(["0", "1"].into_iter().cycle());
-        let start = read_start(export::metis_partition(assignment()).as_bytes(), &sketch.graph(), &ReadLimits::default()).unwrap();
-        prop_assert!(assignment().all(|(node, part)| start[node] == part));
-    }
+        let start =
+            read_start(export::metis_partition(assignment()).as_bytes(), &sketch.graph(), &ReadLimits::default())
+                .unwrap();
+        assert!(assignment().all(|(node, part)| start[node] == part));
+    });
 }

@@ -58,10 +58,13 @@ fn gml_takes_labels_as_ids_only_when_they_are_distinct() {
 #[test]
 fn json_is_read_as_each_library_writes_it() {
     for file in [
-        r#"{"graph": {"name": "x"}, "links": [{"source": "a", "target": "b", "weight": 2}], "nodes": [{"id": "a"}, {"id": "b"}]}"#,
+        r#"{"graph": {"name": "x"}, "links": [{"source": "a", "target": "b", "weight": 2}],
+            "nodes": [{"id": "a"}, {"id": "b"}]}"#,
         r#"{"nodes": [{"name": "b"}, {"name": "a"}], "links": [{"source": 1, "target": 0, "value": 2}]}"#,
-        r#"{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": {"id": "a"}, "target": {"id": "b"}, "value": "2"}]}"#,
-        r#"{"elements": {"nodes": [{"data": {"id": "a"}}], "edges": [{"data": {"source": "a", "target": "b", "weight": 2}}]}}"#,
+        r#"{"nodes": [{"id": "a"}, {"id": "b"}],
+            "links": [{"source": {"id": "a"}, "target": {"id": "b"}, "value": "2"}]}"#,
+        r#"{"elements": {"nodes": [{"data": {"id": "a"}}],
+            "edges": [{"data": {"source": "a", "target": "b", "weight": 2}}]}}"#,
         r#"{"nodes": [{"key": "a"}], "edges": [{"source": "a", "target": "b", "attributes": {"weight": 2}}]}"#,
         r#"[{"from": "a", "to": "b", "value": 9, "weight": 2}]"#,
         r#"[["a", "b", {"weight": 2}]]"#,
