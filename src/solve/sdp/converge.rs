@@ -65,7 +65,7 @@ pub(super) fn converge(
                 "sdp sweeps"
             );
             let change = (latest - std::mem::replace(&mut value, latest)).abs();
-            if sweeps < next_check || !(change < tolerance(value) / 30.0 && violation < tolerance(value)) {
+            if sweeps < next_check || !(change < tolerance(value) / 80.0 && violation < tolerance(value)) {
                 continue;
             }
             let (dual, constant) = program.dual(&vectors);

@@ -18,6 +18,12 @@ use crate::{
     solve::{Meter, Random},
 };
 
+const MOMENTUM: f32 = 0.4;
+const MULTIPLIER_STEP: f32 = 0.4;
+
+/// The sweeps between two reviews of the inertia.
+const DAMPING_INTERVAL: usize = 50;
+
 /// Maximise `constant + factor · Σ wᵢⱼ·Xᵢⱼ` with `Xᵢⱼ ≥ floor` on every edge.
 #[derive(Clone, Copy)]
 pub(super) struct EdgeProgram {
@@ -84,7 +90,7 @@ pub(super) fn relax(
         coefficients,
         multipliers: zeros.clone(),
         products: zeros,
-        priced: Vec::new(),
+        priced: Vec::new(), damping: 2.0, unrest: [f32::INFINITY, 0.0],
         pool,
     };
     // The inequalities raise the rank that the optimum needs.
@@ -103,6 +109,9 @@ struct ManyParts<'a> {
     multipliers: Vec<f32>,
     products: Vec<f32>,
     priced: Vec<f64>,
+    damping: f32,
+    /// How much the weights changed in the last interval, and so far in this one.
+    unrest: [f32; 2],
     pool: Option<&'a ThreadPool>,
 }
 
@@ -114,25 +123,34 @@ impl ManyParts<'_> {
 }
 
 impl Program for ManyParts<'_> {
-    fn sweep(&mut self, vectors: &mut Vectors, _number: usize) -> usize {
+    fn sweep(&mut self, vectors: &mut Vectors, number: usize) -> usize {
         let (pattern, floor) = (self.kernel.pattern, self.program.floor as f32);
-        let (penalty, step, inertia) = (tune!("KR", 1.0) as f32, tune!("KS", 0.5) as f32, tune!("KI", 0.5) as f32);
         self.kernel.products(vectors, &mut self.products);
         for row in 0..pattern.len() {
             let arcs = pattern.arcs(row);
             let own = self.coefficients[arcs.clone()].iter().zip(&self.products[arcs.clone()]);
             let changing = self.multipliers[arcs.clone()].iter_mut().zip(&mut self.kernel.weights[arcs]);
-            let mut curvature = 0.0;
+            let (mut curvature, mut unrest) = (0.0, 0.0);
             for ((&coefficient, product), (multiplier, weight)) in own.zip(changing) {
-                let stiffness = penalty * coefficient.abs();
-                let price = (*multiplier + stiffness * (floor - product)).max(0.0);
-                *multiplier += step * (price - *multiplier);
+                // An edge's penalty is as stiff as the edge is heavy.
+                let price = (*multiplier + coefficient.abs() * (floor - product)).max(0.0);
+                unrest += (coefficient + price - *weight).abs();
+                *multiplier += MULTIPLIER_STEP * (price - *multiplier);
                 *weight = coefficient + price;
-                curvature += if price > 0.0 { stiffness * stiffness } else { 0.0 };
+                curvature += if price > 0.0 { coefficient * coefficient } else { 0.0 };
             }
-            self.kernel.inertia[row] = inertia * curvature.sqrt();
+            self.kernel.inertia[row] = self.damping * curvature.sqrt();
+            self.unrest[1] += unrest;
         }
-        self.kernel.sweep(vectors, tune!("KM", 0.3) as f32, None, self.pool);
+        if number % DAMPING_INTERVAL == DAMPING_INTERVAL - 1 {
+            // Weights that keep swinging call for more inertia.
+            let [before, now] = self.unrest;
+            if now > 0.95 * before && now > 1e-3 * pattern.len() as f32 {
+                self.damping = (1.5 * self.damping).min(16.0);
+            }
+            self.unrest = [now, 0.0];
+        }
+        self.kernel.sweep(vectors, MOMENTUM, None, self.pool);
         (3 + vectors.width) * pattern.size()
     }
 

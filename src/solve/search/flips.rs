@@ -45,6 +45,18 @@ pub(super) fn anneal(
     (read(&annealer.directions), annealer.improved.then(|| read(annealer.best.values())))
 }
 
+/// The mean bonus between two units of the limit, among the variables that now use some.
+fn cohesion(quadratic: &Quadratic, limit: &Limit, sides: &[bool]) -> f64 {
+    let is_user = |variable: usize| limit.usage[variable] != 0.0 && sides[variable] == (limit.usage[variable] > 0.0);
+    let (mut bonus, mut used) = (0.0, 0.0);
+    for variable in (0..sides.len()).filter(|&variable| is_user(variable)) {
+        let partners = quadratic.terms(variable).filter(|&(other, _)| is_user(other));
+        bonus += partners.map(|(other, q)| if sides[other] == sides[variable] { q } else { -q }).sum::<f64>();
+        used += limit.usage[variable].abs();
+    }
+    bonus / (used * used).max(1e-200)
+}
+
 struct Soft<'a> {
     limit: &'a Limit,
     /// The usage in units of a typical move, which keeps it within the range of `f32`.
@@ -87,7 +99,7 @@ impl<'a> Annealer<'a> {
                 units: padded(&mut limit.usage.iter().map(|usage| usage / unit), 0.0),
                 unit,
                 used: limit.used(sides.iter().map(|&side| side.into())),
-                price: Price::new(limit.min, limit.max, multiplier, unit, room),
+                price: Price::new(limit.min, limit.max, multiplier, unit, room).against(tune!("CO", 1.0) * cohesion(quadratic, limit, sides) / scale),
             }
         };
         let directions = padded(&mut sides.iter().map(|&side| if side { -1.0 } else { 1.0 }), 1.0);

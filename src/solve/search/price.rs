@@ -11,6 +11,8 @@ pub(super) struct Price {
     multiplier: f64,
     /// How much the price rises with each further unit.
     stiffness: f64,
+    /// What the stiffness must overcome before it holds anything.
+    cohesion: f64,
     /// What a typical move uses.
     unit: f64,
     /// About how many typical moves the limit holds.
@@ -20,7 +22,12 @@ pub(super) struct Price {
 impl Price {
     pub(super) fn new(min: f64, max: f64, multiplier: f64, unit: f64, room: f64) -> Self {
         let unit = if unit > 0.0 { unit.max(1e-100) } else { 1.0 };
-        Self { min, max, multiplier, stiffness: 0.0, unit, room: (room / unit).clamp(1.0, 1e9) }
+        Self { min, max, multiplier, stiffness: 0.0, cohesion: 0.0, unit, room: (room / unit).clamp(1.0, 1e9) }
+    }
+
+    /// For when each unit used makes the next one gain `cohesion` more, as in a clique.
+    pub(super) fn against(self, cohesion: f64) -> Self {
+        Self { cohesion: cohesion.max(0.0), ..self }
     }
 
     pub(super) fn multiplier(&self) -> f64 {
@@ -43,7 +50,7 @@ impl Price {
     /// Called before each sweep. The limit is loose at first, and tight when `progress` reaches 1.
     pub(super) fn adjust(&mut self, used: f64, temperature: f64, progress: f64) {
         let tightness = tune!("PT", 0.5) * self.room.powf(tune!("PE", 0.75) * (progress.powi(2) - 1.0));
-        self.stiffness = tightness * temperature / self.unit.powi(2);
+        self.stiffness = self.cohesion + tightness * temperature / self.unit.powi(2);
         self.multiplier += tune!("PM", 0.2) * (self.at(used) - self.multiplier);
     }
 }

@@ -1,0 +1,44 @@
+"""Runs graphrefine and its peers in turn on this machine, and prints the tables of docs/performance.md."""
+
+import argparse
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from . import cuts, partitions, proofs, relaxations, scaling, serving
+from .harness import Bench
+
+SECTIONS: dict[str, Callable[[Bench], None]] = {
+    "sweeps": relaxations.sweeps,
+    "sdp": relaxations.with_bounds,
+    "proofs": proofs.run,
+    "gset": cuts.gset,
+    "budgeted": cuts.budgeted,
+    "partitions": partitions.drifted,
+    "million": partitions.million,
+    "threads": scaling.threads,
+    "sizes": scaling.sizes,
+    "memory": scaling.memory,
+    "upload": serving.upload,
+    "queue": serving.queue,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"default: all of {', '.join(SECTIONS)}")
+    parser.add_argument("--data", type=Path, required=True, help="the folder of public graphs and starts")
+    parser.add_argument("--program", type=Path, required=True, help="a release build of graphrefine")
+    parser.add_argument("--mixing", type=Path, help="a built binary of locuslab/mixing")
+    parser.add_argument("--mqlib", type=Path, help="a built binary of MQLib")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(unknown)}")
+    for name in arguments.sections or SECTIONS:
+        with tempfile.TemporaryDirectory(prefix="graphrefine-") as scratch:
+            # Under root, Postgres runs as another user, who must reach its folder.
+            Path(scratch).chmod(0o755)
+            SECTIONS[name](Bench(arguments.program, arguments.data, Path(scratch), arguments.mixing, arguments.mqlib))
+
+
+main()

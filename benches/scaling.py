@@ -1,0 +1,79 @@
+"""How time and memory grow with the graph, and what a second thread buys."""
+
+import json
+import statistics
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from . import graphs
+from .harness import Bench, Json, table, timed
+from .relaxations import TRACE
+
+
+def threads(bench: Bench) -> None:
+    def rows() -> Iterator[Sequence[object]]:
+        with bench.service(TRACE) as service:
+            graph_id = service.upload(graphs.communities(bench.scratch, 1_000_000)[0])
+
+            def sweeps(count: int) -> float:
+                last = service.traced(graph_id, "sdp sweeps", problem="max_cut", method="sdp", threads=count)[1][-1]
+                return float(last["sweeps"] / last["seconds"])
+
+            def moves(count: int) -> float:
+                job: Json = {"problem": "max_cut", "method": "local_search", "time_limit_seconds": 3}
+                result, events = service.traced(graph_id, "annealed", threads=count, **job)
+                return float(sum(event["moves"] for event in events) / result["seconds"]["solve"])
+
+            for label, rate in (("SDP sweeps", sweeps), ("search moves", moves)):
+                pairs = [(rate(1), rate(2)) for _ in range(3)]
+                one, two = (statistics.median(rates) for rates in zip(*pairs, strict=True))
+                yield label, one, two, f"{two / one:.2f}×"
+
+    table("A million edges: work a second", ["work", "one thread", "two threads", "ratio"], rows())
+
+
+def sizes(bench: Bench) -> None:
+    def rows() -> Iterator[Sequence[object]]:
+        for edges in (100_000, 1_000_000, 10_000_000, 50_000_000):
+            graph, start = graphs.communities(bench.scratch, edges)
+            label = f"{edges / 1e6:g} M"
+            run = bench.command("inspect", graph)
+            yield label, "read", run.seconds, run.megabytes, f"{edges / run.seconds / 1e6:.1f} M edges/s"
+            with bench.service() as service:
+                idle, body = service.megabytes("VmRSS"), graph.read_bytes()
+                seconds = timed(service.client().call, "/v1/graphs", body)[1]
+                held = (service.megabytes("VmRSS") - idle) * 2**20 / edges
+                yield label, "upload", seconds, service.megabytes(), f"{held:.0f} bytes an edge held"
+            limit = max(1, edges / 2e6)
+            repartition = ["--problem", "min_cut", "--start", start, "--moves", edges // 1000, "--tolerance", 0.03]
+            for method, job in (("auto", repartition), ("sdp", ["--problem", "max_cut", "--method", "sdp"])):
+                for flags in ([], ["--time-limit", limit]):
+                    run = bench.command("solve", graph, *job, *flags, "--json", "--quiet")
+                    result = json.loads(run.output)
+                    seconds, gap = result["seconds"]["solve"], result["objective"]["gap"]
+                    work = f"`{method}`, limit {limit:g} s" if flags else f"`{method}`"
+                    yield label, work, seconds, run.megabytes, f"gap {gap:.1%}"
+            graph.unlink()
+
+    table("Growth with the graph", ["edges", "work", "seconds", "peak MB", ""], rows())
+
+
+def memory(bench: Bench) -> None:
+    def clustering() -> Iterator[Sequence[object]]:
+        files = [graphs.communities(bench.scratch, edges)[0] for edges in (200_000, 2_000_000)]
+        for method in ("sdp", "gaussian_sampling"):
+            job = ["--problem", "max_cut", "--num-parts", 3, "--method", method, "--time-limit", 5, "--quiet"]
+            small, large = (bench.command("solve", file, *job).megabytes for file in files)
+            yield f"`{method}`", small, large, large / small
+
+    def streams() -> Iterator[Sequence[object]]:
+        path, random, written = bench.scratch / "dense.txt", np.random.default_rng(0), 0
+        for edges in (5_000_000, 10_000_000, 20_000_000):
+            sources, targets = random.integers(7000, size=(2, edges - written))
+            graphs.write_pairs(path, sources, targets, "ab")
+            run, written = bench.command("inspect", path, "--sparsify", 0.5, "--json"), edges
+            yield edges, json.loads(run.output)["edges"], run.seconds, run.megabytes
+
+    table("Peak MB of a 3-part max-cut", ["method", "0.2 M edges", "2 M edges", "ratio"], clustering())
+    table("Sparsifying a stream on 7,000 nodes, τ = 0.5", ["edges read", "edges kept", "seconds", "peak MB"], streams())
