@@ -14,3 +14,8 @@ pub use formats::{
     Decimal, Duplicates, Format, Ids, Loaded, ReadError, ReadErrorKind, ReadLimits, ReadOptions, Signs, read_graph,
 };
 pub use graph::Graph;
+pub use problem::{
+    Assignment, Frontier, FrontierPoint, Move, Objective, Part, Refusal, Report, Request, Seconds, Sense, Solution,
+    StopReason,
+};
+pub use solve::{SolveError, solve};

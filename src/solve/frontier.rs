@@ -10,6 +10,9 @@ use crate::problem::{Budget, Frontier, FrontierPoint, Model, Standing};
 
 pub(super) const MAX_POINTS: u32 = 200;
 
+/// Points whose graph sizes add up to less than this take some milliseconds, and are made even when time is up.
+const NEGLIGIBLE_WORK: usize = 200_000;
+
 struct Point {
     amount: f64,
     budget: Budget,
@@ -26,23 +29,34 @@ pub(super) fn trace(control: &Control, count: usize, may_search: bool, meter: &m
     let (top_amount, top_budget) = budgets.pop()?;
     let total_work = if control.is_timed() { f64::INFINITY } else { 2.0 * search::effort(&model) };
 
+    let (size, any_budget) = (model.graph.size(), cheap::of_model(&Model { budget: Budget::default(), ..model }));
+    let is_affordable = |meter: &mut Meter| meter.spend(10 * size) || size * count < NEGLIGIBLE_WORK;
+
     // Shrinking the answer keeps its groups. Growing from the start finds what a small budget does best.
     let mut points = Vec::new();
     let (mut shrunk, mut grown) = (last.clone(), None::<Answer>);
     for &(amount, budget) in budgets.iter().rev() {
-        shrunk = refit(Model { budget, ..model }, Some(&shrunk), meter)?;
-        points.push(Point { amount, budget, answer: shrunk.clone(), bound: f64::INFINITY });
+        if is_affordable(meter) || amount == 0.0 {
+            shrunk = refit(Model { budget, ..model }, Some(&shrunk).filter(|_| amount > 0.0), meter)?;
+            points.push(Point { amount, budget, answer: shrunk.clone(), bound: any_budget });
+        }
     }
     points.reverse();
     meter.with_work(total_work, |meter| {
         let count = points.len();
         for (index, point) in points.iter_mut().enumerate() {
             control.enter_phase("frontier", 0.5 + 0.5 * index as f64 / count as f64);
-            let sub = control.subproblem(Model { budget: point.budget, ..model });
-            sub.offer(&point.answer.parts);
-            meter.with_share(1.0 / (count - index) as f64, |meter| improve(&sub, grown.as_ref(), may_search, meter));
-            point.answer.keep_better(sub.best());
-            (point.bound, grown) = (sub.bound(), Some(point.answer.clone()));
+            // Under an at-most budget this keeps the curve from getting worse, even when time is up.
+            point.answer.keep_better(grown.clone().filter(|_| !model.budget.exact));
+            if is_affordable(meter) {
+                let sub = control.subproblem(Model { budget: point.budget, ..model });
+                sub.offer(&point.answer.parts);
+                meter
+                    .with_share(1.0 / (count - index) as f64, |meter| improve(&sub, grown.as_ref(), may_search, meter));
+                point.answer.keep_better(sub.best());
+                point.bound = sub.bound();
+            }
+            grown = Some(point.answer.clone());
         }
     });
     grown.and_then(|answer| control.offer(&answer.parts));
@@ -82,11 +96,6 @@ fn refit(model: Model, from: Option<&Answer>, meter: &mut Meter) -> Option<Answe
 
 fn improve(control: &Control, smaller: Option<&Answer>, may_search: bool, meter: &mut Meter) {
     let model = control.model;
-    // Under an at-most budget this keeps the curve from getting worse, even when time is up.
-    smaller.and_then(|answer| control.offer(&answer.parts));
-    if !meter.is_running() && !model.budget.exact {
-        return;
-    }
     control.tighten(cheap::of_model(&model));
     refit(model, smaller, meter).and_then(|answer| control.offer(&answer.parts));
     let Some(mut best) = control.best() else { return };

@@ -7,7 +7,7 @@ use std::{
 
 use super::{
     Control, Monitor, Threads,
-    bounds::cheap,
+    bounds::{cheap, flow},
     frontier,
     methods::{Job, METHODS, Method, Outcome, POLISH},
     moves::{first_answer, order_moves, repair, undo_useless_moves},
@@ -97,6 +97,9 @@ impl Plan {
         let mut outcome = control
             .until(if polishes { 0.7 * share } else { share }, |control| (self.method.run)(control, &self.options));
         offer_start(&control);
+        if let Some(best) = control.best().filter(|_| !outcome.searched && control.meter().is_running()) {
+            flow::tighten_by_counting(&control, &best);
+        }
         if polishes {
             control.enter_phase("polishing", 0.9);
             control.until(share, |control| search::improve(control, &mut control.meter()));

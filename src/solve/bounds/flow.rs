@@ -30,6 +30,14 @@ fn has_anchors(model: &Model) -> bool {
     !model.budget.is_unlimited() || model.has_pins()
 }
 
+/// Tightens the control's bound by counting alone, which for two parts is sharper than [`cheap::of_model`].
+pub(in crate::solve) fn tighten_by_counting(control: &Control, best: &Answer) {
+    if control.model.part_count == 2 && control.model.budget.moves.is_some() {
+        let goal = Goal::to_beat(control, best);
+        control.tighten(goal.score_bound(cheap::of_quadratic(&goal.quadratic)));
+    }
+}
+
 /// Tightens the control's bound, and improves `best` by rounding where there are two parts.
 pub(in crate::solve) fn tighten(control: &Control, best: &mut Answer, meter: &mut Meter) {
     let model = &control.model;

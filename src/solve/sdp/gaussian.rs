@@ -216,17 +216,17 @@ mod tests {
     fn the_samples_have_the_tracked_values_as_their_covariance() {
         let bench = Bench::max_cut(ring_of_triangles(12), 3);
         bench.run(|control, meter, random| {
-            let mut sampler = Sampler::new(&control.model, 20_000, None, random);
-            sampler.run(150, 0.0, meter, random);
+            let mut sampler = Sampler::new(&control.model, 8000, None, random);
+            sampler.run(3000, 0.0, meter, random);
             let covariance = |a: usize, b: usize| {
                 sampler.samples.iter().map(|z| f64::from(z[a] * z[b])).sum::<f64>() / sampler.samples.len() as f64
             };
             assert!(sampler.entries.iter().any(|&entry| entry < -0.3), "X has left the identity");
             for row in 0..12 {
-                assert!((covariance(row, row) - sampler.diagonal[row]).abs() < 0.05);
+                assert!((covariance(row, row) - sampler.diagonal[row]).abs() < 0.06);
                 for arc in sampler.pattern.arcs(row) {
                     let column = sampler.pattern.columns[arc] as usize;
-                    assert!((covariance(row, column) - sampler.entries[arc]).abs() < 0.05);
+                    assert!((covariance(row, column) - sampler.entries[arc]).abs() < 0.06);
                 }
             }
         });

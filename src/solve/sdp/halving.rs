@@ -1,4 +1,4 @@
-//! Algorithm 2 of González Torres et al.: step towards the gradient, halving the step until the inequalities hold.
+//! Algorithm 2 of Gonzalez Torres et al.: step towards the gradient, halving the step until the inequalities hold.
 //!
 //! It stays feasible throughout but can stall short of the optimum, so it gives no bound.
 

@@ -1,6 +1,6 @@
 //! The hot loop: maximises `Σ wᵢⱼ vᵢ·vⱼ + Σ fieldᵢ vᵢ·e₁` over unit vectors, one vector at a time.
 //!
-//! This is Algorithm 1 of González Torres et al., "Robust greedy algorithms for the Max-Cut relaxation",
+//! This is Algorithm 1 of Gonzalez Torres et al., "Robust greedy algorithms for the Max-Cut relaxation",
 //! over-relaxed: each vector steps past its normalised gradient.
 
 use std::ops::Range;
@@ -11,7 +11,7 @@ use rayon::{ThreadPool, prelude::*};
 use super::{
     pattern::Pattern,
     tether::Tether,
-    vectors::{Block, MAX_BLOCKS, Vector, Vectors},
+    vectors::{Block, LANES, MAX_BLOCKS, Vector, Vectors, sum_each},
 };
 
 /// The rows that one task updates.
@@ -96,6 +96,18 @@ impl<'a> Kernel<'a> {
     }
 
     #[inline(always)]
+    fn gradient<S: Simd, const BLOCKS: usize>(&self, simd: S, all: &[[Block; BLOCKS]], row: usize) -> Vector<BLOCKS> {
+        let mut gradient = self.gather(simd, all, self.pattern.arcs(row));
+        if let Some(&field) = self.fields.get(row) {
+            gradient.add_scaled(simd, field, &Vector::AXIS.0);
+        }
+        if let Some(&inertia) = self.inertia.get(row) {
+            gradient.add_scaled(simd, inertia, &all[row]);
+        }
+        gradient
+    }
+
+    #[inline(always)]
     fn gather<S: Simd, const BLOCKS: usize>(
         &self,
         simd: S,
@@ -129,38 +141,47 @@ struct Update<'u> {
 }
 
 impl Update<'_> {
+    /// Works on batches of rows in stages, so that the slow sums and square roots of a batch overlap.
     #[inline(always)]
     fn run<S: Simd, const BLOCKS: usize>(self, simd: S) {
-        let Self { kernel, vectors, first, out, momentum, mut tether } = self;
-        let all = vectors.blocks.as_chunks::<BLOCKS>().0;
-        for (row, out) in (first..).zip(out.as_chunks_mut::<BLOCKS>().0) {
-            let own = &all[row];
-            let mut gradient = kernel.gather(simd, all, kernel.pattern.arcs(row));
-            if let Some(&field) = kernel.fields.get(row) {
-                gradient.add_scaled(simd, field, &Vector::AXIS.0);
-            }
-            if let Some(&inertia) = kernel.inertia.get(row) {
-                gradient.add_scaled(simd, inertia, own);
-            }
-            if let Some(tether) = &tether {
+        let Self { kernel, vectors, first, out, momentum, tether } = self;
+        let (all, out) = (vectors.blocks.as_chunks::<BLOCKS>().0, out.as_chunks_mut::<BLOCKS>().0);
+        if let Some(tether) = tether {
+            // Each row must see what the one before did to the budget.
+            for (row, out) in (first..).zip(out) {
+                let (own, mut gradient) = (&all[row], kernel.gradient(simd, all, row));
                 tether.pull(simd, row, own, &mut gradient);
-            }
-            let (square, along) = (gradient.dot(simd, &gradient.0), gradient.dot(simd, own));
-            *out = *own;
-            if square > 1e-30 {
-                // The new vector is a·g − b·v. Its length follows from the two products above, as |v| = 1.
-                let (a, b) = ((1.0 + momentum) / square.sqrt(), momentum);
-                let shrink = 1.0 / ((1.0 + b) * (1.0 + b) + b * b - 2.0 * a * b * along).sqrt();
-                let mut next = Vector::ZERO;
-                next.add_scaled(simd, a * shrink, &gradient.0);
-                next.add_scaled(simd, -b * shrink, own);
-                *out = next.0;
-            }
-            if let Some(tether) = &mut tether {
+                let sizes = step_sizes(gradient.dot(simd, &gradient.0), gradient.dot(simd, own), momentum);
+                *out = gradient.blend(simd, sizes, own).0;
                 tether.record(simd, row, own, out);
+            }
+            return;
+        }
+        let (mut squares, mut alongs) = ([Block::default(); LANES], [Block::default(); LANES]);
+        for (first, out) in (first..).step_by(LANES).zip(out.chunks_mut(LANES)) {
+            for (lane, out) in (0..LANES).zip(out.iter_mut()) {
+                let gradient = kernel.gradient(simd, all, first + lane);
+                squares[lane] = gradient.products(simd, &gradient.0);
+                alongs[lane] = gradient.products(simd, &all[first + lane]);
+                *out = gradient.0;
+            }
+            let (mut of_gradient, mut of_own) = (sum_each(&squares), sum_each(&alongs));
+            for lane in 0..LANES {
+                (of_gradient[lane], of_own[lane]) = step_sizes(of_gradient[lane], of_own[lane], momentum);
+            }
+            for ((lane, out), own) in (0..LANES).zip(out).zip(&all[first..]) {
+                *out = Vector(*out).blend(simd, (of_gradient[lane], of_own[lane]), own).0;
             }
         }
     }
+}
+
+/// The factors of g and of v in the unit vector along `(1 + momentum)·g/|g| − momentum·v`, from g·g and g·v.
+#[inline(always)]
+fn step_sizes(square: f32, along: f32, momentum: f32) -> (f32, f32) {
+    let reach = (1.0 + momentum) / square.sqrt();
+    let shrink = 1.0 / ((1.0 + momentum).powi(2) + momentum * (momentum - 2.0 * reach * along)).sqrt();
+    if square > 1e-30 { (reach * shrink, -momentum * shrink) } else { (0.0, 1.0) }
 }
 
 impl WithSimd for Update<'_> {

@@ -90,7 +90,9 @@ pub(super) fn relax(
         coefficients,
         multipliers: zeros.clone(),
         products: zeros,
-        priced: Vec::new(), damping: 2.0, unrest: [f32::INFINITY, 0.0],
+        priced: Vec::new(),
+        damping: 2.0,
+        unrest: [f32::INFINITY, 0.0],
         pool,
     };
     // The inequalities raise the rank that the optimum needs.

@@ -17,6 +17,12 @@ use crate::{
     solve::{Meter, Random, quadratic::Quadratic},
 };
 
+/// The first penalty on the budget, before scaling by the numbers of nodes and of moves. A stiff one stalls the sweeps.
+const PENALTY: f64 = 0.7;
+
+/// With more, the vectors and the multiplier chase each other.
+const TETHERED_MOMENTUM: f32 = 0.5;
+
 /// Solves the relaxation under the first of the limits. The others are left to the repair.
 pub(super) fn relax(
     quadratic: &Quadratic,
@@ -49,7 +55,7 @@ pub(super) fn relax(
         // Whole limits convert exactly, and the others are wider than the rounding here.
         let [min, max] = [limit.min, limit.max].map(|end| (2.0 * end - (least + most)) / scale);
         let fluid = ((limit.max - least).min(most - limit.min) / scale).clamp(1.0, count.max(1) as f64);
-        let penalty = tune!("RHO", 2.0) / (fluid * count.max(1) as f64).sqrt();
+        let penalty = PENALTY / (fluid * count.max(1) as f64).sqrt();
         let tether = Tether::new(usage.iter().map(|&usage| usage as f32).collect(), min, max, penalty as f32);
         // Starting near the budget spares the multiplier a long swing.
         let lean = (max.min(0.0).max(min) / ((most - least) / scale).max(1e-30)).clamp(-0.99, 0.99) as f32;
@@ -88,20 +94,20 @@ impl Program for TwoSided<'_> {
         let size = self.kernel.pattern.size() + 8 * self.fields.len();
         let Some((_, tether)) = &mut self.budget else {
             // Slow modes are all that is left late, and they want the most momentum.
-            let momentum = (1.0 - tune!("M0", 3.0) as f32 / (number as f32 + tune!("M1", 6.0) as f32))
+            let momentum = (1.0 - tune!("M0", 4.0) as f32 / (number as f32 + tune!("M1", 9.0) as f32))
                 .min(tune!("M2", 0.97) as f32);
             self.kernel.sweep(vectors, momentum, None, self.pool);
             return size * vectors.width;
         };
-        if number % 8 == 0 {
+        if number.is_multiple_of(8) {
             tether.measure(vectors);
         }
-        self.kernel.sweep(vectors, tune!("BM", 0.7) as f32, Some(tether), None);
-        tether.update_multiplier(tune!("BS", 0.5) as f32);
+        self.kernel.sweep(vectors, TETHERED_MOMENTUM, Some(tether), None);
+        tether.update_multiplier(0.5);
         if number % 32 == 31 {
             // A penalty that is too weak lets the multiplier circle.
             let violation = tether.violation();
-            if violation > tune!("BV", 0.05) as f32 && violation > 0.7 * self.last_violation {
+            if violation > 0.05 && violation > 0.7 * self.last_violation {
                 tether.penalty = (2.0 * tether.penalty).min(4.0);
             }
             self.last_violation = violation;

@@ -40,16 +40,50 @@ impl<const BLOCKS: usize> Vector<BLOCKS> {
         }
     }
 
+    /// `of_own·self + of_other·other`.
     #[inline(always)]
-    pub(super) fn dot<S: Simd>(&self, simd: S, other: &[Block; BLOCKS]) -> f32 {
-        let mut sum = simd.splat_f32s(0.0);
+    pub(super) fn blend<S: Simd>(&self, simd: S, (of_own, of_other): (f32, f32), other: &[Block; BLOCKS]) -> Self {
+        let mut blend = Self::ZERO;
+        blend.add_scaled(simd, of_own, &self.0);
+        blend.add_scaled(simd, of_other, other);
+        blend
+    }
+
+    /// A block whose lanes add up to the dot product.
+    #[inline(always)]
+    pub(super) fn products<S: Simd>(&self, simd: S, other: &[Block; BLOCKS]) -> Block {
+        let mut sums = Block::default();
         for (own, other) in self.0.iter().zip(other) {
-            for (&own, &other) in S::as_simd_f32s(&own.0).0.iter().zip(S::as_simd_f32s(&other.0).0) {
-                sum = simd.mul_add_e_f32s(own, other, sum);
+            let factors = S::as_simd_f32s(&own.0).0.iter().zip(S::as_simd_f32s(&other.0).0);
+            for (sum, (&own, &other)) in S::as_mut_simd_f32s(&mut sums.0).0.iter_mut().zip(factors) {
+                *sum = simd.mul_add_e_f32s(own, other, *sum);
             }
         }
-        simd.reduce_sum_f32s(sum)
+        sums
     }
+
+    #[inline(always)]
+    pub(super) fn dot<S: Simd>(&self, simd: S, other: &[Block; BLOCKS]) -> f32 {
+        let products = self.products(simd, other);
+        let registers = S::as_simd_f32s(&products.0).0;
+        simd.reduce_sum_f32s(registers[1..].iter().fold(registers[0], |sum, &next| simd.add_f32s(sum, next)))
+    }
+}
+
+/// The sum of each block's lanes. Halving all blocks together takes far fewer shuffles than summing them one by one.
+#[inline(always)]
+pub(super) fn sum_each(blocks: &[Block; LANES]) -> [f32; LANES] {
+    let mut quarters = [[0.0; 4]; LANES];
+    for (quarter, Block(lanes)) in quarters.iter_mut().zip(blocks) {
+        for lane in 0..4 {
+            quarter[lane] = (lanes[lane] + lanes[lane + 8]) + (lanes[lane + 4] + lanes[lane + 12]);
+        }
+    }
+    let mut sums = [0.0; LANES];
+    for (sum, [a, b, c, d]) in sums.iter_mut().zip(&quarters) {
+        *sum = (a + b) + (c + d);
+    }
+    sums
 }
 
 #[derive(Clone)]

@@ -41,6 +41,7 @@ pub(super) fn anneal(
     let mut annealer = Annealer::new(quadratic, sides, schedule.hot);
     meter.spend(4 * quadratic.graph.size());
     Arch::new().dispatch(Run { annealer: &mut annealer, schedule, meter, random });
+    tracing::trace!(moves = annealer.flips, "annealed");
     let read = |directions: &[f32]| directions[..sides.len()].iter().map(|&direction| direction < 0.0).collect();
     (read(&annealer.directions), annealer.improved.then(|| read(annealer.best.values())))
 }
@@ -79,6 +80,7 @@ struct Annealer<'a> {
     best_score: f64,
     best: Snapshot<f32>,
     improved: bool,
+    flips: u64,
 }
 
 impl<'a> Annealer<'a> {
@@ -99,7 +101,8 @@ impl<'a> Annealer<'a> {
                 units: padded(&mut limit.usage.iter().map(|usage| usage / unit), 0.0),
                 unit,
                 used: limit.used(sides.iter().map(|&side| side.into())),
-                price: Price::new(limit.min, limit.max, multiplier, unit, room).against(tune!("CO", 1.0) * cohesion(quadratic, limit, sides) / scale),
+                price: Price::new(limit.min, limit.max, multiplier, unit, room)
+                    .against(tune!("CO", 1.2) * cohesion(quadratic, limit, sides) / scale),
             }
         };
         let directions = padded(&mut sides.iter().map(|&side| if side { -1.0 } else { 1.0 }), 1.0);
@@ -114,6 +117,7 @@ impl<'a> Annealer<'a> {
             best_score: if quadratic.admits(sides) { 1e-6 } else { f64::NEG_INFINITY },
             best: Snapshot::of(&directions),
             improved: false,
+            flips: 0,
             directions,
         }
     }
@@ -169,6 +173,7 @@ impl<'a> Annealer<'a> {
         }
         self.directions[variable] = -direction;
         self.score += f64::from(gain);
+        self.flips += 1;
         let arcs = self.offsets[variable] as usize..self.offsets[variable + 1] as usize;
         for (&target, &coupling) in self.targets[arcs.clone()].iter().zip(&self.couplings[arcs.clone()]) {
             self.fields[target as usize] += direction * coupling;

@@ -107,7 +107,7 @@ impl Searcher<'_> {
         let afresh = groups_gain
             && is_free
             && model.capacities.is_some()
-            && (round == 0 || (meter.progress() < tune!("AF", 0.5) && round % 2 == 0));
+            && (round == 0 || (meter.progress() < tune!("AF", 0.5) && round.is_multiple_of(2)));
         let depth = match (groups_gain, afresh) {
             (false, _) => 0,
             (true, true) => usize::MAX,

@@ -51,7 +51,7 @@ impl Price {
     pub(super) fn adjust(&mut self, used: f64, temperature: f64, progress: f64) {
         let tightness = tune!("PT", 0.5) * self.room.powf(tune!("PE", 0.75) * (progress.powi(2) - 1.0));
         self.stiffness = self.cohesion + tightness * temperature / self.unit.powi(2);
-        self.multiplier += tune!("PM", 0.2) * (self.at(used) - self.multiplier);
+        self.multiplier += tune!("PM", 0.1) * (self.at(used) - self.multiplier);
     }
 }
 

@@ -2,6 +2,7 @@ mod case;
 mod enumeration;
 mod guarantees;
 mod parts;
+mod requests;
 
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 

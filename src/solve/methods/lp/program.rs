@@ -46,7 +46,12 @@ impl Fractional {
 /// Solves the LP, which reads an exact budget as at most and leaves out costs and capacities.
 pub(super) fn solve(model: &Model, meter: &mut Meter) -> Option<Fractional> {
     let program = Program::new(model);
-    let solution = run_clarabel(&program, meter)?;
+    let solution = if program.costs.is_empty() {
+        // Every node is pinned and there are no edges, which Clarabel would not take.
+        DefaultSolution { status: SolverStatus::Solved, obj_val: 0.0, ..DefaultSolution::new(0, 1) }
+    } else {
+        run_clarabel(&program, meter)?
+    };
     let parts = model.part_count;
     let mut shares = Vec::with_capacity(model.nodes.len() * parts);
     for (node, first) in model.nodes.iter().zip(&program.first_column) {
@@ -170,7 +175,7 @@ fn run_clarabel(program: &Program, meter: &mut Meter) -> Option<DefaultSolution<
         solver.solve();
         done.send(solver.solution).ok()
     };
-    if columns == 0 || !meter.is_running() {
+    if !meter.is_running() {
         return None;
     }
     let solution = std::thread::scope(|scope| {
