@@ -1,6 +1,6 @@
 //! A request checked once against its graph.
 
-use std::{fmt::Display, sync::Arc};
+use std::{fmt::Display, ops::RangeInclusive, sync::Arc};
 
 use indexmap::{IndexMap, IndexSet};
 
@@ -10,8 +10,9 @@ use crate::graph::Graph;
 /// The most parts that a request may ask for beyond those of its start.
 const MAX_PARTS: usize = 1 << 20;
 
-/// The largest cost, node weight or total edge weight. Solvers multiply and square them, which must stay finite.
-const MAX_AMOUNT: f64 = 1e100;
+/// The range of costs, node weights and capacities other than 0, and of the total edge weight.
+/// Solvers multiply, divide and square these, which must stay finite.
+const AMOUNTS: RangeInclusive<f64> = 1e-50..=1e50;
 
 /// A problem on a graph, with rules that some answer can keep.
 #[derive(Debug)]
@@ -60,10 +61,10 @@ impl Instance {
 
 /// Passes a cost, weight or capacity that is in range.
 pub(super) fn amount(field: &str, owner: impl Display, value: f64) -> Result<f64, Refusal> {
-    if (0.0..=MAX_AMOUNT).contains(&value) {
+    if value == 0.0 || AMOUNTS.contains(&value) {
         return Ok(value);
     }
-    Err(Refusal::invalid(field, format_args!("{owner} has {value:?}, but must have from 0 to {MAX_AMOUNT:e}")))
+    Err(Refusal::invalid(field, format_args!("{owner} has {value:?}, but must have 0, or from 1e-50 to 1e50")))
 }
 
 /// Labels that are not in use, in the order that new parts get them.
@@ -89,8 +90,8 @@ fn check_graph(graph: &Graph, problem: Problem) -> Result<(), Refusal> {
         return Err(Refusal::new("negative_weight", "problem", detail));
     }
     let total = weights.iter().map(|weight| weight.abs() / 2.0).sum::<f64>();
-    if total > MAX_AMOUNT || (total > 0.0 && total < MAX_AMOUNT.recip()) {
-        let detail = format!("the edge weights add up to {total:e} in magnitude; scale them to within 1e-100 to 1e100");
+    if total != 0.0 && !AMOUNTS.contains(&total) {
+        let detail = format!("the edge weights add up to {total:e} in magnitude; scale them to within 1e-50 to 1e50");
         return Err(Refusal::invalid("graph", detail));
     }
     Ok(())

@@ -85,11 +85,24 @@ impl Problem {
         let only_inside = matches!(self, Self::DensestSubgraph | Self::Densify);
         let mut total = Sum::default();
         for (u, &part) in parts.iter().enumerate().filter(|&(_, &part)| !only_inside || part == INSIDE) {
+            if graph.weights().is_none() {
+                total.add(self.unit_score(graph, parts, u) / 2.0);
+                continue;
+            }
             for (v, weight) in graph.neighbors(u).take_while(|&(v, _)| v < u) {
                 total.add(self.edge_score(part, parts[v], weight));
             }
         }
         total.get()
+    }
+
+    /// The scores of a node's edges when all weigh 1. Counting is several times quicker than adding.
+    #[inline]
+    pub(crate) fn unit_score(self, graph: &Csr, parts: &[u32], node: usize) -> f64 {
+        let (own, neighbors) = (parts[node], graph.row(node).0);
+        let alike = neighbors.iter().filter(|&&neighbor| parts[neighbor as usize] == own).count();
+        alike as f64 * self.edge_score(own, own, 1.0)
+            + (neighbors.len() - alike) as f64 * self.edge_score(own, own ^ 1, 1.0)
     }
 
     pub(crate) fn score(self, graph: &Csr, parts: &[u32]) -> f64 {

@@ -176,13 +176,13 @@ impl Tree<'_, '_> {
                 return None;
             }
             let lagrangian = Lagrangian::new(&quadratic);
-            let mut relaxed = lagrangian.relax(prices.as_deref(), self.goal.needed, meter);
+            let mut relaxed = lagrangian.relax(prices.as_deref(), self.goal.needed, 0.0, meter);
             relaxed.solutions.iter().for_each(|sides| self.try_solution(&quadratic, sides, meter));
             bound = bound.min(relaxed.bound).min(cheap::of_quadratic(&quadratic));
             if bound < self.goal.needed {
                 return None;
             }
-            let forced = if meter.is_running() {
+            let forced = if meter.is_running() && relaxed.bound.is_finite() {
                 lagrangian.forced_sides(&relaxed, self.goal.needed, meter)
             } else {
                 Vec::new()

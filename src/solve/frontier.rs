@@ -22,7 +22,7 @@ struct Point {
 
 /// Traces `count` budgets from 0 to the job's own, or to the answer's moves if it has none.
 ///
-/// The last point is the job's answer. Without `may_search`, the others come from greedy repair alone.
+/// Without `may_search`, the points come from the job's answer by greedy repair alone.
 pub(super) fn trace(control: &Control, count: usize, may_search: bool, meter: &mut Meter) -> Option<Frontier> {
     let (model, last) = (control.model, control.best()?);
     let mut budgets = budgets(&model, &last, count);
@@ -37,7 +37,7 @@ pub(super) fn trace(control: &Control, count: usize, may_search: bool, meter: &m
     let (mut shrunk, mut grown) = (last.clone(), None::<Answer>);
     for &(amount, budget) in budgets.iter().rev() {
         if is_affordable(meter) || amount == 0.0 {
-            shrunk = refit(Model { budget, ..model }, Some(&shrunk).filter(|_| amount > 0.0), meter)?;
+            shrunk = refit(Model { budget, ..model }, Some(&shrunk).filter(|_| amount > 0.0), may_search, meter)?;
             points.push(Point { amount, budget, answer: shrunk.clone(), bound: any_budget });
         }
     }
@@ -59,8 +59,11 @@ pub(super) fn trace(control: &Control, count: usize, may_search: bool, meter: &m
             grown = Some(point.answer.clone());
         }
     });
-    grown.and_then(|answer| control.offer(&answer.parts));
-    let best = control.best()?;
+    let grown = grown.filter(|_| !model.budget.exact);
+    // A named method's answer stays its own, even where taking moves back improves it.
+    grown.as_ref().filter(|_| may_search).and_then(|answer| control.offer(&answer.parts));
+    let mut best = control.best()?;
+    best.keep_better(grown);
     // Without a budget, the answer may just have changed its number of moves.
     let amount = if top_budget == model.budget { top_amount } else { top_amount.max(best.standing.moves as f64) };
     points.push(Point { amount, budget: top_budget, answer: best, bound: control.bound() });
@@ -85,10 +88,10 @@ fn budgets(model: &Model, last: &Answer, count: usize) -> Vec<(f64, Budget)> {
 }
 
 /// `from`, or else the start, greedily brought to the model's budget.
-fn refit(model: Model, from: Option<&Answer>, meter: &mut Meter) -> Option<Answer> {
+fn refit(model: Model, from: Option<&Answer>, may_add: bool, meter: &mut Meter) -> Option<Answer> {
     let mut state = from.map_or_else(|| first_answer(model), |answer| State::new(model, answer.parts.to_vec()));
     repair(&mut state, |_, _| true);
-    if !model.budget.exact && model.budget.moves != Some(state.moves()) {
+    if may_add && !model.budget.exact && model.budget.moves != Some(state.moves()) {
         advance(&mut state, meter, |_, _| true);
     }
     Answer::new(&model, state.parts())
@@ -97,7 +100,9 @@ fn refit(model: Model, from: Option<&Answer>, meter: &mut Meter) -> Option<Answe
 fn improve(control: &Control, smaller: Option<&Answer>, may_search: bool, meter: &mut Meter) {
     let model = control.model;
     control.tighten(cheap::of_model(&model));
-    refit(model, smaller, meter).and_then(|answer| control.offer(&answer.parts));
+    if may_search {
+        refit(model, smaller, true, meter).and_then(|answer| control.offer(&answer.parts));
+    }
     let Some(mut best) = control.best() else { return };
     if flow::applies(&model) && !control.is_proved() {
         // A named method's curve shows that method, so the flow's own answers are kept out of it.

@@ -10,6 +10,8 @@ use super::Monitor;
 /// The work between two looks at the clock: some tens of microseconds.
 const CHECK_INTERVAL: f64 = 20_000.0;
 
+const WORK_PER_SECOND: f64 = 5e8;
+
 /// An allowance of work and time. One unit of work is about one visit to an arc.
 ///
 /// Without a deadline only work counts, which makes a solve repeatable.
@@ -56,14 +58,22 @@ impl<'a> Meter<'a> {
         self.spend(0)
     }
 
+    /// Whether the clock, a cancel or a proof has ended the work, whatever is left of the allowance.
+    pub(super) fn is_out_of_time(&mut self) -> bool {
+        self.check();
+        self.time_used >= 1.0
+    }
+
     /// The share of the allowance or of the time that is used, whichever is larger.
     pub(super) fn progress(&self) -> f64 {
         (self.spent / self.allowance).max(self.time_used).min(1.0)
     }
 
-    /// The work left, taking a unit to last about a nanosecond.
+    /// The work left, with time counted at the pace of a modest machine.
     pub(super) fn remaining(&self) -> f64 {
-        let time = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).as_nanos() as f64);
+        let time = self
+            .deadline
+            .map(|deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64() * WORK_PER_SECOND);
         (self.allowance - self.spent).min(time.unwrap_or(f64::INFINITY)).max(0.0)
     }
 
@@ -98,8 +108,12 @@ impl<'a> Meter<'a> {
             self.time_used = 1.0;
         } else if let Some(deadline) = self.deadline {
             let now = Instant::now();
-            self.time_used =
-                if now < deadline { (now - self.began).div_duration_f64(deadline - self.began) } else { 1.0 };
+            if now < deadline {
+                self.time_used = (now - self.began).div_duration_f64(deadline - self.began);
+            } else {
+                self.time_used = 1.0;
+                self.monitor.note_time_ran_out();
+            }
         }
     }
 }

@@ -1,13 +1,5 @@
 //! The solvers. [`Plan`] checks a request against the table in [`methods`] and runs it.
 
-macro_rules! tune {
-    ($name:expr, $default:expr) => {{
-        static VALUE: std::sync::LazyLock<f64> =
-            std::sync::LazyLock::new(|| std::env::var($name).ok().map_or($default, |x| x.parse().unwrap()));
-        *VALUE
-    }};
-}
-
 mod adopt;
 mod bounds;
 mod branch;
@@ -18,6 +10,7 @@ mod methods;
 mod monitor;
 mod moves;
 mod options;
+mod pattern;
 mod plan;
 mod quadratic;
 mod sdp;

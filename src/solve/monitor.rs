@@ -28,6 +28,8 @@ pub(crate) struct Progress {
 #[derive(Debug, Default)]
 pub(crate) struct Monitor {
     cancelled: AtomicBool,
+    /// Whether the clock ended any part of the solve.
+    ran_out_of_time: AtomicBool,
     latest: Mutex<Latest>,
 }
 
@@ -54,6 +56,14 @@ impl Monitor {
 
     pub(super) fn is_cancelled(&self) -> bool {
         self.cancelled.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn note_time_ran_out(&self) {
+        self.ran_out_of_time.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn time_ran_out(&self) -> bool {
+        self.ran_out_of_time.load(Ordering::Relaxed)
     }
 
     pub(super) fn start_clock(&self, began: Instant, limit: Option<Duration>) {

@@ -16,14 +16,14 @@ use super::{
 };
 use crate::{
     graph::Graph,
-    problem::{Claim, Instance, Model, RecheckFailure, Refusal, Request, Solution, StopReason},
+    problem::{Claim, Instance, Model, NEW, Problem, RecheckFailure, Refusal, Request, Solution, StopReason},
 };
 
 /// A year. Beyond some such limit, the clock's arithmetic overflows.
 const MAX_SECONDS: f64 = 365.0 * 86_400.0;
 
-/// Ordering and rechecking the answer take up to this many times as long as the first bound.
-const FINISHING_PASSES: u32 = 3;
+/// Ending a search, then ordering and rechecking its answer, take about this many times as long as scoring it.
+const FINISHING_PASSES: u32 = 15;
 
 /// A request that is checked and ready to run.
 #[derive(Debug)]
@@ -87,7 +87,7 @@ impl Plan {
         monitor.start_clock(began, self.time_limit);
         let threads = Threads::new(self.threads.min(max_threads).max(1));
         let first_bound = cheap::of_model(&model);
-        let deadline = self.time_limit.map(|limit| began + limit.saturating_sub(began.elapsed() * FINISHING_PASSES));
+        let deadline = self.time_limit.map(|limit| began + limit - finishing_time(&model).min(limit / 3));
         let mut control = Control::new(model, monitor, &threads, deadline, self.seed);
         control.enter_phase("starting", 0.0);
         control.tighten(first_bound);
@@ -109,11 +109,14 @@ impl Plan {
         let frontier = self.frontier.and_then(trace);
 
         control.enter_phase("checking", 1.0);
-        let stop_reason = match (monitor.is_cancelled(), outcome.unfinished || polishes, deadline) {
-            (true, ..) => StopReason::Cancelled,
-            (_, unfinished, Some(deadline)) if unfinished || Instant::now() >= deadline => StopReason::TimeLimit,
-            (_, true, None) => StopReason::WorkLimit,
-            _ => StopReason::Converged,
+        let stop_reason = if monitor.is_cancelled() {
+            StopReason::Cancelled
+        } else if monitor.time_ran_out() || (outcome.searched && deadline.is_some()) {
+            StopReason::TimeLimit
+        } else if outcome.unfinished || outcome.searched {
+            StopReason::WorkLimit
+        } else {
+            StopReason::Converged
         };
         let mut solution = self.instance.recheck(Claim { frontier, ..self.claim(&control, outcome, stop_reason) })?;
         solution.report.seconds.solve = began.elapsed().as_secs_f64();
@@ -122,6 +125,9 @@ impl Plan {
 
     fn claim(&self, control: &Control, outcome: Outcome, stop_reason: StopReason) -> Claim {
         let model = &control.model;
+        if outcome.searched && model.nodes.iter().any(|node| node.home == NEW) {
+            offer_start(control);
+        }
         let best = || (control.best().map(|best| best.parts.to_vec()).unwrap_or_default(), model.budget);
         let (mut parts, allowance) = outcome.overspent.unwrap_or_else(best);
         if outcome.searched {
@@ -139,6 +145,13 @@ impl Plan {
             notes: outcome.notes,
         }
     }
+}
+
+/// An estimate for this graph on this machine, from timing one pass over it.
+fn finishing_time(model: &Model) -> Duration {
+    let (began, scattered) = (Instant::now(), (0..model.nodes.len() as u32).map(|node| node % 2).collect::<Vec<_>>());
+    std::hint::black_box(Problem::MaxCut.total(model.graph, &scattered));
+    began.elapsed() * FINISHING_PASSES
 }
 
 /// Makes sure that there is an answer and that, under an at-most budget, it is no worse than the start.

@@ -21,12 +21,17 @@ pub(super) struct Limit {
 
 impl Limit {
     pub(super) fn used(&self, sides: impl IntoIterator<Item = f64>) -> f64 {
-        Sum::of(self.usage.iter().zip(sides).map(|(usage, side)| usage * side))
+        Sum::of(self.usage.iter().zip(sides).filter(|&(_, side)| side != 0.0).map(|(usage, side)| usage * side))
     }
 
     /// The least and the most that the variables can use.
     pub(super) fn reach(&self) -> (f64, f64) {
-        (Sum::of(self.usage.iter().map(|usage| usage.min(0.0))), Sum::of(self.usage.iter().map(|usage| usage.max(0.0))))
+        let (mut least, mut most) = (Sum::default(), Sum::default());
+        for usage in &self.usage {
+            least.add(usage.min(0.0));
+            most.add(usage.max(0.0));
+        }
+        (least.get(), most.get())
     }
 
     pub(super) fn is_out_of_reach(&self) -> bool {
@@ -193,7 +198,12 @@ fn limits(model: &Model) -> Vec<Limit> {
         let min = if budget.exact { max } else { f64::NEG_INFINITY };
         Limit { counts_moves: true, ..Limit::on_leaving(nodes, moves_of, min, max) }
     });
-    let cost = budget.cost.map(|cost| Limit::on_leaving(nodes, |node| node.cost, f64::NEG_INFINITY, with_slack(cost)));
+    let cost = budget.cost.map(|cost| {
+        // A huge cost means no more than an unaffordable one, but would widen the limit by its rounding errors.
+        let unaffordable = if cost > 0.0 { 2.0 * cost } else { 1.0 };
+        let capped = |node: &Node| if node.cost > with_slack(cost) { unaffordable } else { node.cost };
+        Limit::on_leaving(nodes, capped, f64::NEG_INFINITY, with_slack(cost))
+    });
     let balance = model.capacities.map(|capacities| {
         let weights: Vec<f64> = nodes.iter().map(|node| node.weight).collect();
         let total = Sum::of(weights.iter().copied());

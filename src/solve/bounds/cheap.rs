@@ -13,24 +13,34 @@ pub(in crate::solve) fn of_model(model: &Model) -> f64 {
     let Model { graph, problem, nodes, budget, .. } = *model;
     let ideal = |weight| problem.edge_score(INSIDE, INSIDE, weight).max(problem.edge_score(0, INSIDE, weight));
     let (mut all, mut start, mut magnitude, mut heaviest) = (Sum::default(), Sum::default(), 0.0, 0.0_f64);
-    let mut potentials = Vec::new();
+    let (homes, mut potentials) = (model.homes(), Vec::new());
+    let is_plain = graph.weights().is_none() && (budget.is_unlimited() || !homes.contains(&NEW));
     for (index, node) in nodes.iter().enumerate() {
-        let (mut own_ideal, mut potential) = (Sum::default(), Sum::default());
-        for (neighbor, weight) in graph.neighbors(index) {
-            own_ideal.add(ideal(weight));
-            if !budget.is_unlimited() {
-                let other = &nodes[neighbor];
-                let is_open = node.home == NEW || other.home == NEW;
-                let now = if is_open { ideal(weight) } else { problem.edge_score(node.home, other.home, weight) };
-                start.add(now);
-                magnitude += now.abs();
-                potential.add(ideal(weight) - now);
-            }
+        // An edge to a new node counts as scoring its most already.
+        let now = |(neighbor, weight): (usize, f64)| match (node.home, homes[neighbor]) {
+            (NEW, _) | (_, NEW) => ideal(weight),
+            (own, other) => problem.edge_score(own, other, weight),
+        };
+        let edges = graph.neighbors(index);
+        let own_ideal = if is_plain {
+            graph.degree(index) as f64 * ideal(1.0)
+        } else {
+            Sum::of(edges.clone().map(|edge| ideal(edge.1)))
+        };
+        all.add(own_ideal);
+        heaviest = heaviest.max(own_ideal);
+        if budget.is_unlimited() {
+            continue;
         }
-        all.add(own_ideal.get());
-        heaviest = heaviest.max(own_ideal.get());
-        if node.is_movable() && potential.get() > 0.0 {
-            potentials.push((potential.get(), node.cost));
+        let potential = if is_plain {
+            own_ideal - problem.unit_score(graph, &homes, index)
+        } else {
+            Sum::of(edges.map(|edge| ideal(edge.1) - now(edge)))
+        };
+        start.add(own_ideal - potential);
+        magnitude += own_ideal + potential;
+        if node.is_movable() && potential > 0.0 {
+            potentials.push((potential, node.cost));
         }
     }
     let by_moves = budget.moves.map(|moves| knapsack(potentials.iter().map(|item| (item.0, 1.0)), moves as f64));

@@ -47,12 +47,14 @@ pub(in crate::solve) fn tighten(control: &Control, best: &mut Answer, meter: &mu
     let mut goal = Goal::to_beat(control, best);
     control.tighten(goal.score_bound(cheap::of_quadratic(&goal.quadratic)));
     let (mut prices, mut density): (Option<Vec<f64>>, _) = (None, best.standing.score);
+    // A density's next round corrects what this one leaves.
+    let slack = if model.problem == Problem::DensestSubgraph { 0.03 } else { 0.0 };
     for _ in 0..DENSITY_ROUNDS {
         if !meter.spend(10 * model.graph.size()) {
             return;
         }
         let Relaxed { bound, prices: found, solutions } =
-            Lagrangian::new(&goal.quadratic).relax(prices.as_deref(), goal.needed, meter);
+            Lagrangian::new(&goal.quadratic).relax(prices.as_deref(), goal.needed, slack, meter);
         control.tighten(goal.score_bound(bound));
         if bound < goal.needed {
             return;
@@ -70,7 +72,7 @@ pub(in crate::solve) fn tighten(control: &Control, best: &mut Answer, meter: &mu
         let (scale, step) = (goal.quadratic.coupling, bound / goal.quadratic.coupling / size);
         if best.standing.score > before && best.standing.score > density + step / 2.0 {
             (goal, density) = (Goal::to_beat(control, best), best.standing.score);
-        } else if step > 1e-7 * density {
+        } else if step > 2e-6 * density {
             density += step;
             goal = Goal::denser_than(model, density);
         } else {
@@ -135,6 +137,6 @@ fn by_parts(model: &Model, meter: &mut Meter) -> f64 {
     let total_weight: f64 = model.graph.edges().map(|edge| edge.2).sum();
     let total_use: f64 = model.nodes.iter().map(|node| if budget.moves.is_some() { 1.0 } else { node.cost }).sum();
     let opening = if budget.is_unlimited() { 0.0 } else { total_weight / total_use.max(1e-100) };
-    minimise(opening, opening / 2.0, 1e-6 * total_weight, evaluate);
+    minimise(opening, opening / 2.0, |_| 1e-6 * total_weight, evaluate);
     best
 }

@@ -35,8 +35,9 @@ impl<'q> Lagrangian<'q> {
         Self { quadratic, swings: (0..quadratic.len()).map(swing).collect() }
     }
 
-    /// Searches the prices one at a time, from `warm` ones if given. Stops early once the bound is below `needed`.
-    pub(in crate::solve) fn relax(&self, warm: Option<&[f64]>, needed: f64, meter: &mut Meter) -> Relaxed {
+    /// Searches the prices one at a time, from `warm` ones if given. ///
+    /// Stops once the bound is below `needed`, or could fall by no more than the fraction `slack` of its magnitude.
+    pub(in crate::solve) fn relax(&self, warm: Option<&[f64]>, needed: f64, slack: f64, meter: &mut Meter) -> Relaxed {
         let (quadratic, limits) = (self.quadratic, &self.quadratic.limits);
         let mut prices = warm.map_or_else(|| self.opening_prices(), <[f64]>::to_vec);
         if limits.is_empty() {
@@ -51,7 +52,8 @@ impl<'q> Lagrangian<'q> {
                 quadratic.graph.edge_count().max(1) as f64 * self.typical_product() / (most - least).max(1e-100);
             let opening = prices[index];
             let step = if opening == 0.0 { typical } else { opening.abs() * if warm.is_some() { 0.02 } else { 0.3 } };
-            let points = minimise(opening, step, 4.0 * quadratic.noise + 1e-13 * quadratic.magnitude, |price| {
+            let tolerance = |value: f64| slack * value.abs() + 4.0 * quadratic.noise + 1e-13 * quadratic.magnitude;
+            let points = minimise(opening, step, tolerance, |price| {
                 if best.bound < needed || !meter.is_running() {
                     return None;
                 }
@@ -81,6 +83,7 @@ impl<'q> Lagrangian<'q> {
         let priced = self.priced(prices);
         let mut sides = self.peel(&priced, 0.0, meter);
         let roof = Roof::solve(&priced.restrict(&sides), meter);
+        tracing::trace!(?prices, core = sides.iter().filter(|side| side.is_none()).count(), bound = roof.bound, "flow");
         for (core_index, side) in sides.iter_mut().filter(|side| side.is_none()).enumerate() {
             *side = roof.side(core_index);
         }
@@ -104,7 +107,12 @@ impl<'q> Lagrangian<'q> {
         let Some(first) = self.quadratic.limits.first() else { return Vec::new() };
         let homes: Vec<bool> = first.usage.iter().map(|&usage| usage < 0.0).collect();
         let mut prices = vec![0.0; self.quadratic.limits.len()];
-        prices[0] = balancing_price(first, &self.quadratic.fields(&homes));
+        // Counting on some neighbours to flip too errs towards high prices, whose cores are small and quick.
+        let mut fields = self.quadratic.fields(&homes);
+        for ((field, usage), (down, up)) in fields.iter_mut().zip(&first.usage).zip(&self.swings) {
+            *field += usage.signum() * (up - down) / 5.0;
+        }
+        prices[0] = balancing_price(first, &fields);
         prices
     }
 

@@ -17,7 +17,7 @@ pub(super) struct Point<T> {
 pub(super) fn minimise<T>(
     mut price: f64,
     mut step: f64,
-    tolerance: f64,
+    tolerance: impl Fn(f64) -> f64,
     mut evaluate: impl FnMut(f64) -> Option<Point<T>>,
 ) -> Vec<Point<T>> {
     let (mut left, mut right): (Option<Point<T>>, Option<Point<T>>) = (None, None);
@@ -34,7 +34,7 @@ pub(super) fn minimise<T>(
                 (right.value - left.value - right.slope * (right.price - left.price)) / (left.slope - right.slope);
             price = left.price + run;
             let floor = left.value + left.slope * run;
-            if !(price > left.price && price < right.price) || left.value.min(right.value) - floor <= tolerance {
+            if !(price > left.price && price < right.price) || left.value.min(right.value) - floor <= tolerance(floor) {
                 break;
             }
         } else {

@@ -37,7 +37,10 @@ pub(super) fn memory(model: &Model, threads: usize) -> usize {
 fn run(control: &Control, _: &Options) -> Outcome {
     let mut meter = control.meter();
     if let Some(mut best) = meter.with_share(0.5, |meter| greedy::solve(control, meter, |_, _| true)) {
-        let opened = meter.with_share(0.4, |meter| open(control, &mut best, meter));
+        // For dense subgraphs the flow's cuts are the best answers too.
+        let share =
+            if matches!(control.model.problem, Problem::DensestSubgraph | Problem::Densify) { 0.9 } else { 0.4 };
+        let opened = meter.with_share(share, |meter| open(control, &mut best, meter));
         if !control.is_proved() {
             control.enter_phase("searching", 0.3);
             search::improve_beside(control, &mut meter, |best, meter, random| {
@@ -45,7 +48,7 @@ fn run(control: &Control, _: &Options) -> Outcome {
             });
         }
     }
-    Outcome { unfinished: true, searched: true, ..Outcome::default() }
+    Outcome { searched: true, ..Outcome::default() }
 }
 
 /// A short, bounded attempt on one thread, which settles most small jobs and most dense subgraphs.
@@ -58,7 +61,10 @@ pub(super) fn open(control: &Control, best: &mut Answer, meter: &mut Meter) -> b
     }
     control.enter_phase("bounding", 0.05);
     let has_flow = flow::applies(model) && model.part_count == 2 && model.capacities.is_none();
-    let flow_ended = has_flow && meter.with_work(effort, |meter| tighten_by_flow(control, best, meter));
+    let flow_ended = has_flow
+        && meter.with_work(if model.problem.is_set() { effort + 300.0 * size } else { effort }, |meter| {
+            tighten_by_flow(control, best, meter)
+        });
     if model.problem.is_set() && !control.is_proved() {
         meter.with_work(effort / 10.0, |meter| start_from_dense_sets(control, best, meter));
     }
@@ -74,7 +80,7 @@ pub(super) fn open(control: &Control, best: &mut Answer, meter: &mut Meter) -> b
 }
 
 fn tighten_by_flow(control: &Control, best: &mut Answer, meter: &mut Meter) -> bool {
-    if meter.remaining() > 50.0 * (control.model.graph.size() * control.model.part_count) as f64 {
+    if meter.remaining() > 20.0 * (control.model.graph.size() * control.model.part_count) as f64 {
         flow::tighten(control, best, meter);
         return meter.is_running();
     }

@@ -37,6 +37,9 @@ const BASE: OptionSpec = OptionSpec {
 
 const SDP: Variant = Variant { biased: false, halving: false, parallel: true };
 
+/// A base solver's assignments, and whether it ran out of work.
+type Answers = (Vec<Vec<u32>>, bool);
+
 fn check(job: &Job) -> Result<(), Refusal> {
     let problem = job.model.problem;
     let bases = if problem.is_set() { ["peel", "sdp", "frank_wolfe"] } else { ["greedy", "local_search", "sdp"] };
@@ -51,16 +54,17 @@ fn check(job: &Job) -> Result<(), Refusal> {
 fn run(control: &Control, options: &Options) -> Outcome {
     let (mut meter, base) = (control.meter(), options.choice(&BASE));
     let solve = if control.model.problem.is_set() { densest_additions } else { free_cuts };
-    for mut parts in meter.with_share(0.8, |meter| solve(control, base, meter)) {
+    let (answers, unfinished) = meter.with_share(0.8, |meter| solve(control, base, meter));
+    for mut parts in answers {
         restore_pins(&control.model, &mut parts);
         adopt(control, parts, &mut meter);
     }
     offer_fewer_moves(control, control.best(), &mut meter);
-    Outcome::default()
+    Outcome { unfinished, ..Outcome::default() }
 }
 
 /// Contracts the start set to one node, and adds the nodes of a densest (k + 1)-subgraph of the result.
-fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -> Vec<Vec<u32>> {
+fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -> Answers {
     let model = &control.model;
     let outsiders: Vec<usize> =
         (0..model.nodes.len()).filter(|&v| model.nodes[v].home != INSIDE && !model.nodes[v].pinned).collect();
@@ -73,33 +77,35 @@ fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -
         (vec![Node::at_home(0); hub + 1], Budget::exactly(model.budget.moves.unwrap_or(hub).min(hub) + 1));
     let contracted =
         control.subproblem(Model { graph: &graph, nodes: &nodes, problem: Problem::Densify, budget, ..*model });
-    match base {
-        Some("sdp") => drop(sdp::solve(&contracted, SDP, meter)),
-        Some("frank_wolfe") => drop(frank_wolfe::solve(&contracted, meter)),
+    let unfinished = match base {
+        Some("sdp") => sdp::solve(&contracted, SDP, meter).unfinished,
+        Some("frank_wolfe") => frank_wolfe::solve(&contracted, meter).unfinished,
         _ => {
             let mut state = State::new(contracted.model, vec![INSIDE; hub + 1]);
             repair(&mut state, |_, _| true);
             contracted.offer(state.parts());
+            false
         }
-    }
+    };
     // Where the hub was not chosen there is one node too many, and the repair drops the least attached.
     let add = |chosen: &[u32]| {
         let mut parts = model.homes();
         outsiders.iter().zip(chosen).for_each(|(&node, &part)| parts[node] = part);
         parts
     };
-    contracted.best().iter().map(|best| add(&best.parts)).collect()
+    (contracted.best().iter().map(|best| add(&best.parts)).collect(), unfinished)
 }
 
 /// Cuts found with no regard to the start, each both ways round.
-fn free_cuts(control: &Control, base: Option<&str>, meter: &mut Meter) -> Vec<Vec<u32>> {
+fn free_cuts(control: &Control, base: Option<&str>, meter: &mut Meter) -> Answers {
     let nodes = vec![Node::at_home(NEW); control.model.nodes.len()];
     let free = Model { nodes: &nodes, budget: Budget::default(), ..control.model };
+    let mut unfinished = false;
     let cuts = match base {
         Some("greedy") => vec![first_answer(free).into_parts()],
         Some("sdp") => {
             let unbudgeted = control.subproblem(free);
-            sdp::solve(&unbudgeted, SDP, meter);
+            unfinished = sdp::solve(&unbudgeted, SDP, meter).unfinished;
             control.tighten(unbudgeted.bound());
             unbudgeted.best().iter().map(|best| best.parts.to_vec()).collect()
         }
@@ -113,5 +119,5 @@ fn free_cuts(control: &Control, base: Option<&str>, meter: &mut Meter) -> Vec<Ve
             [at_random, first_answer(free)].map(climb).into()
         }
     };
-    cuts.into_iter().flat_map(|cut| [cut.iter().map(|part| part ^ 1).collect(), cut]).collect()
+    (cuts.into_iter().flat_map(|cut| [cut.iter().map(|part| part ^ 1).collect(), cut]).collect(), unfinished)
 }

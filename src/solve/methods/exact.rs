@@ -45,5 +45,5 @@ fn run(control: &Control, _: &Options) -> Outcome {
             });
         }
     }
-    Outcome { unfinished: true, searched: true, ..Outcome::default() }
+    Outcome { searched: true, ..Outcome::default() }
 }

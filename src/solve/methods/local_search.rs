@@ -24,5 +24,5 @@ fn run(control: &Control, _: &Options) -> Outcome {
     let mut meter = control.meter();
     meter.with_share(0.5, |meter| greedy::solve(control, meter, |_, _| true));
     search::improve(control, &mut meter);
-    Outcome { unfinished: true, searched: true, ..Outcome::default() }
+    Outcome { searched: true, ..Outcome::default() }
 }

@@ -46,8 +46,8 @@ const UPDATE: OptionSpec = OptionSpec {
     kind: Kind::OneOf(&["lagrangian", "halving"]),
 };
 
-/// The work allowed without a time limit, beside a thousand passes over the graph.
-const WORK: f64 = 1e10;
+/// The work allowed without a time limit, beside some hundred passes over the graph.
+const WORK: f64 = 2e9;
 
 fn check(job: &Job) -> Result<(), Refusal> {
     match (sdp::has_many_parts(&job.model), variant(job.options)) {
@@ -77,7 +77,7 @@ fn run(control: &Control, options: &Options) -> Outcome {
 
 pub(super) fn solve(control: &Control, variant: Variant, meter: &mut Meter) -> Outcome {
     let model = &control.model;
-    let work = if control.is_timed() { f64::INFINITY } else { WORK + 1000.0 * model.graph.size() as f64 };
+    let work = if control.is_timed() { f64::INFINITY } else { WORK + 300.0 * model.graph.size() as f64 };
     control.enter_phase("relaxing", 0.05);
     let relax = |meter: &mut Meter| sdp::solve(control, variant, meter, &mut control.random(0));
     let solved = meter.with_share(0.8, |meter| meter.with_work(work, relax));

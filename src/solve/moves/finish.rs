@@ -1,5 +1,7 @@
 //! Prepares the final answer for its user.
 
+use std::collections::VecDeque;
+
 use super::{Choice, Picker, State};
 use crate::problem::{INSIDE, Model, NEW, Problem, Sum, set_size};
 
@@ -15,9 +17,9 @@ pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
     let mut loads = model.loads(parts);
     let mut undone = true;
     while std::mem::take(&mut undone) {
-        let mut pending: Vec<usize> = (0..parts.len()).filter(|&node| nodes[node].is_away(parts[node])).collect();
+        let mut pending: VecDeque<usize> = (0..parts.len()).filter(|&node| nodes[node].is_away(parts[node])).collect();
         let mut is_pending: Vec<bool> = nodes.iter().zip(&*parts).map(|(node, &part)| node.is_away(part)).collect();
-        while let Some(node) = pending.pop() {
+        while let Some(node) = pending.pop_front() {
             is_pending[node] = false;
             let (from, home, weight) = (parts[node], nodes[node].home, nodes[node].weight);
             if weight > 0.0 && model.excess(home as usize, loads[home as usize].get() + weight) > 0.0 {
@@ -40,7 +42,7 @@ pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
             loads[home as usize].add(weight);
             for (neighbor, _) in graph.neighbors(node) {
                 if nodes[neighbor].is_away(parts[neighbor]) && !std::mem::replace(&mut is_pending[neighbor], true) {
-                    pending.push(neighbor);
+                    pending.push_back(neighbor);
                 }
             }
         }

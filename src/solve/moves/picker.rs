@@ -40,6 +40,9 @@ pub(in crate::solve) fn best_move(state: &State, node: usize, allowed: impl Fn(u
 /// The key of a node with no move at present.
 const IDLE: f64 = f64::NEG_INFINITY;
 
+/// An idle hub stays idle, as looking at it after each of its neighbours' moves would take quadratic time.
+const MAX_WAKING_COST: usize = 256;
+
 /// Ties go to the node with more edges, which opens more gains for later moves.
 type Entry = (OrderedFloat<f64>, u32, Reverse<u32>);
 
@@ -97,6 +100,7 @@ impl<Rate: Fn(&State, usize) -> Option<Choice>, Size: Fn(usize) -> f64> Picker<R
         for (neighbor, weight) in graph.neighbors(node).filter(|&(neighbor, _)| !self.moved[neighbor]) {
             let (old, size) = (self.keys[neighbor], (self.size)(neighbor));
             let key = match old {
+                IDLE if state.look_up_cost(neighbor) > MAX_WAKING_COST => IDLE,
                 IDLE => (self.rate)(state, neighbor).map_or(IDLE, |choice| choice.merit / size),
                 _ => old + state.rise(neighbor, from, choice.target, weight) / size,
             };

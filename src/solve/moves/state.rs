@@ -24,6 +24,7 @@ pub(in crate::solve) struct State<'a> {
     attraction: [f64; 2],
     table: Option<Table>,
     tally: RefCell<Tally>,
+    /// Empty without capacities.
     loads: Vec<f64>,
     sizes: Vec<u32>,
     moves: usize,
@@ -34,7 +35,7 @@ pub(in crate::solve) struct State<'a> {
     total: f64,
     /// Parts that were empty when pushed. The last one always is.
     vacant: Vec<u32>,
-    /// Where the search for a part with room last succeeded.
+    /// Where the search for a part with room goes on.
     roomy: Cell<u32>,
 }
 
@@ -50,7 +51,7 @@ impl<'a> State<'a> {
     }
 
     fn with_table(model: Model<'a>, parts: Vec<u32>, table: Option<Table>) -> Self {
-        let loads: Vec<f64> = model.loads(&parts).into_iter().map(Sum::get).collect();
+        let loads: Vec<f64> = model.capacities.iter().flat_map(|_| model.loads(&parts)).map(Sum::get).collect();
         let mut sizes = vec![0; model.part_count];
         parts.iter().for_each(|&part| sizes[part as usize] += 1);
         let excesses = || loads.iter().enumerate().map(|(part, &load)| model.excess(part, load));
@@ -220,7 +221,7 @@ impl<'a> State<'a> {
     /// How far `part` would be over its capacity with `change` more weight.
     #[inline]
     pub(in crate::solve) fn excess_after(&self, part: u32, change: f64) -> f64 {
-        self.model.excess(part as usize, self.load(part) + change)
+        self.loads.get(part as usize).map_or(0.0, |load| self.model.excess(part as usize, load + change))
     }
 
     pub(in crate::solve) fn apply(&mut self, node: usize, target: u32) {
@@ -286,10 +287,12 @@ impl<'a> State<'a> {
             return None;
         }
         self.vacant.last().copied().filter(suits).or_else(|| {
-            let first = self.roomy.get();
-            let part = (first..self.model.part_count as u32).chain(0..first).find(suits)?;
-            self.roomy.set(part);
-            Some(part)
+            // Among many full parts a whole search costs too much, unless the node has to leave.
+            let (first, count) = (self.roomy.get() as usize, self.model.part_count);
+            let tries = if self.excess_after(own, 0.0) > 0.0 { count } else { count.min(tally.adjacent().len() + 16) };
+            let found = (first..first + tries).map(|part| (part % count) as u32).find(suits);
+            self.roomy.set(found.unwrap_or(((first + tries) % count) as u32));
+            found
         })
     }
 }

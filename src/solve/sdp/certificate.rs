@@ -5,13 +5,10 @@
 
 use faer::{Mat, Side};
 
-use super::{
-    lanczos::{Lanczos, add_scaled, dot, normalise},
-    pattern::Pattern,
-};
+use super::lanczos::{Lanczos, add_scaled, dot, normalise};
 use crate::{
     problem::Sum,
-    solve::{Meter, Random},
+    solve::{Meter, Random, pattern::Pattern},
 };
 
 /// Up to this dimension the eigenvalue is confirmed by a Cholesky factorisation.

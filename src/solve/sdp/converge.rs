@@ -85,7 +85,10 @@ pub(super) fn converge(
     });
     let value = program.measure(&vectors).0;
     let (dual, constant) = program.dual(&vectors);
-    let bound = Certificate::new(dual, random).bound(tolerance(value) / 2.0, meter);
+    let mut certificate = Certificate::new(dual, random);
+    // A fine margin is wasted on a rough solution.
+    let margin = (tolerance(value) / 2.0).max(certificate.estimate_gap(meter) / 4.0);
+    let bound = certificate.bound(margin, meter);
     let bound = constant + bound + 4.0 * f64::EPSILON * (constant.abs() + bound.abs());
     Converged { vectors, value, bound, reached_precision }
 }

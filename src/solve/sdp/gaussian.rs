@@ -9,12 +9,11 @@ use super::{
     certificate::{Certificate, Dual},
     lanczos::{Lanczos, add_scaled, normalise},
     many_parts::EdgeProgram,
-    pattern::Pattern,
     rounding::parts_from_samples,
 };
 use crate::{
     problem::Model,
-    solve::{Meter, Random},
+    solve::{Meter, Random, pattern::Pattern},
 };
 
 /// The Lanczos steps for each direction. It starts from the last direction, so few are needed.

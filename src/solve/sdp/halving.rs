@@ -6,12 +6,11 @@ use super::{
     Relaxation,
     converge::Converged,
     many_parts::EdgeProgram,
-    pattern::Pattern,
     vectors::{Block, LANES, Vectors, dot},
 };
 use crate::{
     problem::Model,
-    solve::{Meter, Random},
+    solve::{Meter, Random, pattern::Pattern},
 };
 
 const MAX_HALVINGS: usize = 10;

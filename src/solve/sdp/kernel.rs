@@ -9,10 +9,10 @@ use pulp::{Arch, Simd, WithSimd};
 use rayon::{ThreadPool, prelude::*};
 
 use super::{
-    pattern::Pattern,
     tether::Tether,
     vectors::{Block, LANES, MAX_BLOCKS, Vector, Vectors, sum_each},
 };
+use crate::solve::pattern::Pattern;
 
 /// The rows that one task updates.
 const CHUNK: usize = 256;

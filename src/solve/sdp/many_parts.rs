@@ -10,12 +10,11 @@ use super::{
     certificate::Dual,
     converge::{Precision, Program, converge},
     kernel::Kernel,
-    pattern::Pattern,
     vectors::Vectors,
 };
 use crate::{
     problem::{Model, Problem, Sum},
-    solve::{Meter, Random},
+    solve::{Meter, Random, pattern::Pattern},
 };
 
 const MOMENTUM: f32 = 0.4;

@@ -7,7 +7,6 @@ mod halving;
 mod kernel;
 pub(super) mod lanczos;
 mod many_parts;
-mod pattern;
 mod rounding;
 #[cfg(test)]
 mod tests;
@@ -17,11 +16,10 @@ mod vectors;
 
 use self::{
     converge::{Converged, Precision},
-    pattern::Pattern,
     vectors::Vectors,
 };
 pub(super) use self::{gaussian::Sampler, rounding::threshold};
-use super::{Control, Meter, Random, quadratic::Quadratic};
+use super::{Control, Meter, Random, pattern::Pattern, quadratic::Quadratic};
 use crate::problem::{Model, Problem};
 
 /// Which of the variants to run.

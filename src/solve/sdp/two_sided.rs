@@ -8,13 +8,12 @@ use super::{
     certificate::Dual,
     converge::{Precision, Program, converge},
     kernel::Kernel,
-    pattern::Pattern,
     tether::Tether,
     vectors::{Vectors, dot},
 };
 use crate::{
     problem::Sum,
-    solve::{Meter, Random, quadratic::Quadratic},
+    solve::{Meter, Random, pattern::Pattern, quadratic::Quadratic},
 };
 
 /// The first penalty on the budget, before scaling by the numbers of nodes and of moves. A stiff one stalls the sweeps.
@@ -94,8 +93,7 @@ impl Program for TwoSided<'_> {
         let size = self.kernel.pattern.size() + 8 * self.fields.len();
         let Some((_, tether)) = &mut self.budget else {
             // Slow modes are all that is left late, and they want the most momentum.
-            let momentum = (1.0 - tune!("M0", 4.0) as f32 / (number as f32 + tune!("M1", 9.0) as f32))
-                .min(tune!("M2", 0.97) as f32);
+            let momentum = (1.0 - 4.0 / (number as f32 + 9.0)).min(0.97);
             self.kernel.sweep(vectors, momentum, None, self.pool);
             return size * vectors.width;
         };

@@ -36,7 +36,7 @@ pub(super) fn anneal(
             }
             active.clear();
             active.extend((0..count as u32).filter(|&node| is_active[node as usize]));
-            meter.spend(3 * count);
+            meter.spend(10 * count);
         }
         let mut work = 50 + market.len();
         for begin in (0..active.len().max(1)).step_by(NOISE_RUN) {
@@ -44,7 +44,7 @@ pub(super) fn anneal(
             for index in begin..active.len().min(begin + NOISE_RUN) {
                 let node = active[index] as usize;
                 let allowance = temperature * f64::from(thresholds[index % NOISE_RUN]);
-                work += 3;
+                work += 10;
                 if hopes[node] + market.most_refund(state, node) + allowance <= 0.0 {
                     continue;
                 }
@@ -61,7 +61,7 @@ pub(super) fn anneal(
                         }
                     }
                 });
-                work += 15 + 2 * state.look_up_cost(node);
+                work += 30 + 2 * state.look_up_cost(node);
                 // A node with nowhere to go has nothing to lose, and may have somewhere once a neighbour moves.
                 hopes[node] = if hope == f64::MIN { 0.0 } else { hope };
                 let Some((target, gain)) = chosen else { continue };

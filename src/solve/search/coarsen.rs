@@ -50,7 +50,7 @@ impl Level {
             groups.push(*index);
         }
         let shrinks = nodes.len() * 10 < leaders.len() * 9;
-        (shrinks && meter.spend(6 * finer.graph.size())).then(|| Self {
+        (shrinks && meter.spend(15 * finer.graph.size())).then(|| Self {
             graph: contract(finer.graph, &groups, nodes.len()),
             nodes,
             groups,
@@ -79,7 +79,7 @@ fn absorb(group: &mut Node, member: &Node) {
     group.weight += member.weight;
 }
 
-/// Each node that is still alone joins the neighbouring group that pulls it most for its size. Returns the leaders.
+/// Each node that is still alone joins the neighbouring group that pulls it most. Returns the leaders.
 fn cluster(
     model: &Model,
     class: impl Fn(usize) -> u64,
@@ -109,7 +109,7 @@ fn cluster(
             if pull <= 0.0 || members[leader] >= limits.members {
                 continue;
             }
-            let rating = pull / (graph.degree(leader) as f64).powf(tune!("CD", 0.5)) * random.random_range(1.0..1.3);
+            let rating = pull * random.random_range(1.0..1.3);
             let fits = f64::from(group.moves + own.moves) <= limits.moves
                 && group.cost + own.cost <= limits.cost
                 && group.weight + own.weight <= limits.weight;
@@ -122,7 +122,7 @@ fn cluster(
             members[best.1] += 1;
             absorb(&mut groups[best.1], &own);
         }
-        if !meter.spend(20 + 10 * graph.degree(node)) {
+        if !meter.spend(40 + 15 * graph.degree(node)) {
             return None;
         }
     }

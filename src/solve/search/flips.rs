@@ -2,6 +2,8 @@
 //!
 //! Most flips are refused, so 64 variables at a time are screened with SIMD and only the survivors are looked at.
 
+use std::ops::RangeInclusive;
+
 use pulp::{Arch, Simd, WithSimd};
 
 use super::{
@@ -10,6 +12,7 @@ use super::{
 };
 use crate::solve::{
     Meter, Random,
+    pattern::Pattern,
     quadratic::{Limit, Quadratic},
 };
 
@@ -38,11 +41,12 @@ pub(super) fn anneal(
     meter: &mut Meter,
     random: &mut Random,
 ) -> (Vec<bool>, Option<Vec<bool>>) {
-    let mut annealer = Annealer::new(quadratic, sides, schedule.hot);
-    meter.spend(4 * quadratic.graph.size());
+    let (pattern, couplings) = Pattern::new(&quadratic.graph, quadratic.coupling / schedule.hot);
+    let mut annealer = Annealer::new(quadratic, &pattern, couplings, sides, schedule.hot);
+    meter.spend(10 * pattern.size());
     Arch::new().dispatch(Run { annealer: &mut annealer, schedule, meter, random });
     tracing::trace!(moves = annealer.flips, "annealed");
-    let read = |directions: &[f32]| directions[..sides.len()].iter().map(|&direction| direction < 0.0).collect();
+    let read = |directions: &[f32]| pattern.by_node(|row| directions[row] < 0.0);
     (read(&annealer.directions), annealer.improved.then(|| read(annealer.best.values())))
 }
 
@@ -58,24 +62,26 @@ fn cohesion(quadratic: &Quadratic, limit: &Limit, sides: &[bool]) -> f64 {
     bonus / (used * used).max(1e-200)
 }
 
-struct Soft<'a> {
-    limit: &'a Limit,
+/// A limit, in the annealer's order of variables.
+struct Soft {
+    usage: Vec<f64>,
     /// The usage in units of a typical move, which keeps it within the range of `f32`.
     units: Vec<f32>,
     unit: f64,
+    allowed: RangeInclusive<f64>,
     used: f64,
     price: Price,
 }
 
 /// All energies are in units of the first temperature. Vectors are padded to whole blocks.
 struct Annealer<'a> {
-    offsets: &'a [u32],
-    targets: &'a [u32],
+    /// Keeps neighbours in different blocks, so that a flip does not outdate its own block's screening.
+    pattern: &'a Pattern,
     couplings: Vec<f32>,
     fields: Vec<f32>,
     /// What a flip adds to the variable: 1 or −1.
     directions: Vec<f32>,
-    limits: Vec<Soft<'a>>,
+    limits: Vec<Soft>,
     score: f64,
     best_score: f64,
     best: Snapshot<f32>,
@@ -84,35 +90,34 @@ struct Annealer<'a> {
 }
 
 impl<'a> Annealer<'a> {
-    fn new(quadratic: &'a Quadratic, sides: &[bool], scale: f64) -> Self {
-        let padded = |values: &mut dyn Iterator<Item = f64>, padding: f32| {
-            let mut values: Vec<f32> = values.map(|value| value.clamp(-1e30, 1e30) as f32).collect();
+    fn new(quadratic: &Quadratic, pattern: &'a Pattern, couplings: Vec<f64>, sides: &[bool], scale: f64) -> Self {
+        let padded = |value: &dyn Fn(usize) -> f64, padding: f32| {
+            let mut values = pattern.by_row(|variable| value(variable).clamp(-1e30, 1e30) as f32);
             values.resize(sides.len().next_multiple_of(BLOCK), padding);
             values
         };
         let fields = quadratic.fields(sides);
-        let soften = |limit: &'a Limit| {
+        let soften = |limit: &Limit| {
             let (least, most) = limit.reach();
             let unit = ((most - least) / limit.usage.iter().filter(|&&usage| usage != 0.0).count() as f64).max(1e-100);
             let room = (limit.max - least).min(most - limit.min);
             let multiplier = balancing_price(limit, &fields) / (scale * quadratic.limits.len() as f64);
+            let price = Price::new(limit.min, limit.max, multiplier, unit, room);
             Soft {
-                limit,
-                units: padded(&mut limit.usage.iter().map(|usage| usage / unit), 0.0),
+                usage: pattern.by_row(|variable| limit.usage[variable]),
+                units: padded(&|variable| limit.usage[variable] / unit, 0.0),
                 unit,
+                allowed: limit.min..=limit.max,
                 used: limit.used(sides.iter().map(|&side| side.into())),
-                price: Price::new(limit.min, limit.max, multiplier, unit, room)
-                    .against(tune!("CO", 1.2) * cohesion(quadratic, limit, sides) / scale),
+                price: price.against(cohesion(quadratic, limit, sides) / scale),
             }
         };
-        let directions = padded(&mut sides.iter().map(|&side| if side { -1.0 } else { 1.0 }), 1.0);
-        let terms = (0..sides.len()).flat_map(|variable| quadratic.terms(variable));
+        let directions = padded(&|variable| if sides[variable] { -1.0 } else { 1.0 }, 1.0);
         Self {
-            offsets: quadratic.graph.offsets(),
-            targets: quadratic.graph.targets(),
-            couplings: terms.map(|(_, coefficient)| (coefficient / scale) as f32).collect(),
+            pattern,
+            couplings: couplings.into_iter().map(|coupling| coupling as f32).collect(),
             limits: quadratic.limits.iter().map(soften).collect(),
-            fields: padded(&mut fields.iter().map(|field| field / scale), f32::NEG_INFINITY),
+            fields: padded(&|variable| fields[variable] / scale, f32::NEG_INFINITY),
             score: 0.0,
             best_score: if quadratic.admits(sides) { 1e-6 } else { f64::NEG_INFINITY },
             best: Snapshot::of(&directions),
@@ -166,7 +171,7 @@ impl<'a> Annealer<'a> {
     fn try_flip(&mut self, variable: usize, allowance: f32) -> usize {
         let direction = self.directions[variable];
         let gain = direction * self.fields[variable];
-        let change = |soft: &Soft| f64::from(direction) * soft.limit.usage[variable];
+        let change = |soft: &Soft| f64::from(direction) * soft.usage[variable];
         let price: f64 = self.limits.iter().map(|soft| soft.price.of(soft.used, change(soft))).sum();
         if gain + allowance <= price as f32 {
             return 5;
@@ -174,14 +179,14 @@ impl<'a> Annealer<'a> {
         self.directions[variable] = -direction;
         self.score += f64::from(gain);
         self.flips += 1;
-        let arcs = self.offsets[variable] as usize..self.offsets[variable + 1] as usize;
-        for (&target, &coupling) in self.targets[arcs.clone()].iter().zip(&self.couplings[arcs.clone()]) {
+        let arcs = self.pattern.arcs(variable);
+        for (&target, &coupling) in self.pattern.columns[arcs.clone()].iter().zip(&self.couplings[arcs.clone()]) {
             self.fields[target as usize] += direction * coupling;
         }
         let mut admitted = true;
         for soft in &mut self.limits {
             soft.used += change(soft);
-            admitted &= (soft.limit.min..=soft.limit.max).contains(&soft.used);
+            admitted &= soft.allowed.contains(&soft.used);
         }
         self.best.note_change(variable);
         if self.score > self.best_score && admitted {

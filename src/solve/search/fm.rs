@@ -13,7 +13,7 @@ const PATIENCE: usize = 200;
 ///
 /// Capacities are kept. The budget is only priced, and may end slightly overspent.
 pub(super) fn pass(state: &mut State, market: &Market, meter: &mut Meter) {
-    if !meter.spend(3 * state.model.graph.size()) {
+    if !meter.spend(8 * state.model.graph.size()) {
         return;
     }
     let rate = |state: &State, node: usize| {

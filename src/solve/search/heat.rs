@@ -26,8 +26,8 @@ impl Schedule {
         let mean_square = sample.iter().map(|weight| weight * weight).sum::<f64>() / sample.len() as f64;
         let degree = (2 * graph.edge_count()) as f64 / graph.node_count().max(1) as f64;
         // A spin glass orders near half the root mean square of its local fields.
-        let hot = tune!("HOT", 0.42) * scale * (degree.max(1.0) * mean_square).sqrt();
-        let cold = (tune!("COLD", 0.15) * scale * sample[sample.len() / 4]).max(1e-4 * hot).min(hot / 2.0);
+        let hot = 0.42 * scale * (degree.max(1.0) * mean_square).sqrt();
+        let cold = (0.15 * scale * sample[sample.len() / 4]).max(1e-4 * hot).min(hot / 2.0);
         Self { hot, cold }
     }
 

@@ -67,9 +67,7 @@ impl Market {
                 )
             }),
             cost: budget.cost.map(|limit| Price::new(no_min, limit, cost, mean(|node| node.cost), limit)),
-            loads: capacities
-                .map(|(part, &limit)| Price::new(no_min, limit, load(part), weight, limit * tune!("LR", 0.1)))
-                .collect(),
+            loads: capacities.map(|(part, &limit)| Price::new(no_min, limit, load(part), weight, limit)).collect(),
         }
     }
 

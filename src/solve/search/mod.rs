@@ -18,10 +18,15 @@ pub(super) use self::{flips::balancing_price, price::clearing_price};
 use super::{Answer, Control, Meter, Random};
 use crate::problem::{Model, Problem};
 
+/// Under a time limit, a thread takes up the best answer of all after so many rounds.
+const SHARING_INTERVAL: usize = 8;
+
 /// The work that each thread spends on a job without a time limit.
 pub(super) fn effort(model: &Model) -> f64 {
     let size = model.graph.size() as f64;
-    (tune!("EF", 4000.0) * size).min(3e8 + 150.0 * size)
+    // Building a partition from nothing takes several levels, where mending one takes a pass or two.
+    let passes = if needs_building(model) { 150.0 } else { 20.0 };
+    (8000.0 * size).min(1e8 + passes * size)
 }
 
 pub(super) fn memory(model: &Model, threads: usize) -> usize {
@@ -70,11 +75,21 @@ pub(super) fn search(control: &Control, best: &mut Answer, meter: &mut Meter, ra
             searcher.consider(&parts, meter);
         }
         round += 1;
-        if control.is_timed() && round % tune!("SYNC", 8.0) as usize == 0 {
+        if control.is_timed() && round.is_multiple_of(SHARING_INTERVAL) {
             searcher.current.keep_better(control.best());
         }
     }
     best.keep_better(Some(searcher.current));
+}
+
+/// Whether nodes do best in their neighbours' part, so that groups of them are worth moving as one.
+fn has_groups(model: &Model) -> bool {
+    matches!(model.problem, Problem::MinCut | Problem::MaxUncut | Problem::MaxAgree)
+}
+
+/// Whether the start, if there is one, may as well be forgotten.
+fn needs_building(model: &Model) -> bool {
+    has_groups(model) && model.budget.is_unlimited() && model.capacities.is_some()
 }
 
 fn can_cross(model: &Model) -> bool {
@@ -91,36 +106,25 @@ struct Searcher<'a> {
 impl Searcher<'_> {
     fn round(&self, round: usize, meter: &mut Meter, random: &mut Random) -> Vec<Vec<u32>> {
         let model = &self.control.model;
-        let groups_gain = matches!(model.problem, Problem::MinCut | Problem::MaxUncut | Problem::MaxAgree);
-        let is_free = model.budget.is_unlimited();
-        // Without a budget one long anneal from the melt does best. With one, many short ones of all kinds do.
-        let long = is_free && !groups_gain;
-        let heat = if long { 1.0 } else { random.random_range(tune!("H0", 0.3)..tune!("H1", 1.2)) };
-        let sweeps = if long {
-            tune!("LS", 1e6)
+        let size = (model.graph.size() + 200) as f64;
+        let (heat, sweeps) = if model.budget.is_unlimited() && !has_groups(model) {
+            // One long anneal from the melt does best. A short one comes first, so that a cancel has something to keep.
+            (1.0, if round == 0 && meter.remaining() > 5000.0 * size { 1e3 } else { 1e6 })
         } else {
-            (tune!("S0", 100.0) * (1.0 + round as f64 * tune!("SG", 0.25))).min(tune!("S1", 4000.0))
+            (random.random_range(0.3..1.2), (100.0 + 25.0 * round as f64).min(4000.0))
         };
-        if model.part_count == 2 && (!groups_gain || round % 3 == 2) {
+        if model.part_count == 2 && (!has_groups(model) || round % 3 == 2) {
             return two_sided::round(model, &self.current, heat, sweeps, meter, random);
         }
-        let afresh = groups_gain
-            && is_free
-            && model.capacities.is_some()
-            && (round == 0 || (meter.progress() < tune!("AF", 0.5) && round.is_multiple_of(2)));
-        let depth = match (groups_gain, afresh) {
-            (false, _) => 0,
-            (true, true) => usize::MAX,
-            (true, false) => random.random_range(tune!("D0", 0.0) as usize..tune!("D1", 7.0) as usize),
+        let cycle = if needs_building(model) && round.is_multiple_of(2) && (round == 0 || meter.progress() < 0.5) {
+            Cycle { depth: usize::MAX, heat: 1.0, afresh: true }
+        } else {
+            let can_coarsen = has_groups(model) && meter.remaining() > 100.0 * size;
+            Cycle { depth: if can_coarsen { random.random_range(0..7) } else { 0 }, heat, afresh: false }
         };
-        let cycle = Cycle { depth, heat: if afresh { 1.0 } else { heat }, afresh };
         let guide = if random.random_bool(0.5) { &self.previous } else { &self.current };
-        let work = sweeps * (model.graph.size() + 200) as f64 * tune!("MW", 1.0);
-        vec![
-            meter.with_work(work, |meter| {
-                multilevel::cycle(model, &self.current.parts, &guide.parts, cycle, meter, random)
-            }),
-        ]
+        let run = |meter: &mut Meter| multilevel::cycle(model, &self.current.parts, &guide.parts, cycle, meter, random);
+        meter.with_work(2.0 * sweeps * size, run).into_iter().collect()
     }
 
     fn consider(&mut self, parts: &[u32], meter: &mut Meter) {

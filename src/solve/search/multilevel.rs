@@ -17,6 +17,12 @@ use crate::{
     },
 };
 
+/// The share of a level's work that goes to the levels above it.
+const COARSER_SHARE: f64 = 0.55;
+
+/// A hotter start would undo what the coarser level found.
+const FINER_HEAT: f64 = 0.7;
+
 /// How one round goes.
 #[derive(Clone, Copy)]
 pub(super) struct Cycle {
@@ -28,7 +34,7 @@ pub(super) struct Cycle {
     pub(super) afresh: bool,
 }
 
-/// Returns an assignment that keeps the budget. Groups do not straddle the parts of `parts`, nor those of `guide`.
+/// Returns an assignment that keeps the budget, if time allows. Groups do not straddle the parts of `parts`, nor those of `guide`.
 pub(super) fn cycle(
     model: &Model,
     parts: &[u32],
@@ -36,13 +42,17 @@ pub(super) fn cycle(
     cycle: Cycle,
     meter: &mut Meter,
     random: &mut Random,
-) -> Vec<u32> {
-    let (mut state, _, best) = refine(model, parts, guide, cycle, true, meter, random);
+) -> Option<Vec<u32>> {
+    let (mut state, _, best) = meter.with_share(0.9, |meter| refine(model, parts, guide, cycle, true, meter, random));
+    if meter.is_out_of_time() {
+        return best;
+    }
+    meter.spend(10 * model.graph.size());
     repair(&mut state, |_, _| true);
-    let Some(best) = best else { return state.into_parts() };
+    let Some(best) = best else { return Some(state.into_parts()) };
     let (repaired, standing) = (state.parts().to_vec(), state.standing());
     state.move_to(&best);
-    if state.standing().rank(&standing).is_gt() { best } else { repaired }
+    Some(if state.standing().rank(&standing).is_gt() { best } else { repaired })
 }
 
 fn refine<'a>(
@@ -60,10 +70,10 @@ fn refine<'a>(
     let mut heat = cycle.heat;
     let (mut state, mut market) = if let Some(level) = level {
         let (coarse, deeper) = (level.model(model), Cycle { depth: cycle.depth - 1, ..cycle });
-        let (above, market, _) = meter.with_share(tune!("SH", 0.55), |meter| {
+        let (above, market, _) = meter.with_share(COARSER_SHARE, |meter| {
             refine(&coarse, &level.lift(parts), &level.lift(guide), deeper, false, meter, random)
         });
-        heat = heat.min(tune!("FH", 0.7));
+        heat = heat.min(FINER_HEAT);
         (State::new(*model, level.project(above.parts())), market.rescaled(model))
     } else {
         let mut parts = if cycle.afresh { model.homes() } else { parts.to_vec() };
@@ -75,11 +85,12 @@ fn refine<'a>(
     meter.spend(3 * model.graph.size());
     let mut schedule = Schedule::of(model.graph, 1.0);
     if model.problem != Problem::MaxCut {
-        schedule.hot *= tune!("AH", 1.0);
+        // Nodes that attract each other stay ordered at higher temperatures than a spin glass.
+        schedule.hot *= 1.5;
     }
     let schedule = schedule.reheated(heat);
     let best = meter.with_share(0.95, |meter| anneal(&mut state, &mut market, schedule, meter, random));
-    if model.problem != Problem::MaxCut && tune!("FM", 1.0) > 0.0 {
+    if model.problem != Problem::MaxCut {
         fm::pass(&mut state, &market, meter);
     }
     (state, market, best.filter(|_| is_finest))
@@ -94,9 +105,9 @@ fn group_limits(model: &Model, random: &mut Random) -> GroupLimits {
     let fraction = |limit: Option<f64>, share: f64| limit.map_or(f64::INFINITY, |limit| limit * share);
     let budget_share = random.random_range(0.1..0.6);
     GroupLimits {
-        members: if model.nodes.len() > 50_000 { 16 } else { random.random_range(2..=tune!("GM", 6.0) as u32) },
+        members: if model.nodes.len() > 50_000 { 16 } else { random.random_range(2..=6) },
         moves: fraction(model.budget.moves.map(|moves| moves as f64), budget_share).max(2.0),
         cost: fraction(model.budget.cost, budget_share),
-        weight: fraction(capacities, tune!("GW", 0.1)),
+        weight: fraction(capacities, 0.1),
     }
 }

@@ -27,7 +27,7 @@ impl Price {
 
     /// For when each unit used makes the next one gain `cohesion` more, as in a clique.
     pub(super) fn against(self, cohesion: f64) -> Self {
-        Self { cohesion: cohesion.max(0.0), ..self }
+        Self { cohesion: 1.2 * cohesion.max(0.0), ..self }
     }
 
     pub(super) fn multiplier(&self) -> f64 {
@@ -49,9 +49,9 @@ impl Price {
 
     /// Called before each sweep. The limit is loose at first, and tight when `progress` reaches 1.
     pub(super) fn adjust(&mut self, used: f64, temperature: f64, progress: f64) {
-        let tightness = tune!("PT", 0.5) * self.room.powf(tune!("PE", 0.75) * (progress.powi(2) - 1.0));
+        let tightness = 0.5 * self.room.powf(0.75 * (progress.powi(2) - 1.0));
         self.stiffness = self.cohesion + tightness * temperature / self.unit.powi(2);
-        self.multiplier += tune!("PM", 0.1) * (self.at(used) - self.multiplier);
+        self.multiplier += 0.1 * (self.at(used) - self.multiplier);
     }
 }
 

@@ -39,7 +39,8 @@ pub(super) fn round(
     let (last, best) = meter.with_work(work, |meter| anneal(&quadratic, &sides, schedule, meter, random));
     let mut last_parts = quadratic.write(&last, &current.parts);
     if !quadratic.admits(&last) {
-        if !meter.spend(6 * model.graph.size()) && best.is_some() {
+        meter.spend(6 * model.graph.size());
+        if meter.is_out_of_time() && best.is_some() {
             return best.iter().map(|sides| quadratic.write(sides, &current.parts)).collect();
         }
         let mut state = State::new(*model, last_parts);
@@ -54,7 +55,7 @@ fn hopeless(quadratic: &Quadratic, sides: &[bool], random: &mut Random) -> Optio
     let limit = quadratic.limits.first()?;
     let (least, most) = limit.reach();
     let affordable = (limit.max - least) / (most - least) * sides.len() as f64;
-    let width = ((affordable + 20.0) * 2_f64.powf(random.random_range(tune!("W0", 1.0)..tune!("W1", 4.0)))) as usize;
+    let width = ((affordable + 20.0) * 2_f64.powf(random.random_range(1.0..4.0))) as usize;
     if width.saturating_mul(3) / 2 >= sides.len() || width == 0 {
         return None;
     }

@@ -1,4 +1,4 @@
-//! The order in which the solver visits the nodes.
+//! The order in which the SDP kernel and the flip annealer visit the nodes.
 
 use std::ops::Range;
 
