@@ -20,7 +20,9 @@ BEST_KNOWN_BUDGETED = {"es": 288, "de": 1860, "gb": 9939, "us": 9793}
 def dwave_cut(graph: graphs.Graph, seed: int) -> float:
     """One anneal, with as many sweeps as a short trial says will fill the time."""
     sources, targets, weights = graph.edges()
-    model = dimod.BinaryQuadraticModel.from_ising({}, dict(zip(zip(sources, targets, strict=True), weights, strict=True)))
+    model = dimod.BinaryQuadraticModel.from_ising(
+        {}, dict(zip(zip(sources, targets, strict=True), weights, strict=True))
+    )
 
     def anneal(sweeps: int) -> tuple[dimod.SampleSet, float]:
         samples = timed(SimulatedAnnealingSampler().sample, model, num_reads=1, num_sweeps=sweeps, seed=seed)[0]
@@ -66,7 +68,11 @@ def budgeted(bench: Bench) -> None:
                 graph_id = service.upload(bench.data / "wiki" / f"{name}.edges")
                 start = {"assignment": graphs.read_pairs(bench.data / "starts" / f"wiki-{name}-random.csv")}
                 job: Json = {"start": start, "budget": {"moves": 50, "exact": True}, "time_limit_seconds": 0.1}
-                cuts = [service.solve(graph_id, problem="max_cut", seed=s, **job)["objective"]["final"] for s in range(10)]
+                cuts = [
+                    service.solve(graph_id, problem="max_cut", seed=s, **job)["objective"]["final"] for s in range(10)
+                ]
                 yield f"wiki {name}", best, min(cuts), sum(cut >= best for cut in cuts)
 
-    table("Max-cut with exactly 50 moves in 0.1 s, ten seeds", ["graph", "best known", "worst", "seeds at best"], rows())
+    table(
+        "Max-cut with exactly 50 moves in 0.1 s, ten seeds", ["graph", "best known", "worst", "seeds at best"], rows()
+    )

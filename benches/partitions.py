@@ -24,7 +24,9 @@ CASES = [
 
 def metis(offsets: list[int], neighbors: list[int], parts: int) -> Sequence[int]:
     options = pymetis.Options(ufactor=round(1000 * TOLERANCE), seed=1)
-    return list(pymetis.part_graph(parts, pymetis.CSRAdjacency(offsets, neighbors), recursive=False, options=options)[1])
+    return list(
+        pymetis.part_graph(parts, pymetis.CSRAdjacency(offsets, neighbors), recursive=False, options=options)[1]
+    )
 
 
 def kaffpa(offsets: list[int], neighbors: list[int], parts: int, mode: int) -> Sequence[int]:
@@ -43,7 +45,10 @@ def drifted(bench: Bench) -> None:
     def rows() -> Iterator[Sequence[object]]:
         with bench.service() as service:
             for file, name, moves, added in CASES:
-                graph, assignment = graphs.read(bench.data / file), graphs.read_pairs(bench.data / "starts" / f"{name}.csv")
+                graph, assignment = (
+                    graphs.read(bench.data / file),
+                    graphs.read_pairs(bench.data / "starts" / f"{name}.csv"),
+                )
                 graph_id, start = service.upload(bench.data / file), graph.parts(assignment)
                 count = len(set(assignment.values())) + added
                 job: Json = {"problem": "min_cut", "num_parts": count, "balance": {"tolerance": TOLERANCE}}
@@ -71,7 +76,18 @@ def million(bench: Bench) -> None:
     graph, start = graphs.communities(bench.scratch, 10_000_000)
 
     def rows() -> Iterator[Sequence[object]]:
-        job = ["--problem", "min_cut", "--start", start, "--moves", 10_000, "--tolerance", TOLERANCE, "--json", "--quiet"]
+        job = [
+            "--problem",
+            "min_cut",
+            "--start",
+            start,
+            "--moves",
+            10_000,
+            "--tolerance",
+            TOLERANCE,
+            "--json",
+            "--quiet",
+        ]
         for label, flags in {"64 parts": [], "64 parts, `greedy`": ["--method", "greedy"]}.items():
             run = bench.command("solve", graph, *job, *flags)
             result = json.loads(run.output)

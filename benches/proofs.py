@@ -62,7 +62,14 @@ def run(bench: Bench) -> None:
                 graph = graphs.read(bench.data / "wiki" / f"{name}.edges")
                 optimum, theirs = timed(highs_densest, graph, graph.parts(job["start"]["assignment"]), moves)
                 assert result["optimal"] and abs(result["objective"]["final"] - optimum) < 1e-9
-                yield f"wiki {name}", moves, f"{optimum:.6f}", 1000 * seconds, 1000 * theirs, f"{theirs / seconds:,.0f}×"
+                yield (
+                    f"wiki {name}",
+                    moves,
+                    f"{optimum:.6f}",
+                    1000 * seconds,
+                    1000 * theirs,
+                    f"{theirs / seconds:,.0f}×",
+                )
 
         def dblp() -> Iterator[Sequence[object]]:
             graph_id = service.upload(bench.data / "snap" / "com-dblp.csv.gz")
@@ -80,6 +87,10 @@ def run(bench: Bench) -> None:
                 one, twenty = median_run(graph_id, job)[1], median_run(graph_id, job | {"frontier": 20})[1]
                 yield f"`{problem}`", one, twenty, twenty / one
 
-        table("Proved `densest_subgraph` optima", ["graph", "moves", "density", "ours, ms", "HiGHS, ms", "ratio"], proved())
+        table(
+            "Proved `densest_subgraph` optima",
+            ["graph", "moves", "density", "ours, ms", "HiGHS, ms", "ratio"],
+            proved(),
+        )
         table("DBLP, 755 moves", ["time limit, s", "start", "density", "bound", "gap", "seconds"], dblp())
         table("A frontier on wiki gb, 100 moves", ["problem", "one solve, s", "20 points, s", "ratio"], frontiers())

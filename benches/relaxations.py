@@ -85,7 +85,11 @@ def scs_budgeted(graph: graphs.Graph, start: graphs.Integers, moves: int, second
     diagonal = scipy.sparse.csc_array((np.ones(size), (np.flatnonzero(rows == columns), np.arange(size))))
     budget = [packed(np.outer(signs, anchor) + np.outer(anchor, signs)) / 2, packed(np.outer(signs, signs))]
     constraints = scipy.sparse.hstack([diagonal, scipy.sparse.csc_array(np.column_stack(budget))])
-    data = {"A": -scipy.sparse.csc_matrix(constraints), "b": -packed(objective), "c": np.append(np.ones(size), [kept, kept**2])}
+    data = {
+        "A": -scipy.sparse.csc_matrix(constraints),
+        "b": -packed(objective),
+        "c": np.append(np.ones(size), [kept, kept**2]),
+    }
     info = scs.solve(data, {"s": [size]}, eps_abs=1e-4, eps_rel=1e-4, time_limit_secs=seconds, verbose=False)["info"]
     return float(weights.sum() / 2 + info["pobj"]), info["status"] == "solved"
 

@@ -42,7 +42,9 @@ def upload(bench: Bench) -> None:
         graph_id = service.upload(packed)
         start = {"members": list(graphs.read_pairs(bench.data / "starts" / "dblp-community.csv"))}
         job: Json = {"problem": "densest_subgraph", "start": start, "budget": {"moves": 755, "exact": True}}
-        seconds = statistics.median(service.solve(graph_id, method="greedy", **job)["seconds"]["solve"] for _ in range(5))
+        seconds = statistics.median(
+            service.solve(graph_id, method="greedy", **job)["seconds"]["solve"] for _ in range(5)
+        )
         print(f"\n`greedy` with 755 moves on DBLP: {seconds:.3f} s; the service peaked at {service.megabytes():.0f} MB")
 
 
@@ -77,7 +79,9 @@ def queue(bench: Bench) -> None:
         def rows() -> Iterator[Sequence[object]]:
             yield "none", *figures()
             socket = next((service.folder / "data").rglob(".s.PGSQL.5432")).parent
-            subprocess.run(["psql", "-qh", str(socket), "-U", "graphrefine", "postgres", "-c", COPY_A_FINISHED_JOB], check=True)
+            subprocess.run(
+                ["psql", "-qh", str(socket), "-U", "graphrefine", "postgres", "-c", COPY_A_FINISHED_JOB], check=True
+            )
             yield 100_000, *figures()
 
         header = ["finished jobs", "POST to result, median ms", "jobs a second, 8 clients", "poll under load, p99 ms"]

@@ -16,6 +16,9 @@ use crate::{
 /// Each round aims at a higher density. A few reach the LP's.
 const DENSITY_ROUNDS: usize = 8;
 
+/// On larger graphs the sharper count would take longer than `greedy` itself.
+const MAX_COUNTED_SIZE: usize = 500_000;
+
 /// Whether [`tighten`] can do better than the cheap bounds.
 pub(in crate::solve) fn applies(model: &Model) -> bool {
     match model.problem {
@@ -32,7 +35,8 @@ fn has_anchors(model: &Model) -> bool {
 
 /// Tightens the control's bound by counting alone, which for two parts is sharper than [`cheap::of_model`].
 pub(in crate::solve) fn tighten_by_counting(control: &Control, best: &Answer) {
-    if control.model.part_count == 2 && control.model.budget.moves.is_some() {
+    let model = &control.model;
+    if model.part_count == 2 && model.budget.moves.is_some() && model.graph.size() <= MAX_COUNTED_SIZE {
         let goal = Goal::to_beat(control, best);
         control.tighten(goal.score_bound(cheap::of_quadratic(&goal.quadratic)));
     }

@@ -49,12 +49,10 @@ impl Level {
             }
             groups.push(*index);
         }
-        let shrinks = nodes.len() * 10 < leaders.len() * 9;
-        (shrinks && meter.spend(15 * finer.graph.size())).then(|| Self {
-            graph: contract(finer.graph, &groups, nodes.len()),
-            nodes,
-            groups,
-        })
+        if nodes.len() * 10 >= leaders.len() * 9 {
+            return None;
+        }
+        Some(Self { graph: contract(finer.graph, &groups, nodes.len(), meter)?, nodes, groups })
     }
 
     pub(super) fn model<'a>(&'a self, finer: &Model<'a>) -> Model<'a> {
@@ -129,7 +127,7 @@ fn cluster(
     Some(leaders)
 }
 
-fn contract(graph: &Csr, groups: &[u32], count: usize) -> Csr {
+fn contract(graph: &Csr, groups: &[u32], count: usize, meter: &mut Meter) -> Option<Csr> {
     let mut by_group: Vec<u32> = (0..groups.len() as u32).collect();
     by_group.sort_unstable_by_key(|&node| groups[node as usize]);
     let (mut offsets, mut targets, mut weights) = (vec![0], Vec::new(), Vec::new());
@@ -148,6 +146,9 @@ fn contract(graph: &Csr, groups: &[u32], count: usize) -> Csr {
         targets[first..].sort_unstable();
         weights.extend(targets[first..].iter().map(|&other| std::mem::take(&mut sums[other as usize])));
         offsets.push(targets.len() as u32);
+        if !meter.spend(20 + 20 * (targets.len() - first)) {
+            return None;
+        }
     }
-    Csr::from_parts(offsets, targets, Some(weights))
+    Some(Csr::from_parts(offsets, targets, Some(weights)))
 }

@@ -43,7 +43,7 @@ pub(super) fn cycle(
     meter: &mut Meter,
     random: &mut Random,
 ) -> Option<Vec<u32>> {
-    let (mut state, _, best) = meter.with_share(0.9, |meter| refine(model, parts, guide, cycle, true, meter, random));
+    let (mut state, _, best) = meter.with_share(0.9, |meter| refine(model, parts, guide, cycle, meter, random))?;
     if meter.is_out_of_time() {
         return best;
     }
@@ -55,26 +55,32 @@ pub(super) fn cycle(
     Some(if state.standing().rank(&standing).is_gt() { best } else { repaired })
 }
 
+/// Returns the last state, its prices, and the best assignment on the way that kept the budget.
 fn refine<'a>(
     model: &Model<'a>,
     parts: &[u32],
     guide: &[u32],
     cycle: Cycle,
-    is_finest: bool,
+
     meter: &mut Meter,
     random: &mut Random,
-) -> (State<'a>, Market, Option<Vec<u32>>) {
+) -> Option<(State<'a>, Market, Option<Vec<u32>>)> {
     let class = |node: usize| if cycle.afresh { 0 } else { u64::from(parts[node]) << 32 | u64::from(guide[node]) };
     let level =
         (cycle.depth > 0).then(|| Level::above(model, class, group_limits(model, random), meter, random)).flatten();
-    let mut heat = cycle.heat;
-    let (mut state, mut market) = if let Some(level) = level {
+    let from_above = level.and_then(|level| {
         let (coarse, deeper) = (level.model(model), Cycle { depth: cycle.depth - 1, ..cycle });
-        let (above, market, _) = meter.with_share(COARSER_SHARE, |meter| {
-            refine(&coarse, &level.lift(parts), &level.lift(guide), deeper, false, meter, random)
-        });
+        let descend =
+            |meter: &mut Meter| refine(&coarse, &level.lift(parts), &level.lift(guide), deeper, meter, random);
+        let (above, market, _) = meter.with_share(COARSER_SHARE, descend)?;
+        Some((level.project(above.parts()), market))
+    });
+    let mut heat = cycle.heat;
+    let (mut state, mut market) = if let Some((parts, market)) = from_above {
         heat = heat.min(FINER_HEAT);
-        (State::new(*model, level.project(above.parts())), market.rescaled(model))
+        (State::new(*model, parts), market.rescaled(model))
+    } else if meter.is_out_of_time() {
+        return None;
     } else {
         let mut parts = if cycle.afresh { model.homes() } else { parts.to_vec() };
         place_new_nodes(model, &mut parts, random.random_range(0..model.nodes.len()));
@@ -93,7 +99,7 @@ fn refine<'a>(
     if model.problem != Problem::MaxCut {
         fm::pass(&mut state, &market, meter);
     }
-    (state, market, best.filter(|_| is_finest))
+    Some((state, market, best))
 }
 
 /// A group must stay small beside the budget and the capacities, or it could never move.
