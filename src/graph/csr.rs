@@ -105,14 +105,6 @@ impl Csr {
             .flat_map(|u| self.neighbors(u).skip_while(move |&(v, _)| v < u).map(move |(v, weight)| (u, v, weight)))
     }
 
-    pub(crate) fn offsets(&self) -> &[u32] {
-        &self.offsets
-    }
-
-    pub(crate) fn targets(&self) -> &[u32] {
-        &self.targets
-    }
-
     /// One weight an arc, or `None` when every edge weighs 1.
     pub(crate) fn weights(&self) -> Option<&[f64]> {
         (!self.unit).then_some(&self.weights)

@@ -8,6 +8,7 @@ mod graphs;
 mod harness;
 mod jobs;
 mod limits;
+mod manual;
 mod operation;
 mod outages;
 mod postgres;
