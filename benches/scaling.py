@@ -26,7 +26,7 @@ def threads(bench: Bench) -> None:
                 return float(sum(event["moves"] for event in events) / result["seconds"]["solve"])
 
             for label, rate in (("SDP sweeps", sweeps), ("search moves", moves)):
-                pairs = [(rate(1), rate(2)) for _ in range(3)]
+                pairs = [(rate(1), rate(2)) for _ in range(5)]
                 one, two = (statistics.median(rates) for rates in zip(*pairs, strict=True))
                 yield label, one, two, f"{two / one:.2f}×"
 

@@ -34,7 +34,9 @@ def upload(bench: Bench) -> None:
         for label, path in (("gzip", packed), ("plain", plain)):
             with bench.service() as service:
                 ours = statistics.median(timed(service.upload, path)[1] for _ in range(5))
-            theirs = statistics.median(timed(networkx.read_edgelist, path, delimiter=",")[1] for _ in range(3))
+                edges = service.client().call("/v1/graphs")["items"][0]["edges"]
+            graph, theirs = timed(networkx.read_edgelist, path)
+            assert graph.number_of_edges() == edges
             yield label, ours, theirs, f"{theirs / ours:.1f}×"
 
     table("DBLP until stored", ["file", "ours, s", "`networkx.read_edgelist`, s", "ratio"], rows())

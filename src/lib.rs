@@ -1,4 +1,7 @@
 //! Refine a graph solution by moving only a few nodes, with a certified bound.
+//!
+//! The library is a small facade: [`read_graph`], [`Request`], [`solve()`] and the types of a result. These stay compatible
+//! from release to release. Their implementations of traits from `clap` and `utoipa` serve the program, and may change.
 
 mod api;
 #[doc(hidden)]

@@ -10,15 +10,15 @@ use rayon::{ThreadPool, prelude::*};
 
 use super::{
     tether::Tether,
-    vectors::{Block, LANES, MAX_BLOCKS, Vector, Vectors, sum_each},
+    vectors::{Block, LANES, MAX_BLOCKS, Vector, Vectors},
 };
 use crate::solve::pattern::Pattern;
 
 /// The rows that one task updates.
-const CHUNK: usize = 256;
+const CHUNK: usize = 128;
 
 /// A colour with fewer arcs than this is not worth waking other threads for.
-const MIN_PARALLEL_ARCS: usize = 16_000;
+const MIN_PARALLEL_ARCS: usize = 8_000;
 
 /// Calls a method that is generic over the number of blocks.
 macro_rules! for_width {
@@ -55,30 +55,38 @@ impl<'a> Kernel<'a> {
         &mut self,
         vectors: &mut Vectors,
         momentum: f32,
-        mut tether: Option<&mut Tether>,
+        tether: Option<&mut Tether>,
         pool: Option<&ThreadPool>,
     ) {
+        match pool.filter(|_| tether.is_none()) {
+            Some(pool) => pool.install(|| self.sweep_colours(vectors, momentum, None, true)),
+            None => self.sweep_colours(vectors, momentum, tether, false),
+        }
+    }
+
+    /// New vectors go through a scratch buffer, which lets threads share the old ones without a lock.
+    fn sweep_colours(&mut self, vectors: &mut Vectors, momentum: f32, mut tether: Option<&mut Tether>, in_pool: bool) {
         let (mut scratch, width) = (std::mem::take(&mut self.scratch), vectors.width);
         let kernel = &*self;
         for colour in &kernel.pattern.colours {
             let arcs = kernel.pattern.offsets[colour.end] - kernel.pattern.offsets[colour.start];
-            let pool = pool.filter(|_| tether.is_none() && arcs as usize >= MIN_PARALLEL_ARCS);
-            let batch = if pool.is_some() { colour.len() } else { CHUNK };
+            let is_parallel = in_pool && arcs as usize >= MIN_PARALLEL_ARCS;
+            let batch = if is_parallel { colour.len() } else { CHUNK };
             scratch.resize(scratch.len().max(batch * width), Block::default());
             for first in colour.clone().step_by(batch) {
-                let rows = first..colour.end.min(first + batch);
-                let out = &mut scratch[..rows.len() * width];
+                let blocks = first * width..colour.end.min(first + batch) * width;
+                let out = &mut scratch[..blocks.len()];
                 let update = |first, out: &mut [Block], tether: Option<&mut Tether>| {
                     kernel.arch.dispatch(Update { kernel, vectors, first, out, momentum, tether });
                 };
-                if let Some(pool) = pool {
-                    let chunks = |(index, out)| update(first + index * CHUNK, out, None);
-                    pool.install(|| out.par_chunks_mut(CHUNK * width).enumerate().for_each(chunks));
-                    let own = vectors.blocks[rows.start * width..rows.end * width].par_chunks_mut(4 * CHUNK);
-                    pool.install(|| own.zip(out.par_chunks(4 * CHUNK)).for_each(|(own, new)| own.copy_from_slice(new)));
+                if is_parallel {
+                    let chunks = out.par_chunks_mut(CHUNK * width).enumerate().with_max_len(2);
+                    chunks.for_each(|(index, out)| update(first + index * CHUNK, out, None));
+                    let pairs = vectors.blocks[blocks].par_chunks_mut(CHUNK).zip(out.par_chunks(CHUNK));
+                    pairs.for_each(|(own, new)| own.copy_from_slice(new));
                 } else {
                     update(first, out, tether.as_deref_mut());
-                    vectors.blocks[rows.start * width..rows.end * width].copy_from_slice(out);
+                    vectors.blocks[blocks].copy_from_slice(out);
                 }
             }
         }
@@ -165,7 +173,10 @@ impl Update<'_> {
                 alongs[lane] = gradient.products(simd, &all[first + lane]);
                 *out = gradient.0;
             }
-            let (mut of_gradient, mut of_own) = (sum_each(&squares), sum_each(&alongs));
+            let (mut of_gradient, mut of_own) = ([0.0; LANES], [0.0; LANES]);
+            for lane in 0..LANES {
+                (of_gradient[lane], of_own[lane]) = (squares[lane].sum(simd), alongs[lane].sum(simd));
+            }
             for lane in 0..LANES {
                 (of_gradient[lane], of_own[lane]) = step_sizes(of_gradient[lane], of_own[lane], momentum);
             }

@@ -16,6 +16,14 @@ pub(super) const MAX_BLOCKS: usize = 4;
 #[repr(C, align(64))]
 pub(super) struct Block(pub(super) [f32; LANES]);
 
+impl Block {
+    #[inline(always)]
+    pub(super) fn sum<S: Simd>(&self, simd: S) -> f32 {
+        let registers = S::as_simd_f32s(&self.0).0;
+        simd.reduce_sum_f32s(registers[1..].iter().fold(registers[0], |sum, &next| simd.add_f32s(sum, next)))
+    }
+}
+
 /// A vector of `BLOCKS` blocks. The loops below have constant bounds, so they unroll and it stays in registers.
 #[derive(Clone, Copy)]
 pub(super) struct Vector<const BLOCKS: usize>(pub(super) [Block; BLOCKS]);
@@ -64,26 +72,8 @@ impl<const BLOCKS: usize> Vector<BLOCKS> {
 
     #[inline(always)]
     pub(super) fn dot<S: Simd>(&self, simd: S, other: &[Block; BLOCKS]) -> f32 {
-        let products = self.products(simd, other);
-        let registers = S::as_simd_f32s(&products.0).0;
-        simd.reduce_sum_f32s(registers[1..].iter().fold(registers[0], |sum, &next| simd.add_f32s(sum, next)))
+        self.products(simd, other).sum(simd)
     }
-}
-
-/// The sum of each block's lanes. Halving all blocks together takes far fewer shuffles than summing them one by one.
-#[inline(always)]
-pub(super) fn sum_each(blocks: &[Block; LANES]) -> [f32; LANES] {
-    let mut quarters = [[0.0; 4]; LANES];
-    for (quarter, Block(lanes)) in quarters.iter_mut().zip(blocks) {
-        for lane in 0..4 {
-            quarter[lane] = (lanes[lane] + lanes[lane + 8]) + (lanes[lane + 4] + lanes[lane + 12]);
-        }
-    }
-    let mut sums = [0.0; LANES];
-    for (sum, [a, b, c, d]) in sums.iter_mut().zip(&quarters) {
-        *sum = (a + b) + (c + d);
-    }
-    sums
 }
 
 #[derive(Clone)]

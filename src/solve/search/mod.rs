@@ -113,7 +113,9 @@ impl Searcher<'_> {
         } else {
             (random.random_range(0.3..1.2), (100.0 + 25.0 * round as f64).min(4000.0))
         };
-        if model.part_count == 2 && (!has_groups(model) || round % 3 == 2) {
+        // The flip annealer is the quicker one, but only the multilevel one moves groups.
+        let moves_groups = has_groups(model) && (round.is_multiple_of(3) || needs_building(model));
+        if model.part_count == 2 && !moves_groups {
             return two_sided::round(model, &self.current, heat, sweeps, meter, random);
         }
         let cycle = if needs_building(model) && round.is_multiple_of(2) && (round == 0 || meter.progress() < 0.5) {
