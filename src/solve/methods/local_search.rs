@@ -23,6 +23,7 @@ pub(super) const METHOD: Method = Method {
 fn run(control: &Control, _: &Options) -> Outcome {
     let mut meter = control.meter();
     meter.with_share(0.5, |meter| greedy::solve(control, meter, |_, _| true));
+    control.enter_phase("searching", 0.1);
     search::improve(control, &mut meter);
     Outcome { searched: true, ..Outcome::default() }
 }
