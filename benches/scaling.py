@@ -14,23 +14,29 @@ from .relaxations import TRACE
 def threads(bench: Bench) -> None:
     def rows() -> Iterator[Sequence[object]]:
         with bench.service(TRACE) as service:
-            graph_id = service.upload(graphs.communities(bench.scratch, 1_000_000)[0])
+            large = service.upload(graphs.communities(bench.scratch, 1_000_000)[0])
+            small = service.upload(bench.data / "gset" / "G55.txt")
 
-            def sweeps(count: int) -> float:
-                last = service.traced(graph_id, "sdp sweeps", problem="max_cut", method="sdp", threads=count)[1][-1]
-                return float(last["sweeps"] / last["seconds"])
+            def sweeps(graph_id: str, count: int) -> float:
+                job: Json = {"problem": "max_cut", "method": "sdp", "time_limit_seconds": 2}
+                events = service.traced(graph_id, "sdp sweeps", threads=count, **job)[1]
+                return float(next(event["sweeps"] / event["seconds"] for event in events if event["sweeps"] >= 60))
 
-            def moves(count: int) -> float:
-                job: Json = {"problem": "max_cut", "method": "local_search", "time_limit_seconds": 3}
+            def moves(graph_id: str, count: int) -> float:
+                job: Json = {"problem": "max_cut", "method": "local_search", "time_limit_seconds": 2}
                 result, events = service.traced(graph_id, "annealed", threads=count, **job)
                 return float(sum(event["moves"] for event in events) / result["seconds"]["solve"])
 
-            for label, rate in (("SDP sweeps", sweeps), ("search moves", moves)):
-                pairs = [(rate(1), rate(2)) for _ in range(5)]
+            for label, rate, graph_id in (
+                ("SDP sweeps, 1 M edges", sweeps, large),
+                ("search moves, G55", moves, small),
+                ("search moves, 1 M edges", moves, large),
+            ):
+                pairs = [(rate(graph_id, 1), rate(graph_id, 2)) for _ in range(5)]
                 one, two = (statistics.median(rates) for rates in zip(*pairs, strict=True))
                 yield label, one, two, f"{two / one:.2f}×"
 
-    table("A million edges: work a second", ["work", "one thread", "two threads", "ratio"], rows())
+    table("Work a second", ["work", "one thread", "two threads", "ratio"], rows())
 
 
 def sizes(bench: Bench) -> None:

@@ -6,12 +6,15 @@ use super::{
     moves::{State, advance, first_answer, repair},
     search,
 };
-use crate::problem::{Budget, Frontier, FrontierPoint, Model, Standing};
+use crate::problem::{Budget, Frontier, FrontierPoint, Model, Standing, gap};
 
 pub(super) const MAX_POINTS: u32 = 200;
 
 /// Points whose graph sizes add up to less than this take some milliseconds, and are made even when time is up.
 const NEGLIGIBLE_WORK: usize = 200_000;
+
+/// No chart would show what a search could gain on a point this close to its bound.
+const INVISIBLE_GAP: f64 = 1e-3;
 
 struct Point {
     amount: f64,
@@ -110,7 +113,7 @@ fn improve(control: &Control, smaller: Option<&Answer>, may_search: bool, meter:
         meter.with_share(0.6, |meter| flow::tighten(scratch.as_ref().unwrap_or(control), &mut best, meter));
         scratch.inspect(|scratch| control.tighten(scratch.bound()));
     }
-    if may_search && !control.is_proved() {
+    if may_search && (best.standing.overload > 0.0 || gap(best.standing.score, control.bound()) > INVISIBLE_GAP) {
         search::improve(control, meter);
     }
 }

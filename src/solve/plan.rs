@@ -10,7 +10,7 @@ use super::{
     bounds::{cheap, flow},
     frontier,
     methods::{Job, METHODS, Method, Outcome, POLISH},
-    moves::{first_answer, order_moves, repair, undo_useless_moves},
+    moves::{first_answer, keep_start_names, order_moves, repair, undo_useless_moves},
     options::Options,
     search,
 };
@@ -131,6 +131,7 @@ impl Plan {
         let best = || (control.best().map(|best| best.parts.to_vec()).unwrap_or_default(), model.budget);
         let (mut parts, allowance) = outcome.overspent.unwrap_or_else(best);
         if outcome.searched {
+            keep_start_names(model, &mut parts);
             undo_useless_moves(model, &mut parts);
         }
         Claim {

@@ -2,8 +2,20 @@
 
 use std::collections::VecDeque;
 
-use super::{Choice, Picker, State};
+use super::{Choice, Picker, State, relabel};
 use crate::problem::{INSIDE, Model, NEW, Problem, Sum, set_size};
+
+/// Where the parts are interchangeable, names them so that few nodes move.
+pub(in crate::solve) fn keep_start_names(model: &Model, parts: &mut Vec<u32>) {
+    let are_alike = model.capacities.is_none_or(|capacities| capacities.iter().all(|&other| other == capacities[0]));
+    if are_alike && model.budget.is_unlimited() && !model.problem.is_set() && !model.has_pins() && model.has_start() {
+        let mut renamed = parts.clone();
+        relabel(&mut renamed, &model.homes(), model.part_count);
+        if model.usage(&renamed).0 < model.usage(parts).0 {
+            *parts = renamed;
+        }
+    }
+}
 
 /// Takes back every move that can go without worsening the answer or breaking a rule.
 pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {

@@ -10,7 +10,7 @@ use crate::{
         Control, Monitor, Random, Threads,
         bounds::{cheap, flow},
         branch::{Resolve, prove},
-        moves::{State, first_answer, repair},
+        moves::{State, first_answer, keep_start_names, repair},
     },
 };
 
@@ -91,4 +91,20 @@ fn flow_and_branching_from_a_poor_answer_never_cut_off_the_optimum() {
             }
         });
     });
+}
+
+#[test]
+fn interchangeable_parts_are_named_after_the_start() {
+    let (graph, nodes) = (Csr::from_edges(6, []), [0, 0, 1, 1, 2, 2].map(Node::at_home));
+    let (problem, budget) = (Problem::MaxCut, Budget::default());
+    let renamed = |capacities: &[f64]| {
+        let mut parts = vec![2, 2, 0, 0, 1, 0];
+        keep_start_names(
+            &Model { graph: &graph, problem, nodes: &nodes, part_count: 3, budget, capacities: Some(capacities) },
+            &mut parts,
+        );
+        parts
+    };
+    assert_eq!(renamed(&[3.0, 3.0, 3.0]), [0, 0, 1, 1, 2, 1]);
+    assert_eq!(renamed(&[3.0, 1.0, 2.0]), [2, 2, 0, 0, 1, 0]);
 }
