@@ -87,9 +87,10 @@ fn has_groups(model: &Model) -> bool {
     matches!(model.problem, Problem::MinCut | Problem::MaxUncut | Problem::MaxAgree)
 }
 
-/// Whether the start, if there is one, may as well be forgotten.
+/// Whether the start, if there is one, may as well be forgotten, and the parts built up from small groups.
 fn needs_building(model: &Model) -> bool {
-    has_groups(model) && model.budget.is_unlimited() && model.capacities.is_some()
+    let has_shape = model.capacities.is_some() || model.problem == Problem::MaxAgree;
+    has_groups(model) && has_shape && model.budget.is_unlimited()
 }
 
 fn can_cross(model: &Model) -> bool {
@@ -111,7 +112,8 @@ impl Searcher<'_> {
             // One long anneal from the melt does best. A short one comes first, so that a cancel has something to keep.
             (1.0, if round == 0 && meter.remaining() > 5000.0 * size { 1e3 } else { 1e6 })
         } else {
-            (random.random_range(0.3..1.2), (100.0 + 25.0 * round as f64).min(4000.0))
+            // Many short rounds of all heats escape more traps than a few long ones.
+            (random.random_range(0.1..1.0), (30.0 + 5.0 * round as f64).min(4000.0))
         };
         // The flip annealer is the quicker one, but only the multilevel one moves groups.
         let moves_groups = has_groups(model) && (round.is_multiple_of(3) || needs_building(model));
