@@ -39,12 +39,12 @@ impl Instance {
         if let Some(capacities) = &capacities {
             balance::check_attainable(&graph, &labels, &nodes, capacities)?;
         }
-        let unconstrained = budget.is_unlimited() && capacities.is_none() && !nodes.iter().any(|node| node.pinned);
-        if problem == Problem::MinCut && unconstrained {
+        let instance = Self { graph, problem, labels, part_count, nodes, budget, capacities };
+        if problem == Problem::MinCut && instance.model().is_unconstrained() {
             let detail = "min_cut needs a budget, pinned nodes or a balance; without one, all nodes join one part";
             return Err(Refusal::invalid("problem", detail));
         }
-        Ok(Self { graph, problem, labels, part_count, nodes, budget, capacities })
+        Ok(instance)
     }
 
     pub(crate) fn model(&self) -> Model<'_> {

@@ -111,6 +111,11 @@ impl Model<'_> {
         self.nodes.iter().map(|node| node.home).collect()
     }
 
+    /// The start as it is scored against `answer`: with the new nodes already in their final parts.
+    pub(crate) fn start_for(&self, answer: &[u32]) -> Vec<u32> {
+        self.nodes.iter().zip(answer).map(|(node, &end)| if node.home == NEW { end } else { node.home }).collect()
+    }
+
     pub(crate) fn has_start(&self) -> bool {
         self.nodes.iter().any(|node| node.home != NEW)
     }

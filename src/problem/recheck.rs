@@ -101,12 +101,11 @@ impl Instance {
 
     /// Applies the moves to the start one by one. Returns the start's score and the moves.
     fn replay(&self, claim: &Claim, assignment: &Assignment) -> Result<(Option<f64>, Vec<Move>), RecheckFailure> {
-        let Model { graph, problem, nodes, .. } = self.model();
-        if !problem.is_set() && !self.model().has_start() {
+        let model @ Model { graph, problem, .. } = self.model();
+        if !problem.is_set() && !model.has_start() {
             return Ok((None, Vec::new()));
         }
-        let mut parts: Vec<u32> =
-            nodes.iter().zip(&claim.parts).map(|(node, &end)| if node.home == NEW { end } else { node.home }).collect();
+        let mut parts = model.start_for(&claim.parts);
         let divisor = |size: usize| if problem == Problem::DensestSubgraph { size.max(1) as f64 } else { 1.0 };
         let (mut total, mut size) = (Sum::default(), set_size(&parts));
         total.add(problem.total(graph, &parts));

@@ -150,6 +150,11 @@ impl<'a> Control<'a> {
         self.deadline.is_some()
     }
 
+    /// The work that a task may do: `untimed`, or any amount when a deadline bounds it instead.
+    pub(super) fn work_limit(&self, untimed: f64) -> f64 {
+        if self.is_timed() { f64::INFINITY } else { untimed }
+    }
+
     /// A generator that depends only on the job's seed and on `stream`.
     pub(super) fn random(&self, stream: usize) -> Random {
         Random::seed_from_u64(self.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(stream as u64))

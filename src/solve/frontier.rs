@@ -30,7 +30,7 @@ pub(super) fn trace(control: &Control, count: usize, may_search: bool, meter: &m
     let (model, last) = (control.model, control.best()?);
     let mut budgets = budgets(&model, &last, count);
     let (top_amount, top_budget) = budgets.pop()?;
-    let total_work = if control.is_timed() { f64::INFINITY } else { 2.0 * search::effort(&model) };
+    let total_work = control.work_limit(2.0 * search::effort(&model));
 
     let (size, any_budget) = (model.graph.size(), cheap::of_model(&Model { budget: Budget::default(), ..model }));
     let is_affordable = |meter: &mut Meter| meter.spend(10 * size) || size * count < NEGLIGIBLE_WORK;

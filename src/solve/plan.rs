@@ -164,10 +164,7 @@ fn offer_start(control: &Control) {
         control.offer(state.parts());
     }
     if let Some(best) = best.filter(|_| !model.budget.exact && model.has_start()) {
-        // The start is scored with its new nodes where the answer has them.
-        let unmoved =
-            model.nodes.iter().zip(&*best.parts).map(|(node, &part)| if node.is_away(part) { node.home } else { part });
-        control.offer(&unmoved.collect::<Vec<_>>());
+        control.offer(&model.start_for(&best.parts));
     }
 }
 

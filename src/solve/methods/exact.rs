@@ -34,7 +34,7 @@ fn run(control: &Control, _: &Options) -> Outcome {
         meter.with_share(0.5, |meter| auto::open(control, &mut best, meter));
         if !control.is_proved() {
             control.enter_phase("proving", 0.2);
-            let work = if control.is_timed() { f64::INFINITY } else { WORK };
+            let work = control.work_limit(WORK);
             meter.with_work(work, |meter| {
                 // The proof is quicker from a better answer, so a search comes first.
                 meter.with_share(0.2, |meter| {

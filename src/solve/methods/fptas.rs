@@ -49,7 +49,7 @@ fn check(job: &Job) -> Result<(), Refusal> {
 fn run(control: &Control, options: &Options) -> Outcome {
     let (model, epsilon) = (&control.model, options.number(&EPSILON).unwrap_or(0.1));
     let mut tree = Tree { control, epsilon, parts: model.homes(), banned: HashSet::new(), best: f64::INFINITY };
-    let work = if control.is_timed() { f64::INFINITY } else { WORK };
+    let work = control.work_limit(WORK);
     let moves = model.budget.moves.unwrap_or(model.nodes.len());
     if control.meter().with_work(work, |meter| tree.explore(moves, meter)) {
         control.tighten(-tree.best / (1.0 + epsilon) * (1.0 - 4.0 * ROUNDING));

@@ -39,7 +39,7 @@ fn run(control: &Control, _: &Options) -> Outcome {
 
 pub(super) fn solve(control: &Control, meter: &mut Meter) -> Outcome {
     let model = &control.model;
-    let work = if control.is_timed() { f64::INFINITY } else { WORK + 100.0 * model.graph.size() as f64 };
+    let work = control.work_limit(WORK + 100.0 * model.graph.size() as f64);
     let climb = |meter: &mut Meter| (ascend(model, meter, &mut control.random(0)), meter.is_running());
     let (parts, ended) = meter.with_share(0.8, |meter| meter.with_work(work, climb));
     // Without a budget every node joins, and the greedy retreat then peels.

@@ -39,8 +39,7 @@ fn check(job: &Job) -> Result<(), Refusal> {
     if job.options.flag(&POLISH) {
         return Err(Refusal::invalid(field, "polish would not keep it; give one of the two"));
     }
-    let may_move = |&node: &usize| model.nodes[node].home == INSIDE || is_attached(model, node, share);
-    let open = (0..model.nodes.len()).filter(|&node| !model.nodes[node].pinned).filter(may_move).count();
+    let open = (0..model.nodes.len()).filter(|&node| !model.nodes[node].pinned && may_move(model, node, share)).count();
     match model.budget.moves.filter(|&moves| model.budget.exact && moves > open) {
         Some(moves) => Err(Refusal::infeasible(
             field,
@@ -50,18 +49,18 @@ fn check(job: &Job) -> Result<(), Refusal> {
     }
 }
 
-fn is_attached(model: &Model, node: usize, share: f64) -> bool {
-    let inside = model.graph.neighbors(node).filter(|&(neighbor, _)| model.nodes[neighbor].home == INSIDE);
-    inside.map(|(_, weight)| weight).sum::<f64>() >= share * model.graph.row(node).1.iter().sum::<f64>()
+/// Any member may leave, but only a node attached to the start set may join.
+fn may_move(model: &Model, node: usize, share: f64) -> bool {
+    let is_member = |node: usize| model.nodes[node].home == INSIDE;
+    let attachment = || model.graph.neighbors(node).filter(|edge| is_member(edge.0)).map(|edge| edge.1).sum::<f64>();
+    is_member(node) || attachment() >= share * model.graph.row(node).1.iter().sum::<f64>()
 }
 
 fn run(control: &Control, options: &Options) -> Outcome {
     let model = &control.model;
-    let attached = options.number(&MIN_ATTACHMENT).map(|share| {
-        let may_join = |node: usize| model.nodes[node].home == INSIDE || is_attached(model, node, share);
-        (0..model.nodes.len()).map(may_join).collect::<Vec<_>>()
-    });
-    solve(control, &mut control.meter(), |node, _| attached.as_ref().is_none_or(|attached| attached[node]));
+    let open_at = |share| (0..model.nodes.len()).map(|node| may_move(model, node, share)).collect::<Vec<_>>();
+    let open = options.number(&MIN_ATTACHMENT).map(open_at);
+    solve(control, &mut control.meter(), |node, _| open.as_ref().is_none_or(|open| open[node]));
     Outcome::default()
 }
 

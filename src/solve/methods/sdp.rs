@@ -77,7 +77,7 @@ fn run(control: &Control, options: &Options) -> Outcome {
 
 pub(super) fn solve(control: &Control, variant: Variant, meter: &mut Meter) -> Outcome {
     let model = &control.model;
-    let work = if control.is_timed() { f64::INFINITY } else { WORK + 300.0 * model.graph.size() as f64 };
+    let work = control.work_limit(WORK + 300.0 * model.graph.size() as f64);
     control.enter_phase("relaxing", 0.05);
     let relax = |meter: &mut Meter| sdp::solve(control, variant, meter, &mut control.random(0));
     let solved = meter.with_share(0.8, |meter| meter.with_work(work, relax));

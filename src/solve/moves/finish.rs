@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::{Choice, Picker, State, relabel};
-use crate::problem::{INSIDE, Model, NEW, Problem, Sum, set_size};
+use crate::problem::{INSIDE, Model, Problem, Sum, set_size};
 
 /// Where the parts are interchangeable, names them so that few nodes move.
 pub(in crate::solve) fn keep_start_names(model: &Model, parts: &mut Vec<u32>) {
@@ -66,8 +66,7 @@ pub(in crate::solve) fn order_moves(model: &Model, parts: &[u32]) -> Vec<usize> 
     if !model.nodes.iter().zip(parts).any(|(node, &part)| node.is_away(part)) {
         return Vec::new();
     }
-    let start = model.nodes.iter().zip(parts).map(|(node, &end)| if node.home == NEW { end } else { node.home });
-    let mut state = State::untabled(*model, start.collect());
+    let mut state = State::untabled(*model, model.start_for(parts));
     let rate =
         |state: &State, node: usize| (state.parts()[node] != parts[node]).then(|| Choice::at(state, node, parts[node]));
     let mut picker = Picker::new(&state, f64::MIN, rate);

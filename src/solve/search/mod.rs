@@ -45,7 +45,7 @@ pub(super) fn improve_beside(
     task: impl Fn(&mut Answer, &mut Meter, &mut Random) + Sync,
 ) {
     let Some(start) = control.best().filter(|_| !control.is_proved()) else { return };
-    let work = if control.is_timed() { f64::INFINITY } else { effort(&control.model) };
+    let work = control.work_limit(effort(&control.model));
     let on_thread = |thread: usize, meter: &mut Meter| {
         let (mut best, mut random) = (start.clone(), control.random(thread));
         if thread == 0 {

@@ -61,7 +61,6 @@ fn refine<'a>(
     parts: &[u32],
     guide: &[u32],
     cycle: Cycle,
-
     meter: &mut Meter,
     random: &mut Random,
 ) -> Option<(State<'a>, Market, Option<Vec<u32>>)> {
