@@ -2,15 +2,27 @@
 //!
 //! The library is a small facade: [`read_graph`], [`Request`], [`solve()`] and the types of a result. These stay compatible
 //! from release to release. Their implementations of traits from `clap` and `utoipa` serve the program, and may change.
+//!
+//! The default feature `service` adds the program. With `default-features = false` the facade is the same, and needs no
+//! HTTP server, database driver or async runtime.
 
+// Exports, the stored form and progress reports are reached only from the program.
+#![cfg_attr(not(feature = "service"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "service")]
 mod api;
+#[cfg(feature = "service")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "service")]
+mod dashboard;
 mod formats;
 mod graph;
 mod problem;
 mod solve;
+#[cfg(feature = "service")]
 mod store;
+#[cfg(feature = "service")]
 mod worker;
 
 pub use formats::{
@@ -18,7 +30,7 @@ pub use formats::{
 };
 pub use graph::Graph;
 pub use problem::{
-    Assignment, Frontier, FrontierPoint, Move, Objective, Part, Refusal, Report, Request, Seconds, Sense, Solution,
-    StopReason,
+    Assignment, BoundKind, Frontier, FrontierPoint, Move, Objective, Part, Refusal, Report, Request, Seconds, Sense,
+    Solution, StopReason,
 };
 pub use solve::{SolveError, solve};

@@ -1,3 +1,5 @@
+//! The `graphrefine` program.
+
 fn main() -> std::process::ExitCode {
     graphrefine::cli::main()
 }

@@ -2,7 +2,6 @@
 
 mod access;
 mod body;
-mod dashboard;
 mod error;
 mod events;
 mod extract;
@@ -25,8 +24,9 @@ use std::sync::Arc;
 use axum::{
     Router,
     extract::DefaultBodyLimit,
-    http::{HeaderValue, header},
+    http::{HeaderMap, HeaderValue, Method, StatusCode, Uri, header},
     middleware,
+    response::Response,
 };
 use metrics_exporter_prometheus::PrometheusHandle;
 use tokio::sync::Semaphore;
@@ -41,7 +41,7 @@ use tower_http::{
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 pub(crate) use self::{access::Access, limits::Limits, monitoring::install_metrics, server::serve};
-use crate::{store::Store, worker};
+use crate::{dashboard, store::Store, worker};
 
 /// What every handler shares.
 pub(crate) struct Context {
@@ -88,9 +88,18 @@ pub(crate) fn router(app: App) -> anyhow::Result<Router> {
     let router = router
         .merge(openapi::routes(document))
         .method_not_allowed_fallback(error::wrong_method)
-        .fallback(dashboard::file)
+        .fallback(dashboard_file)
         .layer(layers);
     Ok(access::allow_origins(router, &app.cors_origins)?.with_state(app))
+}
+
+/// Answers every request that no route has taken.
+async fn dashboard_file(method: Method, uri: Uri, headers: HeaderMap) -> error::Result<Response> {
+    let file = matches!(method, Method::GET | Method::HEAD).then(|| dashboard::file(uri.path(), &headers));
+    file.flatten().ok_or_else(|| {
+        let detail = format!("there is no route {method} {}; /docs lists the routes", uri.path());
+        error::ApiError::new(StatusCode::NOT_FOUND, "not_found", detail)
+    })
 }
 
 /// The routes of a process that only works.

@@ -1,6 +1,7 @@
-//! A request checked once into an [`Instance`], the objectives, and the recheck of an answer.
+//! A request checked once into an [`Instance`], the objectives, the rules, and the recheck of an answer.
 
-mod balance;
+mod amount;
+mod bound;
 mod instance;
 mod model;
 mod objective;
@@ -8,19 +9,25 @@ mod recheck;
 mod refusal;
 mod report;
 mod request;
+mod resolution;
+mod rules;
 mod start;
 mod sum;
 mod text;
 
+pub(crate) use bound::Bound;
+pub use bound::BoundKind;
 pub(crate) use instance::Instance;
-pub(crate) use model::{Budget, Model, NEW, Node, Standing, with_slack};
-pub(crate) use objective::{INSIDE, Problem, set_size};
-pub(crate) use recheck::{Claim, OPTIMALITY_GAP, RecheckFailure, gap};
+pub(crate) use model::{Model, NEW, Node, Standing};
+pub(crate) use objective::{INSIDE, Problem, Scoring, set_size};
+pub(crate) use recheck::{Proposal, ProposedFrontier, ProposedPoint, RecheckFailure, gap};
 pub use refusal::Refusal;
 pub use report::{
     Assignment, Frontier, FrontierPoint, Move, Objective, Part, Report, Seconds, Sense, Solution, StopReason,
 };
 pub use request::Request;
 pub(crate) use request::Start;
+pub(crate) use resolution::Resolution;
+pub(crate) use rules::{Budget, Effect, Ledger, OptionalRule, Row, RowKind, Rules, with_slack};
 pub(crate) use sum::Sum;
 pub(crate) use text::Text;

@@ -2,21 +2,13 @@
 
 use std::cmp::Ordering;
 
-use super::{Problem, Sum};
+use super::{Ledger, Problem, Rules};
 use crate::graph::Csr;
 
 /// The home of a node that the start does not list. Placing it is free.
 pub(crate) const NEW: u32 = u32::MAX;
 
-/// Costs and weights may pass a limit by this fraction, so that 0.1 + 0.2 fits within 0.3.
-const LIMIT_SLACK: f64 = 1e-12;
-
-/// The largest amount that counts as within `limit`.
-pub(crate) fn with_slack(limit: f64) -> f64 {
-    limit * (1.0 + LIMIT_SLACK)
-}
-
-/// What the rules say about one node, or about a group of nodes that move as one.
+/// What the rules need to know of one node, or of a group of nodes that move as one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Node {
     /// The start part, or [`NEW`].
@@ -26,7 +18,7 @@ pub(crate) struct Node {
     /// The cost of leaving home; 0 for new nodes.
     pub(crate) cost: f64,
     pub(crate) weight: f64,
-    pub(crate) pinned: bool,
+    pub(super) pinned: bool,
 }
 
 impl Node {
@@ -41,39 +33,13 @@ impl Node {
         part != self.home && self.home != NEW
     }
 
-    /// Whether the node may move, and would use up budget.
-    pub(crate) fn is_movable(&self) -> bool {
-        !self.pinned && self.home != NEW
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Budget {
-    pub(crate) moves: Option<usize>,
-    /// Exactly `moves`, not at most.
-    pub(crate) exact: bool,
-    pub(crate) cost: Option<f64>,
-}
-
-impl Budget {
-    pub(crate) fn exactly(moves: usize) -> Self {
-        Self { moves: Some(moves), exact: true, cost: None }
-    }
-
-    pub(crate) fn is_unlimited(&self) -> bool {
-        self.moves.is_none() && self.cost.is_none()
-    }
-
-    /// Whether so many moves at such a cost are not too much.
-    #[inline]
-    pub(crate) fn covers(&self, moves: usize, cost: f64) -> bool {
-        self.moves.is_none_or(|limit| moves <= limit) && self.cost.is_none_or(|limit| cost <= with_slack(limit))
-    }
-
-    /// Whether they are neither too much nor, for an exact budget, too few.
-    #[inline]
-    pub(crate) fn is_kept(&self, moves: usize, cost: f64) -> bool {
-        self.covers(moves, cost) && (!self.exact || self.moves == Some(moves))
+    /// Takes `member`, which must have the same home, into this group.
+    pub(crate) fn absorb(&mut self, member: &Self) {
+        debug_assert_eq!(self.home, member.home);
+        self.moves += member.moves;
+        self.cost += member.cost;
+        self.weight += member.weight;
+        self.pinned |= member.pinned;
     }
 }
 
@@ -84,25 +50,27 @@ pub(crate) struct Model<'a> {
     pub(crate) problem: Problem,
     pub(crate) nodes: &'a [Node],
     pub(crate) part_count: usize,
-    pub(crate) budget: Budget,
-    /// One for each part, infinite where there is no limit.
-    pub(crate) capacities: Option<&'a [f64]>,
+    pub(crate) rules: Rules<'a>,
 }
 
 /// How good an assignment is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Standing {
-    /// The weight by which the parts pass their capacities, in all.
-    pub(crate) overload: f64,
+    /// By how much the limits are broken, in all.
+    pub(crate) violation: f64,
     pub(crate) score: f64,
     pub(crate) moves: usize,
 }
 
 impl Standing {
-    /// The better one is greater: less overload, then more score, then fewer moves.
+    pub(crate) fn is_feasible(&self) -> bool {
+        self.violation == 0.0
+    }
+
+    /// The better one is greater: less violation, then more score, then fewer moves.
     pub(crate) fn rank(&self, other: &Self) -> Ordering {
         let by = |a: f64, b: f64| a.partial_cmp(&b).unwrap_or(Ordering::Equal);
-        by(other.overload, self.overload).then(by(self.score, other.score)).then(other.moves.cmp(&self.moves))
+        by(other.violation, self.violation).then(by(self.score, other.score)).then(other.moves.cmp(&self.moves))
     }
 }
 
@@ -120,51 +88,41 @@ impl Model<'_> {
         self.nodes.iter().any(|node| node.home != NEW)
     }
 
-    pub(crate) fn has_pins(&self) -> bool {
-        self.nodes.iter().any(|node| node.pinned)
+    pub(crate) fn has_new_nodes(&self) -> bool {
+        self.nodes.iter().any(|node| node.home == NEW)
     }
 
-    /// Whether every assignment keeps the rules.
-    pub(crate) fn is_unconstrained(&self) -> bool {
-        self.budget.is_unlimited() && self.capacities.is_none() && !self.has_pins()
+    /// The nodes that may be elsewhere than at home.
+    pub(crate) fn free_nodes(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.nodes.len()).filter(|&node| !self.is_fixed(node))
     }
 
-    /// The moves that `parts` makes, and their cost.
-    pub(crate) fn usage(&self, parts: &[u32]) -> (usize, f64) {
-        let moved = || self.nodes.iter().zip(parts).filter(|&(node, &part)| node.is_away(part)).map(|(node, _)| node);
-        (moved().map(|node| node.moves as usize).sum(), Sum::of(moved().map(|node| node.cost)))
+    /// Whether `node` may move, and would use up budget.
+    pub(crate) fn is_movable(&self, node: usize) -> bool {
+        !self.is_fixed(node) && self.nodes[node].home != NEW
     }
 
-    /// Each part's weight.
-    pub(crate) fn loads(&self, parts: &[u32]) -> Vec<Sum> {
-        let mut loads = vec![Sum::default(); self.part_count];
-        for (node, &part) in self.nodes.iter().zip(parts).filter(|&(_, &part)| part != NEW) {
-            loads[part as usize].add(node.weight);
-        }
-        loads
+    /// The moves that `parts` makes.
+    pub(crate) fn moves(&self, parts: &[u32]) -> usize {
+        self.nodes
+            .iter()
+            .zip(parts)
+            .filter(|&(node, &part)| node.is_away(part))
+            .map(|(node, _)| node.moves as usize)
+            .sum()
     }
 
-    /// By how much `load` passes the capacity of `part`.
-    #[inline]
-    pub(crate) fn excess(&self, part: usize, load: f64) -> f64 {
-        match self.capacities {
-            Some(capacities) if load > with_slack(capacities[part]) => load - capacities[part],
-            _ => 0.0,
-        }
-    }
-
-    /// Scores `parts` from scratch. `None` when it breaks the budget or a pin.
+    /// Scores `parts` from scratch. `None` when it breaks the budget, or puts a node where it is not allowed.
     pub(crate) fn assess(&self, parts: &[u32]) -> Option<Standing> {
-        let allowed =
-            |(node, &part): (&Node, &u32)| (part as usize) < self.part_count && !(node.pinned && node.is_away(part));
-        if parts.len() != self.nodes.len() || !self.nodes.iter().zip(parts).all(allowed) {
+        let is_allowed = |(node, &part): (usize, &u32)| (part as usize) < self.part_count && self.allows(node, part);
+        if parts.len() != self.nodes.len() || !parts.iter().enumerate().all(is_allowed) {
             return None;
         }
-        let (moves, cost) = self.usage(parts);
-        self.budget.is_kept(moves, cost).then(|| {
-            let loads = if self.capacities.is_some() { self.loads(parts) } else { Vec::new() };
-            let overload = Sum::of(loads.iter().enumerate().map(|(part, load)| self.excess(part, load.get())));
-            Standing { overload, score: self.problem.score(self.graph, parts), moves }
+        let ledger = Ledger::new(self, parts);
+        ledger.keeps_budget().then(|| Standing {
+            violation: ledger.violation(),
+            score: self.problem.score(self.graph, parts),
+            moves: self.moves(parts),
         })
     }
 }

@@ -24,6 +24,51 @@ pub(crate) enum Problem {
     MaxAgree,
 }
 
+/// The one definition of an objective. Gains, the quadratic form and the relaxations all follow from it.
+///
+/// An edge of weight w scores `apart · w`, and `attraction · w` more when its ends share a part.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scoring {
+    /// For a positive and for a negative weight.
+    apart: [f64; 2],
+    /// In part 0, and in every other part.
+    attraction: [f64; 2],
+}
+
+impl Scoring {
+    /// What an edge scores when its ends are in different parts.
+    #[inline]
+    pub(crate) fn apart(&self, weight: f64) -> f64 {
+        self.apart[usize::from(weight < 0.0)] * weight
+    }
+
+    /// What a unit of weight inside `part` adds to the score: 1, 0 or −1.
+    #[inline]
+    pub(crate) fn attraction(&self, part: u32) -> f64 {
+        self.attraction[usize::from(part != 0)]
+    }
+
+    /// What an edge between parts `a` and `b` adds to the score, before any division by the set's size.
+    #[inline]
+    pub(crate) fn edge(&self, a: u32, b: u32, weight: f64) -> f64 {
+        self.apart(weight) + if a == b { self.attraction(a) * weight } else { 0.0 }
+    }
+
+    /// The most that an edge can score.
+    #[inline]
+    pub(crate) fn ideal(&self, weight: f64) -> f64 {
+        self.edge(INSIDE, INSIDE, weight).max(self.apart(weight))
+    }
+
+    /// The scores of a node's edges when all weigh 1. Counting is several times quicker than adding.
+    #[inline]
+    pub(crate) fn unit_edges(&self, graph: &Csr, parts: &[u32], node: usize) -> f64 {
+        let (own, neighbors) = (parts[node], graph.row(node).0);
+        let alike = neighbors.iter().filter(|&&neighbor| parts[neighbor as usize] == own).count();
+        neighbors.len() as f64 * self.apart(1.0) + alike as f64 * self.attraction(own)
+    }
+}
+
 impl Problem {
     pub(crate) const ALL: [Self; 7] = [
         Self::DensestSubgraph,
@@ -66,43 +111,34 @@ impl Problem {
         if self == Self::MinCut { -score + 0.0 } else { score + 0.0 }
     }
 
-    /// What an edge between parts `a` and `b` adds to the score, before any division by the set's size.
     #[inline]
-    pub(crate) fn edge_score(self, a: u32, b: u32, weight: f64) -> f64 {
-        let (counts, amount) = match self {
-            Self::DensestSubgraph | Self::Densify => (a == INSIDE && b == INSIDE, weight),
-            Self::VertexCover => (a == INSIDE || b == INSIDE, weight),
-            Self::MaxCut => (a != b, weight),
-            Self::MaxUncut => (a == b, weight),
-            Self::MinCut => (a != b, -weight),
-            Self::MaxAgree => ((a == b) == (weight > 0.0), weight.abs()),
+    pub(crate) fn scoring(self) -> Scoring {
+        let (apart, attraction) = match self {
+            Self::DensestSubgraph | Self::Densify => ([0.0, 0.0], [0.0, 1.0]),
+            Self::VertexCover => ([1.0, 1.0], [-1.0, 0.0]),
+            Self::MaxCut => ([1.0, 1.0], [-1.0, -1.0]),
+            Self::MaxUncut => ([0.0, 0.0], [1.0, 1.0]),
+            Self::MinCut => ([-1.0, -1.0], [1.0, 1.0]),
+            Self::MaxAgree => ([0.0, -1.0], [1.0, 1.0]),
         };
-        if counts { amount } else { 0.0 }
+        Scoring { apart, attraction }
     }
 
-    /// The sum of [`Self::edge_score`] over all edges.
+    /// The sum of [`Scoring::edge`] over all edges.
     pub(crate) fn total(self, graph: &Csr, parts: &[u32]) -> f64 {
-        let only_inside = matches!(self, Self::DensestSubgraph | Self::Densify);
+        let scoring = self.scoring();
+        let only_inside = scoring.apart == [0.0; 2] && scoring.attraction(0) == 0.0;
         let mut total = Sum::default();
         for (u, &part) in parts.iter().enumerate().filter(|&(_, &part)| !only_inside || part == INSIDE) {
             if graph.weights().is_none() {
-                total.add(self.unit_score(graph, parts, u) / 2.0);
+                total.add(scoring.unit_edges(graph, parts, u) / 2.0);
                 continue;
             }
             for (v, weight) in graph.neighbors(u).take_while(|&(v, _)| v < u) {
-                total.add(self.edge_score(part, parts[v], weight));
+                total.add(scoring.edge(part, parts[v], weight));
             }
         }
         total.get()
-    }
-
-    /// The scores of a node's edges when all weigh 1. Counting is several times quicker than adding.
-    #[inline]
-    pub(crate) fn unit_score(self, graph: &Csr, parts: &[u32], node: usize) -> f64 {
-        let (own, neighbors) = (parts[node], graph.row(node).0);
-        let alike = neighbors.iter().filter(|&&neighbor| parts[neighbor as usize] == own).count();
-        alike as f64 * self.edge_score(own, own, 1.0)
-            + (neighbors.len() - alike) as f64 * self.edge_score(own, own ^ 1, 1.0)
     }
 
     pub(crate) fn score(self, graph: &Csr, parts: &[u32]) -> f64 {
@@ -112,8 +148,9 @@ impl Problem {
 
     /// What moving `node` to `target` adds to [`Self::total`], computed afresh.
     pub(crate) fn change(self, graph: &Csr, parts: &[u32], node: usize, target: u32) -> f64 {
+        let scoring = self.scoring();
         let change = |(v, weight): (usize, f64)| {
-            self.edge_score(target, parts[v], weight) - self.edge_score(parts[node], parts[v], weight)
+            scoring.edge(target, parts[v], weight) - scoring.edge(parts[node], parts[v], weight)
         };
         Sum::of(graph.neighbors(node).map(change))
     }

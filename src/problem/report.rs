@@ -4,13 +4,16 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::BoundKind;
 use crate::graph::Graph;
 
 /// A rechecked answer.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Solution {
+    /// The moves and the figures.
     pub report: Report,
+    /// Where each node ends.
     pub assignment: Assignment,
 }
 
@@ -34,23 +37,29 @@ impl Assignment {
 #[schema(as = JobResult)]
 #[non_exhaustive]
 pub struct Report {
+    /// The values of the start and the answer, and the bound.
     pub objective: Objective,
     /// Whether the bound proves that no better answer exists.
     pub optimal: bool,
+    /// Why the solve ended.
     pub stop_reason: StopReason,
     /// In a good order to apply.
     pub moves: Vec<Move>,
     /// How many nodes the start did not list. They were placed for free.
     pub placed: usize,
+    /// Each part before and after, by its label.
     pub parts: IndexMap<String, Part>,
     /// False when some part is over its capacity: no answer within the budget was found that mends it.
     pub balanced: bool,
     /// True when `lp_bicriteria` moved more nodes than the budget.
     pub over_budget: bool,
+    /// The method that ran.
     pub method: String,
     /// The value of the SDP or LP that a named method solved. It is not a bound.
     pub relaxation: Option<f64>,
+    /// How long the job took.
     pub seconds: Seconds,
+    /// What smaller budgets buy, if the job asked for that.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub frontier: Option<Frontier>,
     /// What else a reader of these figures should know.
@@ -58,9 +67,11 @@ pub struct Report {
     pub notes: Vec<String>,
 }
 
+/// What the start and the answer are worth, and how much better any answer could be.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct Objective {
+    /// Whether less or more is better.
     pub sense: Sense,
     /// The start's value; null for a solve from scratch.
     pub start: Option<f64>,
@@ -71,12 +82,25 @@ pub struct Objective {
     pub bound: f64,
     /// |bound − final| ÷ the larger of their magnitudes; null for an answer that breaks a rule.
     pub gap: Option<f64>,
+    /// The gain ÷ the most that could be gained: at least this share of the possible gain is made. Null without a start,
+    /// for an answer that breaks a rule, and for one that is worse than its start and not optimal.
+    #[serde(default)]
+    pub captured: Option<f64>,
+    /// The argument behind the bound. Absent from results that an earlier release stored.
+    #[serde(default)]
+    pub bound_kind: Option<BoundKind>,
+    /// True when the bound holds except with a probability of 1e-10. Absent from results that an earlier release stored.
+    #[serde(default)]
+    pub bound_is_probabilistic: Option<bool>,
 }
 
+/// The direction in which a problem is optimised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Sense {
+    /// Less is better.
     Minimize,
+    /// More is better.
     Maximize,
 }
 
@@ -85,39 +109,55 @@ pub enum Sense {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum StopReason {
+    /// The answer is proved to be the best.
     Optimal,
+    /// The method came to its natural end.
     Converged,
+    /// The work allowed to a job without a time limit is done.
     WorkLimit,
+    /// The time limit was reached.
     TimeLimit,
+    /// The job was cancelled, and has its best answer so far.
     Cancelled,
 }
 
+/// One node that ends in another part than it started in.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct Move {
+    /// The node's id.
     pub node: String,
+    /// The label of its start part.
     pub from: String,
+    /// The label of its final part.
     pub to: String,
     /// The objective's change when the moves are applied in order.
     pub change: f64,
 }
 
+/// One part, at the start and in the answer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct Part {
+    /// The nodes that end in this part.
     pub nodes: usize,
+    /// Their weight.
     pub weight: f64,
     /// The nodes that the start had in this part.
     pub start_nodes: usize,
+    /// Their weight.
     pub start_weight: f64,
     /// The most the part may weigh; null when it has no limit.
     pub capacity: Option<f64>,
 }
 
+/// Wall-clock times.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct Seconds {
+    /// Fetching the graph and checking the request.
     pub load: f64,
+    /// Solving, and rechecking the answer.
     pub solve: f64,
 }
 
@@ -125,17 +165,21 @@ pub struct Seconds {
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct Frontier {
+    /// In order of rising budget.
     pub points: Vec<FrontierPoint>,
     /// The budget past which more of it buys less than the average.
     pub knee: f64,
 }
 
+/// The answer and the bound at one budget.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct FrontierPoint {
     /// Moves, or cost when the job's budget is a cost alone.
     pub budget: f64,
+    /// The best value found within this budget.
     pub value: f64,
+    /// No answer within this budget beats this.
     pub bound: f64,
     /// False when this budget did not suffice to mend an overloaded start.
     pub balanced: bool,

@@ -1,7 +1,7 @@
 //! Turns a published method's raw output into answers that keep the job's rules.
 
 use super::{
-    Answer, Control, Meter, Random,
+    Candidate, Control, Meter, Random,
     moves::{State, advance, relabel, repair, retreat},
 };
 use crate::problem::Model;
@@ -11,23 +11,19 @@ pub(super) fn align(model: &Model, parts: &mut [u32]) {
     if !model.problem.is_set() && model.has_start() {
         relabel(parts, &model.homes(), model.part_count);
     }
-    restore_pins(model, parts);
-}
-
-pub(super) fn restore_pins(model: &Model, parts: &mut [u32]) {
-    model.nodes.iter().zip(parts).filter(|(node, _)| node.pinned).for_each(|(node, part)| *part = node.home);
+    model.send_forbidden_home(parts);
 }
 
 /// Repairs `parts` greedily to the budget and offers it.
-pub(super) fn adopt(control: &Control, parts: Vec<u32>, meter: &mut Meter) -> Option<Answer> {
+pub(super) fn adopt(control: &Control, parts: Vec<u32>, meter: &mut Meter) -> Option<Candidate> {
     let model = control.model;
     meter.spend(4 * model.graph.size());
-    if model.budget.is_unlimited() && model.capacities.is_none() {
+    if !model.rules.has_rows() {
         return control.offer(&parts);
     }
     let mut state = State::new(model, parts);
     repair(&mut state, |_, _| true);
-    if !model.budget.exact {
+    if !model.rules.budget.exact {
         advance(&mut state, meter, |_, _| true);
     }
     control.offer(state.parts())
@@ -40,7 +36,7 @@ pub(super) fn adopt_roundings(
     round: impl Fn(usize, &mut Random) -> Vec<u32> + Sync,
 ) {
     let size = control.model.graph.size() + 100;
-    let rounds = (if control.model.budget.is_unlimited() { 10_000_000 } else { 3_000_000 } / size).clamp(4, 200);
+    let rounds = (if control.model.rules.budget.is_unlimited() { 10_000_000 } else { 3_000_000 } / size).clamp(4, 200);
     let share = |first: usize, stride: usize, meter: &mut Meter| {
         for number in (first..rounds).step_by(stride) {
             // The first is owed even when time is up.
@@ -57,9 +53,9 @@ pub(super) fn adopt_roundings(
 }
 
 /// For a method published for an exact budget: under an at-most one, also offers the best answer of fewer moves.
-pub(super) fn offer_fewer_moves(control: &Control, answer: Option<Answer>, meter: &mut Meter) {
+pub(super) fn offer_fewer_moves(control: &Control, answer: Option<Candidate>, meter: &mut Meter) {
     let model = control.model;
-    let has_sizes = !model.budget.exact && (model.problem.is_set() || !model.budget.is_unlimited());
+    let has_sizes = !model.rules.budget.exact && (model.problem.is_set() || !model.rules.budget.is_unlimited());
     if let Some(answer) = answer.filter(|_| has_sizes && meter.is_running()) {
         let mut state = State::new(model, answer.parts.to_vec());
         retreat(&mut state, meter);

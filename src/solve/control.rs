@@ -12,21 +12,18 @@ use rand::SeedableRng;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::{Meter, Monitor};
-use crate::{
-    graph::Csr,
-    problem::{Model, OPTIMALITY_GAP, Problem, Standing, gap},
-};
+use crate::problem::{Bound, BoundKind, Model, Resolution, Standing};
 
 pub(super) type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
 /// An assignment that keeps the budget and the pins, scored from scratch.
 #[derive(Clone, Debug)]
-pub(super) struct Answer {
+pub(super) struct Candidate {
     pub(super) parts: Arc<[u32]>,
     pub(super) standing: Standing,
 }
 
-impl Answer {
+impl Candidate {
     pub(super) fn new(model: &Model, parts: &[u32]) -> Option<Self> {
         model.assess(parts).map(|standing| Self { parts: parts.into(), standing })
     }
@@ -84,28 +81,20 @@ impl Threads {
 pub(super) struct Control<'a> {
     pub(super) model: Model<'a>,
     pub(super) threads: &'a Threads,
-    /// Every sum of edge weights is a multiple of this; 0 when the weights are not whole.
-    pub(super) granule: f64,
+    pub(super) resolution: Resolution,
     deadline: Option<Instant>,
     seed: u64,
     monitor: &'a Monitor,
     /// False for a subproblem, whose values would mean nothing to the user.
     reports: bool,
-    board: Mutex<Board>,
+    best: Mutex<Best>,
     settled: AtomicBool,
 }
 
-struct Board {
-    best: Option<Answer>,
-    bound: f64,
-}
-
-impl Board {
-    fn is_proved(&self) -> bool {
-        self.best.as_ref().is_some_and(|Answer { standing, .. }| {
-            standing.overload == 0.0 && self.bound.is_finite() && gap(standing.score, self.bound) <= OPTIMALITY_GAP
-        })
-    }
+/// The best answer and the best bound that any thread has found.
+struct Best {
+    answer: Option<Candidate>,
+    bound: Bound,
 }
 
 impl<'a> Control<'a> {
@@ -116,9 +105,9 @@ impl<'a> Control<'a> {
         deadline: Option<Instant>,
         seed: u64,
     ) -> Self {
-        let board = Mutex::new(Board { best: None, bound: f64::INFINITY });
-        let (granule, settled) = (granule(model.graph), AtomicBool::new(false));
-        Self { model, threads, granule, deadline, seed, monitor, reports: true, board, settled }
+        let best = Mutex::new(Best { answer: None, bound: Bound::certain(f64::INFINITY, BoundKind::Counting) });
+        let (resolution, settled) = (Resolution::of(&model), AtomicBool::new(false));
+        Self { model, threads, resolution, deadline, seed, monitor, reports: true, best, settled }
     }
 
     /// A control for another model on the same clock and threads.
@@ -167,71 +156,67 @@ impl<'a> Control<'a> {
     }
 
     /// Scores `parts` and keeps it if it is the best so far. Returns it unless it breaks the budget or a pin.
-    pub(super) fn offer(&self, parts: &[u32]) -> Option<Answer> {
-        let answer = Answer::new(&self.model, parts)?;
-        self.update(|board| {
-            if board.best.as_ref().is_none_or(|best| answer.beats(best)) {
-                board.best = Some(answer.clone());
+    pub(super) fn offer(&self, parts: &[u32]) -> Option<Candidate> {
+        let answer = Candidate::new(&self.model, parts)?;
+        self.update(|best| {
+            if best.answer.as_ref().is_none_or(|best| answer.beats(best)) {
+                best.answer = Some(answer.clone());
             }
         });
         Some(answer)
     }
 
-    /// Records that no answer scores more than `bound`, which must already allow for rounding errors.
-    pub(super) fn tighten(&self, bound: f64) {
-        let whole = self.granule > 0.0 && self.model.problem != Problem::DensestSubgraph;
-        let bound = if whole { (bound / self.granule).floor() * self.granule } else { bound };
-        if bound.is_finite() {
-            self.update(|board| board.bound = board.bound.min(bound));
+    /// Records that no answer within the rules beats `bound`.
+    pub(super) fn tighten(&self, bound: Bound) {
+        if bound.score.is_finite() {
+            self.update(|best| best.bound.tighten(Bound { score: self.resolution.round_down(bound.score), ..bound }));
         }
     }
 
-    pub(super) fn best(&self) -> Option<Answer> {
-        self.board().best.clone()
+    pub(super) fn best(&self) -> Option<Candidate> {
+        self.lock().answer.clone()
     }
 
-    pub(super) fn bound(&self) -> f64 {
-        self.board().bound
+    pub(super) fn bound(&self) -> Bound {
+        self.lock().bound
     }
 
     pub(super) fn is_proved(&self) -> bool {
-        self.board().is_proved()
+        self.proves(&self.lock())
     }
 
-    fn update(&self, change: impl FnOnce(&mut Board)) {
-        let mut board = self.board();
-        change(&mut board);
-        // Stopping other threads in mid-task depends on timing, which a job without a time limit must not.
-        if self.is_timed() && board.is_proved() {
-            self.settled.store(true, Ordering::Relaxed);
+    /// Stops every meter until [`Self::resume`]. What was done by then depends on timing, so it is for timed jobs only.
+    pub(super) fn interrupt(&self) {
+        debug_assert!(self.is_timed());
+        self.settled.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn resume(&self) {
+        self.settled.store(self.is_timed() && self.is_proved(), Ordering::Relaxed);
+    }
+
+    fn proves(&self, best: &Best) -> bool {
+        let standing = best.answer.as_ref().map(|answer| answer.standing);
+        standing
+            .is_some_and(|standing| standing.is_feasible() && self.resolution.proves(standing.score, best.bound.score))
+    }
+
+    fn update(&self, change: impl FnOnce(&mut Best)) {
+        let mut best = self.lock();
+        change(&mut best);
+        if self.is_timed() && self.proves(&best) {
+            self.interrupt();
         }
         if self.reports {
             let value = |score| self.model.problem.value(score);
             self.monitor.update(|progress| {
-                progress.best = board.best.as_ref().map(|best| value(best.standing.score));
-                progress.bound = board.bound.is_finite().then(|| value(board.bound));
+                progress.best = best.answer.as_ref().map(|answer| value(answer.standing.score));
+                progress.bound = best.bound.score.is_finite().then(|| value(best.bound.score));
             });
         }
     }
 
-    fn board(&self) -> MutexGuard<'_, Board> {
-        self.board.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, Best> {
+        self.best.lock().unwrap_or_else(PoisonError::into_inner)
     }
-}
-
-/// The greatest common divisor of the weights, if they are whole and all their sums are exact in `f64`.
-fn granule(graph: &Csr) -> f64 {
-    let Some(weights) = graph.weights() else { return 1.0 };
-    let (mut divisor, mut total) = (0, 0.0);
-    for weight in weights.iter().map(|weight| weight.abs()) {
-        let mut rest = weight as u64;
-        total += weight;
-        if rest as f64 != weight || total >= 2_f64.powi(52) {
-            return 0.0;
-        }
-        while divisor != 1 && rest != 0 {
-            (divisor, rest) = (rest, divisor % rest);
-        }
-    }
-    divisor.max(1) as f64
 }

@@ -1,12 +1,12 @@
 //! Value and bound across budgets, each point warm-started from its neighbour.
 
 use super::{
-    Answer, Control, Meter,
-    bounds::{cheap, flow},
+    Candidate, Control, Meter,
+    bounds::{Incumbent, Portfolio, counting},
     moves::{State, advance, first_answer, repair},
     search,
 };
-use crate::problem::{Budget, Frontier, FrontierPoint, Model, Standing, gap};
+use crate::problem::{Budget, Model, ProposedFrontier, ProposedPoint, gap};
 
 pub(super) const MAX_POINTS: u32 = 200;
 
@@ -19,28 +19,28 @@ const INVISIBLE_GAP: f64 = 1e-3;
 struct Point {
     amount: f64,
     budget: Budget,
-    answer: Answer,
+    answer: Candidate,
     bound: f64,
 }
 
 /// Traces `count` budgets from 0 to the job's own, or to the answer's moves if it has none.
 ///
 /// Without `may_search`, the points come from the job's answer by greedy repair alone.
-pub(super) fn trace(control: &Control, count: usize, may_search: bool, meter: &mut Meter) -> Option<Frontier> {
+pub(super) fn trace(control: &Control, count: usize, may_search: bool, meter: &mut Meter) -> Option<ProposedFrontier> {
     let (model, last) = (control.model, control.best()?);
     let mut budgets = budgets(&model, &last, count);
     let (top_amount, top_budget) = budgets.pop()?;
     let total_work = control.work_limit(2.0 * search::effort(&model));
 
-    let (size, any_budget) = (model.graph.size(), cheap::of_model(&Model { budget: Budget::default(), ..model }));
+    let (size, any_budget) = (model.graph.size(), counting::of_model(&model.with_budget(Budget::default())).score);
     let is_affordable = |meter: &mut Meter| meter.spend(10 * size) || size * count < NEGLIGIBLE_WORK;
 
     // Shrinking the answer keeps its groups. Growing from the start finds what a small budget does best.
     let mut points = Vec::new();
-    let (mut shrunk, mut grown) = (last.clone(), None::<Answer>);
+    let (mut shrunk, mut grown) = (last.clone(), None::<Candidate>);
     for &(amount, budget) in budgets.iter().rev() {
         if is_affordable(meter) || amount == 0.0 {
-            shrunk = refit(Model { budget, ..model }, Some(&shrunk).filter(|_| amount > 0.0), may_search, meter)?;
+            shrunk = refit(model.with_budget(budget), Some(&shrunk).filter(|_| amount > 0.0), may_search, meter)?;
             points.push(Point { amount, budget, answer: shrunk.clone(), bound: any_budget });
         }
     }
@@ -50,31 +50,31 @@ pub(super) fn trace(control: &Control, count: usize, may_search: bool, meter: &m
         for (index, point) in points.iter_mut().enumerate() {
             control.enter_phase("frontier", 0.5 + 0.5 * index as f64 / count as f64);
             // Under an at-most budget this keeps the curve from getting worse, even when time is up.
-            point.answer.keep_better(grown.clone().filter(|_| !model.budget.exact));
+            point.answer.keep_better(grown.clone().filter(|_| !model.rules.budget.exact));
             if is_affordable(meter) {
-                let sub = control.subproblem(Model { budget: point.budget, ..model });
+                let sub = control.subproblem(model.with_budget(point.budget));
                 sub.offer(&point.answer.parts);
                 meter
                     .with_share(1.0 / (count - index) as f64, |meter| improve(&sub, grown.as_ref(), may_search, meter));
                 point.answer.keep_better(sub.best());
-                point.bound = sub.bound();
+                point.bound = sub.bound().score;
             }
             grown = Some(point.answer.clone());
         }
     });
-    let grown = grown.filter(|_| !model.budget.exact);
+    let grown = grown.filter(|_| !model.rules.budget.exact);
     // A named method's answer stays its own, even where taking moves back improves it.
     grown.as_ref().filter(|_| may_search).and_then(|answer| control.offer(&answer.parts));
     let mut best = control.best()?;
     best.keep_better(grown);
     // Without a budget, the answer may just have changed its number of moves.
-    let amount = if top_budget == model.budget { top_amount } else { top_amount.max(best.standing.moves as f64) };
-    points.push(Point { amount, budget: top_budget, answer: best, bound: control.bound() });
+    let amount = if top_budget == model.rules.budget { top_amount } else { top_amount.max(best.standing.moves as f64) };
+    points.push(Point { amount, budget: top_budget, answer: best, bound: control.bound().score });
     Some(summarise(&model, points))
 }
 
-fn budgets(model: &Model, last: &Answer, count: usize) -> Vec<(f64, Budget)> {
-    let own = model.budget;
+fn budgets(model: &Model, last: &Candidate, count: usize) -> Vec<(f64, Budget)> {
+    let own = model.rules.budget;
     let at = |index: usize| {
         let fraction = index as f64 / (count - 1) as f64;
         match (own.moves, own.cost) {
@@ -91,56 +91,51 @@ fn budgets(model: &Model, last: &Answer, count: usize) -> Vec<(f64, Budget)> {
 }
 
 /// `from`, or else the start, greedily brought to the model's budget.
-fn refit(model: Model, from: Option<&Answer>, may_add: bool, meter: &mut Meter) -> Option<Answer> {
+fn refit(model: Model, from: Option<&Candidate>, may_add: bool, meter: &mut Meter) -> Option<Candidate> {
     let mut state = from.map_or_else(|| first_answer(model), |answer| State::new(model, answer.parts.to_vec()));
     repair(&mut state, |_, _| true);
-    if may_add && !model.budget.exact && model.budget.moves != Some(state.moves()) {
+    if may_add && !model.rules.budget.exact && model.rules.budget.moves != Some(state.moves()) {
         advance(&mut state, meter, |_, _| true);
     }
-    Answer::new(&model, state.parts())
+    Candidate::new(&model, state.parts())
 }
 
-fn improve(control: &Control, smaller: Option<&Answer>, may_search: bool, meter: &mut Meter) {
+fn improve(control: &Control, smaller: Option<&Candidate>, may_search: bool, meter: &mut Meter) {
     let model = control.model;
-    control.tighten(cheap::of_model(&model));
+    control.tighten(counting::of_model(&model));
     if may_search {
         refit(model, smaller, true, meter).and_then(|answer| control.offer(&answer.parts));
     }
-    let Some(mut best) = control.best() else { return };
-    if flow::applies(&model) && !control.is_proved() {
-        // A named method's curve shows that method, so the flow's own answers are kept out of it.
-        let scratch = (!may_search).then(|| control.subproblem(model));
-        meter.with_share(0.6, |meter| flow::tighten(scratch.as_ref().unwrap_or(control), &mut best, meter));
-        scratch.inspect(|scratch| control.tighten(scratch.bound()));
+    // A named method's curve shows that method, so the answers that the bounds find are kept out of it.
+    let scratch = (!may_search).then(|| control.subproblem(model));
+    let Some(best) = control.best() else { return };
+    let mut incumbent = Incumbent { control: scratch.as_ref().unwrap_or(control), best };
+    if !control.is_proved() {
+        meter.with_share(0.6, |meter| Portfolio::new(incumbent.control).solve_first(&mut incumbent, meter));
+        control.tighten(incumbent.control.bound());
     }
-    if may_search && (best.standing.overload > 0.0 || gap(best.standing.score, control.bound()) > INVISIBLE_GAP) {
+    let standing = incumbent.best.standing;
+    if may_search && (!standing.is_feasible() || gap(standing.score, control.bound().score) > INVISIBLE_GAP) {
         search::improve(control, meter);
     }
 }
 
-fn summarise(model: &Model, mut points: Vec<Point>) -> Frontier {
-    if !model.budget.exact {
+fn summarise(model: &Model, mut points: Vec<Point>) -> ProposedFrontier {
+    if !model.rules.budget.exact {
         // What bounds a budget bounds every smaller one.
         for index in (1..points.len()).rev() {
             points[index - 1].bound = points[index - 1].bound.min(points[index].bound);
         }
     }
-    let describe = |Point { amount, answer, bound, .. }: &Point| {
-        let Standing { score, overload, .. } = answer.standing;
-        let bound = if overload == 0.0 { bound.max(score) } else { *bound };
-        FrontierPoint {
-            budget: *amount,
-            value: model.problem.value(score),
-            bound: model.problem.value(bound),
-            balanced: overload == 0.0,
-        }
-    };
-    Frontier { knee: knee(&points), points: points.iter().map(describe).collect() }
+    let knee = knee(&points);
+    let propose =
+        |Point { amount, budget, answer, bound }| ProposedPoint { amount, budget, parts: answer.parts, bound };
+    ProposedFrontier { points: points.into_iter().map(propose).collect(), knee }
 }
 
 /// The budget at which the curve lies farthest above the line between its ends; the last if it never does.
 fn knee(points: &[Point]) -> f64 {
-    let balanced = points.iter().filter(|point| point.answer.standing.overload == 0.0);
+    let balanced = points.iter().filter(|point| point.answer.standing.is_feasible());
     let curve: Vec<(f64, f64)> = balanced.map(|point| (point.amount, point.answer.standing.score)).collect();
     let (Some(&first), Some(&last)) = (curve.first(), curve.last()) else {
         return points.last().map_or(0.0, |point| point.amount);

@@ -18,7 +18,7 @@ const WORK_PER_SECOND: f64 = 5e8;
 #[derive(Clone)]
 pub(super) struct Meter<'a> {
     monitor: &'a Monitor,
-    /// Raised when nothing is left to find.
+    /// Raised when nothing is left to find, or when all threads are wanted for something else.
     settled: &'a AtomicBool,
     began: Instant,
     deadline: Option<Instant>,
@@ -67,6 +67,11 @@ impl<'a> Meter<'a> {
     /// The share of the allowance or of the time that is used, whichever is larger.
     pub(super) fn progress(&self) -> f64 {
         (self.spent / self.allowance).max(self.time_used).min(1.0)
+    }
+
+    /// The work recorded so far.
+    pub(super) fn spent(&self) -> f64 {
+        self.spent
     }
 
     /// The work left, with time counted at the pace of a modest machine.

@@ -2,8 +2,8 @@
 
 mod adopt;
 mod bounds;
-mod branch;
 mod control;
+mod dense;
 mod frontier;
 mod meter;
 mod methods;
@@ -19,11 +19,12 @@ mod search;
 mod testing;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
 use std::{num::NonZero, sync::Arc};
 
 use self::{
-    control::{Answer, Control, Random, Threads},
+    control::{Candidate, Control, Random, Threads},
     meter::Meter,
 };
 pub(crate) use self::{

@@ -7,16 +7,16 @@ use std::{
 
 use super::{
     Control, Monitor, Threads,
-    bounds::{cheap, flow},
+    bounds::{Incumbent, counting},
     frontier,
-    methods::{Job, METHODS, Method, Outcome, POLISH},
+    methods::{METHODS, Method, Outcome, POLISH, Task},
     moves::{first_answer, keep_start_names, order_moves, repair, undo_useless_moves},
     options::Options,
     search,
 };
 use crate::{
     graph::Graph,
-    problem::{Claim, Instance, Model, NEW, Problem, RecheckFailure, Refusal, Request, Solution, StopReason},
+    problem::{Instance, Model, Problem, Proposal, RecheckFailure, Refusal, Request, Solution, StopReason},
 };
 
 /// A year. Beyond some such limit, the clock's arithmetic overflows.
@@ -54,7 +54,7 @@ impl Plan {
         };
         let method = find_method(request.method.as_deref().unwrap_or("auto"), &model)?;
         let options = Options::check(request.options.clone().unwrap_or_default(), method.name, method.options)?;
-        (method.check)(&Job { model, options: &options, time_limit })?;
+        (method.check)(&Task { model, options: &options, time_limit })?;
         if request.threads == Some(0) {
             return Err(Refusal::invalid("threads", "it is 0, but must be at least 1"));
         }
@@ -81,12 +81,10 @@ impl Plan {
 
     /// Solves on this thread and up to `max_threads` of its own. A cancelled run returns its best answer so far.
     pub(crate) fn run(&self, monitor: &Monitor, max_threads: usize) -> Result<Solution, RecheckFailure> {
-        // Otherwise faer would borrow a global pool, beyond the job's share of threads.
-        faer::set_global_parallelism(faer::Par::Seq);
         let (began, model) = (Instant::now(), self.instance.model());
         monitor.start_clock(began, self.time_limit);
         let threads = Threads::new(self.threads.min(max_threads).max(1));
-        let first_bound = cheap::of_model(&model);
+        let first_bound = counting::of_model(&model);
         let deadline = self.time_limit.map(|limit| began + limit - finishing_time(&model).min(limit / 3));
         let mut control = Control::new(model, monitor, &threads, deadline, self.seed);
         control.enter_phase("starting", 0.0);
@@ -97,8 +95,8 @@ impl Plan {
         let mut outcome = control
             .until(if polishes { 0.7 * share } else { share }, |control| (self.method.run)(control, &self.options));
         offer_start(&control);
-        if let Some(best) = control.best().filter(|_| !outcome.searched && control.meter().is_running()) {
-            flow::tighten_by_counting(&control, &best);
+        if let Some(incumbent) = Incumbent::of(&control).filter(|_| !outcome.searched && control.meter().is_running()) {
+            counting::tighten_by_pairs(&incumbent);
         }
         if polishes {
             control.enter_phase("polishing", 0.9);
@@ -118,23 +116,24 @@ impl Plan {
         } else {
             StopReason::Converged
         };
-        let mut solution = self.instance.recheck(Claim { frontier, ..self.claim(&control, outcome, stop_reason) })?;
+        let mut solution =
+            self.instance.recheck(Proposal { frontier, ..self.propose(&control, outcome, stop_reason) })?;
         solution.report.seconds.solve = began.elapsed().as_secs_f64();
         Ok(solution)
     }
 
-    fn claim(&self, control: &Control, outcome: Outcome, stop_reason: StopReason) -> Claim {
+    fn propose(&self, control: &Control, outcome: Outcome, stop_reason: StopReason) -> Proposal {
         let model = &control.model;
-        if outcome.searched && model.nodes.iter().any(|node| node.home == NEW) {
+        if outcome.searched && model.has_new_nodes() {
             offer_start(control);
         }
-        let best = || (control.best().map(|best| best.parts.to_vec()).unwrap_or_default(), model.budget);
+        let best = || (control.best().map(|best| best.parts.to_vec()).unwrap_or_default(), model.rules.budget);
         let (mut parts, allowance) = outcome.overspent.unwrap_or_else(best);
         if outcome.searched {
             keep_start_names(model, &mut parts);
             undo_useless_moves(model, &mut parts);
         }
-        Claim {
+        Proposal {
             order: order_moves(model, &parts),
             parts,
             bound: control.bound(),
@@ -163,7 +162,7 @@ fn offer_start(control: &Control) {
         repair(&mut state, |_, _| true);
         control.offer(state.parts());
     }
-    if let Some(best) = best.filter(|_| !model.budget.exact && model.has_start()) {
+    if let Some(best) = best.filter(|_| !model.rules.budget.exact && model.has_start()) {
         control.offer(&model.start_for(&best.parts));
     }
 }
@@ -176,8 +175,8 @@ fn find_method(name: &str, model: &Model) -> Result<&'static Method, Refusal> {
             Some(misfit) => ("method_misfit", format!("{name} does not take {misfit}")),
         },
     };
-    let job = Job { model: *model, options: &Options::default(), time_limit: None };
-    let fits = |method: &&Method| method.misfit(model).is_none() && (method.check)(&job).is_ok();
+    let task = Task { model: *model, options: &Options::default(), time_limit: None };
+    let fits = |method: &&Method| method.misfit(model).is_none() && (method.check)(&task).is_ok();
     let fitting: Vec<_> = METHODS.into_iter().filter(fits).map(|method| method.name).collect();
     Err(Refusal::new(code, "method", format_args!("{fault}; this job fits {}", fitting.join(", "))))
 }

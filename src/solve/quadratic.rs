@@ -6,7 +6,7 @@ use std::borrow::Cow;
 
 use crate::{
     graph::Csr,
-    problem::{Model, NEW, Node, Problem, Sum, with_slack},
+    problem::{Budget, INSIDE, Model, RowKind, Sum},
 };
 
 /// `min ≤ Σ usageᵢ·xᵢ ≤ max`.
@@ -39,11 +39,13 @@ impl Limit {
         least > self.max || most < self.min || self.min > self.max
     }
 
-    /// A limit on what nodes use by leaving home.
-    fn on_leaving(nodes: &[Node], amount: impl Fn(&Node) -> f64, min: f64, max: f64) -> Self {
-        let usage = nodes.iter().map(|node| if node.home == 1 { -amount(node) } else { amount(node) }).collect();
-        let offset = Sum::of(nodes.iter().filter(|node| node.home == 1).map(&amount));
-        Self::widened(usage, min - offset, max - offset)
+    /// Narrows the limit by `other`, if that limits the same sum with the opposite sign. Says whether it did.
+    fn absorb_opposite(&mut self, other: &Self) -> bool {
+        let is_opposite = self.usage.iter().zip(&other.usage).all(|(own, other)| *own == -other);
+        if is_opposite {
+            (self.min, self.max) = (self.min.max(-other.max), self.max.min(-other.min));
+        }
+        is_opposite
     }
 
     /// Makes sure that rounding errors, here and in later restrictions, cut off no assignment that keeps the rule.
@@ -66,6 +68,8 @@ pub(super) struct Quadratic<'a> {
     pub(super) limits: Vec<Limit>,
     /// The model's node behind each variable.
     pub(super) nodes: Vec<u32>,
+    /// How many of the model's other nodes are fixed in part 1.
+    pub(super) ones: usize,
     /// No value of the function, nor any sum of its terms, is larger than this in magnitude.
     pub(super) magnitude: f64,
     /// The most by which rounding errors may have changed any value of the function.
@@ -84,14 +88,11 @@ impl<'a> Quadratic<'a> {
             .collect();
         let total = Sum::of(degrees.iter().copied()) / 2.0;
         let absolute = graph.weights().map_or(total, |weights| Sum::of(weights.iter().map(|w| w.abs())) / 2.0);
-        let (constant, per_degree, coupling): (f64, f64, f64) = match model.problem {
-            Problem::DensestSubgraph | Problem::Densify => (0.0, 0.0, 1.0),
-            Problem::VertexCover => (0.0, 1.0, -1.0),
-            Problem::MaxCut => (0.0, 1.0, -2.0),
-            Problem::MinCut => (0.0, -1.0, 2.0),
-            Problem::MaxUncut => (total, -1.0, 2.0),
-            Problem::MaxAgree => ((total + absolute) / 2.0, -1.0, 2.0),
-        };
+        // An edge scores its attraction in part 0 times (1 − x)(1 − y), and in part 1 times x·y.
+        let (scoring, positive, negative) =
+            (model.problem.scoring(), total.midpoint(absolute), total.midpoint(-absolute));
+        let constant = scoring.edge(0, 0, positive) + scoring.edge(0, 0, negative);
+        let (per_degree, coupling) = (-scoring.attraction(0), scoring.attraction(0) + scoring.attraction(INSIDE));
         let magnitude = constant.abs() + (2.0 * per_degree.abs() + coupling.abs()) * absolute;
         let whole = Self {
             graph: Cow::Borrowed(graph),
@@ -100,25 +101,41 @@ impl<'a> Quadratic<'a> {
             constant,
             limits: limits(model),
             nodes: (0..graph.node_count() as u32).collect(),
+            ones: 0,
             magnitude,
             noise: 4.0 * f64::EPSILON * magnitude,
         };
-        if !model.has_pins() {
+        if model.free_nodes().count() == whole.len() {
             return whole;
         }
-        whole.restrict(&model.nodes.iter().map(|node| node.pinned.then_some(node.home == 1)).collect::<Vec<_>>())
+        let side = |node: usize| model.is_fixed(node).then_some(model.nodes[node].home == 1);
+        whole.restrict(&(0..whole.len()).map(side).collect::<Vec<_>>())
     }
 
     /// The function `size · total − weight · |set|`, which is positive for the sets denser than `weight ÷ size`.
-    pub(super) fn denser_than(model: &Model<'a>, weight: f64, size: f64) -> Self {
-        let mut quadratic = Self::new(model);
-        let pinned_inside = model.nodes.iter().filter(|node| node.pinned && node.home == 1).count();
-        quadratic.coupling *= size;
-        quadratic.linear.iter_mut().for_each(|linear| *linear = *linear * size - weight);
-        quadratic.constant = quadratic.constant * size - weight * pinned_inside as f64;
-        quadratic.magnitude = quadratic.magnitude * size + weight * model.nodes.len() as f64;
-        quadratic.noise = quadratic.noise * size + 2.0 * f64::EPSILON * quadratic.magnitude;
-        quadratic
+    pub(super) fn denser_than(&self, weight: f64, size: f64) -> Quadratic<'_> {
+        let magnitude = self.magnitude * size + weight * (self.len() + self.ones) as f64;
+        Quadratic {
+            graph: Cow::Borrowed(&self.graph),
+            coupling: self.coupling * size,
+            linear: self.linear.iter().map(|linear| linear * size - weight).collect(),
+            constant: self.constant * size - weight * self.ones as f64,
+            limits: self.limits.clone(),
+            nodes: self.nodes.clone(),
+            ones: self.ones,
+            magnitude,
+            noise: self.noise * size + 2.0 * f64::EPSILON * magnitude,
+        }
+    }
+
+    /// The budget of moves, if it can bind.
+    pub(super) fn move_limit(&self) -> Option<&Limit> {
+        self.limits.iter().find(|limit| limit.counts_moves)
+    }
+
+    /// The limit to follow where there is room for one only. The rule table puts the budget first.
+    pub(super) fn leading_limit(&self) -> Option<&Limit> {
+        self.limits.first()
     }
 
     pub(super) fn len(&self) -> usize {
@@ -151,6 +168,7 @@ impl<'a> Quadratic<'a> {
             constant: self.constant + Sum::of(ones().map(|variable| self.linear[variable] + from_ones(variable) / 2.0)),
             limits: self.limits.iter().map(restrict_limit).collect(),
             nodes: open.iter().map(|&variable| self.nodes[variable as usize]).collect(),
+            ones: self.ones + ones().count(),
             noise: self.noise + 4.0 * f64::EPSILON * self.magnitude,
             ..*self
         }
@@ -190,28 +208,36 @@ impl<'a> Quadratic<'a> {
     }
 }
 
-/// The limits that can bind, the budget of moves first.
+/// The model's rows that can bind, in their order.
 fn limits(model: &Model) -> Vec<Limit> {
-    let (nodes, budget) = (model.nodes, model.budget);
-    let moves = budget.moves.map(|moves| {
-        let (max, moves_of) = (moves as f64, |node: &Node| f64::from(node.home != NEW));
-        let min = if budget.exact { max } else { f64::NEG_INFINITY };
-        Limit { counts_moves: true, ..Limit::on_leaving(nodes, moves_of, min, max) }
-    });
-    let cost = budget.cost.map(|cost| {
-        // A huge cost means no more than an unaffordable one, but would widen the limit by its rounding errors.
-        let unaffordable = if cost > 0.0 { 2.0 * cost } else { 1.0 };
-        let capped = |node: &Node| if node.cost > with_slack(cost) { unaffordable } else { node.cost };
-        Limit::on_leaving(nodes, capped, f64::NEG_INFINITY, with_slack(cost))
-    });
-    let balance = model.capacities.map(|capacities| {
-        let weights: Vec<f64> = nodes.iter().map(|node| node.weight).collect();
-        let total = Sum::of(weights.iter().copied());
-        Limit::widened(weights, total - with_slack(capacities[0]), with_slack(capacities[1]))
-    });
-    let can_bind = |limit: &Limit| {
+    let (rows, count) = (model.rows(), model.nodes.len());
+    let mut usages: Vec<_> = rows.iter().map(|row| vec![0.0; if row.is_unlimited() { 0 } else { count }]).collect();
+    let mut in_part_0 = vec![Sum::default(); rows.len()];
+    for (node, side) in (0..count).flat_map(|node| [(node, 0), (node, 1)]).filter(|_| model.rules.has_rows()) {
+        model.for_each_usage(node, side, |row, mut amount| {
+            let (max, Some(usage)) = (rows[row].range().1, usages[row].get_mut(node)) else { return };
+            // A huge cost means no more than an unaffordable one, but would widen the limit by its rounding errors.
+            if amount > max && row == Budget::COST_ROW {
+                amount = if max > 0.0 { 2.0 * max } else { 1.0 };
+            }
+            *usage += if side == 1 { amount } else { -amount };
+            in_part_0[row].add(if side == 1 { 0.0 } else { amount });
+        });
+    }
+    let mut limits: Vec<Limit> = Vec::new();
+    for (index, (row, usage)) in rows.iter().zip(usages).enumerate().filter(|(_, (row, _))| !row.is_unlimited()) {
+        let ((min, max), offset) = (row.range(), in_part_0[index].get());
+        let counts_moves = index == Budget::MOVES_ROW && usage.iter().all(|usage| usage.abs() <= 1.0);
+        let limit = Limit { counts_moves, ..Limit::widened(usage, min - offset, max - offset) };
+        // Two parts' capacities are the two ends of one range.
+        let earlier = limits.last_mut().filter(|last| row.kind == RowKind::Limit && !last.counts_moves);
+        if !earlier.is_some_and(|last| last.absorb_opposite(&limit)) {
+            limits.push(limit);
+        }
+    }
+    limits.retain(|limit| {
         let (least, most) = limit.reach();
         least < limit.min || most > limit.max
-    };
-    [moves, cost, balance].into_iter().flatten().filter(can_bind).collect()
+    });
+    limits
 }

@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use super::{Control, Meter, Monitor, Random, Threads};
 use crate::{
     graph::Csr,
-    problem::{Budget, Model, NEW, Node, Problem},
+    problem::{Model, NEW, Node, Problem, Rules},
 };
 
 /// Node i is joined to i + 1 and i + 2.
@@ -32,9 +32,9 @@ impl Bench {
     }
 
     pub(super) fn run<T>(&self, test: impl FnOnce(&Control, &mut Meter, &mut Random) -> T) -> T {
-        let (monitor, threads, budget) = (Monitor::default(), Threads::new(2), Budget::default());
+        let (monitor, threads, rules) = (Monitor::default(), Threads::new(2), Rules::default());
         let (graph, nodes) = (&self.graph, &self.nodes);
-        let model = Model { graph, problem: Problem::MaxCut, nodes, part_count: self.parts, budget, capacities: None };
+        let model = Model { graph, problem: Problem::MaxCut, nodes, part_count: self.parts, rules };
         let control = Control::new(model, &monitor, &threads, None, 0);
         test(&control, &mut control.meter(), &mut control.random(0))
     }

@@ -10,7 +10,7 @@ export default [
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-eval": "error", "no-var": "error", "prefer-const": "error" } },
   {
-    files: ["src/api/dashboard/**/*.js"],
+    files: ["src/dashboard/static/**/*.js"],
     languageOptions: { globals: globals.browser },
     rules: {
       "no-console": "error",

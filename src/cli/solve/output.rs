@@ -45,7 +45,7 @@ enum Form {
 }
 
 #[derive(Serialize)]
-struct Answer<'a> {
+struct ReportWithAssignment<'a> {
     #[serde(flatten)]
     report: &'a Report,
     assignment: IndexMap<&'a str, &'a str>,
@@ -92,7 +92,9 @@ impl Form {
                 export::moves_csv(report.moves.iter().map(|step| (&*step.node, &*step.from, &*step.to, step.change)))
             }
             Self::Metis => export::metis_partition(parts),
-            Self::Json => serde_json::to_string_pretty(&Answer { report, assignment: parts.collect() })? + "\n",
+            Self::Json => {
+                serde_json::to_string_pretty(&ReportWithAssignment { report, assignment: parts.collect() })? + "\n"
+            }
         })
     }
 }

@@ -1,15 +1,16 @@
 //! `auto`: greedy, then every kind of start and bound that fits, beside a search on all threads.
 
-use super::{Method, Outcome, PARTITIONS, Rule, accept_all, frank_wolfe, greedy, lp};
+use std::sync::{Mutex, PoisonError};
+
+use super::{EVERY_RULE, Method, Outcome, PARTITIONS, accept_all, frank_wolfe, greedy};
 use crate::{
     problem::{INSIDE, Model, Problem},
     solve::{
-        Answer, Control, Meter, Random,
-        adopt::{align, restore_pins},
-        bounds::flow::{self, offer_repaired},
-        branch::{Resolve, prove},
+        Control, Meter,
+        bounds::{self, Incumbent, Portfolio},
         options::Options,
-        sdp, search,
+        search,
+        tuning::{Stages, TUNING},
     },
 };
 
@@ -19,7 +20,7 @@ pub(super) const METHOD: Method = Method {
     guarantee: "No worse than greedy. Under an at-most budget, every move is needed.",
     problems: &Problem::ALL,
     many_parts: &PARTITIONS,
-    rules: &Rule::ALL,
+    rules: EVERY_RULE,
     options: &[],
     size_limit: None,
     check: accept_all,
@@ -27,110 +28,126 @@ pub(super) const METHOD: Method = Method {
     run,
 };
 
-/// The passes over the graph that an SDP takes to give a useful bound.
-const SDP_PASSES: f64 = 800.0;
+const STAGES: Stages = TUNING.stages;
 
 pub(super) fn memory(model: &Model, threads: usize) -> usize {
-    search::memory(model, threads) + 40 * model.graph.size()
+    search::memory(model, threads) + bounds::memory(model)
 }
 
 fn run(control: &Control, _: &Options) -> Outcome {
-    let mut meter = control.meter();
-    if let Some(mut best) = meter.with_share(0.5, |meter| greedy::solve(control, meter, |_, _| true)) {
-        // For dense subgraphs the flow's cuts are the best answers too.
-        let share =
-            if matches!(control.model.problem, Problem::DensestSubgraph | Problem::Densify) { 0.9 } else { 0.4 };
-        let opened = meter.with_share(share, |meter| open(control, &mut best, meter));
-        if !control.is_proved() {
-            control.enter_phase("searching", 0.3);
-            search::improve_beside(control, &mut meter, |best, meter, random| {
-                close_gap(control, best, opened, meter, random)
-            });
+    let meter = &mut control.meter();
+    if let Some(mut run) = Run::from_greedy(control, meter) {
+        for stage in [Run::open, Run::search_and_bound, Run::prove_if_within_reach, Run::search_on] {
+            if !control.is_proved() {
+                stage(&mut run, meter);
+            }
         }
     }
     Outcome { searched: true, ..Outcome::default() }
 }
 
-/// A short, bounded attempt on one thread, which settles most small jobs and most dense subgraphs.
-/// Says whether the flow bound ran to its end.
-pub(super) fn open(control: &Control, best: &mut Answer, meter: &mut Meter) -> bool {
-    let (model, mut random) = (&control.model, control.random(usize::MAX));
-    let (effort, size) = (search::effort(model), model.graph.size() as f64);
-    if control.is_proved() {
-        return true;
-    }
-    control.enter_phase("bounding", 0.05);
-    let has_flow = flow::applies(model) && model.part_count == 2 && model.capacities.is_none();
-    let flow_ended = has_flow
-        && meter.with_work(if model.problem.is_set() { effort + 300.0 * size } else { effort }, |meter| {
-            tighten_by_flow(control, best, meter)
-        });
-    if model.problem.is_set() && !control.is_proved() {
-        meter.with_work(effort / 10.0, |meter| start_from_dense_sets(control, best, meter));
-    }
-    if !control.is_proved() && meter.remaining().min(effort) > 1000.0 * size {
-        meter.with_share(0.5, |meter| {
-            meter.with_work(effort / 20.0, |meter| search::search(control, best, meter, &mut random))
-        });
-    }
-    if model.part_count == 2 && (flow_ended || size < 1000.0) && !control.is_proved() {
-        meter.with_work(effort / 4.0, |meter| prove(control, best, Resolve::IfPromising, meter, &mut random));
-    }
-    flow_ended
+/// What the stages hand on to each other.
+pub(super) struct Run<'c, 'a> {
+    control: &'c Control<'a>,
+    pub(super) incumbent: Incumbent<'c, 'a>,
+    pub(super) portfolio: Portfolio<'a>,
+    /// The work that a thread spends on searching when there is no time limit.
+    effort: f64,
 }
 
-fn tighten_by_flow(control: &Control, best: &mut Answer, meter: &mut Meter) -> bool {
-    if meter.remaining() > 20.0 * (control.model.graph.size() * control.model.part_count) as f64 {
-        flow::tighten(control, best, meter);
-        return meter.is_running();
+impl<'c, 'a> Run<'c, 'a> {
+    pub(super) fn from_greedy(control: &'c Control<'a>, meter: &mut Meter) -> Option<Self> {
+        let best = meter.with_share(STAGES.greedy_share, |meter| greedy::solve(control, meter, |_, _| true))?;
+        let (incumbent, portfolio) = (Incumbent { control, best }, Portfolio::new(control));
+        Some(Self { control, incumbent, portfolio, effort: search::effort(&control.model) })
     }
-    false
-}
 
-/// Peeling and Frank–Wolfe find dense groups far from the start, which single moves never reach.
-fn start_from_dense_sets(control: &Control, best: &mut Answer, meter: &mut Meter) {
-    let model = &control.model;
-    if model.problem == Problem::VertexCover || meter.remaining() < 100.0 * model.graph.size() as f64 {
-        return;
-    }
-    let mut everything = vec![INSIDE; model.nodes.len()];
-    restore_pins(model, &mut everything);
-    offer_repaired(control, everything, best, meter);
-    if let Some(parts) = meter.with_share(0.7, |meter| frank_wolfe::ascend(model, meter, &mut control.random(0))) {
-        offer_repaired(control, parts, best, meter);
-    }
-}
-
-/// What the first thread does before it joins the search.
-fn close_gap(control: &Control, best: &mut Answer, flow_ended: bool, meter: &mut Meter, random: &mut Random) {
-    let model = &control.model;
-    let size = model.graph.size() as f64;
-    // Under a balance, these bounds ignore what makes the problem hard, and the time is better spent searching.
-    let share = if model.capacities.is_some() { 0.1 } else { 0.3 };
-    if model.problem == Problem::MinCut && model.part_count > 2 && lp::is_quick(model, share * meter.remaining()) {
-        meter.with_share(share, |meter| lp::tighten_and_round(control, best, meter));
-    } else if flow::applies(model) && !flow_ended {
-        meter.with_share(share, |meter| tighten_by_flow(control, best, meter));
-    }
-    let is_frustrated = match model.problem {
-        Problem::MinCut | Problem::DensestSubgraph => false,
-        Problem::MaxCut | Problem::MaxAgree => model.part_count == 2 || model.budget.is_unlimited() || size < 1e5,
-        Problem::Densify | Problem::VertexCover | Problem::MaxUncut => true,
-    };
-    let sdp_share = if control.is_timed() { 0.2 } else { 0.6 };
-    if is_frustrated && sdp_share * meter.remaining() > SDP_PASSES * size {
-        meter.with_share(sdp_share, |meter| {
-            let solved = meter.with_share(0.9, |meter| sdp::solve(control, sdp::Variant::default(), meter, random));
-            for round in 0..4 {
-                let mut parts = solved.round(round, random);
-                align(model, &mut parts);
-                offer_repaired(control, parts, best, meter);
+    /// A short attempt at a proof on one thread, which settles most small jobs and most dense subgraphs.
+    pub(super) fn open(&mut self, meter: &mut Meter) {
+        let (control, effort) = (self.control, self.effort);
+        let (problem, size) = (control.model.problem, control.model.graph.size() as f64);
+        let is_dense = matches!(problem, Problem::DensestSubgraph | Problem::Densify);
+        control.enter_phase("bounding", 0.05);
+        meter.with_share(if is_dense { STAGES.dense_opening_share } else { STAGES.opening_share }, |meter| {
+            if problem.is_set() {
+                let work = effort + STAGES.set_flow_passes * size;
+                meter.with_work(work, |meter| self.portfolio.solve_first(&mut self.incumbent, meter));
+            }
+            if is_dense && !control.is_proved() {
+                meter.with_work(STAGES.dense_start_effort * effort, |meter| self.start_from_dense_sets(meter));
+            }
+            if !control.is_proved() && meter.remaining().min(effort) > STAGES.short_search_passes * size {
+                let (best, random) = (&mut self.incumbent.best, &mut control.random(usize::MAX));
+                let search = |meter: &mut Meter| search::search(control, best, meter, random);
+                meter.with_share(0.5, |meter| meter.with_work(STAGES.short_search_effort * effort, search));
+            }
+            if !control.is_proved() {
+                let work = STAGES.opening_bound_effort * effort;
+                meter.with_work(work, |meter| self.portfolio.advance(&mut self.incumbent, meter));
             }
         });
     }
-    if model.part_count == 2 && control.is_timed() && (flow::applies(model) || size < 2000.0) {
-        meter.with_share(0.1, |meter| search::search(control, best, meter, random));
-        best.keep_better(control.best());
-        meter.with_share(share, |meter| prove(control, best, Resolve::IfPromising, meter, random));
+
+    /// Peeling and Frank–Wolfe find dense groups far from the start, which single moves never reach.
+    fn start_from_dense_sets(&mut self, meter: &mut Meter) {
+        let (model, random) = (&self.control.model, &mut self.control.random(0));
+        if meter.remaining() < STAGES.dense_start_passes * model.graph.size() as f64 {
+            return;
+        }
+        self.incumbent.offer_repaired(vec![INSIDE; model.nodes.len()], meter);
+        if let Some(parts) = meter.with_share(0.7, |meter| frank_wolfe::ascend(model, meter, random)) {
+            self.incumbent.offer_repaired(parts, meter);
+        }
     }
+
+    /// The first thread works on the bounds before it joins the search. It calls the search off if a proof is in reach.
+    fn search_and_bound(&mut self, meter: &mut Meter) {
+        let (control, threads) = (self.control, self.control.threads.count());
+        let (share, efforts) = if threads > 1 {
+            (STAGES.bound_share, STAGES.bound_effort)
+        } else {
+            (STAGES.lone_bound_share, STAGES.lone_bound_effort)
+        };
+        let work = control.work_limit(efforts * self.effort);
+        let portfolio = Mutex::new(&mut self.portfolio);
+        control.enter_phase("searching", 0.3);
+        search::improve_beside(control, meter, |best, meter| {
+            let mut incumbent = Incumbent { control, best: best.clone() };
+            let mut portfolio = portfolio.lock().unwrap_or_else(PoisonError::into_inner);
+            let whole = meter.clone();
+            let is_proof_near = |portfolio: &Portfolio, incumbent: &Incumbent| {
+                control.is_timed() && is_within_reach(portfolio, incumbent, whole.remaining())
+            };
+            let bound = |meter: &mut Meter| portfolio.advance_until(&mut incumbent, meter, is_proof_near);
+            meter.with_share(share, |meter| meter.with_work(work, bound));
+            if is_proof_near(&portfolio, &incumbent) {
+                control.interrupt();
+            }
+            *best = incumbent.best;
+        });
+        control.resume();
+        self.incumbent.best.keep_better(control.best());
+        self.incumbent.report(self.portfolio.bound());
+    }
+
+    fn prove_if_within_reach(&mut self, meter: &mut Meter) {
+        let work = self.control.work_limit(STAGES.proof_work);
+        if is_within_reach(&self.portfolio, &self.incumbent, meter.remaining().min(work)) {
+            self.control.enter_phase("proving", 0.8);
+            let prove = |meter: &mut Meter| self.portfolio.prove(&mut self.incumbent, meter);
+            meter.with_share(STAGES.proof_share, |meter| meter.with_work(work, prove));
+        }
+    }
+
+    /// Uses what a failed proof has left of the time limit.
+    fn search_on(&mut self, meter: &mut Meter) {
+        if self.control.is_timed() && meter.progress() < 0.98 {
+            self.control.enter_phase("searching", 0.9);
+            search::improve(self.control, meter);
+        }
+    }
+}
+
+fn is_within_reach(portfolio: &Portfolio, incumbent: &Incumbent, work_a_thread: f64) -> bool {
+    portfolio.work_to_prove(incumbent) < work_a_thread * incumbent.control.threads.count() as f64
 }

@@ -2,13 +2,13 @@
 
 use rand::RngExt;
 
-use super::{Job, Method, Outcome, POLISH, Rule, frank_wolfe, sdp};
+use super::{Method, OptionalRule, Outcome, POLISH, Task, frank_wolfe, sdp};
 use crate::{
     graph::Csr,
-    problem::{Budget, INSIDE, Model, NEW, Node, Problem, Refusal},
+    problem::{Budget, INSIDE, Model, NEW, Node, Problem, Refusal, Rules},
     solve::{
         Control, Meter,
-        adopt::{adopt, offer_fewer_moves, restore_pins},
+        adopt::{adopt, offer_fewer_moves},
         moves::{State, descend, first_answer, repair},
         options::{Kind, OptionSpec, Options},
         sdp::Variant,
@@ -21,7 +21,7 @@ pub(super) const METHOD: Method = Method {
     guarantee: "With an exact budget that is a constant share of the nodes, a constant times the base solver's factor.",
     problems: &[Problem::DensestSubgraph, Problem::Densify, Problem::MaxCut],
     many_parts: &[],
-    rules: &[Rule::ExactBudget, Rule::NewNodes],
+    rules: &[OptionalRule::ExactBudget, OptionalRule::NewNodes],
     options: &[BASE, POLISH],
     size_limit: None,
     check,
@@ -38,12 +38,12 @@ const BASE: OptionSpec = OptionSpec {
 const SDP: Variant = Variant { biased: false, halving: false, parallel: true };
 
 /// A base solver's assignments, and whether it ran out of work.
-type Answers = (Vec<Vec<u32>>, bool);
+type Assignments = (Vec<Vec<u32>>, bool);
 
-fn check(job: &Job) -> Result<(), Refusal> {
-    let problem = job.model.problem;
+fn check(task: &Task) -> Result<(), Refusal> {
+    let problem = task.model.problem;
     let bases = if problem.is_set() { ["peel", "sdp", "frank_wolfe"] } else { ["greedy", "local_search", "sdp"] };
-    match job.options.choice(&BASE).filter(|base| !bases.contains(base)) {
+    match task.options.choice(&BASE).filter(|base| !bases.contains(base)) {
         Some(base) => {
             Err(Refusal::invalid("options.base", format_args!("{problem} takes {}, not {base}", bases.join(", "))))
         }
@@ -56,7 +56,7 @@ fn run(control: &Control, options: &Options) -> Outcome {
     let solve = if control.model.problem.is_set() { densest_additions } else { free_cuts };
     let (answers, unfinished) = meter.with_share(0.8, |meter| solve(control, base, meter));
     for mut parts in answers {
-        restore_pins(&control.model, &mut parts);
+        control.model.send_forbidden_home(&mut parts);
         adopt(control, parts, &mut meter);
     }
     offer_fewer_moves(control, control.best(), &mut meter);
@@ -64,19 +64,19 @@ fn run(control: &Control, options: &Options) -> Outcome {
 }
 
 /// Contracts the start set to one node, and adds the nodes of a densest (k + 1)-subgraph of the result.
-fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -> Answers {
+fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -> Assignments {
     let model = &control.model;
-    let outsiders: Vec<usize> =
-        (0..model.nodes.len()).filter(|&v| model.nodes[v].home != INSIDE && !model.nodes[v].pinned).collect();
+    let outsiders: Vec<usize> = model.free_nodes().filter(|&node| model.nodes[node].home != INSIDE).collect();
     let hub = outsiders.len();
     let mut index: Vec<Option<usize>> = model.nodes.iter().map(|node| (node.home == INSIDE).then_some(hub)).collect();
     outsiders.iter().enumerate().for_each(|(new, &node)| index[node] = Some(new));
     let graph =
         Csr::from_edges(hub + 1, model.graph.edges().filter_map(|(u, v, weight)| Some((index[u]?, index[v]?, weight))));
     let (nodes, budget) =
-        (vec![Node::at_home(0); hub + 1], Budget::exactly(model.budget.moves.unwrap_or(hub).min(hub) + 1));
+        (vec![Node::at_home(0); hub + 1], Budget::exactly(model.rules.budget.moves.unwrap_or(hub).min(hub) + 1));
+    let rules = Rules { budget, ..Rules::default() };
     let contracted =
-        control.subproblem(Model { graph: &graph, nodes: &nodes, problem: Problem::Densify, budget, ..*model });
+        control.subproblem(Model { graph: &graph, nodes: &nodes, problem: Problem::Densify, rules, ..*model });
     let unfinished = match base {
         Some("sdp") => sdp::solve(&contracted, SDP, meter).unfinished,
         Some("frank_wolfe") => frank_wolfe::solve(&contracted, meter).unfinished,
@@ -97,9 +97,9 @@ fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -
 }
 
 /// Cuts found with no regard to the start, each both ways round.
-fn free_cuts(control: &Control, base: Option<&str>, meter: &mut Meter) -> Answers {
+fn free_cuts(control: &Control, base: Option<&str>, meter: &mut Meter) -> Assignments {
     let nodes = vec![Node::at_home(NEW); control.model.nodes.len()];
-    let free = Model { nodes: &nodes, budget: Budget::default(), ..control.model };
+    let free = Model { nodes: &nodes, rules: Rules::default(), ..control.model };
     let mut unfinished = false;
     let cuts = match base {
         Some("greedy") => vec![first_answer(free).into_parts()],

@@ -1,14 +1,9 @@
 //! `exact`: branch and bound from a good first answer.
 
-use super::{Method, Outcome, Rule, accept_all, auto, greedy};
+use super::{EVERY_RULE, Method, Outcome, accept_all, auto};
 use crate::{
     problem::Problem,
-    solve::{
-        Control,
-        branch::{Resolve, prove},
-        options::Options,
-        search,
-    },
+    solve::{Control, options::Options, search, tuning::TUNING},
 };
 
 pub(super) const METHOD: Method = Method {
@@ -17,7 +12,7 @@ pub(super) const METHOD: Method = Method {
     guarantee: "The optimum with a proof, given time. Otherwise the best answer found, and its gap.",
     problems: &Problem::ALL,
     many_parts: &[],
-    rules: &Rule::ALL,
+    rules: EVERY_RULE,
     options: &[],
     size_limit: None,
     check: accept_all,
@@ -25,25 +20,21 @@ pub(super) const METHOD: Method = Method {
     run,
 };
 
-/// The work allowed without a time limit: some seconds.
-const WORK: f64 = 3e9;
-
 fn run(control: &Control, _: &Options) -> Outcome {
-    let mut meter = control.meter();
-    if let Some(mut best) = meter.with_share(0.5, |meter| greedy::solve(control, meter, |_, _| true)) {
-        meter.with_share(0.5, |meter| auto::open(control, &mut best, meter));
-        if !control.is_proved() {
-            control.enter_phase("proving", 0.2);
-            let work = control.work_limit(WORK);
-            meter.with_work(work, |meter| {
-                // The proof is quicker from a better answer, so a search comes first.
-                meter.with_share(0.2, |meter| {
-                    meter.with_work(search::effort(&control.model), |meter| search::improve(control, meter))
-                });
-                best.keep_better(control.best());
-                prove(control, &mut best, Resolve::Always, meter, &mut control.random(0));
+    let (meter, stages) = (&mut control.meter(), TUNING.stages);
+    if let Some(mut run) = auto::Run::from_greedy(control, meter) {
+        run.open(meter);
+        control.enter_phase("proving", 0.2);
+        meter.with_work(control.work_limit(stages.exact_work), |meter| {
+            // The proof is quicker from a better answer, so a search comes first.
+            let effort = search::effort(&control.model);
+            meter.with_share(stages.exact_search_share, |meter| {
+                meter.with_work(effort, |meter| search::improve(control, meter))
             });
-        }
+            run.incumbent.best.keep_better(control.best());
+            run.portfolio.find_best_tree(&mut run.incumbent, meter);
+            run.portfolio.prove(&mut run.incumbent, meter);
+        });
     }
     Outcome { searched: true, ..Outcome::default() }
 }

@@ -5,9 +5,9 @@
 
 use std::collections::HashSet;
 
-use super::{Job, Method, Outcome, POLISH, no_extra_memory, too_large};
+use super::{Method, Outcome, POLISH, Task, no_extra_memory, too_large};
 use crate::{
-    problem::{Problem, Refusal, Sum},
+    problem::{Bound, BoundKind, Problem, Refusal, Sum},
     solve::{
         Control, Meter,
         options::{Kind, OptionSpec, Options},
@@ -39,8 +39,8 @@ const WORK: f64 = 3e9;
 /// Comparisons lean by this fraction to the side that keeps the guarantee.
 const ROUNDING: f64 = 1e-12;
 
-fn check(job: &Job) -> Result<(), Refusal> {
-    match job.model.budget.moves.unwrap_or(job.model.nodes.len()) {
+fn check(task: &Task) -> Result<(), Refusal> {
+    match task.model.rules.budget.moves.unwrap_or(task.model.nodes.len()) {
         ..=MAX_MOVES => Ok(()),
         moves => too_large(format!("fptas takes a budget of up to {MAX_MOVES} moves, not {moves}; use auto")),
     }
@@ -50,9 +50,10 @@ fn run(control: &Control, options: &Options) -> Outcome {
     let (model, epsilon) = (&control.model, options.number(&EPSILON).unwrap_or(0.1));
     let mut tree = Tree { control, epsilon, parts: model.homes(), banned: HashSet::new(), best: f64::INFINITY };
     let work = control.work_limit(WORK);
-    let moves = model.budget.moves.unwrap_or(model.nodes.len());
+    let moves = model.rules.budget.moves.unwrap_or(model.nodes.len());
     if control.meter().with_work(work, |meter| tree.explore(moves, meter)) {
-        control.tighten(-tree.best / (1.0 + epsilon) * (1.0 - 4.0 * ROUNDING));
+        control
+            .tighten(Bound::certain(-tree.best / (1.0 + epsilon) * (1.0 - 4.0 * ROUNDING), BoundKind::BranchAndBound));
         return Outcome::default();
     }
     let unmet =
@@ -83,9 +84,7 @@ impl Tree<'_> {
             self.best = cut;
             self.control.offer(parts);
         }
-        heavy.retain(|&(weight, node)| {
-            weight > 0.0 && !model.nodes[node].pinned && parts[node] == model.nodes[node].home
-        });
+        heavy.retain(|&(weight, node)| weight > 0.0 && !model.is_fixed(node) && parts[node] == model.nodes[node].home);
         heavy.sort_by(|a, b| b.0.total_cmp(&a.0));
         let floor = cut - Sum::of(heavy.iter().take(moves).map(|node| node.0)) - ROUNDING * cut;
         let threshold = self.epsilon * cut / ((1.0 + self.epsilon) * moves as f64) * (1.0 - ROUNDING);

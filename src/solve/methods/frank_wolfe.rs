@@ -1,6 +1,6 @@
 //! `frank_wolfe`: saddle-escaping Frank–Wolfe for the densest k-subgraph, run on the flips from the start.
 
-use super::{Method, Outcome, POLISH, Rule, accept_all};
+use super::{Method, OptionalRule, Outcome, POLISH, accept_all};
 use crate::{
     problem::{INSIDE, Model, Problem},
     solve::{
@@ -18,7 +18,7 @@ pub(super) const METHOD: Method = Method {
     guarantee: "Ends at a local maximum of the relaxation, never at a saddle. No factor.",
     problems: &[Problem::DensestSubgraph, Problem::Densify],
     many_parts: &[],
-    rules: &[Rule::ExactBudget],
+    rules: &[OptionalRule::ExactBudget],
     options: &[POLISH],
     size_limit: None,
     check: accept_all,
@@ -43,8 +43,8 @@ pub(super) fn solve(control: &Control, meter: &mut Meter) -> Outcome {
     let climb = |meter: &mut Meter| (ascend(model, meter, &mut control.random(0)), meter.is_running());
     let (parts, ended) = meter.with_share(0.8, |meter| meter.with_work(work, climb));
     // Without a budget every node joins, and the greedy retreat then peels.
-    let parts =
-        parts.unwrap_or_else(|| model.nodes.iter().map(|node| if node.pinned { node.home } else { INSIDE }).collect());
+    let mut parts = parts.unwrap_or_else(|| vec![INSIDE; model.nodes.len()]);
+    model.send_forbidden_home(&mut parts);
     offer_fewer_moves(control, adopt(control, parts, meter), meter);
     Outcome { unfinished: !ended, ..Outcome::default() }
 }
@@ -52,13 +52,13 @@ pub(super) fn solve(control: &Control, meter: &mut Meter) -> Outcome {
 /// An assignment with as many flips as the budget has moves. `None` when that leaves no choice.
 pub(super) fn ascend(model: &Model, meter: &mut Meter, random: &mut Random) -> Option<Vec<u32>> {
     let homes = model.homes();
-    let quadratic = match model.problem {
-        Problem::DensestSubgraph => Quadratic::denser_than(model, model.problem.score(model.graph, &homes), 1.0),
-        _ => Quadratic::new(model),
-    };
-    let flips = model.budget.moves.filter(|&moves| moves > 0 && moves < quadratic.len())?;
+    let total = Quadratic::new(model);
+    let is_density = model.problem == Problem::DensestSubgraph;
+    let dense = is_density.then(|| total.denser_than(model.problem.score(model.graph, &homes), 1.0));
+    let quadratic = dense.as_ref().unwrap_or(&total);
+    let flips = model.rules.budget.moves.filter(|&moves| moves > 0 && moves < quadratic.len())?;
     let mut sides = quadratic.read(&homes);
-    let mut climber = Climber::new(&quadratic, &sides, flips, meter, random);
+    let mut climber = Climber::new(quadratic, &sides, flips, meter, random);
     while meter.spend(12 * sides.len()) && climber.step(meter) {}
     for variable in largest(&climber.point, flips).into_iter().take(flips) {
         sides[variable] ^= true;

@@ -1,6 +1,6 @@
 //! `gaussian_sampling`: an SDP solved without ever holding its matrix or a factor of it.
 
-use super::{Job, Method, Outcome, POLISH, Rule, too_large};
+use super::{ALL_BUT_BALANCE, Method, Outcome, POLISH, Task, too_large};
 use crate::{
     problem::{Model, Problem, Refusal},
     solve::{
@@ -18,7 +18,7 @@ pub(super) const METHOD: Method = Method {
                 times 1 − 5·epsilon for cuts and 1 − 7·epsilon for agreement. None by default.",
     problems: &[Problem::MaxCut, Problem::MaxAgree],
     many_parts: &[Problem::MaxCut, Problem::MaxAgree],
-    rules: &Rule::ALL_BUT_BALANCE,
+    rules: ALL_BUT_BALANCE,
     options: &[EPSILON, POLISH],
     size_limit: Some("32 parts for max_cut"),
     check,
@@ -39,9 +39,9 @@ const SAMPLES: usize = 32;
 const ITERATIONS: usize = 40_000;
 const WORK: f64 = 1e10;
 
-fn check(job: &Job) -> Result<(), Refusal> {
-    match job.model.part_count {
-        parts if job.model.problem == Problem::MaxCut && parts > SAMPLES => {
+fn check(task: &Task) -> Result<(), Refusal> {
+    match task.model.part_count {
+        parts if task.model.problem == Problem::MaxCut && parts > SAMPLES => {
             too_large(format!("gaussian_sampling takes up to {SAMPLES} parts, not {parts}; use auto"))
         }
         _ => Ok(()),

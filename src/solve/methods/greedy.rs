@@ -1,10 +1,10 @@
 //! `greedy`: §5.2 of Tu, Stankovic, Neumann and Gionis, "OptiRefine", with the θ rule of §2.
 
-use super::{Job, Method, Outcome, PARTITIONS, POLISH, Rule, no_extra_memory};
+use super::{EVERY_RULE, Method, Outcome, PARTITIONS, POLISH, Task, no_extra_memory};
 use crate::{
     problem::{INSIDE, Model, Problem, Refusal},
     solve::{
-        Answer, Control, Meter,
+        Candidate, Control, Meter,
         moves::{advance, descend, first_answer, repair},
         options::{Kind, OptionSpec, Options},
     },
@@ -16,7 +16,7 @@ pub(super) const METHOD: Method = Method {
     guarantee: "None, but a budget of one move is solved exactly.",
     problems: &Problem::ALL,
     many_parts: &PARTITIONS,
-    rules: &Rule::ALL,
+    rules: EVERY_RULE,
     options: &[MIN_ATTACHMENT, POLISH],
     size_limit: None,
     check,
@@ -30,17 +30,17 @@ const MIN_ATTACHMENT: OptionSpec = OptionSpec {
     kind: Kind::Fraction,
 };
 
-fn check(job: &Job) -> Result<(), Refusal> {
-    let (model, field) = (&job.model, "options.min_attachment");
-    let Some(share) = job.options.number(&MIN_ATTACHMENT) else { return Ok(()) };
+fn check(task: &Task) -> Result<(), Refusal> {
+    let (model, field) = (&task.model, "options.min_attachment");
+    let Some(share) = task.options.number(&MIN_ATTACHMENT) else { return Ok(()) };
     if !model.problem.is_set() {
         return Err(Refusal::invalid(field, format_args!("it is for set problems, not {}", model.problem)));
     }
-    if job.options.flag(&POLISH) {
+    if task.options.flag(&POLISH) {
         return Err(Refusal::invalid(field, "polish would not keep it; give one of the two"));
     }
-    let open = (0..model.nodes.len()).filter(|&node| !model.nodes[node].pinned && may_move(model, node, share)).count();
-    match model.budget.moves.filter(|&moves| model.budget.exact && moves > open) {
+    let open = model.free_nodes().filter(|&node| may_move(model, node, share)).count();
+    match model.rules.budget.moves.filter(|&moves| model.rules.budget.exact && moves > open) {
         Some(moves) => Err(Refusal::infeasible(
             field,
             format_args!("it lets {open} nodes move, but the budget is exactly {moves}"),
@@ -69,11 +69,11 @@ pub(in crate::solve) fn solve(
     control: &Control,
     meter: &mut Meter,
     allowed: impl Fn(usize, u32) -> bool,
-) -> Option<Answer> {
+) -> Option<Candidate> {
     let mut state = first_answer(control.model);
-    if control.model.budget.exact {
+    if control.model.rules.budget.exact {
         repair(&mut state, allowed);
-    } else if control.model.budget.is_unlimited() {
+    } else if control.model.rules.budget.is_unlimited() {
         descend(&mut state, meter, allowed);
     } else {
         advance(&mut state, meter, allowed);

@@ -1,6 +1,6 @@
 //! `local_search`: annealing from greedy's answer, on all threads.
 
-use super::{Method, Outcome, PARTITIONS, Rule, accept_all, greedy};
+use super::{EVERY_RULE, Method, Outcome, PARTITIONS, accept_all, greedy};
 use crate::{
     problem::Problem,
     solve::{Control, options::Options, search},
@@ -12,7 +12,7 @@ pub(super) const METHOD: Method = Method {
     guarantee: "No worse than greedy. Under an at-most budget, every move is needed.",
     problems: &Problem::ALL,
     many_parts: &PARTITIONS,
-    rules: &Rule::ALL,
+    rules: EVERY_RULE,
     options: &[],
     size_limit: None,
     check: accept_all,

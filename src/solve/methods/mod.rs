@@ -22,7 +22,7 @@ use super::{
     Control,
     options::{Kind, OptionInfo, OptionSpec, Options},
 };
-use crate::problem::{Budget, Model, NEW, Problem, Refusal};
+use crate::problem::{Budget, Model, OptionalRule, Problem, Refusal};
 
 pub(super) const METHODS: [&Method; 13] = [
     &auto::METHOD,
@@ -52,11 +52,11 @@ pub(super) struct Method {
     /// The problems that it also solves with three or more parts.
     many_parts: &'static [Problem],
     /// What it keeps beside pins and an at-most budget of moves.
-    rules: &'static [Rule],
+    rules: &'static [OptionalRule],
     pub(super) options: &'static [OptionSpec],
     size_limit: Option<&'static str>,
     /// Refuses what the fields above cannot express.
-    pub(super) check: fn(&Job) -> Result<(), Refusal>,
+    pub(super) check: fn(&Task) -> Result<(), Refusal>,
     /// The bytes that a run on so many threads takes, beyond what every method needs.
     pub(super) memory: fn(&Model, usize) -> usize,
     /// Offers answers and bounds to the control.
@@ -64,7 +64,7 @@ pub(super) struct Method {
 }
 
 /// What a method is asked to do.
-pub(super) struct Job<'a> {
+pub(super) struct Task<'a> {
     pub(super) model: Model<'a>,
     pub(super) options: &'a Options,
     pub(super) time_limit: Option<Duration>,
@@ -84,29 +84,11 @@ pub(super) struct Outcome {
     pub(super) notes: Vec<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Rule {
-    ExactBudget,
-    CostBudget,
-    Balance,
-    NewNodes,
-}
+/// Written out, so that no method takes a new rule until someone has seen to it.
+const EVERY_RULE: &[OptionalRule] =
+    &[OptionalRule::ExactBudget, OptionalRule::CostBudget, OptionalRule::Balance, OptionalRule::NewNodes];
 
-impl Rule {
-    const ALL: [Self; 4] = [Self::ExactBudget, Self::CostBudget, Self::Balance, Self::NewNodes];
-    const ALL_BUT_BALANCE: [Self; 3] = [Self::ExactBudget, Self::CostBudget, Self::NewNodes];
-
-    /// The rule in words, if the model has it.
-    fn asked_by(self, model: &Model) -> Option<&'static str> {
-        match self {
-            Self::ExactBudget => model.budget.exact.then_some("an exact budget"),
-            Self::CostBudget => model.budget.cost.map(|_| "a cost budget"),
-            Self::Balance => model.capacities.map(|_| "a balance"),
-            Self::NewNodes => model.nodes.iter().any(|node| node.home == NEW).then_some("nodes without a start part"),
-        }
-    }
-}
+const ALL_BUT_BALANCE: &[OptionalRule] = &[OptionalRule::ExactBudget, OptionalRule::CostBudget, OptionalRule::NewNodes];
 
 impl Method {
     /// What the model has that this method does not take.
@@ -117,12 +99,11 @@ impl Method {
         if model.part_count > 2 && !self.many_parts.contains(&model.problem) {
             return Some(format!("{} with more than two parts", model.problem));
         }
-        let mut others = Rule::ALL.into_iter().filter(|rule| !self.rules.contains(rule));
-        others.find_map(|rule| rule.asked_by(model)).map(str::to_owned)
+        model.optional_rules().find(|(rule, _)| !self.rules.contains(rule)).map(|(_, words)| words.to_owned())
     }
 }
 
-fn accept_all(_: &Job) -> Result<(), Refusal> {
+fn accept_all(_: &Task) -> Result<(), Refusal> {
     Ok(())
 }
 
@@ -143,7 +124,7 @@ pub(crate) struct MethodInfo {
     /// The problems that it also solves with three or more parts.
     many_parts: Vec<Problem>,
     /// The rules that it keeps beside pins and an at-most budget of moves. Later releases may add values.
-    rules: Vec<Rule>,
+    rules: Vec<OptionalRule>,
     options: Vec<OptionInfo>,
     guarantee: &'static str,
     size_limit: Option<&'static str>,

@@ -2,7 +2,7 @@
 
 use rand::{RngExt, seq::SliceRandom};
 
-use super::{Method, Outcome, PARTITIONS, POLISH, Rule, accept_all, no_extra_memory};
+use super::{ALL_BUT_BALANCE, Method, Outcome, PARTITIONS, POLISH, accept_all, no_extra_memory};
 use crate::{
     problem::{NEW, Problem},
     solve::{Control, moves::State, options::Options},
@@ -14,7 +14,7 @@ pub(super) const METHOD: Method = Method {
     guarantee: "None.",
     problems: &Problem::ALL,
     many_parts: &PARTITIONS,
-    rules: &Rule::ALL_BUT_BALANCE,
+    rules: ALL_BUT_BALANCE,
     options: &[POLISH],
     size_limit: None,
     check: accept_all,
@@ -31,18 +31,18 @@ fn run(control: &Control, _: &Options) -> Outcome {
         if model.problem == Problem::MaxAgree { (in_use + 1).clamp(2, model.part_count) } else { model.part_count };
     let placed = homes.into_iter().map(|home| if home == NEW { random.random_range(0..parts as u32) } else { home });
     let mut state = State::new(model, placed.collect());
-    let mut movable: Vec<usize> = (0..model.nodes.len()).filter(|&node| model.nodes[node].is_movable()).collect();
+    let mut movable: Vec<usize> = (0..model.nodes.len()).filter(|&node| model.is_movable(node)).collect();
     movable.shuffle(&mut random);
     let (mut best, mut since_best) = (state.standing(), Vec::new());
     for node in movable {
         let target = (model.nodes[node].home + random.random_range(1..parts as u32)) % parts as u32;
-        if !meter.spend(20 + model.graph.degree(node)) && !model.budget.exact {
+        if !meter.spend(20 + model.graph.degree(node)) && !model.rules.budget.exact {
             break;
         }
         if state.can_afford(node, target) {
             state.apply(node, target);
             since_best.push(node);
-            if model.budget.exact || state.standing().rank(&best).is_gt() {
+            if model.rules.budget.exact || state.standing().rank(&best).is_gt() {
                 best = state.standing();
                 since_best.clear();
             }

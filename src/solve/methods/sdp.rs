@@ -1,6 +1,6 @@
 //! `sdp`: solve the relaxation, round it many times, repair greedily.
 
-use super::{Job, Method, Outcome, POLISH, Rule};
+use super::{ALL_BUT_BALANCE, Method, Outcome, POLISH, Task};
 use crate::{
     problem::{Model, Problem, Refusal},
     solve::{
@@ -26,7 +26,7 @@ pub(super) const METHOD: Method = Method {
         Problem::MaxAgree,
     ],
     many_parts: &[Problem::MaxCut, Problem::MaxAgree],
-    rules: &Rule::ALL_BUT_BALANCE,
+    rules: ALL_BUT_BALANCE,
     options: &[ROUNDING, UPDATE, POLISH],
     size_limit: None,
     check,
@@ -49,8 +49,8 @@ const UPDATE: OptionSpec = OptionSpec {
 /// The work allowed without a time limit, beside some hundred passes over the graph.
 const WORK: f64 = 2e9;
 
-fn check(job: &Job) -> Result<(), Refusal> {
-    match (sdp::has_many_parts(&job.model), variant(job.options)) {
+fn check(task: &Task) -> Result<(), Refusal> {
+    match (sdp::has_many_parts(&task.model), variant(task.options)) {
         (true, Variant { biased: true, .. }) => {
             Err(Refusal::invalid("options.rounding", "biased is for two parts, and not for max_agree"))
         }
@@ -84,7 +84,7 @@ pub(super) fn solve(control: &Control, variant: Variant, meter: &mut Meter) -> O
     control.enter_phase("rounding", 0.8);
     adopt_roundings(control, meter, |round, random| {
         let mut parts = solved.round(round, random);
-        if sdp::has_many_parts(model) || model.is_unconstrained() {
+        if sdp::has_many_parts(model) || model.rules.is_empty() {
             align(model, &mut parts);
         }
         parts

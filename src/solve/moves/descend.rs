@@ -1,26 +1,16 @@
 //! Greedy walks that keep the rules.
 
 use super::{Choice, Picker, State, best_move};
-use crate::{
-    problem::{Model, Problem},
-    solve::Meter,
-};
+use crate::{problem::Problem, solve::Meter};
 
 /// Rounding errors can make a cycle of moves seem to gain for ever.
 const MAX_PASSES: usize = 50;
-
-/// The share of the budget that moving `node` takes, for weighing gains when costs differ.
-pub(super) fn budget_share(model: &Model, node: usize) -> f64 {
-    let Some(cost) = model.budget.cost else { return 1.0 };
-    let of_moves = model.budget.moves.map_or(1e-9, |moves| 1.0 / moves.max(1) as f64);
-    of_moves + (model.nodes[node].cost / cost.max(f64::MIN_POSITIVE)).min(1e9)
-}
 
 /// Makes the best `allowed` move until none gains.
 pub(in crate::solve) fn descend(state: &mut State, meter: &mut Meter, allowed: impl Fn(usize, u32) -> bool) {
     let model = state.model;
     let rate = |state: &State, node: usize| {
-        let keeps_count = |target| !model.budget.exact || state.budget_change(node, target).0 == 0.0;
+        let keeps_count = |target| !model.rules.budget.exact || state.added_moves(node, target) == 0;
         best_move(state, node, |target| {
             keeps_count(target) && state.can_afford(node, target) && state.fits(node, target) && allowed(node, target)
         })
@@ -31,7 +21,7 @@ pub(in crate::solve) fn descend(state: &mut State, meter: &mut Meter, allowed: i
         if !meter.spend(2 * model.graph.size()) {
             return;
         }
-        let mut picker = Picker::per_unit(state, floor, rate, |node| budget_share(&model, node));
+        let mut picker = Picker::per_unit(state, floor, rate, |node| model.rules.budget.share_of(&model.nodes[node]));
         let mut moved = false;
         while let Some((node, choice)) = picker.peek(state)
             && state.score_change(choice.target, choice.gain) > 0.0
@@ -66,7 +56,7 @@ fn walk(state: &mut State, meter: &mut Meter, rate: impl Fn(&State, usize) -> Op
     if !meter.spend(2 * model.graph.size()) {
         return;
     }
-    let mut picker = Picker::per_unit(state, f64::MIN, rate, |node| budget_share(&model, node));
+    let mut picker = Picker::per_unit(state, f64::MIN, rate, |node| model.rules.budget.share_of(&model.nodes[node]));
     let (mut best, mut since_best) = (state.standing(), Vec::new());
     while let Some((node, choice)) = picker.peek(state) {
         since_best.push((node, state.parts()[node]));
@@ -76,7 +66,7 @@ fn walk(state: &mut State, meter: &mut Meter, rate: impl Fn(&State, usize) -> Op
             since_best.clear();
         }
         // Emptying the queue of moves that a full budget forbids would cost more than all the rest.
-        let filled = state.is_away(node) && model.budget.moves == Some(state.moves());
+        let filled = state.is_away(node) && model.rules.budget.moves == Some(state.moves());
         if !meter.spend(work) || filled {
             break;
         }

@@ -3,15 +3,14 @@
 use std::collections::VecDeque;
 
 use super::{Choice, Picker, State, relabel};
-use crate::problem::{INSIDE, Model, Problem, Sum, set_size};
+use crate::problem::{INSIDE, Ledger, Model, Problem, Sum, set_size};
 
 /// Where the parts are interchangeable, names them so that few nodes move.
 pub(in crate::solve) fn keep_start_names(model: &Model, parts: &mut Vec<u32>) {
-    let are_alike = model.capacities.is_none_or(|capacities| capacities.iter().all(|&other| other == capacities[0]));
-    if are_alike && model.budget.is_unlimited() && !model.problem.is_set() && !model.has_pins() && model.has_start() {
+    if model.rules.are_symmetric() && !model.problem.is_set() && model.has_start() {
         let mut renamed = parts.clone();
         relabel(&mut renamed, &model.homes(), model.part_count);
-        if model.usage(&renamed).0 < model.usage(parts).0 {
+        if model.moves(&renamed) < model.moves(parts) {
             *parts = renamed;
         }
     }
@@ -20,21 +19,21 @@ pub(in crate::solve) fn keep_start_names(model: &Model, parts: &mut Vec<u32>) {
 /// Takes back every move that can go without worsening the answer or breaking a rule.
 pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
     let Model { graph, problem, nodes, .. } = *model;
-    if model.budget.exact {
+    if model.rules.budget.exact {
         return;
     }
     let is_density = problem == Problem::DensestSubgraph;
     let (mut total, mut size) = (Sum::default(), set_size(parts));
     total.add(if is_density { problem.total(graph, parts) } else { 0.0 });
-    let mut loads = model.loads(parts);
+    let mut ledger = Ledger::new(model, parts);
     let mut undone = true;
     while std::mem::take(&mut undone) {
         let mut pending: VecDeque<usize> = (0..parts.len()).filter(|&node| nodes[node].is_away(parts[node])).collect();
         let mut is_pending: Vec<bool> = nodes.iter().zip(&*parts).map(|(node, &part)| node.is_away(part)).collect();
         while let Some(node) = pending.pop_front() {
             is_pending[node] = false;
-            let (from, home, weight) = (parts[node], nodes[node].home, nodes[node].weight);
-            if weight > 0.0 && model.excess(home as usize, loads[home as usize].get() + weight) > 0.0 {
+            let (from, home) = (parts[node], nodes[node].home);
+            if !model.allows(node, home) || ledger.effect(model, node, from, home).harm > 0.0 {
                 continue;
             }
             // Afresh, since running sums can hide a tiny loss beside a huge weight.
@@ -50,8 +49,7 @@ pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
                 continue;
             }
             (parts[node], undone) = (home, true);
-            loads[from as usize].add(-weight);
-            loads[home as usize].add(weight);
+            ledger.record(model, node, from, home);
             for (neighbor, _) in graph.neighbors(node) {
                 if nodes[neighbor].is_away(parts[neighbor]) && !std::mem::replace(&mut is_pending[neighbor], true) {
                     pending.push_back(neighbor);

@@ -69,6 +69,14 @@ impl Table {
         Some(Self { sums, part_count })
     }
 
+    /// Whether the two differ by no more than the rounding errors of many updates.
+    pub(super) fn agrees_with(&self, other: &Self, graph: &Csr) -> bool {
+        (0..graph.node_count()).all(|node| {
+            let tolerance = 1e-6 * graph.row(node).1.iter().map(|weight| weight.abs()).sum::<f64>();
+            self.row(node).iter().zip(other.row(node)).all(|(own, other)| (own - other).abs() <= tolerance)
+        })
+    }
+
     #[inline]
     pub(super) fn row(&self, node: usize) -> &[f64] {
         &self.sums[node * self.part_count..][..self.part_count]

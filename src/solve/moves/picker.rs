@@ -27,7 +27,7 @@ impl Choice {
 #[inline]
 pub(in crate::solve) fn best_move(state: &State, node: usize, allowed: impl Fn(u32) -> bool) -> Option<Choice> {
     let mut best: Option<Choice> = None;
-    if !state.model.nodes[node].pinned {
+    if !state.model.is_fixed(node) {
         state.for_each_target(node, |target, gain| {
             if best.is_none_or(|best| gain > best.gain) && allowed(target) {
                 best = Some(Choice { target, gain, merit: gain });

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::{links::Tally, state::attraction};
-use crate::problem::{Model, NEW, Problem};
+use super::links::Tally;
+use crate::problem::{Ledger, Model, NEW, Problem};
 
 /// Places the [`NEW`] nodes of `parts` breadth first, each where it scores most among the parts with room.
 ///
@@ -34,24 +34,25 @@ pub(in crate::solve) fn place_new_nodes(model: &Model, parts: &mut [u32], first_
 struct Placer<'a> {
     model: &'a Model<'a>,
     tally: Tally,
-    loads: Vec<f64>,
+    ledger: Ledger,
     /// The next part to try for a node that wants none of its neighbours' parts.
     cursor: u32,
 }
 
 impl<'a> Placer<'a> {
     fn new(model: &'a Model<'a>, parts: &[u32]) -> Self {
-        let loads = model.loads(parts).iter().map(|load| load.get()).collect();
+        let ledger = Ledger::new(model, parts);
         let first_empty = parts.iter().filter(|&&part| part != NEW).max().map_or(0, |&last| last + 1);
-        Self { model, tally: Tally::new(model.part_count), loads, cursor: first_empty % model.part_count as u32 }
+        Self { model, tally: Tally::new(model.part_count), ledger, cursor: first_empty % model.part_count as u32 }
     }
 
     fn choose(&mut self, parts: &[u32], node: usize) -> u32 {
         let (model, count) = (self.model, self.model.part_count as u32);
         self.tally.count(model.graph, parts, node);
-        let weight = model.nodes[node].weight;
-        let excess = |part: u32| model.excess(part as usize, self.loads[part as usize] + weight);
-        let pull = |part: u32| attraction(model.problem)[usize::from(part != 0)] * self.tally.sum(part);
+        let excess = |part: u32| {
+            if model.allows(node, part) { self.ledger.effect(model, node, NEW, part).harm } else { f64::INFINITY }
+        };
+        let pull = |part: u32| model.problem.scoring().attraction(part) * self.tally.sum(part);
         let with_room = self.tally.adjacent().iter().copied().filter(|&part| excess(part) == 0.0);
         let adjacent = with_room.max_by(|&a, &b| pull(a).total_cmp(&pull(b)));
         let distant = || {
@@ -68,7 +69,7 @@ impl<'a> Placer<'a> {
             // Unrelated nodes should not share a cluster, while a shard should fill up before the next opens.
             self.cursor = (part + u32::from(model.problem == Problem::MaxAgree)) % count;
         }
-        self.loads[part as usize] += weight;
+        self.ledger.record(model, node, NEW, part);
         part
     }
 }

@@ -2,18 +2,18 @@
 //!
 //! Nothing here takes a meter: an answer is owed even when time is up, and each step is near linear.
 
-use super::{Choice, Picker, State, best_move, descend::budget_share, place_new_nodes};
-use crate::problem::Model;
+use super::{Choice, Picker, State, best_move, place_new_nodes};
+use crate::problem::{Effect, Model, NEW};
 
 /// The start with its new nodes placed and its overload mended, before any exact budget is used up.
 pub(in crate::solve) fn first_answer(model: Model) -> State {
     let mut parts = model.homes();
     place_new_nodes(&model, &mut parts, 0);
     let mut state = State::new(model, parts);
-    if state.standing().overload > 0.0 {
+    if state.standing().violation > 0.0 {
         let mut by_weight = state.clone();
         unload(&mut state, Priority::Gain);
-        if state.standing().overload > 0.0 {
+        if state.standing().violation > 0.0 {
             unload(&mut by_weight, Priority::Weight);
             state = if by_weight.standing().rank(&state.standing()).is_gt() { by_weight } else { state };
         }
@@ -23,19 +23,19 @@ pub(in crate::solve) fn first_answer(model: Model) -> State {
 
 /// Meets the budget, and then the capacities as far as it can. Pinned nodes must be at home.
 pub(in crate::solve) fn repair(state: &mut State, allowed: impl Fn(usize, u32) -> bool) {
-    let budget = state.model.budget;
-    let overspent = |state: &State| !budget.covers(state.moves(), state.cost());
+    let budget = state.model.rules.budget;
+    let overspent = |state: &State| state.ledger().is_overspent();
     send_home(state, true, overspent);
     send_home(state, false, overspent);
     unload(state, Priority::Gain);
-    if state.standing().overload > 0.0 && !budget.is_unlimited() {
+    if state.standing().violation > 0.0 && !budget.is_unlimited() {
         // The budget is spent on gains that must give way to the capacities.
         for round in 0..4 {
             let before = state.moves();
             let keep = before.saturating_sub(moves_to_unload(state) << round);
             send_home(state, true, |state| state.moves() > keep);
             unload(state, Priority::Gain);
-            if state.standing().overload == 0.0 || keep == 0 {
+            if state.standing().is_feasible() || keep == 0 {
                 break;
             }
         }
@@ -56,7 +56,7 @@ fn send_home(state: &mut State, only_if_room: bool, needed: impl Fn(&State) -> b
         let home = model.nodes[node].home;
         (state.is_away(node) && (!only_if_room || state.fits(node, home))).then(|| Choice::at(state, node, home))
     };
-    let mut picker = Picker::per_unit(state, f64::MIN, rate, |node| budget_share(&model, node));
+    let mut picker = Picker::per_unit(state, f64::MIN, rate, |node| model.rules.budget.share_of(&model.nodes[node]));
     while needed(state)
         && let Some((node, choice)) = picker.peek(state)
     {
@@ -65,7 +65,7 @@ fn send_home(state: &mut State, only_if_room: bool, needed: impl Fn(&State) -> b
 }
 
 fn moves_left(state: &State) -> usize {
-    state.model.budget.moves.map_or(0, |moves| moves.saturating_sub(state.moves()))
+    state.model.rules.budget.moves.map_or(0, |moves| moves.saturating_sub(state.moves()))
 }
 
 fn use_up_budget(state: &mut State, allowed: impl Fn(&State, usize, u32) -> bool) {
@@ -86,8 +86,9 @@ fn use_up_budget(state: &mut State, allowed: impl Fn(&State, usize, u32) -> bool
 
 /// When no part has room, overloads some with half of the moves left and relieves them with the other half.
 fn use_up_budget_in_pairs(state: &mut State) {
-    let (nodes, part_count) = (state.model.nodes, state.model.part_count as u32);
-    let mut candidates = (0..nodes.len()).filter(|&node| nodes[node].is_movable()).cycle();
+    let model @ Model { nodes, .. } = state.model;
+    let part_count = model.part_count as u32;
+    let mut candidates = (0..nodes.len()).filter(|&node| model.is_movable(node)).cycle();
     while moves_left(state) > 0 {
         for _ in 0..moves_left(state).div_ceil(2) {
             let Some(node) = candidates.find(|&node| !state.is_away(node)) else { return };
@@ -110,19 +111,18 @@ enum Priority {
 fn unload(state: &mut State, priority: Priority) {
     let model = state.model;
     for only_if_room in [true, true, false, true] {
-        if state.standing().overload == 0.0 {
+        if state.standing().is_feasible() {
             return;
         }
         let rate = |state: &State, node: usize| {
-            let (own, weight) = (state.parts()[node], model.nodes[node].weight);
-            let relief = state.excess_after(own, 0.0) - state.excess_after(own, -weight);
-            let helps = |target| match only_if_room {
-                true => state.fits(node, target),
-                false => state.excess_after(target, weight) - state.excess_after(target, 0.0) < 0.999 * relief,
+            let relief = state.effect(node, NEW).relief;
+            let helps = |target| {
+                let Effect { relief, harm } = state.effect(node, target);
+                if only_if_room { harm == 0.0 } else { harm < 0.999 * relief }
             };
             // Going home would give back a move that an exact budget must then spend again.
             let allowed = |target| {
-                let refunds = model.budget.exact && state.budget_change(node, target).0 < 0.0;
+                let refunds = model.rules.budget.exact && state.added_moves(node, target) < 0;
                 !refunds && state.can_afford(node, target) && helps(target)
             };
             let choice = (relief > 0.0).then(|| best_move(state, node, allowed)).flatten()?;
@@ -130,17 +130,17 @@ fn unload(state: &mut State, priority: Priority) {
         };
         let size = |node: usize| match priority {
             Priority::Gain => model.nodes[node].weight.max(1e-100),
-            Priority::Weight => budget_share(&model, node),
+            Priority::Weight => model.rules.budget.share_of(&model.nodes[node]),
         };
         let mut picker = Picker::per_unit(state, f64::MIN, rate, size);
-        while state.standing().overload > 0.0
+        while state.standing().violation > 0.0
             && let Some((node, choice)) = picker.peek(state)
         {
             picker.apply(state, node, choice);
         }
     }
     for _ in 0..MAX_SWAPS {
-        if state.standing().overload == 0.0 || !swap_for_lighter(state) {
+        if state.standing().is_feasible() || !swap_for_lighter(state) {
             return;
         }
     }
@@ -150,23 +150,31 @@ const MAX_SWAPS: usize = 16;
 
 /// Swaps a node of an overloaded part for a lighter one, when no single move helps. Says whether it did.
 fn swap_for_lighter(state: &mut State) -> bool {
-    let (nodes, budget) = (state.model.nodes, state.model.budget);
-    let unpinned = || (0..nodes.len()).filter(|&node| !nodes[node].pinned);
-    let mut heavy: Vec<_> = unpinned().filter(|&node| state.excess_after(state.parts()[node], 0.0) > 0.0).collect();
+    let model @ Model { nodes, .. } = state.model;
+    let mut heavy: Vec<_> = model.free_nodes().filter(|&node| state.effect(node, NEW).relief > 0.0).collect();
     heavy.sort_by(|&a, &b| nodes[b].weight.total_cmp(&nodes[a].weight));
     heavy.dedup_by_key(|&mut node| (nodes[node].weight, state.parts()[node]));
+    let mut trial = state.ledger().clone();
     let relief = |(out, back): (usize, usize)| {
-        let (full, other, shed) = (state.parts()[out], state.parts()[back], nodes[out].weight - nodes[back].weight);
-        if shed <= 0.0 || full == other || state.excess_after(other, shed) > 0.0 {
+        let (full, other) = (state.parts()[out], state.parts()[back]);
+        let refunds = model.rules.budget.exact && state.added_moves(out, other) + state.added_moves(back, full) < 0;
+        if nodes[out].weight <= nodes[back].weight
+            || full == other
+            || refunds
+            || !model.allows(out, other)
+            || !model.allows(back, full)
+        {
             return None;
         }
-        let (there, here) = (state.budget_change(out, other), state.budget_change(back, full));
-        let refunds = budget.exact && there.0 + here.0 < 0.0;
-        let covered =
-            budget.covers((state.moves() as f64 + there.0 + here.0) as usize, state.cost() + there.1 + here.1);
-        (covered && !refunds).then(|| (shed.min(state.excess_after(full, 0.0)), out, back))
+        trial.record(&model, back, other, full);
+        let fits = trial.effect(&model, out, full, other).harm == 0.0;
+        trial.record(&model, out, full, other);
+        let relief = (fits && !trial.is_overspent()).then(|| state.ledger().violation() - trial.violation());
+        trial.record(&model, out, other, full);
+        trial.record(&model, back, full, other);
+        relief.filter(|&relief| relief > 0.0).map(|relief| (relief, out, back))
     };
-    let pairs = heavy.iter().take(8).flat_map(|&out| unpinned().map(move |back| (out, back)));
+    let pairs = heavy.iter().take(8).flat_map(|&out| model.free_nodes().map(move |back| (out, back)));
     let Some((_, out, back)) = pairs.filter_map(relief).max_by(|a, b| a.0.total_cmp(&b.0)) else { return false };
     let (full, other) = (state.parts()[out], state.parts()[back]);
     state.apply(out, other);
@@ -178,5 +186,5 @@ fn swap_for_lighter(state: &mut State) -> bool {
 fn moves_to_unload(state: &State) -> usize {
     let nodes = state.model.nodes;
     let mean_weight = nodes.iter().map(|node| node.weight).sum::<f64>() / nodes.len() as f64;
-    ((state.standing().overload / mean_weight).ceil() as usize).clamp(1, nodes.len())
+    ((state.standing().violation / mean_weight).ceil() as usize).clamp(1, nodes.len())
 }

@@ -3,34 +3,19 @@
 use std::cell::{Cell, RefCell};
 
 use super::links::{Table, Tally};
-use crate::problem::{INSIDE, Model, NEW, Problem, Standing, Sum};
+use crate::problem::{Effect, INSIDE, Ledger, Model, NEW, Problem, Scoring, Standing};
 
-/// Every objective is a constant plus, for each part, its attraction times the weight inside it.
-/// The first entry is for part 0, the second for all others.
-pub(super) fn attraction(problem: Problem) -> [f64; 2] {
-    match problem {
-        Problem::DensestSubgraph | Problem::Densify => [0.0, 1.0],
-        Problem::VertexCover => [-1.0, 0.0],
-        Problem::MaxCut => [-1.0, -1.0],
-        Problem::MaxUncut | Problem::MinCut | Problem::MaxAgree => [1.0, 1.0],
-    }
-}
-
-/// A complete assignment with its gains, loads and use of the budget. It may break the rules.
+/// A complete assignment with its gains and its use of the rows. It may break the rules.
 #[derive(Clone)]
 pub(in crate::solve) struct State<'a> {
     pub(in crate::solve) model: Model<'a>,
     parts: Vec<u32>,
-    attraction: [f64; 2],
+    scoring: Scoring,
     table: Option<Table>,
     tally: RefCell<Tally>,
-    /// Empty without capacities.
-    loads: Vec<f64>,
+    ledger: Ledger,
     sizes: Vec<u32>,
     moves: usize,
-    cost: Sum,
-    overload: f64,
-    overloaded_parts: usize,
     /// The sum of the gains so far. Only a density needs, and has, the first assignment's total in it as well.
     total: f64,
     /// Parts that were empty when pushed. The last one always is.
@@ -51,18 +36,13 @@ impl<'a> State<'a> {
     }
 
     fn with_table(model: Model<'a>, parts: Vec<u32>, table: Option<Table>) -> Self {
-        let loads: Vec<f64> = model.capacities.iter().flat_map(|_| model.loads(&parts)).map(Sum::get).collect();
         let mut sizes = vec![0; model.part_count];
         parts.iter().for_each(|&part| sizes[part as usize] += 1);
-        let excesses = || loads.iter().enumerate().map(|(part, &load)| model.excess(part, load));
-        let (moves, spent) = model.usage(&parts);
-        let mut cost = Sum::default();
-        cost.add(spent);
         Self {
-            attraction: attraction(model.problem),
+            scoring: model.problem.scoring(),
+            ledger: Ledger::new(&model, &parts),
+            moves: model.moves(&parts),
             tally: RefCell::new(Tally::new(if table.is_some() { 0 } else { model.part_count })),
-            overload: excesses().sum(),
-            overloaded_parts: excesses().filter(|&excess| excess > 0.0).count(),
             total: if model.problem == Problem::DensestSubgraph {
                 model.problem.total(model.graph, &parts)
             } else {
@@ -73,10 +53,7 @@ impl<'a> State<'a> {
             model,
             parts,
             table,
-            loads,
             sizes,
-            moves,
-            cost,
         }
     }
 
@@ -86,6 +63,7 @@ impl<'a> State<'a> {
     }
 
     pub(in crate::solve) fn into_parts(self) -> Vec<u32> {
+        debug_assert!(self.is_consistent());
         self.parts
     }
 
@@ -95,13 +73,8 @@ impl<'a> State<'a> {
     }
 
     #[inline]
-    pub(in crate::solve) fn cost(&self) -> f64 {
-        self.cost.get()
-    }
-
-    #[inline]
-    pub(in crate::solve) fn load(&self, part: u32) -> f64 {
-        self.loads[part as usize]
+    pub(in crate::solve) fn ledger(&self) -> &Ledger {
+        &self.ledger
     }
 
     #[inline]
@@ -111,7 +84,7 @@ impl<'a> State<'a> {
 
     #[inline]
     pub(in crate::solve) fn keeps_budget(&self) -> bool {
-        self.model.budget.is_kept(self.moves, self.cost())
+        self.ledger.keeps_budget()
     }
 
     /// The score here is up to a constant: it ranks the assignments that this state passes through.
@@ -121,7 +94,7 @@ impl<'a> State<'a> {
             Problem::DensestSubgraph => self.total / f64::from(self.sizes[INSIDE as usize].max(1)),
             _ => self.total,
         };
-        Standing { overload: self.overload, score, moves: self.moves }
+        Standing { violation: self.ledger.violation(), score, moves: self.moves }
     }
 
     /// What a move with this `gain` does to the score. The two differ only for a density.
@@ -194,34 +167,29 @@ impl<'a> State<'a> {
         }
     }
 
-    /// The moves and the cost that going to `target` would add; negative for going home.
+    /// The moves that going to `target` would add; negative for going home.
     #[inline]
-    pub(in crate::solve) fn budget_change(&self, node: usize, target: u32) -> (f64, f64) {
-        let rules = &self.model.nodes[node];
-        let direction = f64::from(i8::from(rules.is_away(target)) - i8::from(self.is_away(node)));
-        (direction * f64::from(rules.moves), direction * rules.cost)
+    pub(in crate::solve) fn added_moves(&self, node: usize, target: u32) -> isize {
+        let own = &self.model.nodes[node];
+        (isize::from(own.is_away(target)) - isize::from(self.is_away(node))) * own.moves as isize
     }
 
-    /// Whether the budget still covers all moves after this one.
+    /// Whether the budget covers this move.
     #[inline]
     pub(in crate::solve) fn can_afford(&self, node: usize, target: u32) -> bool {
-        let (moves, cost) = self.budget_change(node, target);
-        self.model.budget.covers((self.moves as f64 + moves) as usize, self.cost() + cost)
+        self.ledger.affords(&self.model, node, self.parts[node], target)
     }
 
-    /// Whether `target` can take `node` without growing heavier than its capacity.
+    /// What the move does to the limits. With [`NEW`] as the target, what leaving alone does.
+    #[inline]
+    pub(in crate::solve) fn effect(&self, node: usize, target: u32) -> Effect {
+        self.ledger.effect(&self.model, node, self.parts[node], target)
+    }
+
+    /// Whether the move is allowed, and leaves no limit more broken than it was.
     #[inline]
     pub(in crate::solve) fn fits(&self, node: usize, target: u32) -> bool {
-        self.model.capacities.is_none() || {
-            let weight = self.model.nodes[node].weight;
-            weight == 0.0 || self.excess_after(target, weight) == 0.0
-        }
-    }
-
-    /// How far `part` would be over its capacity with `change` more weight.
-    #[inline]
-    pub(in crate::solve) fn excess_after(&self, part: u32, change: f64) -> f64 {
-        self.loads.get(part as usize).map_or(0.0, |load| self.model.excess(part as usize, load + change))
+        self.model.allows(node, target) && (!self.model.rules.has_limits() || self.effect(node, target).harm == 0.0)
     }
 
     pub(in crate::solve) fn apply(&mut self, node: usize, target: u32) {
@@ -230,10 +198,10 @@ impl<'a> State<'a> {
 
     #[inline]
     pub(in crate::solve) fn apply_with_gain(&mut self, node: usize, target: u32, gain: f64) {
-        let (from, weight) = (self.parts[node], self.model.nodes[node].weight);
-        let (moves, cost) = self.budget_change(node, target);
-        self.moves = (self.moves as f64 + moves) as usize;
-        self.cost.add(cost);
+        let from = self.parts[node];
+        debug_assert_ne!(from, target);
+        self.moves = self.moves.wrapping_add_signed(self.added_moves(node, target));
+        self.ledger.record(&self.model, node, from, target);
         self.total += gain;
         self.parts[node] = target;
         if let Some(table) = &mut self.table {
@@ -241,14 +209,21 @@ impl<'a> State<'a> {
         }
         self.sizes[from as usize] -= 1;
         self.sizes[target as usize] += 1;
-        self.shift_load(from, -weight);
-        self.shift_load(target, weight);
         while self.vacant.last().is_some_and(|&part| self.sizes[part as usize] > 0) {
             self.vacant.pop();
         }
         if self.sizes[from as usize] == 0 && self.vacant.len() < 2 * self.sizes.len() {
             self.vacant.push(from);
         }
+    }
+
+    /// Whether all that is kept up to date equals what a fresh count gives, for debug assertions.
+    pub(in crate::solve) fn is_consistent(&self) -> bool {
+        let fresh = Self::new(self.model, self.parts.clone());
+        let tables = self.table.as_ref().zip(fresh.table.as_ref());
+        (self.moves, &self.sizes) == (fresh.moves, &fresh.sizes)
+            && self.ledger.agrees_with(&self.model, &self.parts)
+            && tables.is_none_or(|(own, fresh)| own.agrees_with(fresh, self.model.graph))
     }
 
     /// Moves the nodes that differ, to become `parts`.
@@ -262,20 +237,7 @@ impl<'a> State<'a> {
 
     #[inline]
     fn pull(&self, part: u32, weight: f64) -> f64 {
-        self.attraction[usize::from(part != 0)] * weight
-    }
-
-    #[inline]
-    fn shift_load(&mut self, part: u32, change: f64) {
-        if self.model.capacities.is_none() {
-            return;
-        }
-        // An empty part weighs exactly nothing, whatever the rounding errors: its capacity may be 0.
-        let change = if self.sizes[part as usize] == 0 { -self.load(part) } else { change };
-        let (before, after) = (self.excess_after(part, 0.0), self.excess_after(part, change));
-        self.loads[part as usize] += change;
-        self.overloaded_parts = self.overloaded_parts + usize::from(after > 0.0) - usize::from(before > 0.0);
-        self.overload = if self.overloaded_parts == 0 { 0.0 } else { self.overload + after - before };
+        self.scoring.attraction(part) * weight
     }
 
     /// A part with room and with no neighbour of `node`, an empty one if possible.
@@ -283,13 +245,14 @@ impl<'a> State<'a> {
         let (own, home) = (self.parts[node], self.model.nodes[node].home);
         let suits = |&part: &u32| part != own && part != home && !tally.is_adjacent(part) && self.fits(node, part);
         let alone = self.sizes[own as usize] == 1;
-        if alone && self.model.capacities.is_none() && !self.model.budget.exact {
+        if alone && !self.model.rules.has_limits() && !self.model.rules.budget.exact {
             return None;
         }
         self.vacant.last().copied().filter(suits).or_else(|| {
             // Among many full parts a whole search costs too much, unless the node has to leave.
             let (first, count) = (self.roomy.get() as usize, self.model.part_count);
-            let tries = if self.excess_after(own, 0.0) > 0.0 { count } else { count.min(tally.adjacent().len() + 16) };
+            let tries =
+                if self.effect(node, NEW).relief > 0.0 { count } else { count.min(tally.adjacent().len() + 16) };
             let found = (first..first + tries).map(|part| (part % count) as u32).find(suits);
             self.roomy.set(found.unwrap_or(((first + tries) % count) as u32));
             found

@@ -3,12 +3,12 @@
 //! For X ⪰ 0 with a unit diagonal, any y and any positive d: ⟨C, X⟩ ≤ Σy + λ·Σd, where λ is the top eigenvalue of
 //! D^-½ (C − Diag y) D^-½. Taking d as the rows' magnitudes keeps the spectrum narrow when there are hubs.
 
-use faer::{Mat, Side};
+use faer::Mat;
 
 use super::lanczos::{Lanczos, add_scaled, dot, normalise};
 use crate::{
-    problem::Sum,
-    solve::{Meter, Random, pattern::Pattern},
+    problem::{Bound, BoundKind, Sum},
+    solve::{Meter, Random, dense::is_positive_definite, pattern::Pattern},
 };
 
 /// Up to this dimension the eigenvalue is confirmed by a Cholesky factorisation.
@@ -89,13 +89,14 @@ impl<'a> Certificate<'a> {
     }
 
     /// A bound on the objective. Proving it adds about `margin`, or more if the meter runs out.
-    pub(super) fn bound(mut self, margin: f64, meter: &mut Meter) -> f64 {
+    pub(super) fn bound(mut self, margin: f64, meter: &mut Meter) -> Bound {
         let (dimension, margin) = (self.diagonal.len(), (margin / self.mass).max(1e-9));
         let confirmed = (dimension <= MAX_DENSE).then(|| self.confirm_top(margin / 8.0, meter)).flatten();
         let top = confirmed.unwrap_or_else(|| self.probable_top(margin, meter)).min(self.radius);
         // The entries above, and the products with them, carry rounding errors.
         let rounding = 16.0 * (dimension + self.lanczos.steps()) as f64 * f64::EPSILON * self.radius;
-        self.base + self.mass * (top.max(0.0) + rounding)
+        let score = self.base + self.mass * (top.max(0.0) + rounding);
+        Bound { score, kind: BoundKind::Sdp, is_probabilistic: confirmed.is_none() && top < self.radius }
     }
 
     /// A shift above every eigenvalue, as shown by factorising shift·I − matrix.
@@ -112,7 +113,7 @@ impl<'a> Certificate<'a> {
             self.advance_to((2 * self.lanczos.steps()).clamp(160, 2000).min(3 * dimension), meter);
             let shift = self.lanczos.top_value().max(0.0) + margin;
             (0..dimension).for_each(|index| negated[(index, index)] = diagonal[index] + shift);
-            if negated.llt(Side::Lower).is_ok() {
+            if is_positive_definite(negated.clone()) {
                 // The factorisation is exact for a matrix that differs by at most about dimension · ε · trace.
                 return Some(shift + 4.0 * (dimension * dimension) as f64 * f64::EPSILON * (self.radius + shift));
             }

@@ -6,7 +6,10 @@ use super::{
     certificate::{Certificate, Dual},
     vectors::{LANES, MAX_BLOCKS, Vectors},
 };
-use crate::solve::{Meter, Random};
+use crate::{
+    problem::Bound,
+    solve::{Meter, Random},
+};
 
 /// An SDP in the kernel's form. Values are in its own scaled units, with the constant included.
 pub(super) trait Program {
@@ -31,7 +34,7 @@ pub(in crate::solve) struct Precision {
 pub(super) struct Converged {
     pub(super) vectors: Vectors,
     pub(super) value: f64,
-    pub(super) bound: f64,
+    pub(super) bound: Bound,
     pub(super) reached_precision: bool,
 }
 
@@ -89,6 +92,6 @@ pub(super) fn converge(
     // A fine margin is wasted on a rough solution.
     let margin = (tolerance(value) / 2.0).max(certificate.estimate_gap(meter) / 4.0);
     let bound = certificate.bound(margin, meter);
-    let bound = constant + bound + 4.0 * f64::EPSILON * (constant.abs() + bound.abs());
+    let bound = bound.map(|bound| constant + bound + 4.0 * f64::EPSILON * (constant.abs() + bound.abs()));
     Converged { vectors, value, bound, reached_precision }
 }

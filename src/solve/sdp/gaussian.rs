@@ -12,7 +12,7 @@ use super::{
     rounding::parts_from_samples,
 };
 use crate::{
-    problem::Model,
+    problem::{Bound, Model},
     solve::{Meter, Random, pattern::Pattern},
 };
 
@@ -179,7 +179,7 @@ impl Sampler {
     }
 
     /// A bound on the score, with the penalty's gradient as the multipliers.
-    pub(in crate::solve) fn bound(&self, meter: &mut Meter, random: &mut Random) -> f64 {
+    pub(in crate::solve) fn bound(&self, meter: &mut Meter, random: &mut Random) -> Bound {
         let mut priced = self.values.clone();
         let constant = self.program.price(&mut priced, self.prices.iter().copied(), self.unit);
         let y = |row: usize| self.pattern.arcs(row).map(|arc| priced[arc] * self.entries[arc] / 2.0).sum();
@@ -187,7 +187,9 @@ impl Sampler {
         let certificate =
             Certificate::new(Dual { pattern: &self.pattern, values: &priced, fields, y, null: None }, random);
         let bound = certificate.bound(0.01 * self.trace, meter);
-        self.unit * (constant + bound + 4.0 * f64::EPSILON * (constant.abs() + bound.abs())) + self.program.noise()
+        bound.map(|bound| {
+            self.unit * (constant + bound + 4.0 * f64::EPSILON * (constant.abs() + bound.abs())) + self.program.noise()
+        })
     }
 
     /// Rounds some of the samples, after Algorithm 2 has made their covariance feasible.

@@ -3,20 +3,20 @@
 //! It stays feasible throughout but can stall short of the optimum, so it gives no bound.
 
 use super::{
-    Relaxation,
+    Embedding,
     converge::Converged,
     many_parts::EdgeProgram,
     vectors::{Block, LANES, Vectors, dot},
 };
 use crate::{
-    problem::Model,
+    problem::{Bound, BoundKind, Model},
     solve::{Meter, Random, pattern::Pattern},
 };
 
 const MAX_HALVINGS: usize = 10;
 const MAX_SWEEPS: usize = 500;
 
-pub(super) fn relax(model: &Model, meter: &mut Meter, random: &mut Random) -> Relaxation {
+pub(super) fn relax(model: &Model, meter: &mut Meter, random: &mut Random) -> Embedding {
     let program = EdgeProgram::of(model);
     let unit = program.unit(model);
     let (pattern, values) = Pattern::new(model.graph, program.factor / unit);
@@ -39,7 +39,8 @@ pub(super) fn relax(model: &Model, meter: &mut Meter, random: &mut Random) -> Re
             break;
         }
     }
-    Relaxation::new(pattern, Converged { vectors, value, bound: f64::INFINITY, reached_precision: stalled }, unit, 0.0)
+    let bound = Bound::certain(f64::INFINITY, BoundKind::Sdp);
+    Embedding::new(pattern, Converged { vectors, value, bound, reached_precision: stalled }, unit, 0.0)
 }
 
 fn step(pattern: &Pattern, values: &[f64], floor: f32, vectors: &mut Vectors, row: usize) {

@@ -9,7 +9,7 @@ use pulp::{Arch, Simd, WithSimd};
 use rayon::{ThreadPool, prelude::*};
 
 use super::{
-    tether::Tether,
+    budget_penalty::BudgetPenalty,
     vectors::{Block, LANES, MAX_BLOCKS, Vector, Vectors},
 };
 use crate::solve::pattern::Pattern;
@@ -50,22 +50,28 @@ impl<'a> Kernel<'a> {
         Self { pattern, weights, fields: Vec::new(), inertia: Vec::new(), arch: Arch::new(), scratch: Vec::new() }
     }
 
-    /// Updates every vector once. A tether links all rows, so with one the sweep runs on this thread alone.
+    /// Updates every vector once. A penalty on the budget links all rows, so with one the sweep runs on this thread alone.
     pub(super) fn sweep(
         &mut self,
         vectors: &mut Vectors,
         momentum: f32,
-        tether: Option<&mut Tether>,
+        penalty: Option<&mut BudgetPenalty>,
         pool: Option<&ThreadPool>,
     ) {
-        match pool.filter(|_| tether.is_none()) {
+        match pool.filter(|_| penalty.is_none()) {
             Some(pool) => pool.install(|| self.sweep_colours(vectors, momentum, None, true)),
-            None => self.sweep_colours(vectors, momentum, tether, false),
+            None => self.sweep_colours(vectors, momentum, penalty, false),
         }
     }
 
     /// New vectors go through a scratch buffer, which lets threads share the old ones without a lock.
-    fn sweep_colours(&mut self, vectors: &mut Vectors, momentum: f32, mut tether: Option<&mut Tether>, in_pool: bool) {
+    fn sweep_colours(
+        &mut self,
+        vectors: &mut Vectors,
+        momentum: f32,
+        mut penalty: Option<&mut BudgetPenalty>,
+        in_pool: bool,
+    ) {
         let (mut scratch, width) = (std::mem::take(&mut self.scratch), vectors.width);
         let kernel = &*self;
         for colour in &kernel.pattern.colours {
@@ -76,8 +82,8 @@ impl<'a> Kernel<'a> {
             for first in colour.clone().step_by(batch) {
                 let blocks = first * width..colour.end.min(first + batch) * width;
                 let out = &mut scratch[..blocks.len()];
-                let update = |first, out: &mut [Block], tether: Option<&mut Tether>| {
-                    kernel.arch.dispatch(Update { kernel, vectors, first, out, momentum, tether });
+                let update = |first, out: &mut [Block], penalty: Option<&mut BudgetPenalty>| {
+                    kernel.arch.dispatch(Update { kernel, vectors, first, out, momentum, penalty });
                 };
                 if is_parallel {
                     let chunks = out.par_chunks_mut(CHUNK * width).enumerate().with_max_len(2);
@@ -85,7 +91,7 @@ impl<'a> Kernel<'a> {
                     let pairs = vectors.blocks[blocks].par_chunks_mut(CHUNK).zip(out.par_chunks(CHUNK));
                     pairs.for_each(|(own, new)| own.copy_from_slice(new));
                 } else {
-                    update(first, out, tether.as_deref_mut());
+                    update(first, out, penalty.as_deref_mut());
                     vectors.blocks[blocks].copy_from_slice(out);
                 }
             }
@@ -145,23 +151,23 @@ struct Update<'u> {
     first: usize,
     out: &'u mut [Block],
     momentum: f32,
-    tether: Option<&'u mut Tether>,
+    penalty: Option<&'u mut BudgetPenalty>,
 }
 
 impl Update<'_> {
     /// Works on batches of rows in stages, so that the slow sums and square roots of a batch overlap.
     #[inline(always)]
     fn run<S: Simd, const BLOCKS: usize>(self, simd: S) {
-        let Self { kernel, vectors, first, out, momentum, tether } = self;
+        let Self { kernel, vectors, first, out, momentum, penalty } = self;
         let (all, out) = (vectors.blocks.as_chunks::<BLOCKS>().0, out.as_chunks_mut::<BLOCKS>().0);
-        if let Some(tether) = tether {
+        if let Some(penalty) = penalty {
             // Each row must see what the one before did to the budget.
             for (row, out) in (first..).zip(out) {
                 let (own, mut gradient) = (&all[row], kernel.gradient(simd, all, row));
-                tether.pull(simd, row, own, &mut gradient);
+                penalty.pull(simd, row, own, &mut gradient);
                 let sizes = step_sizes(gradient.dot(simd, &gradient.0), gradient.dot(simd, own), momentum);
                 *out = gradient.blend(simd, sizes, own).0;
-                tether.record(simd, row, own, out);
+                penalty.record(simd, row, own, out);
             }
             return;
         }

@@ -6,7 +6,7 @@
 use rayon::ThreadPool;
 
 use super::{
-    Relaxation,
+    Embedding,
     certificate::Dual,
     converge::{Precision, Program, converge},
     kernel::Kernel,
@@ -35,14 +35,13 @@ pub(super) struct EdgeProgram {
 
 impl EdgeProgram {
     pub(super) fn of(model: &Model) -> Self {
-        let total = |amount: fn(f64) -> f64| Sum::of(model.graph.edges().map(|edge| amount(edge.2)));
-        let (parts, magnitude) = (model.part_count as f64, total(f64::abs));
-        if model.problem == Problem::MaxAgree {
-            return Self { constant: total(|weight| (-weight).max(0.0)), factor: 1.0, floor: 0.0, magnitude };
-        }
-        // The parts are the corners of a simplex, whose products are −1/(k − 1).
-        let share = (parts - 1.0) / parts;
-        Self { constant: share * total(|weight| weight), factor: -share, floor: -1.0 / (parts - 1.0), magnitude }
+        let (scoring, weights) = (model.problem.scoring(), || model.graph.edges().map(|edge| edge.2));
+        // Clusters are orthogonal vectors. A cut's k parts are the corners of a simplex, whose products are −1/(k − 1).
+        let floor = if model.problem == Problem::MaxAgree { 0.0 } else { -1.0 / (model.part_count - 1) as f64 };
+        // Two nodes share a part to the extent (X − floor)/(1 − floor).
+        let factor = scoring.attraction(0) / (1.0 - floor);
+        let constant = Sum::of(weights().map(|weight| scoring.apart(weight) - factor * floor * weight));
+        Self { constant, factor, floor, magnitude: Sum::of(weights().map(f64::abs)) }
     }
 
     /// A power of two near a node's share of the weights.
@@ -73,7 +72,7 @@ pub(super) fn relax(
     pool: Option<&ThreadPool>,
     meter: &mut Meter,
     random: &mut Random,
-) -> Relaxation {
+) -> Embedding {
     let program = EdgeProgram::of(model);
     let unit = program.unit(model);
     let (pattern, values) = Pattern::new(model.graph, program.factor / unit);
@@ -97,7 +96,7 @@ pub(super) fn relax(
     // The inequalities raise the rank that the optimum needs.
     let vectors = Vectors::random(pattern.len(), if pattern.len() <= 20_000 { 2 } else { 1 }, random);
     let solved = converge(&mut solver, vectors, precision, unit, meter, random);
-    Relaxation::new(pattern, solved, unit, program.noise())
+    Embedding::new(pattern, solved, unit, program.noise())
 }
 
 /// An augmented Lagrangian. Each sweep sees the penalty linearised, with inertia standing in for its curvature.

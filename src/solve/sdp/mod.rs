@@ -1,5 +1,6 @@
 //! Semidefinite relaxations at low rank, with certified bounds.
 
+mod budget_penalty;
 mod certificate;
 mod converge;
 mod gaussian;
@@ -10,7 +11,6 @@ mod many_parts;
 mod rounding;
 #[cfg(test)]
 mod tests;
-mod tether;
 mod two_sided;
 mod vectors;
 
@@ -19,8 +19,8 @@ use self::{
     vectors::Vectors,
 };
 pub(super) use self::{gaussian::Sampler, rounding::threshold};
-use super::{Control, Meter, Random, pattern::Pattern, quadratic::Quadratic};
-use crate::problem::{Model, Problem};
+use super::{Control, Meter, Random, bounds::counting::least_size, pattern::Pattern, quadratic::Quadratic};
+use crate::problem::{Bound, Model, Problem};
 
 /// Which of the variants to run.
 #[derive(Clone, Copy, Default)]
@@ -34,25 +34,31 @@ pub(super) struct Variant {
 }
 
 /// A solved relaxation. For a density, its value and bound are those of the set's weight.
-struct Relaxation {
+struct Embedding {
     pattern: Pattern,
     vectors: Vectors,
     value: f64,
-    bound: f64,
+    bound: Bound,
     reached_precision: bool,
 }
 
-impl Relaxation {
+impl Embedding {
     fn new(pattern: Pattern, solved: Converged, unit: f64, noise: f64) -> Self {
         let Converged { vectors, value, bound, reached_precision } = solved;
-        Self { pattern, vectors, value: value * unit, bound: bound * unit + noise, reached_precision }
+        Self {
+            pattern,
+            vectors,
+            value: value * unit,
+            bound: bound.map(|bound| bound * unit + noise),
+            reached_precision,
+        }
     }
 }
 
 /// A model's relaxation, ready to be rounded.
 pub(super) struct Solved<'a> {
     model: Model<'a>,
-    relaxation: Relaxation,
+    embedding: Embedding,
     /// For two parts: the variables, and the thresholds if the rounding is biased.
     two_sided: Option<(Quadratic<'a>, Option<Vec<f32>>)>,
 }
@@ -66,44 +72,45 @@ pub(super) fn has_many_parts(model: &Model) -> bool {
 pub(super) fn solve<'a>(control: &Control<'a>, variant: Variant, meter: &mut Meter, random: &mut Random) -> Solved<'a> {
     let model = control.model;
     let pool = (variant.parallel && model.graph.size() > 50_000).then(|| control.threads.pool()).flatten();
-    let (relaxation, two_sided) = if !has_many_parts(&model) {
+    let (embedding, two_sided) = if !has_many_parts(&model) {
         let quadratic = Quadratic::new(&model);
-        let relaxation = two_sided::relax(&quadratic, Precision { gap: 4e-4, max_sweeps: 20_000 }, pool, meter, random);
-        let thresholds = variant.biased.then(|| relaxation.thresholds());
-        (relaxation, Some((quadratic, thresholds)))
+        let embedding = two_sided::relax(&quadratic, Precision { gap: 4e-4, max_sweeps: 20_000 }, pool, meter, random);
+        let thresholds = variant.biased.then(|| embedding.thresholds());
+        (embedding, Some((quadratic, thresholds)))
     } else if variant.halving {
         (halving::relax(&model, meter, random), None)
     } else {
         (many_parts::relax(&model, Precision { gap: 1.5e-3, max_sweeps: 20_000 }, pool, meter, random), None)
     };
-    control.tighten(match model.problem {
-        Problem::DensestSubgraph => relaxation.bound / super::bounds::cheap::least_size(&model) * (1.0 + f64::EPSILON),
-        _ => relaxation.bound,
-    });
-    Solved { model, relaxation, two_sided }
-}
-
-/// A bound on a small function, for branch and bound.
-pub(super) fn quick_bound(quadratic: &Quadratic, meter: &mut Meter, random: &mut Random) -> f64 {
-    two_sided::relax(quadratic, Precision { gap: 1e-3, max_sweeps: 150 }, None, meter, random).bound
+    let solved = Solved { model, embedding, two_sided };
+    control.tighten(solved.bound());
+    solved
 }
 
 impl Solved<'_> {
+    /// A bound on the score.
+    pub(super) fn bound(&self) -> Bound {
+        self.embedding.bound.map(|bound| match self.model.problem {
+            Problem::DensestSubgraph => bound / least_size(&self.model) * (1.0 + f64::EPSILON),
+            _ => bound,
+        })
+    }
+
     pub(super) fn value(&self) -> f64 {
-        self.relaxation.value
+        self.embedding.value
     }
 
     pub(super) fn reached_precision(&self) -> bool {
-        self.relaxation.reached_precision
+        self.embedding.reached_precision
     }
 
     /// One random rounding. It may break any rule.
     pub(super) fn round(&self, round: usize, random: &mut Random) -> Vec<u32> {
-        let relaxation = &self.relaxation;
+        let embedding = &self.embedding;
         match &self.two_sided {
-            Some((quadratic, None)) => quadratic.write(&relaxation.hyperplane(random), &self.model.homes()),
-            Some((quadratic, Some(levels))) => quadratic.write(&relaxation.biased(levels, random), &self.model.homes()),
-            None => rounding::parts_from_samples(&self.model, round, || relaxation.sample(random)),
+            Some((quadratic, None)) => quadratic.write(&embedding.hyperplane(random), &self.model.homes()),
+            Some((quadratic, Some(levels))) => quadratic.write(&embedding.biased(levels, random), &self.model.homes()),
+            None => rounding::parts_from_samples(&self.model, round, || embedding.sample(random)),
         }
     }
 }

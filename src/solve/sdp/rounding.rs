@@ -1,8 +1,6 @@
 //! From vectors to parts.
 
-use statrs::function::erf::erf_inv;
-
-use super::{Relaxation, vectors::dot};
+use super::{Embedding, vectors::dot};
 use crate::{
     problem::{Model, Problem},
     solve::Random,
@@ -13,10 +11,16 @@ pub(super) const MAX_DIRECTIONS: usize = 64;
 
 /// The level that a standard normal variable exceeds with the chance (1 + `bias`)/2.
 pub(in crate::solve) fn threshold(bias: f64) -> f64 {
-    -std::f64::consts::SQRT_2 * erf_inv(bias.clamp(-1.0 + 1e-12, 1.0 - 1e-12))
+    // Bisection, as this is asked once a node. Ten deviations are as good as infinitely many.
+    let (mut low, mut high) = (-10.0_f64, 10.0_f64);
+    for _ in 0..32 {
+        let middle = low.midpoint(high);
+        if -libm::erf(middle / std::f64::consts::SQRT_2) > bias { low = middle } else { high = middle }
+    }
+    low.midpoint(high)
 }
 
-impl Relaxation {
+impl Embedding {
     /// Whether each variable falls on the anchor's side of a random hyperplane.
     pub(super) fn hyperplane(&self, random: &mut Random) -> Vec<bool> {
         let normal = self.vectors.gaussian(random);

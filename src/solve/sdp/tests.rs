@@ -1,4 +1,4 @@
-use faer::{Mat, Side};
+use faer::Mat;
 use pulp::Arch;
 
 use super::{
@@ -70,7 +70,8 @@ fn a_sweep_gives_the_same_bits_on_two_threads_as_on_one() {
 fn the_five_cycle_has_its_known_relaxation() {
     Bench::max_cut(Csr::from_edges(5, (0..5).map(|u| (u, (u + 1) % 5, 1.0))), 2).run(|control, meter, random| {
         let known = 2.5 * (1.0 + (std::f64::consts::PI / 5.0).cos());
-        let Relaxation { value, bound, .. } = solve(control, Variant::default(), meter, random).relaxation;
+        let Embedding { value, bound: Bound { score: bound, .. }, .. } =
+            solve(control, Variant::default(), meter, random).embedding;
         assert!((value - known).abs() < 1e-4 * known, "{value}");
         assert!(known <= bound && bound < 1.001 * known, "{bound}");
     });
@@ -88,7 +89,7 @@ fn a_certificate_from_a_wrong_dual_and_little_work_still_covers_the_top_eigenval
             let (fields, y) = (vec![0.0; count], vec![0.0; count + 1]);
             let certificate =
                 Certificate::new(Dual { pattern: &pattern, values: &values, fields, y, null: None }, random);
-            let bound = meter.with_work(work, |meter| certificate.bound(0.1, meter)) / count as f64;
+            let bound = meter.with_work(work, |meter| certificate.bound(0.1, meter).score) / count as f64;
             assert!((1.0..within).contains(&bound), "{bound} after {work}");
         }
     });
@@ -103,6 +104,6 @@ fn lanczos_finds_the_top_eigenvalue_of_a_dense_solver() {
         for _ in 0..200 {
             lanczos.step(|x, out| (0..60).for_each(|u| out[u] = graph.neighbors(u).map(|(v, w)| w * x[v]).sum()));
         }
-        assert!((lanczos.top_value() - dense.self_adjoint_eigenvalues(Side::Lower).unwrap()[59]).abs() < 1e-9);
+        assert!((lanczos.top_value() - crate::solve::dense::eigen(dense.as_ref()).unwrap().0[59]).abs() < 1e-9);
     });
 }

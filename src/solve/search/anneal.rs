@@ -1,8 +1,8 @@
 //! Simulated annealing for any number of parts, under every rule.
 
 use super::{
-    heat::{MAX_NOISE, NOISE_RUN, Schedule, Snapshot, noise},
-    market::Market,
+    penalties::Penalties,
+    schedule::{MAX_NOISE, NOISE_RUN, Schedule, Snapshot, noise},
 };
 use crate::solve::{Meter, Random, moves::State};
 
@@ -14,7 +14,7 @@ const PRUNE_INTERVAL: usize = 8;
 /// Returns the best assignment on the way that kept the budget, if that beats the first.
 pub(super) fn anneal(
     state: &mut State,
-    market: &mut Market,
+    penalties: &mut Penalties,
     schedule: Schedule,
     meter: &mut Meter,
     random: &mut Random,
@@ -23,54 +23,54 @@ pub(super) fn anneal(
     let mut best = Snapshot::of(state.parts());
     let (mut best_standing, mut improved) = (state.keeps_budget().then(|| state.standing()), false);
     // An upper bound on each node's best gain. It spares most nodes a look at their edges.
-    let mut hopes: Vec<f64> =
-        state.model.nodes.iter().map(|node| if node.pinned { f64::NEG_INFINITY } else { f64::INFINITY }).collect();
+    let mut gain_bounds: Vec<f64> =
+        (0..count).map(|node| if state.model.is_fixed(node) { f64::NEG_INFINITY } else { f64::INFINITY }).collect();
     let (mut active, mut is_active) = (Vec::new(), vec![false; count]);
     for sweep in 0.. {
         let (progress, first) = (meter.progress(), sweep == 0);
         let temperature = schedule.at(progress);
-        market.adjust(state, temperature, progress);
+        penalties.adjust(state, temperature, progress);
         if first || sweep % PRUNE_INTERVAL == 1 {
             for (node, flag) in is_active.iter_mut().enumerate() {
-                *flag = hopes[node] + market.most_refund(state, node) + MAX_NOISE * temperature > 0.0;
+                *flag = gain_bounds[node] + penalties.most_refund(state, node) + MAX_NOISE * temperature > 0.0;
             }
             active.clear();
             active.extend((0..count as u32).filter(|&node| is_active[node as usize]));
             meter.spend(10 * count);
         }
-        let mut work = 50 + market.len();
+        let mut work = 50 + penalties.len();
         for begin in (0..active.len().max(1)).step_by(NOISE_RUN) {
             let (thresholds, tie_breaks) = (noise(random), noise(random));
             for index in begin..active.len().min(begin + NOISE_RUN) {
                 let node = active[index] as usize;
                 let allowance = temperature * f64::from(thresholds[index % NOISE_RUN]);
                 work += 10;
-                if hopes[node] + market.most_refund(state, node) + allowance <= 0.0 {
+                if gain_bounds[node] + penalties.most_refund(state, node) + allowance <= 0.0 {
                     continue;
                 }
-                let (mut hope, mut chosen, mut draw) = (f64::MIN, None, index);
+                let (mut best_gain, mut chosen, mut draw) = (f64::MIN, None, index);
                 let mut top = f64::NEG_INFINITY;
                 state.for_each_target(node, |target, gain| {
-                    hope = hope.max(gain);
-                    let merit = gain - market.price(state, node, target);
+                    best_gain = best_gain.max(gain);
+                    let merit = gain - penalties.price(state, node, target);
                     if merit + allowance > 0.0 {
                         draw += 1;
-                        let luck = merit + temperature * f64::from(tie_breaks[draw % NOISE_RUN]);
-                        if luck > top {
-                            (top, chosen) = (luck, Some((target, gain)));
+                        let noisy_merit = merit + temperature * f64::from(tie_breaks[draw % NOISE_RUN]);
+                        if noisy_merit > top {
+                            (top, chosen) = (noisy_merit, Some((target, gain)));
                         }
                     }
                 });
                 work += 30 + 2 * state.look_up_cost(node);
                 // A node with nowhere to go has nothing to lose, and may have somewhere once a neighbour moves.
-                hopes[node] = if hope == f64::MIN { 0.0 } else { hope };
+                gain_bounds[node] = if best_gain == f64::MIN { 0.0 } else { best_gain };
                 let Some((target, gain)) = chosen else { continue };
                 let from = state.parts()[node];
                 state.apply_with_gain(node, target, gain);
-                hopes[node] = hope.max(0.0) - gain;
+                gain_bounds[node] = best_gain.max(0.0) - gain;
                 for (neighbor, weight) in graph.neighbors(node) {
-                    hopes[neighbor] += state.rise(neighbor, from, target, weight);
-                    if !is_active[neighbor] && hopes[neighbor] + MAX_NOISE * temperature > 0.0 {
+                    gain_bounds[neighbor] += state.rise(neighbor, from, target, weight);
+                    if !is_active[neighbor] && gain_bounds[neighbor] + MAX_NOISE * temperature > 0.0 {
                         is_active[neighbor] = true;
                         active.push(neighbor as u32);
                     }
@@ -83,6 +83,7 @@ pub(super) fn anneal(
                 }
             }
             if !meter.spend(std::mem::take(&mut work)) {
+                debug_assert!(state.is_consistent());
                 return improved.then(|| best.values().to_vec());
             }
         }

@@ -41,7 +41,7 @@ impl Level {
         for (&leader, member) in leaders.iter().zip(finer.nodes) {
             let index = &mut index[leader as usize];
             match nodes.get_mut(*index as usize) {
-                Some(group) => absorb(group, member),
+                Some(group) => group.absorb(member),
                 None => {
                     *index = nodes.len() as u32;
                     nodes.push(*member);
@@ -71,12 +71,6 @@ impl Level {
     }
 }
 
-fn absorb(group: &mut Node, member: &Node) {
-    group.moves += member.moves;
-    group.cost += member.cost;
-    group.weight += member.weight;
-}
-
 /// Each node that is still alone joins the neighbouring group that pulls it most. Returns the leaders.
 fn cluster(
     model: &Model,
@@ -94,7 +88,7 @@ fn cluster(
     order.chunks_mut(1024).for_each(|window| window.shuffle(random));
     for node in order.into_iter().map(|node| node as usize) {
         let own = model.nodes[node];
-        if own.pinned || members[node] > 1 {
+        if model.is_fixed(node) || members[node] > 1 {
             continue;
         }
         for (neighbor, weight) in graph.neighbors(node) {
@@ -111,14 +105,19 @@ fn cluster(
             let fits = f64::from(group.moves + own.moves) <= limits.moves
                 && group.cost + own.cost <= limits.cost
                 && group.weight + own.weight <= limits.weight;
-            if rating > best.0 && fits && !group.pinned && group.home == own.home && class(leader) == class(node) {
+            if rating > best.0
+                && fits
+                && !model.is_fixed(leader)
+                && group.home == own.home
+                && class(leader) == class(node)
+            {
                 best = (rating, leader);
             }
         }
         if best.1 != node {
             leaders[node] = best.1 as u32;
             members[best.1] += 1;
-            absorb(&mut groups[best.1], &own);
+            groups[best.1].absorb(&own);
         }
         if !meter.spend(40 + 15 * graph.degree(node)) {
             return None;

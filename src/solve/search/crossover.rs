@@ -10,7 +10,7 @@ use crate::{
 pub(super) fn crossover(model: &Model, base: &[u32], other: &[u32]) -> Vec<u32> {
     let mut state = State::new(*model, base.to_vec());
     let mut other = other.to_vec();
-    if model.has_pins() || model.problem.is_set() {
+    if !model.rules.are_symmetric() || model.problem.is_set() {
         adopt_better_components(&mut state, &other);
         return state.into_parts();
     }

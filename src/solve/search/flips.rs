@@ -7,8 +7,8 @@ use std::ops::RangeInclusive;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::{
-    heat::{NOISE_RUN as BLOCK, Schedule, Snapshot, noise},
-    price::{Price, clearing_price},
+    penalty::{Penalty, clearing_price},
+    schedule::{NOISE_RUN as BLOCK, Schedule, Snapshot, noise},
 };
 use crate::solve::{
     Meter, Random,
@@ -63,14 +63,14 @@ fn cohesion(quadratic: &Quadratic, limit: &Limit, sides: &[bool]) -> f64 {
 }
 
 /// A limit, in the annealer's order of variables.
-struct Soft {
+struct PenalisedLimit {
     usage: Vec<f64>,
     /// The usage in units of a typical move, which keeps it within the range of `f32`.
     units: Vec<f32>,
     unit: f64,
     allowed: RangeInclusive<f64>,
     used: f64,
-    price: Price,
+    penalty: Penalty,
 }
 
 /// All energies are in units of the first temperature. Vectors are padded to whole blocks.
@@ -81,7 +81,7 @@ struct Annealer<'a> {
     fields: Vec<f32>,
     /// What a flip adds to the variable: 1 or −1.
     directions: Vec<f32>,
-    limits: Vec<Soft>,
+    limits: Vec<PenalisedLimit>,
     score: f64,
     best_score: f64,
     best: Snapshot<f32>,
@@ -97,26 +97,26 @@ impl<'a> Annealer<'a> {
             values
         };
         let fields = quadratic.fields(sides);
-        let soften = |limit: &Limit| {
+        let penalise = |limit: &Limit| {
             let (least, most) = limit.reach();
             let unit = ((most - least) / limit.usage.iter().filter(|&&usage| usage != 0.0).count() as f64).max(1e-100);
             let room = (limit.max - least).min(most - limit.min);
             let multiplier = balancing_price(limit, &fields) / (scale * quadratic.limits.len() as f64);
-            let price = Price::new(limit.min, limit.max, multiplier, unit, room);
-            Soft {
+            let penalty = Penalty::new(limit.min, limit.max, multiplier, unit, room);
+            PenalisedLimit {
                 usage: pattern.by_row(|variable| limit.usage[variable]),
                 units: padded(&|variable| limit.usage[variable] / unit, 0.0),
                 unit,
                 allowed: limit.min..=limit.max,
                 used: limit.used(sides.iter().map(|&side| side.into())),
-                price: price.against(cohesion(quadratic, limit, sides) / scale),
+                penalty: penalty.against(cohesion(quadratic, limit, sides) / scale),
             }
         };
         let directions = padded(&|variable| if sides[variable] { -1.0 } else { 1.0 }, 1.0);
         Self {
             pattern,
             couplings: couplings.into_iter().map(|coupling| coupling as f32).collect(),
-            limits: quadratic.limits.iter().map(soften).collect(),
+            limits: quadratic.limits.iter().map(penalise).collect(),
             fields: padded(&|variable| fields[variable] / scale, f32::NEG_INFINITY),
             score: 0.0,
             best_score: if quadratic.admits(sides) { 1e-6 } else { f64::NEG_INFINITY },
@@ -147,9 +147,9 @@ impl<'a> Annealer<'a> {
     #[inline(always)]
     fn screen(&self, block: usize, temperature: f32, noise: &[f32; BLOCK]) -> u64 {
         let mut fields = self.fields.as_chunks::<BLOCK>().0[block];
-        for soft in &self.limits {
+        for limit in &self.limits {
             let (price, units) =
-                ((soft.price.at(soft.used) * soft.unit) as f32, &soft.units.as_chunks::<BLOCK>().0[block]);
+                ((limit.penalty.at(limit.used) * limit.unit) as f32, &limit.units.as_chunks::<BLOCK>().0[block]);
             for lane in 0..BLOCK {
                 fields[lane] -= price * units[lane];
             }
@@ -171,8 +171,8 @@ impl<'a> Annealer<'a> {
     fn try_flip(&mut self, variable: usize, allowance: f32) -> usize {
         let direction = self.directions[variable];
         let gain = direction * self.fields[variable];
-        let change = |soft: &Soft| f64::from(direction) * soft.usage[variable];
-        let price: f64 = self.limits.iter().map(|soft| soft.price.of(soft.used, change(soft))).sum();
+        let change = |limit: &PenalisedLimit| f64::from(direction) * limit.usage[variable];
+        let price: f64 = self.limits.iter().map(|limit| limit.penalty.of(limit.used, change(limit))).sum();
         if gain + allowance <= price as f32 {
             return 5;
         }
@@ -184,9 +184,9 @@ impl<'a> Annealer<'a> {
             self.fields[target as usize] += direction * coupling;
         }
         let mut admitted = true;
-        for soft in &mut self.limits {
-            soft.used += change(soft);
-            admitted &= soft.allowed.contains(&soft.used);
+        for limit in &mut self.limits {
+            limit.used += change(limit);
+            admitted &= limit.allowed.contains(&limit.used);
         }
         self.best.note_change(variable);
         if self.score > self.best_score && admitted {
@@ -215,8 +215,8 @@ impl WithSimd for Run<'_, '_, '_> {
         while meter.spend(work) {
             let progress = meter.progress();
             let temperature = schedule.at(progress) / schedule.hot;
-            for soft in &mut annealer.limits {
-                soft.price.adjust(soft.used, temperature, progress);
+            for limit in &mut annealer.limits {
+                limit.penalty.adjust(limit.used, temperature, progress);
             }
             work = annealer.sweep(temperature as f32, random);
         }

@@ -1,6 +1,8 @@
 //! Fiduccia–Mattheyses passes under a move price.
+//!
+//! Fiduccia and Mattheyses, 1982, "A linear-time heuristic for improving network partitions".
 
-use super::market::Market;
+use super::penalties::Penalties;
 use crate::solve::{
     Meter,
     moves::{Choice, Picker, State},
@@ -12,15 +14,15 @@ const PATIENCE: usize = 200;
 /// Makes the best moves, even losing ones, and keeps the best prefix, so that a group can cross one node at a time.
 ///
 /// Capacities are kept. The budget is only priced, and may end slightly overspent.
-pub(super) fn pass(state: &mut State, market: &Market, meter: &mut Meter) {
+pub(super) fn pass(state: &mut State, penalties: &Penalties, meter: &mut Meter) {
     if !meter.spend(8 * state.model.graph.size()) {
         return;
     }
     let rate = |state: &State, node: usize| {
         let mut best: Option<Choice> = None;
-        if !state.model.nodes[node].pinned {
+        if !state.model.is_fixed(node) {
             state.for_each_target(node, |target, gain| {
-                let merit = gain - market.budget_price(state, node, target);
+                let merit = gain - penalties.budget_price(state, node, target);
                 if best.is_none_or(|best| merit > best.merit) && state.fits(node, target) {
                     best = Some(Choice { target, gain, merit });
                 }

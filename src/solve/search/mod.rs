@@ -5,28 +5,32 @@ mod coarsen;
 mod crossover;
 mod flips;
 mod fm;
-mod heat;
-mod market;
 mod multilevel;
-mod price;
+mod penalties;
+mod penalty;
+mod schedule;
 mod two_sided;
+
+use std::cell::OnceCell;
 
 use rand::RngExt;
 
 use self::multilevel::Cycle;
-pub(super) use self::{flips::balancing_price, price::clearing_price};
-use super::{Answer, Control, Meter, Random};
+pub(super) use self::{flips::balancing_price, penalty::clearing_price};
+use super::{
+    Candidate, Control, Meter, Random,
+    quadratic::Quadratic,
+    tuning::{Rounds, TUNING},
+};
 use crate::problem::{Model, Problem};
 
-/// Under a time limit, a thread takes up the best answer of all after so many rounds.
-const SHARING_INTERVAL: usize = 8;
+const ROUNDS: Rounds = TUNING.rounds;
 
 /// The work that each thread spends on a job without a time limit.
 pub(super) fn effort(model: &Model) -> f64 {
-    let size = model.graph.size() as f64;
-    // Building a partition from nothing takes several levels, where mending one takes a pass or two.
-    let passes = if needs_building(model) { 150.0 } else { 20.0 };
-    (8000.0 * size).min(1e8 + passes * size)
+    let (size, effort) = (model.graph.size() as f64, TUNING.effort);
+    let passes = if needs_building(model) { effort.passes_to_build } else { effort.passes_to_mend };
+    (effort.most_passes * size).min(effort.base_work + passes * size)
 }
 
 pub(super) fn memory(model: &Model, threads: usize) -> usize {
@@ -35,27 +39,26 @@ pub(super) fn memory(model: &Model, threads: usize) -> usize {
 
 /// Improves the control's best answer on all threads.
 pub(super) fn improve(control: &Control, meter: &mut Meter) {
-    improve_beside(control, meter, |_, _, _| {});
+    improve_beside(control, meter, |_, _| {});
 }
 
 /// The same, but the first thread does `task` before it joins in.
-pub(super) fn improve_beside(
-    control: &Control,
-    meter: &mut Meter,
-    task: impl Fn(&mut Answer, &mut Meter, &mut Random) + Sync,
-) {
+pub(super) fn improve_beside(control: &Control, meter: &mut Meter, task: impl Fn(&mut Candidate, &mut Meter) + Sync) {
     let Some(start) = control.best().filter(|_| !control.is_proved()) else { return };
     let work = control.work_limit(effort(&control.model));
     let on_thread = |thread: usize, meter: &mut Meter| {
         let (mut best, mut random) = (start.clone(), control.random(thread));
+        let before = meter.spent();
         if thread == 0 {
-            task(&mut best, meter, &mut random);
+            task(&mut best, meter);
         }
-        search(control, &mut best, meter, &mut random);
+        // Where other threads do the searching, this one need not keep them waiting.
+        let made_up = if control.threads.count() > 1 { meter.spent() - before } else { 0.0 };
+        let work = (work - made_up).max(TUNING.stages.least_search_effort * work);
+        meter.with_work(work, |meter| search(control, &mut best, meter, &mut random));
         best
     };
-    let answers =
-        meter.with_share(0.99, |meter| meter.with_work(work, |meter| control.threads.on_each(meter, on_thread)));
+    let answers = meter.with_share(0.99, |meter| control.threads.on_each(meter, on_thread));
     for answer in answers.iter().filter(|_| can_cross(&control.model)) {
         if let Some(best) = control.best().filter(|best| best.parts != answer.parts)
             && meter.remaining() > 10.0 * control.model.graph.size() as f64
@@ -66,16 +69,19 @@ pub(super) fn improve_beside(
 }
 
 /// Improves `best` on this thread until the meter runs out, offering what it finds.
-pub(super) fn search(control: &Control, best: &mut Answer, meter: &mut Meter, random: &mut Random) {
-    let mut searcher = Searcher { control, previous: best.clone(), current: best.clone() };
+pub(super) fn search(control: &Control, best: &mut Candidate, meter: &mut Meter, random: &mut Random) {
+    let mut searcher = Searcher { control, quadratic: OnceCell::new(), previous: best.clone(), current: best.clone() };
     let mut round = 0;
     // A round that cannot even set itself up would only overrun.
-    while meter.is_running() && meter.remaining() > 20.0 * control.model.graph.size() as f64 && !best.parts.is_empty() {
+    while meter.is_running()
+        && meter.remaining() > ROUNDS.least_passes * control.model.graph.size() as f64
+        && !best.parts.is_empty()
+    {
         for parts in searcher.round(round, meter, random) {
             searcher.consider(&parts, meter);
         }
         round += 1;
-        if control.is_timed() && round.is_multiple_of(SHARING_INTERVAL) {
+        if control.is_timed() && round.is_multiple_of(ROUNDS.sharing_interval) {
             searcher.current.keep_better(control.best());
         }
     }
@@ -89,42 +95,45 @@ fn has_groups(model: &Model) -> bool {
 
 /// Whether the start, if there is one, may as well be forgotten, and the parts built up from small groups.
 fn needs_building(model: &Model) -> bool {
-    let has_shape = model.capacities.is_some() || model.problem == Problem::MaxAgree;
-    has_groups(model) && has_shape && model.budget.is_unlimited()
+    let has_shape = model.rules.has_limits() || model.problem == Problem::MaxAgree;
+    has_groups(model) && has_shape && model.rules.budget.is_unlimited()
 }
 
 fn can_cross(model: &Model) -> bool {
-    model.budget.is_unlimited() && model.capacities.is_none() && model.problem != Problem::DensestSubgraph
+    !model.rules.has_rows() && model.problem != Problem::DensestSubgraph
 }
 
 struct Searcher<'a> {
     control: &'a Control<'a>,
-    current: Answer,
+    /// For two parts.
+    quadratic: OnceCell<Quadratic<'a>>,
+    current: Candidate,
     /// The latest answer that lost to `current`. Where the two differ, groups are worth keeping apart.
-    previous: Answer,
+    previous: Candidate,
 }
 
 impl Searcher<'_> {
     fn round(&self, round: usize, meter: &mut Meter, random: &mut Random) -> Vec<Vec<u32>> {
         let model = &self.control.model;
         let size = (model.graph.size() + 200) as f64;
-        let (heat, sweeps) = if model.budget.is_unlimited() && !has_groups(model) {
-            // One long anneal from the melt does best. A short one comes first, so that a cancel has something to keep.
-            (1.0, if round == 0 && meter.remaining() > 5000.0 * size { 1e3 } else { 1e6 })
+        let (heat, sweeps) = if model.rules.budget.is_unlimited() && !has_groups(model) {
+            // One long anneal from the melt does best.
+            let is_trial = round == 0 && meter.remaining() > 5.0 * ROUNDS.trial_sweeps * size;
+            (1.0, if is_trial { ROUNDS.trial_sweeps } else { 1e6 })
         } else {
-            // Many short rounds of all heats escape more traps than a few long ones.
-            (random.random_range(0.1..1.0), (30.0 + 5.0 * round as f64).min(4000.0))
+            let sweeps = ROUNDS.first_sweeps + ROUNDS.added_sweeps * round as f64;
+            (random.random_range(ROUNDS.least_heat..1.0), sweeps.min(ROUNDS.most_sweeps))
         };
-        // The flip annealer is the quicker one, but only the multilevel one moves groups.
-        let moves_groups = has_groups(model) && (round.is_multiple_of(3) || needs_building(model));
+        let moves_groups = has_groups(model) && (round.is_multiple_of(ROUNDS.group_interval) || needs_building(model));
         if model.part_count == 2 && !moves_groups {
-            return two_sided::round(model, &self.current, heat, sweeps, meter, random);
+            let quadratic = self.quadratic.get_or_init(|| Quadratic::new(model));
+            return two_sided::round(model, quadratic, &self.current, heat, sweeps, meter, random);
         }
         let cycle = if needs_building(model) && round.is_multiple_of(2) && (round == 0 || meter.progress() < 0.5) {
             Cycle { depth: usize::MAX, heat: 1.0, afresh: true }
         } else {
-            let can_coarsen = has_groups(model) && meter.remaining() > 100.0 * size;
-            Cycle { depth: if can_coarsen { random.random_range(0..7) } else { 0 }, heat, afresh: false }
+            let can_coarsen = has_groups(model) && meter.remaining() > ROUNDS.passes_to_coarsen * size;
+            Cycle { depth: if can_coarsen { random.random_range(0..ROUNDS.depth) } else { 0 }, heat, afresh: false }
         };
         let guide = if random.random_bool(0.5) { &self.previous } else { &self.current };
         let run = |meter: &mut Meter| multilevel::cycle(model, &self.current.parts, &guide.parts, cycle, meter, random);
@@ -140,7 +149,7 @@ impl Searcher<'_> {
         }
         // Accepting ties lets the search drift across plateaus.
         let (new, old) = (answer.standing, self.current.standing);
-        if (-new.overload, new.score) >= (-old.overload, old.score) {
+        if (-new.violation, new.score) >= (-old.violation, old.score) {
             std::mem::swap(&mut self.current, &mut answer);
         }
         self.previous = answer;

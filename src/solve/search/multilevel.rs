@@ -6,14 +6,15 @@ use super::{
     anneal::anneal,
     coarsen::{GroupLimits, Level},
     fm,
-    heat::Schedule,
-    market::Market,
+    penalties::Penalties,
+    schedule::Schedule,
 };
 use crate::{
-    problem::{Model, Problem},
+    problem::{Model, Problem, RowKind},
     solve::{
         Meter, Random,
         moves::{State, place_new_nodes, repair},
+        tuning::TUNING,
     },
 };
 
@@ -63,7 +64,7 @@ fn refine<'a>(
     cycle: Cycle,
     meter: &mut Meter,
     random: &mut Random,
-) -> Option<(State<'a>, Market, Option<Vec<u32>>)> {
+) -> Option<(State<'a>, Penalties, Option<Vec<u32>>)> {
     let class = |node: usize| if cycle.afresh { 0 } else { u64::from(parts[node]) << 32 | u64::from(guide[node]) };
     let level =
         (cycle.depth > 0).then(|| Level::above(model, class, group_limits(model, random), meter, random)).flatten();
@@ -71,48 +72,46 @@ fn refine<'a>(
         let (coarse, deeper) = (level.model(model), Cycle { depth: cycle.depth - 1, ..cycle });
         let descend =
             |meter: &mut Meter| refine(&coarse, &level.lift(parts), &level.lift(guide), deeper, meter, random);
-        let (above, market, _) = meter.with_share(COARSER_SHARE, descend)?;
-        Some((level.project(above.parts()), market))
+        let (above, penalties, _) = meter.with_share(COARSER_SHARE, descend)?;
+        Some((level.project(above.parts()), penalties))
     });
     let mut heat = cycle.heat;
-    let (mut state, mut market) = if let Some((parts, market)) = from_above {
+    let (mut state, mut penalties) = if let Some((parts, penalties)) = from_above {
         heat = heat.min(FINER_HEAT);
-        (State::new(*model, parts), market.rescaled(model))
+        (State::new(*model, parts), penalties.rescaled(model))
     } else if meter.is_out_of_time() {
         return None;
     } else {
         let mut parts = if cycle.afresh { model.homes() } else { parts.to_vec() };
         place_new_nodes(model, &mut parts, random.random_range(0..model.nodes.len()));
         let state = State::new(*model, parts);
-        let market = Market::new(&state);
-        (state, market)
+        let penalties = Penalties::new(&state);
+        (state, penalties)
     };
     meter.spend(3 * model.graph.size());
     let mut schedule = Schedule::of(model.graph, 1.0);
     if model.problem != Problem::MaxCut {
-        // Nodes that attract each other stay ordered at higher temperatures than a spin glass.
-        schedule.hot *= 1.5;
+        schedule.hot *= TUNING.annealing.attractive_melting;
     }
     let schedule = schedule.reheated(heat);
-    let best = meter.with_share(0.95, |meter| anneal(&mut state, &mut market, schedule, meter, random));
+    let best = meter.with_share(0.95, |meter| anneal(&mut state, &mut penalties, schedule, meter, random));
     if model.problem != Problem::MaxCut {
-        fm::pass(&mut state, &market, meter);
+        fm::pass(&mut state, &penalties, meter);
     }
-    Some((state, market, best))
+    Some((state, penalties, best))
 }
 
 /// A group must stay small beside the budget and the capacities, or it could never move.
 fn group_limits(model: &Model, random: &mut Random) -> GroupLimits {
-    let capacities = model.capacities.map(|capacities| {
-        let total: f64 = model.nodes.iter().map(|node| node.weight).sum();
-        capacities.iter().copied().filter(|&capacity| capacity > 0.0).fold(total / 2.0, f64::min)
-    });
+    let limits = model.rows().into_iter().filter(|row| row.kind == RowKind::Limit && row.max > 0.0).map(|row| row.max);
+    let half = || model.nodes.iter().map(|node| node.weight).sum::<f64>() / 2.0;
+    let capacities = model.rules.has_limits().then(|| limits.fold(half(), f64::min));
     let fraction = |limit: Option<f64>, share: f64| limit.map_or(f64::INFINITY, |limit| limit * share);
     let budget_share = random.random_range(0.1..0.6);
     GroupLimits {
         members: if model.nodes.len() > 50_000 { 16 } else { random.random_range(2..=6) },
-        moves: fraction(model.budget.moves.map(|moves| moves as f64), budget_share).max(2.0),
-        cost: fraction(model.budget.cost, budget_share),
+        moves: fraction(model.rules.budget.moves.map(|moves| moves as f64), budget_share).max(2.0),
+        cost: fraction(model.rules.budget.cost, budget_share),
         weight: fraction(capacities, 0.1),
     }
 }

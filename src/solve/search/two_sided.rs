@@ -4,39 +4,39 @@ use rand::RngExt;
 
 use super::{
     flips::{anneal, balancing_price},
-    heat::Schedule,
+    schedule::Schedule,
 };
 use crate::{
     problem::{Model, Problem},
     solve::{
-        Answer, Meter, Random,
+        Candidate, Meter, Random,
         moves::{State, repair},
         quadratic::Quadratic,
     },
 };
 
 /// Anneals from `current` for about `sweeps` sweeps, and returns assignments that keep the budget.
+///
+/// `total` is the quadratic form of `model`.
 pub(super) fn round(
     model: &Model,
-    current: &Answer,
+    total: &Quadratic,
+    current: &Candidate,
     heat: f64,
     sweeps: f64,
     meter: &mut Meter,
     random: &mut Random,
 ) -> Vec<Vec<u32>> {
-    let mut quadratic = match model.problem {
-        Problem::DensestSubgraph => Quadratic::denser_than(model, current.standing.score, 1.0),
-        _ => Quadratic::new(model),
-    };
-    if let Some(fixed) = hopeless(&quadratic, &quadratic.read(&current.parts), random) {
-        quadratic = quadratic.restrict(&fixed);
-    }
+    let dense = (model.problem == Problem::DensestSubgraph).then(|| total.denser_than(current.standing.score, 1.0));
+    let whole = dense.as_ref().unwrap_or(total);
+    let narrowed = fix_unlikely_flips(whole, &whole.read(&current.parts), random).map(|fixed| whole.restrict(&fixed));
+    let quadratic = narrowed.as_ref().unwrap_or(whole);
     meter.spend(8 * model.graph.size());
     let schedule = Schedule::of(&quadratic.graph, quadratic.coupling.abs() / 2.0).reheated(heat);
     // About one arc in eight is visited in a sweep.
     let work = (sweeps * (quadratic.graph.size() / 8 + 100) as f64).max(8.0 * model.graph.size() as f64);
     let sides = quadratic.read(&current.parts);
-    let (last, best) = meter.with_work(work, |meter| anneal(&quadratic, &sides, schedule, meter, random));
+    let (last, best) = meter.with_work(work, |meter| anneal(quadratic, &sides, schedule, meter, random));
     let mut last_parts = quadratic.write(&last, &current.parts);
     if !quadratic.admits(&last) {
         meter.spend(6 * model.graph.size());
@@ -51,8 +51,8 @@ pub(super) fn round(
 }
 
 /// Under a small budget, fixes all variables but those nearest to flipping. How many stay open varies by round.
-fn hopeless(quadratic: &Quadratic, sides: &[bool], random: &mut Random) -> Option<Vec<Option<bool>>> {
-    let limit = quadratic.limits.first()?;
+fn fix_unlikely_flips(quadratic: &Quadratic, sides: &[bool], random: &mut Random) -> Option<Vec<Option<bool>>> {
+    let limit = quadratic.leading_limit()?;
     let (least, most) = limit.reach();
     let affordable = (limit.max - least) / (most - least) * sides.len() as f64;
     let width = ((affordable + 20.0) * 2_f64.powf(random.random_range(1.0..4.0))) as usize;

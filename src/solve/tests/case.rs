@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 
 use crate::{
     graph::{Csr, Graph},
-    problem::{Problem, Refusal, Request, Solution},
+    problem::{Instance, Problem, Refusal, Request, Solution},
     solve::{Monitor, Plan, Random},
 };
 
@@ -30,6 +30,24 @@ pub(super) struct Case {
 }
 
 impl Case {
+    /// A job from scratch, without rules.
+    pub(super) fn plain(problem: Problem, parts: usize, nodes: usize, edges: Vec<(usize, usize, f64)>) -> Self {
+        let (start, pinned) = (vec![None; nodes], Vec::new());
+        Self {
+            problem,
+            edges,
+            parts,
+            start,
+            pinned,
+            moves: None,
+            exact: false,
+            cost: None,
+            balance: None,
+            is_extreme: false,
+            seed: 0,
+        }
+    }
+
     pub(super) fn random(problem: Problem, seed: u64) -> Self {
         let random = &mut Random::seed_from_u64(seed);
         let has_more_parts = matches!(problem, Problem::MaxCut | Problem::MinCut | Problem::MaxAgree);
@@ -90,7 +108,7 @@ impl Case {
         }
     }
 
-    pub(super) fn plan(&self, extra: &Value) -> Result<Plan, Refusal> {
+    fn request(&self, extra: &Value) -> Result<(Arc<Graph>, Request), Refusal> {
         let by_index =
             |values: &[f64]| (0..).zip(values).map(|(i, x)| (i.to_string(), json!(x))).collect::<Map<_, _>>();
         let mut job =
@@ -111,7 +129,16 @@ impl Case {
         }
         job.as_object_mut().unwrap().extend(extra.as_object().unwrap().clone());
         let graph = Graph::numbered(Csr::from_edges(self.start.len(), self.edges.iter().copied()));
-        Plan::new(Arc::new(graph), &Request::from_json(job.to_string().as_bytes())?)
+        Ok((Arc::new(graph), Request::from_json(job.to_string().as_bytes())?))
+    }
+
+    pub(super) fn plan(&self, extra: &Value) -> Result<Plan, Refusal> {
+        self.request(extra).and_then(|(graph, request)| Plan::new(graph, &request))
+    }
+
+    /// `None` for a job that is refused.
+    pub(super) fn instance(&self) -> Option<Instance> {
+        self.request(&json!({})).and_then(|(graph, request)| Instance::new(graph, &request)).ok()
     }
 
     pub(super) fn solve(&self, extra: &Value) -> Result<Solution, Refusal> {
@@ -123,6 +150,12 @@ impl Case {
     pub(super) fn parts_of(solution: &Solution) -> Vec<usize> {
         let assignment = &solution.assignment;
         assignment.parts.iter().map(|&part| assignment.labels[part as usize].parse().unwrap()).collect()
+    }
+
+    /// The same for the solvers' own numbering. Only clusters lack labels, and any distinct numbers do for those.
+    pub(super) fn labels_of(instance: &Instance, parts: &[u32]) -> Vec<usize> {
+        let label = |part: usize| instance.labels.get_index(part).map_or(100 + part, |label| label.parse().unwrap());
+        parts.iter().map(|&part| label(part as usize)).collect()
     }
 
     /// The objective, negated where it is minimised.

@@ -73,6 +73,17 @@ fn check_every_move_is_needed(case: &Case, solution: &Solution) {
     }
 }
 
+fn check_no_worse_than_greedy(case: &Case, solution: &Solution) {
+    let greedy = case.solve(&json!({"method": "greedy"})).unwrap();
+    let [own, greedy_score] = [solution, &greedy].map(|solution| case.score(&Case::parts_of(solution)));
+    if greedy.report.balanced {
+        assert!(
+            solution.report.balanced && at_most(greedy_score, own),
+            "{own} against greedy's {greedy_score} in {case:?}"
+        );
+    }
+}
+
 fn check_all_methods(problem: Problem) {
     let mut runs = std::collections::HashMap::<&str, usize>::new();
     for_seeds(60, |seed| {
@@ -98,6 +109,9 @@ fn check_all_methods(problem: Problem) {
                 check(&case, optimum, &request, &solution);
                 if ["auto", "local_search"].contains(&method.name) {
                     check_every_move_is_needed(&case, &solution);
+                }
+                if ["auto", "local_search", "exact"].contains(&method.name) {
+                    check_no_worse_than_greedy(&case, &solution);
                 }
                 if method.name == "exact" && !case.is_extreme {
                     assert_eq!(solution.report.optimal, optimum.is_some(), "{case:?} gave {:?}", solution.report);

@@ -2,6 +2,8 @@ mod case;
 mod enumeration;
 mod guarantees;
 mod parts;
+mod planted;
+mod relaxations;
 mod requests;
 
 use proptest::test_runner::{Config, RngSeed, TestRunner};

@@ -4,12 +4,11 @@ mod program;
 mod rounding;
 
 use self::rounding::Grid;
-use super::{Job, Method, Outcome, POLISH, too_large};
+use super::{Method, Outcome, POLISH, Task, too_large};
 use crate::{
-    problem::{Budget, Model, Problem, Refusal},
+    problem::{Bound, BoundKind, Budget, Model, Problem, Refusal},
     solve::{
-        Answer, Control, Meter,
-        bounds::flow::offer_repaired,
+        Control, Meter,
         options::{Kind, OptionSpec, Options},
     },
 };
@@ -48,9 +47,6 @@ const GAMMA: OptionSpec = OptionSpec {
 const MAX_SHARES: usize = 5_000;
 const MAX_DIFFERENCES: usize = 200_000;
 
-/// About how many iterations the interior-point method takes.
-const ITERATIONS: f64 = 30.0;
-
 const THRESHOLD_ROUNDINGS: usize = 200;
 
 /// The work of one iteration, which cannot be interrupted, if the factorisation fills in completely.
@@ -64,8 +60,8 @@ fn is_within_limits(model: &Model) -> bool {
     model.nodes.len() * model.part_count <= MAX_SHARES && model.graph.edge_count() * model.part_count <= MAX_DIFFERENCES
 }
 
-fn check(job: &Job) -> Result<(), Refusal> {
-    let model = &job.model;
+fn check(task: &Task) -> Result<(), Refusal> {
+    let model = &task.model;
     if !is_within_limits(model) {
         let (nodes, edges, parts) = (model.nodes.len(), model.graph.edge_count(), model.part_count);
         return too_large(format!(
@@ -74,7 +70,7 @@ fn check(job: &Job) -> Result<(), Refusal> {
         ));
     }
     let iteration = iteration_work(model) / 1e9;
-    if iteration > 0.05 && job.time_limit.is_some_and(|limit| limit.as_secs_f64() < 5.0 * iteration) {
+    if iteration > 0.05 && task.time_limit.is_some_and(|limit| limit.as_secs_f64() < 5.0 * iteration) {
         let least = (5.0 * iteration).ceil();
         return too_large(format!("an LP this large cannot stop in time; allow {least} s or more, or use auto"));
     }
@@ -83,7 +79,7 @@ fn check(job: &Job) -> Result<(), Refusal> {
 
 fn relax(control: &Control, meter: &mut Meter) -> Option<program::Fractional> {
     let fractional = program::solve(&control.model, meter)?;
-    control.tighten(fractional.bound);
+    control.tighten(Bound::certain(fractional.bound, BoundKind::SimplexLp));
     Some(fractional)
 }
 
@@ -112,9 +108,11 @@ fn run(control: &Control, _: &Options) -> Outcome {
 fn run_bicriteria(control: &Control, options: &Options) -> Outcome {
     let (model, mut meter, mut random) = (&control.model, control.patient_meter(), control.random(0));
     let gamma = options.number(&GAMMA).unwrap_or(0.75);
-    let budget =
-        Budget { moves: model.budget.moves.map(|moves| (moves as f64 / (1.0 - gamma)) as usize), ..model.budget };
-    let widened = control.subproblem(Model { budget, ..*model });
+    let budget = Budget {
+        moves: model.rules.budget.moves.map(|moves| (moves as f64 / (1.0 - gamma)) as usize),
+        ..model.rules.budget
+    };
+    let widened = control.subproblem(model.with_budget(budget));
     widened.offer(&model.homes());
     control.enter_phase("relaxing", 0.05);
     let fractional = meter.with_share(0.8, |meter| relax(control, meter));
@@ -124,22 +122,4 @@ fn run_bicriteria(control: &Control, options: &Options) -> Outcome {
         }
     }
     Outcome { overspent: widened.best().map(|best| (best.parts.to_vec(), budget)), ..outcome(fractional.as_ref()) }
-}
-
-/// Whether the LP says something about the model, and is surely solved within `work`.
-pub(super) fn is_quick(model: &Model, work: f64) -> bool {
-    let is_anchored = model.budget.moves.is_some() || (model.has_pins() && model.budget.cost.is_none());
-    is_anchored && is_within_limits(model) && ITERATIONS * iteration_work(model) < work
-}
-
-/// For `auto`: the LP's bound, and each node sent to its heaviest part as a start.
-pub(super) fn tighten_and_round(control: &Control, best: &mut Answer, meter: &mut Meter) {
-    if let Some(fractional) = relax(control, meter) {
-        offer_repaired(
-            control,
-            (0..control.model.nodes.len()).map(|node| fractional.heaviest_part(node)).collect(),
-            best,
-            meter,
-        );
-    }
 }

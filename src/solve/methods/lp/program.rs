@@ -37,10 +37,6 @@ impl Fractional {
     pub(super) fn of(&self, node: usize) -> &[f64] {
         &self.shares[node * self.part_count..][..self.part_count]
     }
-
-    pub(super) fn heaviest_part(&self, node: usize) -> u32 {
-        self.of(node).iter().zip(0..).max_by(|a, b| a.0.total_cmp(b.0)).map_or(0, |(_, part)| part)
-    }
 }
 
 /// Solves the LP, which reads an exact budget as at most and leaves out costs and capacities.
@@ -87,7 +83,8 @@ impl Program {
             free_nodes += 1;
             (free_nodes - 1) * parts
         };
-        let first_column: Vec<_> = model.nodes.iter().map(|node| (!node.pinned).then(&mut next_column)).collect();
+        let first_column: Vec<_> =
+            (0..model.nodes.len()).map(|node| (!model.is_fixed(node)).then(&mut next_column)).collect();
         let columns = (free_nodes + edges) * parts;
         let unit = (model.graph.edges().map(|edge| edge.2).sum::<f64>() / edges.max(1) as f64).max(1e-200);
         let (mut costs, mut limits) = (vec![0.0; free_nodes * parts], Vec::new());
@@ -117,7 +114,7 @@ impl Program {
                 movable += 1;
             }
         }
-        let moves = model.budget.moves.unwrap_or(movable) as f64;
+        let moves = model.rules.budget.moves.unwrap_or(movable) as f64;
         limits.push(moves - movable as f64);
         for column in 0..columns {
             matrix.add_triplet(limits.len(), column, -1.0);
@@ -142,8 +139,8 @@ impl Program {
             }
         }
         let price = (rest[0] * self.unit).max(0.0);
-        let cheapest = model.nodes.iter().zip(loads.chunks_exact(parts)).map(|(node, loads)| {
-            let open = (0..).zip(loads).filter(|&(part, _)| !node.pinned || part == node.home);
+        let cheapest = model.nodes.iter().zip(loads.chunks_exact(parts)).enumerate().map(|(index, (node, loads))| {
+            let open = (0..).zip(loads).filter(|&(part, _)| model.allows(index, part));
             open.map(|(part, load)| load.get() + if node.is_away(part) { price } else { 0.0 })
                 .fold(f64::INFINITY, f64::min)
         });
@@ -160,12 +157,7 @@ fn run_clarabel(program: &Program, meter: &mut Meter) -> Option<DefaultSolution<
     let matrix = CscMatrix::new(rows, columns, column_starts, row_indices, values);
     let cones =
         [SupportedConeT::ZeroConeT(program.free_nodes), SupportedConeT::NonnegativeConeT(rows - program.free_nodes)];
-    let settings = DefaultSettings {
-        verbose: false,
-        max_threads: 1,
-        direct_solve_method: "faer".into(),
-        ..DefaultSettings::default()
-    };
+    let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
     let (asked_to_stop, (done, finished)) = (stop.clone(), mpsc::channel());
     let solve = move || {
         let no_products = CscMatrix::zeros((columns, columns));

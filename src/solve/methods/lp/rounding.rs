@@ -16,7 +16,7 @@ pub(super) struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     pub(super) fn new(model: &'a Model<'a>, fractional: &'a Fractional) -> Self {
-        let (parts, moves) = (model.part_count as f64, model.budget.moves.unwrap_or(model.nodes.len()) as f64);
+        let (parts, moves) = (model.part_count as f64, model.rules.budget.moves.unwrap_or(model.nodes.len()) as f64);
         let (dimensions, scale) =
             if model.part_count == 2 { (1, 1.0) } else { (model.part_count, (parts - 1.0) / parts) };
         Self { model, fractional, dimensions, spacing: scale / (moves + 1.0) }
@@ -41,8 +41,9 @@ impl<'a> Grid<'a> {
         let mut parts = vec![0; nodes.len()];
         for members in order.chunk_by(|&a, &b| cell(a).eq(cell(b))) {
             let by_home = members.chunk_by(|&a, &b| nodes[a].home == nodes[b].home);
-            let leaders =
-                by_home.max_by_key(|run| (run.iter().any(|&node| nodes[node].pinned), run.len())).unwrap_or(members);
+            let leaders = by_home
+                .max_by_key(|run| (run.iter().any(|&node| self.model.is_fixed(node)), run.len()))
+                .unwrap_or(members);
             members.iter().for_each(|&node| parts[node] = nodes[leaders[0]].home);
         }
         parts

@@ -7,9 +7,9 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use self::moments::Moments;
-use super::{Job, Method, Outcome, POLISH, Rule, too_large};
+use super::{Method, OptionalRule, Outcome, POLISH, Task, too_large};
 use crate::{
-    problem::{Problem, Refusal},
+    problem::{Bound, BoundKind, Problem, Refusal},
     solve::{
         Control, Random,
         adopt::{adopt_roundings, align, offer_fewer_moves},
@@ -25,7 +25,7 @@ pub(super) const METHOD: Method = Method {
     guarantee: "A relaxation at least as tight as sdp's. No factor: the published one needs far higher levels.",
     problems: &[Problem::MaxCut],
     many_parts: &[],
-    rules: &[Rule::ExactBudget, Rule::NewNodes],
+    rules: &[OptionalRule::ExactBudget, OptionalRule::NewNodes],
     options: &[POLISH],
     size_limit: Some("24 nodes that are not pinned"),
     check,
@@ -35,8 +35,8 @@ pub(super) const METHOD: Method = Method {
 
 const MAX_NODES: usize = 24;
 
-fn check(job: &Job) -> Result<(), Refusal> {
-    match job.model.nodes.iter().filter(|node| !node.pinned).count() {
+fn check(task: &Task) -> Result<(), Refusal> {
+    match task.model.free_nodes().count() {
         ..=MAX_NODES => Ok(()),
         nodes => too_large(format!("sos takes up to {MAX_NODES} nodes that are not pinned, not {nodes}; use sdp")),
     }
@@ -50,12 +50,13 @@ fn run(control: &Control, _: &Options) -> Outcome {
     let Some((solved, moments)) = Moments::new(&quadratic).and_then(relax) else {
         return Outcome { unfinished: true, ..Outcome::default() };
     };
-    control.tighten(solved.bound + quadratic.noise + 8.0 * f64::EPSILON * quadratic.magnitude);
+    let bound = solved.bound + quadratic.noise + 8.0 * f64::EPSILON * quadratic.magnitude;
+    control.tighten(Bound::certain(bound, BoundKind::SumOfSquares));
     control.enter_phase("rounding", 0.9);
     adopt_roundings(control, &mut meter, |round, random| {
         let sides = round_conditioned(&moments, &solved.vectors, quadratic.len(), round, random);
         let mut parts = quadratic.write(&sides, &model.homes());
-        if model.is_unconstrained() {
+        if model.rules.is_empty() {
             align(model, &mut parts);
         }
         parts

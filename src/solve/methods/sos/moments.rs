@@ -5,11 +5,15 @@
 
 use std::collections::HashMap;
 
-use faer::{Mat, Side};
+use faer::Mat;
 
 use crate::{
     problem::Sum,
-    solve::{Meter, quadratic::Quadratic},
+    solve::{
+        Meter,
+        dense::{eigen, product},
+        quadratic::Quadratic,
+    },
 };
 
 const MAX_ITERATIONS: usize = 1500;
@@ -70,7 +74,7 @@ impl Moments {
         }
         let (mut usage, mut most, mut face) =
             (vec![0.0; class_sizes.len()], None, Mat::identity(sets.len(), sets.len()));
-        if let Some(limit) = quadratic.limits.first() {
+        if let Some(limit) = quadratic.move_limit() {
             usage[1..=count].copy_from_slice(&limit.usage);
             let target = 2.0 * limit.max - limit.usage.iter().sum::<f64>();
             if limit.min == limit.max {
@@ -80,9 +84,8 @@ impl Moments {
                     null[(column, column)] -= target;
                     (0..count).for_each(|i| null[(numbers[&(set ^ 1 << i)], column)] += limit.usage[i]);
                 }
-                let eigen = (&null * null.transpose()).self_adjoint_eigen(Side::Lower).ok()?;
-                let free = eigen.S().column_vector().iter().take_while(|&&value| value < 1e-6).count();
-                face = eigen.U().subcols(0, free).to_owned();
+                let (values, vectors) = eigen(product(null.as_ref(), null.transpose()).as_ref())?;
+                face = vectors.subcols(0, values.iter().take_while(|&&value| value < 1e-6).count()).to_owned();
             } else {
                 most = Some(target);
             }
@@ -111,7 +114,7 @@ impl Moments {
             // Over-relaxation.
             let aim = &consistent * 1.6 - &cone * 0.6 + &dual;
             vectors = self.positive_factor(&aim)?;
-            let next = &vectors * vectors.transpose();
+            let next = product(vectors.as_ref(), vectors.transpose());
             let (apart, moved) = ((&consistent - &next).norm_l2(), (&next - &cone).norm_l2());
             (dual, cone, converged) = (&aim - &next, next, apart.max(moved) < TOLERANCE * rows as f64);
             if iteration % 20 == 0 && apart.max(moved) > 5.0 * apart.min(moved) {
@@ -142,11 +145,14 @@ impl Moments {
 
     /// A factor of the positive semidefinite matrix on the face that is nearest to `matrix`.
     fn positive_factor(&self, matrix: &Mat<f64>) -> Option<Mat<f64>> {
-        let eigen = (self.face.transpose() * matrix * &self.face).self_adjoint_eigen(Side::Lower).ok()?;
-        let values = eigen.S().column_vector();
+        let (values, vectors) = self.eigen_on_face(matrix)?;
         let first = values.iter().take_while(|&&value| value <= 0.0).count();
-        let scaled = |row: usize, column: usize| eigen.U()[(row, first + column)] * values[first + column].sqrt();
-        Some(&self.face * Mat::from_fn(values.nrows(), values.nrows() - first, scaled))
+        let scaled = |row: usize, column: usize| vectors[(row, first + column)] * values[first + column].sqrt();
+        Some(product(self.face.as_ref(), Mat::from_fn(values.len(), values.len() - first, scaled).as_ref()))
+    }
+
+    fn eigen_on_face(&self, matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
+        eigen(product(product(self.face.transpose(), matrix.as_ref()).as_ref(), self.face.as_ref()).as_ref())
     }
 
     /// If G's class sums are the objective's coefficients, the objective is mᵀGm, where m holds an answer's products.
@@ -158,7 +164,7 @@ impl Moments {
             *missing = (self.objective[class] + paid - *missing) / self.class_sizes[class];
         }
         let matrix = (guess + guess.transpose()) * 0.5 + self.spread(&missing);
-        let values = (self.face.transpose() * &matrix * &self.face).self_adjoint_eigenvalues(Side::Lower).ok()?;
+        let (values, _) = self.eigen_on_face(&matrix)?;
         // The face and the eigenvalues are good to about 1e-13 of the norm; this allows a thousand times that.
         Some(self.sets.len() as f64 * (values.last()? + 1e-10 * (matrix.norm_l2() + price)))
     }

@@ -4,7 +4,10 @@ use std::sync::LazyLock;
 
 use rand::{RngExt, SeedableRng, seq::SliceRandom};
 
-use crate::{graph::Csr, solve::Random};
+use crate::{
+    graph::Csr,
+    solve::{Random, tuning::TUNING},
+};
 
 /// The temperatures at which an anneal begins and ends.
 #[derive(Clone, Copy, Debug)]
@@ -25,9 +28,9 @@ impl Schedule {
         sample.sort_unstable_by(f64::total_cmp);
         let mean_square = sample.iter().map(|weight| weight * weight).sum::<f64>() / sample.len() as f64;
         let degree = (2 * graph.edge_count()) as f64 / graph.node_count().max(1) as f64;
-        // A spin glass orders near half the root mean square of its local fields.
-        let hot = 0.42 * scale * (degree.max(1.0) * mean_square).sqrt();
-        let cold = (0.15 * scale * sample[sample.len() / 4]).max(1e-4 * hot).min(hot / 2.0);
+        let tuning = TUNING.annealing;
+        let hot = tuning.melting * scale * (degree.max(1.0) * mean_square).sqrt();
+        let cold = (tuning.freezing * scale * sample[sample.len() / 4]).max(tuning.least_freezing * hot).min(hot / 2.0);
         Self { hot, cold }
     }
 

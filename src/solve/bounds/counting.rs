@@ -1,7 +1,8 @@
 //! Bounds that take one pass over the graph.
 
+use super::{Incumbent, flow::Goal};
 use crate::{
-    problem::{INSIDE, Model, NEW, Problem, Sum, with_slack},
+    problem::{Bound, BoundKind, INSIDE, Model, NEW, Problem, Sum, with_slack},
     solve::{quadratic::Quadratic, search::clearing_price},
 };
 
@@ -9,9 +10,10 @@ use crate::{
 const MARGIN: f64 = 8.0 * f64::EPSILON;
 
 /// The better of: every edge scores its most; or the start, plus all that the most promising nodes' edges now miss.
-pub(in crate::solve) fn of_model(model: &Model) -> f64 {
-    let Model { graph, problem, nodes, budget, .. } = *model;
-    let ideal = |weight| problem.edge_score(INSIDE, INSIDE, weight).max(problem.edge_score(0, INSIDE, weight));
+pub(in crate::solve) fn of_model(model: &Model) -> Bound {
+    let Model { graph, problem, nodes, .. } = *model;
+    let (budget, scoring) = (model.rules.budget, problem.scoring());
+    let ideal = |weight| scoring.ideal(weight);
     let (mut all, mut start, mut magnitude, mut heaviest) = (Sum::default(), Sum::default(), 0.0, 0.0_f64);
     let (homes, mut potentials) = (model.homes(), Vec::new());
     let is_plain = graph.weights().is_none() && (budget.is_unlimited() || !homes.contains(&NEW));
@@ -19,7 +21,7 @@ pub(in crate::solve) fn of_model(model: &Model) -> f64 {
         // An edge to a new node counts as scoring its most already.
         let now = |(neighbor, weight): (usize, f64)| match (node.home, homes[neighbor]) {
             (NEW, _) | (_, NEW) => ideal(weight),
-            (own, other) => problem.edge_score(own, other, weight),
+            (own, other) => scoring.edge(own, other, weight),
         };
         let edges = graph.neighbors(index);
         let own_ideal = if is_plain {
@@ -33,13 +35,13 @@ pub(in crate::solve) fn of_model(model: &Model) -> f64 {
             continue;
         }
         let potential = if is_plain {
-            own_ideal - problem.unit_score(graph, &homes, index)
+            own_ideal - scoring.unit_edges(graph, &homes, index)
         } else {
             Sum::of(edges.map(|edge| ideal(edge.1) - now(edge)))
         };
         start.add(own_ideal - potential);
         magnitude += own_ideal + potential;
-        if node.is_movable() && potential > 0.0 {
+        if model.is_movable(index) && potential > 0.0 {
             potentials.push((potential, node.cost));
         }
     }
@@ -48,17 +50,31 @@ pub(in crate::solve) fn of_model(model: &Model) -> f64 {
     let within_budget = |gain: f64| start.get() / 2.0 + gain + MARGIN * (magnitude + gain);
     let everything = all.get() / 2.0 * (1.0 + MARGIN);
     let total = by_moves.into_iter().chain(by_cost).map(within_budget).fold(everything, f64::min);
-    match problem {
+    let score = match problem {
         Problem::DensestSubgraph => (total / least_size(model)).min(heaviest / 2.0) * (1.0 + MARGIN),
         _ => total,
+    };
+    Bound::certain(score, BoundKind::Counting)
+}
+
+/// On larger graphs, counting by pairs would take longer than `greedy` itself.
+const MAX_PAIRED_SIZE: usize = 500_000;
+
+/// For two parts, tightens the control's bound by [`of_quadratic`], which is sharper than [`of_model`].
+pub(in crate::solve) fn tighten_by_pairs(incumbent: &Incumbent) {
+    let model = &incumbent.control.model;
+    if model.part_count == 2 && model.rules.budget.moves.is_some() && model.graph.size() <= MAX_PAIRED_SIZE {
+        let total = Quadratic::new(model);
+        let goal = Goal::to_beat(incumbent, &total);
+        incumbent.report(Bound::certain(goal.score_bound(of_quadratic(&goal.function)), BoundKind::Counting));
     }
 }
 
 /// No set within the rules is smaller than this, unless it is empty.
 pub(in crate::solve) fn least_size(model: &Model) -> f64 {
-    let members = || model.nodes.iter().filter(|node| node.home == INSIDE);
-    let staying = model.budget.moves.map_or(0, |moves| members().count().saturating_sub(moves));
-    staying.max(members().filter(|node| node.pinned).count()).max(1) as f64
+    let members = || (0..model.nodes.len()).filter(|&node| model.nodes[node].home == INSIDE);
+    let staying = model.rules.budget.moves.map_or(0, |moves| members().count().saturating_sub(moves));
+    staying.max(members().filter(|&node| model.is_fixed(node)).count()).max(1) as f64
 }
 
 /// An upper bound on the profit of items, given as (profit, size), that fit in `room`.
@@ -75,7 +91,7 @@ fn knapsack(items: impl Iterator<Item = (f64, f64)> + Clone, room: f64) -> f64 {
 ///
 /// This is tight on cliques, and never above the k(k − 1)/2 heaviest edges.
 pub(in crate::solve) fn of_quadratic(quadratic: &Quadratic) -> f64 {
-    let Some(limit) = quadratic.limits.first().filter(|limit| limit.counts_moves) else { return f64::INFINITY };
+    let Some(limit) = quadratic.move_limit() else { return f64::INFINITY };
     let moves = (limit.max - limit.reach().0).max(0.0) as usize;
     let homes: Vec<bool> = limit.usage.iter().map(|&usage| usage < 0.0).collect();
     let partners = (moves + limit.usage.iter().filter(|&&usage| usage == 0.0).count()).saturating_sub(1);

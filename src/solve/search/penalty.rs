@@ -1,10 +1,10 @@
-//! Soft limits: a rule may be broken for a while, at a price that rises with the breach.
+//! PenalisedLimit limits: a rule may be broken for a while, at a price that rises with the breach.
 
 /// An augmented Lagrangian for `min ≤ used ≤ max`.
 ///
 /// At a full budget it turns the exchange of two nodes into two single moves, and at full parts the swap.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Price {
+pub(super) struct Penalty {
     min: f64,
     max: f64,
     /// The price of a unit when usage is at the limit.
@@ -19,7 +19,7 @@ pub(super) struct Price {
     room: f64,
 }
 
-impl Price {
+impl Penalty {
     pub(super) fn new(min: f64, max: f64, multiplier: f64, unit: f64, room: f64) -> Self {
         let unit = if unit > 0.0 { unit.max(1e-100) } else { 1.0 };
         Self { min, max, multiplier, stiffness: 0.0, cohesion: 0.0, unit, room: (room / unit).clamp(1.0, 1e9) }

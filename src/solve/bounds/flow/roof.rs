@@ -1,4 +1,6 @@
 //! The linearised LP of a quadratic function without limits (its roof dual), as one minimum cut.
+//!
+//! Hammer, Hansen and Simeone, 1984, "Roof duality, complementation and persistency in quadratic 0–1 optimization".
 
 use super::network::Network;
 use crate::{

@@ -1,15 +1,52 @@
-//! Turns a request's balance into capacities, and refuses those that no assignment can meet.
+//! `balance`: the most that each part may weigh.
 
 use indexmap::IndexSet;
 
-use super::{Node, Refusal, Sum, instance::amount, request::Balance, with_slack};
-use crate::graph::Graph;
+use super::{Row, RowKind, Rule, row::typical, with_slack};
+use crate::{
+    graph::Graph,
+    problem::{NEW, Node, Refusal, Sum, amount::check_amount, request::Balance},
+};
+
+/// One capacity for each part, infinite where there is no limit. Empty for a job without a balance.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Capacities<'a>(pub(in crate::problem) &'a [f64]);
+
+impl Rule for Capacities<'_> {
+    fn is_active(&self) -> bool {
+        !self.0.is_empty()
+    }
+
+    fn tells_parts_apart(&self) -> bool {
+        self.0.iter().any(|&capacity| capacity != self.0[0])
+    }
+
+    fn row_count(&self) -> usize {
+        self.0.len()
+    }
+
+    fn add_rows(&self, nodes: &[Node], rows: &mut Vec<Row>) {
+        let typical_usage = if self.is_active() { typical(nodes.iter().map(|node| node.weight)) } else { 0.0 };
+        rows.extend(self.0.iter().map(|&max| Row { min: f64::NEG_INFINITY, max, kind: RowKind::Limit, typical_usage }));
+    }
+
+    #[inline(always)]
+    fn usage(&self, node: &Node, part: u32, mut visit: impl FnMut(usize, f64)) {
+        if self.is_active() && part != NEW {
+            visit(part as usize, node.weight);
+        }
+    }
+}
 
 /// One capacity for each label, infinite where there is no limit.
-pub(super) fn capacities(balance: &Balance, labels: &IndexSet<String>, nodes: &[Node]) -> Result<Vec<f64>, Refusal> {
+pub(in crate::problem) fn capacities(
+    balance: &Balance,
+    labels: &IndexSet<String>,
+    nodes: &[Node],
+) -> Result<Vec<f64>, Refusal> {
     match (balance.tolerance, &balance.capacities) {
         (Some(tolerance), None) => {
-            let tolerance = amount("balance.tolerance", "it", tolerance)?;
+            let tolerance = check_amount("balance.tolerance", "it", tolerance)?;
             let mean = Sum::of(nodes.iter().map(|node| node.weight)) / labels.len() as f64;
             let mean = if nodes.iter().all(|node| node.weight.fract() == 0.0) { mean.ceil() } else { mean };
             Ok(vec![(1.0 + tolerance) * mean; labels.len()])
@@ -17,7 +54,7 @@ pub(super) fn capacities(balance: &Balance, labels: &IndexSet<String>, nodes: &[
         (None, Some(listed)) => labels
             .iter()
             .map(|label| match listed.get(label) {
-                Some(&capacity) => amount("balance.capacities", format_args!("part {label:?}"), capacity),
+                Some(&capacity) => check_amount("balance.capacities", format_args!("part {label:?}"), capacity),
                 None => Ok(f64::INFINITY),
             })
             .collect(),
@@ -26,7 +63,7 @@ pub(super) fn capacities(balance: &Balance, labels: &IndexSet<String>, nodes: &[
 }
 
 /// Checks what can be known quickly. Whether the weights pack into the parts is in general a hard problem itself.
-pub(super) fn check_attainable(
+pub(in crate::problem) fn check_attainable(
     graph: &Graph,
     labels: &IndexSet<String>,
     nodes: &[Node],

@@ -5,20 +5,20 @@ use pulp::Simd;
 use super::vectors::{Block, LANES, MAX_BLOCKS, Vector, Vectors};
 
 /// The constraint `Σ usageᵢ·vᵢ = target·e₁` when `min` and `max` are equal, or else `min ≤ Σ usageᵢ·vᵢ·e₁ ≤ max`.
-pub(super) struct Tether {
+pub(super) struct BudgetPenalty {
     pub(super) usage: Vec<f32>,
     pub(super) min: f64,
     pub(super) max: f64,
-    pub(super) penalty: f32,
+    pub(super) stiffness: f32,
     /// For a range, only the first coordinate is used.
     pub(super) multiplier: [Block; MAX_BLOCKS],
     /// `Σ usageᵢ·vᵢ − max·e₁`, kept up to date through a sweep.
     residual: [Block; MAX_BLOCKS],
 }
 
-impl Tether {
-    pub(super) fn new(usage: Vec<f32>, min: f64, max: f64, penalty: f32) -> Self {
-        Self { usage, min, max, penalty, multiplier: Default::default(), residual: Default::default() }
+impl BudgetPenalty {
+    pub(super) fn new(usage: Vec<f32>, min: f64, max: f64, stiffness: f32) -> Self {
+        Self { usage, min, max, stiffness, multiplier: Default::default(), residual: Default::default() }
     }
 
     pub(super) fn is_exact(&self) -> bool {
@@ -38,10 +38,10 @@ impl Tether {
         if self.is_exact() {
             gradient.add_scaled(simd, -usage, head(&self.multiplier));
             // The row's own share of the penalty is constant on the sphere, so it is taken out.
-            gradient.add_scaled(simd, self.penalty * usage * usage, own);
-            gradient.add_scaled(simd, -self.penalty * usage, head(&self.residual));
+            gradient.add_scaled(simd, self.stiffness * usage * usage, own);
+            gradient.add_scaled(simd, -self.stiffness * usage, head(&self.residual));
         } else {
-            gradient.add_scaled(simd, self.penalty * usage * usage, own);
+            gradient.add_scaled(simd, self.stiffness * usage * usage, own);
             gradient.add_scaled(simd, -usage * self.range_price(), &Vector::AXIS.0);
         }
     }
@@ -79,7 +79,7 @@ impl Tether {
             return;
         }
         for (multiplier, residual) in self.multiplier.iter_mut().zip(&self.residual) {
-            (0..LANES).for_each(|lane| multiplier.0[lane] += step * self.penalty * residual.0[lane]);
+            (0..LANES).for_each(|lane| multiplier.0[lane] += step * self.stiffness * residual.0[lane]);
         }
     }
 
@@ -88,7 +88,7 @@ impl Tether {
         let mut price = Vector::<MAX_BLOCKS>::ZERO.0;
         if self.is_exact() {
             for ((price, multiplier), residual) in price.iter_mut().zip(&self.multiplier).zip(&self.residual) {
-                price.0 = std::array::from_fn(|lane| multiplier.0[lane] + self.penalty * residual.0[lane]);
+                price.0 = std::array::from_fn(|lane| multiplier.0[lane] + self.stiffness * residual.0[lane]);
             }
         } else {
             price[0].0[0] = self.range_price();
@@ -101,7 +101,7 @@ impl Tether {
         if self.is_exact() {
             super::vectors::dot(&self.residual, &self.residual).sqrt()
         } else {
-            (self.range_price() - self.multiplier[0].0[0]).abs() / self.penalty
+            (self.range_price() - self.multiplier[0].0[0]).abs() / self.stiffness
         }
     }
 
@@ -112,8 +112,8 @@ impl Tether {
 
     #[inline(always)]
     fn range_price(&self) -> f32 {
-        let above = self.multiplier[0].0[0] + self.penalty * self.residual[0].0[0];
-        above.max(0.0) + (above + self.penalty * (self.max - self.min) as f32).min(0.0)
+        let above = self.multiplier[0].0[0] + self.stiffness * self.residual[0].0[0];
+        above.max(0.0) + (above + self.stiffness * (self.max - self.min) as f32).min(0.0)
     }
 }
 

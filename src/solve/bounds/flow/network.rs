@@ -1,4 +1,5 @@
-//! Maximum flow in whole numbers, by push–relabel.
+//! Maximum flow in whole numbers, by push–relabel (Goldberg and Tarjan, 1988, "A new approach to the maximum-flow
+//! problem").
 
 use std::collections::VecDeque;
 

@@ -13,31 +13,32 @@ use crate::solve::{Meter, quadratic::Quadratic, search::balancing_price};
 /// A variable's value in an LP solution: 0, 1, or `None` for ½.
 type Side = Option<bool>;
 
-pub(in crate::solve) struct Lagrangian<'q> {
+pub(super) struct Lagrangian<'q> {
     quadratic: &'q Quadratic<'q>,
     /// For each variable, the sums of its negative and of its positive products.
     swings: Vec<(f64, f64)>,
 }
 
 /// The best bound that a search over the prices found.
-pub(in crate::solve) struct Relaxed {
-    pub(in crate::solve) bound: f64,
-    pub(in crate::solve) prices: Vec<f64>,
+pub(super) struct Relaxed {
+    pub(super) bound: f64,
+    pub(super) prices: Vec<f64>,
     /// The best assignments just below and just above the last price. The LP's solution lies between them.
-    pub(in crate::solve) solutions: Vec<Vec<Side>>,
+    pub(super) solutions: Vec<Vec<Side>>,
 }
 
 impl<'q> Lagrangian<'q> {
-    pub(in crate::solve) fn new(quadratic: &'q Quadratic<'q>) -> Self {
+    pub(super) fn new(quadratic: &'q Quadratic<'q>) -> Self {
         let swing = |variable| {
             quadratic.terms(variable).fold((0.0, 0.0), |(down, up), (_, q)| (down + q.min(0.0), up + q.max(0.0)))
         };
         Self { quadratic, swings: (0..quadratic.len()).map(swing).collect() }
     }
 
-    /// Searches the prices one at a time, from `warm` ones if given. ///
+    /// Searches the prices one at a time, from `warm` ones if given.
+    ///
     /// Stops once the bound is below `needed`, or could fall by no more than the fraction `slack` of its magnitude.
-    pub(in crate::solve) fn relax(&self, warm: Option<&[f64]>, needed: f64, slack: f64, meter: &mut Meter) -> Relaxed {
+    pub(super) fn relax(&self, warm: Option<&[f64]>, needed: f64, slack: f64, meter: &mut Meter) -> Relaxed {
         let (quadratic, limits) = (self.quadratic, &self.quadratic.limits);
         let mut prices = warm.map_or_else(|| self.opening_prices(), <[f64]>::to_vec);
         if limits.is_empty() {
@@ -91,7 +92,7 @@ impl<'q> Lagrangian<'q> {
     }
 
     /// The variables that have the same value in every assignment within the limits that reaches `needed`.
-    pub(in crate::solve) fn forced_sides(&self, relaxed: &Relaxed, needed: f64, meter: &mut Meter) -> Vec<Side> {
+    pub(super) fn forced_sides(&self, relaxed: &Relaxed, needed: f64, meter: &mut Meter) -> Vec<Side> {
         let priced = self.priced(&relaxed.prices);
         let mut sides = self.peel(&priced, relaxed.bound - needed, meter);
         let mut roof = Roof::solve(&priced.restrict(&sides), meter);
@@ -104,7 +105,7 @@ impl<'q> Lagrangian<'q> {
     }
 
     fn opening_prices(&self) -> Vec<f64> {
-        let Some(first) = self.quadratic.limits.first() else { return Vec::new() };
+        let Some(first) = self.quadratic.leading_limit() else { return Vec::new() };
         let homes: Vec<bool> = first.usage.iter().map(|&usage| usage < 0.0).collect();
         let mut prices = vec![0.0; self.quadratic.limits.len()];
         // Counting on some neighbours to flip too errs towards high prices, whose cores are small and quick.

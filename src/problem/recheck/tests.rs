@@ -1,0 +1,95 @@
+//! Hands the recheck one bad answer for each rule.
+
+use serde_json::{Value, json};
+
+use super::*;
+use crate::{
+    graph::{Csr, Graph},
+    problem::{BoundKind, Request},
+};
+
+/// A `max_cut` on the path 0–1–2–3, from the start 0, 0, 1, 1, with more `fields`.
+fn instance(fields: Value) -> Instance {
+    let mut job = json!({"problem": "max_cut", "start": {"members": [2, 3]}});
+    job.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
+    let graph = Graph::numbered(Csr::from_edges(4, (0..3).map(|node| (node, node + 1, 1.0))));
+    Instance::new(Arc::new(graph), &Request::from_json(job.to_string().as_bytes()).unwrap()).unwrap()
+}
+
+fn proposal(instance: &Instance, parts: &[u32]) -> Proposal {
+    Proposal {
+        order: (0..parts.len()).filter(|&node| instance.nodes[node].home != parts[node]).collect(),
+        parts: parts.to_vec(),
+        bound: Bound::certain(3.0, BoundKind::Counting),
+        relaxation: None,
+        allowance: instance.budget,
+        stop_reason: StopReason::Converged,
+        method: "test",
+        frontier: None,
+        notes: Vec::new(),
+    }
+}
+
+fn cause(instance: &Instance, proposal: Proposal) -> String {
+    instance.recheck(proposal).expect_err("the recheck passed a bad answer").0
+}
+
+#[test]
+fn an_answer_that_breaks_a_hard_rule_fails_and_its_neighbour_passes() {
+    let cases: [(Value, &[u32], &[u32], &str); 6] = [
+        (json!({}), &[0, 1, 1, 1], &[0, 1, 1], "without a part"),
+        (json!({}), &[0, 1, 1, 1], &[0, 2, 1, 1], "without a part"),
+        (json!({"pinned": [1]}), &[1, 0, 1, 1], &[0, 1, 1, 1], "pinned node \"1\""),
+        (json!({"budget": {"moves": 1}}), &[1, 0, 1, 1], &[1, 0, 1, 0], "2 moves, of at most 1"),
+        (json!({"budget": {"moves": 2, "exact": true}}), &[1, 0, 1, 0], &[1, 0, 1, 1], "1 moves, of exactly 2"),
+        (json!({"budget": {"cost": 2}, "move_costs": {"0": 2.5}}), &[0, 1, 0, 1], &[1, 0, 1, 1], "costs 2.5"),
+    ];
+    for (fields, good, bad, words) in cases {
+        let instance = instance(fields);
+        assert!(instance.recheck(proposal(&instance, good)).is_ok(), "{words}");
+        assert!(cause(&instance, proposal(&instance, bad)).contains(words), "{words}");
+    }
+}
+
+#[test]
+fn an_overloaded_answer_is_marked_and_never_optimal() {
+    let instance = instance(json!({"balance": {"capacities": {"0": 4, "1": 1}}}));
+    let report = instance.recheck(proposal(&instance, &[1, 0, 1, 0])).unwrap().report;
+    assert_eq!(
+        (report.objective.value, report.balanced, report.optimal, report.objective.gap),
+        (3.0, false, false, None)
+    );
+    assert!(instance.recheck(proposal(&instance, &[0, 0, 1, 0])).unwrap().report.balanced);
+}
+
+#[test]
+fn a_bound_that_the_answer_beats_fails() {
+    let instance = instance(json!({}));
+    let with_bound = |score| {
+        let bound = Bound::certain(score, BoundKind::Counting);
+        cause(&instance, Proposal { bound, ..proposal(&instance, &[1, 0, 1, 0]) })
+    };
+    assert!(with_bound(2.999_999_999).contains("against a bound"));
+    assert!(with_bound(f64::NAN).contains("NaN"));
+}
+
+#[test]
+fn moves_that_do_not_lead_to_the_assignment_fail() {
+    let instance = instance(json!({}));
+    let with_order = |order| cause(&instance, Proposal { order, ..proposal(&instance, &[1, 0, 1, 0]) });
+    assert!(with_order(vec![0]).contains("do not lead"));
+    assert!(with_order(vec![0, 1, 3]).contains("changes nothing"));
+}
+
+#[test]
+fn a_frontier_point_that_beats_its_bound_or_its_budget_fails() {
+    let instance = instance(json!({"budget": {"moves": 2}}));
+    let with_point = |parts: [u32; 4], bound| {
+        let budget = Budget { moves: Some(1), ..Budget::default() };
+        let points = vec![ProposedPoint { amount: 1.0, budget, parts: parts.into(), bound }];
+        Proposal { frontier: Some(ProposedFrontier { points, knee: 1.0 }), ..proposal(&instance, &[1, 0, 1, 0]) }
+    };
+    assert!(instance.recheck(with_point([1, 0, 1, 1], 2.0)).is_ok());
+    assert!(cause(&instance, with_point([1, 0, 1, 1], 1.0)).contains("budget of 1, its value is 2"));
+    assert!(cause(&instance, with_point([1, 0, 1, 0], 3.0)).contains("budget of 1, it makes 2 moves"));
+}

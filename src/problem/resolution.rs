@@ -1,0 +1,162 @@
+//! How finely scores differ, and so how close a bound must come to an answer to prove it.
+
+use super::{Model, Problem};
+use crate::graph::Csr;
+
+/// No answer is called optimal unless it is within this fraction of its bound.
+const OPTIMALITY_GAP: f64 = 1e-9;
+
+/// Nor unless it is within this fraction of a light edge's weight, however heavy the other edges are.
+const SHARE_OF_LIGHT_EDGE: f64 = 1e-3;
+
+/// The margins that bounds carry for rounding stay below this fraction of a score, in all but extreme cases.
+const ROUNDING: f64 = 256.0 * f64::EPSILON;
+
+/// Weights with up to this many decimals are recognised as multiples of a common step.
+const MAX_DECIMALS: i32 = 6;
+
+/// Edges that are lighter than all the rest by this many powers of two are on a scale of their own.
+const SCALE_BREAK: usize = 10;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Resolution {
+    /// Every sum of edge scores is a multiple of this, but for rounding. 0 if no such step is known.
+    step: f64,
+    /// Whether the weights are whole and their sums exact.
+    is_exact: bool,
+    /// Whether a score is a sum divided by the set's size, and so no multiple of the step.
+    is_ratio: bool,
+    /// The weight that may cancel out within a score.
+    cancelling: f64,
+    light_weight: f64,
+    edges: f64,
+    /// Below every score.
+    floor: f64,
+}
+
+impl Resolution {
+    pub(crate) fn of(model: &Model) -> Self {
+        let Model { graph, problem, .. } = *model;
+        let (weights, edges) = (graph.weights().unwrap_or_default(), graph.edge_count() as f64);
+        let total = graph.weights().map_or(edges, |weights| weights.iter().map(|weight| weight.abs() / 2.0).sum());
+        let negative: f64 = weights.iter().map(|weight| (-weight).max(0.0) / 2.0).sum();
+        let common = (0..=MAX_DECIMALS).find_map(|decimals| Some((common_step(weights, total, decimals)?, decimals)));
+        let (mut step, is_exact) = common.map_or((0.0, false), |(step, decimals)| (step, decimals == 0));
+        let is_cut = matches!(problem, Problem::MaxCut | Problem::MinCut) && model.part_count == 2;
+        if is_cut && is_exact && has_even_degrees(graph, step) {
+            step *= 2.0;
+        }
+        Self {
+            step,
+            is_exact,
+            is_ratio: problem == Problem::DensestSubgraph,
+            cancelling: if problem == Problem::MaxAgree { 0.0 } else { 2.0 * negative },
+            light_weight: light_weight(graph),
+            edges,
+            floor: -2.0 * total - f64::from(total == 0.0),
+        }
+    }
+
+    /// The step of which all sums of edge scores are exact multiples, if there is one.
+    pub(crate) fn exact_step(&self) -> Option<f64> {
+        self.is_exact.then_some(self.step)
+    }
+
+    /// The weight of an edge that is light, but not a rare outlier.
+    pub(crate) fn light_weight(&self) -> f64 {
+        self.light_weight
+    }
+
+    /// A value below every score.
+    pub(crate) fn floor(&self) -> f64 {
+        self.floor
+    }
+
+    /// Whether `bound` shows that no answer is better than `score`.
+    pub(crate) fn proves(&self, score: f64, bound: f64) -> bool {
+        bound - score <= self.tolerance(score)
+    }
+
+    /// Lowers a bound to the highest score that it allows.
+    pub(crate) fn round_down(&self, bound: f64) -> f64 {
+        if self.step == 0.0 || self.is_ratio {
+            return bound;
+        }
+        let error = self.error(bound);
+        bound.min(((bound + 2.0 * error) / self.step).floor() * self.step + error)
+    }
+
+    /// The least score that counts as better than `score`.
+    pub(crate) fn cutoff(&self, score: f64) -> f64 {
+        match self.step {
+            _ if self.is_ratio && self.is_exact => score.next_up(),
+            step if step > 0.0 && !self.is_ratio => score + step - 3.0 * self.error(score.abs() + step),
+            _ => score + self.tolerance(score) / 2.0,
+        }
+    }
+
+    /// The bound that holds once no answer is left that reaches the [cutoff](Self::cutoff) of `score`.
+    pub(crate) fn bound_at_proof(&self, score: f64) -> f64 {
+        match self.step {
+            _ if self.is_exact => score,
+            step if step > 0.0 && !self.is_ratio => score + 2.0 * self.error(score),
+            _ => self.cutoff(score),
+        }
+    }
+
+    /// The largest gap that a proof may leave. Heavy edges widen it only as far as their rounding errors force.
+    fn tolerance(&self, score: f64) -> f64 {
+        let of_light_edges = OPTIMALITY_GAP * self.edges * self.light_weight;
+        let own = match self.step {
+            step if step > 0.0 && !self.is_ratio => step / 4.0,
+            _ => of_light_edges.max(ROUNDING * score.abs()).min(SHARE_OF_LIGHT_EDGE * self.light_weight),
+        };
+        own.min(OPTIMALITY_GAP * score.abs())
+    }
+
+    /// The most by which a score of about this size lies off a multiple of the step.
+    fn error(&self, score: f64) -> f64 {
+        if self.is_exact { 0.0 } else { 8.0 * f64::EPSILON * (score.abs() + self.cancelling) }
+    }
+}
+
+/// The greatest common divisor of the weights, if they have so many `decimals` and are not too heavy to tell.
+fn common_step(weights: &[f64], total: f64, decimals: i32) -> Option<f64> {
+    // Decimal fractions are rounded, and the step must stay well above the sum of those errors.
+    let (scale, error, bits) =
+        if decimals == 0 { (1.0, 0.0, 51) } else { (10_f64.powi(decimals), 2.0 * f64::EPSILON, 43) };
+    if total * scale >= 2_f64.powi(bits) {
+        return None;
+    }
+    let mut divisor = 0;
+    for scaled in weights.iter().map(|weight| weight.abs() * scale) {
+        let mut rest = (scaled + 0.5) as u64;
+        if (rest as f64 - scaled).abs() > error * scaled {
+            return None;
+        }
+        while divisor != 1 && rest != 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+    }
+    Some(divisor.max(1) as f64 / scale)
+}
+
+/// If every node's edges add up to an even number of steps, so does every cut into two parts.
+fn has_even_degrees(graph: &Csr, step: f64) -> bool {
+    (0..graph.node_count()).all(|node| graph.row(node).1.iter().sum::<f64>() / step % 2.0 == 0.0)
+}
+
+/// About the lowest decile of the weights' magnitudes, among the edges on the lightest scale.
+fn light_weight(graph: &Csr) -> f64 {
+    let Some(weights) = graph.weights() else { return 1.0 };
+    let mut by_exponent = [0_usize; 2048];
+    for weight in weights.iter().filter(|weight| weight.is_normal()) {
+        by_exponent[(weight.abs().to_bits() >> 52) as usize] += 1;
+    }
+    let Some(lowest) = by_exponent.iter().position(|&count| count > 0) else { return 1.0 };
+    let counts = &by_exponent[lowest..];
+    let scale_ends = counts.windows(SCALE_BREAK).position(|window| window.iter().all(|&count| count == 0));
+    let mut left = counts[..scale_ends.unwrap_or(counts.len())].iter().sum::<usize>() / 10;
+    let decile = counts.iter().position(|&count| left.checked_sub(count).map(|rest| left = rest).is_none());
+    f64::from_bits(((lowest + decile.unwrap_or(0)) as u64) << 52)
+}

@@ -1,0 +1,189 @@
+//! The flow bound of a two-part problem: each limit gets a price, and what is left is one minimum cut.
+
+mod goal;
+mod lagrangian;
+mod line_search;
+mod network;
+mod roof;
+
+use std::sync::Arc;
+
+use ordered_float::OrderedFloat;
+
+pub(super) use self::goal::Goal;
+use self::lagrangian::{Lagrangian, Relaxed};
+use super::{Aim, Boxed, Entry, Incumbent, Relaxation, Status, counting, restriction::Restriction};
+use crate::{
+    problem::{Bound, BoundKind, Model, Problem},
+    solve::Meter,
+};
+
+pub(in crate::solve) const ENTRY: Entry =
+    Entry { useful_work, can_branch: |_| true, new: |control| Box::new(Flow::new(&control.model)) };
+
+/// A search over the price takes about this many passes over the graph.
+const PASSES: f64 = 160.0;
+
+/// Up to this size, branching alone proves a problem on which the flow says nothing.
+const ENUMERABLE_NODES: usize = 20;
+
+/// Each round aims at a higher density. A few reach the LP's.
+const DENSITY_ROUNDS: usize = 8;
+
+/// A round may leave this share of its bound, as the next one corrects it.
+const DENSITY_SLACK: f64 = 0.03;
+
+/// The rounds end when the density rises by less than this fraction.
+const DENSITY_PRECISION: f64 = 2e-6;
+
+/// Bounding again is worth it when one variable in this many has been fixed.
+const FIXED_ONE_IN: usize = 20;
+
+fn useful_work(model: &Model) -> Option<f64> {
+    // With nothing to hold a node in place, the LP sets every variable to ½.
+    let says_something = model.problem.is_set() || model.rules.anchor_nodes() || model.nodes.len() <= ENUMERABLE_NODES;
+    (model.part_count == 2 && says_something).then(|| PASSES * (model.graph.size() + 100) as f64)
+}
+
+struct Flow<'a> {
+    problem: Arc<Restriction<'a>>,
+    /// A branching that is yet to be applied. Until then, two subproblems share their parent's problem.
+    decision: Option<(usize, bool)>,
+    is_root: bool,
+    bound: f64,
+    /// For each limit, per unit of edge weight.
+    prices: Option<Vec<f64>>,
+    /// The last search over the prices, and the score of the incumbent at the time.
+    relaxed: Option<(Relaxed, f64)>,
+}
+
+impl<'a> Flow<'a> {
+    fn new(model: &Model<'a>) -> Self {
+        let problem = Arc::new(Restriction::whole(model));
+        Self { problem, decision: None, is_root: true, bound: f64::INFINITY, prices: None, relaxed: None }
+    }
+
+    fn relax(&mut self, goal: &Goal, slack: f64, meter: &mut Meter) -> Relaxed {
+        let scaled = |prices: &[f64], factor: f64| prices.iter().map(|price| price * factor).collect::<Vec<_>>();
+        let warm = self.prices.as_ref().map(|prices| scaled(prices, goal.scale));
+        meter.spend(300 + 8 * goal.function.graph.size());
+        let relaxed = Lagrangian::new(&goal.function).relax(warm.as_deref(), goal.needed, slack, meter);
+        self.prices = Some(scaled(&relaxed.prices, goal.scale.recip()));
+        self.bound = self.bound.min(goal.score_bound(relaxed.bound));
+        relaxed
+    }
+
+    /// At the root, repairs the LP's solutions. Below it, where that would cost too much, offers only better answers.
+    fn offer_solutions(&self, goal: &Goal, relaxed: &Relaxed, incumbent: &mut Incumbent, meter: &mut Meter) {
+        let (model, function) = (incumbent.control.model, &goal.function);
+        for sides in &relaxed.solutions {
+            let present = function.read(&incumbent.best.parts);
+            let sides: Vec<bool> = sides.iter().zip(present).map(|(side, now)| side.unwrap_or(now)).collect();
+            if self.is_root {
+                incumbent.offer_repaired(self.problem.assignment(&model, &sides), meter);
+            } else if function.admits(&sides) && function.value(&sides) >= goal.needed {
+                incumbent.offer(&self.problem.assignment(&model, &sides), meter);
+            }
+        }
+    }
+
+    /// Dinkelbach's iteration: aims at the better answer if there is one, and else at about the LP's own density.
+    fn bound_density(&mut self, incumbent: &mut Incumbent, meter: &mut Meter) {
+        let (model, problem) = (incumbent.control.model, self.problem.clone());
+        let (mut goal, mut density) = (Goal::to_beat(incumbent, &problem.quadratic), incumbent.score());
+        for _ in 0..DENSITY_ROUNDS {
+            let (relaxed, before) = (self.relax(&goal, DENSITY_SLACK, meter), incumbent.score());
+            if relaxed.bound < goal.needed || !meter.is_running() {
+                return;
+            }
+            self.offer_solutions(&goal, &relaxed, incumbent, meter);
+            let members = |sides: &Vec<Option<bool>>| sides.iter().filter(|&&side| side != Some(false)).count();
+            let size = problem.quadratic.ones + relaxed.solutions.iter().map(members).max().unwrap_or(0);
+            let step = relaxed.bound / goal.scale / size.max(1) as f64;
+            if incumbent.score() > before && incumbent.score() > density + step / 2.0 {
+                (goal, density) = (Goal::to_beat(incumbent, &problem.quadratic), incumbent.score());
+            } else if step > DENSITY_PRECISION * density {
+                density += step;
+                goal = Goal::denser_than(&model, &problem.quadratic, density);
+            } else {
+                return;
+            }
+        }
+    }
+}
+
+impl<'a> Relaxation<'a> for Flow<'a> {
+    fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, aim: Aim, meter: &mut Meter) -> Status {
+        if let Some((variable, side)) = self.decision.take() {
+            self.problem = Arc::new(self.problem.fix_one(variable, side));
+        }
+        let (model, problem) = (incumbent.control.model, self.problem.clone());
+        if problem.quadratic.len() == 0 {
+            incumbent.offer(&problem.assignment(&model, &[]), meter);
+        }
+        if problem.quadratic.len() == 0 || problem.is_infeasible() {
+            self.bound = f64::NEG_INFINITY;
+            return Status::Finished;
+        }
+        let (goal, score) = (Goal::to_beat(incumbent, &problem.quadratic), incumbent.score());
+        let mut bound = counting::of_quadratic(&goal.function);
+        self.bound = self.bound.min(goal.score_bound(bound));
+        if bound >= goal.needed && aim == Aim::Bound && model.problem == Problem::DensestSubgraph {
+            self.bound_density(incumbent, meter);
+        } else if bound >= goal.needed {
+            let relaxed = self.relax(&goal, 0.0, meter);
+            bound = relaxed.bound;
+            if bound >= goal.needed {
+                self.offer_solutions(&goal, &relaxed, incumbent, meter);
+            }
+            self.relaxed = Some((relaxed, score));
+        }
+        if bound < goal.needed {
+            self.bound = f64::NEG_INFINITY;
+        }
+        if meter.is_running() { Status::Finished } else { Status::Interrupted }
+    }
+
+    fn bound(&self) -> Bound {
+        Bound::certain(self.bound, BoundKind::Flow)
+    }
+
+    fn fix_variables(&mut self, incumbent: &Incumbent<'_, 'a>, meter: &mut Meter) -> bool {
+        let Some((relaxed, score)) = self.relaxed.as_ref().filter(|(relaxed, _)| relaxed.bound.is_finite()) else {
+            return false;
+        };
+        // A denser incumbent changes the function, for which the prices must be searched again.
+        if *score != incumbent.score() && incumbent.control.model.problem == Problem::DensestSubgraph {
+            return true;
+        }
+        let goal = Goal::to_beat(incumbent, &self.problem.quadratic);
+        let forced = Lagrangian::new(&goal.function).forced_sides(relaxed, goal.needed, meter);
+        let is_worthwhile = forced.iter().flatten().count() * FIXED_ONE_IN >= forced.len();
+        if is_worthwhile {
+            (self.problem, self.relaxed, self.is_root) = (Arc::new(self.problem.fix(&forced)), None, false);
+        }
+        is_worthwhile
+    }
+
+    /// Of the variables that are fractional in the LP, branches on the one with the most weight at stake.
+    fn branch(&mut self, _: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
+        let solutions = self.relaxed.as_ref().map_or(&[][..], |(relaxed, _)| &relaxed.solutions);
+        let quadratic = &self.problem.quadratic;
+        let rank = |&variable: &usize| {
+            let mut sides = solutions.iter().map(|sides| sides[variable]);
+            let first = sides.next().flatten();
+            let is_fractional = first.is_none() || sides.any(|side| side != first);
+            (is_fractional, OrderedFloat(quadratic.terms(variable).map(|term| term.1.abs()).sum::<f64>()))
+        };
+        let variable = (0..quadratic.len()).max_by_key(rank)?;
+        let child = |side| -> Boxed<'a> {
+            let (problem, prices, decision) = (self.problem.clone(), self.prices.clone(), Some((variable, side)));
+            Box::new(Self { problem, decision, is_root: false, bound: self.bound, prices, relaxed: None })
+        };
+        Some([false, true].map(child).into())
+    }
+
+    fn bytes(&self) -> usize {
+        self.problem.bytes() / 2
+    }
+}

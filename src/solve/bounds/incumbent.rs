@@ -1,0 +1,74 @@
+//! The best answer that one thread knows, which a bound must reach to prove it.
+
+use crate::{
+    problem::Bound,
+    solve::{
+        Candidate, Control, Meter,
+        moves::{State, descend, repair},
+    },
+};
+
+/// Each thread has its own, since looking at what others have found would make a job depend on timing.
+#[derive(Clone)]
+pub(in crate::solve) struct Incumbent<'c, 'a> {
+    pub(in crate::solve) control: &'c Control<'a>,
+    pub(in crate::solve) best: Candidate,
+}
+
+impl<'c, 'a> Incumbent<'c, 'a> {
+    /// `None` while the control has no answer.
+    pub(in crate::solve) fn of(control: &'c Control<'a>) -> Option<Self> {
+        control.best().map(|best| Self { control, best })
+    }
+
+    pub(in crate::solve) fn score(&self) -> f64 {
+        self.best.standing.score
+    }
+
+    /// The least score that counts as better. While the incumbent breaks a limit, any score does.
+    pub(in crate::solve) fn cutoff(&self) -> f64 {
+        let resolution = &self.control.resolution;
+        if self.best.standing.is_feasible() { resolution.cutoff(self.score()) } else { resolution.floor() }
+    }
+
+    /// Whether `bound` leaves no room for a better answer.
+    pub(in crate::solve) fn prunes(&self, bound: f64) -> bool {
+        bound < self.cutoff()
+    }
+
+    /// Passes on a bound on the assignments that reach the cutoff.
+    pub(in crate::solve) fn report(&self, bound: Bound) {
+        let resolution = &self.control.resolution;
+        if self.best.standing.is_feasible() {
+            let proved = resolution.bound_at_proof(self.score());
+            let score = if self.prunes(bound.score) { proved } else { bound.score.max(proved) };
+            self.control.tighten(Bound { score, ..bound });
+        } else if !self.prunes(bound.score) {
+            self.control.tighten(bound);
+        }
+    }
+
+    /// Takes up what other threads have found, if the job has a time limit.
+    pub(in crate::solve) fn refresh(&mut self) {
+        if self.control.is_timed() {
+            self.best.keep_better(self.control.best());
+        }
+    }
+
+    pub(in crate::solve) fn offer(&mut self, parts: &[u32], meter: &mut Meter) {
+        meter.spend(2 * self.control.model.graph.size());
+        self.best.keep_better(self.control.offer(parts));
+    }
+
+    /// Repairs `parts`, makes the single moves that gain, and offers the result.
+    pub(in crate::solve) fn offer_repaired(&mut self, mut parts: Vec<u32>, meter: &mut Meter) {
+        let model = self.control.model;
+        if meter.spend(8 * model.graph.size()) {
+            model.send_forbidden_home(&mut parts);
+            let mut state = State::new(model, parts);
+            repair(&mut state, |_, _| true);
+            descend(&mut state, meter, |_, _| true);
+            self.offer(state.parts(), meter);
+        }
+    }
+}

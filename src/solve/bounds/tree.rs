@@ -1,0 +1,173 @@
+//! Best-first branch and bound on any relaxation (Land and Doig, 1960, "An automatic method of solving discrete
+//! programming problems").
+
+use std::{
+    cmp::Ordering,
+    collections::BinaryHeap,
+    sync::{Mutex, PoisonError},
+};
+
+use super::{Aim, Boxed, Incumbent};
+use crate::{
+    problem::{Bound, BoundKind},
+    solve::Meter,
+};
+
+/// Beyond half this many bytes of open subproblems the search goes depth first, and beyond all of them it stops.
+pub(in crate::solve) const MAX_BYTES: usize = 128 << 20;
+
+/// The least work that a thread does before the open subproblems are dealt out again: some tenths of a millisecond.
+const LEAST_ROUND: f64 = 2e5;
+
+/// Later rounds take this share of the work so far, so that waiting for the slowest thread costs little.
+const ROUND_SHARE: f64 = 0.1;
+
+pub(in crate::solve) struct Tree<'a> {
+    queue: BinaryHeap<Subproblem<'a>>,
+    /// The subproblems of a depth-first descent, which come before those in the queue.
+    dive: Vec<Subproblem<'a>>,
+    /// The highest bound among the subproblems that could be neither closed nor split.
+    unresolved: f64,
+    bytes: usize,
+    max_bytes: usize,
+    /// Whether any bound that the tree has used holds only with high probability.
+    is_probabilistic: bool,
+}
+
+struct Subproblem<'a> {
+    bound: f64,
+    bytes: usize,
+    relaxation: Boxed<'a>,
+}
+
+impl Ord for Subproblem<'_> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.bound.total_cmp(&other.bound)
+    }
+}
+
+impl PartialOrd for Subproblem<'_> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Subproblem<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Subproblem<'_> {}
+
+impl<'a> Tree<'a> {
+    pub(in crate::solve) fn new(root: Boxed<'a>) -> Self {
+        let mut tree = Self::empty(MAX_BYTES);
+        tree.push(root, f64::INFINITY);
+        tree
+    }
+
+    fn empty(max_bytes: usize) -> Self {
+        let (queue, dive, unresolved) = (BinaryHeap::new(), Vec::new(), f64::NEG_INFINITY);
+        Self { queue, dive, unresolved, bytes: 0, max_bytes, is_probabilistic: false }
+    }
+
+    /// A bound on the assignments that reach the incumbent's cutoff.
+    pub(in crate::solve) fn bound(&self) -> Bound {
+        let open = self.queue.peek().into_iter().chain(&self.dive).map(|open| open.bound);
+        let score = open.fold(self.unresolved, f64::max);
+        Bound { score, kind: BoundKind::BranchAndBound, is_probabilistic: self.is_probabilistic }
+    }
+
+    /// Whether there is nothing more that it can do.
+    pub(in crate::solve) fn is_finished(&self) -> bool {
+        (self.queue.is_empty() && self.dive.is_empty()) || self.bytes > self.max_bytes
+    }
+
+    /// Works through subproblems on this thread, and begins none after `work` is done.
+    pub(in crate::solve) fn explore(&mut self, incumbent: &mut Incumbent<'_, 'a>, work: f64, meter: &mut Meter) {
+        let end = meter.spent() + work;
+        while !self.is_finished() && meter.spend(200) && meter.spent() < end {
+            incumbent.refresh();
+            if let Some(subproblem) = self.dive.pop().or_else(|| self.queue.pop()) {
+                self.bytes -= subproblem.bytes;
+                self.process(subproblem, incumbent, meter);
+            }
+        }
+    }
+
+    /// Works in rounds, and deals the open subproblems out afresh for each. So no thread's work depends on timing.
+    pub(in crate::solve) fn explore_on_all_threads(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
+        let (threads, began) = (incumbent.control.threads, meter.spent());
+        while !self.is_finished() && meter.is_running() {
+            let work = LEAST_ROUND.max(ROUND_SHARE * (meter.spent() - began));
+            if self.queue.len() + self.dive.len() < 2 || threads.count() == 1 {
+                self.explore(incumbent, work, meter);
+            } else {
+                let hands: Vec<_> = self.deal(threads.count()).into_iter().map(Mutex::new).collect();
+                let found = threads.on_each(meter, |thread, meter| {
+                    let mut own = incumbent.clone();
+                    hands[thread].lock().unwrap_or_else(PoisonError::into_inner).explore(&mut own, work, meter);
+                    own.best
+                });
+                found.into_iter().for_each(|best| incumbent.best.keep_better(Some(best)));
+                hands
+                    .into_iter()
+                    .for_each(|hand| self.absorb(hand.into_inner().unwrap_or_else(PoisonError::into_inner)));
+            }
+            incumbent.report(self.bound());
+        }
+    }
+
+    fn process(&mut self, subproblem: Subproblem<'a>, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
+        let Subproblem { mut bound, mut relaxation, .. } = subproblem;
+        while !incumbent.prunes(bound) {
+            relaxation.tighten(incumbent, Aim::Proof, meter);
+            self.is_probabilistic |= relaxation.bound().is_probabilistic;
+            bound = bound.min(relaxation.bound().score);
+            if incumbent.prunes(bound) {
+                return;
+            }
+            if !meter.is_running() {
+                return self.push(relaxation, bound);
+            }
+            if !relaxation.fix_variables(incumbent, meter) {
+                match relaxation.branch(incumbent) {
+                    Some(children) => children.into_iter().for_each(|child| self.push(child, bound)),
+                    None => self.unresolved = self.unresolved.max(bound),
+                }
+                return;
+            }
+        }
+    }
+
+    fn push(&mut self, relaxation: Boxed<'a>, parent_bound: f64) {
+        let (own, bytes) = (relaxation.bound(), relaxation.bytes());
+        self.is_probabilistic |= own.is_probabilistic;
+        let subproblem = Subproblem { bound: own.score.min(parent_bound), bytes, relaxation };
+        self.bytes += bytes;
+        if 2 * self.bytes > self.max_bytes { self.dive.push(subproblem) } else { self.queue.push(subproblem) }
+    }
+
+    /// Empties the tree into `count` smaller ones, each with a like share of the highest bounds.
+    fn deal(&mut self, count: usize) -> Vec<Self> {
+        let mut hands: Vec<_> = (0..count).map(|_| Self::empty(self.max_bytes / count)).collect();
+        let queued = std::mem::take(&mut self.queue).into_sorted_vec().into_iter().rev();
+        let diving = self.dive.drain(..).map(|subproblem| (subproblem, true));
+        for (index, (subproblem, dives)) in queued.map(|subproblem| (subproblem, false)).chain(diving).enumerate() {
+            let hand = &mut hands[index % count];
+            hand.bytes += subproblem.bytes;
+            if dives { hand.dive.push(subproblem) } else { hand.queue.push(subproblem) }
+        }
+        self.bytes = 0;
+        hands
+    }
+
+    fn absorb(&mut self, mut other: Self) {
+        self.queue.append(&mut other.queue);
+        self.dive.append(&mut other.dive);
+        self.unresolved = self.unresolved.max(other.unresolved);
+        self.bytes += other.bytes;
+        self.is_probabilistic |= other.is_probabilistic;
+    }
+}

@@ -1,0 +1,104 @@
+//! One penalty for each of the model's rows.
+
+use super::penalty::{Penalty, clearing_price};
+use crate::{
+    problem::{Model, NEW, Row, RowKind},
+    solve::moves::State,
+};
+
+pub(super) struct Penalties {
+    rows: Vec<Penalty>,
+    kinds: Vec<RowKind>,
+}
+
+impl Penalties {
+    /// Starts from the multipliers at which about as many nodes want to be away from home as the budget allows.
+    pub(super) fn new(state: &State) -> Self {
+        let (model, budget) = (&state.model, state.model.rules.budget);
+        let rows = model.rows();
+        let mut bids = vec![Vec::new(); rows.len()];
+        for node in (0..model.nodes.len()).filter(|&node| !budget.is_unlimited() && model.is_movable(node)) {
+            let Some(advantage) = advantage_away(state, node).filter(|&gain| gain > 0.0 || budget.exact) else {
+                continue;
+            };
+            model.for_each_usage(node, NEW, |row, usage| {
+                bids[row].extend((usage > 0.0).then(|| (advantage / usage, usage)))
+            });
+        }
+        let sharers = rows.iter().filter(|row| row.kind == RowKind::Budget && !row.is_unlimited()).count() as f64;
+        let opening = |(mut bids, row): (Vec<(f64, f64)>, &Row)| {
+            bids.extend((row.min < row.max).then_some((0.0, f64::INFINITY)));
+            clearing_price(bids, row.max) / sharers.max(1.0)
+        };
+        Self::with_multipliers(model, bids.into_iter().zip(&rows).map(opening))
+    }
+
+    /// The same multipliers for a finer or coarser version of the model.
+    pub(super) fn rescaled(&self, model: &Model) -> Self {
+        Self::with_multipliers(model, self.rows.iter().map(Penalty::multiplier))
+    }
+
+    fn with_multipliers(model: &Model, multipliers: impl Iterator<Item = f64>) -> Self {
+        let rows = model.rows();
+        let penalties = rows.iter().zip(multipliers);
+        Self {
+            rows: penalties
+                .map(|(row, opening)| Penalty::new(row.min, row.max, opening, row.typical_usage, row.max))
+                .collect(),
+            kinds: rows.iter().map(|row| row.kind).collect(),
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub(super) fn adjust(&mut self, state: &State, temperature: f64, progress: f64) {
+        for (row, penalty) in self.rows.iter_mut().enumerate() {
+            penalty.adjust(state.ledger().used(row), temperature, progress);
+        }
+    }
+
+    /// What moving `node` to `target` must pay; negative for a refund.
+    #[inline(always)]
+    pub(super) fn price(&self, state: &State, node: usize, target: u32) -> f64 {
+        self.price_where(state, node, target, |_| true)
+    }
+
+    /// The part of [`Self::price`] that is for the budget.
+    #[inline]
+    pub(super) fn budget_price(&self, state: &State, node: usize, target: u32) -> f64 {
+        self.price_where(state, node, target, |row| self.kinds[row] == RowKind::Budget)
+    }
+
+    /// No move of `node` has a larger refund than this, since only going home can refund more than leaving does.
+    #[inline(always)]
+    pub(super) fn most_refund(&self, state: &State, node: usize) -> f64 {
+        let for_leaving = -self.price(state, node, NEW);
+        match state.is_away(node) {
+            true => for_leaving.max(-self.price(state, node, state.model.nodes[node].home)),
+            false => for_leaving,
+        }
+    }
+
+    #[inline(always)]
+    fn price_where(&self, state: &State, node: usize, target: u32, counts: impl Fn(usize) -> bool) -> f64 {
+        let mut price = 0.0;
+        state.model.for_each_change(node, state.parts()[node], target, |row, change| {
+            if counts(row) {
+                price += self.rows[row].of(state.ledger().used(row), change);
+            }
+        });
+        price
+    }
+}
+
+/// How much more `node` gains in its best other part than at home. `None` when it has nowhere to go.
+fn advantage_away(state: &State, node: usize) -> Option<f64> {
+    let (home, mut at_home, mut away) = (state.model.nodes[node].home, 0.0, state.is_away(node).then_some(0.0));
+    state.for_each_target(node, |target, gain| match target == home {
+        true => at_home = gain,
+        false => away = Some(away.map_or(gain, |best| gain.max(best))),
+    });
+    away.map(|away| away - at_home)
+}

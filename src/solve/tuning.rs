@@ -1,0 +1,143 @@
+//! The numbers that steer `auto`, `exact` and the search. None of them affects whether a bound is valid.
+//!
+//! "Measured" means chosen by comparing values on the benchmarks' graphs. "Chosen" means a judgement that was not tuned.
+//! Work is in the meter's unit, and a pass is as much work as the graph has nodes and arcs.
+
+pub(super) struct Tuning {
+    pub(super) effort: Effort,
+    pub(super) stages: Stages,
+    pub(super) portfolio: Portfolio,
+    pub(super) rounds: Rounds,
+    pub(super) annealing: Annealing,
+}
+
+/// The work that each thread spends on searching when there is no time limit.
+pub(super) struct Effort {
+    /// On a small graph. Measured: more passes found no better answers.
+    pub(super) most_passes: f64,
+    /// Chosen, so that a job of medium size takes a tenth of a second or two.
+    pub(super) base_work: f64,
+    /// Added to the base, to mend a start. Chosen, to allow a round or two on any graph.
+    pub(super) passes_to_mend: f64,
+    /// The same, to build a partition from nothing, which takes several levels.
+    pub(super) passes_to_build: f64,
+}
+
+/// How `auto` and `exact` divide their time. Shares are of what is left, efforts are multiples of [`Effort`]. All chosen.
+pub(super) struct Stages {
+    /// Greedy takes far less, unless the time limit is tiny for the graph.
+    pub(super) greedy_share: f64,
+    /// For the first attempt at a proof.
+    pub(super) opening_share: f64,
+    /// The same for dense subgraphs, where the flow's cuts are also the best answers.
+    pub(super) dense_opening_share: f64,
+    /// What a set problem's flows may take in the opening, beside one effort.
+    pub(super) set_flow_passes: f64,
+    /// For the starts from peeling and Frank–Wolfe, which are skipped unless they get so many passes.
+    pub(super) dense_start_effort: f64,
+    pub(super) dense_start_passes: f64,
+    /// For the search that gives the opening an answer to prove, which is skipped unless an effort is so many passes.
+    pub(super) short_search_effort: f64,
+    pub(super) short_search_passes: f64,
+    pub(super) opening_bound_effort: f64,
+    /// For the bounds on the first thread, while others search.
+    pub(super) bound_share: f64,
+    /// The same when the job has one thread.
+    pub(super) lone_bound_share: f64,
+    /// For the bounds without a time limit, with several threads and with one. They keep a job within twice the search's time.
+    pub(super) bound_effort: f64,
+    pub(super) lone_bound_effort: f64,
+    /// For the search that follows them, from the answers that they suggested.
+    pub(super) least_search_effort: f64,
+    /// For branching on all threads, once a proof looks within reach.
+    pub(super) proof_share: f64,
+    /// The same without a time limit: some tens of milliseconds.
+    pub(super) proof_work: f64,
+    /// For the search with which `exact` begins.
+    pub(super) exact_search_share: f64,
+    /// For `exact` without a time limit: some seconds.
+    pub(super) exact_work: f64,
+}
+
+/// How the bounds compete for work.
+pub(super) struct Portfolio {
+    /// The bounds are ranked by the work that they would need to close this share of the gap. Chosen.
+    pub(super) target_share: f64,
+    /// A bound has stalled when doubling its work closes less than this share of the gap. Measured.
+    pub(super) stall_share: f64,
+    /// A bound is not begun unless this share of the work that makes it useful is left. Chosen.
+    pub(super) least_opening: f64,
+    /// A tree gets this many turns before its pace is believed, as its bound falls in steps. Measured.
+    pub(super) trial_turns: usize,
+}
+
+/// The rounds of the search. All measured.
+pub(super) struct Rounds {
+    /// A round needs this many passes to set itself up.
+    pub(super) least_passes: f64,
+    /// Under a time limit, a thread takes up the best answer of all after so many rounds.
+    pub(super) sharing_interval: usize,
+    /// Many short rounds escape more traps than a few long ones. They grow from the first length to the longest.
+    pub(super) first_sweeps: f64,
+    pub(super) added_sweeps: f64,
+    pub(super) most_sweeps: f64,
+    /// Each such round starts between this heat and 1.
+    pub(super) least_heat: f64,
+    /// Before one long anneal comes a short one, so that a cancel has something to keep.
+    pub(super) trial_sweeps: f64,
+    /// With two parts, one round in so many moves groups. The others use the quicker flip annealer.
+    pub(super) group_interval: usize,
+    /// A round coarsens fewer times than this, and not at all unless it has so many passes.
+    pub(super) depth: usize,
+    pub(super) passes_to_coarsen: f64,
+}
+
+/// Temperatures, in units of an edge's pull. All measured.
+pub(super) struct Annealing {
+    /// Times the root mean square of the local fields, near half of which a spin glass orders.
+    pub(super) melting: f64,
+    /// Nodes that attract each other stay ordered at so many times that.
+    pub(super) attractive_melting: f64,
+    /// Times the lower quartile of the weights.
+    pub(super) freezing: f64,
+    /// The last temperature is at least this share of the first.
+    pub(super) least_freezing: f64,
+}
+
+pub(super) const TUNING: Tuning = Tuning {
+    effort: Effort { most_passes: 8000.0, base_work: 1e8, passes_to_mend: 20.0, passes_to_build: 150.0 },
+    stages: Stages {
+        greedy_share: 0.5,
+        opening_share: 0.4,
+        dense_opening_share: 0.9,
+        set_flow_passes: 300.0,
+        dense_start_effort: 0.1,
+        dense_start_passes: 100.0,
+        short_search_effort: 0.05,
+        short_search_passes: 1000.0,
+        opening_bound_effort: 0.25,
+        bound_share: 0.75,
+        lone_bound_share: 0.3,
+        bound_effort: 1.4,
+        lone_bound_effort: 0.65,
+        least_search_effort: 0.2,
+        proof_share: 0.9,
+        proof_work: 5e7,
+        exact_search_share: 0.2,
+        exact_work: 3e9,
+    },
+    portfolio: Portfolio { target_share: 0.25, stall_share: 0.003, least_opening: 0.25, trial_turns: 3 },
+    rounds: Rounds {
+        least_passes: 20.0,
+        sharing_interval: 8,
+        first_sweeps: 30.0,
+        added_sweeps: 5.0,
+        most_sweeps: 4000.0,
+        least_heat: 0.1,
+        trial_sweeps: 1000.0,
+        group_interval: 3,
+        depth: 7,
+        passes_to_coarsen: 100.0,
+    },
+    annealing: Annealing { melting: 0.42, attractive_melting: 1.5, freezing: 0.15, least_freezing: 1e-4 },
+};
