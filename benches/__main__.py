@@ -5,13 +5,17 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import cuts, partitions, proofs, relaxations, scaling, serving
+from . import bounds, cuts, partitions, proofs, relaxations, scaling, serving
 from .harness import Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "sweeps": relaxations.sweeps,
     "sdp": relaxations.with_bounds,
     "proofs": proofs.run,
+    "captured": bounds.captured,
+    "lp": bounds.linear_programs,
+    "branching": bounds.branching,
+    "large": bounds.large,
     "gset": cuts.gset,
     "budgeted": cuts.budgeted,
     "partitions": partitions.drifted,
@@ -31,6 +35,7 @@ def main() -> None:
     parser.add_argument("--program", type=Path, required=True, help="a release build of graphrefine")
     parser.add_argument("--mixing", type=Path, help="a built binary of locuslab/mixing")
     parser.add_argument("--mqlib", type=Path, help="a built binary of MQLib")
+    parser.add_argument("--biqbin", type=Path, help="a built binary of serial BiqBin, with its `params` beside it")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(unknown)}")
@@ -38,7 +43,8 @@ def main() -> None:
         with tempfile.TemporaryDirectory(prefix="graphrefine-") as scratch:
             # Under root, Postgres runs as another user, who must reach its folder.
             Path(scratch).chmod(0o755)
-            SECTIONS[name](Bench(arguments.program, arguments.data, Path(scratch), arguments.mixing, arguments.mqlib))
+            peers = arguments.mixing, arguments.mqlib, arguments.biqbin
+            SECTIONS[name](Bench(arguments.program, arguments.data, Path(scratch), *peers))
 
 
 main()

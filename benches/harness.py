@@ -81,6 +81,7 @@ class Bench:
     scratch: Path
     mixing: Path | None
     mqlib: Path | None
+    biqbin: Path | None
 
     @contextlib.contextmanager
     def service(self, log: str = "warn") -> Iterator[Service]:

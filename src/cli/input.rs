@@ -79,10 +79,10 @@ pub(super) fn print(text: &str) -> Result<()> {
 
 /// About seven significant digits, without zeros at the end.
 pub(super) fn number(value: f64) -> String {
-    let rounded: f64 = if value.fract() == 0.0 { value } else { format!("{value:.6e}").parse().unwrap_or(value) };
-    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) {
-        format!("{}", rounded + 0.0)
-    } else {
-        format!("{rounded:e}")
-    }
+    in_full(if value.fract() == 0.0 { value } else { format!("{value:.6e}").parse().unwrap_or(value) })
+}
+
+/// With every digit, and with an exponent only when it is very large or small.
+pub(super) fn in_full(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { format!("{}", value + 0.0) } else { format!("{value:e}") }
 }

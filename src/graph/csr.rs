@@ -110,6 +110,15 @@ impl Csr {
         (!self.unit).then_some(&self.weights)
     }
 
+    /// The median magnitude in a sample of the weights that are not 0, or else 1.
+    pub(crate) fn typical_weight(&self) -> f64 {
+        let weights = self.weights().unwrap_or_default();
+        let sample = weights.iter().step_by(weights.len() / 1024 + 1).map(|weight| weight.abs());
+        let mut sample: Vec<f64> = sample.filter(|&weight| weight > 1e-200).collect();
+        let middle = sample.len() / 2;
+        if sample.is_empty() { 1.0 } else { *sample.select_nth_unstable_by(middle, f64::total_cmp).1 }
+    }
+
     pub(crate) fn heap_bytes(&self) -> usize {
         4 * (self.offsets.capacity() + self.targets.capacity()) + 8 * self.weights.capacity()
     }

@@ -62,11 +62,6 @@ impl Resolution {
         self.is_exact.then_some(self.step)
     }
 
-    /// The weight of an edge that is light, but not a rare outlier.
-    pub(crate) fn light_weight(&self) -> f64 {
-        self.light_weight
-    }
-
     /// A value below every score.
     pub(crate) fn floor(&self) -> f64 {
         self.floor

@@ -11,7 +11,7 @@ use std::{
 use rand::SeedableRng;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::{Meter, Monitor};
+use super::{Meter, Monitor, bounds::Tangent};
 use crate::problem::{Bound, BoundKind, Model, Resolution, Standing};
 
 pub(super) type Random = rand_xoshiro::Xoshiro256PlusPlus;
@@ -57,6 +57,11 @@ impl Threads {
         self.pool.get_or_init(|| if self.count > 1 { start() } else { None }).as_ref()
     }
 
+    /// The pool, if no other work has its threads. Asking them for help from inside it would only add waiting.
+    pub(super) fn idle_pool(&self) -> Option<&ThreadPool> {
+        self.pool().filter(|pool| pool.current_thread_index().is_none())
+    }
+
     pub(super) fn count(&self) -> usize {
         self.pool().map_or(1, ThreadPool::current_num_threads)
     }
@@ -82,6 +87,7 @@ pub(super) struct Control<'a> {
     pub(super) model: Model<'a>,
     pub(super) threads: &'a Threads,
     pub(super) resolution: Resolution,
+    pub(super) began: Instant,
     deadline: Option<Instant>,
     seed: u64,
     monitor: &'a Monitor,
@@ -95,6 +101,8 @@ pub(super) struct Control<'a> {
 struct Best {
     answer: Option<Candidate>,
     bound: Bound,
+    /// What the duals so far say about other budgets.
+    tangents: Vec<Tangent>,
 }
 
 impl<'a> Control<'a> {
@@ -105,14 +113,34 @@ impl<'a> Control<'a> {
         deadline: Option<Instant>,
         seed: u64,
     ) -> Self {
-        let best = Mutex::new(Best { answer: None, bound: Bound::certain(f64::INFINITY, BoundKind::Counting) });
+        let best = Mutex::new(Best {
+            answer: None,
+            bound: Bound::certain(f64::INFINITY, BoundKind::Counting),
+            tangents: Vec::new(),
+        });
         let (resolution, settled) = (Resolution::of(&model), AtomicBool::new(false));
-        Self { model, threads, resolution, deadline, seed, monitor, reports: true, best, settled }
+        Self {
+            model,
+            threads,
+            resolution,
+            began: Instant::now(),
+            deadline,
+            seed,
+            monitor,
+            reports: true,
+            best,
+            settled,
+        }
     }
 
     /// A control for another model on the same clock and threads.
     pub(super) fn subproblem<'b>(&'b self, model: Model<'b>) -> Control<'b> {
         Control { reports: false, ..Control::new(model, self.monitor, self.threads, self.deadline, self.seed) }
+    }
+
+    /// A control for the same model, whose answers and bounds are kept apart from this one's.
+    pub(super) fn sibling(&self) -> Self {
+        Self { reports: false, ..Self::new(self.model, self.monitor, self.threads, self.deadline, self.seed) }
     }
 
     /// Runs `task` with the deadline brought forward to a share of the time that is left.
@@ -171,6 +199,14 @@ impl<'a> Control<'a> {
         if bound.score.is_finite() {
             self.update(|best| best.bound.tighten(Bound { score: self.resolution.round_down(bound.score), ..bound }));
         }
+    }
+
+    pub(super) fn add_tangent(&self, tangent: Tangent) {
+        self.lock().tangents.push(tangent);
+    }
+
+    pub(super) fn tangents(&self) -> Vec<Tangent> {
+        self.lock().tangents.clone()
     }
 
     pub(super) fn best(&self) -> Option<Candidate> {

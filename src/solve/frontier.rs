@@ -2,7 +2,7 @@
 
 use super::{
     Candidate, Control, Meter,
-    bounds::{Incumbent, Portfolio, counting},
+    bounds::{BudgetSweep, Incumbent, counting},
     moves::{State, advance, first_answer, repair},
     search,
 };
@@ -45,6 +45,7 @@ pub(super) fn trace(control: &Control, count: usize, may_search: bool, meter: &m
         }
     }
     points.reverse();
+    let (mut sweep, mut tangents) = (BudgetSweep::default(), control.tangents());
     meter.with_work(total_work, |meter| {
         let count = points.len();
         for (index, point) in points.iter_mut().enumerate() {
@@ -54,14 +55,20 @@ pub(super) fn trace(control: &Control, count: usize, may_search: bool, meter: &m
             if is_affordable(meter) {
                 let sub = control.subproblem(model.with_budget(point.budget));
                 sub.offer(&point.answer.parts);
-                meter
-                    .with_share(1.0 / (count - index) as f64, |meter| improve(&sub, grown.as_ref(), may_search, meter));
+                meter.with_share(1.0 / (count - index) as f64, |meter| {
+                    improve(&sub, &mut sweep, grown.as_ref(), may_search, meter)
+                });
+                tangents.extend(sub.tangents());
                 point.answer.keep_better(sub.best());
                 point.bound = sub.bound().score;
             }
             grown = Some(point.answer.clone());
         }
     });
+    for point in &mut points {
+        let lowest = tangents.iter().map(|tangent| tangent.at(point.budget)).fold(point.bound, f64::min);
+        point.bound = control.resolution.round_down(lowest);
+    }
     let grown = grown.filter(|_| !model.rules.budget.exact);
     // A named method's answer stays its own, even where taking moves back improves it.
     grown.as_ref().filter(|_| may_search).and_then(|answer| control.offer(&answer.parts));
@@ -100,18 +107,25 @@ fn refit(model: Model, from: Option<&Candidate>, may_add: bool, meter: &mut Mete
     Candidate::new(&model, state.parts())
 }
 
-fn improve(control: &Control, smaller: Option<&Candidate>, may_search: bool, meter: &mut Meter) {
+fn improve<'a>(
+    control: &Control<'a>,
+    sweep: &mut BudgetSweep<'a>,
+    smaller: Option<&Candidate>,
+    may_search: bool,
+    meter: &mut Meter,
+) {
     let model = control.model;
     control.tighten(counting::of_model(&model));
     if may_search {
         refit(model, smaller, true, meter).and_then(|answer| control.offer(&answer.parts));
     }
     // A named method's curve shows that method, so the answers that the bounds find are kept out of it.
-    let scratch = (!may_search).then(|| control.subproblem(model));
+    let scratch = (!may_search).then(|| control.sibling());
     let Some(best) = control.best() else { return };
     let mut incumbent = Incumbent { control: scratch.as_ref().unwrap_or(control), best };
     if !control.is_proved() {
-        meter.with_share(0.6, |meter| Portfolio::new(incumbent.control).solve_first(&mut incumbent, meter));
+        meter.with_share(0.6, |meter| sweep.tighten(&mut incumbent, meter));
+        scratch.iter().flat_map(Control::tangents).for_each(|tangent| control.add_tangent(tangent));
         control.tighten(incumbent.control.bound());
     }
     let standing = incumbent.best.standing;

@@ -11,6 +11,7 @@ mod monitor;
 mod moves;
 mod options;
 mod pattern;
+mod pdhg;
 mod plan;
 mod quadratic;
 mod sdp;

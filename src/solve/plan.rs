@@ -54,7 +54,7 @@ impl Plan {
         };
         let method = find_method(request.method.as_deref().unwrap_or("auto"), &model)?;
         let options = Options::check(request.options.clone().unwrap_or_default(), method.name, method.options)?;
-        (method.check)(&Task { model, options: &options, time_limit })?;
+        (method.check)(&Task { model, options: &options })?;
         if request.threads == Some(0) {
             return Err(Refusal::invalid("threads", "it is 0, but must be at least 1"));
         }
@@ -175,7 +175,7 @@ fn find_method(name: &str, model: &Model) -> Result<&'static Method, Refusal> {
             Some(misfit) => ("method_misfit", format!("{name} does not take {misfit}")),
         },
     };
-    let task = Task { model: *model, options: &Options::default(), time_limit: None };
+    let task = Task { model: *model, options: &Options::default() };
     let fits = |method: &&Method| method.misfit(model).is_none() && (method.check)(&task).is_ok();
     let fitting: Vec<_> = METHODS.into_iter().filter(fits).map(|method| method.name).collect();
     Err(Refusal::new(code, "method", format_args!("{fault}; this job fits {}", fitting.join(", "))))

@@ -40,6 +40,9 @@ pub(super) struct Stages {
     pub(super) short_search_effort: f64,
     pub(super) short_search_passes: f64,
     pub(super) opening_bound_effort: f64,
+    /// For the bounds on all of three or more threads, from this size of graph on.
+    pub(super) shared_bound_share: f64,
+    pub(super) shared_bound_size: f64,
     /// For the bounds on the first thread, while others search.
     pub(super) bound_share: f64,
     /// The same when the job has one thread.
@@ -53,21 +56,36 @@ pub(super) struct Stages {
     pub(super) proof_share: f64,
     /// The same without a time limit: some tens of milliseconds.
     pub(super) proof_work: f64,
+    /// A proof is given up when it would take this many times the work that is left.
+    pub(super) proof_patience: f64,
+    /// Up to this many nodes the search is soon done, so a proof is always tried, and under a time limit never given up.
+    pub(super) tiny_nodes: usize,
+    /// For the search and the bounds of such a job, before the proof.
+    pub(super) tiny_effort: f64,
     /// For the search with which `exact` begins.
     pub(super) exact_search_share: f64,
     /// For `exact` without a time limit: some seconds.
     pub(super) exact_work: f64,
 }
 
-/// How the bounds compete for work.
+/// How the bounds compete for work. Chosen, and checked against the benchmarks' bounds and proofs.
 pub(super) struct Portfolio {
-    /// The bounds are ranked by the work that they would need to close this share of the gap. Chosen.
+    /// The leader's turns count as more work, up to its handicap, the longer it needs to close this share of the gap.
     pub(super) target_share: f64,
-    /// A bound has stalled when doubling its work closes less than this share of the gap. Measured.
+    pub(super) leader_handicap: f64,
+    /// The turns of a bound that has not run count so many times, and those of one that is far behind up to so many.
+    pub(super) newcomer_handicap: f64,
+    pub(super) trailer_handicap: f64,
+    /// A relaxation has stalled when doubling its work closes less than this share of the gap, and a tree below that.
     pub(super) stall_share: f64,
-    /// A bound is not begun unless this share of the work that makes it useful is left. Chosen.
+    pub(super) tree_stall_share: f64,
+    /// The work for rounding a relaxation's solution and polishing the results, as a share of its turn's.
+    pub(super) rounding_share: f64,
+    /// A bound is not begun unless this share of the work that makes it useful is left.
     pub(super) least_opening: f64,
-    /// A tree gets this many turns before its pace is believed, as its bound falls in steps. Measured.
+    /// A proof is not given up before this much work.
+    pub(super) least_proof_work: f64,
+    /// A bound gets this many turns before its pace is believed.
     pub(super) trial_turns: usize,
 }
 
@@ -90,6 +108,9 @@ pub(super) struct Rounds {
     /// A round coarsens fewer times than this, and not at all unless it has so many passes.
     pub(super) depth: usize,
     pub(super) passes_to_coarsen: f64,
+    /// For the round from a relaxation's rounded solution.
+    pub(super) polishing_heat: f64,
+    pub(super) polishing_sweeps: f64,
 }
 
 /// Temperatures, in units of an edge's pull. All measured.
@@ -116,17 +137,33 @@ pub(super) const TUNING: Tuning = Tuning {
         short_search_effort: 0.05,
         short_search_passes: 1000.0,
         opening_bound_effort: 0.25,
+        shared_bound_share: 0.2,
+        shared_bound_size: 1e5,
         bound_share: 0.75,
         lone_bound_share: 0.3,
-        bound_effort: 1.4,
-        lone_bound_effort: 0.65,
+        bound_effort: 1.1,
+        lone_bound_effort: 0.55,
         least_search_effort: 0.2,
         proof_share: 0.9,
         proof_work: 5e7,
+        proof_patience: 8.0,
+        tiny_nodes: 64,
+        tiny_effort: 4.0,
         exact_search_share: 0.2,
         exact_work: 3e9,
     },
-    portfolio: Portfolio { target_share: 0.25, stall_share: 0.003, least_opening: 0.25, trial_turns: 3 },
+    portfolio: Portfolio {
+        target_share: 0.25,
+        leader_handicap: 4.0,
+        newcomer_handicap: 2.0,
+        trailer_handicap: 32.0,
+        stall_share: 0.01,
+        tree_stall_share: 0.02,
+        rounding_share: 0.2,
+        least_opening: 0.25,
+        least_proof_work: 1e7,
+        trial_turns: 3,
+    },
     rounds: Rounds {
         least_passes: 20.0,
         sharing_interval: 8,
@@ -138,6 +175,8 @@ pub(super) const TUNING: Tuning = Tuning {
         group_interval: 3,
         depth: 7,
         passes_to_coarsen: 100.0,
+        polishing_heat: 0.5,
+        polishing_sweeps: 300.0,
     },
     annealing: Annealing { melting: 0.42, attractive_melting: 1.5, freezing: 0.15, least_freezing: 1e-4 },
 };

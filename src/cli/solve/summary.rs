@@ -1,8 +1,8 @@
 //! A result in a few lines, for people.
 
 use crate::{
-    cli::input::{number, printable},
-    problem::{Frontier, Problem, Report, StopReason},
+    cli::input::{in_full, number, printable},
+    problem::{BoundKind, Frontier, Objective, Problem, Report, StopReason},
 };
 
 /// How many moves and parts are listed.
@@ -12,10 +12,12 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
     let objective = &report.objective;
     let mut lines =
         vec![format!("{problem} by {} in {:.3} s: {}", report.method, report.seconds.solve, ending(report))];
-    lines.extend(objective.start.map(|start| format!("  start  {}", number(start))));
-    lines.push(format!("  final  {}", number(objective.value)));
-    lines.push(format!("  bound  {}", number(objective.bound)));
     lines.push(verdict(report));
+    let [start, value, bound] =
+        distinct_figures([objective.start.unwrap_or(objective.value), objective.value, objective.bound]);
+    lines.extend(objective.start.map(|_| format!("  start  {start}")));
+    lines.push(format!("  final  {value}"));
+    lines.push(format!("  bound  {bound}{}", source_of_bound(objective)));
     lines.extend(report.notes.iter().map(|note| printable(note).into_owned()));
 
     if objective.start.is_some() {
@@ -56,11 +58,48 @@ fn verdict(report: &Report) -> String {
         _ if report.optimal => "Proved best possible.".into(),
         Some(gap) => {
             let room = number((objective.bound - objective.value).abs());
-            format!("No answer is better by more than {room} (a gap of {:.2}%).", 100.0 * gap)
+            let within = format!("No answer is better by more than {room} (a gap of {}%).", two_digits(100.0 * gap));
+            // Rounded down, so that it is a true "at least", and never 100% without a proof.
+            let share = |captured: f64| {
+                format!("Makes at least {}% of the possible gain. ", (1000.0 * captured).floor().min(999.0) / 10.0)
+            };
+            objective.captured.map(share).unwrap_or_default() + &within
         }
         None if report.over_budget => "This answer moves more nodes than the budget allows.".into(),
         None => "Not balanced: a part is still over its capacity. A larger budget may mend that.".into(),
     }
+}
+
+fn source_of_bound(objective: &Objective) -> String {
+    let kind = match objective.bound_kind {
+        None => return String::new(),
+        Some(BoundKind::Counting) => "counting",
+        Some(BoundKind::Flow) => "a flow",
+        Some(BoundKind::SimplexLp) => "the simplex LP",
+        Some(BoundKind::CycleLp) => "the cycle LP",
+        Some(BoundKind::Sdp) => "the SDP",
+        Some(BoundKind::TriangleSdp) => "the SDP with triangle inequalities",
+        Some(BoundKind::SumOfSquares) => "the sum-of-squares relaxation",
+        Some(BoundKind::BranchAndBound) => "branch and bound",
+    };
+    let risk =
+        if objective.bound_is_probabilistic == Some(true) { "; false with a probability of at most 1e-10" } else { "" };
+    format!("  (by {kind}{risk})")
+}
+
+/// The usual short forms, or as many more digits as it takes to show the first two digits of each difference.
+fn distinct_figures(values: [f64; 3]) -> [String; 3] {
+    let largest = values.iter().fold(0.0, |largest, value| value.abs().max(largest));
+    let differences = values.windows(2).map(|pair| (pair[0] - pair[1]).abs());
+    let least = differences.filter(|&difference| difference > 1e-14 * largest).fold(largest, f64::min);
+    let decimals = ((largest / least).log10().ceil() as usize + 1).min(16);
+    values.map(|value| {
+        if decimals <= 6 { number(value) } else { in_full(format!("{value:.decimals$e}").parse().unwrap_or(value)) }
+    })
+}
+
+fn two_digits(value: f64) -> String {
+    number(format!("{value:.1e}").parse().unwrap_or(value))
 }
 
 /// Aligned columns, with at most `shown` rows. Nothing if there are no rows.
@@ -76,4 +115,16 @@ fn table<const N: usize>(
     let line = |row: &[String; N]| (0..N).map(|at| format!("  {:1$}", row[at], width(at))).collect::<String>();
     let rest = (count > shown).then(|| format!("  and {} more; --output writes them all", count - shown));
     rows.iter().map(|row| line(row).trim_end().to_owned()).chain(rest).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::distinct_figures;
+
+    #[test]
+    fn figures_get_the_digits_that_show_their_differences() {
+        assert_eq!(distinct_figures([1.0 / 3.0, 2.0 / 3.0, 0.7]), ["0.3333333", "0.6666667", "0.7"]);
+        assert_eq!(distinct_figures([1e9, 1e9 + 0.9, 1e9 + 1.3]), ["1000000000", "1000000000.9", "1000000001.3"]);
+        assert_eq!(distinct_figures([0.0; 3]), ["0", "0", "0"]);
+    }
 }

@@ -23,6 +23,12 @@ impl Budget {
         self.moves.is_none() && self.cost.is_none()
     }
 
+    /// Whether the two limit the same things in the same way, and differ only in how much.
+    pub(crate) fn is_of_kind(&self, other: Self) -> bool {
+        (self.moves.is_some(), self.exact, self.cost.is_some())
+            == (other.moves.is_some(), other.exact, other.cost.is_some())
+    }
+
     /// The share of the budget that moving `node` takes, for weighing gains when costs differ. Always positive.
     pub(crate) fn share_of(&self, node: &Node) -> f64 {
         let Some(cost) = self.cost else { return 1.0 };

@@ -118,6 +118,11 @@ impl Rules<'_> {
         !any
     }
 
+    /// Whether two parts that are no node's home may swap names without breaking a rule.
+    pub(crate) fn have_symmetric_limits(&self) -> bool {
+        Self { budget: Budget::default(), pins: pins::Pins::default(), ..*self }.are_symmetric()
+    }
+
     /// Whether some rule ties nodes to certain parts, so that a relaxation cannot spread all of them evenly.
     pub(crate) fn anchor_nodes(&self) -> bool {
         !self.budget.is_unlimited() || self.pins.is_active()

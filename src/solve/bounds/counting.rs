@@ -120,7 +120,7 @@ pub(in crate::solve) fn of_quadratic(quadratic: &Quadratic) -> f64 {
     bound + quadratic.noise + 2.0 * MARGIN * quadratic.magnitude
 }
 
-fn sum_of_largest(values: &mut [f64], count: usize) -> f64 {
+pub(super) fn sum_of_largest(values: &mut [f64], count: usize) -> f64 {
     if count < values.len() {
         values.select_nth_unstable_by(count, |a, b| b.total_cmp(a));
     }

@@ -1,5 +1,8 @@
 //! The best answer that one thread knows, which a bound must reach to prove it.
 
+use rayon::ThreadPool;
+
+use super::Aim;
 use crate::{
     problem::Bound,
     solve::{
@@ -7,6 +10,9 @@ use crate::{
         moves::{State, descend, repair},
     },
 };
+
+/// No LP of a smaller graph is large enough to share among threads.
+const MIN_PARALLEL_SIZE: usize = 20_000;
 
 /// Each thread has its own, since looking at what others have found would make a job depend on timing.
 #[derive(Clone)]
@@ -60,15 +66,22 @@ impl<'c, 'a> Incumbent<'c, 'a> {
         self.best.keep_better(self.control.offer(parts));
     }
 
+    /// The threads that a relaxation may use. In a tree each has a subproblem of its own.
+    pub(in crate::solve) fn pool(&self, aim: Aim) -> Option<&'a ThreadPool> {
+        let is_large = self.control.model.graph.size() >= MIN_PARALLEL_SIZE;
+        (is_large && aim == Aim::Bound).then(|| self.control.threads.idle_pool()).flatten()
+    }
+
     /// Repairs `parts`, makes the single moves that gain, and offers the result.
-    pub(in crate::solve) fn offer_repaired(&mut self, mut parts: Vec<u32>, meter: &mut Meter) {
+    pub(in crate::solve) fn offer_repaired(&mut self, mut parts: Vec<u32>, meter: &mut Meter) -> Option<Candidate> {
         let model = self.control.model;
-        if meter.spend(8 * model.graph.size()) {
-            model.send_forbidden_home(&mut parts);
-            let mut state = State::new(model, parts);
-            repair(&mut state, |_, _| true);
-            descend(&mut state, meter, |_, _| true);
-            self.offer(state.parts(), meter);
+        if !meter.spend(10 * model.graph.size()) {
+            return None;
         }
+        model.send_forbidden_home(&mut parts);
+        let mut state = State::new(model, parts);
+        repair(&mut state, |_, _| true);
+        descend(&mut state, meter, |_, _| true);
+        self.control.offer(state.parts()).inspect(|repaired| self.best.keep_better(Some(repaired.clone())))
     }
 }

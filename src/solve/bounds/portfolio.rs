@@ -5,17 +5,27 @@
 
 use ordered_float::OrderedFloat;
 
-use super::{Aim, Boxed, Entry, Incumbent, RELAXATIONS, Status, tree::Tree};
+use super::{Aim, Boxed, Entry, Incumbent, RELAXATIONS, Relaxation, Status, tree::Tree};
 use crate::{
     problem::Bound,
-    solve::{Control, Meter, Random, tuning::TUNING},
+    solve::{Control, Meter, Random, search, tuning::TUNING},
 };
+
+/// Setting a relaxation up takes about this many passes over the graph.
+const SETUP_PASSES: usize = 8;
 
 pub(in crate::solve) struct Portfolio<'a> {
     contenders: Vec<Contender<'a>>,
     /// The tightest bound so far, not rounded.
     bound: Bound,
+    /// Whether trees may use all threads, which they may once the search has stopped.
+    uses_all_threads: bool,
     random: Random,
+}
+
+struct Turn {
+    work: f64,
+    uses_all_threads: bool,
 }
 
 struct Contender<'a> {
@@ -40,20 +50,28 @@ enum Stage<'a> {
 impl<'a> Portfolio<'a> {
     pub(in crate::solve) fn new(control: &Control<'a>) -> Self {
         let contender = |entry: &'static Entry| {
-            let (first_work, bound) = ((entry.useful_work)(&control.model)?, f64::INFINITY);
+            let (first_work, bound) = (entry.work_for(&control.model)?, f64::INFINITY);
             Some(Contender { entry, stage: Stage::Waiting, first_work, spent: 0.0, turns: 0, bound, gain: bound })
         };
-        let mut contenders: Vec<_> = RELAXATIONS.iter().filter_map(contender).collect();
+        let mut contenders: Vec<_> = RELAXATIONS
+            .iter()
+            .enumerate()
+            .filter(|(i, _)| crate::solve::pdhg::knob("ONLY", 255.0) as usize >> i & 1 == 1)
+            .map(|e| e.1)
+            .filter_map(contender)
+            .collect();
         contenders.sort_by_key(|contender| OrderedFloat(contender.first_work));
-        Self { contenders, bound: control.bound(), random: control.random(usize::MAX - 1) }
+        Self { contenders, bound: control.bound(), uses_all_threads: false, random: control.random(usize::MAX - 1) }
     }
 
     /// Gives all of the meter to the relaxation that is quickest to be useful.
     pub(in crate::solve) fn solve_first(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
-        let is_affordable =
-            |first: &&mut Contender| TUNING.portfolio.least_opening * first.first_work < meter.remaining();
-        if let Some(first) = self.contenders.first_mut().filter(is_affordable) {
-            self.bound.tighten(first.take_turn(incumbent, f64::INFINITY, meter, &mut self.random));
+        if self
+            .contenders
+            .first()
+            .is_some_and(|first| TUNING.portfolio.least_opening * first.first_work < meter.remaining())
+        {
+            self.give_turn(0, f64::INFINITY, incumbent, meter);
         }
     }
 
@@ -75,44 +93,53 @@ impl<'a> Portfolio<'a> {
                 return;
             }
             let Some(next) = self.choose(incumbent, meter.remaining()) else { return };
-            let contender = &mut self.contenders[next];
-            self.bound.tighten(contender.take_turn(incumbent, contender.next_work(), meter, &mut self.random));
+            self.give_turn(next, self.contenders[next].next_work(), incumbent, meter);
         }
     }
 
     /// About how much more work the most promising tree needs for a proof.
     pub(in crate::solve) fn work_to_prove(&self, incumbent: &Incumbent) -> f64 {
-        let trees = self.contenders.iter().filter(|contender| contender.is_tried_tree());
-        trees.map(|tree| tree.work_to_reach(incumbent.cutoff())).fold(f64::INFINITY, f64::min)
+        self.contenders
+            .iter()
+            .map(|contender| contender.work_to_prove(incumbent.cutoff()))
+            .fold(f64::INFINITY, f64::min)
     }
 
-    /// Gives out turns on up to half of the meter, until some tree looks able to finish in the rest.
-    pub(in crate::solve) fn find_best_tree(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
-        let enough = meter.remaining() / 2.0;
-        let is_found = |portfolio: &Self, incumbent: &Incumbent| portfolio.work_to_prove(incumbent) < enough;
-        meter.with_share(0.5, |meter| self.advance_until(incumbent, meter, is_found));
-        incumbent.report(self.bound);
-    }
-
-    /// Branches on all threads, on the relaxation that promises the quickest proof.
-    pub(in crate::solve) fn prove(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
-        let (control, cutoff) = (incumbent.control, incumbent.cutoff());
-        let promise = |contender: &Contender| {
-            let work = if contender.is_tried_tree() { contender.work_to_reach(cutoff) } else { f64::INFINITY };
-            (OrderedFloat(work), OrderedFloat(contender.bound))
-        };
-        self.contenders.sort_by_key(promise);
-        for contender in self.contenders.iter_mut().filter(|contender| (contender.entry.can_branch)(&control.model)) {
-            if !meter.is_running() || control.is_proved() {
-                return;
-            }
-            contender.begin(control);
-            contender.start_branching();
-            if let Stage::Branching(tree) = &mut contender.stage {
-                tree.explore_on_all_threads(incumbent, meter);
-                contender.bound = contender.bound.min(tree.bound().score);
-            }
+    /// Branches on all threads. The tree that promises the quickest proof gets most of the turns.
+    ///
+    /// Stops when a proof would take more than `patience` times the work that is left.
+    pub(in crate::solve) fn prove(&mut self, incumbent: &mut Incumbent<'_, 'a>, patience: f64, meter: &mut Meter) {
+        let (control, began) = (incumbent.control, meter.spent());
+        self.contenders.retain(|contender| (contender.entry.can_branch)(&control.model));
+        self.uses_all_threads = true;
+        while meter.is_running() && !incumbent.prunes(self.bound.score) {
+            let (cutoff, spent) = (incumbent.cutoff(), meter.spent() - began);
+            let is_hopeless =
+                self.work_to_prove(incumbent) > patience * meter.remaining() * control.threads.count() as f64;
+            let open =
+                || self.contenders.iter().enumerate().filter(|(_, contender)| !matches!(contender.stage, Stage::Over));
+            let promise =
+                |contender: &Contender| (OrderedFloat(contender.work_to_prove(cutoff)), OrderedFloat(contender.bound));
+            let favourite = open().min_by_key(|(_, contender)| promise(contender)).map(|(index, _)| index);
+            let rank = |&(index, contender): &(usize, &Contender)| {
+                let handicap = if Some(index) == favourite { 1.0 } else { TUNING.portfolio.trailer_handicap };
+                OrderedFloat(
+                    contender.next_work()
+                        * if contender.bound <= self.bound.score { handicap.sqrt() } else { handicap },
+                )
+            };
+            let Some((next, _)) =
+                open().min_by_key(rank).filter(|_| !is_hopeless || spent < TUNING.portfolio.least_proof_work)
+            else {
+                break;
+            };
+            self.give_turn(next, self.contenders[next].next_work(), incumbent, meter);
         }
+    }
+
+    fn give_turn(&mut self, index: usize, work: f64, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
+        let turn = Turn { work, uses_all_threads: self.uses_all_threads };
+        self.bound.tighten(self.contenders[index].take_turn(incumbent, turn, meter, &mut self.random));
     }
 
     /// A bound on the assignments that reach the incumbent's cutoff.
@@ -120,28 +147,30 @@ impl<'a> Portfolio<'a> {
         self.bound
     }
 
-    /// The contender that should close a share of the gap with the least work, among those that can still lead.
+    /// The contender whose next turn is the cheapest, after a handicap for promising little.
     fn choose(&self, incumbent: &Incumbent, remaining: f64) -> Option<usize> {
-        let best = self.bound.score;
+        let (best, tuning) = (self.bound.score, TUNING.portfolio);
         let gap = (best - incumbent.score()).abs().max(f64::MIN_POSITIVE);
-        let rank = |contender: &Contender| match contender.stage {
+        let handicap = |contender: &Contender| match &contender.stage {
             Stage::Over => None,
             Stage::Waiting => {
-                (TUNING.portfolio.least_opening * contender.first_work < remaining).then_some(contender.first_work)
+                (tuning.least_opening * contender.first_work < remaining).then_some(tuning.newcomer_handicap)
             }
-            Stage::Branching(_) if !contender.is_tried_tree() => {
-                // A relaxation that is far behind the leader will not catch up by branching.
-                let lag = 1.0 + (contender.bound - best).max(0.0) / gap;
-                Some(contender.next_work() * lag.powi(4)).filter(|&work| work < remaining)
+            Stage::Relaxing(relaxation) if contender.bound > best && relaxation.prospect() > best => None,
+            Stage::Branching(_) if contender.is_tried_tree() && contender.gain < tuning.tree_stall_share * gap => None,
+            _ if contender.bound <= best => {
+                Some(contender.growth_to_reach(best - tuning.target_share * gap).clamp(1.0, tuning.leader_handicap))
             }
-            Stage::Branching(_) if contender.gain < TUNING.portfolio.stall_share * gap => None,
-            _ => (contender.work_to_reach(best) < remaining).then(|| {
-                contender.work_to_reach(best - TUNING.portfolio.target_share * gap).max(contender.next_work())
-            }),
+            _ => {
+                let growth = contender.growth_to_reach(best);
+                let is_hopeless = contender.turns >= tuning.trial_turns && growth * contender.next_work() > remaining;
+                (!is_hopeless).then(|| (tuning.leader_handicap * (1.0 + growth)).min(tuning.trailer_handicap))
+            }
         };
-        let ranked =
-            self.contenders.iter().enumerate().filter_map(|(index, contender)| Some((rank(contender)?, index)));
-        ranked.min_by_key(|&(work, _)| OrderedFloat(work)).map(|(_, index)| index)
+        let rank = |(index, contender): (usize, &Contender)| {
+            Some((OrderedFloat(handicap(contender)? * contender.next_work()), index))
+        };
+        self.contenders.iter().enumerate().filter_map(rank).min().map(|(_, index)| index)
     }
 }
 
@@ -154,16 +183,20 @@ impl<'a> Contender<'a> {
         matches!(self.stage, Stage::Branching(_)) && self.turns >= TUNING.portfolio.trial_turns
     }
 
-    /// The work after which its bound is `target`, if each doubling gains what the last one did.
-    fn work_to_reach(&self, target: f64) -> f64 {
-        let doublings =
-            if self.bound <= target || self.gain.is_infinite() { 0.0 } else { (self.bound - target) / self.gain };
-        self.next_work() * (doublings.exp2() - 1.0)
+    /// How many times its next turn's work it needs to bring its bound to `target`.
+    fn growth_to_reach(&self, target: f64) -> f64 {
+        let is_unknown = self.gain.is_infinite();
+        if self.bound <= target || is_unknown { 0.0 } else { ((self.bound - target) / self.gain).exp2() - 1.0 }
     }
 
-    fn begin(&mut self, control: &Control<'a>) {
+    fn work_to_prove(&self, cutoff: f64) -> f64 {
+        if self.is_tried_tree() { self.next_work() * self.growth_to_reach(cutoff) } else { f64::INFINITY }
+    }
+
+    fn begin(&mut self, incumbent: &Incumbent<'_, 'a>, meter: &mut Meter) {
         if matches!(self.stage, Stage::Waiting) {
-            self.stage = Stage::Relaxing((self.entry.new)(control));
+            meter.spend(SETUP_PASSES * incumbent.control.model.graph.size());
+            self.stage = Stage::Relaxing((self.entry.new)(incumbent));
         }
     }
 
@@ -180,24 +213,27 @@ impl<'a> Contender<'a> {
     fn take_turn(
         &mut self,
         incumbent: &mut Incumbent<'_, 'a>,
-        work: f64,
+        Turn { work, uses_all_threads }: Turn,
         meter: &mut Meter,
         random: &mut Random,
     ) -> Bound {
         let before = meter.spent();
-        self.begin(incumbent.control);
+        self.begin(incumbent, meter);
         let (bound, is_finished) = match &mut self.stage {
             Stage::Relaxing(relaxation) => {
                 let status = meter.with_work(work, |meter| relaxation.tighten(incumbent, Aim::Bound, meter));
                 incumbent.report(relaxation.bound());
-                let is_open = meter.is_running() && !incumbent.prunes(relaxation.bound().score);
-                if let Some(parts) = is_open.then(|| relaxation.suggest(&incumbent.best.parts, random)).flatten() {
-                    incumbent.offer_repaired(parts, meter);
-                }
+                relaxation.tangent().into_iter().for_each(|tangent| incumbent.control.add_tangent(tangent));
+                let spent = meter.spent() - before;
+                try_suggestions(&**relaxation, incumbent, TUNING.portfolio.rounding_share * spent, meter, random);
                 (relaxation.bound(), status == Status::Finished)
             }
             Stage::Branching(tree) => {
-                tree.explore(incumbent, work, meter);
+                if uses_all_threads {
+                    tree.explore_on_all_threads(incumbent, work, meter)
+                } else {
+                    tree.explore(incumbent, work, meter)
+                }
                 (tree.bound(), tree.is_finished())
             }
             Stage::Waiting | Stage::Over => return incumbent.control.bound(),
@@ -205,7 +241,7 @@ impl<'a> Contender<'a> {
         incumbent.report(bound);
         let gain = if self.bound.is_finite() { (self.bound - bound.score).max(0.0) } else { f64::INFINITY };
         let spent = meter.spent() - before;
-        tracing::trace!(kind = ?bound.kind, bound = bound.score, incumbent = incumbent.score(), spent, "bound");
+        tracing::trace!(kind = ?bound.kind, bound = bound.score, incumbent = incumbent.score(), spent, seconds = incumbent.control.began.elapsed().as_secs_f64(), "bound");
         (self.bound, self.spent) = (self.bound.min(bound.score), self.spent + spent);
         // A part of a turn says little of the pace.
         if is_finished || spent >= work / 2.0 {
@@ -218,12 +254,38 @@ impl<'a> Contender<'a> {
     fn review(&mut self, gain: f64, is_finished: bool, incumbent: &Incumbent) {
         let is_tree = matches!(self.stage, Stage::Branching(_));
         self.turns += 1;
-        self.gain = if is_tree { gain.max(self.gain.midpoint(gain)) } else { gain };
-        let has_stalled = gain < TUNING.portfolio.stall_share * (self.bound - incumbent.score()).abs();
+        // Bounds fall in steps, so one poor turn is not believed at once.
+        self.gain = if self.gain.is_finite() { gain.max(self.gain * if is_tree { 0.5 } else { 0.1 }) } else { gain };
+        let has_stalled = self.turns > TUNING.portfolio.trial_turns
+            && self.gain < TUNING.portfolio.stall_share * (self.bound - incumbent.score()).abs();
         if !is_tree && (is_finished || has_stalled) && (self.entry.can_branch)(&incumbent.control.model) {
             self.start_branching();
         } else if is_finished || (!is_tree && has_stalled) {
             self.stage = Stage::Over;
+        }
+    }
+}
+
+/// Rounds the relaxation's solution once, and again while `work` lasts, each time with a short search from the result.
+fn try_suggestions<'a>(
+    relaxation: &dyn Relaxation<'a>,
+    incumbent: &mut Incumbent<'_, 'a>,
+    work: f64,
+    meter: &mut Meter,
+    random: &mut Random,
+) {
+    let end = meter.spent() + work;
+    while meter.spend(10 * incumbent.control.model.graph.size())
+        && !incumbent.prunes(relaxation.bound().score)
+        && let Some(parts) = relaxation.suggest(&incumbent.best.parts, random)
+    {
+        if let Some(start) = incumbent.offer_repaired(parts, meter) {
+            let polish =
+                |meter: &mut Meter| search::polish(incumbent.control, start, &mut incumbent.best, meter, random);
+            meter.with_work(end - meter.spent(), polish);
+        }
+        if meter.spent() >= end {
+            return;
         }
     }
 }

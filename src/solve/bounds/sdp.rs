@@ -11,9 +11,12 @@ use crate::{
 };
 
 pub(super) const ENTRY: Entry = Entry {
+    applies: |_| true,
     useful_work,
     can_branch: |_| false,
-    new: |control| Box::new(Sdp { model: control.model, solved: None, random: control.random(usize::MAX - 2) }),
+    new: |Incumbent { control, .. }| {
+        Box::new(Sdp { model: control.model, solved: None, random: control.random(usize::MAX - 2) })
+    },
 };
 
 /// The passes over the graph that an SDP takes to give a useful bound.
@@ -45,6 +48,10 @@ impl<'a> Relaxation<'a> for Sdp<'a> {
 
     fn bound(&self) -> Bound {
         self.solved.as_ref().map_or(Bound::certain(f64::INFINITY, BoundKind::Sdp), Solved::bound)
+    }
+
+    fn prospect(&self) -> f64 {
+        self.solved.as_ref().map_or(f64::NEG_INFINITY, Solved::value)
     }
 
     fn suggest(&self, _: &[u32], random: &mut Random) -> Option<Vec<u32>> {

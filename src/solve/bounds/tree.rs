@@ -19,8 +19,11 @@ pub(in crate::solve) const MAX_BYTES: usize = 128 << 20;
 /// The least work that a thread does before the open subproblems are dealt out again: some tenths of a millisecond.
 const LEAST_ROUND: f64 = 2e5;
 
-/// Later rounds take this share of the work so far, so that waiting for the slowest thread costs little.
-const ROUND_SHARE: f64 = 0.1;
+/// A round takes this share of the work, so that waiting for the slowest thread costs little.
+const ROUND_SHARE: f64 = 0.25;
+
+/// A thread is dealt at most this many subproblems for a round.
+const MOST_IN_HAND: usize = 256;
 
 pub(in crate::solve) struct Tree<'a> {
     queue: BinaryHeap<Subproblem<'a>>,
@@ -30,6 +33,8 @@ pub(in crate::solve) struct Tree<'a> {
     unresolved: f64,
     bytes: usize,
     max_bytes: usize,
+    /// For a part of a tree that is short of memory.
+    always_dives: bool,
     /// Whether any bound that the tree has used holds only with high probability.
     is_probabilistic: bool,
 }
@@ -69,7 +74,7 @@ impl<'a> Tree<'a> {
 
     fn empty(max_bytes: usize) -> Self {
         let (queue, dive, unresolved) = (BinaryHeap::new(), Vec::new(), f64::NEG_INFINITY);
-        Self { queue, dive, unresolved, bytes: 0, max_bytes, is_probabilistic: false }
+        Self { queue, dive, unresolved, bytes: 0, max_bytes, always_dives: false, is_probabilistic: false }
     }
 
     /// A bound on the assignments that reach the incumbent's cutoff.
@@ -81,27 +86,31 @@ impl<'a> Tree<'a> {
 
     /// Whether there is nothing more that it can do.
     pub(in crate::solve) fn is_finished(&self) -> bool {
-        (self.queue.is_empty() && self.dive.is_empty()) || self.bytes > self.max_bytes
+        self.len() == 0 || self.bytes > self.max_bytes
     }
 
     /// Works through subproblems on this thread, and begins none after `work` is done.
     pub(in crate::solve) fn explore(&mut self, incumbent: &mut Incumbent<'_, 'a>, work: f64, meter: &mut Meter) {
         let end = meter.spent() + work;
-        while !self.is_finished() && meter.spend(200) && meter.spent() < end {
+        while !self.is_finished() && meter.spend(300) && meter.spent() < end {
             incumbent.refresh();
-            if let Some(subproblem) = self.dive.pop().or_else(|| self.queue.pop()) {
-                self.bytes -= subproblem.bytes;
+            if let Some(subproblem) = self.pop() {
                 self.process(subproblem, incumbent, meter);
             }
         }
     }
 
     /// Works in rounds, and deals the open subproblems out afresh for each. So no thread's work depends on timing.
-    pub(in crate::solve) fn explore_on_all_threads(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
-        let (threads, began) = (incumbent.control.threads, meter.spent());
-        while !self.is_finished() && meter.is_running() {
-            let work = LEAST_ROUND.max(ROUND_SHARE * (meter.spent() - began));
-            if self.queue.len() + self.dive.len() < 2 || threads.count() == 1 {
+    pub(in crate::solve) fn explore_on_all_threads(
+        &mut self,
+        incumbent: &mut Incumbent<'_, 'a>,
+        work: f64,
+        meter: &mut Meter,
+    ) {
+        let (threads, end) = (incumbent.control.threads, meter.spent() + work);
+        while !self.is_finished() && meter.is_running() && meter.spent() < end {
+            let work = LEAST_ROUND.max(ROUND_SHARE * work.min(meter.remaining()));
+            if self.len() < 2 || threads.count() == 1 {
                 self.explore(incumbent, work, meter);
             } else {
                 let hands: Vec<_> = self.deal(threads.count()).into_iter().map(Mutex::new).collect();
@@ -146,25 +155,36 @@ impl<'a> Tree<'a> {
         self.is_probabilistic |= own.is_probabilistic;
         let subproblem = Subproblem { bound: own.score.min(parent_bound), bytes, relaxation };
         self.bytes += bytes;
-        if 2 * self.bytes > self.max_bytes { self.dive.push(subproblem) } else { self.queue.push(subproblem) }
+        if self.always_dives || 2 * self.bytes > self.max_bytes {
+            self.dive.push(subproblem)
+        } else {
+            self.queue.push(subproblem)
+        }
     }
 
-    /// Empties the tree into `count` smaller ones, each with a like share of the highest bounds.
+    /// Takes the next subproblems out of the tree, and makes `count` small trees of them.
     fn deal(&mut self, count: usize) -> Vec<Self> {
         let mut hands: Vec<_> = (0..count).map(|_| Self::empty(self.max_bytes / count)).collect();
-        let queued = std::mem::take(&mut self.queue).into_sorted_vec().into_iter().rev();
-        let diving = self.dive.drain(..).map(|subproblem| (subproblem, true));
-        for (index, (subproblem, dives)) in queued.map(|subproblem| (subproblem, false)).chain(diving).enumerate() {
+        let is_diving = 2 * self.bytes > self.max_bytes;
+        for index in 0..count * MOST_IN_HAND.min(self.max_bytes / 4 / (1 + self.bytes / self.len()) / count).max(1) {
+            let Some(subproblem) = self.pop() else { break };
             let hand = &mut hands[index % count];
-            hand.bytes += subproblem.bytes;
-            if dives { hand.dive.push(subproblem) } else { hand.queue.push(subproblem) }
+            (hand.bytes, hand.always_dives) = (hand.bytes + subproblem.bytes, is_diving);
+            hand.queue.push(subproblem);
         }
-        self.bytes = 0;
         hands
     }
 
+    fn len(&self) -> usize {
+        self.queue.len() + self.dive.len()
+    }
+
+    fn pop(&mut self) -> Option<Subproblem<'a>> {
+        self.dive.pop().or_else(|| self.queue.pop()).inspect(|subproblem| self.bytes -= subproblem.bytes)
+    }
+
     fn absorb(&mut self, mut other: Self) {
-        self.queue.append(&mut other.queue);
+        self.queue.extend(other.queue);
         self.dive.append(&mut other.dive);
         self.unresolved = self.unresolved.max(other.unresolved);
         self.bytes += other.bytes;

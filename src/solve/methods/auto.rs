@@ -6,7 +6,7 @@ use super::{EVERY_RULE, Method, Outcome, PARTITIONS, accept_all, frank_wolfe, gr
 use crate::{
     problem::{INSIDE, Model, Problem},
     solve::{
-        Control, Meter,
+        Candidate, Control, Meter,
         bounds::{self, Incumbent, Portfolio},
         options::Options,
         search,
@@ -37,7 +37,22 @@ pub(super) fn memory(model: &Model, threads: usize) -> usize {
 fn run(control: &Control, _: &Options) -> Outcome {
     let meter = &mut control.meter();
     if let Some(mut run) = Run::from_greedy(control, meter) {
-        for stage in [Run::open, Run::search_and_bound, Run::prove_if_within_reach, Run::search_on] {
+        let solo = crate::solve::pdhg::knob("SOLO", 0.0); // SOLO
+        if solo > 0.0 {
+            // SOLO
+            meter.with_work(crate::solve::pdhg::knob("PRE", 2e7), |meter| search::improve(control, meter)); // SOLO
+            run.incumbent.refresh(); // SOLO
+            if solo < 3.0 {
+                run.portfolio.solve_first(&mut run.incumbent, meter);
+            } // SOLO
+            if solo > 1.0 {
+                run.portfolio.prove(&mut run.incumbent, f64::INFINITY, meter);
+            } // SOLO
+            return Outcome { searched: true, ..Outcome::default() }; // SOLO
+        } // SOLO
+        for stage in
+            [Run::open, Run::bound_on_all_threads, Run::search_and_bound, Run::prove_if_within_reach, Run::search_on]
+        {
             if !control.is_proved() {
                 stage(&mut run, meter);
             }
@@ -100,6 +115,14 @@ impl<'c, 'a> Run<'c, 'a> {
         }
     }
 
+    /// With many threads and a large LP, one thread would be too small a share for the bounds.
+    fn bound_on_all_threads(&mut self, meter: &mut Meter) {
+        let is_large = self.control.model.graph.size() as f64 >= STAGES.shared_bound_size;
+        if is_large && self.control.is_timed() && self.control.threads.count() > 2 {
+            meter.with_share(STAGES.shared_bound_share, |meter| self.portfolio.advance(&mut self.incumbent, meter));
+        }
+    }
+
     /// The first thread works on the bounds before it joins the search. It calls the search off if a proof is in reach.
     fn search_and_bound(&mut self, meter: &mut Meter) {
         let (control, threads) = (self.control, self.control.threads.count());
@@ -111,7 +134,7 @@ impl<'c, 'a> Run<'c, 'a> {
         let work = control.work_limit(efforts * self.effort);
         let portfolio = Mutex::new(&mut self.portfolio);
         control.enter_phase("searching", 0.3);
-        search::improve_beside(control, meter, |best, meter| {
+        let task = |best: &mut Candidate, meter: &mut Meter| {
             let mut incumbent = Incumbent { control, best: best.clone() };
             let mut portfolio = portfolio.lock().unwrap_or_else(PoisonError::into_inner);
             let whole = meter.clone();
@@ -124,7 +147,9 @@ impl<'c, 'a> Run<'c, 'a> {
                 control.interrupt();
             }
             *best = incumbent.best;
-        });
+        };
+        let limit = if is_tiny(&control.model) { STAGES.tiny_effort * self.effort } else { f64::INFINITY };
+        meter.with_work(limit, |meter| search::improve_beside(control, meter, task));
         control.resume();
         self.incumbent.best.keep_better(control.best());
         self.incumbent.report(self.portfolio.bound());
@@ -132,9 +157,11 @@ impl<'c, 'a> Run<'c, 'a> {
 
     fn prove_if_within_reach(&mut self, meter: &mut Meter) {
         let work = self.control.work_limit(STAGES.proof_work);
-        if is_within_reach(&self.portfolio, &self.incumbent, meter.remaining().min(work)) {
+        let is_tiny = is_tiny(&self.control.model);
+        let patience = if is_tiny && self.control.is_timed() { f64::INFINITY } else { STAGES.proof_patience };
+        if is_tiny || is_within_reach(&self.portfolio, &self.incumbent, meter.remaining().min(work)) {
             self.control.enter_phase("proving", 0.8);
-            let prove = |meter: &mut Meter| self.portfolio.prove(&mut self.incumbent, meter);
+            let prove = |meter: &mut Meter| self.portfolio.prove(&mut self.incumbent, patience, meter);
             meter.with_share(STAGES.proof_share, |meter| meter.with_work(work, prove));
         }
     }
@@ -150,4 +177,8 @@ impl<'c, 'a> Run<'c, 'a> {
 
 fn is_within_reach(portfolio: &Portfolio, incumbent: &Incumbent, work_a_thread: f64) -> bool {
     portfolio.work_to_prove(incumbent) < work_a_thread * incumbent.control.threads.count() as f64
+}
+
+fn is_tiny(model: &Model) -> bool {
+    model.free_nodes().nth(STAGES.tiny_nodes).is_none()
 }

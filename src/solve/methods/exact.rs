@@ -1,6 +1,6 @@
 //! `exact`: branch and bound from a good first answer.
 
-use super::{EVERY_RULE, Method, Outcome, accept_all, auto};
+use super::{EVERY_RULE, Method, Outcome, PARTITIONS, accept_all, auto};
 use crate::{
     problem::Problem,
     solve::{Control, options::Options, search, tuning::TUNING},
@@ -8,10 +8,10 @@ use crate::{
 
 pub(super) const METHOD: Method = Method {
     name: "exact",
-    summary: "Branch and bound on flow and SDP bounds.",
+    summary: "Branch and bound on flow, LP and SDP bounds.",
     guarantee: "The optimum with a proof, given time. Otherwise the best answer found, and its gap.",
     problems: &Problem::ALL,
-    many_parts: &[],
+    many_parts: &PARTITIONS,
     rules: EVERY_RULE,
     options: &[],
     size_limit: None,
@@ -32,8 +32,11 @@ fn run(control: &Control, _: &Options) -> Outcome {
                 meter.with_work(effort, |meter| search::improve(control, meter))
             });
             run.incumbent.best.keep_better(control.best());
-            run.portfolio.find_best_tree(&mut run.incumbent, meter);
-            run.portfolio.prove(&mut run.incumbent, meter);
+            run.incumbent.report(run.portfolio.bound());
+            meter.with_share(stages.lone_bound_share, |meter| {
+                meter.with_work(effort, |meter| run.portfolio.advance(&mut run.incumbent, meter))
+            });
+            run.portfolio.prove(&mut run.incumbent, f64::INFINITY, meter);
         });
     }
     Outcome { searched: true, ..Outcome::default() }

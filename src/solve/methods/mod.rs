@@ -13,8 +13,6 @@ mod random;
 mod sdp;
 mod sos;
 
-use std::time::Duration;
-
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -67,7 +65,6 @@ pub(super) struct Method {
 pub(super) struct Task<'a> {
     pub(super) model: Model<'a>,
     pub(super) options: &'a Options,
-    pub(super) time_limit: Option<Duration>,
 }
 
 /// What a method has to say beside the answers and bounds that it offered.

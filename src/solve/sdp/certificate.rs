@@ -19,18 +19,18 @@ const FAILURE_PROBABILITY: f64 = 1e-10;
 
 /// The objective `Σ valueᵢⱼ·Xᵢⱼ + Σ fieldᵢ·X₀ᵢ`, each edge once, and a guess at its dual.
 /// Vectors have one entry for each row and a last one for the anchor, v₀.
-pub(super) struct Dual<'a> {
-    pub(super) pattern: &'a Pattern,
+pub(in crate::solve) struct Dual<'a> {
+    pub(in crate::solve) pattern: &'a Pattern,
     /// One for each arc.
-    pub(super) values: &'a [f64],
-    pub(super) fields: Vec<f64>,
-    pub(super) y: Vec<f64>,
+    pub(in crate::solve) values: &'a [f64],
+    pub(in crate::solve) fields: Vec<f64>,
+    pub(in crate::solve) y: Vec<f64>,
     /// A vector a such that Xa = 0 for every feasible X, and the length of its multiplier.
-    pub(super) null: Option<(Vec<f64>, f64)>,
+    pub(in crate::solve) null: Option<(Vec<f64>, f64)>,
 }
 
 /// The matrix D^-½ (C − Diag y) D^-½, on the complement of the null vector if there is one.
-pub(super) struct Certificate<'a> {
+pub(in crate::solve) struct Certificate<'a> {
     pattern: &'a Pattern,
     values: Vec<f64>,
     fields: Vec<f64>,
@@ -45,7 +45,7 @@ pub(super) struct Certificate<'a> {
 }
 
 impl<'a> Certificate<'a> {
-    pub(super) fn new(dual: Dual<'a>, random: &mut Random) -> Self {
+    pub(in crate::solve) fn new(dual: Dual<'a>, random: &mut Random) -> Self {
         let Dual { pattern, values, fields, y, null } = dual;
         let count = pattern.len();
         let magnitude = |values: &[f64]| values.iter().map(|value| value.abs()).sum::<f64>() / 2.0;
@@ -83,13 +83,13 @@ impl<'a> Certificate<'a> {
     }
 
     /// About how far the bound will lie above Σy. It may be too low, and is no bound.
-    pub(super) fn estimate_gap(&mut self, meter: &mut Meter) -> f64 {
+    pub(in crate::solve) fn estimate_gap(&mut self, meter: &mut Meter) -> f64 {
         self.advance_to(80, meter);
         self.mass * self.lanczos.top_value().max(0.0)
     }
 
     /// A bound on the objective. Proving it adds about `margin`, or more if the meter runs out.
-    pub(super) fn bound(mut self, margin: f64, meter: &mut Meter) -> Bound {
+    pub(in crate::solve) fn bound(mut self, margin: f64, meter: &mut Meter) -> Bound {
         let (dimension, margin) = (self.diagonal.len(), (margin / self.mass).max(1e-9));
         let confirmed = (dimension <= MAX_DENSE).then(|| self.confirm_top(margin / 8.0, meter)).flatten();
         let top = confirmed.unwrap_or_else(|| self.probable_top(margin, meter)).min(self.radius);

@@ -32,7 +32,7 @@ macro_rules! for_width {
 }
 
 /// The function to maximise. All coefficients should be of the order of 1.
-pub(super) struct Kernel<'a> {
+pub(in crate::solve) struct Kernel<'a> {
     pub(super) pattern: &'a Pattern,
     /// One for each arc.
     pub(super) weights: Vec<f32>,
@@ -45,9 +45,14 @@ pub(super) struct Kernel<'a> {
 }
 
 impl<'a> Kernel<'a> {
-    pub(super) fn new(pattern: &'a Pattern, weights: &[f64]) -> Self {
+    pub(in crate::solve) fn new(pattern: &'a Pattern, weights: &[f64]) -> Self {
         let weights = weights.iter().map(|&weight| weight as f32).collect();
         Self { pattern, weights, fields: Vec::new(), inertia: Vec::new(), arch: Arch::new(), scratch: Vec::new() }
+    }
+
+    /// Updates every vector once, on this thread and with no budget.
+    pub(in crate::solve) fn plain_sweep(&mut self, vectors: &mut Vectors, momentum: f32) {
+        self.sweep(vectors, momentum, None, None);
     }
 
     /// Updates every vector once. A penalty on the budget links all rows, so with one the sweep runs on this thread alone.
@@ -100,7 +105,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// `vᵢ · Σⱼ wᵢⱼ vⱼ` for each row.
-    pub(super) fn alignments(&self, vectors: &Vectors) -> Vec<f32> {
+    pub(in crate::solve) fn alignments(&self, vectors: &Vectors) -> Vec<f32> {
         self.arch.dispatch(Alignments { kernel: self, vectors })
     }
 
@@ -195,7 +200,7 @@ impl Update<'_> {
 
 /// The factors of g and of v in the unit vector along `(1 + momentum)·g/|g| − momentum·v`, from g·g and g·v.
 #[inline(always)]
-fn step_sizes(square: f32, along: f32, momentum: f32) -> (f32, f32) {
+pub(in crate::solve) fn step_sizes(square: f32, along: f32, momentum: f32) -> (f32, f32) {
     let reach = (1.0 + momentum) / square.sqrt();
     let shrink = 1.0 / ((1.0 + momentum).powi(2) + momentum * (momentum - 2.0 * reach * along)).sqrt();
     if square > 1e-30 { (reach * shrink, -momentum * shrink) } else { (0.0, 1.0) }

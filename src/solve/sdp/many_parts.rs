@@ -1,12 +1,13 @@
 //! The SDP with one inequality an edge: k-Cut-Rel and MA-Rel in Shinde, Narayanan and Saunderson,
 //! "Memory-efficient approximation algorithms for Max-k-Cut and correlation clustering".
 //!
-//! It ignores the budget, the pins and the capacities, so its bound holds under any of them.
+//! The budget and the pins come in through [`super::anchors`]. It ignores other rules, so its bound holds under them.
 
 use rayon::ThreadPool;
 
 use super::{
     Embedding,
+    anchors::{Anchored, BudgetPrice},
     certificate::Dual,
     converge::{Precision, Program, converge},
     kernel::Kernel,
@@ -73,9 +74,17 @@ pub(super) fn relax(
     meter: &mut Meter,
     random: &mut Random,
 ) -> Embedding {
-    let program = EdgeProgram::of(model);
-    let unit = program.unit(model);
-    let (pattern, values) = Pattern::new(model.graph, program.factor / unit);
+    let mut program = EdgeProgram::of(model);
+    let (unit, anchored) = (program.unit(model), Anchored::new(model, &program));
+    let (pattern, mut values) = match &anchored {
+        Some(anchored) => Pattern::new(&anchored.graph, unit.recip()),
+        None => Pattern::new(model.graph, program.factor / unit),
+    };
+    let budget = anchored.and_then(|anchored| {
+        program.constant += anchored.constant;
+        BudgetPrice::new(model, &pattern, program.floor)
+    });
+    budget.iter().for_each(|budget| budget.write(|arc, value| values[arc] = value));
     meter.spend(20 * pattern.size());
     let mut kernel = Kernel::new(&pattern, &values);
     kernel.inertia = vec![0.0; pattern.len()];
@@ -89,6 +98,7 @@ pub(super) fn relax(
         multipliers: zeros.clone(),
         products: zeros,
         priced: Vec::new(),
+        budget,
         damping: 2.0,
         unrest: [f32::INFINITY, 0.0],
         pool,
@@ -109,6 +119,7 @@ struct ManyParts<'a> {
     multipliers: Vec<f32>,
     products: Vec<f32>,
     priced: Vec<f64>,
+    budget: Option<BudgetPrice>,
     damping: f32,
     /// How much the weights changed in the last interval, and so far in this one.
     unrest: [f32; 2],
@@ -116,6 +127,10 @@ struct ManyParts<'a> {
 }
 
 impl ManyParts<'_> {
+    fn budget_constant(&self) -> f64 {
+        self.budget.as_ref().map_or(0.0, BudgetPrice::constant)
+    }
+
     /// The multipliers that the last sweep saw.
     fn prices(&self) -> impl Iterator<Item = f64> + use<'_> {
         self.kernel.weights.iter().zip(&self.coefficients).map(|(weight, own)| f64::from((weight - own).max(0.0)))
@@ -126,6 +141,10 @@ impl Program for ManyParts<'_> {
     fn sweep(&mut self, vectors: &mut Vectors, number: usize) -> usize {
         let (pattern, floor) = (self.kernel.pattern, self.program.floor as f32);
         self.kernel.products(vectors, &mut self.products);
+        if let Some(budget) = &mut self.budget {
+            budget.update(&self.products);
+            budget.write(|arc, value| (self.values[arc], self.coefficients[arc]) = (value, value as f32));
+        }
         for row in 0..pattern.len() {
             let arcs = pattern.arcs(row);
             let own = self.coefficients[arcs.clone()].iter().zip(&self.products[arcs.clone()]);
@@ -162,12 +181,12 @@ impl Program for ManyParts<'_> {
             value += coefficient * f64::from(product) + price * room;
             violation += coefficient.abs() * (-room).max(0.0);
         }
-        (self.program.constant / self.unit + value / 2.0, violation / 2.0)
+        (self.program.constant / self.unit + self.budget_constant() + value / 2.0, violation / 2.0)
     }
 
     fn dual(&mut self, vectors: &Vectors) -> (Dual<'_>, f64) {
         let mut priced = self.values.clone();
-        let constant = self.program.price(&mut priced, self.prices(), self.unit);
+        let constant = self.program.price(&mut priced, self.prices(), self.unit) + self.budget_constant();
         self.priced = priced;
         let y =
             self.kernel.alignments(vectors).iter().map(|&alignment| f64::from(alignment) / 2.0).chain([0.0]).collect();

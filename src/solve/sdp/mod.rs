@@ -1,18 +1,19 @@
 //! Semidefinite relaxations at low rank, with certified bounds.
 
+mod anchors;
 mod budget_penalty;
-mod certificate;
+pub(super) mod certificate;
 mod converge;
 mod gaussian;
 mod halving;
-mod kernel;
+pub(super) mod kernel;
 pub(super) mod lanczos;
 mod many_parts;
 mod rounding;
 #[cfg(test)]
 mod tests;
 mod two_sided;
-mod vectors;
+pub(super) mod vectors;
 
 use self::{
     converge::{Converged, Precision},

@@ -7,18 +7,18 @@ use rand_distr::StandardNormal;
 use crate::solve::Random;
 
 /// Ranks are multiples of this: one cache line, and one AVX-512 register.
-pub(super) const LANES: usize = 16;
+pub(in crate::solve) const LANES: usize = 16;
 
 /// The highest rank is this many blocks.
-pub(super) const MAX_BLOCKS: usize = 4;
+pub(in crate::solve) const MAX_BLOCKS: usize = 4;
 
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(64))]
-pub(super) struct Block(pub(super) [f32; LANES]);
+pub(in crate::solve) struct Block(pub(in crate::solve) [f32; LANES]);
 
 impl Block {
     #[inline(always)]
-    pub(super) fn sum<S: Simd>(&self, simd: S) -> f32 {
+    pub(in crate::solve) fn sum<S: Simd>(&self, simd: S) -> f32 {
         let registers = S::as_simd_f32s(&self.0).0;
         simd.reduce_sum_f32s(registers[1..].iter().fold(registers[0], |sum, &next| simd.add_f32s(sum, next)))
     }
@@ -26,20 +26,20 @@ impl Block {
 
 /// A vector of `BLOCKS` blocks. The loops below have constant bounds, so they unroll and it stays in registers.
 #[derive(Clone, Copy)]
-pub(super) struct Vector<const BLOCKS: usize>(pub(super) [Block; BLOCKS]);
+pub(in crate::solve) struct Vector<const BLOCKS: usize>(pub(in crate::solve) [Block; BLOCKS]);
 
 impl<const BLOCKS: usize> Vector<BLOCKS> {
-    pub(super) const ZERO: Self = Self([Block([0.0; LANES]); BLOCKS]);
+    pub(in crate::solve) const ZERO: Self = Self([Block([0.0; LANES]); BLOCKS]);
 
     /// The first axis.
-    pub(super) const AXIS: Self = {
+    pub(in crate::solve) const AXIS: Self = {
         let mut axis = Self::ZERO;
         axis.0[0].0[0] = 1.0;
         axis
     };
 
     #[inline(always)]
-    pub(super) fn add_scaled<S: Simd>(&mut self, simd: S, factor: f32, other: &[Block; BLOCKS]) {
+    pub(in crate::solve) fn add_scaled<S: Simd>(&mut self, simd: S, factor: f32, other: &[Block; BLOCKS]) {
         let factor = simd.splat_f32s(factor);
         for (own, other) in self.0.iter_mut().zip(other) {
             for (own, &other) in S::as_mut_simd_f32s(&mut own.0).0.iter_mut().zip(S::as_simd_f32s(&other.0).0) {
@@ -50,7 +50,12 @@ impl<const BLOCKS: usize> Vector<BLOCKS> {
 
     /// `of_own·self + of_other·other`.
     #[inline(always)]
-    pub(super) fn blend<S: Simd>(&self, simd: S, (of_own, of_other): (f32, f32), other: &[Block; BLOCKS]) -> Self {
+    pub(in crate::solve) fn blend<S: Simd>(
+        &self,
+        simd: S,
+        (of_own, of_other): (f32, f32),
+        other: &[Block; BLOCKS],
+    ) -> Self {
         let mut blend = Self::ZERO;
         blend.add_scaled(simd, of_own, &self.0);
         blend.add_scaled(simd, of_other, other);
@@ -59,7 +64,7 @@ impl<const BLOCKS: usize> Vector<BLOCKS> {
 
     /// A block whose lanes add up to the dot product.
     #[inline(always)]
-    pub(super) fn products<S: Simd>(&self, simd: S, other: &[Block; BLOCKS]) -> Block {
+    pub(in crate::solve) fn products<S: Simd>(&self, simd: S, other: &[Block; BLOCKS]) -> Block {
         let mut sums = Block::default();
         for (own, other) in self.0.iter().zip(other) {
             let factors = S::as_simd_f32s(&own.0).0.iter().zip(S::as_simd_f32s(&other.0).0);
@@ -71,20 +76,20 @@ impl<const BLOCKS: usize> Vector<BLOCKS> {
     }
 
     #[inline(always)]
-    pub(super) fn dot<S: Simd>(&self, simd: S, other: &[Block; BLOCKS]) -> f32 {
+    pub(in crate::solve) fn dot<S: Simd>(&self, simd: S, other: &[Block; BLOCKS]) -> f32 {
         self.products(simd, other).sum(simd)
     }
 }
 
 #[derive(Clone)]
-pub(super) struct Vectors {
+pub(in crate::solve) struct Vectors {
     /// The blocks of each vector: 1, 2 or [`MAX_BLOCKS`].
-    pub(super) width: usize,
-    pub(super) blocks: Vec<Block>,
+    pub(in crate::solve) width: usize,
+    pub(in crate::solve) blocks: Vec<Block>,
 }
 
 impl Vectors {
-    pub(super) fn random(count: usize, width: usize, random: &mut Random) -> Self {
+    pub(in crate::solve) fn random(count: usize, width: usize, random: &mut Random) -> Self {
         let mut vectors = Self { width, blocks: vec![Block::default(); count * width] };
         vectors.blocks.iter_mut().for_each(|block| block.0.fill_with(|| random.random::<f32>() - 0.5));
         vectors.normalise();
@@ -92,7 +97,7 @@ impl Vectors {
     }
 
     /// Doubles the rank. The new coordinates start small, but not at zero, where they would stay.
-    pub(super) fn widen(&mut self, random: &mut Random) {
+    pub(in crate::solve) fn widen(&mut self, random: &mut Random) {
         let mut blocks = Vec::with_capacity(2 * self.blocks.len());
         for vector in self.blocks.chunks_exact(self.width) {
             blocks.extend(vector);
@@ -103,25 +108,25 @@ impl Vectors {
         self.normalise();
     }
 
-    pub(super) fn normalise(&mut self) {
+    pub(in crate::solve) fn normalise(&mut self) {
         for vector in self.blocks.chunks_exact_mut(self.width) {
             let norm = dot(vector, vector).sqrt().max(f32::MIN_POSITIVE);
             vector.iter_mut().flat_map(|block| &mut block.0).for_each(|coordinate| *coordinate /= norm);
         }
     }
 
-    pub(super) fn row(&self, row: usize) -> &[Block] {
+    pub(in crate::solve) fn row(&self, row: usize) -> &[Block] {
         &self.blocks[row * self.width..][..self.width]
     }
 
     /// A direction with independent standard normal coordinates.
-    pub(super) fn gaussian(&self, random: &mut Random) -> Vec<Block> {
+    pub(in crate::solve) fn gaussian(&self, random: &mut Random) -> Vec<Block> {
         (0..self.width).map(|_| Block([0.0; LANES].map(|_: f32| random.sample(StandardNormal)))).collect()
     }
 }
 
 /// For use outside the hot loops.
-pub(super) fn dot(a: &[Block], b: &[Block]) -> f32 {
+pub(in crate::solve) fn dot(a: &[Block], b: &[Block]) -> f32 {
     let mut sums = [0.0; LANES];
     for (a, b) in a.iter().zip(b) {
         (0..LANES).for_each(|lane| sums[lane] += a.0[lane] * b.0[lane]);

@@ -88,6 +88,24 @@ pub(super) fn search(control: &Control, best: &mut Candidate, meter: &mut Meter,
     best.keep_better(Some(searcher.current));
 }
 
+/// Makes one cool round from `start`, which keeps its shape, and takes the result or its better regions into `best`.
+pub(super) fn polish(
+    control: &Control,
+    start: Candidate,
+    best: &mut Candidate,
+    meter: &mut Meter,
+    random: &mut Random,
+) {
+    if meter.remaining() > ROUNDS.least_passes * control.model.graph.size() as f64 && !start.parts.is_empty() {
+        let (quadratic, heat) = (OnceCell::new(), ROUNDS.polishing_heat);
+        let polisher = Searcher { control, quadratic, previous: best.clone(), current: start };
+        let found = polisher.anneal(heat, ROUNDS.polishing_sweeps, false, false, meter, random);
+        let mut keeper = Searcher { current: best.clone(), ..polisher };
+        found.iter().for_each(|parts| keeper.consider(parts, meter));
+        best.keep_better(Some(keeper.current));
+    }
+}
+
 /// Whether nodes do best in their neighbours' part, so that groups of them are worth moving as one.
 fn has_groups(model: &Model) -> bool {
     matches!(model.problem, Problem::MinCut | Problem::MaxUncut | Problem::MaxAgree)
@@ -125,11 +143,26 @@ impl Searcher<'_> {
             (random.random_range(ROUNDS.least_heat..1.0), sweeps.min(ROUNDS.most_sweeps))
         };
         let moves_groups = has_groups(model) && (round.is_multiple_of(ROUNDS.group_interval) || needs_building(model));
+        let afresh = needs_building(model) && round.is_multiple_of(2) && (round == 0 || meter.progress() < 0.5);
+        self.anneal(heat, sweeps, moves_groups, afresh, meter, random)
+    }
+
+    fn anneal(
+        &self,
+        heat: f64,
+        sweeps: f64,
+        moves_groups: bool,
+        afresh: bool,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Vec<Vec<u32>> {
+        let model = &self.control.model;
+        let size = (model.graph.size() + 200) as f64;
         if model.part_count == 2 && !moves_groups {
             let quadratic = self.quadratic.get_or_init(|| Quadratic::new(model));
             return two_sided::round(model, quadratic, &self.current, heat, sweeps, meter, random);
         }
-        let cycle = if needs_building(model) && round.is_multiple_of(2) && (round == 0 || meter.progress() < 0.5) {
+        let cycle = if afresh {
             Cycle { depth: usize::MAX, heat: 1.0, afresh: true }
         } else {
             let can_coarsen = has_groups(model) && meter.remaining() > ROUNDS.passes_to_coarsen * size;

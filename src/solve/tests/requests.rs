@@ -142,7 +142,6 @@ fn a_refusal_names_the_field_and_the_cause() {
         (json!({"problem": "max_cut", "pinned": [7]}), "pinned", "\"7\""),
         (json!({"problem": "max_cut", "method": "lp"}), "method", "auto, greedy"),
         (json!({"problem": "max_cut", "method": "sos"}), "method", "24 nodes"),
-        (json!({"problem": "min_cut", "start": two, "budget": {"moves": 9}, "method": "lp"}), "method", "5000"),
         (
             json!({"problem": "min_cut", "start": two, "budget": {"cost": 9}, "method": "fptas"}),
             "method",

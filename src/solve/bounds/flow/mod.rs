@@ -18,8 +18,12 @@ use crate::{
     solve::Meter,
 };
 
-pub(in crate::solve) const ENTRY: Entry =
-    Entry { useful_work, can_branch: |_| true, new: |control| Box::new(Flow::new(&control.model)) };
+pub(in crate::solve) const ENTRY: Entry = Entry {
+    applies: |model| model.part_count == 2,
+    useful_work,
+    can_branch: |_| true,
+    new: |incumbent| Box::new(Flow::new(&incumbent.control.model)),
+};
 
 /// A search over the price takes about this many passes over the graph.
 const PASSES: f64 = 160.0;
@@ -42,7 +46,7 @@ const FIXED_ONE_IN: usize = 20;
 fn useful_work(model: &Model) -> Option<f64> {
     // With nothing to hold a node in place, the LP sets every variable to ½.
     let says_something = model.problem.is_set() || model.rules.anchor_nodes() || model.nodes.len() <= ENUMERABLE_NODES;
-    (model.part_count == 2 && says_something).then(|| PASSES * (model.graph.size() + 100) as f64)
+    says_something.then(|| PASSES * (model.graph.size() + 100) as f64)
 }
 
 struct Flow<'a> {

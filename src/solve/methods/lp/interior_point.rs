@@ -11,55 +11,39 @@ use std::time::Duration;
 
 use clarabel::{
     algebra::CscMatrix,
-    solver::{DefaultInfo, DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus, SupportedConeT},
+    solver::{DefaultInfo, DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SupportedConeT},
 };
 use sprs::TriMat;
 
 use crate::{
     problem::{Model, NEW, Sum},
-    solve::Meter,
+    solve::{Meter, bounds::simplex::Shares},
 };
 
-/// An interior point comes no closer than about this to 0 and 1.
-pub(super) const NOISE: f64 = 1e-6;
+/// Up to these numbers of nodes × parts and edges × parts, an iteration takes a few milliseconds and cannot overrun a
+/// time limit by much. Beyond them the first-order solver is the quicker.
+const MAX_SHARES: usize = 400;
+const MAX_DIFFERENCES: usize = 5000;
 
-/// The LP's solution.
-pub(super) struct Fractional {
-    /// Each node's share in each part, node by node.
-    shares: Vec<f64>,
-    part_count: usize,
-    /// The LP's value as a score, if it was solved to the end.
-    pub(super) score: Option<f64>,
-    pub(super) bound: f64,
+pub(super) fn suits(model: &Model) -> bool {
+    model.nodes.len() * model.part_count <= MAX_SHARES && model.graph.edge_count() * model.part_count <= MAX_DIFFERENCES
 }
 
-impl Fractional {
-    pub(super) fn of(&self, node: usize) -> &[f64] {
-        &self.shares[node * self.part_count..][..self.part_count]
-    }
-}
-
-/// Solves the LP, which reads an exact budget as at most and leaves out costs and capacities.
-pub(super) fn solve(model: &Model, meter: &mut Meter) -> Option<Fractional> {
+/// The last iterate's shares, and a bound on the score.
+pub(super) fn solve(model: &Model, meter: &mut Meter) -> Option<(Shares, f64)> {
     let program = Program::new(model);
     let solution = if program.costs.is_empty() {
         // Every node is pinned and there are no edges, which Clarabel would not take.
-        DefaultSolution { status: SolverStatus::Solved, obj_val: 0.0, ..DefaultSolution::new(0, 1) }
+        DefaultSolution::new(0, 1)
     } else {
         run_clarabel(&program, meter)?
     };
-    let parts = model.part_count;
-    let mut shares = Vec::with_capacity(model.nodes.len() * parts);
-    for (node, first) in model.nodes.iter().zip(&program.first_column) {
-        let snap = |share: f64| if share > NOISE { share } else { 0.0 };
-        let share =
-            |part: usize| first.map_or(f64::from(part as u32 == node.home), |first| snap(solution.x[first + part]));
-        let total = (0..parts).map(share).sum::<f64>().max(NOISE);
-        shares.extend((0..parts).map(|part| share(part) / total));
-    }
-    let is_solved = matches!(solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved);
-    let score = is_solved.then(|| -solution.obj_val.max(0.0) * program.unit);
-    Some(Fractional { shares, part_count: parts, score, bound: program.bound(model, &solution.z) })
+    let own = |node: usize| {
+        program.first_column[node]
+            .into_iter()
+            .flat_map(|first| (0..).zip(solution.x[first..][..model.part_count].iter().copied()))
+    };
+    Some((Shares::new(&model.homes(), own), program.bound(model, &solution.z)))
 }
 
 /// `matrix·x + slack = limits`. The rows are: one sum for each free node; one difference for each edge and part;

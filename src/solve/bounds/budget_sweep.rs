@@ -1,0 +1,33 @@
+//! Bounds for a series of budgets, each going on from the last one's solution.
+
+use super::{Aim, Boxed, Entry, Incumbent, cycles, flow, simplex};
+use crate::solve::Meter;
+
+/// The relaxations whose duals bound every budget, the preferred one first.
+const LINEAR: [&Entry; 3] = [&cycles::ENTRY, &simplex::dense::ENTRY, &simplex::sparse::ENTRY];
+
+#[derive(Default)]
+pub(in crate::solve) struct BudgetSweep<'a> {
+    relaxation: Option<Boxed<'a>>,
+}
+
+impl<'a> BudgetSweep<'a> {
+    /// Bounds the incumbent's model, which differs from the last one only in its budget.
+    pub(in crate::solve) fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
+        let (control, budget) = (incumbent.control, incumbent.control.model.rules.budget);
+        let linear = LINEAR.into_iter().find(|entry| entry.work_for(&control.model).is_some());
+        if flow::ENTRY.work_for(&control.model).is_some() {
+            let mut flow = (flow::ENTRY.new)(incumbent);
+            meter.with_share(if linear.is_some() { 0.3 } else { 1.0 }, |meter| {
+                flow.tighten(incumbent, Aim::Bound, meter)
+            });
+            incumbent.report(flow.bound());
+        }
+        let Some(entry) = linear.filter(|_| !control.is_proved() && meter.is_running()) else { return };
+        let earlier = self.relaxation.take().and_then(|mut earlier| earlier.change_budget(budget).then_some(earlier));
+        let relaxation = self.relaxation.insert(earlier.unwrap_or_else(|| (entry.new)(incumbent)));
+        relaxation.tighten(incumbent, Aim::Bound, meter);
+        incumbent.report(relaxation.bound());
+        relaxation.tangent().into_iter().for_each(|tangent| control.add_tangent(tangent));
+    }
+}

@@ -1,0 +1,272 @@
+//! The LP on edges, with cycle inequalities added as they are violated.
+//!
+//! For two parts these are the inequalities of Barahona and Mahjoub, 1986, "On the cut polytope". For clusterings they
+//! are those of Chopra and Rao, 1993, "The partition problem".
+
+mod cut_graph;
+mod forest;
+mod pool;
+mod round;
+mod rounding;
+mod separation;
+
+use std::sync::Arc;
+
+use ordered_float::OrderedFloat;
+use rand::RngExt;
+
+use self::{
+    cut_graph::{CutGraph, MAX_JOINED_APEXES, home_count},
+    pool::Pool,
+    separation::Separator,
+};
+use super::{Aim, Boxed, Entry, Incumbent, Relaxation, Status, Tangent, progress::Progress};
+use crate::{
+    problem::{Bound, BoundKind, Budget, Model, Problem},
+    solve::{Meter, Random, adopt::align, pdhg::PrimalWeight},
+};
+
+pub(super) const ENTRY: Entry = Entry {
+    applies,
+    useful_work: |model| Some(PASSES * (model.graph.size() + 100) as f64),
+    can_branch: |model| model.part_count == 2 || is_exact_for(model),
+    new: |incumbent| Box::new(CycleLp::new(incumbent.control.model, &incumbent.best.parts)),
+};
+
+/// The first rounds, which find the short cycles, take about this many passes over the graph.
+const PASSES: f64 = 200.0;
+
+/// The cycles of the pool have at most this many edges in all, at about [`BYTES_A_LITERAL`] each.
+const MAX_LITERALS: usize = 6_000_000;
+const BYTES_A_LITERAL: usize = 60;
+
+/// Bounding again is worth it when one open edge in this many has been fixed.
+const FIXED_ONE_IN: usize = 3;
+
+/// A cycle leaves the pool after so many rounds without a multiplier. Measured, as are the next two.
+const IDLE_ROUNDS: u32 = 2;
+
+/// The toll falls when a search of all edges would add less than this share to the pool.
+const SCARCE: f64 = 0.1;
+
+/// Separation gets as much work as the round's LP took, and at least this.
+const SEPARATION_WORK_AN_EDGE: f64 = 100.0;
+
+/// About the share of a typical weight by which a new cycle, violated by 1, will lower the bound. Chosen.
+const WORTH_OF_VIOLATION: f64 = 0.2;
+
+/// Roundings differ by taking edges that are decided to within this in a random order. Chosen.
+const JITTER: f32 = 0.05;
+
+fn applies(model: &Model) -> bool {
+    let is_two_part_cut = model.part_count == 2 && matches!(model.problem, Problem::MaxCut | Problem::MaxUncut);
+    // Edges are numbered in 31 bits, those to the apexes among them.
+    (model.problem == Problem::MaxAgree || is_two_part_cut) && model.graph.size() < 1 << 30
+}
+
+/// Whether every whole solution of a clustering's LP keeps the rules, so that branching on edges ends in a proof.
+pub(super) fn is_exact_for(model: &Model) -> bool {
+    let apexes = if model.rules.anchor_nodes() { home_count(model) } else { 0 };
+    !model.rules.has_limits() && apexes <= MAX_JOINED_APEXES && model.part_count >= apexes + model.nodes.len()
+}
+
+fn max_literals(model: &Model) -> usize {
+    (20 * model.graph.size() + 100_000).min(MAX_LITERALS)
+}
+
+pub(super) fn memory(model: &Model) -> usize {
+    if applies(model) {
+        BYTES_A_LITERAL * max_literals(model) + 40 * model.graph.size() + 100 * model.nodes.len()
+    } else {
+        0
+    }
+}
+
+#[derive(Clone)]
+struct CycleLp<'a> {
+    model: Model<'a>,
+    graph: Arc<CutGraph>,
+    /// The weight that the solver sees as 1.
+    unit: f64,
+    fixed: Vec<Option<bool>>,
+    /// Whether edges were fixed whose consequences are yet to be drawn.
+    is_stale: bool,
+    /// Each edge's value, from 0 to 1.
+    cuts: Vec<f32>,
+    pool: Pool,
+    /// For the graph's limits.
+    multipliers: Vec<f64>,
+    separator: Separator,
+    weight: PrimalWeight,
+    progress: Progress,
+}
+
+impl<'a> CycleLp<'a> {
+    fn new(model: Model<'a>, incumbent: &[u32]) -> Self {
+        let graph = CutGraph::new(&model);
+        let mut fixed = vec![None; graph.edge_count()];
+        graph.forced.iter().for_each(|&(edge, cut)| fixed[edge as usize] = Some(cut));
+        Self {
+            unit: model.graph.typical_weight(),
+            cuts: (0..graph.edge_count()).map(|edge| graph.is_cut(edge, incumbent).into()).collect(),
+            multipliers: vec![0.0; graph.limits.len()],
+            is_stale: !graph.forced.is_empty(),
+            graph: Arc::new(graph),
+            pool: Pool::default(),
+            separator: Separator::default(),
+            weight: PrimalWeight::default(),
+            progress: Progress::default(),
+            model,
+            fixed,
+        }
+    }
+
+    /// Draws the consequences of the fixed edges. False if no assignment is left.
+    fn propagate(&mut self, meter: &mut Meter) -> bool {
+        meter.spend(20 * self.graph.edge_count() + 2 * self.pool.size());
+        if !rounding::propagate(&self.graph, &mut self.fixed) {
+            return false;
+        }
+        // A cycle is kept by an edge that is fixed at a length of 1. The solver counts on there being none.
+        let fixed = &self.fixed;
+        self.pool.retain(|_, literals| {
+            !literals.iter().any(|literal| fixed[literal.edge()] == Some(!literal.is_in_odd_set()))
+        });
+        self.cuts.iter_mut().zip(fixed).for_each(|(cut, fixed)| *cut = fixed.map_or(*cut, f32::from));
+        true
+    }
+
+    /// Solves the LP of the pool for a while, takes its bound, and renews the pool.
+    fn round(&mut self, incumbent: &Incumbent, aim: Aim, meter: &mut Meter) {
+        let (before, iterations) = (meter.spent(), self.progress.next_iterations(aim));
+        self.iterate(iterations, incumbent.pool(aim), meter);
+        let (bound, estimate) = (self.certify().0, self.estimate());
+        meter.spend(5 * (self.graph.edge_count() + self.pool.size()));
+
+        self.pool.retain(|cycle, _| cycle.idle_rounds < IDLE_ROUNDS);
+        if incumbent.prunes(bound) || self.pool.size() >= max_literals(&self.model) {
+            return self.progress.record(bound, estimate);
+        }
+        let most = (1000 + self.graph.edge_count()).min((max_literals(&self.model) - self.pool.size()) / 4 + 1);
+        let work = (meter.spent() - before).max(SEPARATION_WORK_AN_EDGE * self.graph.edge_count() as f64);
+        let found = meter
+            .with_work(work, |meter| self.separator.separate(&self.graph, &self.cuts, &mut self.pool, most, meter));
+        let is_scarce = (found.cycles as f64) <= SCARCE * found.coverage * self.pool.cycles.len() as f64;
+        let may_find_more = if is_scarce { self.separator.lower_toll() } else { found.coverage < 1.0 };
+        let unseen = if may_find_more && aim == Aim::Bound { 1.0 } else { 0.0 };
+        self.progress.record(bound, estimate - (WORTH_OF_VIOLATION * found.violation + unseen) * self.unit);
+        tracing::trace!(bound, estimate, cycles = self.pool.cycles.len(), ?found, "cycle round");
+    }
+
+    /// Rounds along a spanning forest of the most decided edges. `jitter` varies the order among nearly equal ones.
+    fn rounded(&self, mut jitter: impl FnMut() -> f32) -> Vec<u32> {
+        let confidence =
+            |edge: usize| if self.fixed[edge].is_some() { f32::MAX } else { (self.cuts[edge] - 0.5).abs() + jitter() };
+        let mut forest = rounding::spanning_forest(&self.graph, &self.cuts, confidence);
+        let mut parts = rounding::assignment(&self.model, &self.graph, &mut forest);
+        if self.model.rules.is_empty() {
+            align(&self.model, &mut parts);
+        }
+        parts
+    }
+
+    fn open_edges(&self) -> impl Iterator<Item = usize> {
+        (0..self.fixed.len()).filter(|&edge| self.fixed[edge].is_none())
+    }
+}
+
+impl<'a> Relaxation<'a> for CycleLp<'a> {
+    fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, aim: Aim, meter: &mut Meter) -> Status {
+        if std::mem::take(&mut self.is_stale) && !self.propagate(meter) {
+            return self.progress.close();
+        }
+        if self.open_edges().next().is_none() && (ENTRY.can_branch)(&self.model) {
+            incumbent.offer(&self.rounded(|| 0.0), meter);
+            return self.progress.close();
+        }
+        while meter.is_running() {
+            self.round(incumbent, aim, meter);
+            if self.progress.is_enough(aim, incumbent.cutoff(), self.unit) {
+                if aim == Aim::Proof && !incumbent.prunes(self.progress.bound()) {
+                    incumbent.offer_repaired(self.rounded(|| 0.0), meter);
+                }
+                return Status::Finished;
+            }
+        }
+        Status::Interrupted
+    }
+
+    fn bound(&self) -> Bound {
+        Bound::certain(self.progress.bound(), BoundKind::CycleLp)
+    }
+
+    fn suggest(&self, _: &[u32], random: &mut Random) -> Option<Vec<u32>> {
+        Some(self.rounded(|| JITTER * random.random::<f32>()))
+    }
+
+    fn tangent(&self) -> Option<Tangent> {
+        // With two parts, a cost's row is rewritten for its own limit, and says nothing of another.
+        let mut slopes = [0.0, if self.graph.has_two_parts() { f64::NAN } else { 0.0 }];
+        for (limit, &multiplier) in self.graph.limits.iter().zip(&self.multipliers) {
+            match limit.budget_row {
+                Some(row) => slopes[row] = multiplier,
+                None if self.graph.limits.iter().all(|limit| limit.budget_row.is_none()) => slopes[0] = f64::NAN,
+                None => {}
+            }
+        }
+        Some(Tangent { budget: self.model.rules.budget, bound: self.certify().0, slopes })
+    }
+
+    fn change_budget(&mut self, budget: Budget) -> bool {
+        let graph = CutGraph::new(&self.model.with_budget(budget));
+        let is_alike = graph.ends == self.graph.ends && graph.limits.len() == self.multipliers.len();
+        if is_alike {
+            let is_open = |limit: &cut_graph::EdgeLimit, multiplier: f64| {
+                if multiplier > 0.0 { limit.max } else { limit.min }.is_infinite()
+            };
+            self.multipliers
+                .iter_mut()
+                .zip(&graph.limits)
+                .filter(|(y, limit)| is_open(limit, **y))
+                .for_each(|(y, _)| *y = 0.0);
+            (self.model, self.graph, self.progress) =
+                (self.model.with_budget(budget), Arc::new(graph), Progress::default());
+        }
+        is_alike
+    }
+
+    fn fix_variables(&mut self, incumbent: &Incumbent<'_, 'a>, meter: &mut Meter) -> bool {
+        let ((bound, reduced), open) = (self.certify(), self.open_edges().count());
+        meter.spend(5 * (self.graph.edge_count() + self.pool.size()));
+        for (fixed, gain) in self.fixed.iter_mut().zip(reduced).filter(|(fixed, _)| fixed.is_none()) {
+            *fixed = incumbent.prunes(bound - gain.abs() * (1.0 - 4.0 * f64::EPSILON)).then_some(gain > 0.0);
+        }
+        if !self.propagate(meter) {
+            self.progress.close();
+            return true;
+        }
+        (open - self.open_edges().count()) * FIXED_ONE_IN >= open
+    }
+
+    /// Branches on the edge that is most in doubt, among those with the most multipliers at stake.
+    fn branch(&mut self, _: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
+        let mut stakes: Vec<f32> = vec![0.1; self.graph.edge_count()];
+        for cycle in &self.pool.cycles {
+            self.pool.literals(cycle).iter().for_each(|literal| stakes[literal.edge()] += cycle.multiplier);
+        }
+        let edge = self
+            .open_edges()
+            .max_by_key(|&edge| OrderedFloat(stakes[edge] * (0.501 - (self.cuts[edge] - 0.5).abs())))?;
+        let child = |cut: bool| -> Boxed<'a> {
+            let mut child = Self { is_stale: true, progress: self.progress.inherited(), ..self.clone() };
+            child.fixed[edge] = Some(cut);
+            Box::new(child)
+        };
+        let likely = self.cuts[edge] >= 0.5;
+        Some(vec![child(!likely), child(likely)])
+    }
+
+    fn bytes(&self) -> usize {
+        5 * self.graph.edge_count() + self.pool.bytes() + 300
+    }
+}

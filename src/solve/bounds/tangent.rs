@@ -1,0 +1,32 @@
+//! One dual solution bounds every budget.
+
+use crate::problem::Budget;
+
+/// A Lagrangian bound as a linear function of the budget.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::solve) struct Tangent {
+    pub(super) budget: Budget,
+    /// The bound of these duals at that budget, on all assignments.
+    pub(super) bound: f64,
+    /// The multipliers of the moves and of the cost. NaN where one is not known.
+    pub(super) slopes: [f64; 2],
+}
+
+impl Tangent {
+    /// A bound under another budget of the same kind. Infinite where the tangent says nothing.
+    pub(in crate::solve) fn at(&self, budget: Budget) -> f64 {
+        let limits = |budget: Budget| [budget.moves.map(|moves| moves as f64), budget.cost];
+        let mut bound = if budget.exact == self.budget.exact { self.bound } else { f64::INFINITY };
+        for ((own, other), slope) in limits(self.budget).into_iter().zip(limits(budget)).zip(self.slopes) {
+            bound += match (own, other) {
+                _ if own == other || slope == 0.0 => 0.0,
+                // The margin covers the slack that a limit is given, and all rounding here.
+                (Some(own), Some(other)) => {
+                    slope * (other - own) + 1e-11 * (slope.abs() * (own + other) + self.bound.abs())
+                }
+                _ => f64::INFINITY,
+            };
+        }
+        if bound.is_nan() { f64::INFINITY } else { bound }
+    }
+}

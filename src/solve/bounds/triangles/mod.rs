@@ -1,0 +1,240 @@
+//! The low-rank SDP of a two-part problem, with triangle inequalities and their larger kin added as they are violated.
+//!
+//! This is the relaxation of Rendl, Rinaldi and Wiegele, 2010, "Solving max-cut to optimality by intersecting
+//! semidefinite and polyhedral relaxations". It is the one to branch on where a graph is too dense for cycles alone.
+
+mod ascent;
+mod balls;
+mod certificate;
+mod inequalities;
+mod polish;
+mod spins;
+
+use std::sync::Arc;
+
+use ordered_float::OrderedFloat;
+use pulp::Arch;
+use rand::{RngExt, SeedableRng};
+
+use self::{
+    ascent::{Ascent, Iterations, Point},
+    certificate::{DenseDual, Priced},
+    inequalities::{Gram, MAX_DENSE_SPINS, separate},
+    spins::{Merge, Signed, Spins},
+};
+use super::{Aim, Boxed, Entry, Incumbent, Relaxation, Status};
+use crate::{
+    problem::{Bound, BoundKind, Model, Problem},
+    solve::{Meter, Random, sdp::vectors::dot},
+};
+
+pub(super) const ENTRY: Entry = Entry {
+    applies,
+    useful_work,
+    can_branch: |model| model.free_nodes().count() < MAX_DENSE_SPINS,
+    new: |incumbent| Box::new(TriangleSdp::new(incumbent.control.model, incumbent.control.random(usize::MAX - 3))),
+};
+
+/// On a small graph, the first rounds take about this much work for each pair of nodes.
+const WORK_A_PAIR: f64 = 300.0;
+
+/// On a large one, so many passes. That puts it behind the plain SDP, which it seldom beats by much.
+const PASSES: f64 = 8000.0;
+
+/// A round adds so many inequalities for each spin, and makes so many iterations. Measured, as are those below.
+const ROWS_A_SPIN: usize = 3;
+const ITERATIONS: usize = 30;
+
+/// An inequality without a price leaves once its multiplier has faded to this.
+const FADED: f32 = 1e-4;
+
+/// The rounds end when the cutoff is more than this many times as far as the last two of them came.
+const PATIENCE_TO_PROVE: f64 = 3.0;
+const PATIENCE_TO_BOUND: f64 = 20.0;
+const MOST_ROUNDS: usize = 30;
+
+fn applies(model: &Model) -> bool {
+    // A limit makes the certificate's matrix dense.
+    let can_certify = (ENTRY.can_branch)(model) || !model.rules.has_rows();
+    model.part_count == 2 && model.problem != Problem::DensestSubgraph && can_certify
+}
+
+fn useful_work(model: &Model) -> Option<f64> {
+    let count = model.free_nodes().count();
+    let is_frustrated = matches!(model.problem, Problem::MaxCut | Problem::MaxUncut | Problem::MaxAgree);
+    if count < MAX_DENSE_SPINS {
+        Some(WORK_A_PAIR * (count + 20).pow(2) as f64)
+    } else {
+        is_frustrated.then(|| PASSES * model.graph.size() as f64)
+    }
+}
+
+#[derive(Clone)]
+struct TriangleSdp<'a> {
+    model: Model<'a>,
+    spins: Arc<Spins>,
+    /// A branching that is yet to be applied. Until then, two subproblems share their parent's spins.
+    decision: Option<Merge>,
+    /// The weight that the iteration sees as 1: about the length of a gradient.
+    unit: f64,
+    point: Point,
+    bound: Bound,
+    /// The priced function's value in the last rounds, the latest first.
+    values: [f64; 3],
+    /// How far above that value the last bound lay, in units.
+    excess: f64,
+    rounds: usize,
+    random: Random,
+}
+
+impl<'a> TriangleSdp<'a> {
+    fn new(model: Model<'a>, mut random: Random) -> Self {
+        let spins = Spins::new(&model);
+        let degree = (2 * spins.couplings.edge_count()) as f64 / spins.len() as f64;
+        let unit = spins.couplings.typical_weight() * degree.max(1.0).sqrt();
+        Self {
+            point: Point::random(&spins, unit, &mut random),
+            unit,
+            spins: Arc::new(spins),
+            decision: None,
+            bound: Bound::certain(f64::INFINITY, BoundKind::TriangleSdp),
+            values: [f64::INFINITY; 3],
+            excess: 1.0,
+            rounds: 0,
+            model,
+            random,
+        }
+    }
+
+    fn is_dense(&self) -> bool {
+        self.spins.len() <= MAX_DENSE_SPINS
+    }
+
+    /// Renews the inequalities and iterates.
+    fn round(&mut self, ascent: &mut Ascent, meter: &mut Meter) {
+        let point = &mut self.point;
+        if self.rounds > 0 {
+            point.inequalities.retain(|inequality| inequality.price > 0.0 || inequality.multiplier > FADED);
+            separate(
+                &self.spins.couplings,
+                &point.vectors,
+                &mut point.inequalities,
+                ROWS_A_SPIN * self.spins.len(),
+                meter,
+            );
+        }
+        point.shake(&mut self.random);
+        Arch::new().dispatch(Iterations { ascent, point, count: ITERATIONS, meter });
+        self.rounds += 1;
+    }
+
+    /// Works out what the present prices are worth, and proves that if it could prune or if `is_last` says so.
+    fn review(&mut self, cutoff: f64, is_last: impl FnOnce([f64; 3]) -> bool, meter: &mut Meter) -> bool {
+        let dense = DenseDual::new(Priced::new(&self.spins, &self.point, self.unit), meter);
+        self.values = [dense.estimate(), self.values[0], self.values[1]];
+        let is_last = is_last(self.values) || !meter.is_running();
+        if is_last || self.values[0] < cutoff {
+            let bound = dense.bound(&mut self.excess, cutoff, is_last, meter);
+            self.bound.tighten(Bound::certain(bound, BoundKind::TriangleSdp));
+        }
+        tracing::trace!(
+            spins = self.spins.len(),
+            self.rounds,
+            estimate = self.values[0],
+            bound = self.bound.score,
+            pool = self.point.inequalities.len(),
+            "triangle round"
+        );
+        is_last || self.bound.score < cutoff
+    }
+
+    /// Rounds by a random hyperplane.
+    fn rounded(&self, random: &mut Random) -> Vec<u32> {
+        let (vectors, normal) = (&self.point.vectors, self.point.vectors.gaussian(random));
+        let sides: Vec<bool> = (0..self.spins.len()).map(|spin| dot(vectors.row(spin), &normal) > 0.0).collect();
+        self.spins.assignment(&self.model, &sides)
+    }
+
+    fn tighten_dense(&mut self, ascent: &mut Ascent, incumbent: &mut Incumbent, aim: Aim, meter: &mut Meter) {
+        for round in 1.. {
+            let cutoff = incumbent.cutoff();
+            let patience = if aim == Aim::Proof { PATIENCE_TO_PROVE } else { PATIENCE_TO_BOUND };
+            let is_slow =
+                |[value, _, earlier]: [f64; 3]| (earlier - value) * patience < value - cutoff || round >= MOST_ROUNDS;
+            self.round(ascent, meter);
+            if self.review(cutoff, is_slow, meter) {
+                break;
+            }
+        }
+        if aim == Aim::Proof && !incumbent.prunes(self.bound.score) {
+            let random = &mut Random::seed_from_u64(self.random.random());
+            incumbent.offer_repaired(self.rounded(random), meter);
+        }
+    }
+
+    fn tighten_sparse(&mut self, ascent: &mut Ascent, cutoff: f64, meter: &mut Meter) {
+        meter.with_share(0.6, |meter| {
+            while meter.is_running() {
+                self.round(ascent, meter);
+            }
+        });
+        self.bound.tighten(Priced::new(&self.spins, &self.point, self.unit).sparse_bound(
+            cutoff,
+            meter,
+            &mut self.random,
+        ));
+    }
+}
+
+impl<'a> Relaxation<'a> for TriangleSdp<'a> {
+    fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, aim: Aim, meter: &mut Meter) -> Status {
+        if let Some(merge) = self.decision.take() {
+            meter.spend(30 * self.spins.couplings.size() + 50 * self.point.inequalities.len());
+            self.spins = Arc::new(self.spins.merged(merge));
+            self.point.merge(merge, &self.spins, self.unit);
+            (self.values, self.rounds) = ([f64::INFINITY; 3], 0);
+        }
+        if self.spins.len() == 1 {
+            incumbent.offer(&self.spins.assignment(&self.model, &[true]), meter);
+        }
+        if self.spins.len() == 1 || self.spins.is_infeasible() {
+            self.bound.score = f64::NEG_INFINITY;
+            return Status::Finished;
+        }
+        let ascent = &mut Ascent::new(&self.spins, self.unit);
+        if !self.is_dense() {
+            self.tighten_sparse(ascent, incumbent.cutoff(), meter);
+            return Status::Interrupted;
+        }
+        self.tighten_dense(ascent, incumbent, aim, meter);
+        if meter.is_running() { Status::Finished } else { Status::Interrupted }
+    }
+
+    fn bound(&self) -> Bound {
+        self.bound
+    }
+
+    fn suggest(&self, _: &[u32], random: &mut Random) -> Option<Vec<u32>> {
+        Some(self.rounded(random))
+    }
+
+    /// Branches on whether two spins agree: the heaviest two whose vectors are nearly at right angles.
+    fn branch(&mut self, _: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
+        let (count, gram) = (self.spins.len(), Gram::new(&self.point.vectors, self.spins.len()));
+        let stake = |spin: usize| self.point.alignments[spin].max(1e-6);
+        let pairs = (0..count).flat_map(|dropped| (0..dropped).map(move |kept| (kept, dropped)));
+        let rank = |&(kept, dropped): &(usize, usize)| {
+            OrderedFloat(stake(kept) * stake(dropped) * (1.001 - gram.row(kept)[dropped].abs()))
+        };
+        let (kept, dropped) = pairs.max_by_key(rank)?;
+        let child = |is_negated: bool| -> Boxed<'a> {
+            Box::new(Self { decision: Some(Merge { kept: Signed::new(kept, is_negated), dropped }), ..self.clone() })
+        };
+        let are_opposite = gram.row(kept)[dropped] < 0.0;
+        Some(vec![child(!are_opposite), child(are_opposite)])
+    }
+
+    fn bytes(&self) -> usize {
+        6 * self.spins.couplings.size() + 140 * self.spins.len() + size_of_val(&self.point.inequalities[..])
+    }
+}

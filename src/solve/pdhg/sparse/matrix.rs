@@ -1,0 +1,111 @@
+//! A sparse matrix whose lines are multiplied sixteen at a time.
+//!
+//! This is the sliced ELLPACK layout of Kreutzer, Hager, Wellein, Fehske and Bishop, 2014, "A unified sparse matrix data
+//! format for efficient general sparse matrix-vector multiplication on modern processors with wide SIMD units".
+
+use crate::solve::pdhg::lanes;
+
+pub(super) const LANES: usize = 16;
+
+pub(super) type Lanes = [f32; LANES];
+
+/// Adding up a register's lanes takes about as long as this many steps of a product.
+const REDUCTION_STEPS: usize = 1;
+
+pub(super) struct SlicedMatrix {
+    slices: Vec<Slice>,
+    indices: Vec<[u32; LANES]>,
+    values: Vec<Lanes>,
+    /// For the slices that are stored lengthwise: the steps that each line takes.
+    steps_by_line: Vec<[u32; LANES]>,
+}
+
+/// Sixteen lines. Each is usually one lane, padded to the longest. Very uneven ones lie lengthwise, one after another.
+#[derive(Clone, Copy)]
+struct Slice {
+    start: u32,
+    steps: u32,
+    lengthwise: Option<u32>,
+}
+
+/// Fills a matrix whose lines' lengths are known.
+pub(super) struct Builder {
+    matrix: SlicedMatrix,
+    /// For each line: where its next entry goes, and how far the one after lies.
+    cursors: Vec<(u32, u32)>,
+}
+
+impl Builder {
+    /// `lengths` has a whole number of slices.
+    pub(super) fn new(lengths: &[u32]) -> Self {
+        let (mut slices, mut steps_by_line, mut cursors) = (Vec::new(), Vec::new(), Vec::with_capacity(lengths.len()));
+        let (mut start, lanes) = (0, LANES as u32);
+        for lengths in lengths.as_chunks::<LANES>().0 {
+            let (longest, by_line) =
+                (lengths.iter().copied().max().unwrap_or(0), lengths.map(|len| len.div_ceil(lanes)));
+            let in_all: u32 = by_line.iter().sum();
+            if longest as usize <= in_all as usize + LANES * REDUCTION_STEPS {
+                cursors.extend((0..lanes).map(|lane| (start * lanes + lane, lanes)));
+                slices.push(Slice { start, steps: longest, lengthwise: None });
+                start += longest;
+                continue;
+            }
+            slices.push(Slice { start, steps: in_all, lengthwise: Some(steps_by_line.len() as u32) });
+            steps_by_line.push(by_line);
+            for steps in by_line {
+                cursors.push((start * lanes, 1));
+                start += steps;
+            }
+        }
+        let (indices, values) = (vec![[0; LANES]; start as usize], vec![[0.0; LANES]; start as usize]);
+        Self { matrix: SlicedMatrix { slices, indices, values, steps_by_line }, cursors }
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, line: u32, index: u32, value: f32) {
+        let (at, stride) = &mut self.cursors[line as usize];
+        self.matrix.indices.as_flattened_mut()[*at as usize] = index;
+        self.matrix.values.as_flattened_mut()[*at as usize] = value;
+        *at += *stride;
+    }
+
+    pub(super) fn finish(self) -> SlicedMatrix {
+        self.matrix
+    }
+}
+
+impl SlicedMatrix {
+    /// The steps of sixteen entries, padding included, that a slice takes.
+    pub(super) fn steps(&self, slice: usize) -> usize {
+        self.slices[slice].steps as usize
+    }
+
+    pub(super) fn total_steps(&self) -> usize {
+        self.values.len()
+    }
+
+    /// The products of a slice's lines with `vector`.
+    #[inline(always)]
+    pub(super) fn multiply(&self, slice: usize, vector: &[f32]) -> Lanes {
+        let Slice { start, steps, lengthwise } = self.slices[slice];
+        let Some(by_line) = lengthwise else { return self.accumulate(start, steps, vector) };
+        let (mut sums, mut start) = ([0.0; LANES], start);
+        for (sum, &steps) in sums.iter_mut().zip(&self.steps_by_line[by_line as usize]) {
+            let own = self.accumulate(start, steps, vector);
+            *sum = (0..4).map(|lane| (own[lane] + own[lane + 8]) + (own[lane + 4] + own[lane + 12])).sum();
+            start += steps;
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn accumulate(&self, start: u32, steps: u32, vector: &[f32]) -> Lanes {
+        let (range, mut sums) = (start as usize..(start + steps) as usize, [0.0; LANES]);
+        for (indices, values) in self.indices[range.clone()].iter().zip(&self.values[range]) {
+            // The bounds checks keep the compiler from using gather instructions, which measured slower than loads.
+            let gathered: Lanes = lanes(|lane| vector[indices[lane] as usize]);
+            sums = lanes(|lane| sums[lane] + values[lane] * gathered[lane]);
+        }
+        sums
+    }
+}

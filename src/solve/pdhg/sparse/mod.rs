@@ -1,0 +1,233 @@
+//! Any linear program with a sparse matrix, laid out for the solver. Its iterates are the same on any number of threads.
+
+mod kernel;
+mod matrix;
+mod program;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+use pulp::Arch;
+
+pub(in crate::solve) use self::program::{Constraint, Program};
+use self::{
+    kernel::{ColumnSlice, DualStep, PrimalStep, RowSlice},
+    matrix::{Builder, LANES, Lanes, SlicedMatrix},
+};
+use super::{Blend, SaddlePoint, run_tasks};
+use crate::solve::Meter;
+
+/// Lines are sorted by length within windows of this many, which keeps neighbours near each other in memory.
+const SORTING_WINDOW: usize = 1 << 14;
+
+/// One task takes about this many steps of sixteen entries: some tens of microseconds.
+const TASK_STEPS: usize = 2048;
+
+/// With fewer tasks than this in a half iteration, waking other threads costs more than they save.
+const MIN_PARALLEL_TASKS: usize = 6;
+
+/// The work, in the meter's unit, of one step of sixteen entries, of updating one slice, and of setting up one entry.
+const STEP_WORK: usize = 8;
+const SLICE_WORK: usize = 12;
+const SETUP_WORK: usize = 12;
+
+pub(in crate::solve) struct SparseProgram {
+    matrix: SlicedMatrix,
+    transpose: SlicedMatrix,
+    columns: Vec<ColumnSlice>,
+    reflected: Vec<Lanes>,
+    rows: Vec<RowSlice>,
+    multipliers: Vec<Lanes>,
+    /// For each sixteen groups, how many slices they take.
+    depths: Vec<u32>,
+    /// Where each of the program's columns and rows lies.
+    column_places: Vec<u32>,
+    row_places: Vec<u32>,
+    /// The tasks of each half iteration: ranges of `depths` with their slices, and ranges of rows.
+    primal_tasks: Vec<(Range<usize>, Range<usize>)>,
+    dual_tasks: Vec<Range<usize>>,
+    arch: Arch,
+}
+
+impl SparseProgram {
+    pub(in crate::solve) fn new(program: &Program, meter: &mut Meter) -> Self {
+        meter.spend(1000 + SETUP_WORK * (program.entries.len() + program.costs.len() + program.rows.len()));
+        let (mut lengths, mut loads) = (vec![0; program.costs.len()], vec![0.0_f32; program.costs.len()]);
+        for (index, row) in program.rows.iter().enumerate() {
+            for &(column, value) in program.row(index) {
+                lengths[column as usize] += 1;
+                loads[column as usize] += row.scale * value.abs();
+            }
+        }
+        let (column_places, depths) = place_columns(program, &lengths);
+        let mut columns = vec![ColumnSlice::default(); depths.iter().sum::<u32>() as usize];
+        let mut placed_lengths = vec![0; columns.len() * LANES];
+        for group in (0..program.group_starts.len()).map(|group| program.group(group)) {
+            // A projection onto the simplex needs one step size for all its coordinates.
+            let step = loads[group.clone()].iter().fold(1e-9_f32, |most, &load| most.max(load)).recip();
+            for column in group {
+                let place = column_places[column] as usize;
+                let (slice, lane) = (&mut columns[place / LANES], place % LANES);
+                (slice.value[lane], slice.cost[lane], slice.step[lane]) =
+                    (program.primal[column], program.costs[column], step);
+                slice.anchor[lane] = program.primal[column];
+                placed_lengths[place] = lengths[column];
+            }
+        }
+
+        let (row_places, row_lengths) = place_rows(program);
+        let (mut matrix, mut transpose) = (Builder::new(&row_lengths), Builder::new(&placed_lengths));
+        let mut rows = vec![RowSlice::default(); row_lengths.len() / LANES];
+        let mut multipliers = vec![[0.0; LANES]; rows.len()];
+        for (index, (row, &place)) in program.rows.iter().zip(&row_places).enumerate() {
+            let mut load = 0.0_f32;
+            for &(column, value) in program.row(index) {
+                matrix.push(place, column_places[column as usize], value);
+                transpose.push(column_places[column as usize], place, value);
+                load += value.abs();
+            }
+            let (slice, lane) = (&mut rows[place as usize / LANES], place as usize % LANES);
+            (slice.min[lane], slice.max[lane], slice.penalty[lane]) = (row.min, row.max, row.penalty);
+            slice.step[lane] = (row.scale / if load > 0.0 { load } else { 1.0 }).clamp(1e-15, 1e15);
+            (slice.anchor[lane], multipliers[place as usize / LANES][lane]) = (row.multiplier, row.multiplier);
+        }
+
+        let (matrix, transpose) = (matrix.finish(), transpose.finish());
+        Self {
+            primal_tasks: split_into_tasks(&transpose, depths.iter().map(|&depth| depth as usize)),
+            dual_tasks: split_into_tasks(&matrix, rows.iter().map(|_| 1)).into_iter().map(|task| task.1).collect(),
+            reflected: vec![[0.0; LANES]; columns.len()],
+            arch: Arch::new(),
+            matrix,
+            transpose,
+            columns,
+            rows,
+            multipliers,
+            depths,
+            column_places,
+            row_places,
+        }
+    }
+
+    pub(in crate::solve) fn value(&self, column: u32) -> f32 {
+        let place = self.column_places[column as usize] as usize;
+        self.columns[place / LANES].value[place % LANES]
+    }
+
+    /// Always finite, and of a sign that the row allows.
+    pub(in crate::solve) fn multiplier(&self, row: usize) -> f32 {
+        Some(self.multipliers.as_flattened()[self.row_places[row] as usize]).filter(|y| y.is_finite()).unwrap_or(0.0)
+    }
+}
+
+impl SaddlePoint for SparseProgram {
+    fn is_worth_sharing(&self) -> bool {
+        self.primal_tasks.len().min(self.dual_tasks.len()) >= MIN_PARALLEL_TASKS
+    }
+
+    fn iteration_work(&self) -> usize {
+        let steps = self.matrix.total_steps() + self.transpose.total_steps();
+        30 + STEP_WORK * steps + SLICE_WORK * (self.rows.len() + 2 * self.columns.len())
+    }
+
+    fn iterate(&mut self, blend: Blend, weight: f32, in_pool: bool) {
+        let (matrix, transpose, arch) = (&self.matrix, &self.transpose, self.arch);
+        let (mut columns, mut reflected) = (&mut self.columns[..], &mut self.reflected[..]);
+        let primal_steps = self.primal_tasks.iter().filter_map(|(groups, slices)| {
+            Some(PrimalStep {
+                transpose,
+                multipliers: self.multipliers.as_flattened(),
+                first: slices.start,
+                depths: &self.depths[groups.clone()],
+                columns: columns.split_off_mut(..slices.len())?,
+                reflected: reflected.split_off_mut(..slices.len())?,
+                step_factor: weight.recip(),
+                blend,
+            })
+        });
+        run_tasks(primal_steps, in_pool, |step| arch.dispatch(step));
+        let mut multipliers = &mut self.multipliers[..];
+        let dual_steps = self.dual_tasks.iter().filter_map(|slices| {
+            Some(DualStep {
+                matrix,
+                reflected: self.reflected.as_flattened(),
+                first: slices.start,
+                rows: &self.rows[slices.clone()],
+                multipliers: multipliers.split_off_mut(..slices.len())?,
+                step_factor: weight,
+                blend,
+            })
+        });
+        run_tasks(dual_steps, in_pool, |step| arch.dispatch(step));
+    }
+
+    fn squared_distances(&self) -> (f64, f64) {
+        let distance = |now: &Lanes, anchor: &Lanes, step: &Lanes| {
+            let lanes = (0..LANES).filter(|&lane| step[lane] > 0.0);
+            lanes.map(|lane| f64::from(now[lane] - anchor[lane]).powi(2) / f64::from(step[lane])).sum::<f64>()
+        };
+        let primal: f64 = self.columns.iter().map(|slice| distance(&slice.value, &slice.anchor, &slice.step)).sum();
+        let rows = self.rows.iter().zip(&self.multipliers);
+        (primal, rows.map(|(slice, now)| distance(now, &slice.anchor, &slice.step)).sum())
+    }
+
+    fn bytes_moved(&self) -> usize {
+        let entries = 2 * size_of::<Lanes>() * (self.matrix.total_steps() + self.transpose.total_steps());
+        entries
+            + size_of_val(&self.columns[..])
+            + size_of_val(&self.rows[..])
+            + 3 * size_of::<Lanes>() * (self.columns.len() + self.rows.len())
+    }
+}
+
+/// Puts sixteen groups of one size side by side, one slice for each of their columns. Returns the places and the sizes.
+fn place_columns(program: &Program, lengths: &[u32]) -> (Vec<u32>, Vec<u32>) {
+    let describe = |group: usize| {
+        let columns = program.group(group);
+        (columns.len() as u32, lengths[columns].iter().copied().max().unwrap_or(0), group as u32)
+    };
+    let mut groups: Vec<_> = (0..program.group_starts.len()).map(describe).collect();
+    groups.chunks_mut(SORTING_WINDOW).for_each(|window| window.sort_unstable_by_key(|group| (group.0, group.1)));
+    let (mut places, mut depths, mut first_slice) = (vec![0; lengths.len()], Vec::new(), 0);
+    for side_by_side in groups.chunk_by(|a, b| a.0 == b.0).flat_map(|run| run.chunks(LANES)) {
+        for (lane, &(.., group)) in side_by_side.iter().enumerate() {
+            for (level, column) in program.group(group as usize).enumerate() {
+                places[column] = ((first_slice + level) * LANES + lane) as u32;
+            }
+        }
+        depths.push(side_by_side[0].0);
+        first_slice += side_by_side[0].0 as usize;
+    }
+    (places, depths)
+}
+
+/// Returns each row's place, and the length of the row in each place.
+fn place_rows(program: &Program) -> (Vec<u32>, Vec<u32>) {
+    let mut rows: Vec<(u32, u32)> =
+        (0..program.rows.len()).map(|row| (program.row(row).len() as u32, row as u32)).collect();
+    rows.chunks_mut(SORTING_WINDOW).for_each(|window| window.sort_by_key(|row| row.0));
+    let (mut places, mut lengths) = (vec![0; rows.len()], vec![0; rows.len().next_multiple_of(LANES)]);
+    for (place, (length, row)) in rows.into_iter().enumerate() {
+        (places[row as usize], lengths[place]) = (place as u32, length);
+    }
+    (places, lengths)
+}
+
+/// Cuts a run of blocks, each of some slices, into tasks of about equal work. Returns their blocks and their slices.
+fn split_into_tasks(
+    matrix: &SlicedMatrix,
+    blocks: impl ExactSizeIterator<Item = usize>,
+) -> Vec<(Range<usize>, Range<usize>)> {
+    let (count, mut tasks, mut steps) = (blocks.len(), Vec::new(), 0);
+    let (mut first_block, mut first_slice, mut end) = (0, 0, 0);
+    for (block, slices) in blocks.enumerate() {
+        steps += (end..end + slices).map(|slice| matrix.steps(slice) + 1).sum::<usize>();
+        end += slices;
+        if steps >= TASK_STEPS || block + 1 == count {
+            tasks.push((first_block..block + 1, first_slice..end));
+            (first_block, first_slice, steps) = (block + 1, end, 0);
+        }
+    }
+    tasks
+}
