@@ -77,7 +77,7 @@ impl Resolution {
         if self.step == 0.0 || self.is_ratio {
             return bound;
         }
-        let error = self.error(bound);
+        let error = self.error(bound.abs() + self.step);
         bound.min(((bound + 2.0 * error) / self.step).floor() * self.step + error)
     }
 

@@ -1,4 +1,4 @@
-//! PenalisedLimit limits: a rule may be broken for a while, at a price that rises with the breach.
+//! Penalised limits: a rule may be broken for a while, at a price that rises with the breach.
 
 /// An augmented Lagrangian for `min ≤ used ≤ max`.
 ///

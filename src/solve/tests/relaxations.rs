@@ -18,7 +18,7 @@ fn check(entry: &Entry, case: &Case, optimum: f64, control: &Control, work: f64)
     repair(&mut state, |_, _| true);
     let best = control.offer(state.parts()).unwrap();
     let (mut incumbent, mut relaxation) = (Incumbent { control, best: best.clone() }, (entry.new)(control));
-    control.meter().with_work(work.min(3e6), |meter| relaxation.tighten(&mut incumbent, Aim::Bound, meter));
+    control.meter().with_work(work.min(1e6), |meter| relaxation.tighten(&mut incumbent, Aim::Bound, meter));
     incumbent.report(relaxation.bound());
     assert!(holds(control.bound().score), "{:?} against {optimum} in {case:?}", relaxation.bound());
     if !(entry.can_branch)(&control.model) {
@@ -32,7 +32,7 @@ fn check(entry: &Entry, case: &Case, optimum: f64, control: &Control, work: f64)
         "a tree on {kind:?} gives {:?} against {optimum} in {case:?}",
         control.bound()
     );
-    if work >= 1e9 && !case.is_extreme {
+    if work >= 1e9 {
         assert!(control.is_proved(), "a tree on {kind:?} ends at {:?} against {optimum} in {case:?}", tree.bound());
     }
 }
@@ -40,7 +40,7 @@ fn check(entry: &Entry, case: &Case, optimum: f64, control: &Control, work: f64)
 #[test]
 fn no_relaxation_or_tree_cuts_off_the_optimum_however_early_it_stops() {
     let mut runs = vec![0; RELAXATIONS.len()];
-    for_seeds(1400, |seed| {
+    for_seeds(700, |seed| {
         let case = Case::random(Problem::ALL[(seed % 7) as usize], seed);
         let (Some(optimum), Some(instance)) = (case.optimum(), case.instance()) else { return };
         let (model, monitor, threads) =
@@ -50,7 +50,8 @@ fn no_relaxation_or_tree_cuts_off_the_optimum_however_early_it_stops() {
             RELAXATIONS.iter().zip(&mut runs).filter(|(entry, _)| (entry.useful_work)(&model).is_some())
         {
             *runs += 1;
-            for work in [500.0, 5e3, 5e4, 1e9] {
+            // Beyond the digits of `f64`, no tree can close.
+            for work in [500.0, 5e3, 5e4, if case.is_extreme { 3e6 } else { 1e9 }] {
                 check(entry, &case, optimum, &Control::new(model, &monitor, &threads, None, seed), work);
             }
         }

@@ -54,6 +54,11 @@ impl<'q> Goal<'q> {
         Self { function: Cow::Owned(total.denser_than(density, 1.0)), needed: 0.0, scale: 1.0, ratio: Some(ratio) }
     }
 
+    /// Two goals for one problem have the same function if they have the same key.
+    pub(super) fn key(&self) -> (f64, f64) {
+        (self.scale, self.ratio.as_ref().map_or(0.0, |ratio| ratio.density))
+    }
+
     /// A bound on the score, given one on the function.
     pub(in crate::solve::bounds) fn score_bound(&self, bound: f64) -> f64 {
         let Some(Ratio { density, least_size, step }) = self.ratio else { return bound };

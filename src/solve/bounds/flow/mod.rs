@@ -57,8 +57,8 @@ struct Flow<'a> {
     bound: f64,
     /// For each limit, per unit of edge weight.
     prices: Option<Vec<f64>>,
-    /// The last search over the prices, and the score of the incumbent at the time.
-    relaxed: Option<(Relaxed, f64)>,
+    /// The last search over the prices, and the [`Goal::key`] of the function that it was for.
+    relaxed: Option<(Relaxed, (f64, f64))>,
 }
 
 impl<'a> Flow<'a> {
@@ -129,7 +129,7 @@ impl<'a> Relaxation<'a> for Flow<'a> {
             self.bound = f64::NEG_INFINITY;
             return Status::Finished;
         }
-        let (goal, score) = (Goal::to_beat(incumbent, &problem.quadratic), incumbent.score());
+        let goal = Goal::to_beat(incumbent, &problem.quadratic);
         let mut bound = counting::of_quadratic(&goal.function);
         self.bound = self.bound.min(goal.score_bound(bound));
         if bound >= goal.needed && aim == Aim::Bound && model.problem == Problem::DensestSubgraph {
@@ -140,7 +140,7 @@ impl<'a> Relaxation<'a> for Flow<'a> {
             if bound >= goal.needed {
                 self.offer_solutions(&goal, &relaxed, incumbent, meter);
             }
-            self.relaxed = Some((relaxed, score));
+            self.relaxed = Some((relaxed, goal.key()));
         }
         if bound < goal.needed {
             self.bound = f64::NEG_INFINITY;
@@ -153,14 +153,14 @@ impl<'a> Relaxation<'a> for Flow<'a> {
     }
 
     fn fix_variables(&mut self, incumbent: &Incumbent<'_, 'a>, meter: &mut Meter) -> bool {
-        let Some((relaxed, score)) = self.relaxed.as_ref().filter(|(relaxed, _)| relaxed.bound.is_finite()) else {
+        let Some((relaxed, key)) = self.relaxed.as_ref().filter(|(relaxed, _)| relaxed.bound.is_finite()) else {
             return false;
         };
-        // A denser incumbent changes the function, for which the prices must be searched again.
-        if *score != incumbent.score() && incumbent.control.model.problem == Problem::DensestSubgraph {
+        let goal = Goal::to_beat(incumbent, &self.problem.quadratic);
+        // An incumbent of another density or size changes the function, for which the prices must be searched again.
+        if *key != goal.key() {
             return true;
         }
-        let goal = Goal::to_beat(incumbent, &self.problem.quadratic);
         let forced = Lagrangian::new(&goal.function).forced_sides(relaxed, goal.needed, meter);
         let is_worthwhile = forced.iter().flatten().count() * FIXED_ONE_IN >= forced.len();
         if is_worthwhile {
