@@ -30,7 +30,7 @@ pub use formats::{
 };
 pub use graph::Graph;
 pub use problem::{
-    Assignment, BoundKind, Frontier, FrontierPoint, Move, Objective, Part, Refusal, Report, Request, Seconds, Sense,
-    Solution, StopReason,
+    Assignment, BoundKind, Frontier, FrontierPoint, Load, Move, Objective, Part, Refusal, Report, Request, Seconds,
+    Sense, Solution, StopReason, Violation, Wave, WaveMove,
 };
 pub use solve::{SolveError, solve};

@@ -60,13 +60,14 @@ fn download(content_type: &str, name: &str, body: String) -> Response {
 enum ResultFormat {
     Json,
     Csv,
+    Waves,
 }
 
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub(super) struct ResultParameters {
-    /// `csv` gives the moves alone.
+    /// `csv` gives the moves alone, and `waves` gives CSV of `wave,node,from,to`.
     #[param(inline)]
     format: Option<ResultFormat>,
 }
@@ -76,7 +77,7 @@ pub(super) struct ResultParameters {
     get, path = "/v1/jobs/{id}/result", tag = "results", params(("id" = Uuid, Path), ResultParameters),
     responses(
         (status = 200, description = "The result.", content((Report = "application/json"), (String = "text/csv"))),
-        (status = 409, description = "The job has no result."),
+        (status = 409, description = "The job has no result, or no waves."),
     ),
 )]
 pub(super) async fn get_result(
@@ -88,6 +89,16 @@ pub(super) async fn get_result(
     let report = found(app.store.report(&owner, id).await?, id)?;
     match format.unwrap_or(ResultFormat::Json) {
         ResultFormat::Json => Ok(stored_json(report)),
+        ResultFormat::Waves => {
+            in_background(move || {
+                let detail = format!("job {id} has no waves; ask for them with \"waves\": {{\"size\": …}} in the job");
+                let waves = parse_report(&report)?
+                    .waves
+                    .ok_or_else(|| ApiError::new(StatusCode::CONFLICT, "no_result", detail))?;
+                Ok(download(CSV, &format!("waves-{id}.csv"), export::waves_csv(&waves)))
+            })
+            .await
+        }
         ResultFormat::Csv => {
             in_background(move || {
                 let moves = parse_report(&report)?.moves;

@@ -4,13 +4,23 @@ use std::{borrow::Cow, fmt::Write};
 
 use indexmap::IndexSet;
 
-use crate::graph::plain_number;
+use crate::{graph::plain_number, problem::Wave};
 
 /// `node,from,to,change`, from tuples in that order. A node that had no part has an empty `from`.
 pub(crate) fn moves_csv<'a>(moves: impl IntoIterator<Item = (&'a str, &'a str, &'a str, f64)>) -> String {
     moves.into_iter().fold("node,from,to,change\n".into(), |mut csv, (node, from, to, change)| {
         // Writing to a string cannot fail, and adding zero turns -0 into 0.
         let _ = writeln!(csv, "{},{},{},{}", cell(node), cell(from), cell(to), change + 0.0);
+        csv
+    })
+}
+
+/// `wave,node,from,to`, with the waves numbered from 1. A new node has an empty `from`.
+pub(crate) fn waves_csv(waves: &[Wave]) -> String {
+    let steps = (1..).zip(waves).flat_map(|(number, wave)| wave.moves.iter().map(move |step| (number, step)));
+    steps.fold("wave,node,from,to\n".into(), |mut csv, (number, step): (usize, _)| {
+        let from = step.from.as_deref().map(cell).unwrap_or_default();
+        let _ = writeln!(csv, "{number},{},{from},{}", cell(&step.node), cell(&step.to));
         csv
     })
 }

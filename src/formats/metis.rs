@@ -9,6 +9,7 @@ use super::builder::Builder;
 use super::error::{Quoted, Result, malformed};
 use super::number;
 use super::text::{Head, Text, is_comment, is_content};
+use crate::graph::further_weight_name;
 
 /// The first line: `nodes edges [flags [weights a node]]`.
 struct Header {
@@ -35,18 +36,23 @@ impl Header {
         Ok(Self { nodes, edges, has_sizes: bits & 4 != 0, weights_per_node, has_edge_weights: bits & 1 != 0 })
     }
 
-    /// Hands each neighbour on a node's line to `arc`, and returns the node's first weight.
-    fn parse_row(&self, line: &str, mut arc: impl FnMut(u32, Option<f64>) -> Result<()>) -> Result<Option<f64>> {
+    /// Hands each neighbour on a node's line to `arc`, and puts the node's weights in `weights`.
+    fn parse_row(
+        &self,
+        line: &str,
+        weights: &mut Vec<f64>,
+        mut arc: impl FnMut(u32, Option<f64>) -> Result<()>,
+    ) -> Result<()> {
         let mut cells = line.split_ascii_whitespace();
-        let mut node_weight = None;
+        weights.clear();
         if self.has_sizes {
             number::count(cells.next(), "the node's size")?;
         }
         for _ in 0..self.weights_per_node {
             match cells.next().map(number::weight).transpose()? {
-                Some(weight) if weight >= 0.0 => node_weight.get_or_insert(weight),
+                Some(weight) if weight >= 0.0 => weights.push(weight),
                 _ => malformed!("the line must start with the node's weight, which cannot be negative"),
-            };
+            }
         }
         while let Some(cell) = cells.next() {
             let weight = match self.has_edge_weights.then(|| cells.next()) {
@@ -55,7 +61,7 @@ impl Header {
             };
             arc(number::node(Some(cell), self.nodes)?, weight)?;
         }
-        Ok(node_weight)
+        Ok(())
     }
 }
 
@@ -70,7 +76,7 @@ pub(super) fn recognises(head: &Head) -> bool {
     let mut widths = HashSet::new();
     let mut rows = 0;
     for line in lines.by_ref().take(header.nodes) {
-        let row = header.parse_row(line, |to, _| {
+        let row = header.parse_row(line, &mut Vec::new(), |to, _| {
             arcs.insert((rows, to));
             Ok(())
         });
@@ -100,7 +106,7 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     // and the other takes it away, which checks symmetry without keeping both.
     let hasher = RandomState::default();
     let mut balances: Vec<u64> = Vec::new();
-    let mut node_weights = Vec::new();
+    let (mut node_weights, mut own_weights) = (Vec::new(), Vec::new());
     let (mut arcs, mut loops) = (0, 0);
     text.for_each_line(|line| {
         if balances.len() == header.nodes && is_content(line) {
@@ -111,7 +117,7 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
         }
         let from = balances.len() as u32;
         balances.push(0);
-        node_weights.extend(header.parse_row(line, |to, weight| {
+        header.parse_row(line, &mut own_weights, |to, weight| {
             let hash = hasher.hash_one((from.max(to), weight.map(f64::to_bits)));
             let balance = &mut balances[from.min(to) as usize];
             if from == to {
@@ -121,7 +127,11 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
                 *balance = if from < to { balance.wrapping_add(hash) } else { balance.wrapping_sub(hash) };
             }
             if from <= to { builder.edge(from, to, weight) } else { Ok(()) }
-        })?);
+        })?;
+        node_weights.extend(own_weights.first());
+        for (number, weight) in (1..).zip(&own_weights).skip(1) {
+            builder.nodes.attribute(&further_weight_name(number))?.push(from, &weight.to_string());
+        }
         Ok(())
     })?;
 
@@ -144,7 +154,7 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
         builder.nodes.weights = Some(node_weights);
         builder.note(match header.weights_per_node {
             1 => "Nodes have weights.".to_owned(),
-            count => format!("Nodes have {count} weights each; only the first is used."),
+            count => format!("Nodes have {count} weights each. A balance limits all of them."),
         });
     }
     if header.has_sizes {

@@ -2,6 +2,11 @@
 
 use super::Names;
 
+/// The attribute that keeps a node's weight of this number, from 2 on, when a METIS file has several.
+pub(crate) fn further_weight_name(number: usize) -> String {
+    format!("metis_weight_{number}")
+}
+
 /// One named property of nodes. It costs memory only for the nodes that state it.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Attribute {

@@ -11,7 +11,7 @@ mod sparsify;
 use indexmap::IndexMap;
 
 pub(crate) use self::{
-    attribute::Attribute,
+    attribute::{Attribute, further_weight_name},
     csr::Csr,
     names::{Names, leading_number, plain_number},
     records::{Records, Repeats, Triangle},

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::{
-    Budget, Model, NEW, Node, Problem, Refusal, Request, Rules,
+    Model, NEW, Node, Problem, Refusal, Request,
     amount::{AMOUNTS, check_amount},
-    rules::{Capacities, balance, pins::Pins},
+    rules::{RuleTables, Setting},
     start,
 };
 use crate::graph::Graph;
@@ -24,10 +24,7 @@ pub(crate) struct Instance {
     pub(crate) labels: IndexSet<String>,
     pub(super) part_count: usize,
     pub(super) nodes: Vec<Node>,
-    pub(super) budget: Budget,
-    pins: Pins,
-    /// Empty without a balance.
-    pub(super) capacities: Vec<f64>,
+    pub(super) tables: RuleTables,
 }
 
 impl Instance {
@@ -36,17 +33,14 @@ impl Instance {
         check_graph(&graph, problem)?;
         let start::Homes { mut labels, parts } = start::resolve(&graph, problem, request.start.as_ref())?;
         let mut nodes = describe_nodes(&graph, request, &parts)?;
-        let pins = Pins::of(&graph, request, &mut nodes)?;
-        let budget = Budget::of(request, nodes.iter().filter(|node| !node.pinned && node.home != NEW).count())?;
+        check_rules_fit(request)?;
         let part_count = name_parts(request, &mut labels, nodes.len())?;
-        let mut capacities = Vec::new();
-        if let Some(rule) = &request.balance {
-            capacities = balance::capacities(rule, &labels, &nodes)?;
-            balance::check_attainable(&graph, &labels, &nodes, &capacities)?;
-        }
-        let instance = Self { graph, problem, labels, part_count, nodes, budget, pins, capacities };
+        let tables =
+            RuleTables::of(Setting { graph: &graph, problem, labels: &labels, part_count }, request, &mut nodes)?;
+        let instance = Self { graph, problem, labels, part_count, nodes, tables };
         if problem == Problem::MinCut && instance.model().rules.is_empty() {
-            let detail = "min_cut needs a budget, pinned nodes or a balance; without one, all nodes join one part";
+            let detail =
+                "min_cut needs a budget, pinned nodes, a balance or another rule; without one, all nodes join one part";
             return Err(Refusal::invalid("problem", detail));
         }
         Ok(instance)
@@ -58,7 +52,7 @@ impl Instance {
             problem: self.problem,
             nodes: &self.nodes,
             part_count: self.part_count,
-            rules: Rules { budget: self.budget, pins: self.pins, balance: Capacities(&self.capacities) },
+            rules: self.tables.rules(),
         }
     }
 }
@@ -93,6 +87,24 @@ fn check_graph(graph: &Graph, problem: Problem) -> Result<(), Refusal> {
     Ok(())
 }
 
+fn check_rules_fit(request: &Request) -> Result<(), Refusal> {
+    let placement_rules = [
+        ("balance", request.balance.is_some()),
+        ("resources", request.resources.is_some()),
+        ("allowed", request.allowed.is_some()),
+        ("together", request.together.is_some()),
+        ("apart", request.apart.is_some()),
+        ("connected", request.connected == Some(true)),
+        ("budget.per_part", request.budget.as_ref().is_some_and(|budget| budget.per_part.is_some())),
+    ];
+    match (request.problem, placement_rules.into_iter().find(|&(_, is_given)| is_given)) {
+        (Problem::MinCut | Problem::MaxCut | Problem::MaxAgree, _) | (_, None) => Ok(()),
+        (problem, Some((field, _))) => {
+            Err(Refusal::invalid(field, format_args!("it is for min_cut, max_cut and max_agree, not {problem}")))
+        }
+    }
+}
+
 fn describe_nodes(graph: &Graph, request: &Request, homes: &[u32]) -> Result<Vec<Node>, Refusal> {
     let mut nodes: Vec<Node> = homes.iter().map(|&home| Node::at_home(home)).collect();
     for (index, &weight) in graph.node_weights().unwrap_or_default().iter().enumerate() {
@@ -122,12 +134,9 @@ fn node_amounts(
 /// Adds the labels of the empty parts, and returns the number of parts.
 fn name_parts(request: &Request, labels: &mut IndexSet<String>, nodes: usize) -> Result<usize, Refusal> {
     let problem = request.problem;
-    if let Some(balance) = &request.balance {
-        if !matches!(problem, Problem::MinCut | Problem::MaxCut) {
-            return Err(Refusal::invalid("balance", format_args!("it is for min_cut and max_cut, not {problem}")));
-        }
-        labels.extend(balance.capacities.iter().flat_map(IndexMap::keys).cloned());
-    }
+    let of_resources = request.resources.iter().flat_map(IndexMap::values).map(|resource| &resource.capacities);
+    let capacities = request.balance.iter().map(|balance| &balance.capacities).chain(of_resources);
+    labels.extend(capacities.flatten().flat_map(IndexMap::keys).cloned());
     let (named, asked) = (labels.len(), request.num_parts.map(|count| count as usize));
     let refuse = |detail: String| Err(Refusal::invalid("num_parts", detail));
     let two_only = problem.is_set() || problem == Problem::MaxUncut;

@@ -23,11 +23,14 @@ pub(crate) use objective::{INSIDE, Problem, Scoring, set_size};
 pub(crate) use recheck::{Proposal, ProposedFrontier, ProposedPoint, RecheckFailure, gap};
 pub use refusal::Refusal;
 pub use report::{
-    Assignment, Frontier, FrontierPoint, Move, Objective, Part, Report, Seconds, Sense, Solution, StopReason,
+    Assignment, Frontier, FrontierPoint, Load, Move, Objective, Part, Report, Seconds, Sense, Solution, StopReason,
+    Violation, Wave, WaveMove,
 };
 pub use request::Request;
-pub(crate) use request::Start;
+pub(crate) use request::{Limits, Start, Waves};
 pub(crate) use resolution::Resolution;
-pub(crate) use rules::{Budget, Effect, Ledger, OptionalRule, Row, RowKind, Rules, with_slack};
+pub(crate) use rules::{
+    Budget, Constraint, ContractedTables, Effect, Ledger, OptionalRule, PieceGuard, Row, RowKind, Rules, with_slack,
+};
 pub(crate) use sum::Sum;
 pub(crate) use text::Text;

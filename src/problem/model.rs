@@ -19,18 +19,41 @@ pub(crate) struct Node {
     pub(crate) cost: f64,
     pub(crate) weight: f64,
     pub(super) pinned: bool,
+    /// The number of its list of allowed parts, or `u32::MAX`.
+    pub(super) allowed_list: u32,
+    /// Whether it is in an `apart` group.
+    pub(super) has_rivals: bool,
 }
 
 impl Node {
     pub(crate) fn at_home(home: u32) -> Self {
         let listed = home != NEW;
-        Self { home, moves: listed.into(), cost: listed.into(), weight: 1.0, pinned: false }
+        Self {
+            home,
+            moves: listed.into(),
+            cost: listed.into(),
+            weight: 1.0,
+            pinned: false,
+            allowed_list: u32::MAX,
+            has_rivals: false,
+        }
     }
 
     /// Whether ending in `part` is a move.
     #[inline]
     pub(crate) fn is_away(&self, part: u32) -> bool {
         part != self.home && self.home != NEW
+    }
+
+    #[inline]
+    pub(crate) fn is_pinned(&self) -> bool {
+        self.pinned
+    }
+
+    /// Whether the rules could treat the two as one node.
+    #[inline]
+    pub(crate) fn can_absorb(&self, member: &Self) -> bool {
+        (self.home, self.allowed_list) == (member.home, member.allowed_list) && !(self.has_rivals && member.has_rivals)
     }
 
     /// Takes `member`, which must have the same home, into this group.
@@ -40,6 +63,7 @@ impl Node {
         self.cost += member.cost;
         self.weight += member.weight;
         self.pinned |= member.pinned;
+        self.has_rivals |= member.has_rivals;
     }
 }
 
@@ -56,7 +80,7 @@ pub(crate) struct Model<'a> {
 /// How good an assignment is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Standing {
-    /// By how much the limits are broken, in all.
+    /// By how much the rules are broken, in all.
     pub(crate) violation: f64,
     pub(crate) score: f64,
     pub(crate) moves: usize,
@@ -118,11 +142,14 @@ impl Model<'_> {
         if parts.len() != self.nodes.len() || !parts.iter().enumerate().all(is_allowed) {
             return None;
         }
-        let ledger = Ledger::new(self, parts);
-        ledger.keeps_budget().then(|| Standing {
-            violation: ledger.violation(),
-            score: self.problem.score(self.graph, parts),
-            moves: self.moves(parts),
-        })
+        let (ledger, moves) = (Ledger::new(self, parts), self.moves(parts));
+        let shortfall = match self.rules.budget.moves {
+            _ if ledger.keeps_budget() => 0,
+            Some(owed) if self.rules.can_block_moves() && !ledger.is_overspent() => owed - moves,
+            _ => return None,
+        };
+        let violation =
+            ledger.violation() + (shortfall + self.rules.connected.stray_pieces(self.graph, parts).len()) as f64;
+        Some(Standing { violation, score: self.problem.score(self.graph, parts), moves })
     }
 }

@@ -1,5 +1,7 @@
 //! Why a request cannot be solved as written.
 
+use crate::graph::Graph;
+
 /// A request that is wrong in a way its sender can mend.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{detail}")]
@@ -24,6 +26,11 @@ impl Refusal {
 
     pub(crate) fn unknown_node(field: &str, node: &str) -> Self {
         Self::new("unknown_node", field, format_args!("the graph has no node {node:?}"))
+    }
+
+    pub(crate) fn unknown_attribute(field: &str, graph: &Graph, attribute: &str) -> Self {
+        let known: Vec<_> = graph.attribute_names().collect();
+        Self::invalid(field, format_args!("the graph's nodes have no attribute {attribute:?}; they have {known:?}"))
     }
 
     /// Rules that no assignment can keep.

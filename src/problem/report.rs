@@ -1,7 +1,7 @@
 //! What a solve returns.
 
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use utoipa::ToSchema;
 
 use super::BoundKind;
@@ -34,6 +34,7 @@ impl Assignment {
 
 /// The moves, what they gain, and how close that is to the best possible.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[serde(remote = "Self")]
 #[schema(as = JobResult)]
 #[non_exhaustive]
 pub struct Report {
@@ -48,9 +49,25 @@ pub struct Report {
     /// How many nodes the start did not list. They were placed for free.
     pub placed: usize,
     /// Each part before and after, by its label.
+    #[serde(skip)]
     pub parts: IndexMap<String, Part>,
-    /// False when some part is over its capacity: no answer within the budget was found that mends it.
+    /// Each part before and after, by its label.
+    #[serde(rename = "parts")]
+    pub(super) parts_with_resources: IndexMap<String, PartWithResources>,
+    /// False when some part is outside a limit of `balance` or of a resource.
     pub balanced: bool,
+    /// False when no answer was found that keeps all the rules. Absent from results that an earlier release stored.
+    #[serde(default = "feasible_unless_unbalanced")]
+    pub feasible: bool,
+    /// Each rule that the answer breaks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub violations: Vec<Violation>,
+    /// For an answer that is not feasible: no answer with fewer moves than this is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub moves_needed: Option<usize>,
+    /// The moves and placements in batches, if the job asked for that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub waves: Option<Vec<Wave>>,
     /// True when `lp_bicriteria` moved more nodes than the budget.
     pub over_budget: bool,
     /// The method that ran.
@@ -65,6 +82,33 @@ pub struct Report {
     /// What else a reader of these figures should know.
     #[serde(default)]
     pub notes: Vec<String>,
+}
+
+impl Report {
+    /// What the part with this label holds of each resource, by the resource's name.
+    pub fn resources(&self, label: &str) -> impl Iterator<Item = (&str, Load)> {
+        let resources = self.parts_with_resources.get(label).into_iter().flat_map(|part| &part.resources);
+        resources.map(|(name, &load)| (name.as_str(), load))
+    }
+}
+
+fn feasible_unless_unbalanced() -> bool {
+    true
+}
+
+impl Serialize for Report {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Report {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut report = Self::deserialize(deserializer)?;
+        report.feasible &= report.balanced;
+        report.parts = PartWithResources::plain(&report.parts_with_resources);
+        Ok(report)
+    }
 }
 
 /// What the start and the answer are worth, and how much better any answer could be.
@@ -149,6 +193,78 @@ pub struct Part {
     pub start_weight: f64,
     /// The most the part may weigh; null when it has no limit.
     pub capacity: Option<f64>,
+    /// The least that it may weigh; absent when it has no such limit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub minimum: Option<f64>,
+}
+
+/// A part and its resources.
+// `Part` itself is `Copy`, and so has no room for them.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub(super) struct PartWithResources {
+    #[serde(flatten)]
+    pub(super) part: Part,
+    /// By name.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub(super) resources: IndexMap<String, Load>,
+}
+
+impl PartWithResources {
+    pub(super) fn plain(parts: &IndexMap<String, Self>) -> IndexMap<String, Part> {
+        parts.iter().map(|(label, whole)| (label.clone(), whole.part)).collect()
+    }
+}
+
+/// How much of one resource a part holds.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct Load {
+    /// In the answer.
+    pub weight: f64,
+    /// At the start.
+    pub start_weight: f64,
+    /// The most; null when there is no such limit.
+    pub capacity: Option<f64>,
+    /// The least; null when there is no such limit.
+    pub minimum: Option<f64>,
+}
+
+/// One place where the answer breaks a rule.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct Violation {
+    /// The request's field, such as `balance`, `resources.cpu` or `apart`.
+    pub rule: String,
+    /// The labels of the parts concerned.
+    pub parts: Vec<String>,
+    /// The nodes concerned, for the rules that name nodes.
+    pub nodes: Vec<String>,
+    /// The weight beyond a limit, or else the nodes, pieces or moves that are too many or too few.
+    pub amount: f64,
+    /// The same in a sentence.
+    pub detail: String,
+}
+
+/// Moves to apply together.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct Wave {
+    /// In no particular order: the rules hold only once all are made.
+    pub moves: Vec<WaveMove>,
+    /// The objective after this wave. As in `objective.start`, new nodes count in their final parts throughout.
+    pub value: f64,
+}
+
+/// A move, or the placement of a new node.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct WaveMove {
+    /// The node's id.
+    pub node: String,
+    /// The label of its start part; null for a new node.
+    pub from: Option<String>,
+    /// The label of its final part.
+    pub to: String,
 }
 
 /// Wall-clock times.
@@ -181,6 +297,6 @@ pub struct FrontierPoint {
     pub value: f64,
     /// No answer within this budget beats this.
     pub bound: f64,
-    /// False when this budget did not suffice to mend an overloaded start.
+    /// False when this budget did not suffice to mend a start that breaks a rule.
     pub balanced: bool,
 }

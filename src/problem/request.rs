@@ -35,9 +35,27 @@ pub struct Request {
     /// Default: the labels in the start, at least 2. More adds empty parts. For `max_agree`, a cap.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) num_parts: Option<u32>,
-    /// Limits on the parts' weights, for `min_cut` and `max_cut`.
+    /// Limits on the parts' weights, for `min_cut`, `max_cut` and `max_agree`, as are the next five fields.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) balance: Option<Balance>,
+    pub(crate) balance: Option<Limits>,
+    /// Further weights of the nodes, by name, each with limits of its own.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
+    pub(crate) resources: Option<IndexMap<String, Resource>>,
+    /// The parts that a node may end in. An unlisted node may go anywhere.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
+    pub(crate) allowed: Option<IndexMap<String, Vec<Text>>>,
+    /// Each group ends in one part.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) together: Option<Vec<Vec<Text>>>,
+    /// No two members of a group end in one part.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) apart: Option<Vec<Vec<Text>>>,
+    /// No part ends in more connected pieces than it started in, and an empty one in at most one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) connected: Option<bool>,
+    /// Also give the moves in batches, after each of which the limits and the groups hold.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) waves: Option<Waves>,
     /// Each node's weight in its part; else what the graph's file says, else 1.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) node_weights: Option<IndexMap<String, f64>>,
@@ -101,18 +119,99 @@ pub(crate) struct BudgetRequest {
     /// At most this sum of `move_costs`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) cost: Option<f64>,
+    /// The most moves out of, and into, any one part.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) per_part: Option<PerPart>,
 }
 
-/// Either a tolerance or capacities.
-#[derive(Clone, Debug, Default, Deserialize, Serialize, ToSchema)]
+/// Limits on the moves of each part.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Balance {
-    /// No part heavier than (1 + tolerance) × the mean part weight.
+pub(crate) struct PerPart {
+    /// The most moves out of any one part.
+    #[serde(default, rename = "out", skip_serializing_if = "Option::is_none")]
+    pub(crate) most_out: Option<u64>,
+    /// The most moves into any one part.
+    #[serde(default, rename = "in", skip_serializing_if = "Option::is_none")]
+    pub(crate) most_in: Option<u64>,
+}
+
+/// How to batch the moves.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Waves {
+    /// The most moves in a wave, unless a group or an exchange cannot be split.
+    pub(crate) size: u64,
+}
+
+/// Limits on what each part holds. All that are given hold. `max_agree` takes only `capacity`.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = Balance)]
+pub(crate) struct Limits {
+    /// No part holds more than (1 + tolerance) × the mean.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) tolerance: Option<f64>,
-    /// The most each part may weigh. An unlisted part has no limit, and a new label adds a part.
+    /// The most for every part.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) capacity: Option<f64>,
+    /// The most, by label. An unlisted part has no such limit, and a new label adds a part.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) capacities: Option<IndexMap<String, f64>>,
+    /// The least for every part.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) minimum: Option<f64>,
+    /// The least, by label.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
+    pub(crate) minimums: Option<IndexMap<String, f64>>,
+    /// Each part stays within 1 ± drift of what it starts with, rounded outwards when all weights are whole.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) drift: Option<f64>,
+}
+
+/// A weight for each node, with limits as in `balance`.
+// The limits are written out again, since serde cannot refuse unknown fields beside flattened ones.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Resource {
+    /// By node. An unlisted node has 0.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
+    pub(crate) weights: Option<IndexMap<String, f64>>,
+    /// A node attribute of the graph's file that holds the weights, in place of `weights`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) attribute: Option<String>,
+    /// No part holds more than (1 + tolerance) × the mean.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) tolerance: Option<f64>,
+    /// The most for every part.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) capacity: Option<f64>,
+    /// The most, by label. An unlisted part has no such limit, and a new label adds a part.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
+    pub(crate) capacities: Option<IndexMap<String, f64>>,
+    /// The least for every part.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) minimum: Option<f64>,
+    /// The least, by label.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
+    pub(crate) minimums: Option<IndexMap<String, f64>>,
+    /// Each part stays within 1 ± drift of what it starts with, rounded outwards when all weights are whole.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) drift: Option<f64>,
+}
+
+impl Resource {
+    pub(super) fn limits(&self) -> Limits {
+        let Self { tolerance, capacity, minimum, drift, .. } = *self;
+        Limits {
+            tolerance,
+            capacity,
+            minimum,
+            drift,
+            capacities: self.capacities.clone(),
+            minimums: self.minimums.clone(),
+        }
+    }
 }
 
 impl Request {

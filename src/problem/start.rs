@@ -44,11 +44,8 @@ fn read(graph: &Graph, start: &Start) -> Result<Homes, Refusal> {
             }
         }
         (None, None, Some(attribute), None) => {
-            let labels = graph.attribute(attribute).ok_or_else(|| {
-                let known: Vec<_> = graph.attribute_names().collect();
-                let detail = format!("the graph's nodes have no attribute {attribute:?}; they have {known:?}");
-                Refusal::invalid("start.attribute", detail)
-            })?;
+            let unknown = || Refusal::unknown_attribute("start.attribute", graph, attribute);
+            let labels = graph.attribute(attribute).ok_or_else(unknown)?;
             for (node, label) in labels.into_iter().enumerate() {
                 if let Some(label) = label {
                     homes.place(node, label);

@@ -21,6 +21,7 @@ mod testing;
 #[cfg(test)]
 mod tests;
 mod tuning;
+mod waves;
 
 use std::{num::NonZero, sync::Arc};
 

@@ -12,7 +12,7 @@ use super::{
     methods::{METHODS, Method, Outcome, POLISH, Task},
     moves::{first_answer, keep_start_names, order_moves, repair, undo_useless_moves},
     options::Options,
-    search,
+    search, waves,
 };
 use crate::{
     graph::Graph,
@@ -33,6 +33,7 @@ pub(crate) struct Plan {
     options: Options,
     time_limit: Option<Duration>,
     frontier: Option<usize>,
+    wave_size: Option<usize>,
     seed: u64,
     threads: usize,
 }
@@ -61,9 +62,13 @@ impl Plan {
         if let Some(points) = request.frontier {
             check_frontier(points, &model)?;
         }
+        let wave_size = request.waves.map(|waves| usize::try_from(waves.size).unwrap_or(usize::MAX));
+        if wave_size == Some(0) {
+            return Err(Refusal::invalid("waves.size", "it is 0, but must be at least 1"));
+        }
         let (seed, threads) = (request.seed.unwrap_or(0), request.threads.map_or(usize::MAX, |count| count as usize));
         let frontier = request.frontier.map(|points| points as usize);
-        Ok(Self { instance, method, options, time_limit, frontier, seed, threads })
+        Ok(Self { instance, method, options, time_limit, frontier, wave_size, seed, threads })
     }
 
     pub(crate) fn method(&self) -> &'static str {
@@ -73,7 +78,11 @@ impl Plan {
     /// About the most bytes that a run takes beside the graph.
     pub(crate) fn memory_estimate(&self, max_threads: usize) -> u64 {
         let (model, threads) = (self.instance.model(), self.threads.min(max_threads).max(1));
-        let shared = (1 << 20) + 200 * model.nodes.len() + 200 * model.part_count + 4 * model.graph.size();
+        let shared = (1 << 20)
+            + 200 * model.nodes.len()
+            + 200 * model.part_count
+            + threads * model.rules.bytes_a_search()
+            + 4 * model.graph.size();
         let searches = self.options.flag(&POLISH) || self.frontier.is_some();
         let own = (self.method.memory)(&model, threads).max(if searches { search::memory(&model, threads) } else { 0 });
         (shared + own + 4 * model.nodes.len() * self.frontier.unwrap_or(0)) as u64
@@ -133,8 +142,15 @@ impl Plan {
             keep_start_names(model, &mut parts);
             undo_useless_moves(model, &mut parts);
         }
+        let mut notes = outcome.notes;
+        let waves = self.wave_size.map(|size| {
+            let waves = waves::plan(model, &parts, size);
+            notes.extend(waves::note_oversized(&waves, size));
+            waves
+        });
         Proposal {
             order: order_moves(model, &parts),
+            waves,
             parts,
             bound: control.bound(),
             relaxation: outcome.relaxation,
@@ -142,7 +158,7 @@ impl Plan {
             stop_reason,
             method: self.method.name,
             frontier: None,
-            notes: outcome.notes,
+            notes,
         }
     }
 }

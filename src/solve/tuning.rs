@@ -9,6 +9,7 @@ pub(super) struct Tuning {
     pub(super) portfolio: Portfolio,
     pub(super) rounds: Rounds,
     pub(super) annealing: Annealing,
+    pub(super) exchange: Exchange,
 }
 
 /// The work that each thread spends on searching when there is no time limit.
@@ -125,6 +126,22 @@ pub(super) struct Annealing {
     pub(super) least_freezing: f64,
 }
 
+/// The search by ejection chains. Chosen, and checked on the container cluster and on small tight packings.
+pub(super) struct Exchange {
+    /// A chain ejects at most so many nodes, each the best of a sample.
+    pub(super) most_ejections: usize,
+    pub(super) sample: usize,
+    /// While rules are broken, a chain may add about this violation at first, and the score has this much say.
+    pub(super) violation_temperature: f64,
+    pub(super) lean: f64,
+    /// Chains begin with nodes within so many temperatures of gaining. The list lasts so many times what it costs.
+    pub(super) focus_reach: f64,
+    pub(super) focus_lifetime: usize,
+    /// How fast the share of these rounds follows their success, and the least that either kind of round keeps.
+    pub(super) learning_rate: f64,
+    pub(super) least_share: f64,
+}
+
 pub(super) const TUNING: Tuning = Tuning {
     effort: Effort { most_passes: 8000.0, base_work: 1e8, passes_to_mend: 20.0, passes_to_build: 150.0 },
     stages: Stages {
@@ -179,4 +196,14 @@ pub(super) const TUNING: Tuning = Tuning {
         polishing_sweeps: 300.0,
     },
     annealing: Annealing { melting: 0.42, attractive_melting: 1.5, freezing: 0.15, least_freezing: 1e-4 },
+    exchange: Exchange {
+        most_ejections: 3,
+        sample: 12,
+        violation_temperature: 0.1,
+        lean: 0.5,
+        focus_reach: 3.0,
+        focus_lifetime: 4,
+        learning_rate: 0.2,
+        least_share: 0.1,
+    },
 };

@@ -75,6 +75,11 @@ pub(crate) struct Job {
 pub(crate) struct Summary {
     pub(super) objective: Objective,
     pub(super) optimal: bool,
+    /// Whether the answer keeps all the rules, and whether it keeps the limits. Null for jobs of an earlier release.
+    #[serde(default)]
+    pub(super) feasible: Option<bool>,
+    #[serde(default)]
+    pub(super) balanced: Option<bool>,
     /// The number of moves.
     pub(super) moves: usize,
 }

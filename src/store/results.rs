@@ -29,7 +29,13 @@ impl EncodedResult {
             status: if report.stop_reason == StopReason::Cancelled { Status::Cancelled } else { Status::Succeeded },
             report: blob::pack(&serde_json::to_vec(&report).map_err(io::Error::from)?)?,
             assignment: blob::pack_assignment(&assignment)?,
-            summary: Summary { objective: report.objective, optimal: report.optimal, moves: report.moves.len() },
+            summary: Summary {
+                objective: report.objective,
+                optimal: report.optimal,
+                feasible: Some(report.feasible),
+                balanced: Some(report.balanced),
+                moves: report.moves.len(),
+            },
         })
     }
 }

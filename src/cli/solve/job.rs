@@ -9,6 +9,7 @@ use clap::{
 };
 use serde_json::{Value, json};
 
+use super::rules::RuleFlags;
 use crate::{
     cli::input,
     formats::{ReadLimits, read_node_values, read_start},
@@ -52,15 +53,11 @@ pub(super) struct JobFlags {
     /// The number of parts [default: as in the start, at least 2]
     #[arg(long, visible_alias = "parts", value_name = "N")]
     num_parts: Option<u32>,
-    /// Let no part be heavier than the mean by more than this share, such as 0.03
-    #[arg(long, value_parser = finite, conflicts_with = "capacity")]
-    tolerance: Option<f64>,
-    /// The most that a part may weigh; may be repeated
-    #[arg(long, value_name = "PART=WEIGHT", value_parser = capacity)]
-    capacity: Vec<(String, f64)>,
     /// What each node weighs in its part [default: as in the graph's file, else 1]
     #[arg(long, value_name = "FILE")]
     node_weights: Option<PathBuf>,
+    #[command(flatten)]
+    rules: RuleFlags,
     /// The solver [default: auto]
     #[arg(long)]
     method: Option<String>,
@@ -83,7 +80,7 @@ pub(super) struct JobFlags {
 
 impl JobFlags {
     pub(super) fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.job, &self.start, &self.move_costs, &self.node_weights].into_iter().flatten()
+        [&self.job, &self.start, &self.move_costs, &self.node_weights].into_iter().flatten().chain(self.rules.files())
     }
 
     /// The request, but for the files that can only be read against the graph.
@@ -109,11 +106,7 @@ impl JobFlags {
             (budget.moves, budget.cost) = (self.moves.or(budget.moves), self.cost.or(budget.cost));
             budget.exact |= self.exact;
         }
-        if self.tolerance.is_some() || !self.capacity.is_empty() {
-            let balance = request.balance.insert(Default::default());
-            balance.tolerance = self.tolerance;
-            balance.capacities = (!self.capacity.is_empty()).then(|| self.capacity.iter().cloned().collect());
-        }
+        self.rules.lay_over(&mut request);
         if !self.pinned.is_empty() {
             request.pinned = Some(self.pinned.iter().cloned().map(Text).collect());
         }
@@ -156,7 +149,7 @@ impl JobFlags {
                 *field = Some(input::parse(path, |bytes| read_node_values(bytes, graph, limits))?);
             }
         }
-        Ok(())
+        self.rules.add_files(request, graph, limits)
     }
 }
 
@@ -164,13 +157,8 @@ fn problem_parser() -> impl TypedValueParser<Value = Problem> {
     PossibleValuesParser::new(Problem::ALL.map(Problem::name)).try_map(|name| serde_json::from_value(name.into()))
 }
 
-fn finite(text: &str) -> Result<f64> {
+pub(super) fn finite(text: &str) -> Result<f64> {
     text.parse().ok().filter(|value: &f64| value.is_finite()).context("expected a finite number")
-}
-
-fn capacity(text: &str) -> Result<(String, f64)> {
-    let (part, weight) = text.rsplit_once('=').context("expected PART=WEIGHT")?;
-    Ok((part.to_owned(), finite(weight)?))
 }
 
 /// A value that is not JSON is a string, so that a word needs no quotes.

@@ -2,6 +2,7 @@
 
 mod job;
 mod output;
+mod rules;
 mod summary;
 mod watch;
 
@@ -49,6 +50,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
 
     let began = Instant::now();
     let mut request = job.request()?;
+    output.check_against(&request)?;
     let loaded = match (graph, request.graph.take()) {
         (Some(path), None) => reading.graph(path)?,
         (None, Some(inline)) => inline.load(&reading.limits())?,

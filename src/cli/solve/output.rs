@@ -12,7 +12,7 @@ use crate::{
     cli::input::{self, is_standard_stream},
     formats::export,
     graph::Graph,
-    problem::{Problem, Report, Solution},
+    problem::{Problem, Report, Request, Solution},
 };
 
 #[derive(Args)]
@@ -38,6 +38,8 @@ enum Form {
     Assignment,
     /// CSV of node,from,to,change
     Moves,
+    /// CSV of wave,node,from,to; needs --waves
+    Waves,
     /// A METIS partition file: one part number a line
     Metis,
     /// The result with every node's part
@@ -62,6 +64,13 @@ impl Output {
         } else if let Some(directory) = std::path::absolute(path)?.parent().filter(|_| !path.exists()) {
             tempfile::tempfile_in(directory).with_context(cannot_write)?;
         }
+        Ok(())
+    }
+
+    /// Finds out before a long solve that the job will not give what is to be written.
+    pub(super) fn check_against(&self, request: &Request) -> Result<()> {
+        let lacks_waves = matches!(self.output_format, Some(Form::Waves)) && request.waves.is_none();
+        ensure!(!lacks_waves, "--output-format waves needs --waves");
         Ok(())
     }
 
@@ -91,6 +100,7 @@ impl Form {
             Self::Moves => {
                 export::moves_csv(report.moves.iter().map(|step| (&*step.node, &*step.from, &*step.to, step.change)))
             }
+            Self::Waves => export::waves_csv(report.waves.as_deref().unwrap_or_default()),
             Self::Metis => export::metis_partition(parts),
             Self::Json => {
                 serde_json::to_string_pretty(&ReportWithAssignment { report, assignment: parts.collect() })? + "\n"

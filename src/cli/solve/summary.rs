@@ -20,6 +20,11 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
     lines.push(format!("  bound  {bound}{}", source_of_bound(objective)));
     lines.extend(report.notes.iter().map(|note| printable(note).into_owned()));
 
+    if !report.violations.is_empty() {
+        lines.push(format!("\nBroken rules: {}", report.violations.len()));
+        let rows = report.violations.iter().map(|broken| [broken.rule.clone(), broken.detail.clone()]);
+        lines.extend(table(["rule", "where"], rows, SHOWN));
+    }
     if objective.start.is_some() {
         let moves = report.moves.iter().map(|step| {
             let sign = if step.change > 0.0 { "+" } else { "" };
@@ -34,6 +39,14 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
     });
     lines.push(format!("\nParts: {}", report.parts.len()));
     lines.extend(table(["part", "nodes", "weight", "capacity"], parts, SHOWN));
+    if let Some(waves) = &report.waves {
+        let rows = waves
+            .iter()
+            .enumerate()
+            .map(|(at, wave)| [(at + 1).to_string(), wave.moves.len().to_string(), number(wave.value)]);
+        lines.push(format!("\nWaves: {}", waves.len()));
+        lines.extend(table(["wave", "moves", "value"], rows, SHOWN));
+    }
     if let Some(Frontier { points, knee, .. }) = &report.frontier {
         let rows = points.iter().map(|point| [point.budget, point.value, point.bound].map(number));
         lines.push(format!("\nFrontier, with its knee at {}", number(*knee)));
@@ -66,7 +79,14 @@ fn verdict(report: &Report) -> String {
             objective.captured.map(share).unwrap_or_default() + &within
         }
         None if report.over_budget => "This answer moves more nodes than the budget allows.".into(),
-        None => "Not balanced: a part is still over its capacity. A larger budget may mend that.".into(),
+        None => {
+            let (lead, made) = (if report.balanced { "Not feasible" } else { "Not balanced" }, report.moves.len());
+            let advice = match report.moves_needed.filter(|&needed| needed > made) {
+                Some(needed) => format!("Mending the start takes at least {needed} moves; this answer makes {made}."),
+                None => "Counting does not rule one out: try more time, more moves or looser rules.".into(),
+            };
+            format!("{lead}: no answer was found that keeps every rule. {advice}")
+        }
     }
 }
 

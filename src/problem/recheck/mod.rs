@@ -1,5 +1,7 @@
 //! The last gate: nothing that a solver says about its answer is taken on trust.
 
+mod describe;
+mod mending;
 mod rules;
 #[cfg(test)]
 mod tests;
@@ -10,8 +12,8 @@ use indexmap::IndexMap;
 
 use self::rules::Compliance;
 use super::{
-    Assignment, Bound, Budget, Frontier, FrontierPoint, INSIDE, Instance, Model, Move, NEW, Objective, Part, Problem,
-    Report, Resolution, Seconds, Solution, StopReason, Sum, instance::unused_labels, set_size,
+    Assignment, Bound, Budget, Frontier, FrontierPoint, INSIDE, Instance, Model, Move, NEW, Objective, Problem, Report,
+    Resolution, Seconds, Solution, StopReason, Sum, instance::unused_labels, report::PartWithResources, set_size,
 };
 
 /// A solver's answer broke a rule or beat its own bound. This is a bug, and no result is given.
@@ -24,6 +26,8 @@ pub(crate) struct Proposal {
     pub(crate) parts: Vec<u32>,
     /// The moved nodes, in the order to apply them.
     pub(crate) order: Vec<usize>,
+    /// The moved and the new nodes, in batches.
+    pub(crate) waves: Option<Vec<Vec<usize>>>,
     pub(crate) bound: Bound,
     /// The score of the relaxation.
     pub(crate) relaxation: Option<f64>,
@@ -62,16 +66,19 @@ impl Instance {
     /// Rescores the proposal from the graph, checks every rule, and puts the user's names on it.
     pub(crate) fn recheck(&self, proposal: Proposal) -> Result<Solution, RecheckFailure> {
         let problem = self.problem;
-        let Compliance { balanced, moves } = rules::check(self, &proposal.parts, proposal.allowance)?;
-        let over_budget = self.budget.moves.is_some_and(|limit| moves > limit);
-        let (comparable, score) = (balanced && !over_budget, problem.score(self.graph.csr(), &proposal.parts));
+        let (Compliance { violations, balanced, moves }, assignment) =
+            rules::check(self, &proposal.parts, proposal.allowance)?;
+        let feasible = violations.is_empty();
+        let over_budget = self.tables.budget.moves.is_some_and(|limit| moves > limit);
+        let (comparable, score) = (feasible && !over_budget, problem.score(self.graph.csr(), &proposal.parts));
         let bound = self.check_bound(proposal.bound.score, comparable.then_some(score))?;
         let gap = comparable.then(|| gap(score, bound));
         let optimal = comparable && Resolution::of(&self.model()).proves(score, bound);
 
-        let assignment = self.label(&proposal.parts);
         let (start, listed) = self.replay(&proposal, &assignment)?;
-        let mut notes = proposal.notes;
+        let waves = proposal.waves.map(|waves| self.describe_waves(&waves, &assignment)).transpose()?;
+        let (parts, mut notes) = (self.describe_parts(&assignment), proposal.notes);
+        notes.extend(self.note_empty_parts(&parts));
         if let Some(tau) = self.graph.sparsified() {
             notes.push(format!(
                 "Values and bounds are those of the graph's sparsifier (τ = {tau}), not the original's."
@@ -92,8 +99,13 @@ impl Instance {
             stop_reason: if optimal { StopReason::Optimal } else { proposal.stop_reason },
             moves: listed,
             placed: self.nodes.iter().filter(|node| node.home == NEW).count(),
-            parts: self.describe_parts(&assignment),
+            parts: PartWithResources::plain(&parts),
+            parts_with_resources: parts,
             balanced,
+            feasible,
+            violations,
+            moves_needed: (!feasible).then(|| mending::moves_needed(self)),
+            waves,
             over_budget,
             method: proposal.method.to_owned(),
             relaxation: proposal.relaxation.filter(|score| score.is_finite()).map(|score| problem.value(score)),
@@ -119,7 +131,7 @@ impl Instance {
 
     fn recheck_frontier(&self, frontier: ProposedFrontier) -> Result<Frontier, RecheckFailure> {
         let recheck = |point: &ProposedPoint| {
-            let balanced = rules::check(self, &point.parts, point.budget)?.balanced;
+            let balanced = rules::check(self, &point.parts, point.budget)?.0.violations.is_empty();
             let score = self.problem.score(self.graph.csr(), &point.parts);
             let bound = self.problem.value(self.check_bound(point.bound, balanced.then_some(score))?);
             Ok(FrontierPoint { budget: point.amount, value: self.problem.value(score), bound, balanced })
@@ -144,59 +156,58 @@ impl Instance {
 
     /// Applies the moves to the start one by one. Returns the start's score and the moves.
     fn replay(&self, proposal: &Proposal, assignment: &Assignment) -> Result<(Option<f64>, Vec<Move>), RecheckFailure> {
-        let model @ Model { graph, problem, .. } = self.model();
+        let (model, problem) = (self.model(), self.problem);
         if !problem.is_set() && !model.has_start() {
             return Ok((None, Vec::new()));
         }
-        let mut parts = model.start_for(&proposal.parts);
-        let divisor = |size: usize| if problem == Problem::DensestSubgraph { size.max(1) as f64 } else { 1.0 };
-        let (mut total, mut size) = (Sum::default(), set_size(&parts));
-        total.add(problem.total(graph, &parts));
-        let start = total.get() / divisor(size);
+        let mut replay = Replay::new(model, model.start_for(&proposal.parts));
+        let start = replay.score();
         let mut moves = Vec::with_capacity(proposal.order.len());
         for &node in &proposal.order {
-            let (from, to) = (parts[node], proposal.parts[node]);
+            let (from, to) = (replay.parts[node], proposal.parts[node]);
             if from == to {
                 return Err(RecheckFailure("it lists a move that changes nothing".into()));
             }
-            let mut change = problem.change(graph, &parts, node, to);
-            if problem == Problem::DensestSubgraph {
-                let before = total.get() / divisor(size);
-                total.add(change);
-                size = if to == INSIDE { size + 1 } else { size - 1 };
-                change = total.get() / divisor(size) - before;
-            }
-            parts[node] = to;
             moves.push(Move {
                 node: self.graph.name(node).to_owned(),
                 from: assignment.labels[from as usize].clone(),
                 to: assignment.labels[assignment.parts[node] as usize].clone(),
-                change: problem.value(change),
+                change: problem.value(replay.apply(node, to)),
             });
         }
-        if parts != proposal.parts {
+        if replay.parts != proposal.parts {
             return Err(RecheckFailure("its moves do not lead to its assignment".into()));
         }
         Ok((Some(start), moves))
     }
+}
 
-    fn describe_parts(&self, assignment: &Assignment) -> IndexMap<String, Part> {
-        let count = assignment.labels.len();
-        let loads = rules::loads(&self.nodes, assignment.parts.iter().copied(), count);
-        let start_loads = rules::loads(&self.nodes, self.nodes.iter().map(|node| node.home), count);
-        let describe = |part: usize| Part {
-            weight: loads[part],
-            start_weight: start_loads[part],
-            capacity: self.capacities.get(part).copied().filter(|capacity| capacity.is_finite()),
-            ..Part::default()
-        };
-        let mut parts: Vec<Part> = (0..count).map(describe).collect();
-        for (node, &part) in self.nodes.iter().zip(&assignment.parts) {
-            parts[part as usize].nodes += 1;
-            if node.home != NEW {
-                parts[node.home as usize].start_nodes += 1;
-            }
-        }
-        assignment.labels.iter().cloned().zip(parts).collect()
+/// An assignment whose moves are scored from the graph, one by one.
+struct Replay<'a> {
+    model: Model<'a>,
+    parts: Vec<u32>,
+    total: Sum,
+    size: usize,
+}
+
+impl<'a> Replay<'a> {
+    fn new(model: Model<'a>, parts: Vec<u32>) -> Self {
+        let mut total = Sum::default();
+        total.add(model.problem.total(model.graph, &parts));
+        Self { model, total, size: set_size(&parts), parts }
+    }
+
+    fn score(&self) -> f64 {
+        self.total.get() / if self.model.problem == Problem::DensestSubgraph { self.size.max(1) as f64 } else { 1.0 }
+    }
+
+    /// Returns what the move adds to the score.
+    fn apply(&mut self, node: usize, to: u32) -> f64 {
+        let (problem, before) = (self.model.problem, self.score());
+        let change = problem.change(self.model.graph, &self.parts, node, to);
+        self.total.add(change);
+        self.size = self.size + usize::from(to == INSIDE) - usize::from(self.parts[node] == INSIDE);
+        self.parts[node] = to;
+        if problem == Problem::DensestSubgraph { self.score() - before } else { change }
     }
 }

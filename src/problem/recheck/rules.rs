@@ -1,58 +1,213 @@
 //! Every rule, written a second time as plainly as possible.
 //!
-//! Nothing here calls into `problem::rules`, so that a rule forgotten or misread there cannot pass both.
+//! This reads the rules' tables but calls none of their logic, so that a rule forgotten or misread there cannot pass both.
+
+use std::collections::BTreeMap;
 
 use super::RecheckFailure;
-use crate::problem::{Budget, Instance, NEW, Node, Sum};
+use crate::problem::{Assignment, Budget, Instance, NEW, Sum, Violation, rules::Range};
 
-/// A sum may pass its limit by this factor, as `docs/jobs.md` says.
-const SLACK: f64 = 1.0 + 1e-12;
+/// A sum may pass its limit by this fraction, as `docs/jobs.md` says.
+pub(super) const SLACK: f64 = 1e-12;
 
 /// How an answer stands to the rules that a result may report as broken.
 pub(super) struct Compliance {
+    pub(super) violations: Vec<Violation>,
     pub(super) balanced: bool,
     pub(super) moves: usize,
 }
 
-/// Fails if `parts` breaks a rule that every answer must keep.
-pub(super) fn check(instance: &Instance, parts: &[u32], budget: Budget) -> Result<Compliance, RecheckFailure> {
-    let (nodes, fail) = (&instance.nodes, |cause: String| Err(RecheckFailure(cause)));
-    if parts.len() != nodes.len() || parts.iter().any(|&part| part as usize >= instance.part_count) {
-        return fail("it leaves a node without a part".into());
+/// The node weights or a resource, with its limits.
+pub(super) struct Quantity<'a> {
+    pub(super) field: &'a str,
+    pub(super) name: &'a str,
+    pub(super) weights: Vec<f64>,
+    /// Empty where there are no limits.
+    pub(super) ranges: &'a [Range],
+}
+
+impl<'a> Quantity<'a> {
+    /// The node weights come first.
+    pub(super) fn all(instance: &'a Instance) -> impl Iterator<Item = Self> {
+        let (weights, tables) = (instance.nodes.iter().map(|node| node.weight).collect(), &instance.tables);
+        let resources = tables.resources.iter().map(|resource| Self {
+            field: &resource.field,
+            name: &resource.name,
+            weights: resource.weights.clone(),
+            ranges: &resource.ranges,
+        });
+        [Self { field: "balance", name: "weight", weights, ranges: &tables.balance }].into_iter().chain(resources)
     }
-    let moved: Vec<usize> =
-        (0..nodes.len()).filter(|&node| nodes[node].home != NEW && nodes[node].home != parts[node]).collect();
-    if let Some(&node) = moved.iter().find(|&&node| nodes[node].pinned) {
-        return fail(format!("it moves the pinned node {:?}", instance.graph.name(node)));
-    }
-    let (moves, cost) = (moved.len(), Sum::of(moved.iter().map(|&node| nodes[node].cost)));
-    match budget {
-        Budget { moves: Some(limit), .. } if moves > limit => {
-            fail(format!("it makes {moves} moves, of at most {limit}"))
+
+    /// What each of the first `count` parts holds.
+    pub(super) fn loads(&self, parts: &[u32], count: usize) -> Vec<f64> {
+        let mut loads = vec![Sum::default(); count];
+        for (&weight, &part) in self.weights.iter().zip(parts).filter(|&(_, &part)| part != NEW) {
+            loads[part as usize].add(weight);
         }
-        Budget { moves: Some(limit), exact: true, .. } if moves < limit => {
-            fail(format!("it makes {moves} moves, of exactly {limit}"))
-        }
-        Budget { cost: Some(limit), .. } if cost > limit * SLACK => {
-            fail(format!("it costs {cost}, of at most {limit}"))
-        }
-        _ => Ok(Compliance { balanced: is_balanced(instance, parts), moves }),
+        loads.into_iter().map(Sum::get).collect()
     }
 }
 
-fn is_balanced(instance: &Instance, parts: &[u32]) -> bool {
-    let capacities = &instance.capacities;
-    capacities.is_empty() || {
-        let loads = loads(&instance.nodes, parts.iter().copied(), capacities.len());
-        loads.iter().zip(capacities).all(|(&load, &capacity)| load <= capacity * SLACK)
+/// Fails if `parts` breaks a rule that every answer must keep. Otherwise also returns it with its labels.
+pub(super) fn check(
+    instance: &Instance,
+    parts: &[u32],
+    budget: Budget,
+) -> Result<(Compliance, Assignment), RecheckFailure> {
+    if parts.len() != instance.nodes.len() || parts.iter().any(|&part| part as usize >= instance.part_count) {
+        return Err(RecheckFailure("it leaves a node without a part".into()));
+    }
+    // Only clusters are renumbered, and no rule tells new ones apart.
+    let assignment = instance.label(parts);
+    let mut checker =
+        Checker { instance, parts: &assignment.parts, labels: &assignment.labels, violations: Vec::new() };
+    checker.limits();
+    let balanced = checker.violations.is_empty();
+    let moves = checker.budget(budget).map_err(RecheckFailure)?;
+    checker.allowed();
+    checker.groups();
+    checker.connected();
+    Ok((Compliance { violations: checker.violations, balanced, moves }, assignment))
+}
+
+struct Checker<'a> {
+    instance: &'a Instance,
+    parts: &'a [u32],
+    labels: &'a [String],
+    violations: Vec<Violation>,
+}
+
+impl Checker<'_> {
+    fn report(&mut self, rule: &str, parts: &[u32], nodes: &[u32], amount: f64, detail: String) {
+        self.violations.push(Violation {
+            rule: rule.to_owned(),
+            parts: parts.iter().map(|&part| self.labels[part as usize].clone()).collect(),
+            nodes: nodes.iter().map(|&node| self.instance.graph.name(node as usize).to_owned()).collect(),
+            amount,
+            detail,
+        });
+    }
+
+    /// Returns the number of moves.
+    fn budget(&mut self, budget: Budget) -> Result<usize, String> {
+        let Instance { nodes, tables, graph, .. } = self.instance;
+        let has_moved = |&node: &usize| nodes[node].home != NEW && nodes[node].home != self.parts[node];
+        let moved: Vec<usize> = (0..nodes.len()).filter(has_moved).collect();
+        if let Some(&node) = moved.iter().find(|&&node| nodes[node].pinned) {
+            return Err(format!("it moves the pinned node {:?}", graph.name(node)));
+        }
+        let (homes, per_part) = (self.instance.model().homes(), tables.per_part);
+        for (way, limit, ends) in [("out of", per_part.most_out, &homes[..]), ("into", per_part.most_in, self.parts)] {
+            let Some(limit) = limit else { continue };
+            let by_part = by_part(moved.iter().map(|&node| node as u32), ends);
+            if let Some((&part, nodes)) = by_part.iter().find(|(_, nodes)| nodes.len() as u64 > limit) {
+                let (count, label) = (nodes.len(), &self.labels[part as usize]);
+                return Err(format!("it makes {count} moves {way} part {label:?}, of at most {limit}"));
+            }
+        }
+        let (moves, cost) = (moved.len(), Sum::of(moved.iter().map(|&node| nodes[node].cost)));
+        match budget {
+            Budget { moves: Some(limit), .. } if moves > limit => {
+                Err(format!("it makes {moves} moves, of at most {limit}"))
+            }
+            Budget { moves: Some(limit), exact: true, .. } if moves < limit => {
+                let detail = format!("it makes {moves} moves, of exactly {limit}");
+                if tables.allowed.is_empty() && per_part.most_out.or(per_part.most_in).is_none() {
+                    return Err(detail);
+                }
+                self.report("budget.exact", &[], &[], (limit - moves) as f64, detail);
+                Ok(moves)
+            }
+            Budget { cost: Some(limit), .. } if cost > limit * (1.0 + SLACK) => {
+                Err(format!("it costs {cost}, of at most {limit}"))
+            }
+            _ => Ok(moves),
+        }
+    }
+
+    fn limits(&mut self) {
+        for quantity in Quantity::all(self.instance).filter(|quantity| !quantity.ranges.is_empty()) {
+            let loads = quantity.loads(self.parts, self.labels.len());
+            for (part, (load, range)) in (0..).zip(loads.into_iter().zip(quantity.ranges)) {
+                let (side, limit) = match load {
+                    _ if load > range.max * (1.0 + SLACK) => ("most", range.max),
+                    _ if load < range.min * (1.0 - SLACK) => ("least", range.min),
+                    _ => continue,
+                };
+                let (label, name) = (&self.labels[part as usize], quantity.name);
+                let detail = format!("part {label:?} holds {load} of {name}, where the {side} is {limit}");
+                self.report(quantity.field, &[part], &[], (load - limit).abs(), detail);
+            }
+        }
+    }
+
+    fn allowed(&mut self) {
+        let Instance { nodes, tables, graph, .. } = self.instance;
+        for (index, (node, &part)) in nodes.iter().zip(self.parts).enumerate() {
+            if tables.allowed.get(node.allowed_list as usize).is_some_and(|allowed| !allowed.contains(&part)) {
+                let (name, label) = (graph.name(index), &self.labels[part as usize]);
+                let detail = format!("node {name:?} is in part {label:?}, where it is not allowed");
+                self.report("allowed", &[part], &[index as u32], 1.0, detail);
+            }
+        }
+    }
+
+    fn groups(&mut self) {
+        let Instance { tables, graph, .. } = self.instance;
+        for group in tables.groups.together() {
+            let split = by_part(group.iter().copied(), self.parts);
+            let strays = group.len() - split.values().map(Vec::len).max().unwrap_or(0);
+            if strays > 0 {
+                let detail =
+                    format!("the group of node {:?} is in {} parts", graph.name(group[0] as usize), split.len());
+                self.report("together", &split.into_keys().collect::<Vec<_>>(), group, strays as f64, detail);
+            }
+        }
+        for group in tables.groups.apart() {
+            for (part, sharers) in
+                by_part(group.iter().copied(), self.parts).into_iter().filter(|entry| entry.1.len() > 1)
+            {
+                let [first, second] = [sharers[0], sharers[1]].map(|node| graph.name(node as usize));
+                let detail = format!("nodes {first:?} and {second:?} share part {:?}", self.labels[part as usize]);
+                self.report("apart", &[part], &sharers, (sharers.len() - 1) as f64, detail);
+            }
+        }
+    }
+
+    fn connected(&mut self) {
+        if self.instance.tables.most_pieces.is_empty() {
+            return;
+        }
+        let (before, after) = (self.pieces(&self.instance.model().homes()), self.pieces(self.parts));
+        for (part, (most, pieces)) in (0..).zip(before.into_iter().map(|count| count.max(1)).zip(after)) {
+            if pieces > most {
+                let detail = format!("part {:?} is in {pieces} pieces, of at most {most}", self.labels[part as usize]);
+                self.report("connected", &[part], &[], (pieces - most) as f64, detail);
+            }
+        }
+    }
+
+    fn pieces(&self, parts: &[u32]) -> Vec<usize> {
+        let (mut counts, mut is_seen) = (vec![0; self.labels.len()], vec![false; parts.len()]);
+        for (first, &part) in parts.iter().enumerate().filter(|&(_, &part)| part != NEW) {
+            counts[part as usize] += usize::from(!is_seen[first]);
+            let mut stack = vec![first];
+            while let Some(node) = stack.pop() {
+                if parts[node] == part && !std::mem::replace(&mut is_seen[node], true) {
+                    stack.extend(self.instance.graph.csr().neighbors(node).map(|(neighbor, _)| neighbor));
+                }
+            }
+        }
+        counts
     }
 }
 
-/// Each part's weight.
-pub(super) fn loads(nodes: &[Node], parts: impl Iterator<Item = u32>, part_count: usize) -> Vec<f64> {
-    let mut loads = vec![Sum::default(); part_count];
-    for (node, part) in nodes.iter().zip(parts).filter(|&(_, part)| part != NEW) {
-        loads[part as usize].add(node.weight);
+/// Sorts `nodes` into their parts. Those without one are left out.
+pub(super) fn by_part(nodes: impl Iterator<Item = u32>, parts: &[u32]) -> BTreeMap<u32, Vec<u32>> {
+    let mut sorted = BTreeMap::<_, Vec<_>>::new();
+    for node in nodes.filter(|&node| parts[node as usize] != NEW) {
+        sorted.entry(parts[node as usize]).or_default().push(node);
     }
-    loads.into_iter().map(Sum::get).collect()
+    sorted
 }

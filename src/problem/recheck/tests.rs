@@ -22,7 +22,8 @@ fn proposal(instance: &Instance, parts: &[u32]) -> Proposal {
         parts: parts.to_vec(),
         bound: Bound::certain(3.0, BoundKind::Counting),
         relaxation: None,
-        allowance: instance.budget,
+        waves: None,
+        allowance: instance.tables.budget,
         stop_reason: StopReason::Converged,
         method: "test",
         frontier: None,
@@ -36,12 +37,14 @@ fn cause(instance: &Instance, proposal: Proposal) -> String {
 
 #[test]
 fn an_answer_that_breaks_a_hard_rule_fails_and_its_neighbour_passes() {
-    let cases: [(Value, &[u32], &[u32], &str); 6] = [
+    let cases: [(Value, &[u32], &[u32], &str); 8] = [
         (json!({}), &[0, 1, 1, 1], &[0, 1, 1], "without a part"),
         (json!({}), &[0, 1, 1, 1], &[0, 2, 1, 1], "without a part"),
         (json!({"pinned": [1]}), &[1, 0, 1, 1], &[0, 1, 1, 1], "pinned node \"1\""),
         (json!({"budget": {"moves": 1}}), &[1, 0, 1, 1], &[1, 0, 1, 0], "2 moves, of at most 1"),
         (json!({"budget": {"moves": 2, "exact": true}}), &[1, 0, 1, 0], &[1, 0, 1, 1], "1 moves, of exactly 2"),
+        (json!({"budget": {"per_part": {"out": 1}}}), &[1, 0, 1, 0], &[1, 1, 1, 1], "2 moves out of part \"0\""),
+        (json!({"budget": {"per_part": {"in": 1}}}), &[1, 0, 1, 0], &[0, 0, 0, 0], "2 moves into part \"0\""),
         (json!({"budget": {"cost": 2}, "move_costs": {"0": 2.5}}), &[0, 1, 0, 1], &[1, 0, 1, 1], "costs 2.5"),
     ];
     for (fields, good, bad, words) in cases {
@@ -60,6 +63,57 @@ fn an_overloaded_answer_is_marked_and_never_optimal() {
         (3.0, false, false, None)
     );
     assert!(instance.recheck(proposal(&instance, &[0, 0, 1, 0])).unwrap().report.balanced);
+}
+
+#[test]
+fn an_answer_that_breaks_a_placement_rule_says_where_and_by_how_much() {
+    let cpu = json!({"cpu": {"weights": {"0": 5, "2": 4}, "capacity": 6}});
+    let cases: [(Value, [u32; 4], [u32; 4], Value); 8] = [
+        (json!({"balance": {"minimum": 2}}), [1, 0, 1, 0], [1, 0, 1, 1], json!(["balance", ["0"], [], 1.0])),
+        (json!({"balance": {"drift": 0.1}}), [1, 0, 1, 1], [1, 1, 1, 1], json!(["balance", ["0"], [], 1.0])),
+        (json!({"resources": cpu}), [0, 1, 1, 1], [1, 0, 1, 0], json!(["resources.cpu", ["1"], [], 3.0])),
+        (json!({"allowed": {"1": ["1"]}}), [0, 1, 1, 1], [1, 0, 1, 1], json!(["allowed", ["0"], ["1"], 1.0])),
+        (json!({"together": [[0, 3]]}), [1, 0, 1, 1], [1, 0, 1, 0], json!(["together", ["0", "1"], ["0", "3"], 1.0])),
+        (json!({"apart": [[0, 2]]}), [0, 1, 1, 1], [1, 0, 1, 0], json!(["apart", ["1"], ["0", "2"], 1.0])),
+        (json!({"connected": true}), [0, 1, 1, 1], [1, 0, 1, 1], json!(["connected", ["1"], [], 1.0])),
+        (
+            json!({"budget": {"moves": 2, "exact": true, "per_part": {"in": 1}}}),
+            [1, 0, 1, 0],
+            [1, 0, 1, 1],
+            json!(["budget.exact", [], [], 1.0]),
+        ),
+    ];
+    for (fields, good, bad, expected) in cases {
+        let instance = instance(fields);
+        let [good, bad] = [good, bad].map(|parts| instance.recheck(proposal(&instance, &parts)).unwrap().report);
+        assert_eq!((good.feasible, good.violations.len(), good.moves_needed), (true, 0, None), "{expected}");
+        assert_eq!((bad.feasible, bad.optimal, bad.objective.gap), (false, false, None), "{expected}");
+        let first = &bad.violations[0];
+        assert_eq!(json!([first.rule, first.parts, first.nodes, first.amount]), expected);
+        assert_eq!(bad.balanced, first.rule != "balance" && first.rule != "resources.cpu");
+    }
+}
+
+#[test]
+fn waves_that_miss_or_repeat_a_move_fail() {
+    let instance = instance(json!({}));
+    let with_waves = |waves| Proposal { waves: Some(waves), ..proposal(&instance, &[1, 0, 1, 0]) };
+    let waves = instance.recheck(with_waves(vec![vec![3], vec![0]])).unwrap().report.waves.unwrap();
+    assert_eq!([waves[0].value, waves[1].value], [2.0, 3.0]);
+    assert!(cause(&instance, with_waves(vec![vec![0]])).contains("each move once"));
+    assert!(cause(&instance, with_waves(vec![vec![0, 3], vec![3]])).contains("each move once"));
+}
+
+#[test]
+fn a_report_reads_back_whole_and_an_older_one_is_feasible_if_balanced() {
+    let instance = instance(json!({"resources": {"cpu": {"weights": {"0": 5, "2": 4}, "capacity": 6}}}));
+    let report = instance.recheck(proposal(&instance, &[1, 0, 1, 0])).unwrap().report;
+    let mut stored = serde_json::to_value(&report).unwrap();
+    let cpu = json!({"weight": 9.0, "start_weight": 4.0, "capacity": 6.0, "minimum": null});
+    assert_eq!(stored["parts"]["1"]["resources"]["cpu"], cpu);
+    assert_eq!(serde_json::from_value::<Report>(stored.clone()).unwrap(), report);
+    stored.as_object_mut().unwrap().remove("feasible");
+    assert!(!serde_json::from_value::<Report>(stored).unwrap().feasible);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! `budget`: how many nodes may leave home, and at what cost.
 
 use super::{Row, RowKind, Rule, row::typical};
-use crate::problem::{Node, Refusal, Request, amount::check_amount};
+use crate::problem::{NEW, Node, Refusal, Request, amount::check_amount};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Budget {
@@ -46,11 +46,14 @@ impl Budget {
         if request.start.is_none() && !request.problem.is_set() {
             return Err(Refusal::invalid("budget", "it limits the moves from a start; give a start, or no budget"));
         }
-        if asked.moves.is_none() && cost.is_none() {
-            return Err(Refusal::invalid("budget", "give moves, cost or both, or leave the budget out"));
+        if asked.moves.is_none() && cost.is_none() && asked.per_part.is_none() {
+            return Err(Refusal::invalid("budget", "give moves, cost or per_part, or leave the budget out"));
         }
         if asked.exact && cost.is_some() {
             return Err(Refusal::invalid("budget.exact", "it goes with moves alone, not with cost"));
+        }
+        if asked.exact && asked.moves.is_none() {
+            return Err(Refusal::invalid("budget.exact", "it needs moves"));
         }
         if let Some(moves) = asked.moves.filter(|&moves| asked.exact && moves > movable as u64) {
             let detail = format!("exactly {moves} moves are asked for, but only {movable} nodes can move");
@@ -88,6 +91,7 @@ impl Rule for Budget {
             min: limit.filter(|_| self.exact).unwrap_or(f64::NEG_INFINITY),
             max: limit.unwrap_or(f64::INFINITY),
             kind: RowKind::Budget,
+            part: NEW,
             typical_usage: limit.map_or(0.0, |_| typical(nodes.iter().map(usage))),
         };
         rows.push(row(self.moves.map(|moves| moves as f64), |node| node.moves.into()));
@@ -95,14 +99,14 @@ impl Rule for Budget {
     }
 
     #[inline(always)]
-    fn usage(&self, node: &Node, part: u32, visit: impl FnMut(usize, f64)) {
+    fn usage(&self, _: usize, node: &Node, part: u32, visit: impl FnMut(usize, f64)) {
         if node.is_away(part) {
             self.charge(node, 1.0, visit);
         }
     }
 
     #[inline(always)]
-    fn changes(&self, node: &Node, from: u32, to: u32, visit: impl FnMut(usize, f64)) {
+    fn changes(&self, _: usize, node: &Node, from: u32, to: u32, visit: impl FnMut(usize, f64)) {
         if self.is_active() && node.is_away(from) != node.is_away(to) {
             self.charge(node, if node.is_away(to) { 1.0 } else { -1.0 }, visit);
         }

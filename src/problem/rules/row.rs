@@ -15,6 +15,8 @@ pub(crate) struct Row {
     pub(crate) min: f64,
     pub(crate) max: f64,
     pub(crate) kind: RowKind,
+    /// The part that it is about, or [`crate::problem::NEW`] if it is about none.
+    pub(crate) part: u32,
     /// The mean of the positive amounts that the nodes would use.
     pub(crate) typical_usage: f64,
 }

@@ -1,6 +1,6 @@
 //! `gaussian_sampling`: an SDP solved without ever holding its matrix or a factor of it.
 
-use super::{ALL_BUT_BALANCE, Method, Outcome, POLISH, Task, too_large};
+use super::{BUDGETS_AND_NEW_NODES, Method, Outcome, POLISH, Task, too_large};
 use crate::{
     problem::{Model, Problem, Refusal},
     solve::{
@@ -18,7 +18,7 @@ pub(super) const METHOD: Method = Method {
                 times 1 − 5·epsilon for cuts and 1 − 7·epsilon for agreement. None by default.",
     problems: &[Problem::MaxCut, Problem::MaxAgree],
     many_parts: &[Problem::MaxCut, Problem::MaxAgree],
-    rules: ALL_BUT_BALANCE,
+    rules: BUDGETS_AND_NEW_NODES,
     options: &[EPSILON, POLISH],
     size_limit: Some("32 parts for max_cut"),
     check,

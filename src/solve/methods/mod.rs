@@ -82,10 +82,22 @@ pub(super) struct Outcome {
 }
 
 /// Written out, so that no method takes a new rule until someone has seen to it.
-const EVERY_RULE: &[OptionalRule] =
-    &[OptionalRule::ExactBudget, OptionalRule::CostBudget, OptionalRule::Balance, OptionalRule::NewNodes];
+const EVERY_RULE: &[OptionalRule] = &[
+    OptionalRule::ExactBudget,
+    OptionalRule::CostBudget,
+    OptionalRule::Balance,
+    OptionalRule::NewNodes,
+    OptionalRule::Minimums,
+    OptionalRule::Resources,
+    OptionalRule::Allowed,
+    OptionalRule::Together,
+    OptionalRule::Apart,
+    OptionalRule::Connected,
+    OptionalRule::PerPart,
+];
 
-const ALL_BUT_BALANCE: &[OptionalRule] = &[OptionalRule::ExactBudget, OptionalRule::CostBudget, OptionalRule::NewNodes];
+const BUDGETS_AND_NEW_NODES: &[OptionalRule] =
+    &[OptionalRule::ExactBudget, OptionalRule::CostBudget, OptionalRule::NewNodes];
 
 impl Method {
     /// What the model has that this method does not take.

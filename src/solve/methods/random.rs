@@ -2,7 +2,7 @@
 
 use rand::{RngExt, seq::SliceRandom};
 
-use super::{ALL_BUT_BALANCE, Method, Outcome, PARTITIONS, POLISH, accept_all, no_extra_memory};
+use super::{BUDGETS_AND_NEW_NODES, Method, Outcome, PARTITIONS, POLISH, accept_all, no_extra_memory};
 use crate::{
     problem::{NEW, Problem},
     solve::{Control, moves::State, options::Options},
@@ -14,7 +14,7 @@ pub(super) const METHOD: Method = Method {
     guarantee: "None.",
     problems: &Problem::ALL,
     many_parts: &PARTITIONS,
-    rules: ALL_BUT_BALANCE,
+    rules: BUDGETS_AND_NEW_NODES,
     options: &[POLISH],
     size_limit: None,
     check: accept_all,

@@ -1,6 +1,6 @@
 //! `sdp`: solve the relaxation, round it many times, repair greedily.
 
-use super::{ALL_BUT_BALANCE, Method, Outcome, POLISH, Task};
+use super::{BUDGETS_AND_NEW_NODES, Method, Outcome, POLISH, Task};
 use crate::{
     problem::{Model, Problem, Refusal},
     solve::{
@@ -26,7 +26,7 @@ pub(super) const METHOD: Method = Method {
         Problem::MaxAgree,
     ],
     many_parts: &[Problem::MaxCut, Problem::MaxAgree],
-    rules: ALL_BUT_BALANCE,
+    rules: BUDGETS_AND_NEW_NODES,
     options: &[ROUNDING, UPDATE, POLISH],
     size_limit: None,
     check,

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::{Choice, Picker, State, relabel};
-use crate::problem::{INSIDE, Ledger, Model, Problem, Sum, set_size};
+use crate::problem::{INSIDE, Ledger, Model, PieceGuard, Problem, Sum, set_size};
 
 /// Where the parts are interchangeable, names them so that few nodes move.
 pub(in crate::solve) fn keep_start_names(model: &Model, parts: &mut Vec<u32>) {
@@ -25,7 +25,7 @@ pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
     let is_density = problem == Problem::DensestSubgraph;
     let (mut total, mut size) = (Sum::default(), set_size(parts));
     total.add(if is_density { problem.total(graph, parts) } else { 0.0 });
-    let mut ledger = Ledger::new(model, parts);
+    let (mut ledger, mut guard) = (Ledger::new(model, parts), PieceGuard::default());
     let mut undone = true;
     while std::mem::take(&mut undone) {
         let mut pending: VecDeque<usize> = (0..parts.len()).filter(|&node| nodes[node].is_away(parts[node])).collect();
@@ -33,7 +33,8 @@ pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
         while let Some(node) = pending.pop_front() {
             is_pending[node] = false;
             let (from, home) = (parts[node], nodes[node].home);
-            if !model.allows(node, home) || ledger.effect(model, node, from, home).harm > 0.0 {
+            let splits = model.rules.is_connected() && !guard.permits(graph, parts, node, home, false);
+            if splits || ledger.effect(model, node, from, home).harm > 0.0 {
                 continue;
             }
             // Afresh, since running sums can hide a tiny loss beside a huge weight.

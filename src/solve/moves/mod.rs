@@ -3,6 +3,7 @@
 mod descend;
 mod finish;
 mod links;
+mod mend;
 mod picker;
 mod place;
 mod relabel;
@@ -12,6 +13,7 @@ mod state;
 pub(super) use descend::{advance, descend, retreat};
 pub(super) use finish::{keep_start_names, order_moves, undo_useless_moves};
 pub(super) use links::Tally;
+pub(super) use mend::reconnect;
 pub(super) use picker::{Choice, Picker, best_move};
 pub(super) use place::place_new_nodes;
 pub(super) use relabel::relabel;

@@ -2,14 +2,18 @@
 //!
 //! Nothing here takes a meter: an answer is owed even when time is up, and each step is near linear.
 
-use super::{Choice, Picker, State, best_move, place_new_nodes};
+use super::{Choice, Picker, State, best_move, mend::feed_starving_parts, place_new_nodes, reconnect};
 use crate::problem::{Effect, Model, NEW};
 
-/// The start with its new nodes placed and its overload mended, before any exact budget is used up.
+/// The start with its new nodes placed and its broken rules mended, before any exact budget is used up.
 pub(in crate::solve) fn first_answer(model: Model) -> State {
     let mut parts = model.homes();
     place_new_nodes(&model, &mut parts, 0);
     let mut state = State::new(model, parts);
+    if model.has_new_nodes() && model.rules.is_connected() {
+        reconnect(&mut state);
+        send_home(&mut state, false, |state| state.ledger().is_overspent());
+    }
     if state.standing().violation > 0.0 {
         let mut by_weight = state.clone();
         unload(&mut state, Priority::Gain);
@@ -21,10 +25,11 @@ pub(in crate::solve) fn first_answer(model: Model) -> State {
     state
 }
 
-/// Meets the budget, and then the capacities as far as it can. Pinned nodes must be at home.
+/// Meets the budget, and then the other rules as far as it can. Pinned nodes must be at home.
 pub(in crate::solve) fn repair(state: &mut State, allowed: impl Fn(usize, u32) -> bool) {
     let budget = state.model.rules.budget;
     let overspent = |state: &State| state.ledger().is_overspent();
+    reconnect(state);
     send_home(state, true, overspent);
     send_home(state, false, overspent);
     unload(state, Priority::Gain);
@@ -41,7 +46,9 @@ pub(in crate::solve) fn repair(state: &mut State, allowed: impl Fn(usize, u32) -
         }
     }
     if budget.exact {
-        use_up_budget(state, |state, node, target| state.fits(node, target) && allowed(node, target));
+        use_up_budget(state, |state, node, target| {
+            state.can_afford(node, target) && state.fits(node, target) && allowed(node, target)
+        });
         use_up_budget_in_pairs(state);
     }
 }
@@ -54,7 +61,10 @@ fn send_home(state: &mut State, only_if_room: bool, needed: impl Fn(&State) -> b
     let model = state.model;
     let rate = |state: &State, node: usize| {
         let home = model.nodes[node].home;
-        (state.is_away(node) && (!only_if_room || state.fits(node, home))).then(|| Choice::at(state, node, home))
+        let ledger = state.ledger();
+        let helps = || !ledger.is_overspent() || ledger.overspends(&model, node, state.parts()[node]);
+        (state.is_away(node) && helps() && (!only_if_room || state.fits(node, home)))
+            .then(|| Choice::at(state, node, home))
     };
     let mut picker = Picker::per_unit(state, f64::MIN, rate, |node| model.rules.budget.share_of(&model.nodes[node]));
     while needed(state)
@@ -86,14 +96,22 @@ fn use_up_budget(state: &mut State, allowed: impl Fn(&State, usize, u32) -> bool
 
 /// When no part has room, overloads some with half of the moves left and relieves them with the other half.
 fn use_up_budget_in_pairs(state: &mut State) {
-    let model @ Model { nodes, .. } = state.model;
-    let part_count = model.part_count as u32;
-    let mut candidates = (0..nodes.len()).filter(|&node| model.is_movable(node)).cycle();
+    let model = state.model;
+    let mut candidates = (0..model.nodes.len()).filter(|&node| model.is_movable(node));
     while moves_left(state) > 0 {
         for _ in 0..moves_left(state).div_ceil(2) {
-            let Some(node) = candidates.find(|&node| !state.is_away(node)) else { return };
-            let next_part = (nodes[node].home + 1) % part_count;
-            state.apply(node, best_move(state, node, |_| true).map_or(next_part, |choice| choice.target));
+            let any_move = |node: usize| {
+                let is_open = |target: u32| {
+                    target != model.nodes[node].home && model.allows(node, target) && state.can_afford(node, target)
+                };
+                let best = best_move(state, node, is_open).map(|choice| choice.target);
+                Some((node, best.or_else(|| (0..model.part_count as u32).find(|&target| is_open(target)))?))
+            };
+            let Some((node, target)) = candidates.by_ref().filter(|&node| !state.is_away(node)).find_map(any_move)
+            else {
+                return;
+            };
+            state.apply(node, target);
         }
         unload(state, Priority::Gain);
     }
@@ -107,9 +125,10 @@ enum Priority {
     Weight,
 }
 
-/// Moves nodes out of overloaded parts, within the budget.
+/// Moves nodes out of the parts where they break a rule, and into parts that lack weight, within the budget.
 fn unload(state: &mut State, priority: Priority) {
     let model = state.model;
+    feed_starving_parts(state);
     for only_if_room in [true, true, false, true] {
         if state.standing().is_feasible() {
             return;
@@ -118,17 +137,14 @@ fn unload(state: &mut State, priority: Priority) {
             let relief = state.effect(node, NEW).relief;
             let helps = |target| {
                 let Effect { relief, harm } = state.effect(node, target);
-                if only_if_room { harm == 0.0 } else { harm < 0.999 * relief }
+                if only_if_room { harm == 0.0 && relief > 0.0 } else { harm < 0.999 * relief }
             };
-            // Going home would give back a move that an exact budget must then spend again.
-            let allowed = |target| {
-                let refunds = model.rules.budget.exact && state.added_moves(node, target) < 0;
-                !refunds && state.can_afford(node, target) && helps(target)
-            };
+            let allowed = |target| state.can_spend(node, target) && helps(target) && state.keeps_pieces(node, target);
             let choice = (relief > 0.0).then(|| best_move(state, node, allowed)).flatten()?;
             Some(if priority == Priority::Weight { Choice { merit: relief, ..choice } } else { choice })
         };
         let size = |node: usize| match priority {
+            Priority::Gain if model.rules.has_placement_rules() => 1.0,
             Priority::Gain => model.nodes[node].weight.max(1e-100),
             Priority::Weight => model.rules.budget.share_of(&model.nodes[node]),
         };
@@ -140,7 +156,7 @@ fn unload(state: &mut State, priority: Priority) {
         }
     }
     for _ in 0..MAX_SWAPS {
-        if state.standing().is_feasible() || !swap_for_lighter(state) {
+        if state.standing().is_feasible() || model.rules.is_connected() || !swap_for_lighter(state) {
             return;
         }
     }
@@ -182,9 +198,7 @@ fn swap_for_lighter(state: &mut State) -> bool {
     true
 }
 
-/// About how many moves would mend the overload.
+/// About how many moves would mend the violations.
 fn moves_to_unload(state: &State) -> usize {
-    let nodes = state.model.nodes;
-    let mean_weight = nodes.iter().map(|node| node.weight).sum::<f64>() / nodes.len() as f64;
-    ((state.standing().violation / mean_weight).ceil() as usize).clamp(1, nodes.len())
+    (state.standing().violation.ceil() as usize).clamp(1, state.model.nodes.len())
 }

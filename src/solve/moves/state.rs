@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use super::links::{Table, Tally};
-use crate::problem::{Effect, INSIDE, Ledger, Model, NEW, Problem, Scoring, Standing};
+use crate::problem::{Effect, INSIDE, Ledger, Model, NEW, PieceGuard, Problem, Scoring, Standing};
 
 /// A complete assignment with its gains and its use of the rows. It may break the rules.
 #[derive(Clone)]
@@ -14,6 +14,7 @@ pub(in crate::solve) struct State<'a> {
     table: Option<Table>,
     tally: RefCell<Tally>,
     ledger: Ledger,
+    guard: RefCell<PieceGuard>,
     sizes: Vec<u32>,
     moves: usize,
     /// The sum of the gains so far. Only a density needs, and has, the first assignment's total in it as well.
@@ -31,7 +32,7 @@ impl<'a> State<'a> {
     }
 
     /// A state that works gains out on demand, for when few nodes will be looked at.
-    pub(super) fn untabled(model: Model<'a>, parts: Vec<u32>) -> Self {
+    pub(in crate::solve) fn untabled(model: Model<'a>, parts: Vec<u32>) -> Self {
         Self::with_table(model, parts, None)
     }
 
@@ -41,6 +42,7 @@ impl<'a> State<'a> {
         Self {
             scoring: model.problem.scoring(),
             ledger: Ledger::new(&model, &parts),
+            guard: RefCell::default(),
             moves: model.moves(&parts),
             tally: RefCell::new(Tally::new(if table.is_some() { 0 } else { model.part_count })),
             total: if model.problem == Problem::DensestSubgraph {
@@ -124,10 +126,15 @@ impl<'a> State<'a> {
 
     /// Calls `visit` with each part worth considering for `node` and the gain of moving there.
     ///
-    /// With many parts these are the adjacent ones, home, and one that stands for all the rest.
+    /// With many parts these are the adjacent ones, home, a mate's, and one that stands for all the rest.
     #[inline]
     pub(in crate::solve) fn for_each_target(&self, node: usize, mut visit: impl FnMut(u32, f64)) {
         let own = self.parts[node];
+        let mut visit = |part, gain| {
+            if self.model.allows(node, part) {
+                visit(part, gain);
+            }
+        };
         if let Some(table) = &self.table {
             let row = table.row(node);
             let held = self.pull(own, row[own as usize]);
@@ -144,6 +151,10 @@ impl<'a> State<'a> {
         }
         if home != NEW && home != own && !tally.is_adjacent(home) {
             visit(home, -held);
+        }
+        let mate = self.model.rules.groups.mates(node).first().map(|&mate| self.parts[mate as usize]);
+        if let Some(part) = mate.filter(|&part| part != own && part != home && !tally.is_adjacent(part)) {
+            visit(part, -held);
         }
         if let Some(part) = self.distant_part(node, &tally) {
             visit(part, -held);
@@ -186,10 +197,37 @@ impl<'a> State<'a> {
         self.ledger.effect(&self.model, node, self.parts[node], target)
     }
 
-    /// Whether the move is allowed, and leaves no limit more broken than it was.
+    /// Whether the budget covers this move, which gives back none that an exact budget would have to spend again.
+    pub(super) fn can_spend(&self, node: usize, target: u32) -> bool {
+        !(self.model.rules.budget.exact && self.added_moves(node, target) < 0) && self.can_afford(node, target)
+    }
+
+    /// Whether the move is allowed, and leaves no rule more broken than it was.
     #[inline]
     pub(in crate::solve) fn fits(&self, node: usize, target: u32) -> bool {
-        self.model.allows(node, target) && (!self.model.rules.has_limits() || self.effect(node, target).harm == 0.0)
+        let rules = &self.model.rules;
+        let is_harmless =
+            || !(rules.has_limits() || rules.groups.table().is_some()) || self.effect(node, target).harm == 0.0;
+        self.model.allows(node, target) && is_harmless() && self.keeps_pieces(node, target)
+    }
+
+    /// Whether the move adds no more conflicts of groups than it ends.
+    #[inline]
+    pub(in crate::solve) fn keeps_groups(&self, node: usize, target: u32) -> bool {
+        self.ledger.effect_on_groups(&self.model, node, self.parts[node], target).rise() <= 0.0
+    }
+
+    /// Whether the move surely leaves no part in more pieces, where that is a rule. The ledger does not count pieces.
+    #[inline]
+    pub(in crate::solve) fn keeps_pieces(&self, node: usize, target: u32) -> bool {
+        !self.model.rules.is_connected()
+            || self.guard.borrow_mut().permits(
+                self.model.graph,
+                &self.parts,
+                node,
+                target,
+                self.sizes[target as usize] == 0,
+            )
     }
 
     pub(in crate::solve) fn apply(&mut self, node: usize, target: u32) {
@@ -248,7 +286,13 @@ impl<'a> State<'a> {
         if alone && !self.model.rules.has_limits() && !self.model.rules.budget.exact {
             return None;
         }
+        if let Some(allowed) = self.model.rules.allowed.parts_of(&self.model.nodes[node]) {
+            return allowed.iter().copied().find(suits);
+        }
         self.vacant.last().copied().filter(suits).or_else(|| {
+            if self.model.rules.is_connected() {
+                return None;
+            }
             // Among many full parts a whole search costs too much, unless the node has to leave.
             let (first, count) = (self.roomy.get() as usize, self.model.part_count);
             let tries =

@@ -9,6 +9,9 @@ use crate::solve::{Meter, Random, moves::State};
 /// The sweeps between two prunings of the list of nodes that might move.
 const PRUNE_INTERVAL: usize = 8;
 
+/// About the work of checking that a move splits no part.
+const GUARD_WORK: usize = 150;
+
 /// Anneals `state`, which ends near the rules but may break them.
 ///
 /// Returns the best assignment on the way that kept the budget, if that beats the first.
@@ -20,6 +23,7 @@ pub(super) fn anneal(
     random: &mut Random,
 ) -> Option<Vec<u32>> {
     let (graph, count) = (state.model.graph, state.parts().len());
+    let guard_work = if state.model.rules.is_connected() { GUARD_WORK } else { 0 };
     let mut best = Snapshot::of(state.parts());
     let (mut best_standing, mut improved) = (state.keeps_budget().then(|| state.standing()), false);
     // An upper bound on each node's best gain. It spares most nodes a look at their edges.
@@ -53,7 +57,7 @@ pub(super) fn anneal(
                 state.for_each_target(node, |target, gain| {
                     best_gain = best_gain.max(gain);
                     let merit = gain - penalties.price(state, node, target);
-                    if merit + allowance > 0.0 {
+                    if merit + allowance > 0.0 && state.keeps_groups(node, target) {
                         draw += 1;
                         let noisy_merit = merit + temperature * f64::from(tie_breaks[draw % NOISE_RUN]);
                         if noisy_merit > top {
@@ -65,6 +69,10 @@ pub(super) fn anneal(
                 // A node with nowhere to go has nothing to lose, and may have somewhere once a neighbour moves.
                 gain_bounds[node] = if best_gain == f64::MIN { 0.0 } else { best_gain };
                 let Some((target, gain)) = chosen else { continue };
+                work += guard_work;
+                if !state.keeps_pieces(node, target) {
+                    continue;
+                }
                 let from = state.parts()[node];
                 state.apply_with_gain(node, target, gain);
                 gain_bounds[node] = best_gain.max(0.0) - gain;

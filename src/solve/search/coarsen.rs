@@ -4,7 +4,7 @@ use rand::{RngExt, seq::SliceRandom};
 
 use crate::{
     graph::Csr,
-    problem::{Model, Node},
+    problem::{ContractedTables, Model, Node},
     solve::{Meter, Random},
 };
 
@@ -12,6 +12,7 @@ use crate::{
 pub(super) struct Level {
     graph: Csr,
     nodes: Vec<Node>,
+    tables: ContractedTables,
     /// For each node of the finer model, its group.
     groups: Vec<u32>,
 }
@@ -49,14 +50,17 @@ impl Level {
             }
             groups.push(*index);
         }
-        if nodes.len() * 10 >= leaders.len() * 9 {
+        let joins_mates =
+            (0..groups.len()).any(|node| leaders[node] != node as u32 && !finer.rules.groups.mates(node).is_empty());
+        if nodes.len() * 10 >= leaders.len() * 9 && !joins_mates {
             return None;
         }
-        Some(Self { graph: contract(finer.graph, &groups, nodes.len(), meter)?, nodes, groups })
+        let tables = ContractedTables::new(&finer.rules, &groups, nodes.len());
+        Some(Self { graph: contract(finer.graph, &groups, nodes.len(), meter)?, nodes, tables, groups })
     }
 
     pub(super) fn model<'a>(&'a self, finer: &Model<'a>) -> Model<'a> {
-        Model { graph: &self.graph, nodes: &self.nodes, ..*finer }
+        Model { graph: &self.graph, nodes: &self.nodes, rules: self.tables.rules(finer.rules), ..*finer }
     }
 
     /// Each group's value, given that its members agree.
@@ -84,11 +88,28 @@ fn cluster(
     let (mut groups, mut members) = (model.nodes.to_vec(), vec![1; count]);
     let (mut pulls, mut touched) = (vec![0.0; count], Vec::new());
     let mut order = leaders.clone();
+    // Mates can move only as one. Joining those that share no edge would hide the pieces of a part.
+    for mates in model
+        .rules
+        .groups
+        .table()
+        .into_iter()
+        .flat_map(|table| table.together())
+        .filter(|_| !model.rules.is_connected())
+    {
+        let leader = mates[0] as usize;
+        for mate in mates[1..].iter().map(|&mate| mate as usize) {
+            if groups[leader].can_absorb(&model.nodes[mate]) && class(leader) == class(mate) {
+                (leaders[mate], members[leader]) = (leader as u32, members[leader] + 1);
+                groups[leader].absorb(&model.nodes[mate]);
+            }
+        }
+    }
     // Shuffling within windows is random enough, and kind to the cache.
     order.chunks_mut(1024).for_each(|window| window.shuffle(random));
     for node in order.into_iter().map(|node| node as usize) {
         let own = model.nodes[node];
-        if model.is_fixed(node) || members[node] > 1 {
+        if model.is_fixed(node) || members[node] > 1 || leaders[node] != node as u32 {
             continue;
         }
         for (neighbor, weight) in graph.neighbors(node) {
@@ -105,12 +126,7 @@ fn cluster(
             let fits = f64::from(group.moves + own.moves) <= limits.moves
                 && group.cost + own.cost <= limits.cost
                 && group.weight + own.weight <= limits.weight;
-            if rating > best.0
-                && fits
-                && !model.is_fixed(leader)
-                && group.home == own.home
-                && class(leader) == class(node)
-            {
+            if rating > best.0 && fits && !group.is_pinned() && group.can_absorb(&own) && class(leader) == class(node) {
                 best = (rating, leader);
             }
         }

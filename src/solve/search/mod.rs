@@ -3,6 +3,7 @@
 mod anneal;
 mod coarsen;
 mod crossover;
+mod exchange;
 mod flips;
 mod fm;
 mod multilevel;
@@ -15,10 +16,11 @@ use std::cell::OnceCell;
 
 use rand::RngExt;
 
-use self::multilevel::Cycle;
 pub(super) use self::{flips::balancing_price, penalty::clearing_price};
+use self::{multilevel::Cycle, schedule::Schedule};
 use super::{
     Candidate, Control, Meter, Random,
+    moves::State,
     quadratic::Quadratic,
     tuning::{Rounds, TUNING},
 };
@@ -71,14 +73,25 @@ pub(super) fn improve_beside(control: &Control, meter: &mut Meter, task: impl Fn
 /// Improves `best` on this thread until the meter runs out, offering what it finds.
 pub(super) fn search(control: &Control, best: &mut Candidate, meter: &mut Meter, random: &mut Random) {
     let mut searcher = Searcher { control, quadratic: OnceCell::new(), previous: best.clone(), current: best.clone() };
-    let mut round = 0;
+    let (mut round, mut exchange_share) = (0, 0.5_f64);
     // A round that cannot even set itself up would only overrun.
     while meter.is_running()
         && meter.remaining() > ROUNDS.least_passes * control.model.graph.size() as f64
         && !best.parts.is_empty()
     {
-        for parts in searcher.round(round, meter, random) {
+        let before = searcher.current.standing;
+        let may_exchange = round > 0 && (control.model.rules.has_placement_rules() || !before.is_feasible());
+        let exchanges = may_exchange && random.random_bool(exchange_share);
+        for parts in
+            if exchanges { searcher.exchange(round, meter, random) } else { searcher.round(round, meter, random) }
+        {
             searcher.consider(&parts, meter);
+        }
+        // The kind of round that has been finding the better answers gets more of the rounds.
+        if searcher.current.standing.rank(&before).is_gt() {
+            let (tuning, winner) = (TUNING.exchange, f64::from(u8::from(exchanges)));
+            exchange_share +=
+                tuning.learning_rate * (winner.clamp(tuning.least_share, 1.0 - tuning.least_share) - exchange_share);
         }
         round += 1;
         if control.is_timed() && round.is_multiple_of(ROUNDS.sharing_interval) {
@@ -113,12 +126,13 @@ fn has_groups(model: &Model) -> bool {
 
 /// Whether the start, if there is one, may as well be forgotten, and the parts built up from small groups.
 fn needs_building(model: &Model) -> bool {
-    let has_shape = model.rules.has_limits() || model.problem == Problem::MaxAgree;
+    let has_shape =
+        model.rules.has_limits() || model.rules.groups.table().is_some() || model.problem == Problem::MaxAgree;
     has_groups(model) && has_shape && model.rules.budget.is_unlimited()
 }
 
 fn can_cross(model: &Model) -> bool {
-    !model.rules.has_rows() && model.problem != Problem::DensestSubgraph
+    !model.rules.couple_nodes() && model.problem != Problem::DensestSubgraph
 }
 
 struct Searcher<'a> {
@@ -134,17 +148,28 @@ impl Searcher<'_> {
     fn round(&self, round: usize, meter: &mut Meter, random: &mut Random) -> Vec<Vec<u32>> {
         let model = &self.control.model;
         let size = (model.graph.size() + 200) as f64;
-        let (heat, sweeps) = if model.rules.budget.is_unlimited() && !has_groups(model) {
-            // One long anneal from the melt does best.
-            let is_trial = round == 0 && meter.remaining() > 5.0 * ROUNDS.trial_sweeps * size;
-            (1.0, if is_trial { ROUNDS.trial_sweeps } else { 1e6 })
-        } else {
-            let sweeps = ROUNDS.first_sweeps + ROUNDS.added_sweeps * round as f64;
-            (random.random_range(ROUNDS.least_heat..1.0), sweeps.min(ROUNDS.most_sweeps))
-        };
+        let (heat, sweeps) =
+            if model.rules.budget.is_unlimited() && !has_groups(model) && !model.rules.has_placement_rules() {
+                // One long anneal from the melt does best.
+                let is_trial = round == 0 && meter.remaining() > 5.0 * ROUNDS.trial_sweeps * size;
+                (1.0, if is_trial { ROUNDS.trial_sweeps } else { 1e6 })
+            } else {
+                let sweeps = ROUNDS.first_sweeps + ROUNDS.added_sweeps * round as f64;
+                (random.random_range(ROUNDS.least_heat..1.0), sweeps.min(ROUNDS.most_sweeps))
+            };
         let moves_groups = has_groups(model) && (round.is_multiple_of(ROUNDS.group_interval) || needs_building(model));
         let afresh = needs_building(model) && round.is_multiple_of(2) && (round == 0 || meter.progress() < 0.5);
         self.anneal(heat, sweeps, moves_groups, afresh, meter, random)
+    }
+
+    fn exchange(&self, round: usize, meter: &mut Meter, random: &mut Random) -> Vec<Vec<u32>> {
+        let model = self.control.model;
+        let sweeps = (ROUNDS.first_sweeps + ROUNDS.added_sweeps * round as f64).min(ROUNDS.most_sweeps);
+        let schedule = Schedule::of_model(&model).reheated(random.random_range(ROUNDS.least_heat..1.0));
+        let run = |meter: &mut Meter| {
+            exchange::anneal(State::new(model, self.current.parts.to_vec()), schedule, meter, random)
+        };
+        meter.with_work(2.0 * sweeps * (model.graph.size() + 200) as f64, run).into_iter().collect()
     }
 
     fn anneal(
@@ -158,7 +183,7 @@ impl Searcher<'_> {
     ) -> Vec<Vec<u32>> {
         let model = &self.control.model;
         let size = (model.graph.size() + 200) as f64;
-        if model.part_count == 2 && !moves_groups {
+        if model.part_count == 2 && !moves_groups && !model.rules.has_placement_rules() {
             let quadratic = self.quadratic.get_or_init(|| Quadratic::new(model));
             return two_sided::round(model, quadratic, &self.current, heat, sweeps, meter, random);
         }

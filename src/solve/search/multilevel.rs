@@ -13,8 +13,7 @@ use crate::{
     problem::{Model, Problem, RowKind},
     solve::{
         Meter, Random,
-        moves::{State, place_new_nodes, repair},
-        tuning::TUNING,
+        moves::{State, place_new_nodes, reconnect, repair},
     },
 };
 
@@ -84,16 +83,13 @@ fn refine<'a>(
     } else {
         let mut parts = if cycle.afresh { model.homes() } else { parts.to_vec() };
         place_new_nodes(model, &mut parts, random.random_range(0..model.nodes.len()));
-        let state = State::new(*model, parts);
+        let mut state = State::new(*model, parts);
+        reconnect(&mut state);
         let penalties = Penalties::new(&state);
         (state, penalties)
     };
     meter.spend(3 * model.graph.size());
-    let mut schedule = Schedule::of(model.graph, 1.0);
-    if model.problem != Problem::MaxCut {
-        schedule.hot *= TUNING.annealing.attractive_melting;
-    }
-    let schedule = schedule.reheated(heat);
+    let schedule = Schedule::of_model(model).reheated(heat);
     let best = meter.with_share(0.95, |meter| anneal(&mut state, &mut penalties, schedule, meter, random));
     if model.problem != Problem::MaxCut {
         fm::pass(&mut state, &penalties, meter);
@@ -103,9 +99,11 @@ fn refine<'a>(
 
 /// A group must stay small beside the budget and the capacities, or it could never move.
 fn group_limits(model: &Model, random: &mut Random) -> GroupLimits {
-    let limits = model.rows().into_iter().filter(|row| row.kind == RowKind::Limit && row.max > 0.0).map(|row| row.max);
-    let half = || model.nodes.iter().map(|node| node.weight).sum::<f64>() / 2.0;
-    let capacities = model.rules.has_limits().then(|| limits.fold(half(), f64::min));
+    let limits = model.rows().into_iter().filter(|row| row.kind == RowKind::Limit && row.max > 0.0);
+    let weights = || model.nodes.iter().map(|node| node.weight).filter(|&weight| weight > 0.0);
+    let in_typical_nodes = limits.map(|row| row.max / row.typical_usage).fold(weights().count() as f64 / 2.0, f64::min);
+    let capacities =
+        model.rules.has_limits().then(|| in_typical_nodes * weights().sum::<f64>() / weights().count().max(1) as f64);
     let fraction = |limit: Option<f64>, share: f64| limit.map_or(f64::INFINITY, |limit| limit * share);
     let budget_share = random.random_range(0.1..0.6);
     GroupLimits {

@@ -9,6 +9,8 @@ use crate::{
 pub(super) struct Penalties {
     rows: Vec<Penalty>,
     kinds: Vec<RowKind>,
+    /// About the most that a typical node is paid for entering a part that is near its minimum.
+    arrival_refund: f64,
 }
 
 impl Penalties {
@@ -16,8 +18,9 @@ impl Penalties {
     pub(super) fn new(state: &State) -> Self {
         let (model, budget) = (&state.model, state.model.rules.budget);
         let rows = model.rows();
+        let has_budget = rows.iter().any(|row| row.kind == RowKind::Budget && !row.is_unlimited());
         let mut bids = vec![Vec::new(); rows.len()];
-        for node in (0..model.nodes.len()).filter(|&node| !budget.is_unlimited() && model.is_movable(node)) {
+        for node in (0..model.nodes.len()).filter(|&node| has_budget && model.is_movable(node)) {
             let Some(advantage) = advantage_away(state, node).filter(|&gain| gain > 0.0 || budget.exact) else {
                 continue;
             };
@@ -25,7 +28,10 @@ impl Penalties {
                 bids[row].extend((usage > 0.0).then(|| (advantage / usage, usage)))
             });
         }
-        let sharers = rows.iter().filter(|row| row.kind == RowKind::Budget && !row.is_unlimited()).count() as f64;
+        let sharers = rows
+            .iter()
+            .filter(|row| row.kind == RowKind::Budget && !row.is_unlimited() && [NEW, 0].contains(&row.part))
+            .count() as f64;
         let opening = |(mut bids, row): (Vec<(f64, f64)>, &Row)| {
             bids.extend((row.min < row.max).then_some((0.0, f64::INFINITY)));
             clearing_price(bids, row.max) / sharers.max(1.0)
@@ -43,8 +49,17 @@ impl Penalties {
         let penalties = rows.iter().zip(multipliers);
         Self {
             rows: penalties
-                .map(|(row, opening)| Penalty::new(row.min, row.max, opening, row.typical_usage, row.max))
+                .map(|(row, opening)| {
+                    Penalty::new(
+                        row.min,
+                        row.max,
+                        opening,
+                        row.typical_usage,
+                        if row.max.is_finite() { row.max } else { row.min.abs() },
+                    )
+                })
                 .collect(),
+            arrival_refund: 0.0,
             kinds: rows.iter().map(|row| row.kind).collect(),
         }
     }
@@ -54,7 +69,18 @@ impl Penalties {
     }
 
     pub(super) fn adjust(&mut self, state: &State, temperature: f64, progress: f64) {
+        self.arrival_refund = 0.0;
         for (row, penalty) in self.rows.iter_mut().enumerate() {
+            penalty.adjust(state.ledger().used(row), temperature, progress);
+            if self.kinds[row] == RowKind::Limit {
+                self.arrival_refund = self.arrival_refund.max(penalty.typical_refund(state.ledger().used(row)));
+            }
+        }
+    }
+
+    /// Adjusts only the prices that [`Self::budget_price`] reads.
+    pub(super) fn adjust_budget(&mut self, state: &State, temperature: f64, progress: f64) {
+        for (row, penalty) in self.rows.iter_mut().enumerate().filter(|&(row, _)| self.kinds[row] == RowKind::Budget) {
             penalty.adjust(state.ledger().used(row), temperature, progress);
         }
     }
@@ -71,10 +97,10 @@ impl Penalties {
         self.price_where(state, node, target, |row| self.kinds[row] == RowKind::Budget)
     }
 
-    /// No move of `node` has a larger refund than this, since only going home can refund more than leaving does.
+    /// About the largest refund for a move of `node`. Only going home or filling a minimum refunds more than leaving.
     #[inline(always)]
     pub(super) fn most_refund(&self, state: &State, node: usize) -> f64 {
-        let for_leaving = -self.price(state, node, NEW);
+        let for_leaving = self.arrival_refund - self.price(state, node, NEW);
         match state.is_away(node) {
             true => for_leaving.max(-self.price(state, node, state.model.nodes[node].home)),
             false => for_leaving,

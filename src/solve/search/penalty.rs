@@ -47,6 +47,11 @@ impl Penalty {
         change * self.at(used + change / 2.0)
     }
 
+    /// What a typical move is paid for adding to the usage; negative if it is charged.
+    pub(super) fn typical_refund(&self, used: f64) -> f64 {
+        -self.of(used, self.unit)
+    }
+
     /// Called before each sweep. The limit is loose at first, and tight when `progress` reaches 1.
     pub(super) fn adjust(&mut self, used: f64, temperature: f64, progress: f64) {
         let tightness = 0.5 * self.room.powf(0.75 * (progress.powi(2) - 1.0));

@@ -6,6 +6,7 @@ use rand::{RngExt, SeedableRng, seq::SliceRandom};
 
 use crate::{
     graph::Csr,
+    problem::{Model, Problem},
     solve::{Random, tuning::TUNING},
 };
 
@@ -32,6 +33,12 @@ impl Schedule {
         let hot = tuning.melting * scale * (degree.max(1.0) * mean_square).sqrt();
         let cold = (tuning.freezing * scale * sample[sample.len() / 4]).max(tuning.least_freezing * hot).min(hot / 2.0);
         Self { hot, cold }
+    }
+
+    pub(super) fn of_model(model: &Model) -> Self {
+        let plain = Self::of(model.graph, 1.0);
+        let melting = if model.problem == Problem::MaxCut { 1.0 } else { TUNING.annealing.attractive_melting };
+        Self { hot: melting * plain.hot, ..plain }
     }
 
     /// The same end, but a start that lies the fraction `heat` of the way from cold to hot on a log scale.

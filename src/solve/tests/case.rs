@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use serde_json::{Map, Value, json};
 
+use super::placement::Placement;
 use crate::{
     graph::{Csr, Graph},
     problem::{Instance, Problem, Refusal, Request, Solution},
@@ -24,6 +25,7 @@ pub(super) struct Case {
     pub(super) cost: Option<(f64, Vec<f64>)>,
     /// Node weights and capacities.
     pub(super) balance: Option<(Vec<f64>, Vec<f64>)>,
+    pub(super) placement: Placement,
     /// Whether the weights span more orders of magnitude than `f64` has digits.
     pub(super) is_extreme: bool,
     pub(super) seed: u64,
@@ -43,6 +45,7 @@ impl Case {
             exact: false,
             cost: None,
             balance: None,
+            placement: Placement::default(),
             is_extreme: false,
             seed: 0,
         }
@@ -97,6 +100,7 @@ impl Case {
             moves: (1..=6).contains(&budget).then(|| random.random_range(0..=movable)),
             exact: (1..=2).contains(&budget),
             cost: (budget >= 6).then(|| (f64::from(random.random_range(0..40)) / 10.0, amounts(random))),
+            placement: Placement::default(),
             is_extreme: kind >= 4,
             problem,
             edges,
@@ -106,6 +110,11 @@ impl Case {
             balance,
             seed,
         }
+    }
+
+    pub(super) fn with_placement_rules(seed: u64) -> Self {
+        let case = Self::random([Problem::MinCut, Problem::MaxCut, Problem::MaxAgree][(seed % 3) as usize], seed);
+        Self { placement: Placement::random(&case, &mut Random::seed_from_u64(!seed)), ..case }
     }
 
     fn request(&self, extra: &Value) -> Result<(Arc<Graph>, Request), Refusal> {
@@ -127,6 +136,7 @@ impl Case {
             (job["node_weights"], job["balance"]) =
                 (by_index(weights).into(), json!({"capacities": by_index(capacities)}));
         }
+        self.placement.write(&mut job);
         job.as_object_mut().unwrap().extend(extra.as_object().unwrap().clone());
         let graph = Graph::numbered(Csr::from_edges(self.start.len(), self.edges.iter().copied()));
         Ok((Arc::new(graph), Request::from_json(job.to_string().as_bytes())?))
@@ -183,25 +193,45 @@ impl Case {
         let moved = self.moved(parts);
         let cost = |costs: &[f64]| moved.iter().map(|&node| costs[node]).sum::<f64>();
         !moved.iter().any(|node| self.pinned.contains(node))
-            && self.moves.is_none_or(|moves| moved.len() == moves || (moved.len() < moves && !self.exact))
+            && self.moves.is_none_or(|moves| {
+                moved.len() == moves || (moved.len() < moves && (!self.exact || self.placement.can_block_moves()))
+            })
+            && self.placement.keeps_per_part(self, parts)
             && self.cost.as_ref().is_none_or(|(limit, costs)| cost(costs) <= limit + 1e-9)
     }
 
+    /// By how much each part is outside each limit.
+    pub(super) fn excesses(&self, parts: &[Option<usize>]) -> Vec<f64> {
+        let mut excesses = self.placement.excesses(self, parts);
+        if let Some((weights, capacities)) = &self.balance {
+            let load = |part| {
+                (0..parts.len()).filter(|&node| parts[node] == Some(part)).map(|node| weights[node]).sum::<f64>()
+            };
+            excesses.extend((0..self.parts).map(|part| (load(part) - capacities[part]).max(0.0)));
+        }
+        excesses
+    }
+
     pub(super) fn is_balanced(&self, parts: &[usize]) -> bool {
-        self.balance.as_ref().is_none_or(|(weights, capacities)| {
-            let load =
-                |part| (0..parts.len()).filter(|&node| parts[node] == part).map(|node| weights[node]).sum::<f64>();
-            (0..self.parts).all(|part| load(part) <= capacities[part] + 1e-9)
-        })
+        self.excesses(&parts.iter().copied().map(Some).collect::<Vec<_>>()).iter().all(|&excess| excess <= 1e-9)
+    }
+
+    /// Whether it keeps the rules that a result may report as broken.
+    pub(super) fn is_feasible(&self, parts: &[usize]) -> bool {
+        let is_short = self.exact && self.moves > Some(self.moved(parts).len());
+        !is_short && self.is_balanced(parts) && self.placement.keeps_the_rest(self, parts)
+    }
+
+    /// Every assignment that keeps the rules.
+    pub(super) fn answers(&self) -> impl Iterator<Item = Vec<usize>> {
+        let nodes = self.start.len() as u32;
+        let decode =
+            move |code: usize| (0..nodes).map(|node| code / self.parts.pow(node) % self.parts).collect::<Vec<_>>();
+        (0..self.parts.pow(nodes)).map(decode).filter(|parts| self.keeps_budget(parts) && self.is_feasible(parts))
     }
 
     /// `None` when no assignment keeps the rules.
     pub(super) fn optimum(&self) -> Option<f64> {
-        let nodes = self.start.len() as u32;
-        let decode = |code: usize| (0..nodes).map(|node| code / self.parts.pow(node) % self.parts).collect::<Vec<_>>();
-        let all = (0..self.parts.pow(nodes)).map(decode);
-        all.filter(|parts| self.keeps_budget(parts) && self.is_balanced(parts))
-            .map(|parts| self.score(&parts))
-            .reduce(f64::max)
+        self.answers().map(|parts| self.score(&parts)).reduce(f64::max)
     }
 }

@@ -1,5 +1,7 @@
 //! Every method in the table, on every problem and rule, against enumeration.
 
+use std::collections::HashMap;
+
 use serde_json::{Value, json};
 
 use super::{case::Case, for_seeds};
@@ -30,6 +32,13 @@ fn at_most(a: f64, b: f64) -> bool {
     a <= b + 4.0 * f64::EPSILON * a.abs() + 1e-22
 }
 
+/// Heavy edges must not widen it beyond their own rounding errors.
+fn proof_tolerance(case: &Case, bound: f64) -> f64 {
+    let lightest =
+        case.edges.iter().map(|edge| edge.2.abs()).filter(|&weight| weight > 0.0).fold(f64::INFINITY, f64::min);
+    (1e-9 * bound.abs()).min(lightest + 8.0 * f64::EPSILON * bound.abs())
+}
+
 /// What every result must satisfy, however little time it had.
 fn check(case: &Case, optimum: Option<f64>, request: &Value, solution: &Solution) {
     let (report, parts) = (&solution.report, Case::parts_of(solution));
@@ -39,15 +48,21 @@ fn check(case: &Case, optimum: Option<f64>, request: &Value, solution: &Solution
     assert_eq!(case.keeps_budget(&parts), !report.over_budget, "{}", context());
     assert!(!report.over_budget || report.method == "lp_bicriteria", "{}", context());
     assert_eq!(case.is_balanced(&parts), report.balanced, "{}", context());
+    assert_eq!(case.is_feasible(&parts), report.feasible, "{}", context());
+    assert_eq!((report.violations.is_empty(), report.moves_needed.is_none()), (report.feasible, report.feasible));
     assert!(bound.is_finite() && optimum.is_none_or(|optimum| at_most(optimum, bound)), "false bound: {}", context());
     if report.optimal {
-        assert!(optimum.is_some_and(|optimum| optimum - value <= 1e-9 * bound.abs()), "false proof: {}", context());
+        assert!(
+            optimum.is_some_and(|optimum| optimum - value <= proof_tolerance(case, bound)),
+            "false proof: {}",
+            context()
+        );
     }
 
     let mut replayed: Vec<_> = case.start.iter().zip(&parts).map(|(home, &end)| home.unwrap_or(end)).collect();
     let at_start = case.score(&replayed);
-    if !case.exact && case.is_balanced(&replayed) {
-        assert!(report.balanced && at_most(at_start, value), "worse than the start: {}", context());
+    if !case.exact && case.is_feasible(&replayed) {
+        assert!(report.feasible && at_most(at_start, value), "worse than the start: {}", context());
     }
     assert_eq!(report.moves.len(), case.moved(&parts).len());
     for step in &report.moves {
@@ -65,10 +80,10 @@ fn check(case: &Case, optimum: Option<f64>, request: &Value, solution: &Solution
 
 fn check_every_move_is_needed(case: &Case, solution: &Solution) {
     let parts = Case::parts_of(solution);
-    for node in case.moved(&parts).into_iter().filter(|_| solution.report.balanced && !case.is_extreme) {
+    for node in case.moved(&parts).into_iter().filter(|_| solution.report.feasible && !case.is_extreme) {
         let mut undone = parts.clone();
         undone[node] = case.start[node].unwrap();
-        let is_allowed = case.keeps_budget(&undone) && case.is_balanced(&undone);
+        let is_allowed = case.keeps_budget(&undone) && case.is_feasible(&undone);
         assert!(!is_allowed || case.score(&undone) < case.score(&parts), "{node} need not move in {case:?}");
     }
 }
@@ -76,27 +91,67 @@ fn check_every_move_is_needed(case: &Case, solution: &Solution) {
 fn check_no_worse_than_greedy(case: &Case, solution: &Solution) {
     let greedy = case.solve(&json!({"method": "greedy"})).unwrap();
     let [own, greedy_score] = [solution, &greedy].map(|solution| case.score(&Case::parts_of(solution)));
-    if greedy.report.balanced {
+    if greedy.report.feasible {
         assert!(
-            solution.report.balanced && at_most(greedy_score, own),
+            solution.report.feasible && at_most(greedy_score, own),
             "{own} against greedy's {greedy_score} in {case:?}"
         );
     }
 }
 
+/// Replays the waves, after none of which a limit or group may be worse than before it, or than at the end.
+fn check_waves(case: &Case, solution: &Solution, size: usize) {
+    let (report, ends) = (&solution.report, Case::parts_of(solution));
+    let breaches = |parts: &[Option<usize>]| [case.excesses(parts), case.placement.conflicts(parts)].concat();
+    let (mut parts, at_end) = (case.start.clone(), breaches(&ends.iter().copied().map(Some).collect::<Vec<_>>()));
+    for wave in report.waves.as_ref().unwrap() {
+        let before = breaches(&parts);
+        for step in &wave.moves {
+            let node: usize = step.node.parse().unwrap();
+            assert_eq!(step.from, parts[node].map(|part| part.to_string()));
+            assert_eq!((parts[node], step.to.clone()), (case.start[node], ends[node].to_string()));
+            parts[node] = Some(ends[node]);
+        }
+        let mut limits = breaches(&parts).into_iter().zip(before).zip(&at_end);
+        assert!(limits.all(|((now, before), end)| now <= before.max(*end) + 1e-9), "{report:?} in {case:?}");
+        assert!(wave.moves.len() <= size || report.notes.iter().any(|note| note.starts_with("Waves of more than")));
+        let value = case.score(&parts.iter().zip(&ends).map(|(part, &end)| part.unwrap_or(end)).collect::<Vec<_>>());
+        let total: f64 = case.edges.iter().map(|edge| edge.2.abs()).sum();
+        assert!((case.problem.value(wave.value) - value).abs() <= 1e-14 * total + 1e-18, "{report:?} in {case:?}");
+    }
+    assert!(parts.into_iter().eq(ends.into_iter().map(Some)));
+}
+
+fn check_moves_needed(case: &Case, solution: &Solution) {
+    let Some(needed) = solution.report.moves_needed else { return };
+    let unlimited = Case { moves: None, exact: false, cost: None, ..case.clone() };
+    assert!(unlimited.answers().all(|parts| case.moved(&parts).len() >= needed), "{needed} moves in {case:?}");
+}
+
 fn check_all_methods(problem: Problem) {
-    let mut runs = std::collections::HashMap::<&str, usize>::new();
-    for_seeds(60, |seed| {
-        let case = Case::random(problem, seed);
+    let runs = check_cases(60, |seed| Case::random(problem, seed));
+    let listed = crate::solve::catalog().into_iter().map(|method| serde_json::to_value(method).unwrap());
+    for method in listed.filter(|method| method["problems"].as_array().unwrap().contains(&json!(problem))) {
+        assert!(runs.contains_key(method["name"].as_str().unwrap()), "{} never ran on {problem}", method["name"]);
+    }
+}
+
+/// Returns how often each method ran.
+fn check_cases(cases: u32, draw: impl Fn(u64) -> Case) -> HashMap<&'static str, usize> {
+    let mut runs = HashMap::new();
+    for_seeds(cases, |seed| {
+        let case = draw(seed);
         let optimum = case.optimum();
         if let Err(refusal) = case.plan(&json!({})) {
-            let is_aimless = problem == Problem::MinCut && refusal.field.as_deref() == Some("problem");
+            let is_aimless = case.problem == Problem::MinCut && refusal.field.as_deref() == Some("problem");
             assert!(is_aimless || optimum.is_none(), "{refusal} for {case:?}");
             return;
         }
         for (method, mut request) in
             METHODS.iter().flat_map(|method| variants(method).into_iter().map(move |v| (method, v)))
         {
+            let wave_size = 1 + (seed % 3) as usize;
+            request["waves"] = json!({"size": wave_size});
             let Ok(plan) = case.plan(&request) else { continue };
             *runs.entry(method.name).or_default() += 1;
             let cancelled = Monitor::default();
@@ -107,7 +162,9 @@ fn check_all_methods(problem: Problem) {
             {
                 let solution = case.solve(&request).unwrap();
                 check(&case, optimum, &request, &solution);
-                if ["auto", "local_search"].contains(&method.name) {
+                check_waves(&case, &solution, wave_size);
+                check_moves_needed(&case, &solution);
+                if ["auto", "local_search"].contains(&method.name) && !case.placement.has_groups_or_pieces() {
                     check_every_move_is_needed(&case, &solution);
                 }
                 if ["auto", "local_search", "exact"].contains(&method.name) {
@@ -121,10 +178,13 @@ fn check_all_methods(problem: Problem) {
             check(&case, optimum, &request, &case.solve(&request).unwrap());
         }
     });
-    let listed = crate::solve::catalog().into_iter().map(|method| serde_json::to_value(method).unwrap());
-    for method in listed.filter(|method| method["problems"].as_array().unwrap().contains(&json!(problem))) {
-        assert!(runs.contains_key(method["name"].as_str().unwrap()), "{} never ran on {problem}", method["name"]);
-    }
+    runs
+}
+
+#[test]
+fn answers_and_bounds_under_placement_rules_enclose_the_optimum() {
+    let runs = check_cases(300, Case::with_placement_rules);
+    assert!(["auto", "greedy", "local_search", "exact"].iter().all(|method| runs[method] > 150), "{runs:?}");
 }
 
 #[test]
@@ -164,8 +224,9 @@ fn max_agree_answers_and_bounds_enclose_the_optimum() {
 
 #[test]
 fn each_frontier_point_encloses_the_optimum_of_its_budget() {
-    for_seeds(200, |seed| {
-        let case = Case::random(Problem::ALL[(seed % 7) as usize], seed);
+    for_seeds(300, |seed| {
+        let plain = || Case::random(Problem::ALL[(seed % 7) as usize], seed);
+        let case = if seed % 11 < 4 { Case::with_placement_rules(seed) } else { plain() };
         let mut request = json!({"frontier": 5, "method": if seed.is_multiple_of(3) { "greedy" } else { "auto" }});
         if seed.is_multiple_of(5) {
             request["time_limit_seconds"] = json!(2e-4);

@@ -2,6 +2,7 @@ mod case;
 mod enumeration;
 mod guarantees;
 mod parts;
+mod placement;
 mod planted;
 mod relaxations;
 mod requests;

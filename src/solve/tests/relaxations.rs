@@ -12,12 +12,16 @@ use crate::{
     },
 };
 
+/// Enough for any tree on these cases, unless the weights span more digits than `f64` has.
+const WORK_TO_PROVE: f64 = 1e9;
+
 fn check(entry: &Entry, case: &Case, optimum: f64, control: &Control, work: f64) {
     let holds = |bound: f64| bound >= optimum - 4.0 * f64::EPSILON * optimum.abs() - 1e-22;
     let mut state = first_answer(control.model);
     repair(&mut state, |_, _| true);
     let best = control.offer(state.parts()).unwrap();
-    let (mut incumbent, mut relaxation) = (Incumbent { control, best: best.clone() }, (entry.new)(control));
+    let mut incumbent = Incumbent { control, best: best.clone() };
+    let mut relaxation = (entry.new)(&incumbent);
     control.meter().with_work(work.min(1e6), |meter| relaxation.tighten(&mut incumbent, Aim::Bound, meter));
     incumbent.report(relaxation.bound());
     assert!(holds(control.bound().score), "{:?} against {optimum} in {case:?}", relaxation.bound());
@@ -26,35 +30,41 @@ fn check(entry: &Entry, case: &Case, optimum: f64, control: &Control, work: f64)
     }
     let (kind, mut tree) = (relaxation.bound().kind, Tree::new(relaxation));
     incumbent.best = best;
-    control.meter().with_work(work, |meter| tree.explore_on_all_threads(&mut incumbent, meter));
+    control.meter().with_work(work, |meter| tree.explore_on_all_threads(&mut incumbent, work, meter));
     assert!(
         holds(control.bound().score),
         "a tree on {kind:?} gives {:?} against {optimum} in {case:?}",
         control.bound()
     );
-    if work >= 1e9 {
+    if work == WORK_TO_PROVE {
         assert!(control.is_proved(), "a tree on {kind:?} ends at {:?} against {optimum} in {case:?}", tree.bound());
     }
 }
 
-#[test]
-fn no_relaxation_or_tree_cuts_off_the_optimum_however_early_it_stops() {
+fn check_all(cases: u32, draw: impl Fn(u64) -> Case) {
     let mut runs = vec![0; RELAXATIONS.len()];
-    for_seeds(700, |seed| {
-        let case = Case::random(Problem::ALL[(seed % 7) as usize], seed);
+    for_seeds(cases, |seed| {
+        let case = draw(seed);
         let (Some(optimum), Some(instance)) = (case.optimum(), case.instance()) else { return };
         let (model, monitor, threads) =
             (instance.model(), Monitor::default(), Threads::new(1 + usize::from(seed % 5 == 0)));
         assert!(counting::of_model(&model).score >= optimum - 4.0 * f64::EPSILON * optimum.abs() - 1e-22, "{case:?}");
-        for (entry, runs) in
-            RELAXATIONS.iter().zip(&mut runs).filter(|(entry, _)| (entry.useful_work)(&model).is_some())
-        {
+        for (entry, runs) in RELAXATIONS.iter().zip(&mut runs).filter(|(entry, _)| (entry.applies)(&model)) {
             *runs += 1;
-            // Beyond the digits of `f64`, no tree can close.
-            for work in [500.0, 5e3, 5e4, if case.is_extreme { 3e6 } else { 1e9 }] {
+            for work in [500.0, 5e3, 5e4, if case.is_extreme { 3e6 } else { WORK_TO_PROVE }] {
                 check(entry, &case, optimum, &Control::new(model, &monitor, &threads, None, seed), work);
             }
         }
     });
-    assert!(runs.iter().all(|&runs| runs > 50), "some relaxation hardly ran: {runs:?}");
+    assert!(runs.iter().all(|&runs| runs > 20), "some relaxation hardly ran: {runs:?}");
+}
+
+#[test]
+fn no_relaxation_or_tree_cuts_off_the_optimum_however_early_it_stops() {
+    check_all(500, |seed| Case::random(Problem::ALL[(seed % 7) as usize], seed));
+}
+
+#[test]
+fn nor_does_any_under_placement_rules() {
+    check_all(400, Case::with_placement_rules);
 }

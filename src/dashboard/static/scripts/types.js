@@ -50,6 +50,9 @@
  * @property {number} placed
  * @property {Record<string, Part>} parts
  * @property {boolean} balanced
+ * @property {boolean} [feasible]
+ * @property {{rule: string, detail: string}[]} [violations]
+ * @property {number} [moves_needed]
  * @property {boolean} over_budget
  * @property {string} method
  * @property {{solve: number}} seconds

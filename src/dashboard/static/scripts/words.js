@@ -71,10 +71,15 @@ export function budgetOf({ budget }) {
  * @param {Result} result
  * @returns {[tone: string, headline: string, detail: string]}
  */
-export function verdict({ objective, optimal, balanced, over_budget }) {
-  if (!balanced)
-    return ["broken", "Not balanced.", "A part is still over its capacity. A larger budget may mend that."];
-  if (over_budget)
+export function verdict({ objective, optimal, balanced, feasible, violations, moves_needed, moves, over_budget }) {
+  if (!balanced || feasible === false) {
+    const [first, ...others] = violations ?? [];
+    const where = first ? `${first.rule}: ${first.detail}` : "A part is still over its capacity";
+    const rest = others.length > 0 ? `, and ${others.length} more` : "";
+    const needed = (moves_needed ?? 0) > moves.length ? ` Mending the start takes at least ${moves_needed} moves.` : "";
+    return ["broken", balanced ? "Not feasible." : "Not balanced.", `${where}${rest}.${needed}`];
+  }
+if (over_budget)
     return ["broken", "Over budget.", "This method may move more nodes than the budget allows, and did."];
   if (optimal) return ["proved", "Proved best possible.", "No answer within this budget and these rules is better."];
   const room = number(Math.abs(objective.bound - objective.final));

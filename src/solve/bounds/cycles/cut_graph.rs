@@ -11,6 +11,9 @@ use crate::{
 /// With more clusters in the start, only those that share an edge have their apexes joined.
 pub(super) const MAX_JOINED_APEXES: usize = 200;
 
+/// A member of an `apart` group gets an edge to this many later ones, so that a large group costs linear space.
+const RIVALS: usize = 8;
+
 /// Maximise `constant + Σ gain·d` under the limits.
 pub(super) struct CutGraph {
     pub(super) shape: Shape,
@@ -89,7 +92,7 @@ impl CutGraph {
         graph
     }
 
-    /// Leaves out every row but the budget's, which only loosens the bound.
+    /// Leaves out the rows that depend on where a node goes, which only loosens the bound.
     fn of_clusters(model: &Model) -> Self {
         let (count, scoring) = (model.nodes.len(), model.problem.scoring());
         let apexes = if model.rules.anchor_nodes() { home_count(model) } else { 0 };
@@ -99,6 +102,7 @@ impl CutGraph {
             constant.add(scoring.edge(0, 0, weight));
         }
         (graph.constant, graph.noise) = (constant.get(), 4.0 * f64::EPSILON * constant.get().abs());
+        graph.add_groups(model);
         if apexes == 0 {
             return graph;
         }
@@ -118,6 +122,21 @@ impl CutGraph {
             graph.forced.push((edge, true));
         }
         graph
+    }
+
+    /// Holds each `together` group together by a path. Of an `apart` group, each member is cut from the next few.
+    fn add_groups(&mut self, model: &Model) {
+        let Some(table) = model.rules.groups.table() else { return };
+        let groups =
+            table.together().map(|group| (group, 1, false)).chain(table.apart().map(|group| (group, RIVALS, true)));
+        for (group, reach, is_cut) in groups {
+            for (place, &node) in group.iter().enumerate() {
+                for &other in group[place + 1..].iter().take(reach) {
+                    let edge = self.add(node as usize, other as usize, 0.0);
+                    self.forced.push((edge, is_cut));
+                }
+            }
+        }
     }
 
     fn add(&mut self, u: usize, v: usize, gain: f64) -> u32 {

@@ -64,10 +64,15 @@ fn applies(model: &Model) -> bool {
     (model.problem == Problem::MaxAgree || is_two_part_cut) && model.graph.size() < 1 << 30
 }
 
-/// Whether every whole solution of a clustering's LP keeps the rules, so that branching on edges ends in a proof.
+/// Whether a whole solution of a clustering's LP keeps the rules if any clustering that cuts the same edges does.
+///
+/// Branching on edges then ends in a proof. The solution stands for the finest such clustering, which suits `apart` best.
 pub(super) fn is_exact_for(model: &Model) -> bool {
     let apexes = if model.rules.anchor_nodes() { home_count(model) } else { 0 };
-    !model.rules.has_limits() && apexes <= MAX_JOINED_APEXES && model.part_count >= apexes + model.nodes.len()
+    !model.rules.has_limits()
+        && !model.rules.is_connected()
+        && apexes <= MAX_JOINED_APEXES
+        && model.part_count >= apexes + model.nodes.len()
 }
 
 fn max_literals(model: &Model) -> usize {

@@ -55,7 +55,11 @@ pub(super) fn memory(model: &Model) -> usize {
 fn is_useful(model: &Model) -> bool {
     match model.problem {
         // With two parts the flow solves this LP exactly, unless there are several prices to search.
-        _ if model.problem.is_set() || (model.part_count == 2 && !model.rules.has_limits()) => false,
+        _ if model.problem.is_set()
+            || (model.part_count == 2 && !model.rules.has_limits() && !model.rules.has_placement_rules()) =>
+        {
+            false
+        }
         // Cycles say more about clusterings, but know nothing of limits or of a cap.
         Problem::MaxAgree if super::cycles::is_exact_for(model) => false,
         _ => model.rules.anchor_nodes() || model.nodes.len() <= ENUMERABLE_NODES,

@@ -9,7 +9,7 @@ use crate::{
     solve::bounds::simplex::{term, worth_of_violation},
 };
 
-/// Covers the errors of a sum of prices, which has a term for each resource.
+/// Covers the errors of a sum of prices, which has up to 256 terms for a node's resources and groups.
 const PRICE_ERROR: f64 = 64.0;
 
 pub(super) struct Certificate {
@@ -50,7 +50,9 @@ impl DenseLp<'_> {
         }
         for (node, costs) in costs.chunks_exact_mut(width).enumerate() {
             for (part, cost) in (0..parts as u32).zip(&mut *costs) {
-                model.for_each_usage(node, part, |row, amount| *cost += self.multipliers[row] * amount);
+                let mut price = 0.0;
+                model.for_each_usage(node, part, |row, amount| price += self.multipliers[row] * amount);
+                *cost += price;
             }
             let least = costs.iter().copied().fold(f64::INFINITY, f64::min);
             costs.iter_mut().for_each(|cost| *cost = (*cost - least) * (1.0 - 4.0 * f64::EPSILON));

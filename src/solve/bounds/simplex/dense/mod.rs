@@ -91,6 +91,7 @@ pub(super) struct DenseLp<'a> {
 
 impl<'a> DenseLp<'a> {
     pub(super) fn new(model: Model<'a>, start: &[u32]) -> Self {
+        let model = model.linearised();
         let (rows, width, unit): (Arc<[Row]>, _, _) =
             (model.rows().into(), width(&model), model.graph.typical_weight());
         let (scoring, mut constant) = (model.problem.scoring(), Sum::default());

@@ -71,6 +71,7 @@ pub(super) struct SparseLp<'a> {
 impl<'a> SparseLp<'a> {
     /// `reference` gives every node a part that it is allowed. The nearer it is to the LP's solution, the better.
     pub(super) fn new(model: Model<'a>, reference: &[u32]) -> Self {
+        let model = model.linearised();
         let (rows, set) = (model.rows(), WorkingSet::new(&model, reference.to_vec()));
         Self {
             unit: model.graph.typical_weight(),

@@ -107,7 +107,7 @@ impl SparseLp<'_> {
             }
         }
         let limited = self.rows.iter().zip(entries).enumerate().filter(|(_, (row, _))| !row.is_unlimited());
-        let add = |(index, (row, entries)): (usize, (&Row, Vec<(u32, f32)>))| {
+        let add = |(index, (row, entries)): (usize, (&Row, Vec<_>))| {
             let room = |limit: f64| narrow((limit - reference.ledger.used(index)) / usage_unit(row));
             let multiplier = narrow(self.multipliers[index] * usage_unit(row) / self.unit);
             let scale = row_scale(multiplier);

@@ -1,0 +1,137 @@
+//! The flags for placement rules and waves.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use indexmap::IndexMap;
+
+use super::job::finite;
+use crate::{
+    cli::input,
+    formats::{ReadLimits, read_node_values},
+    graph::Graph,
+    problem::{Limits, Request, Text, Waves},
+};
+
+#[derive(Args)]
+pub(super) struct RuleFlags {
+    /// Let no part be heavier than the mean by more than this share, such as 0.03
+    #[arg(long, value_parser = finite)]
+    tolerance: Option<f64>,
+    /// The most that every part, or this one, may weigh; may be repeated
+    #[arg(long, value_name = "[PART=]WEIGHT", value_parser = limit)]
+    capacity: Vec<(Option<String>, f64)>,
+    /// The least that every part, or this one, may weigh; may be repeated
+    #[arg(long, value_name = "[PART=]WEIGHT", value_parser = limit)]
+    minimum: Vec<(Option<String>, f64)>,
+    /// Keep each part within this share of its start weight
+    #[arg(long, value_parser = finite)]
+    drift: Option<f64>,
+    /// A resource's weights by node; the job's file or --resource-capacity limits it; may be repeated
+    #[arg(long = "resource", value_name = "NAME=FILE", value_parser = named_file)]
+    resources: Vec<(String, PathBuf)>,
+    /// The most of a resource that every part may hold; may be repeated
+    #[arg(long, value_name = "NAME=WEIGHT", value_parser = named_weight)]
+    resource_capacity: Vec<(String, f64)>,
+    /// The parts that a node may end in; may be repeated
+    #[arg(long, value_name = "NODE=PART,…", value_parser = allowance)]
+    allowed: Vec<(String, Names)>,
+    /// Nodes that end in one part; may be repeated
+    #[arg(long, value_name = "NODE,…", value_parser = names)]
+    together: Vec<Names>,
+    /// Nodes of which no two end in one part; may be repeated
+    #[arg(long, value_name = "NODE,…", value_parser = names)]
+    apart: Vec<Names>,
+    /// Let no part end in more connected pieces than it started in
+    #[arg(long)]
+    connected: bool,
+    /// Move at most this many nodes out of any one part
+    #[arg(long, value_name = "N")]
+    moves_out: Option<u64>,
+    /// Move at most this many nodes into any one part
+    #[arg(long, value_name = "N")]
+    moves_in: Option<u64>,
+    /// Also batch the moves in waves of this size, after each of which the rules hold
+    #[arg(long, value_name = "SIZE")]
+    waves: Option<u64>,
+}
+
+/// One flag's list. Clap would take a bare `Vec` for the values of several flags.
+#[derive(Clone)]
+struct Names(Vec<Text>);
+
+impl RuleFlags {
+    pub(super) fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.resources.iter().map(|(_, path)| path)
+    }
+
+    /// Any flag for the balance replaces the job's whole balance.
+    pub(super) fn lay_over(&self, request: &mut Request) {
+        let ((capacity, capacities), (minimum, minimums)) = (split(&self.capacity), split(&self.minimum));
+        let balance = Limits { tolerance: self.tolerance, drift: self.drift, capacity, capacities, minimum, minimums };
+        if balance != Limits::default() {
+            request.balance = Some(balance);
+        }
+        for (name, capacity) in &self.resource_capacity {
+            request.resources.get_or_insert_default().entry(name.clone()).or_default().capacity = Some(*capacity);
+        }
+        if !self.allowed.is_empty() {
+            request.allowed = Some(self.allowed.iter().map(|(node, parts)| (node.clone(), parts.0.clone())).collect());
+        }
+        for (groups, field) in [(&self.together, &mut request.together), (&self.apart, &mut request.apart)] {
+            if !groups.is_empty() {
+                *field = Some(groups.iter().map(|group| group.0.clone()).collect());
+            }
+        }
+        if self.moves_out.is_some() || self.moves_in.is_some() {
+            let per_part = request.budget.get_or_insert_default().per_part.get_or_insert_default();
+            (per_part.most_out, per_part.most_in) =
+                (self.moves_out.or(per_part.most_out), self.moves_in.or(per_part.most_in));
+        }
+        request.connected = self.connected.then_some(true).or(request.connected);
+        request.waves = self.waves.map(|size| Waves { size }).or(request.waves);
+    }
+
+    pub(super) fn add_files(&self, request: &mut Request, graph: &Graph, limits: &ReadLimits) -> Result<()> {
+        for (name, path) in &self.resources {
+            let resource = request.resources.get_or_insert_default().entry(name.clone()).or_default();
+            resource.weights = Some(input::parse(path, |bytes| read_node_values(bytes, graph, limits))?);
+            resource.attribute = None;
+        }
+        Ok(())
+    }
+}
+
+/// The limit for every part, and those by label.
+fn split(limits: &[(Option<String>, f64)]) -> (Option<f64>, Option<IndexMap<String, f64>>) {
+    let by_label: IndexMap<_, _> = limits.iter().filter_map(|(part, weight)| Some((part.clone()?, *weight))).collect();
+    let for_all = limits.iter().rfind(|(part, _)| part.is_none()).map(|&(_, weight)| weight);
+    (for_all, (!by_label.is_empty()).then_some(by_label))
+}
+
+fn limit(text: &str) -> Result<(Option<String>, f64)> {
+    match text.rsplit_once('=') {
+        Some((part, weight)) => Ok((Some(part.to_owned()), finite(weight)?)),
+        None => Ok((None, finite(text).context("expected WEIGHT or PART=WEIGHT")?)),
+    }
+}
+
+fn named_weight(text: &str) -> Result<(String, f64)> {
+    let (name, weight) = text.rsplit_once('=').context("expected NAME=WEIGHT")?;
+    Ok((name.to_owned(), finite(weight)?))
+}
+
+fn named_file(text: &str) -> Result<(String, PathBuf)> {
+    let (name, path) = text.split_once('=').context("expected NAME=FILE")?;
+    Ok((name.to_owned(), path.into()))
+}
+
+fn allowance(text: &str) -> Result<(String, Names)> {
+    let (node, parts) = text.split_once('=').context("expected NODE=PART,…")?;
+    Ok((node.to_owned(), names(parts)?))
+}
+
+fn names(text: &str) -> Result<Names> {
+    Ok(Names(text.split(',').map(|name| Text(name.to_owned())).collect()))
+}

@@ -1,0 +1,77 @@
+//! The parts and the waves of an answer, in the user's names.
+
+use indexmap::IndexMap;
+
+use super::{RecheckFailure, rules::Quantity};
+use crate::problem::{Assignment, Instance, Load, NEW, Part, Problem, Wave, WaveMove, report::PartWithResources};
+
+/// A note names at most this many parts.
+const NAMED: usize = 5;
+
+impl Instance {
+    pub(super) fn describe_parts(&self, assignment: &Assignment) -> IndexMap<String, PartWithResources> {
+        let (count, homes) = (assignment.labels.len(), self.model().homes());
+        let mut parts = vec![PartWithResources { part: Part::default(), resources: IndexMap::new() }; count];
+        for (number, quantity) in Quantity::all(self).enumerate() {
+            let loads = quantity.loads(&assignment.parts, count).into_iter().zip(quantity.loads(&homes, count));
+            for (index, (whole, (weight, start_weight))) in parts.iter_mut().zip(loads).enumerate() {
+                let range = quantity.ranges.get(index);
+                let capacity = range.map(|range| range.max).filter(|limit| limit.is_finite());
+                let minimum = range.map(|range| range.min).filter(|limit| limit.is_finite());
+                if number == 0 {
+                    whole.part = Part { weight, start_weight, capacity, minimum, ..Part::default() };
+                } else {
+                    whole.resources.insert(quantity.name.to_owned(), Load { weight, start_weight, capacity, minimum });
+                }
+            }
+        }
+        for (&home, &part) in homes.iter().zip(&assignment.parts) {
+            parts[part as usize].part.nodes += 1;
+            if home != NEW {
+                parts[home as usize].part.start_nodes += 1;
+            }
+        }
+        assignment.labels.iter().cloned().zip(parts).collect()
+    }
+
+    /// Clusters are meant to close, and a set to be empty at times, so this is for cuts only.
+    pub(super) fn note_empty_parts(&self, parts: &IndexMap<String, PartWithResources>) -> Option<String> {
+        let empty: Vec<_> = parts.iter().filter(|(_, whole)| whole.part.nodes == 0).map(|(label, _)| label).collect();
+        let (count, named) = (empty.len(), &empty[..empty.len().min(NAMED)]);
+        (count > 0 && matches!(self.problem, Problem::MinCut | Problem::MaxCut)).then(|| {
+            let such_as = if count > NAMED { "such as " } else { "" };
+            format!(
+                "Parts that end empty: {count} of {} ({such_as}{named:?}). balance.minimum prevents that.",
+                parts.len()
+            )
+        })
+    }
+
+    /// Replays the waves, which must hold each move and each placement once.
+    pub(super) fn describe_waves(
+        &self,
+        waves: &[Vec<usize>],
+        assignment: &Assignment,
+    ) -> Result<Vec<Wave>, RecheckFailure> {
+        let (model, ends) = (self.model(), &assignment.parts);
+        let mut listed: Vec<usize> = waves.concat();
+        listed.sort_unstable();
+        if !listed.into_iter().eq((0..ends.len()).filter(|&node| self.nodes[node].home != ends[node])) {
+            return Err(RecheckFailure("its waves do not hold each move once".into()));
+        }
+        let mut replay = super::Replay::new(model, model.start_for(ends));
+        let label = |part: u32| assignment.labels.get(part as usize).cloned();
+        let describe = |wave: &Vec<usize>| {
+            wave.iter()
+                .filter(|&&node| self.nodes[node].home != NEW)
+                .for_each(|&node| _ = replay.apply(node, ends[node]));
+            let step = |&node: &usize| WaveMove {
+                node: self.graph.name(node).to_owned(),
+                from: label(self.nodes[node].home),
+                to: label(ends[node]).unwrap_or_default(),
+            };
+            Wave { moves: wave.iter().map(step).collect(), value: self.problem.value(replay.score()) }
+        };
+        Ok(waves.iter().map(describe).collect())
+    }
+}

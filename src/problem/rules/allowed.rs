@@ -1,0 +1,74 @@
+//! `allowed`: the parts that a node may end in.
+
+use indexmap::IndexSet;
+
+use super::{Row, RowKind, Rule, limits::Setting};
+use crate::problem::{NEW, Node, Refusal, Request};
+
+/// The distinct lists of parts, each sorted. A node holds the number of its own.
+///
+/// A node may always be at home, since the budget may not suffice to move it. One row counts the nodes that should not.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Allowed<'a>(pub(in crate::problem) &'a [Vec<u32>]);
+
+impl<'a> Allowed<'a> {
+    /// Returns the lists, and marks each listed node with its own.
+    pub(super) fn lists(setting: Setting, request: &Request, nodes: &mut [Node]) -> Result<Vec<Vec<u32>>, Refusal> {
+        let mut lists = IndexSet::new();
+        for (name, labels) in request.allowed.iter().flatten() {
+            let node = &mut nodes[setting.node("allowed", name)?];
+            let parts = labels.iter().map(|label| setting.part("allowed", &label.0).map(|part| part as u32));
+            let mut parts = parts.collect::<Result<Vec<_>, _>>()?;
+            parts.sort_unstable();
+            parts.dedup();
+            if parts.is_empty() {
+                return Err(Refusal::infeasible("allowed", format_args!("node {name:?} is allowed no part")));
+            }
+            if node.pinned && !parts.contains(&node.home) {
+                let label = &setting.labels[node.home as usize];
+                let detail = format!("node {name:?} is pinned to part {label:?}, where it is not allowed");
+                return Err(Refusal::infeasible("allowed", detail));
+            }
+            node.allowed_list = lists.insert_full(parts).0 as u32;
+        }
+        Ok(lists.into_iter().collect())
+    }
+
+    /// `None` for a node that may end anywhere.
+    #[inline(always)]
+    pub(crate) fn parts_of(&self, node: &Node) -> Option<&'a [u32]> {
+        self.0.get(node.allowed_list as usize).map(Vec::as_slice)
+    }
+
+    #[inline(always)]
+    fn lists_part(&self, node: &Node, part: u32) -> bool {
+        !self.is_active() || self.parts_of(node).is_none_or(|parts| parts.binary_search(&part).is_ok())
+    }
+}
+
+impl Rule for Allowed<'_> {
+    fn is_active(&self) -> bool {
+        !self.0.is_empty()
+    }
+
+    #[inline(always)]
+    fn allows(&self, node: &Node, part: u32) -> bool {
+        self.lists_part(node, part) || part == node.home
+    }
+
+    fn row_count(&self) -> usize {
+        self.is_active().into()
+    }
+
+    fn add_rows(&self, _: &[Node], rows: &mut Vec<Row>) {
+        let row = Row { min: f64::NEG_INFINITY, max: 0.0, kind: RowKind::Limit, part: NEW, typical_usage: 1.0 };
+        rows.extend(self.is_active().then_some(row));
+    }
+
+    #[inline(always)]
+    fn usage(&self, _: usize, node: &Node, part: u32, mut visit: impl FnMut(usize, f64)) {
+        if self.is_active() && part == node.home && part != NEW && !self.lists_part(node, part) {
+            visit(0, node.moves.into());
+        }
+    }
+}

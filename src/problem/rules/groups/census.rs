@@ -1,0 +1,81 @@
+//! How many members of each group each part holds, and the conflicts that follow.
+
+use hashbrown::HashMap;
+
+use super::GroupTable;
+use crate::problem::{Effect, NEW};
+
+/// A conflict is a member of an `apart` group beyond the first in its part, or a split pair of a `together` group.
+#[derive(Clone, Debug, Default)]
+pub(in crate::problem::rules) struct Census {
+    /// By group and part, where not 0.
+    counts: HashMap<(u32, u32), u32, foldhash::fast::FixedState>,
+    /// By group, the members that have a part, and the conflicts.
+    placed: Vec<u32>,
+    conflicts: Vec<u64>,
+    total: u64,
+}
+
+impl Census {
+    pub(in crate::problem::rules) fn new(table: &GroupTable, parts: &[u32]) -> Self {
+        let mut census = Self { placed: vec![0; table.len()], conflicts: vec![0; table.len()], ..Self::default() };
+        census.counts.reserve(table.members.len());
+        for (node, &part) in parts.iter().enumerate().filter(|&(_, &part)| part != NEW) {
+            census.record(table, node, NEW, part);
+        }
+        census
+    }
+
+    #[inline]
+    pub(in crate::problem::rules) fn total(&self) -> u64 {
+        self.total
+    }
+
+    pub(in crate::problem::rules) fn conflicts(&self, group: usize) -> u64 {
+        self.conflicts[group]
+    }
+
+    pub(in crate::problem::rules) fn groups_of(table: &GroupTable, node: usize) -> impl Iterator<Item = usize> {
+        table.memberships(node).iter().map(|&(group, _)| group as usize)
+    }
+
+    pub(in crate::problem::rules) fn effect(&self, table: &GroupTable, node: usize, from: u32, to: u32) -> Effect {
+        let mut effect = Effect::default();
+        for &(group, _) in table.memberships(node) {
+            let change = self.change(table, group, from, to);
+            effect.add(change as f64);
+        }
+        effect
+    }
+
+    pub(in crate::problem::rules) fn record(&mut self, table: &GroupTable, node: usize, from: u32, to: u32) {
+        for &(group, _) in table.memberships(node) {
+            let (change, index) = (self.change(table, group, from, to), group as usize);
+            self.conflicts[index] = self.conflicts[index].wrapping_add_signed(change);
+            self.total = self.total.wrapping_add_signed(change);
+            self.placed[index] = self.placed[index] + u32::from(from == NEW) - u32::from(to == NEW);
+            match self.counts.get_mut(&(group, from)) {
+                Some(1) => drop(self.counts.remove(&(group, from))),
+                Some(count) => *count -= 1,
+                None => {}
+            }
+            if to != NEW {
+                *self.counts.entry((group, to)).or_default() += 1;
+            }
+        }
+    }
+
+    /// What a member's move does to the conflicts of `group`.
+    fn change(&self, table: &GroupTable, group: u32, from: u32, to: u32) -> i64 {
+        let others = i64::from(self.placed[group as usize]) - i64::from(from != NEW);
+        let conflicts_in = |part: u32| {
+            let beside = self.counts.get(&(group, part)).map_or(0, |&count| i64::from(count)) - i64::from(part == from);
+            match part {
+                NEW => 0,
+                _ if table.is_apart(group) => beside.min(1),
+                _ => others - beside,
+            }
+        };
+        conflicts_in(to) - conflicts_in(from)
+    }
+}

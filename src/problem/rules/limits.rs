@@ -1,0 +1,205 @@
+//! The least and the most of some quantity that each part may hold, as `balance` and each resource state them.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::{Row, RowKind, with_slack};
+use crate::{
+    graph::Graph,
+    problem::{NEW, Node, Problem, Refusal, Sum, amount::check_amount, request::Limits},
+};
+
+/// A product this close to a whole number is taken for it, so that 1.1 × 10 does not round up to 12.
+const SNAP: f64 = 1e-12;
+
+/// The packing check looks at this many of the heaviest distinct weights.
+const CHECKED_WEIGHTS: usize = 100;
+
+/// What one part may hold. An open end is infinite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Range {
+    pub(crate) min: f64,
+    pub(crate) max: f64,
+}
+
+impl Range {
+    pub(super) fn rows(ranges: &[Self], typical_usage: f64) -> impl Iterator<Item = Row> {
+        let row = move |(part, &Self { min, max })| Row { min, max, kind: RowKind::Limit, part, typical_usage };
+        (0..).zip(ranges).map(row)
+    }
+
+    pub(super) fn differ(ranges: &[Self]) -> bool {
+        ranges.iter().any(|range| *range != ranges[0])
+    }
+}
+
+/// The job's nodes and parts, against which its rules are read.
+#[derive(Clone, Copy)]
+pub(in crate::problem) struct Setting<'a> {
+    pub(in crate::problem) graph: &'a Graph,
+    pub(in crate::problem) problem: Problem,
+    pub(in crate::problem) labels: &'a IndexSet<String>,
+    pub(in crate::problem) part_count: usize,
+}
+
+impl Setting<'_> {
+    pub(super) fn node(&self, field: &str, name: &str) -> Result<usize, Refusal> {
+        self.graph.find(name).ok_or_else(|| Refusal::unknown_node(field, name))
+    }
+
+    pub(super) fn part(&self, field: &str, label: &str) -> Result<usize, Refusal> {
+        self.labels.get_index_of(label).ok_or_else(|| {
+            let known: Vec<_> = self.labels.iter().take(10).collect();
+            Refusal::invalid(field, format_args!("there is no part {label:?}; the parts include {known:?}"))
+        })
+    }
+}
+
+/// One quantity of the nodes, under the request field that limits it.
+pub(in crate::problem) struct Quantity<'a> {
+    pub(in crate::problem) setting: Setting<'a>,
+    pub(in crate::problem) nodes: &'a [Node],
+    pub(in crate::problem) field: &'a str,
+    pub(in crate::problem) weights: &'a [f64],
+}
+
+impl Quantity<'_> {
+    /// One range for each part. Refuses limits that can be seen to be out of reach.
+    pub(in crate::problem) fn ranges(&self, limits: &Limits) -> Result<Vec<Range>, Refusal> {
+        self.check_kinds(limits)?;
+        let amount = |name: &str, value| check_amount(&format!("{}.{name}", self.field), "it", value);
+        let mut range = Range { min: 0.0, max: f64::INFINITY };
+        if let Some(tolerance) = limits.tolerance {
+            let mean = self.total() / self.setting.part_count as f64;
+            range.max = (1.0 + amount("tolerance", tolerance)?) * if self.is_whole() { mean.ceil() } else { mean };
+        }
+        range.max = limits.capacity.map_or(Ok(range.max), |most| amount("capacity", most))?.min(range.max);
+        range.min = limits.minimum.map_or(Ok(0.0), |least| amount("minimum", least))?;
+        let mut ranges = vec![range; self.setting.part_count];
+        for (part, capacity) in self.by_part("capacities", &limits.capacities)? {
+            ranges[part].max = ranges[part].max.min(capacity);
+        }
+        for (part, minimum) in self.by_part("minimums", &limits.minimums)? {
+            ranges[part].min = ranges[part].min.max(minimum);
+        }
+        if let Some(drift) = limits.drift {
+            self.narrow_to_drift(&mut ranges, amount("drift", drift)?)?;
+        }
+        self.check_minimums(&ranges)?;
+        self.check_capacities(&ranges)?;
+        ranges.iter_mut().filter(|range| range.min == 0.0).for_each(|range| range.min = f64::NEG_INFINITY);
+        Ok(ranges)
+    }
+
+    fn check_kinds(&self, limits: &Limits) -> Result<(), Refusal> {
+        if *limits == Limits::default() {
+            let detail = "give at least one of tolerance, capacity, capacities, minimum, minimums and drift";
+            return Err(Refusal::invalid(self.field, detail));
+        }
+        if self.setting.problem == Problem::MaxAgree
+            && *limits != (Limits { capacity: limits.capacity, ..Limits::default() })
+        {
+            return Err(Refusal::invalid(self.field, "clusters open and close, so max_agree takes only capacity"));
+        }
+        Ok(())
+    }
+
+    fn total(&self) -> f64 {
+        Sum::of(self.weights.iter().copied())
+    }
+
+    fn is_whole(&self) -> bool {
+        self.weights.iter().all(|weight| weight.fract() == 0.0)
+    }
+
+    fn by_part(&self, name: &str, listed: &Option<IndexMap<String, f64>>) -> Result<Vec<(usize, f64)>, Refusal> {
+        let field = &format!("{}.{name}", self.field);
+        let check = |(label, &value): (&String, &f64)| {
+            Ok((self.setting.part(field, label)?, check_amount(field, format_args!("part {label:?}"), value)?))
+        };
+        listed.iter().flatten().map(check).collect()
+    }
+
+    fn narrow_to_drift(&self, ranges: &mut [Range], drift: f64) -> Result<(), Refusal> {
+        if self.nodes.iter().all(|node| node.home == NEW) {
+            return Err(Refusal::invalid(&format!("{}.drift", self.field), "it is measured from a start; give one"));
+        }
+        let mut loads = vec![Sum::default(); ranges.len()];
+        for (node, &weight) in self.nodes.iter().zip(self.weights).filter(|(node, _)| node.home != NEW) {
+            loads[node.home as usize].add(weight);
+        }
+        let is_whole = self.is_whole();
+        for (range, load) in ranges.iter_mut().zip(loads.into_iter().map(Sum::get)) {
+            let leeway = if is_whole { (drift * load * (1.0 - SNAP)).ceil() } else { drift * load };
+            *range = Range { min: range.min.max(load - leeway), max: range.max.min(load + leeway) };
+        }
+        Ok(())
+    }
+
+    fn refuse(&self, detail: String) -> Result<(), Refusal> {
+        Err(Refusal::infeasible(self.field, detail))
+    }
+
+    fn check_minimums(&self, ranges: &[Range]) -> Result<(), Refusal> {
+        let is_whole = self.is_whole();
+        let needed =
+            |range: &Range| if is_whole { (range.min * (1.0 - SNAP)).ceil() } else { range.min * (1.0 - SNAP) };
+        for (range, label) in ranges.iter().zip(self.setting.labels) {
+            if needed(range) > with_slack(range.max) {
+                let Range { min, max } = range;
+                return self.refuse(format!("part {label:?} cannot hold at least {min} and at most {max}"));
+            }
+        }
+        let (total, needed) = (self.total(), Sum::of(ranges.iter().map(needed)));
+        if needed > total {
+            return self.refuse(format!("the parts need {} in total, but the nodes weigh {total}", needed as f32));
+        }
+        let hungry = ranges.iter().filter(|range| range.min > 0.0).count();
+        match self.weights.iter().filter(|&&weight| weight > 0.0).count() {
+            count if count < hungry => {
+                self.refuse(format!("{hungry} parts have a minimum, but only {count} nodes have any weight"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Checks what can be known quickly. Whether the weights pack into the parts is in general a hard problem itself.
+    fn check_capacities(&self, ranges: &[Range]) -> Result<(), Refusal> {
+        let (Setting { graph, labels, .. }, capacities) = (self.setting, || ranges.iter().map(|range| range.max));
+        let (largest, mut pinned) = (capacities().fold(0.0, f64::max), vec![Sum::default(); ranges.len()]);
+        for (index, (node, &weight)) in self.nodes.iter().zip(self.weights).enumerate() {
+            let name = || graph.name(index);
+            if weight > with_slack(largest) {
+                return self
+                    .refuse(format!("node {:?} weighs {weight}, but no part holds more than {largest}", name()));
+            }
+            if node.pinned {
+                let home = node.home as usize;
+                pinned[home].add(weight);
+                let (load, capacity, label) = (pinned[home].get(), ranges[home].max, &labels[home]);
+                if load > with_slack(capacity) {
+                    let name = name();
+                    return self.refuse(format!(
+                        "with node {name:?}, the nodes pinned to part {label:?} weigh {load}, but it holds {capacity}"
+                    ));
+                }
+            }
+        }
+        let is_whole = self.is_whole();
+        let usable = |capacity: f64| if is_whole { with_slack(capacity).floor() } else { with_slack(capacity) };
+        let (total, room) = (self.total(), capacities().map(usable).sum::<f64>());
+        if total > room {
+            return self.refuse(format!("the nodes weigh {total} in total, but the parts hold only {}", room as f32));
+        }
+        let (mut weights, mut count) = (self.weights.to_vec(), 0);
+        weights.sort_unstable_by(|a, b| b.total_cmp(a));
+        for run in weights.chunk_by(|a, b| a == b).take_while(|run| run[0] > 0.0).take(CHECKED_WEIGHTS) {
+            count += run.len();
+            let places: f64 = capacities().map(|capacity| (with_slack(capacity) / run[0]).floor()).sum();
+            if count as f64 > places {
+                return self
+                    .refuse(format!("{count} nodes weigh {} or more, but in total only {places} such fit", run[0]));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,169 @@
+//! Placement rules for the small random jobs, and a plain reading of them that shares nothing with the product's.
+
+use rand::{
+    RngExt,
+    seq::{IndexedRandom, IteratorRandom},
+};
+use serde_json::{Map, Value, json};
+
+use super::case::Case;
+use crate::{problem::Problem, solve::Random};
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Placement {
+    resources: Vec<Resource>,
+    allowed: Vec<(usize, Vec<usize>)>,
+    together: Vec<Vec<usize>>,
+    apart: Vec<Vec<usize>>,
+    connected: bool,
+    /// Out of a part, and into one.
+    per_part: [Option<usize>; 2],
+}
+
+#[derive(Clone, Debug)]
+struct Resource {
+    weights: Vec<f64>,
+    capacity: Option<f64>,
+    minimum: Option<f64>,
+    /// In tenths.
+    drift: Option<u32>,
+}
+
+impl Placement {
+    /// One rule alone, or a mix. Nothing makes the start keep them.
+    pub(super) fn random(case: &Case, random: &mut Random) -> Self {
+        let (nodes, alone) = (case.start.len(), random.random_range(0..12));
+        let (has_start, is_clustering) = (case.start.iter().any(Option::is_some), case.problem == Problem::MaxAgree);
+        let mut draws: Vec<bool> =
+            (0..6).map(|kind| alone == kind || (alone >= 6 && random.random_bool(0.4))).collect();
+        let mut times = |random: &mut Random| if draws.pop().unwrap() { random.random_range(1..=2) } else { 0 };
+        let group = |random: &mut Random, most: usize| {
+            let size = random.random_range(2..=most.max(2));
+            (0..nodes).sample(random, size)
+        };
+        let resource = |random: &mut Random| {
+            let choices = *[&[1.0][..], &[0.0, 1.0, 2.0, 5.0], &[0.25, 0.5, 1.75]].choose(random).unwrap();
+            let weights: Vec<f64> = (0..nodes).map(|_| *choices.choose(random).unwrap()).collect();
+            let (mean, kind) = (weights.iter().sum::<f64>() / case.parts as f64, random.random_range(0..4));
+            let kind = if is_clustering || (kind == 3 && !has_start) { 0 } else { kind };
+            Resource {
+                capacity: (kind <= 1).then(|| (mean * random.random_range(1.0..1.8)).ceil()),
+                minimum: (1..=2).contains(&kind).then(|| (mean * random.random_range(0.3..1.0)).floor()),
+                drift: (kind == 3).then(|| random.random_range(0..5)),
+                weights,
+            }
+        };
+        // Clusters that the start does not use have no names.
+        let named = || (0..case.parts).filter(|&part| !is_clustering || case.start.contains(&Some(part)));
+        let allowed = |random: &mut Random| {
+            (random.random_range(0..nodes), named().filter(|_| random.random_bool(0.6)).collect())
+        };
+        let mut placement = Self {
+            resources: (0..times(random)).map(|_| resource(random)).collect(),
+            allowed: (0..2 * times(random)).map(|_| allowed(random)).collect(),
+            together: (0..times(random)).map(|_| group(random, 3)).collect(),
+            apart: (0..times(random)).map(|_| group(random, case.parts)).collect(),
+            connected: times(random) > 0,
+            per_part: [None; 2],
+        };
+        for side in 0..times(random) * usize::from(has_start) {
+            placement.per_part[(side + case.seed as usize % 2) % 2] = Some(random.random_range(0..3));
+        }
+        placement.allowed.sort_by_key(|entry| entry.0);
+        placement.allowed.dedup_by_key(|entry| entry.0);
+        placement.allowed.retain(|entry| !entry.1.is_empty());
+        placement
+    }
+
+    pub(super) fn write(&self, job: &mut Value) {
+        for (number, Resource { weights, capacity, minimum, drift }) in self.resources.iter().enumerate() {
+            let weights: Map<_, _> =
+                (0..).zip(weights).map(|(node, weight)| (node.to_string(), json!(weight))).collect();
+            let drift = drift.map(|tenths| f64::from(tenths) / 10.0);
+            job["resources"][format!("r{number}")] =
+                json!({"weights": weights, "capacity": capacity, "minimum": minimum, "drift": drift});
+        }
+        self.allowed.iter().for_each(|(node, parts)| job["allowed"][node.to_string()] = json!(parts));
+        for (field, groups) in
+            [("together", &self.together), ("apart", &self.apart)].into_iter().filter(|entry| !entry.1.is_empty())
+        {
+            job[field] = json!(groups);
+        }
+        job["connected"] = json!(self.connected);
+        if self.per_part != [None; 2] {
+            job["budget"]["per_part"] = json!({"out": self.per_part[0], "in": self.per_part[1]});
+        }
+    }
+
+    /// Whether they can leave an exact budget too few moves.
+    pub(super) fn can_block_moves(&self) -> bool {
+        !self.allowed.is_empty() || self.per_part != [None; 2]
+    }
+
+    pub(super) fn has_groups_or_pieces(&self) -> bool {
+        self.connected || !self.together.is_empty() || !self.apart.is_empty()
+    }
+
+    pub(super) fn keeps_per_part(&self, case: &Case, parts: &[usize]) -> bool {
+        let moved = case.moved(parts);
+        let most = |end: &dyn Fn(usize) -> usize| {
+            moved.iter().map(|&a| moved.iter().filter(|&&b| end(a) == end(b)).count()).max()
+        };
+        let counts = [most(&|node| case.start[node].unwrap()), most(&|node| parts[node])];
+        counts.into_iter().zip(self.per_part).all(|(count, limit)| limit.is_none() || count <= limit)
+    }
+
+    /// By how much each part is outside each resource's limits.
+    pub(super) fn excesses(&self, case: &Case, parts: &[Option<usize>]) -> Vec<f64> {
+        let excess = |resource: &Resource, part: usize| {
+            let load = |parts: &[Option<usize>]| {
+                parts
+                    .iter()
+                    .zip(&resource.weights)
+                    .filter(|entry| *entry.0 == Some(part))
+                    .map(|entry| entry.1)
+                    .sum::<f64>()
+            };
+            let (mut least, mut most) = (resource.minimum.unwrap_or(0.0), resource.capacity.unwrap_or(f64::INFINITY));
+            if let Some(tenths) = resource.drift.map(f64::from) {
+                (least, most) =
+                    (load(&case.start) * (10.0 - tenths) / 10.0, load(&case.start) * (10.0 + tenths) / 10.0);
+                if resource.weights.iter().all(|weight| weight.fract() == 0.0) {
+                    (least, most) = (least.floor(), most.ceil());
+                }
+            }
+            (least - load(parts)).max(load(parts) - most).max(0.0)
+        };
+        self.resources.iter().flat_map(|resource| (0..case.parts).map(move |part| excess(resource, part))).collect()
+    }
+
+    /// For each group, the parts that it is in beyond one, or the members that share a part.
+    pub(super) fn conflicts(&self, parts: &[Option<usize>]) -> Vec<f64> {
+        let counts = |group: &Vec<usize>| {
+            let placed: Vec<_> = group.iter().filter_map(|&node| parts[node]).collect();
+            (placed.len(), placed.iter().collect::<std::collections::BTreeSet<_>>().len())
+        };
+        let split = self.together.iter().map(counts).map(|(_, distinct)| distinct.saturating_sub(1));
+        split
+            .chain(self.apart.iter().map(counts).map(|(placed, distinct)| placed - distinct))
+            .map(|count| count as f64)
+            .collect()
+    }
+
+    pub(super) fn keeps_the_rest(&self, case: &Case, parts: &[usize]) -> bool {
+        let placed: Vec<_> = parts.iter().copied().map(Some).collect();
+        let keeps_pieces = |part| pieces(case, &placed, part) <= pieces(case, &case.start, part).max(1);
+        self.allowed.iter().all(|(node, allowed)| allowed.contains(&parts[*node]))
+            && self.conflicts(&placed).iter().all(|&count| count == 0.0)
+            && (!self.connected || (0..case.parts).all(keeps_pieces))
+    }
+}
+
+fn pieces(case: &Case, parts: &[Option<usize>], part: usize) -> usize {
+    let mut leaders: Vec<_> = (0..parts.len()).collect();
+    for &(u, v, _) in case.edges.iter().filter(|edge| parts[edge.0] == Some(part) && parts[edge.1] == Some(part)) {
+        let (old, new) = (leaders[u], leaders[v]);
+        leaders.iter_mut().filter(|leader| **leader == old).for_each(|leader| *leader = new);
+    }
+    (0..parts.len()).filter(|&node| parts[node] == Some(part) && leaders[node] == node).count()
+}

@@ -1,0 +1,73 @@
+//! An order of the moves in which every prefix gains about as much as its length allows.
+
+use crate::{
+    problem::{Model, NEW},
+    solve::moves::{Choice, Picker, State},
+};
+
+/// Moves that pay only together.
+struct Run {
+    nodes: Vec<usize>,
+    gain: f64,
+}
+
+impl Run {
+    fn mean(&self) -> f64 {
+        self.gain / self.nodes.len() as f64
+    }
+}
+
+/// New nodes come first, since the start is scored with them in place.
+///
+/// Moved nodes that share no edge gain apart from each other. So each connected patch of them is cut into runs of falling
+/// mean gain, and the runs of all patches are merged by it.
+pub(super) fn rank(model: &Model, parts: &[u32]) -> Vec<usize> {
+    let (patch_of, patch_count) = patches(model, parts);
+    let mut patches: Vec<Vec<Run>> = (0..patch_count).map(|_| Vec::new()).collect();
+    for (node, gain) in peel(model, parts).into_iter().rev() {
+        let (runs, mut run) = (&mut patches[patch_of[node]], Run { nodes: vec![node], gain });
+        while let Some(mut earlier) = runs.pop_if(|earlier| earlier.mean() < run.mean()) {
+            // The order within a run does not matter, so the shorter is copied.
+            if earlier.nodes.len() < run.nodes.len() {
+                std::mem::swap(&mut earlier.nodes, &mut run.nodes);
+            }
+            earlier.nodes.append(&mut run.nodes);
+            run = Run { nodes: earlier.nodes, gain: earlier.gain + run.gain };
+        }
+        runs.push(run);
+    }
+    let mut runs: Vec<Run> = patches.into_iter().flatten().collect();
+    runs.sort_by(|a, b| b.mean().total_cmp(&a.mean()));
+    let placed = (0..parts.len()).filter(|&node| model.nodes[node].home == NEW);
+    placed.chain(runs.into_iter().flat_map(|run| run.nodes)).collect()
+}
+
+/// Takes all moves back, the least useful first. Each comes with what it gains after those that are left.
+fn peel(model: &Model, parts: &[u32]) -> Vec<(usize, f64)> {
+    let mut state = State::untabled(*model, parts.to_vec());
+    let rate =
+        |state: &State, node: usize| state.is_away(node).then(|| Choice::at(state, node, model.nodes[node].home));
+    let (mut picker, mut peeled) = (Picker::new(&state, f64::MIN, rate), Vec::new());
+    while let Some((node, choice)) = picker.peek(&state) {
+        peeled.push((node, -state.score_change(choice.target, choice.gain)));
+        picker.apply(&mut state, node, choice);
+    }
+    peeled
+}
+
+/// Numbers the connected components of the moved nodes.
+fn patches(model: &Model, parts: &[u32]) -> (Vec<usize>, usize) {
+    let mut is_open: Vec<bool> = model.nodes.iter().zip(parts).map(|(node, &part)| node.is_away(part)).collect();
+    let (mut patch_of, mut count, mut stack) = (vec![0; parts.len()], 0, Vec::new());
+    for first in 0..parts.len() {
+        stack.extend(std::mem::take(&mut is_open[first]).then_some(first));
+        count += stack.len();
+        while let Some(node) = stack.pop() {
+            patch_of[node] = count - 1;
+            stack.extend(
+                model.graph.neighbors(node).map(|edge| edge.0).filter(|&other| std::mem::take(&mut is_open[other])),
+            );
+        }
+    }
+    (patch_of, count)
+}

@@ -1,0 +1,207 @@
+//! Joins each move to those that must come with it: its group, and the moves that make room for it or take its place.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+use ordered_float::OrderedFloat;
+
+use crate::problem::{Constraint, Ledger, Model, NEW};
+
+/// A helper is chosen among this many of a part's pending moves.
+const MAX_CANDIDATES: usize = 256;
+
+/// The search for a short cycle of moves looks at no more than this many.
+const MAX_SEARCHED_MOVES: usize = 2048;
+
+/// After so many passes that leave moves waiting, steps may be twice as large.
+const PASSES_A_SIZE: usize = 8;
+
+/// Rounding errors may make a broken limit seem worse by this fraction.
+const ROUNDING: f64 = 1e-12;
+
+/// Sets of moves, after each of which no limit or group is more broken than before it, or than in the answer itself.
+///
+/// They follow `ranking` as far as they can. One that would have more than `size` moves waits for others to make room.
+pub(super) fn schedule(model: &Model, parts: &[u32], ranking: &[usize], size: usize) -> Vec<Vec<usize>> {
+    let mut scheduler = Scheduler::new(model, parts, ranking);
+    let (mut steps, mut waiting, mut size, mut passes) = (Vec::new(), ranking.to_vec(), size, 0);
+    while !waiting.is_empty() {
+        let before = waiting.len();
+        for &node in &waiting {
+            if scheduler.is_pending[node] {
+                steps.extend(scheduler.step_from(node, size));
+            }
+        }
+        waiting.retain(|&node| scheduler.is_pending[node]);
+        passes += 1;
+        if waiting.len() == before || passes == PASSES_A_SIZE {
+            (size, passes) = (size.saturating_mul(2), 0);
+        }
+    }
+    steps
+}
+
+struct Scheduler<'a> {
+    model: &'a Model<'a>,
+    parts: &'a [u32],
+    ranking: &'a [usize],
+    ranks: Vec<usize>,
+    ledger: Ledger,
+    final_ledger: Ledger,
+    is_pending: Vec<bool>,
+    /// The ranks of the pending moves: all of them, and those out of and into each part.
+    pending: BTreeSet<usize>,
+    leaving: Vec<BTreeSet<usize>>,
+    entering: Vec<BTreeSet<usize>>,
+}
+
+/// A step in the making.
+#[derive(Default)]
+struct Step {
+    nodes: Vec<usize>,
+    /// How broken each constraint that it touches may end.
+    allowances: IndexMap<Constraint, f64>,
+    /// The constraints that may be beyond that.
+    suspects: Vec<Constraint>,
+}
+
+impl<'a> Scheduler<'a> {
+    fn new(model: &'a Model<'a>, parts: &'a [u32], ranking: &'a [usize]) -> Self {
+        let mut scheduler = Self {
+            ranks: vec![0; parts.len()],
+            ledger: Ledger::new(model, &model.homes()),
+            final_ledger: Ledger::new(model, parts),
+            is_pending: vec![false; parts.len()],
+            pending: BTreeSet::new(),
+            leaving: vec![BTreeSet::new(); model.part_count],
+            entering: vec![BTreeSet::new(); model.part_count],
+            model,
+            parts,
+            ranking,
+        };
+        for (rank, &node) in ranking.iter().enumerate() {
+            scheduler.ranks[node] = rank;
+            scheduler.set_pending(node, true);
+        }
+        scheduler
+    }
+
+    fn ends(&self, node: usize) -> (u32, u32) {
+        (self.model.nodes[node].home, self.parts[node])
+    }
+
+    fn set_pending(&mut self, node: usize, is_pending: bool) {
+        let ((from, to), rank) = (self.ends(node), self.ranks[node]);
+        self.is_pending[node] = is_pending;
+        let sets = [Some(&mut self.pending), self.leaving.get_mut(from as usize), self.entering.get_mut(to as usize)];
+        for set in sets.into_iter().flatten() {
+            if is_pending {
+                set.insert(rank)
+            } else {
+                set.remove(&rank)
+            };
+        }
+    }
+
+    /// Makes the move of `first` and all that it needs, unless those are more than `size`.
+    fn step_from(&mut self, first: usize, size: usize) -> Option<Vec<usize>> {
+        let (mut step, mut next) = (Step::default(), Some(first));
+        while let Some(node) = next {
+            let mates = self.model.rules.groups.mates(node).iter().map(|&mate| mate as usize);
+            for member in [node].into_iter().chain(mates) {
+                if self.is_pending[member] && step.nodes.len() <= size {
+                    self.add(member, &mut step);
+                }
+            }
+            if step.nodes.len() > size {
+                for node in step.nodes.into_iter().rev() {
+                    let (from, to) = self.ends(node);
+                    self.ledger.record(self.model, node, to, from);
+                    self.set_pending(node, true);
+                }
+                return None;
+            }
+            let is_kept =
+                |constraint: &mut Constraint| self.ledger.violation_of(*constraint) <= step.allowances[&*constraint];
+            while step.suspects.pop_if(is_kept).is_some() {}
+            next = step.suspects.last().and_then(|&broken| self.helper(broken, self.ends(first)));
+        }
+        Some(step.nodes)
+    }
+
+    fn add(&mut self, node: usize, step: &mut Step) {
+        let (from, to) = self.ends(node);
+        self.ledger.for_each_constraint(self.model, node, from, to, |constraint| {
+            let allowance = self.ledger.violation_of(constraint).max(self.final_ledger.violation_of(constraint));
+            step.allowances.entry(constraint).or_insert(allowance * (1.0 + ROUNDING));
+            step.suspects.push(constraint);
+        });
+        self.ledger.record(self.model, node, from, to);
+        self.set_pending(node, false);
+        step.nodes.push(node);
+    }
+
+    /// The pending move that mends `broken` with the least harm elsewhere, and then the one that closes a cycle soonest.
+    ///
+    /// The answer is within every allowance, so there is one unless rounding hides it. Any pending move then does.
+    fn helper(&self, broken: Constraint, first_move: (u32, u32)) -> Option<usize> {
+        let nodes_of = |ranks: Option<&BTreeSet<usize>>| -> Vec<usize> {
+            ranks
+                .into_iter()
+                .flatten()
+                .map(|&rank| self.ranking[rank])
+                .filter(|&node| self.bears_on(node, broken))
+                .take(MAX_CANDIDATES)
+                .collect()
+        };
+        let (candidates, is_over) = match broken {
+            Constraint::Row(row) => match self.ledger.side_of(row) {
+                (part, true) => (nodes_of(self.leaving.get(part as usize)), true),
+                (part, false) => (nodes_of(self.entering.get(part as usize)), false),
+            },
+            Constraint::Group(group) => {
+                let members = self.model.rules.groups.table().map_or(&[][..], |table| table.members(group));
+                (members.iter().map(|&node| node as usize).filter(|&node| self.is_pending[node]).collect(), true)
+            }
+        };
+        let rise = |node: usize| {
+            let (from, to) = self.ends(node);
+            let effect = self.ledger.effect(self.model, node, from, to);
+            (effect.relief == 0.0, effect.harm > 0.0, OrderedFloat(effect.rise()))
+        };
+        let best = candidates.iter().copied().min_by_key(|&node| rise(node));
+        let Some(harmful) = best.filter(|&node| rise(node).1) else {
+            return best.or_else(|| self.pending.first().map(|&rank| self.ranking[rank]));
+        };
+        let hops = self.hops(if is_over { first_move.0 } else { first_move.1 }, is_over);
+        let far_end = |node: usize| if is_over { self.ends(node).1 } else { self.ends(node).0 };
+        let distance = |node: usize| hops.get(&far_end(node)).copied().unwrap_or(usize::MAX);
+        candidates
+            .into_iter()
+            .filter(|&node| !rise(node).0)
+            .min_by_key(|&node| (distance(node), rise(node)))
+            .or(Some(harmful))
+    }
+
+    fn bears_on(&self, node: usize, constraint: Constraint) -> bool {
+        let ((from, to), mut bears) = (self.ends(node), false);
+        self.ledger.for_each_constraint(self.model, node, from, to, |own| bears |= own == constraint);
+        bears
+    }
+
+    /// For the parts near `origin`, the fewest pending moves that lead from each to it, or from it to each.
+    fn hops(&self, origin: u32, leads_to_origin: bool) -> IndexMap<u32, usize> {
+        let (mut hops, mut next, mut searched) = (IndexMap::from([(origin, 0)]), 0, 0);
+        let moves = if leads_to_origin { &self.entering } else { &self.leaving };
+        while let Some((&part, &distance)) = hops.get_index(next).filter(|_| searched < MAX_SEARCHED_MOVES) {
+            for &rank in moves.get(part as usize).into_iter().flatten().take(MAX_CANDIDATES) {
+                let (from, to) = self.ends(self.ranking[rank]);
+                hops.entry(if leads_to_origin { from } else { to }).or_insert(distance + 1);
+                searched += 1;
+            }
+            next += 1;
+        }
+        hops.swap_remove(&NEW);
+        hops
+    }
+}
