@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import bounds, cuts, partitions, proofs, relaxations, scaling, serving
+from . import bounds, cuts, leaders, partitions, placements, proofs, relaxations, scaling, serving
 from .harness import Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
@@ -19,6 +19,8 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "gset": cuts.gset,
     "budgeted": cuts.budgeted,
     "partitions": partitions.drifted,
+    "leaders": leaders.run,
+    "rules": placements.run,
     "million": partitions.million,
     "threads": scaling.threads,
     "sizes": scaling.sizes,
@@ -36,6 +38,7 @@ def main() -> None:
     parser.add_argument("--mixing", type=Path, help="a built binary of locuslab/mixing")
     parser.add_argument("--mqlib", type=Path, help="a built binary of MQLib")
     parser.add_argument("--biqbin", type=Path, help="a built binary of serial BiqBin, with its `params` beside it")
+    parser.add_argument("--gpmetis", type=Path, help="the program of METIS")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(unknown)}")
@@ -43,8 +46,9 @@ def main() -> None:
         with tempfile.TemporaryDirectory(prefix="graphrefine-") as scratch:
             # Under root, Postgres runs as another user, who must reach its folder.
             Path(scratch).chmod(0o755)
-            peers = arguments.mixing, arguments.mqlib, arguments.biqbin
+            peers = arguments.mixing, arguments.mqlib, arguments.biqbin, arguments.gpmetis
             SECTIONS[name](Bench(arguments.program, arguments.data, Path(scratch), *peers))
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -107,7 +107,9 @@ def linear_programs(bench: Bench) -> None:
                 goal = value * (1 - ACCURACY)
                 ours = next(turn["seconds"] for turn in turns if -turn["bound"] >= goal)
                 capacity = (1 + TOLERANCE) * -(-len(graph.names) // parts)
-                solver, theirs = quickest_highs(Repartitioning(graph, graph.parts(assignment), parts, moves, capacity), goal)
+                solver, theirs = quickest_highs(
+                    Repartitioning(graph, graph.parts(assignment), parts, moves, capacity), goal
+                )
                 yield name, value, ours, solver, theirs, f"{'over ' * (solver == 'none')}{theirs / ours:,.0f}×"
 
                 runs = service.traced(graph_id, "lp iterations", time_limit_seconds=2, **job)[1]
@@ -209,7 +211,14 @@ def large(bench: Bench) -> None:
                 run = bench.command("solve", graph, *job, *limit, "--json", "--quiet")
                 objective = json.loads(run.output)["objective"]
                 figures = [int(objective[key]) for key in ("start", "final", "bound")]
-                yield parts, "10 s" if limit else "none", *figures, f"{objective['captured']:.1%}", run.seconds, run.megabytes
+                yield (
+                    parts,
+                    "10 s" if limit else "none",
+                    *figures,
+                    f"{objective['captured']:.1%}",
+                    run.seconds,
+                    run.megabytes,
+                )
 
     header = ["parts", "time limit", "start", "cut", "bound", "`captured`", "seconds with reading", "peak MB"]
     table("1 M nodes, 10 M edges, 3% tolerance, 10,000 moves", header, rows())

@@ -82,6 +82,7 @@ class Bench:
     mixing: Path | None
     mqlib: Path | None
     biqbin: Path | None
+    gpmetis: Path | None
 
     @contextlib.contextmanager
     def service(self, log: str = "warn") -> Iterator[Service]:

@@ -10,6 +10,7 @@ mod methods;
 mod monitor;
 mod moves;
 mod options;
+mod partition;
 mod pattern;
 mod pdhg;
 mod plan;

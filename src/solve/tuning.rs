@@ -10,6 +10,7 @@ pub(super) struct Tuning {
     pub(super) rounds: Rounds,
     pub(super) annealing: Annealing,
     pub(super) exchange: Exchange,
+    pub(super) partition: Partition,
 }
 
 /// The work that each thread spends on searching when there is no time limit.
@@ -22,6 +23,8 @@ pub(super) struct Effort {
     pub(super) passes_to_mend: f64,
     /// The same, to build a partition from nothing, which takes several levels.
     pub(super) passes_to_build: f64,
+    /// The same for a balanced cut, of which the partitioner's first pass takes about 200.
+    pub(super) passes_to_partition: f64,
 }
 
 /// How `auto` and `exact` divide their time. Shares are of what is left, efforts are multiples of [`Effort`]. All chosen.
@@ -41,6 +44,8 @@ pub(super) struct Stages {
     pub(super) short_search_effort: f64,
     pub(super) short_search_passes: f64,
     pub(super) opening_bound_effort: f64,
+    /// No larger balanced cut is proved that soon, so all threads begin at once. Chosen.
+    pub(super) most_opening_size: f64,
     /// For the bounds on all of three or more threads, from this size of graph on.
     pub(super) shared_bound_share: f64,
     pub(super) shared_bound_size: f64,
@@ -124,6 +129,14 @@ pub(super) struct Annealing {
     pub(super) freezing: f64,
     /// The last temperature is at least this share of the first.
     pub(super) least_freezing: f64,
+    /// Under a budget the first and last temperatures, and the one that sets a limit's stiffness, are at least so many
+    /// times the price of a move. Set, as are the next two, on the container cluster and the email network.
+    pub(super) melting_by_price: f64,
+    pub(super) freezing_by_price: f64,
+    pub(super) stiffness_by_price: f64,
+    /// From this share of a round on, each sweep that a limit stays broken stiffens it by this factor.
+    pub(super) urgency_from: f64,
+    pub(super) urgency_growth: f64,
 }
 
 /// The search by ejection chains. Chosen, and checked on the container cluster and on small tight packings.
@@ -137,13 +150,58 @@ pub(super) struct Exchange {
     /// Chains begin with nodes within so many temperatures of gaining. The list lasts so many times what it costs.
     pub(super) focus_reach: f64,
     pub(super) focus_lifetime: usize,
-    /// How fast the share of these rounds follows their success, and the least that either kind of round keeps.
+    /// How fast the share of these rounds follows their success and returns to the usual, and the least for either kind.
     pub(super) learning_rate: f64,
+    pub(super) forgetting_rate: f64,
+    pub(super) usual_share: f64,
     pub(super) least_share: f64,
 }
 
+/// The multilevel partitioner. Set on the Facebook pages, delaunay_n15, PGP and DBLP.
+pub(super) struct Partition {
+    /// For a first pass with little time, and for all others.
+    pub(super) quick: Pace,
+    pub(super) thorough: Pace,
+    /// No cluster outweighs a part divided by this.
+    pub(super) clusters_a_part: f64,
+    pub(super) most_initial_tries: usize,
+    /// A bisection coarsens to about so many nodes, grows so many regions, and may be uneven by at least this share.
+    pub(super) clusters_a_bisection: f64,
+    pub(super) bisection_tries: usize,
+    pub(super) least_bisection_slack: f64,
+    pub(super) fm_passes: usize,
+    /// The iterations without progress that end Jet.
+    pub(super) jet_patience: usize,
+    /// The local searches of a level cost at most so many passes. Each ends after so many moves without a new best.
+    pub(super) local_fm_passes: f64,
+    pub(super) local_fm_patience: usize,
+    /// A later build, and a combination, begin only with so many passes left. So many rounds of annealing follow each pair.
+    pub(super) passes_to_build: f64,
+    pub(super) passes_to_combine: f64,
+    pub(super) annealing_rounds: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Pace {
+    /// From one level to the next, a cluster grows to at most so many mean nodes.
+    pub(super) growth: f64,
+    /// The heaviest cluster varies from cycle to cycle by up to this factor either way.
+    pub(super) variety: f64,
+    /// First partitions are tried until they have cost so many passes over the finest level.
+    pub(super) initial_passes: f64,
+    /// For each run of Jet, the share of its hold that a node may offer to lose.
+    pub(super) coarse_daring: &'static [f32],
+    pub(super) finest_daring: &'static [f32],
+}
+
 pub(super) const TUNING: Tuning = Tuning {
-    effort: Effort { most_passes: 8000.0, base_work: 1e8, passes_to_mend: 20.0, passes_to_build: 150.0 },
+    effort: Effort {
+        most_passes: 8000.0,
+        base_work: 1e8,
+        passes_to_mend: 20.0,
+        passes_to_build: 150.0,
+        passes_to_partition: 250.0,
+    },
     stages: Stages {
         greedy_share: 0.5,
         opening_share: 0.4,
@@ -154,6 +212,7 @@ pub(super) const TUNING: Tuning = Tuning {
         short_search_effort: 0.05,
         short_search_passes: 1000.0,
         opening_bound_effort: 0.25,
+        most_opening_size: 2e4,
         shared_bound_share: 0.2,
         shared_bound_size: 1e5,
         bound_share: 0.75,
@@ -195,7 +254,17 @@ pub(super) const TUNING: Tuning = Tuning {
         polishing_heat: 0.5,
         polishing_sweeps: 300.0,
     },
-    annealing: Annealing { melting: 0.42, attractive_melting: 1.5, freezing: 0.15, least_freezing: 1e-4 },
+    annealing: Annealing {
+        melting: 0.42,
+        attractive_melting: 1.5,
+        freezing: 0.15,
+        least_freezing: 1e-4,
+        melting_by_price: 3.0,
+        freezing_by_price: 0.02,
+        stiffness_by_price: 1.2,
+        urgency_from: 0.45,
+        urgency_growth: 1.05,
+    },
     exchange: Exchange {
         most_ejections: 3,
         sample: 12,
@@ -204,6 +273,36 @@ pub(super) const TUNING: Tuning = Tuning {
         focus_reach: 3.0,
         focus_lifetime: 4,
         learning_rate: 0.2,
+        forgetting_rate: 0.05,
+        usual_share: 0.15,
         least_share: 0.1,
+    },
+    partition: Partition {
+        quick: Pace {
+            growth: 12.0,
+            variety: 1.0,
+            initial_passes: 30.0,
+            coarse_daring: &[0.75],
+            finest_daring: &[0.375],
+        },
+        thorough: Pace {
+            growth: 3.0,
+            variety: 2.5,
+            initial_passes: 120.0,
+            coarse_daring: &[0.75, 0.375],
+            finest_daring: &[0.75, 0.375, 0.0],
+        },
+        clusters_a_part: 40.0,
+        most_initial_tries: 12,
+        clusters_a_bisection: 30.0,
+        bisection_tries: 6,
+        least_bisection_slack: 0.04,
+        fm_passes: 4,
+        jet_patience: 6,
+        local_fm_passes: 30.0,
+        local_fm_patience: 25,
+        passes_to_build: 800.0,
+        passes_to_combine: 120.0,
+        annealing_rounds: 1,
     },
 };

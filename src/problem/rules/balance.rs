@@ -9,6 +9,12 @@ use crate::problem::{NEW, Node};
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Balance<'a>(pub(in crate::problem) &'a [Range]);
 
+impl Balance<'_> {
+    pub(crate) fn capacities(&self) -> impl ExactSizeIterator<Item = f64> {
+        self.0.iter().map(|range| range.max)
+    }
+}
+
 impl Rule for Balance<'_> {
     fn is_active(&self) -> bool {
         !self.0.is_empty()

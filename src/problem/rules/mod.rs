@@ -233,6 +233,10 @@ impl<'a> Model<'a> {
         Self { rules: Rules { budget, ..self.rules }, ..*self }
     }
 
+    pub(crate) fn without_connected(&self) -> Self {
+        Self { rules: Rules { connected: Connected::default(), ..self.rules }, ..*self }
+    }
+
     /// The same model, with its groups written as rows where those are few enough for an LP.
     pub(crate) fn linearised(&self) -> Self {
         Self { rules: Rules { groups: self.rules.groups.with_rows(self.part_count), ..self.rules }, ..*self }

@@ -53,13 +53,7 @@ impl<'a> Portfolio<'a> {
             let (first_work, bound) = (entry.work_for(&control.model)?, f64::INFINITY);
             Some(Contender { entry, stage: Stage::Waiting, first_work, spent: 0.0, turns: 0, bound, gain: bound })
         };
-        let mut contenders: Vec<_> = RELAXATIONS
-            .iter()
-            .enumerate()
-            .filter(|(i, _)| crate::solve::pdhg::knob("ONLY", 255.0) as usize >> i & 1 == 1)
-            .map(|e| e.1)
-            .filter_map(contender)
-            .collect();
+        let mut contenders: Vec<_> = RELAXATIONS.iter().filter_map(contender).collect();
         contenders.sort_by_key(|contender| OrderedFloat(contender.first_work));
         Self { contenders, bound: control.bound(), uses_all_threads: false, random: control.random(usize::MAX - 1) }
     }

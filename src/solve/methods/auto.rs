@@ -9,7 +9,7 @@ use crate::{
         Candidate, Control, Meter,
         bounds::{self, Incumbent, Portfolio},
         options::Options,
-        search,
+        partition, search,
         tuning::{Stages, TUNING},
     },
 };
@@ -17,7 +17,7 @@ use crate::{
 pub(super) const METHOD: Method = Method {
     name: "auto",
     summary: "Combines the starts, searches and bounds of the other methods, and stops as soon as it has a proof.",
-    guarantee: "No worse than greedy. Under an at-most budget, every move is needed.",
+    guarantee: "No worse than greedy, which is skipped only for large balanced cuts without a budget. Under an at-most budget, every move is needed.",
     problems: &Problem::ALL,
     many_parts: &PARTITIONS,
     rules: EVERY_RULE,
@@ -37,19 +37,6 @@ pub(super) fn memory(model: &Model, threads: usize) -> usize {
 fn run(control: &Control, _: &Options) -> Outcome {
     let meter = &mut control.meter();
     if let Some(mut run) = Run::from_greedy(control, meter) {
-        let solo = crate::solve::pdhg::knob("SOLO", 0.0); // SOLO
-        if solo > 0.0 {
-            // SOLO
-            meter.with_work(crate::solve::pdhg::knob("PRE", 2e7), |meter| search::improve(control, meter)); // SOLO
-            run.incumbent.refresh(); // SOLO
-            if solo < 3.0 {
-                run.portfolio.solve_first(&mut run.incumbent, meter);
-            } // SOLO
-            if solo > 1.0 {
-                run.portfolio.prove(&mut run.incumbent, f64::INFINITY, meter);
-            } // SOLO
-            return Outcome { searched: true, ..Outcome::default() }; // SOLO
-        } // SOLO
         for stage in
             [Run::open, Run::bound_on_all_threads, Run::search_and_bound, Run::prove_if_within_reach, Run::search_on]
         {
@@ -72,7 +59,7 @@ pub(super) struct Run<'c, 'a> {
 
 impl<'c, 'a> Run<'c, 'a> {
     pub(super) fn from_greedy(control: &'c Control<'a>, meter: &mut Meter) -> Option<Self> {
-        let best = meter.with_share(STAGES.greedy_share, |meter| greedy::solve(control, meter, |_, _| true))?;
+        let best = meter.with_share(STAGES.greedy_share, |meter| greedy::start_search(control, meter))?;
         let (incumbent, portfolio) = (Incumbent { control, best }, Portfolio::new(control));
         Some(Self { control, incumbent, portfolio, effort: search::effort(&control.model) })
     }
@@ -96,7 +83,7 @@ impl<'c, 'a> Run<'c, 'a> {
                 let search = |meter: &mut Meter| search::search(control, best, meter, random);
                 meter.with_share(0.5, |meter| meter.with_work(STAGES.short_search_effort * effort, search));
             }
-            if !control.is_proved() {
+            if !control.is_proved() && (size < STAGES.most_opening_size || !partition::can_refine(&control.model)) {
                 let work = STAGES.opening_bound_effort * effort;
                 meter.with_work(work, |meter| self.portfolio.advance(&mut self.incumbent, meter));
             }

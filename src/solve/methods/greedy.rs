@@ -7,6 +7,7 @@ use crate::{
         Candidate, Control, Meter,
         moves::{advance, descend, first_answer, repair},
         options::{Kind, OptionSpec, Options},
+        partition,
     },
 };
 
@@ -23,6 +24,9 @@ pub(super) const METHOD: Method = Method {
     memory: no_extra_memory,
     run,
 };
+
+/// On a larger graph greedy takes longer than the multilevel partitioner, and cuts several times as much.
+const MAX_SIZE_BEFORE_PARTITIONING: usize = 20_000;
 
 const MIN_ATTACHMENT: OptionSpec = OptionSpec {
     name: "min_attachment",
@@ -79,4 +83,12 @@ pub(in crate::solve) fn solve(
         advance(&mut state, meter, allowed);
     }
     control.offer(state.parts())
+}
+
+/// Greedy's answer as the start of a search. Where a large graph is to be partitioned anew, it only places the nodes.
+pub(super) fn start_search(control: &Control, meter: &mut Meter) -> Option<Candidate> {
+    if partition::can_build(&control.model) && control.model.graph.size() > MAX_SIZE_BEFORE_PARTITIONING {
+        return control.offer(first_answer(control.model).parts());
+    }
+    solve(control, meter, |_, _| true)
 }

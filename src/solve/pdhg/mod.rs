@@ -12,17 +12,6 @@ use rayon::{ThreadPool, prelude::*};
 pub(super) use self::sparse::{Constraint, Program, SparseProgram};
 use super::Meter;
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        let all = std::env::var("K").unwrap_or_default();
-        all.split_whitespace()
-            .filter_map(|pair| pair.split_once('='))
-            .map(|(k, v)| (k.to_owned(), v.parse().unwrap()))
-            .collect()
-    });
-    KNOBS.iter().find(|knob| knob.0 == name).map_or(default, |knob| knob.1)
-}
-
 /// A linear program in some layout, with a present point, and the point that it was made with as the anchor.
 pub(super) trait SaddlePoint: Send {
     /// Makes a step of the variables and then one of the multipliers, which is `weight²` times as long.

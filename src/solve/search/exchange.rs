@@ -18,9 +18,10 @@ use crate::{
 const CHAINS_A_SWEEP: usize = 4 * NOISE_RUN;
 
 /// Returns the best assignment on the way that kept the budget, if that beats the first.
-pub(super) fn anneal(state: State, schedule: Schedule, meter: &mut Meter, random: &mut Random) -> Option<Vec<u32>> {
+pub(super) fn anneal(state: State, heat: f64, meter: &mut Meter, random: &mut Random) -> Option<Vec<u32>> {
     let (mut best, mut best_standing, mut improved) = (Snapshot::of(state.parts()), state.standing(), false);
     let mut walk = Walk::new(state, random);
+    let schedule = Schedule::of_model(&walk.state.model, walk.penalties.going_rate(&walk.state.model)).reheated(heat);
     meter.spend(4 * walk.state.model.graph.size());
     while !walk.free.is_empty() && meter.spend(std::mem::take(&mut walk.work)) {
         let (progress, temperature) = (meter.progress(), schedule.at(meter.progress()));
@@ -48,8 +49,8 @@ struct Walk<'a, 'r> {
     state: State<'a>,
     penalties: Penalties,
     free: Vec<u32>,
-    /// The nodes that most chains begin with, and the work since they were chosen.
-    focus: Vec<u32>,
+    /// The moves that most chains begin with, and the work since they were chosen. [`NEW`] stands for any target.
+    focus: Vec<(u32, u32)>,
     work_in_focus: usize,
     /// The free nodes of each part, and each one's place among them.
     members: Vec<Vec<u32>>,
@@ -86,23 +87,22 @@ impl<'a, 'r> Walk<'a, 'r> {
         }
     }
 
-    /// Lists the nodes that break a rule, are away from home, or have a move that the temperature could pay for.
+    /// Lists the moves that the temperature could pay for, and the nodes that break a rule or are away from home.
     fn renew_focus(&mut self, temperature: f64) {
         let cost = 8 * self.state.model.graph.size();
         if self.work_in_focus < TUNING.exchange.focus_lifetime * cost {
             return;
         }
-        let Self { state, penalties, .. } = self;
-        let is_promising = |&node: &u32| {
-            let (node, mut best) = (node as usize, f64::NEG_INFINITY);
+        let Self { state, penalties, focus, .. } = self;
+        focus.clear();
+        for node in self.free.iter().map(|&node| node as usize) {
             state.for_each_target(node, |target, gain| {
-                best = best.max(gain - penalties.budget_price(state, node, target))
+                let merit = gain - penalties.budget_price(state, node, target);
+                focus
+                    .extend((merit + TUNING.exchange.focus_reach * temperature > 0.0).then_some((node as u32, target)));
             });
-            best + TUNING.exchange.focus_reach * temperature > 0.0
-                || state.is_away(node)
-                || state.effect(node, NEW).relief > 0.0
-        };
-        self.focus = self.free.iter().copied().filter(is_promising).collect();
+            focus.extend((state.is_away(node) || state.effect(node, NEW).relief > 0.0).then_some((node as u32, NEW)));
+        }
         (self.work_in_focus, self.work) = (0, self.work + cost);
     }
 
@@ -134,9 +134,12 @@ impl<'a, 'r> Walk<'a, 'r> {
 
     /// Makes the chain's first move. A chain that gains is found from its best move, so that one must nearly pay.
     fn open(&mut self, is_mending: bool, allowance: f64) -> bool {
-        let pool = if self.focus.is_empty() || self.random.random_ratio(1, 8) { &self.free } else { &self.focus };
-        let Some(node) = pool.choose(self.random).map(|&node| node as usize) else { return false };
-        let target = self.random_target(node);
+        let in_focus = self.focus.choose(self.random).copied().filter(|_| !self.random.random_ratio(1, 8));
+        let Some((node, target)) = in_focus.or_else(|| Some((*self.free.choose(self.random)?, NEW))) else {
+            return false;
+        };
+        let node = node as usize;
+        let target = if target == NEW { self.random_target(node) } else { target };
         if target == self.state.parts()[node] || !self.state.model.allows(node, target) {
             return false;
         }
@@ -189,7 +192,7 @@ impl<'a, 'r> Walk<'a, 'r> {
         best.map(|(_, ejection)| ejection)
     }
 
-    /// Mostly a neighbour's part, and else home, a mate's part, an allowed part or any.
+    /// Mostly the part of a close neighbour, and else home, a mate's part, an allowed part or any.
     fn random_target(&mut self, node: usize) -> u32 {
         let (model, parts) = (&self.state.model, self.state.parts());
         let part_of = |other: &u32| parts[*other as usize];
@@ -197,7 +200,11 @@ impl<'a, 'r> Walk<'a, 'r> {
             0 | 1 if self.state.is_away(node) => Some(model.nodes[node].home),
             2 => model.rules.allowed.parts_of(&model.nodes[node]).and_then(|parts| parts.choose(self.random)).copied(),
             3 => model.rules.groups.mates(node).choose(self.random).map(part_of),
-            _ => model.graph.row(node).0.choose(self.random).map(part_of),
+            _ => {
+                let (neighbors, weights) = model.graph.row(node);
+                let draws = (0..neighbors.len().min(3)).map(|_| self.random.random_range(0..neighbors.len()));
+                draws.max_by(|&a, &b| weights[a].total_cmp(&weights[b])).map(|place| part_of(&neighbors[place]))
+            }
         };
         preferred.unwrap_or_else(|| self.random.random_range(0..model.part_count as u32))
     }

@@ -7,6 +7,7 @@ mod exchange;
 mod flips;
 mod fm;
 mod multilevel;
+mod partitioning;
 mod penalties;
 mod penalty;
 mod schedule;
@@ -17,10 +18,11 @@ use std::cell::OnceCell;
 use rand::RngExt;
 
 pub(super) use self::{flips::balancing_price, penalty::clearing_price};
-use self::{multilevel::Cycle, schedule::Schedule};
+use self::{multilevel::Cycle, partitioning::Partitioning};
 use super::{
     Candidate, Control, Meter, Random,
     moves::State,
+    partition,
     quadratic::Quadratic,
     tuning::{Rounds, TUNING},
 };
@@ -31,12 +33,21 @@ const ROUNDS: Rounds = TUNING.rounds;
 /// The work that each thread spends on a job without a time limit.
 pub(super) fn effort(model: &Model) -> f64 {
     let (size, effort) = (model.graph.size() as f64, TUNING.effort);
-    let passes = if needs_building(model) { effort.passes_to_build } else { effort.passes_to_mend };
+    let passes = if partition::can_build(model) {
+        effort.passes_to_partition
+    } else if needs_building(model) {
+        effort.passes_to_build
+    } else {
+        effort.passes_to_mend
+    };
     (effort.most_passes * size).min(effort.base_work + passes * size)
 }
 
 pub(super) fn memory(model: &Model, threads: usize) -> usize {
-    threads * (24 * model.graph.size() + 200 * model.nodes.len() + 100 * model.part_count)
+    threads
+        * (if partition::can_refine(model) { 48 } else { 24 } * model.graph.size()
+            + 200 * model.nodes.len()
+            + 100 * model.part_count)
 }
 
 /// Improves the control's best answer on all threads.
@@ -73,7 +84,7 @@ pub(super) fn improve_beside(control: &Control, meter: &mut Meter, task: impl Fn
 /// Improves `best` on this thread until the meter runs out, offering what it finds.
 pub(super) fn search(control: &Control, best: &mut Candidate, meter: &mut Meter, random: &mut Random) {
     let mut searcher = Searcher { control, quadratic: OnceCell::new(), previous: best.clone(), current: best.clone() };
-    let (mut round, mut exchange_share) = (0, 0.5_f64);
+    let (mut round, mut exchange_share, mut partitioning) = (0, TUNING.exchange.usual_share, Partitioning::default());
     // A round that cannot even set itself up would only overrun.
     while meter.is_running()
         && meter.remaining() > ROUNDS.least_passes * control.model.graph.size() as f64
@@ -81,18 +92,28 @@ pub(super) fn search(control: &Control, best: &mut Candidate, meter: &mut Meter,
     {
         let before = searcher.current.standing;
         let may_exchange = round > 0 && (control.model.rules.has_placement_rules() || !before.is_feasible());
-        let exchanges = may_exchange && random.random_bool(exchange_share);
-        for parts in
-            if exchanges { searcher.exchange(round, meter, random) } else { searcher.round(round, meter, random) }
+        let exchanges = may_exchange && random.random_bool(if before.is_feasible() { exchange_share } else { 0.5 });
+        let found = if exchanges {
+            searcher.exchange(round, meter, random)
+        } else if let Some(parts) =
+            partitioning.round(&control.model, &searcher.current, &searcher.previous, meter, random)
         {
+            vec![parts]
+        } else {
+            searcher.round(round, meter, random)
+        };
+        for parts in found {
             searcher.consider(&parts, meter);
         }
+        tracing::trace!(round, exchanges, standing = ?searcher.current.standing, "search round");
         // The kind of round that has been finding the better answers gets more of the rounds.
-        if searcher.current.standing.rank(&before).is_gt() {
-            let (tuning, winner) = (TUNING.exchange, f64::from(u8::from(exchanges)));
-            exchange_share +=
-                tuning.learning_rate * (winner.clamp(tuning.least_share, 1.0 - tuning.least_share) - exchange_share);
-        }
+        let (tuning, has_gained) = (TUNING.exchange, searcher.current.standing.rank(&before).is_gt());
+        let (aim, rate) = if has_gained {
+            (f64::from(u8::from(exchanges)), tuning.learning_rate)
+        } else {
+            (tuning.usual_share, tuning.forgetting_rate)
+        };
+        exchange_share += rate * (aim.clamp(tuning.least_share, 1.0 - tuning.least_share) - exchange_share);
         round += 1;
         if control.is_timed() && round.is_multiple_of(ROUNDS.sharing_interval) {
             searcher.current.keep_better(control.best());
@@ -158,17 +179,19 @@ impl Searcher<'_> {
                 (random.random_range(ROUNDS.least_heat..1.0), sweeps.min(ROUNDS.most_sweeps))
             };
         let moves_groups = has_groups(model) && (round.is_multiple_of(ROUNDS.group_interval) || needs_building(model));
-        let afresh = needs_building(model) && round.is_multiple_of(2) && (round == 0 || meter.progress() < 0.5);
+        let is_built =
+            partition::can_build(model) && !model.rules.has_placement_rules() && self.current.standing.is_feasible();
+        let afresh =
+            needs_building(model) && !is_built && round.is_multiple_of(2) && (round == 0 || meter.progress() < 0.5);
         self.anneal(heat, sweeps, moves_groups, afresh, meter, random)
     }
 
     fn exchange(&self, round: usize, meter: &mut Meter, random: &mut Random) -> Vec<Vec<u32>> {
         let model = self.control.model;
         let sweeps = (ROUNDS.first_sweeps + ROUNDS.added_sweeps * round as f64).min(ROUNDS.most_sweeps);
-        let schedule = Schedule::of_model(&model).reheated(random.random_range(ROUNDS.least_heat..1.0));
-        let run = |meter: &mut Meter| {
-            exchange::anneal(State::new(model, self.current.parts.to_vec()), schedule, meter, random)
-        };
+        let heat = random.random_range(ROUNDS.least_heat..1.0);
+        let run =
+            |meter: &mut Meter| exchange::anneal(State::new(model, self.current.parts.to_vec()), heat, meter, random);
         meter.with_work(2.0 * sweeps * (model.graph.size() + 200) as f64, run).into_iter().collect()
     }
 

@@ -23,6 +23,9 @@ const COARSER_SHARE: f64 = 0.55;
 /// A hotter start would undo what the coarser level found.
 const FINER_HEAT: f64 = 0.7;
 
+/// The share of a round that ignores `connected`, if the round begins that way.
+const UNCONNECTED_SHARE: f64 = 0.75;
+
 /// How one round goes.
 #[derive(Clone, Copy)]
 pub(super) struct Cycle {
@@ -43,7 +46,22 @@ pub(super) fn cycle(
     meter: &mut Meter,
     random: &mut Random,
 ) -> Option<Vec<u32>> {
-    let (mut state, _, best) = meter.with_share(0.9, |meter| refine(model, parts, guide, cycle, meter, random))?;
+    let (mut state, _, best) = meter.with_share(0.9, |meter| {
+        if !model.rules.is_connected() || !(cycle.afresh || random.random_bool(0.5)) {
+            return refine(model, parts, guide, cycle, meter, random);
+        }
+        // Parts find better shapes when they may split on the way, and good shapes need little to be whole again.
+        let unbound = |meter: &mut Meter| refine(&model.without_connected(), parts, guide, cycle, meter, random);
+        let parts = meter.with_share(UNCONNECTED_SHARE, unbound)?.0.into_parts();
+        refine(
+            model,
+            &parts,
+            &parts,
+            Cycle { depth: 0, heat: cycle.heat.min(FINER_HEAT), afresh: false },
+            meter,
+            random,
+        )
+    })?;
     if meter.is_out_of_time() {
         return best;
     }
@@ -89,7 +107,7 @@ fn refine<'a>(
         (state, penalties)
     };
     meter.spend(3 * model.graph.size());
-    let schedule = Schedule::of_model(model).reheated(heat);
+    let schedule = Schedule::of_model(model, penalties.going_rate(model)).reheated(heat);
     let best = meter.with_share(0.95, |meter| anneal(&mut state, &mut penalties, schedule, meter, random));
     if model.problem != Problem::MaxCut {
         fm::pass(&mut state, &penalties, meter);

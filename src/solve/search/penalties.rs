@@ -71,17 +71,24 @@ impl Penalties {
     pub(super) fn adjust(&mut self, state: &State, temperature: f64, progress: f64) {
         self.arrival_refund = 0.0;
         for (row, penalty) in self.rows.iter_mut().enumerate() {
-            penalty.adjust(state.ledger().used(row), temperature, progress);
+            penalty.adjust(state.ledger().used(row), penalty.felt_temperature(temperature), progress);
             if self.kinds[row] == RowKind::Limit {
+                penalty.insist(state.ledger().used(row), progress);
                 self.arrival_refund = self.arrival_refund.max(penalty.typical_refund(state.ledger().used(row)));
             }
         }
     }
 
+    /// What a typical move pays for the budget when that is just used up.
+    pub(super) fn going_rate(&self, model: &Model) -> f64 {
+        let budgets = model.rows().into_iter().zip(&self.rows).filter(|(row, _)| row.kind == RowKind::Budget);
+        budgets.map(|(row, penalty)| row.typical_usage * penalty.multiplier()).fold(0.0, f64::max)
+    }
+
     /// Adjusts only the prices that [`Self::budget_price`] reads.
     pub(super) fn adjust_budget(&mut self, state: &State, temperature: f64, progress: f64) {
         for (row, penalty) in self.rows.iter_mut().enumerate().filter(|&(row, _)| self.kinds[row] == RowKind::Budget) {
-            penalty.adjust(state.ledger().used(row), temperature, progress);
+            penalty.adjust(state.ledger().used(row), penalty.felt_temperature(temperature), progress);
         }
     }
 

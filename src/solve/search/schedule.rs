@@ -10,6 +10,9 @@ use crate::{
     solve::{Random, tuning::TUNING},
 };
 
+/// Weights that are this many times all lighter ones are on a scale of their own.
+const SCALE_GAP: f64 = 30.0;
+
 /// The temperatures at which an anneal begins and ends.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Schedule {
@@ -27,6 +30,7 @@ impl Schedule {
             sample.push(1.0);
         }
         sample.sort_unstable_by(f64::total_cmp);
+        sample.truncate(lightest_scale(&sample));
         let mean_square = sample.iter().map(|weight| weight * weight).sum::<f64>() / sample.len() as f64;
         let degree = (2 * graph.edge_count()) as f64 / graph.node_count().max(1) as f64;
         let tuning = TUNING.annealing;
@@ -35,10 +39,14 @@ impl Schedule {
         Self { hot, cold }
     }
 
-    pub(super) fn of_model(model: &Model) -> Self {
-        let plain = Self::of(model.graph, 1.0);
-        let melting = if model.problem == Problem::MaxCut { 1.0 } else { TUNING.annealing.attractive_melting };
-        Self { hot: melting * plain.hot, ..plain }
+    /// Under a budget only the moves that gain about its `price` compete, so a high price sets the scale.
+    pub(super) fn of_model(model: &Model, price: f64) -> Self {
+        let (plain, tuning) = (Self::of(model.graph, 1.0), TUNING.annealing);
+        let melting = if model.problem == Problem::MaxCut { 1.0 } else { tuning.attractive_melting };
+        Self {
+            hot: (melting * plain.hot).max(tuning.melting_by_price * price),
+            cold: plain.cold.max(tuning.freezing_by_price * price),
+        }
     }
 
     /// The same end, but a start that lies the fraction `heat` of the way from cold to hot on a log scale.
@@ -50,6 +58,15 @@ impl Schedule {
     pub(super) fn at(&self, progress: f64) -> f64 {
         (self.hot.sqrt() * (1.0 - progress) + self.cold.sqrt() * progress).powi(2)
     }
+}
+
+/// How many of the sorted `weights` lie below the first wide gap that has most of them under it.
+///
+/// No good answer goes against the few edges above such a gap, so they must not set the temperature for the rest.
+fn lightest_scale(weights: &[f64]) -> usize {
+    (weights.len() / 2 + 1..weights.len())
+        .find(|&at| weights[at] > SCALE_GAP * weights[at - 1])
+        .unwrap_or(weights.len())
 }
 
 /// How many values [`noise`] gives at a time.

@@ -1,0 +1,148 @@
+//! Coarsening by label propagation under a size limit (Meyerhenke, Sanders and Schulz, 2014, "Partitioning complex
+//! networks via size-constrained clustering").
+
+use rand::{RngExt, seq::SliceRandom};
+
+use super::level::{Level, Sums};
+use crate::solve::{Meter, Random};
+
+/// Later passes move few nodes.
+const PASSES: usize = 3;
+
+/// A level must have fewer than this share of the nodes below it.
+const LEAST_SHRINKING: f64 = 0.92;
+
+/// Nodes are visited in a random order within windows of this many, which is kind to the cache.
+const WINDOW: usize = 512;
+
+/// How heavy a cluster may grow: to `factor` times the level's mean node, and never beyond `max_weight`.
+#[derive(Clone, Copy)]
+pub(super) struct Growth {
+    pub(super) factor: f64,
+    pub(super) max_weight: f64,
+}
+
+/// The next level, and each node's cluster in it. `None` when that would hardly be smaller.
+pub(super) fn coarsen(
+    level: &Level,
+    growth: Growth,
+    may_join: impl Fn(usize, usize) -> bool,
+    meter: &mut Meter,
+    random: &mut Random,
+) -> Option<(Level, Vec<u32>)> {
+    let (count, mean) = (level.len(), level.total_weight / level.len() as f64);
+    if count < 4 || 1.5 * mean >= growth.max_weight || meter.is_out_of_time() {
+        return None;
+    }
+    let mut clustering = Clustering {
+        level,
+        max_weight: growth.max_weight.min(growth.factor * mean),
+        labels: (0..count as u32).collect(),
+        weights: level.weights.clone(),
+        favourites: vec![count as u32; count],
+    };
+    let (order, mut sums) = (visiting_order(level, random), Sums::new(count));
+    for _ in 0..PASSES {
+        let mut moves = 0;
+        for window in order.chunks(WINDOW) {
+            moves +=
+                window.iter().filter(|&&node| clustering.visit(node as usize, &mut sums, &may_join, random)).count();
+            if !meter.spend(window.iter().map(|&node| 25 + 5 * level.row(node as usize).len()).sum())
+                && meter.is_out_of_time()
+            {
+                return None;
+            }
+        }
+        if !meter.is_running() || 50 * moves < count {
+            break;
+        }
+    }
+    clustering.join_loners(&may_join);
+    let (mut numbers, mut used) = (vec![None; count], 0..);
+    let clusters: Vec<u32> = clustering
+        .labels
+        .iter()
+        .map(|&label| *numbers[label as usize].get_or_insert_with(|| used.next().unwrap_or(0)))
+        .collect();
+    ((used.start as f64) < LEAST_SHRINKING * count as f64)
+        .then(|| (level.contract(&clusters, used.start as usize, meter), clusters))
+}
+
+/// Nodes with few edges choose first, so that they are not left over once the hubs' clusters are full.
+fn visiting_order(level: &Level, random: &mut Random) -> Vec<u32> {
+    let mut buckets = vec![Vec::new(); 33];
+    for node in 0..level.len() {
+        buckets[(level.row(node).len() / 2).checked_ilog2().unwrap_or(0) as usize].push(node as u32);
+    }
+    buckets.iter_mut().flat_map(|bucket| bucket.chunks_mut(WINDOW)).for_each(|window| window.shuffle(random));
+    buckets.concat()
+}
+
+struct Clustering<'a> {
+    level: &'a Level,
+    max_weight: f64,
+    /// Each cluster bears the number of a node that all its members may join.
+    labels: Vec<u32>,
+    weights: Vec<f64>,
+    /// For each node, the cluster that pulls it most, with room or without.
+    favourites: Vec<u32>,
+}
+
+impl Clustering<'_> {
+    /// Returns whether `node` changed its cluster.
+    #[inline]
+    fn visit(
+        &mut self,
+        node: usize,
+        sums: &mut Sums,
+        may_join: impl Fn(usize, usize) -> bool,
+        random: &mut Random,
+    ) -> bool {
+        let (own, weight, salt) = (self.labels[node], self.level.weights[node], random.random::<u32>());
+        sums.add_row(self.level.row(node), &self.labels);
+        let (mut best, mut favourite) = ((sums.of(own), own), (0.0, self.favourites[node]));
+        sums.drain(|label, pull| {
+            // The hash breaks ties at random.
+            let pull = pull * (1.0 + ((label ^ salt).wrapping_mul(0x9e37_79b1) >> 24) as f32 * 1e-5 - 1e-3);
+            if pull > best.0 && may_join(node, label as usize) {
+                if pull > favourite.0 {
+                    favourite = (pull, label);
+                }
+                if label == own || self.weights[label as usize] + weight <= self.max_weight {
+                    best = (pull, label);
+                }
+            }
+        });
+        self.favourites[node] = favourite.1;
+        self.relabel(node, best.1);
+        best.1 != own
+    }
+
+    #[inline]
+    fn relabel(&mut self, node: usize, label: u32) {
+        self.weights[self.labels[node] as usize] -= self.level.weights[node];
+        self.weights[label as usize] += self.level.weights[node];
+        self.labels[node] = label;
+    }
+
+    /// If the level would shrink too little, joins lone nodes that favour the same full cluster, or have no edges.
+    fn join_loners(&mut self, may_join: impl Fn(usize, usize) -> bool) {
+        let (count, mut sizes) = (self.level.len(), vec![0_u32; self.level.len()]);
+        self.labels.iter().for_each(|&label| sizes[label as usize] += 1);
+        if 2 * sizes.iter().filter(|&&size| size > 0).count() < count {
+            return;
+        }
+        let mut waiting = vec![None::<u32>; count + 1];
+        for node in 0..count {
+            let (own, favourite) = (self.labels[node], self.favourites[node] as usize);
+            if sizes[own as usize] > 1 || (favourite == count && !self.level.row(node).is_empty()) {
+                continue;
+            }
+            let has_room = |&label: &u32| self.weights[label as usize] + self.level.weights[node] <= self.max_weight;
+            match waiting[favourite].filter(has_room).filter(|&label| may_join(node, label as usize)) {
+                Some(label) => self.relabel(node, label),
+                None => waiting[favourite] = Some(own),
+            }
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! When the search calls on the multilevel partitioner, and with which parents.
+
+use crate::problem::Model;
+use crate::solve::{
+    Candidate, Meter, Random,
+    moves::{State, repair},
+    partition::{self, Partitioner},
+    tuning::TUNING,
+};
+
+#[derive(Default)]
+pub(super) struct Partitioning {
+    partitioner: Option<Partitioner>,
+    /// The rounds that it has been offered, and for a budget, the next in which it will run.
+    rounds: usize,
+    next_round: usize,
+    /// Whether its last round built a partition, which the next then combines with the best.
+    has_built: bool,
+}
+
+impl Partitioning {
+    /// An assignment that keeps the budget, or `None` to leave this round to the annealer.
+    pub(super) fn round(
+        &mut self,
+        model: &Model,
+        current: &Candidate,
+        previous: &Candidate,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Vec<u32>> {
+        let (round, tuning) = (self.rounds, TUNING.partition);
+        self.rounds += 1;
+        let has_time = |passes: f64| meter.remaining() > passes * model.graph.size() as f64;
+        let builds =
+            partition::can_build(model) && (round == 0 || (!self.has_built && has_time(tuning.passes_to_build)));
+        let is_due = round >= self.next_round && (round == 0 || has_time(tuning.passes_to_combine));
+        if !is_due || !partition::can_refine(model) {
+            return None;
+        }
+        let is_quick = round == 0 && !has_time(tuning.passes_to_build);
+        let partitioner = self.partitioner.get_or_insert_with(|| Partitioner::new(model, meter));
+        let parts = if builds {
+            partitioner.build(is_quick, meter, random)
+        } else {
+            let other = if round == 1 { current } else { previous };
+            partitioner.combine(&current.parts, &other.parts, is_quick, meter, random)
+        }?;
+        self.has_built = builds;
+        let mut state = State::untabled(*model, parts);
+        repair(&mut state, |_, _| true);
+        let has_gained =
+            || model.assess(state.parts()).is_some_and(|standing| standing.rank(&current.standing).is_gt());
+        self.next_round = match partition::can_build(model) {
+            true if builds => round + 1,
+            true => round + 1 + tuning.annealing_rounds,
+            // Under a small budget the annealer does better, so each failure doubles the wait.
+            false if has_gained() => round + 1,
+            false => 2 * round + 2,
+        };
+        Some(state.into_parts())
+    }
+}
