@@ -87,7 +87,9 @@ def cluster(bench: Bench) -> None:
 
 def gpmetis(program: Path, graph: Path, parts: int, *flags: str) -> tuple[int, float]:
     """The cut, and the seconds without reading. The Python package of METIS takes one weight a node only."""
-    report = subprocess.check_output([program, f"-ufactor={1000 * TOLERANCE:.0f}", *flags, graph, str(parts)], text=True)
+    report = subprocess.check_output(
+        [program, f"-ufactor={1000 * TOLERANCE:.0f}", *flags, graph, str(parts)], text=True
+    )
     (cut,), (seconds,) = re.findall(r"Edgecut: (\d+)", report), re.findall(r"Partitioning:\s+([\d.]+) sec", report)
     return int(cut), float(seconds)
 
@@ -96,11 +98,11 @@ def beside_metis(bench: Bench, program: Path) -> None:
     def rows() -> Iterator[Sequence[object]]:
         with bench.service() as service:
             for name, parts, is_connected in [("test.mgraph", 5, False), ("4elt.graph", 32, True)]:
-                                # It writes its partition beside the graph.
+                # It writes its partition beside the graph.
                 copy, flags = Path(shutil.copy(bench.data / "metis" / name, bench.scratch)), ["-contig"] * is_connected
                 runs = [gpmetis(program, copy, parts, f"-seed={seed}", *flags) for seed in METIS_SEEDS]
                 cuts, seconds = [cut for cut, _ in runs], sum(spent for _, spent in runs)
-graph_id = service.upload(bench.data / "metis" / name)
+                graph_id = service.upload(bench.data / "metis" / name)
                 job: Json = {
                     "problem": "min_cut",
                     "num_parts": parts,

@@ -39,3 +39,12 @@ impl Bench {
         test(&control, &mut control.meter(), &mut control.random(0))
     }
 }
+
+/// A square grid. Its edges are numbered node by node, the one to the right before the one below.
+pub(super) fn grid(side: usize, weight: impl Fn(usize) -> f64) -> Csr {
+    let onward = |node: usize| {
+        [(node % side + 1 < side).then_some((node, node + 1)), (node / side + 1 < side).then_some((node, node + side))]
+    };
+    let edges = (0..side * side).flat_map(onward).flatten().enumerate();
+    Csr::from_edges(side * side, edges.map(|(number, (u, v))| (u, v, weight(number))))
+}

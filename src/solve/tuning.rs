@@ -179,12 +179,16 @@ pub(super) struct Partition {
     pub(super) passes_to_build: f64,
     pub(super) passes_to_combine: f64,
     pub(super) annealing_rounds: usize,
+    /// A new partition within this factor of the best cut is improved for its own sake. Chosen.
+    pub(super) near_miss: f64,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Pace {
     /// From one level to the next, a cluster grows to at most so many mean nodes.
     pub(super) growth: f64,
+    /// Hubs must gather their neighbours in one step, so that is multiplied by the degrees' skew to a power in this range.
+    pub(super) skew_powers: [f64; 2],
     /// The heaviest cluster varies from cycle to cycle by up to this factor either way.
     pub(super) variety: f64,
     /// First partitions are tried until they have cost so many passes over the finest level.
@@ -215,7 +219,7 @@ pub(super) const TUNING: Tuning = Tuning {
         most_opening_size: 2e4,
         shared_bound_share: 0.2,
         shared_bound_size: 1e5,
-        bound_share: 0.75,
+        bound_share: 0.85,
         lone_bound_share: 0.3,
         bound_effort: 1.1,
         lone_bound_effort: 0.55,
@@ -279,7 +283,8 @@ pub(super) const TUNING: Tuning = Tuning {
     },
     partition: Partition {
         quick: Pace {
-            growth: 12.0,
+            growth: 8.0,
+            skew_powers: [0.5, 0.5],
             variety: 1.0,
             initial_passes: 30.0,
             coarse_daring: &[0.75],
@@ -287,6 +292,7 @@ pub(super) const TUNING: Tuning = Tuning {
         },
         thorough: Pace {
             growth: 3.0,
+            skew_powers: [0.6, 2.0],
             variety: 2.5,
             initial_passes: 120.0,
             coarse_daring: &[0.75, 0.375],
@@ -304,5 +310,6 @@ pub(super) const TUNING: Tuning = Tuning {
         passes_to_build: 800.0,
         passes_to_combine: 120.0,
         annealing_rounds: 1,
+        near_miss: 1.05,
     },
 };

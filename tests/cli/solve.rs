@@ -24,6 +24,23 @@ fn the_summary_gives_the_values_and_the_moves() {
 }
 
 #[test]
+fn rules_come_from_flags_and_waves_go_to_a_file() {
+    let folder = Folder::with(&[("graph.csv", TRIANGLES), ("start.csv", SWAPPED), ("cpu.csv", "a,2\nc,3\nd,3\n")]);
+    let rules = "--minimum 3 --resource cpu=cpu.csv --resource-capacity cpu=5 --apart a,f --together a,b --moves-out 1";
+    let outcome = folder.run(&format!("{REPAIR} {rules} --waves 2 --output waves.csv --output-format waves"));
+    assert!(outcome.text().contains("final  1") && outcome.text().contains("Waves: 1"), "{}", outcome.text());
+    assert!(folder.read("waves.csv").contains("\n1,c,right,left\n"));
+}
+
+#[test]
+fn a_broken_rule_is_named_with_the_moves_that_would_mend_it() {
+    let outcome = triangles().run("solve graph.csv --problem min_cut --start start.csv --moves 1 --minimum left=6");
+    for words in ["Not balanced", "at least 3 moves", "part \"left\" holds 4 of weight, where the least is 6"] {
+        assert!(outcome.text().contains(words), "{words} is not in {}", outcome.text());
+    }
+}
+
+#[test]
 fn the_output_reads_back_as_a_start() {
     let folder = triangles();
     for form in ["assignment", "metis"] {

@@ -37,6 +37,29 @@ fn a_job_is_answered_in_one_request_and_its_result_comes_in_every_format() {
 }
 
 #[test]
+fn placement_rules_reach_the_summary_and_waves_come_as_csv() {
+    let service = Service::start();
+    let rules = |moves: u32| {
+        with(quick_job(), json!({"budget": {"moves": moves}, "allowed": {"a": ["east"]}, "waves": {"size": 1}}))
+    };
+    let mended = service.solve(&rules(1));
+    assert_eq!(service.get(&format!("{mended}/result?format=waves")).text, "wave,node,from,to\n1,a,west,east\n");
+    assert_eq!(service.get(&mended).json(200)["summary"]["feasible"], true);
+
+    let broken = service.solve(&rules(0));
+    let (summary, result) =
+        (&service.get(&broken).json(200)["summary"], service.get(&format!("{broken}/result")).json(200));
+    assert_eq!((&summary["feasible"], &summary["balanced"]), (&json!(false), &json!(true)));
+    assert_eq!((&result["moves_needed"], &result["violations"][0]["nodes"]), (&json!(1), &json!(["a"])));
+
+    let plain = service.solve(&quick_job());
+    service.get(&format!("{plain}/result?format=waves")).assert_problem(409, "no_result", "no waves");
+    let contradiction = with(quick_job(), json!({"together": [["a", "b"]], "apart": [["a", "b"]]}));
+    service.try_submit(&contradiction).assert_problem(422, "infeasible", "apart");
+    assert_eq!(service.list("/v1/jobs").len(), 3);
+}
+
+#[test]
 fn a_form_brings_graph_start_and_costs_as_files() {
     let service = Service::start();
     let job = json!({"problem": "min_cut", "budget": {"cost": 1}}).to_string();

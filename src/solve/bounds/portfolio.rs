@@ -155,6 +155,7 @@ impl<'a> Portfolio<'a> {
             _ if contender.bound <= best => {
                 Some(contender.growth_to_reach(best - tuning.target_share * gap).clamp(1.0, tuning.leader_handicap))
             }
+            Stage::Relaxing(_) if contender.turns < tuning.trial_turns => Some(tuning.leader_handicap),
             _ => {
                 let growth = contender.growth_to_reach(best);
                 let is_hopeless = contender.turns >= tuning.trial_turns && growth * contender.next_work() > remaining;

@@ -54,6 +54,11 @@ impl Level {
         &self.arcs[self.offsets[node] as usize..self.offsets[node + 1] as usize]
     }
 
+    pub(super) fn skew(&self) -> f64 {
+        let squares: f64 = (0..self.len()).map(|node| (self.row(node).len() as f64).powi(2)).sum();
+        (squares * self.len() as f64 / (self.arcs.len() as f64).powi(2)).max(1.0)
+    }
+
     /// `None` for a node that moves for free.
     #[inline]
     pub(super) fn anchor(&self, node: usize) -> Option<(u32, f32)> {

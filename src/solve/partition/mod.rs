@@ -36,6 +36,9 @@ const OPENING_PRICE: f64 = 0.02;
 const PRICE_ROUNDS: usize = 3;
 const PRICE_PRECISION: f64 = 0.03;
 
+/// A few huge hubs say little about the rest of a graph.
+const MAX_SKEW: f64 = 5.0;
+
 fn is_balanced_cut(model: &Model) -> bool {
     model.problem == Problem::MinCut && model.rules.balance.capacities().len() > 0
 }
@@ -55,6 +58,8 @@ pub(super) fn can_refine(model: &Model) -> bool {
 pub(super) struct Partitioner {
     finest: Level,
     capacities: Vec<f64>,
+    /// The mean square of the degrees ÷ the square of their mean: 1 for a mesh, and about 4 for a social network.
+    skew: f64,
     /// The most moves, and what one costs in typical edges.
     budget: Option<f64>,
     price: Cell<f64>,
@@ -84,6 +89,7 @@ impl Partitioner {
             Cell::new(budget.map_or(0.0, |budget| (OPENING_PRICE * model.nodes.len() as f64 / budget).min(1.0)));
         Self {
             capacities: model.rules.balance.capacities().map(|most| most.min(finest.total_weight)).collect(),
+            skew: finest.skew().min(MAX_SKEW),
             budget,
             price,
             finest,
@@ -111,7 +117,8 @@ impl Partitioner {
         let (tuning, mean) = (TUNING.partition, self.finest.total_weight / self.capacities.len() as f64);
         let pace = if is_quick { tuning.quick } else { tuning.thorough };
         let max_weight = pace.variety.powf(random.random_range(-1.0..1.0)) * mean / tuning.clusters_a_part;
-        Style { growth: Growth { factor: pace.growth, max_weight }, pace }
+        let factor = pace.growth * self.skew.powf(random.random_range(pace.skew_powers[0]..=pace.skew_powers[1]));
+        Style { growth: Growth { factor, max_weight }, pace }
     }
 
     fn cycle(

@@ -40,7 +40,11 @@ impl Partitioning {
         let is_quick = round == 0 && !has_time(tuning.passes_to_build);
         let partitioner = self.partitioner.get_or_insert_with(|| Partitioner::new(model, meter));
         let parts = if builds {
-            partitioner.build(is_quick, meter, random)
+            let built = partitioner.build(is_quick, meter, random)?;
+            // A near miss may lie in a better valley, which the best would never let it show.
+            let cut = |parts: &[u32]| -model.problem.score(model.graph, parts);
+            let is_near = round > 0 && (1.0..tuning.near_miss).contains(&(cut(&built) / -current.standing.score));
+            is_near.then(|| partitioner.combine(&built, &current.parts, false, meter, random)).flatten().or(Some(built))
         } else {
             let other = if round == 1 { current } else { previous };
             partitioner.combine(&current.parts, &other.parts, is_quick, meter, random)

@@ -30,9 +30,9 @@ impl Schedule {
             sample.push(1.0);
         }
         sample.sort_unstable_by(f64::total_cmp);
-        sample.truncate(lightest_scale(&sample));
-        let mean_square = sample.iter().map(|weight| weight * weight).sum::<f64>() / sample.len() as f64;
         let degree = (2 * graph.edge_count()) as f64 / graph.node_count().max(1) as f64;
+        sample.truncate(common_scale(&sample, degree));
+        let mean_square = sample.iter().map(|weight| weight * weight).sum::<f64>() / sample.len() as f64;
         let tuning = TUNING.annealing;
         let hot = tuning.melting * scale * (degree.max(1.0) * mean_square).sqrt();
         let cold = (tuning.freezing * scale * sample[sample.len() / 4]).max(tuning.least_freezing * hot).min(hot / 2.0);
@@ -60,13 +60,13 @@ impl Schedule {
     }
 }
 
-/// How many of the sorted `weights` lie below the first wide gap that has most of them under it.
+/// How many of the sorted `weights` are left without those few that lie above a wide gap.
 ///
-/// No good answer goes against the few edges above such a gap, so they must not set the temperature for the rest.
-fn lightest_scale(weights: &[f64]) -> usize {
-    (weights.len() / 2 + 1..weights.len())
-        .find(|&at| weights[at] > SCALE_GAP * weights[at - 1])
-        .unwrap_or(weights.len())
+/// With less than one such edge a node they form trees, so every good answer satisfies them all. They must not set the
+/// temperature for the rest.
+fn common_scale(weights: &[f64], degree: f64) -> usize {
+    let few = (weights.len() as f64 / degree.max(2.0)) as usize;
+    (weights.len() - few..weights.len()).find(|&at| weights[at] > SCALE_GAP * weights[at - 1]).unwrap_or(weights.len())
 }
 
 /// How many values [`noise`] gives at a time.

@@ -6,6 +6,8 @@ mod placement;
 mod planted;
 mod relaxations;
 mod requests;
+mod rules;
+mod weights;
 
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 

@@ -13,20 +13,20 @@ use crate::{
     },
 };
 
-fn plan(graph: &Csr, job: &Value) -> Result<Plan, Refusal> {
+pub(super) fn plan(graph: &Csr, job: &Value) -> Result<Plan, Refusal> {
     Plan::new(Arc::new(Graph::numbered(graph.clone())), &Request::from_json(job.to_string().as_bytes())?)
 }
 
-fn solve(graph: &Csr, job: &Value) -> Report {
+pub(super) fn solve(graph: &Csr, job: &Value) -> Report {
     plan(graph, job).unwrap().run(&Monitor::default(), 2).unwrap().report
 }
 
-fn start(nodes: usize, label: impl Fn(usize) -> usize) -> Value {
+pub(super) fn start(nodes: usize, label: impl Fn(usize) -> usize) -> Value {
     json!({"assignment": (0..nodes).map(|node| (node.to_string(), json!(label(node)))).collect::<Map<_, _>>()})
 }
 
 /// Cliques of five in a ring, each joined to the next by one edge.
-fn ring_of_cliques(cliques: usize) -> Csr {
+pub(super) fn ring_of_cliques(cliques: usize) -> Csr {
     let inside = (0..5 * cliques).flat_map(|v| (v / 5 * 5..v).map(move |u| (u, v, 1.0)));
     Csr::from_edges(5 * cliques, inside.chain((0..cliques).map(|c| (5 * c + 4, (5 * c + 5) % (5 * cliques), 1.0))))
 }
