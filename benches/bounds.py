@@ -207,13 +207,13 @@ def large(bench: Bench) -> None:
         for parts in (64, 1000):
             graph, start = graphs.communities(bench.scratch, 10_000_000, parts)
             job = ["--problem", "min_cut", "--start", start, "--moves", 10_000, "--tolerance", TOLERANCE]
-            for limit in ([], ["--time-limit", 10]):
+            for limit in ([], ["--time-limit", 20]):
                 run = bench.command("solve", graph, *job, *limit, "--json", "--quiet")
                 objective = json.loads(run.output)["objective"]
                 figures = [int(objective[key]) for key in ("start", "final", "bound")]
                 yield (
                     parts,
-                    "10 s" if limit else "none",
+                    "20 s" if limit else "none",
                     *figures,
                     f"{objective['captured']:.1%}",
                     run.seconds,

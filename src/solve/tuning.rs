@@ -181,6 +181,9 @@ pub(super) struct Partition {
     pub(super) annealing_rounds: usize,
     /// A new partition within this factor of the best cut is improved for its own sake. Chosen.
     pub(super) near_miss: f64,
+    /// When fewer than this share of the nodes may move, annealing comes first unless so many passes are left. Chosen.
+    pub(super) small_budget_share: f64,
+    pub(super) passes_under_small_budget: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -311,5 +314,7 @@ pub(super) const TUNING: Tuning = Tuning {
         passes_to_combine: 120.0,
         annealing_rounds: 1,
         near_miss: 1.05,
+        small_budget_share: 0.1,
+        passes_under_small_budget: 1500.0,
     },
 };

@@ -33,7 +33,13 @@ impl Partitioning {
         let has_time = |passes: f64| meter.remaining() > passes * model.graph.size() as f64;
         let builds =
             partition::can_build(model) && (round == 0 || (!self.has_built && has_time(tuning.passes_to_build)));
-        let is_due = round >= self.next_round && (round == 0 || has_time(tuning.passes_to_combine));
+        let is_small = |moves: usize| (moves as f64) < tuning.small_budget_share * model.nodes.len() as f64;
+        let passes = if model.rules.budget.moves.is_some_and(is_small) {
+            tuning.passes_under_small_budget
+        } else {
+            tuning.passes_to_combine
+        };
+        let is_due = round >= self.next_round && (builds || has_time(passes));
         if !is_due || !partition::can_refine(model) {
             return None;
         }
