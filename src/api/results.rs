@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{
     formats::export,
-    problem::Report,
+    problem::{Report, Wave},
     store::{
         keys::Owner,
         results::{Answer, Lookup},
@@ -95,7 +95,7 @@ pub(super) async fn get_result(
                 let waves = parse_report(&report)?
                     .waves
                     .ok_or_else(|| ApiError::new(StatusCode::CONFLICT, "no_result", detail))?;
-                Ok(download(CSV, &format!("waves-{id}.csv"), export::waves_csv(&waves)))
+                Ok(download(CSV, &format!("waves-{id}.csv"), export::waves_csv(Wave::rows(&waves))))
             })
             .await
         }

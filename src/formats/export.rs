@@ -4,7 +4,7 @@ use std::{borrow::Cow, fmt::Write};
 
 use indexmap::IndexSet;
 
-use crate::{graph::plain_number, problem::Wave};
+use crate::graph::plain_number;
 
 /// `node,from,to,change`, from tuples in that order. A node that had no part has an empty `from`.
 pub(crate) fn moves_csv<'a>(moves: impl IntoIterator<Item = (&'a str, &'a str, &'a str, f64)>) -> String {
@@ -15,12 +15,10 @@ pub(crate) fn moves_csv<'a>(moves: impl IntoIterator<Item = (&'a str, &'a str, &
     })
 }
 
-/// `wave,node,from,to`, with the waves numbered from 1. A new node has an empty `from`.
-pub(crate) fn waves_csv(waves: &[Wave]) -> String {
-    let steps = (1..).zip(waves).flat_map(|(number, wave)| wave.moves.iter().map(move |step| (number, step)));
-    steps.fold("wave,node,from,to\n".into(), |mut csv, (number, step): (usize, _)| {
-        let from = step.from.as_deref().map(cell).unwrap_or_default();
-        let _ = writeln!(csv, "{number},{},{from},{}", cell(&step.node), cell(&step.to));
+/// `wave,node,from,to`, from tuples in that order.
+pub(crate) fn waves_csv<'a>(moves: impl IntoIterator<Item = (usize, &'a str, &'a str, &'a str)>) -> String {
+    moves.into_iter().fold("wave,node,from,to\n".into(), |mut csv, (wave, node, from, to)| {
+        let _ = writeln!(csv, "{wave},{},{},{}", cell(node), cell(from), cell(to));
         csv
     })
 }

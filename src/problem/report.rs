@@ -255,6 +255,14 @@ pub struct Wave {
     pub value: f64,
 }
 
+impl Wave {
+    /// Each move with its wave's number, from 1. A new node's `from` is empty.
+    pub(crate) fn rows(waves: &[Self]) -> impl Iterator<Item = (usize, &str, &str, &str)> {
+        let steps = (1..).zip(waves).flat_map(|(number, wave)| wave.moves.iter().map(move |step| (number, step)));
+        steps.map(|(number, step)| (number, &*step.node, step.from.as_deref().unwrap_or_default(), &*step.to))
+    }
+}
+
 /// A move, or the placement of a new node.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]

@@ -12,7 +12,7 @@ use crate::{
     cli::input::{self, is_standard_stream},
     formats::export,
     graph::Graph,
-    problem::{Problem, Report, Request, Solution},
+    problem::{Problem, Report, Request, Solution, Wave},
 };
 
 #[derive(Args)]
@@ -100,7 +100,7 @@ impl Form {
             Self::Moves => {
                 export::moves_csv(report.moves.iter().map(|step| (&*step.node, &*step.from, &*step.to, step.change)))
             }
-            Self::Waves => export::waves_csv(report.waves.as_deref().unwrap_or_default()),
+            Self::Waves => export::waves_csv(Wave::rows(report.waves.as_deref().unwrap_or_default())),
             Self::Metis => export::metis_partition(parts),
             Self::Json => {
                 serde_json::to_string_pretty(&ReportWithAssignment { report, assignment: parts.collect() })? + "\n"
