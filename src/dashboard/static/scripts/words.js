@@ -7,10 +7,7 @@ export function number(value) {
   if (value === null || value === undefined) return "–";
   const size = Math.abs(value);
   if (size >= 1e13 || (size > 0 && size < 1e-4)) return value.toExponential(3);
-  const digits =
-    size >= 1000
-      ? { maximumFractionDigits: 1 }
-      : { maximumSignificantDigits: 5 };
+  const digits = size >= 1000 ? { maximumFractionDigits: 1 } : { maximumSignificantDigits: 5 };
   return (value + 0).toLocaleString("en", digits);
 }
 
@@ -21,10 +18,7 @@ export function signed(value) {
 
 /** @param {number} share */
 export function percent(share) {
-  return share.toLocaleString("en", {
-    style: "percent",
-    maximumSignificantDigits: share < 0.1 ? 2 : 3,
-  });
+  return share.toLocaleString("en", { style: "percent", maximumSignificantDigits: share < 0.1 ? 2 : 3 });
 }
 
 /**
@@ -37,17 +31,12 @@ export function counted(count, noun) {
 
 /** @param {number} seconds */
 export function duration(seconds) {
-  return seconds < 1
-    ? `${Math.max(1, Math.round(seconds * 1000))} ms`
-    : `${seconds.toFixed(1)} s`;
+  return seconds < 1 ? `${Math.max(1, Math.round(seconds * 1000))} ms` : `${seconds.toFixed(1)} s`;
 }
 
 /** @param {string} timestamp */
 export function when(timestamp) {
-  return new Date(timestamp).toLocaleString(undefined, {
-    dateStyle: "medium",
-    timeStyle: "short",
-  });
+  return new Date(timestamp).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 }
 
 /**
@@ -71,8 +60,7 @@ export function graphSize(graph) {
 /** @param {JobRequest} request */
 export function budgetOf({ budget }) {
   const limits = [
-    budget?.moves !== undefined &&
-      `${budget.exact ? "exactly" : "at most"} ${counted(budget.moves, "move")}`,
+    budget?.moves !== undefined && `${budget.exact ? "exactly" : "at most"} ${counted(budget.moves, "move")}`,
     budget?.cost !== undefined && `a cost of at most ${number(budget.cost)}`,
   ];
   return limits.filter(Boolean).join(" and ") || "any number of moves";
@@ -83,49 +71,18 @@ export function budgetOf({ budget }) {
  * @param {Result} result
  * @returns {[tone: string, headline: string, detail: string]}
  */
-export function verdict({
-  objective,
-  optimal,
-  balanced,
-  feasible,
-  violations,
-  moves_needed,
-  moves,
-  over_budget,
-}) {
+export function verdict({ objective, optimal, balanced, feasible, violations, moves_needed, moves, over_budget }) {
   if (!balanced || feasible === false) {
     const [first, ...others] = violations ?? [];
-    const where = first
-      ? `${first.rule}: ${first.detail}`
-      : "A part is still over its capacity";
+    const where = first ? `${first.rule}: ${first.detail}` : "A part is still over its capacity";
     const rest = others.length > 0 ? `, and ${others.length} more` : "";
-    const needed =
-      (moves_needed ?? 0) > moves.length
-        ? ` Mending the start takes at least ${moves_needed} moves.`
-        : "";
-    return [
-      "broken",
-      balanced ? "Not feasible." : "Not balanced.",
-      `${where}${rest}.${needed}`,
-    ];
+    const needed = (moves_needed ?? 0) > moves.length ? ` Mending the start takes at least ${moves_needed} moves.` : "";
+    return ["broken", balanced ? "Not feasible." : "Not balanced.", `${where}${rest}.${needed}`];
   }
   if (over_budget)
-    return [
-      "broken",
-      "Over budget.",
-      "This method may move more nodes than the budget allows, and did.",
-    ];
-  if (optimal)
-    return [
-      "proved",
-      "Proved best possible.",
-      "No answer within this budget and these rules is better.",
-    ];
+    return ["broken", "Over budget.", "This method may move more nodes than the budget allows, and did."];
+  if (optimal) return ["proved", "Proved best possible.", "No answer within this budget and these rules is better."];
   const room = number(Math.abs(objective.bound - objective.final));
   const gap = percent(objective.gap ?? 0);
-  return [
-    "",
-    `At most ${room} more could be gained.`,
-    `The gap to the bound is ${gap}; the true best may be closer.`,
-  ];
+  return ["", `At most ${room} more could be gained.`, `The gap to the bound is ${gap}; the true best may be closer.`];
 }
