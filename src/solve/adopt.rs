@@ -1,13 +1,13 @@
 //! Turns a published method's raw output into answers that keep the job's rules.
 
-use super::{
+use crate::problem::Model;
+use crate::solve::{
     Candidate, Control, Meter, Random,
     moves::{State, advance, relabel, repair, retreat},
 };
-use crate::problem::Model;
 
 /// Renames the parts of `parts` after the start's, and puts pinned nodes back.
-pub(super) fn align(model: &Model, parts: &mut [u32]) {
+pub(in crate::solve) fn align(model: &Model, parts: &mut [u32]) {
     if !model.problem.is_set() && model.has_start() {
         relabel(parts, &model.homes(), model.part_count);
     }
@@ -15,7 +15,7 @@ pub(super) fn align(model: &Model, parts: &mut [u32]) {
 }
 
 /// Repairs `parts` greedily to the budget and offers it.
-pub(super) fn adopt(control: &Control, parts: Vec<u32>, meter: &mut Meter) -> Option<Candidate> {
+pub(in crate::solve) fn adopt(control: &Control, parts: Vec<u32>, meter: &mut Meter) -> Option<Candidate> {
     let model = control.model;
     meter.spend(4 * model.graph.size());
     if !model.rules.has_rows() {
@@ -30,12 +30,12 @@ pub(super) fn adopt(control: &Control, parts: Vec<u32>, meter: &mut Meter) -> Op
 }
 
 /// How many roundings to try. Each costs more where it must be repaired to a budget.
-pub(super) fn rounding_count(model: &Model) -> usize {
+pub(in crate::solve) fn rounding_count(model: &Model) -> usize {
     (if model.rules.budget.is_unlimited() { 10_000_000 } else { 3_000_000 } / (model.graph.size() + 100)).clamp(4, 200)
 }
 
 /// Offers the best of many roundings, made on all threads. `round` gets each one's number and its own generator.
-pub(super) fn adopt_roundings(
+pub(in crate::solve) fn adopt_roundings(
     control: &Control,
     meter: &mut Meter,
     round: impl Fn(usize, &mut Random) -> Vec<u32> + Sync,
@@ -57,7 +57,7 @@ pub(super) fn adopt_roundings(
 }
 
 /// For a method published for an exact budget: under an at-most one, also offers the best answer of fewer moves.
-pub(super) fn offer_fewer_moves(control: &Control, answer: Option<Candidate>, meter: &mut Meter) {
+pub(in crate::solve) fn offer_fewer_moves(control: &Control, answer: Option<Candidate>, meter: &mut Meter) {
     let model = control.model;
     let has_sizes = !model.rules.budget.exact && (model.problem.is_set() || !model.rules.budget.is_unlimited());
     if let Some(answer) = answer.filter(|_| has_sizes && meter.is_running()) {

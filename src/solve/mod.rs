@@ -2,21 +2,14 @@
 
 mod adopt;
 mod bounds;
-mod checkpoint;
-mod control;
-mod dense;
-mod frontier;
-mod meter;
 mod methods;
-mod monitor;
 mod moves;
-mod network;
-mod options;
+mod numerics;
+mod output;
 mod partition;
-mod pattern;
-mod pdhg;
 mod plan;
 mod quadratic;
+mod run;
 mod sdp;
 mod search;
 #[cfg(test)]
@@ -24,19 +17,19 @@ mod testing;
 #[cfg(test)]
 mod tests;
 mod tuning;
-mod waves;
 
 use std::{num::NonZero, sync::Arc};
 
-pub(crate) use self::{
-    checkpoint::{Checkpoint, History},
-    methods::{MethodInfo, catalog},
-    monitor::{Monitor, Progress},
-    plan::Plan,
-};
 use self::{
-    control::{Candidate, Control, Random, Threads},
-    meter::Meter,
+    methods::options,
+    numerics::{dense, max_flow as network, pattern, pdhg},
+    output::{frontier, waves},
+    run::{Candidate, Control, Meter, Random, Threads},
+};
+pub(crate) use self::{
+    methods::{MethodInfo, catalog},
+    plan::Plan,
+    run::{Checkpoint, History, Monitor, Progress},
 };
 use crate::{
     graph::Graph,

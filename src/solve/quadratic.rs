@@ -7,6 +7,7 @@ use std::borrow::Cow;
 use crate::{
     graph::Csr,
     problem::{Budget, INSIDE, Model, RowKind, Sum},
+    solve::numerics::knapsack::clearing_price,
 };
 
 /// `min ≤ Σ usageᵢ·xᵢ ≤ max`.
@@ -240,4 +241,21 @@ fn limits(model: &Model) -> Vec<Limit> {
         least < limit.min || most > limit.max
     });
     limits
+}
+
+/// The price at which a limit would just be kept if each variable followed its field alone.
+pub(in crate::solve) fn balancing_price(limit: &Limit, fields: &[f64]) -> f64 {
+    let bids = || {
+        let users = fields.iter().zip(&limit.usage).filter(|&(_, &usage)| usage != 0.0);
+        users.map(|(field, usage)| (field / usage, usage.abs()))
+    };
+    let least = limit.reach().0;
+    let wanted_for_free = least + bids().filter(|bid| bid.0 > 0.0).map(|bid| bid.1).sum::<f64>();
+    if wanted_for_free > limit.max {
+        clearing_price(bids().filter(|bid| bid.0 > 0.0).collect(), limit.max - least)
+    } else if wanted_for_free < limit.min {
+        clearing_price(bids().collect(), limit.min - least)
+    } else {
+        0.0
+    }
 }

@@ -3,7 +3,7 @@
 use super::{Incumbent, flow::Goal};
 use crate::{
     problem::{Bound, BoundKind, INSIDE, Model, NEW, Problem, Sum, with_slack},
-    solve::{quadratic::Quadratic, search::clearing_price},
+    solve::{numerics::knapsack::clearing_price, quadratic::Quadratic},
 };
 
 /// Covers the rounding errors of a few compensated sums.

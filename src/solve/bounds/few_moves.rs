@@ -8,7 +8,7 @@ use ordered_float::OrderedFloat;
 use super::{Aim, Boxed, Entry, Incumbent, Relaxation, Status, counting::sum_of_largest};
 use crate::{
     problem::{Bound, BoundKind, Model, Sum},
-    solve::{Meter, moves::Tally},
+    solve::{Meter, numerics::tally::Tally},
 };
 
 pub(super) const ENTRY: Entry = Entry {

@@ -13,14 +13,14 @@ mod progress;
 mod restriction;
 mod sdp;
 pub(super) mod simplex;
-mod tangent;
 mod tree;
 mod triangles;
 
 #[cfg(test)]
 pub(super) use self::tree::Tree;
-pub(super) use self::{budget_sweep::BudgetSweep, incumbent::Incumbent, portfolio::Portfolio, tangent::Tangent};
-use super::{Meter, Random};
+pub(super) use self::{budget_sweep::BudgetSweep, incumbent::Incumbent, portfolio::Portfolio};
+pub(super) use super::run::Tangent;
+use super::run::{Meter, Random};
 use crate::problem::{Bound, Budget, Model};
 
 /// A relaxation of the model, or of a part of it that branching and fixing have left.

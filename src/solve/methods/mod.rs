@@ -9,6 +9,7 @@ mod gaussian_sampling;
 pub(super) mod greedy;
 mod local_search;
 mod lp;
+pub(super) mod options;
 mod random;
 mod sdp;
 mod sos;

@@ -10,9 +10,9 @@ mod relabel;
 mod repair;
 mod state;
 
+pub(super) use super::numerics::tally::Tally;
 pub(super) use descend::{advance, descend, retreat};
 pub(super) use finish::{keep_start_names, order_moves, undo_useless_moves};
-pub(super) use links::Tally;
 pub(super) use mend::reconnect;
 pub(super) use picker::{Choice, Picker, best_move};
 pub(super) use place::place_new_nodes;

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::links::Tally;
+use super::Tally;
 use crate::problem::{Ledger, Model, NEW, Problem};
 
 /// Places the [`NEW`] nodes of `parts` breadth first, each where it scores most among the parts with room.

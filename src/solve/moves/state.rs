@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::links::{Table, Tally};
+use super::{Tally, links::Table};
 use crate::problem::{Effect, INSIDE, Ledger, Model, NEW, PieceGuard, Problem, Scoring, Standing};
 
 /// A complete assignment with its gains and its use of the rows. It may break the rules.

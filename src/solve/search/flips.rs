@@ -7,31 +7,14 @@ use std::ops::RangeInclusive;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::{
-    penalty::{Penalty, clearing_price},
+    penalty::Penalty,
     schedule::{NOISE_RUN as BLOCK, Schedule, Snapshot, noise},
 };
 use crate::solve::{
     Meter, Random,
     pattern::Pattern,
-    quadratic::{Limit, Quadratic},
+    quadratic::{Limit, Quadratic, balancing_price},
 };
-
-/// The price at which a limit would just be kept if each variable followed its field alone.
-pub(in crate::solve) fn balancing_price(limit: &Limit, fields: &[f64]) -> f64 {
-    let bids = || {
-        let users = fields.iter().zip(&limit.usage).filter(|&(_, &usage)| usage != 0.0);
-        users.map(|(field, usage)| (field / usage, usage.abs()))
-    };
-    let least = limit.reach().0;
-    let wanted_for_free = least + bids().filter(|bid| bid.0 > 0.0).map(|bid| bid.1).sum::<f64>();
-    if wanted_for_free > limit.max {
-        clearing_price(bids().filter(|bid| bid.0 > 0.0).collect(), limit.max - least)
-    } else if wanted_for_free < limit.min {
-        clearing_price(bids().collect(), limit.min - least)
-    } else {
-        0.0
-    }
-}
 
 /// Anneals from `sides`. Returns the last assignment, and the best that kept the limits if that beats the first.
 pub(super) fn anneal(

@@ -14,8 +14,8 @@ mod schedule;
 mod searcher;
 mod two_sided;
 
-pub(super) use self::{flips::balancing_price, partitioning::mend_in_haste, penalty::clearing_price, searcher::polish};
 use self::{partitioning::Partitioning, searcher::search_on};
+pub(super) use self::{partitioning::mend_in_haste, searcher::polish};
 use super::{
     Candidate, Control, Meter, Random,
     partition::{self, Crew},

@@ -1,9 +1,9 @@
 //! One penalty for each of the model's rows.
 
-use super::penalty::{Penalty, clearing_price};
+use super::penalty::Penalty;
 use crate::{
     problem::{Model, NEW, Row, RowKind},
-    solve::moves::State,
+    solve::{moves::State, numerics::knapsack::clearing_price},
 };
 
 pub(super) struct Penalties {

@@ -2,16 +2,13 @@
 
 use rand::RngExt;
 
-use super::{
-    flips::{anneal, balancing_price},
-    schedule::Schedule,
-};
+use super::{flips::anneal, schedule::Schedule};
 use crate::{
     problem::{Model, Problem},
     solve::{
         Candidate, Meter, Random,
         moves::{State, repair},
-        quadratic::Quadratic,
+        quadratic::{Quadratic, balancing_price},
     },
 };
 

@@ -8,7 +8,10 @@ use super::{
     line_search::{Point, minimise},
     roof::Roof,
 };
-use crate::solve::{Meter, quadratic::Quadratic, search::balancing_price};
+use crate::solve::{
+    Meter,
+    quadratic::{Quadratic, balancing_price},
+};
 
 /// A variable's value in an LP solution: 0, 1, or `None` for ½.
 type Side = Option<bool>;

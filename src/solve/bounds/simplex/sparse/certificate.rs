@@ -6,7 +6,7 @@
 use super::working_set::WorkingSet;
 use crate::{
     problem::{Model, NEW, Row, RowKind, Sum},
-    solve::{Meter, bounds::simplex::term, moves::Tally},
+    solve::{Meter, bounds::simplex::term, numerics::tally::Tally},
 };
 
 /// Covers the errors of a sum of prices, which has two terms for each resource.

@@ -17,8 +17,8 @@ use crate::{
     solve::{
         Meter, Random,
         bounds::{Aim, Entry, Incumbent, Relaxation, Status, Tangent, progress::Progress},
+        numerics::knapsack::clearing_price,
         pdhg::PrimalWeight,
-        search::clearing_price,
     },
 };
 

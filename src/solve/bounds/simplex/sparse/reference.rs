@@ -5,7 +5,7 @@
 
 use crate::{
     problem::{Ledger, Model},
-    solve::{bounds::simplex::term, moves::Tally},
+    solve::{bounds::simplex::term, numerics::tally::Tally},
 };
 
 pub(super) struct Reference {

@@ -11,7 +11,7 @@ use crate::{
     solve::{
         Meter,
         bounds::simplex::{Shares, term},
-        moves::Tally,
+        numerics::tally::Tally,
     },
 };
 

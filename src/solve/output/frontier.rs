@@ -1,14 +1,14 @@
 //! Value and bound across budgets, each point warm-started from its neighbour.
 
-use super::{
+use crate::problem::{Budget, Model, ProposedFrontier, ProposedPoint, gap};
+use crate::solve::{
     Candidate, Control, Meter,
     bounds::{BudgetSweep, Incumbent, counting},
     moves::{State, advance, first_answer, repair},
     search,
 };
-use crate::problem::{Budget, Model, ProposedFrontier, ProposedPoint, gap};
 
-pub(super) const MAX_POINTS: u32 = 200;
+pub(in crate::solve) const MAX_POINTS: u32 = 200;
 
 /// Points whose graph sizes add up to less than this take some milliseconds, and are made even when time is up.
 const NEGLIGIBLE_WORK: usize = 200_000;
@@ -26,7 +26,12 @@ struct Point {
 /// Traces `count` budgets from 0 to the job's own, or to the answer's moves if it has none.
 ///
 /// Without `may_search`, the points come from the job's answer by greedy repair alone.
-pub(super) fn trace(control: &Control, count: usize, may_search: bool, meter: &mut Meter) -> Option<ProposedFrontier> {
+pub(in crate::solve) fn trace(
+    control: &Control,
+    count: usize,
+    may_search: bool,
+    meter: &mut Meter,
+) -> Option<ProposedFrontier> {
     let (model, last) = (control.model, control.best()?);
     let mut budgets = budgets(&model, &last, count);
     let (top_amount, top_budget) = budgets.pop()?;

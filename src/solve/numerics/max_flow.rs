@@ -21,7 +21,7 @@ struct Arc {
 ///
 /// Pushing flow changes the terms but never the function. So at any moment the sum of the positive excesses bounds
 /// its maximum, and once no more can be pushed the two are equal.
-pub(super) struct Network {
+pub(in crate::solve) struct Network {
     offsets: Vec<u32>,
     arcs: Vec<Arc>,
     excess: Vec<i64>,
@@ -33,7 +33,7 @@ pub(super) struct Network {
 
 impl Network {
     /// `edges` are undirected, with their capacities.
-    pub(super) fn new(excess: Vec<i64>, edges: &[(u32, u32, i64)]) -> Self {
+    pub(in crate::solve) fn new(excess: Vec<i64>, edges: &[(u32, u32, i64)]) -> Self {
         let count = excess.len();
         let mut offsets = vec![0; count + 1];
         for &(u, v, _) in edges {
@@ -52,17 +52,17 @@ impl Network {
         Self { offsets, arcs, excess, labels: vec![0; count], reached_by: vec![UNREACHED; count] }
     }
 
-    pub(super) fn surplus(&self) -> i64 {
+    pub(in crate::solve) fn surplus(&self) -> i64 {
         self.excess.iter().filter(|&&excess| excess > 0).sum()
     }
 
     /// Whether `node` is in the largest best set, once the network is saturated.
-    pub(super) fn is_chosen(&self, node: usize) -> bool {
+    pub(in crate::solve) fn is_chosen(&self, node: usize) -> bool {
         self.labels[node] == UNREACHED
     }
 
     /// For each node, whether it is in the smallest best set, once the network is saturated.
-    pub(super) fn smallest_set(&self) -> Vec<bool> {
+    pub(in crate::solve) fn smallest_set(&self) -> Vec<bool> {
         let mut is_reached: Vec<bool> = self.excess.iter().map(|&excess| excess > 0).collect();
         let mut stack: Vec<usize> = (0..is_reached.len()).filter(|&node| is_reached[node]).collect();
         while let Some(node) = stack.pop() {
@@ -76,12 +76,12 @@ impl Network {
     }
 
     /// Adds to the function for every set that holds `node`. The network must then be saturated again.
-    pub(super) fn add_excess(&mut self, node: usize, amount: i64) {
+    pub(in crate::solve) fn add_excess(&mut self, node: usize, amount: i64) {
         self.excess[node] += amount;
     }
 
     /// Pushes excess to deficits until none can go. False when the meter ran out first.
-    pub(super) fn saturate(&mut self, meter: &mut Meter) -> bool {
+    pub(in crate::solve) fn saturate(&mut self, meter: &mut Meter) -> bool {
         let size = self.excess.len() + self.arcs.len();
         loop {
             self.relabel_all();
@@ -156,7 +156,7 @@ impl Network {
     /// A lower bound, up to `enough`, on what the function loses if `node` must be on its other side.
     ///
     /// That is the flow that can still pass between the node and the terminals of its own side.
-    pub(super) fn probe(&mut self, node: usize, enough: i64, meter: &mut Meter) -> i64 {
+    pub(in crate::solve) fn probe(&mut self, node: usize, enough: i64, meter: &mut Meter) -> i64 {
         let chosen = self.is_chosen(node);
         let sign = if chosen { 1 } else { -1 };
         let (mut shifted, mut drained, mut lost, mut work) = (Vec::new(), Vec::new(), 0, 0);
@@ -177,7 +177,7 @@ impl Network {
     }
 
     /// Ties `node` to its side with this much more, for later probes. [`Self::surplus`] then means nothing.
-    pub(super) fn anchor(&mut self, node: usize, amount: i64) {
+    pub(in crate::solve) fn anchor(&mut self, node: usize, amount: i64) {
         self.add_excess(node, if self.is_chosen(node) { amount } else { -amount });
     }
 

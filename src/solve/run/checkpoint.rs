@@ -37,12 +37,12 @@ impl History {
         }
     }
 
-    pub(super) fn spent(&self) -> Duration {
+    pub(in crate::solve) fn spent(&self) -> Duration {
         Duration::try_from_secs_f64(self.seconds).unwrap_or_default()
     }
 
     /// The time limit of the next run.
-    pub(super) fn time_left(&self, limit: Option<Duration>) -> Option<Duration> {
+    pub(in crate::solve) fn time_left(&self, limit: Option<Duration>) -> Option<Duration> {
         let Some(limit) = limit else {
             let half_a_run = Duration::try_from_secs_f64(self.longest_run_seconds / 2.0).unwrap_or_default();
             return (self.runs >= MOST_UNTIMED_RUNS).then(|| half_a_run.max(LEAST_IMPOSED_LIMIT));
@@ -50,7 +50,7 @@ impl History {
         Some(limit.saturating_sub(self.spent()).max(limit.mul_f64(LAST_SHARE).min(LONGEST_LAST_RUN)))
     }
 
-    pub(super) fn note(&self, limit: Option<Duration>) -> Option<String> {
+    pub(in crate::solve) fn note(&self, limit: Option<Duration>) -> Option<String> {
         let resumed = match self.runs {
             0 => return None,
             1 => "The job was interrupted once, and went on from its best answer.".to_owned(),

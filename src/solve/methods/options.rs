@@ -8,14 +8,14 @@ use utoipa::ToSchema;
 use crate::problem::Refusal;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct OptionSpec {
-    pub(super) name: &'static str,
-    pub(super) description: &'static str,
-    pub(super) kind: Kind,
+pub(in crate::solve) struct OptionSpec {
+    pub(in crate::solve) name: &'static str,
+    pub(in crate::solve) description: &'static str,
+    pub(in crate::solve) kind: Kind,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Kind {
+pub(in crate::solve) enum Kind {
     Flag,
     /// A number strictly between the two.
     Between(f64, f64),
@@ -36,7 +36,7 @@ pub(crate) struct OptionInfo {
 }
 
 impl OptionSpec {
-    pub(super) fn info(&self) -> OptionInfo {
+    pub(in crate::solve) fn info(&self) -> OptionInfo {
         let (r#type, choices) = match self.kind {
             Kind::Flag => ("boolean", Vec::new()),
             Kind::Between(..) | Kind::Fraction => ("number", Vec::new()),
@@ -62,10 +62,14 @@ impl OptionSpec {
 
 /// Options that fit their specs.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Options(IndexMap<String, Value>);
+pub(in crate::solve) struct Options(IndexMap<String, Value>);
 
 impl Options {
-    pub(super) fn check(given: IndexMap<String, Value>, method: &str, specs: &[OptionSpec]) -> Result<Self, Refusal> {
+    pub(in crate::solve) fn check(
+        given: IndexMap<String, Value>,
+        method: &str,
+        specs: &[OptionSpec],
+    ) -> Result<Self, Refusal> {
         for (name, value) in &given {
             let Some(spec) = specs.iter().find(|spec| spec.name == name) else {
                 let known: Vec<_> = specs.iter().map(|spec| spec.name).collect();
@@ -80,15 +84,15 @@ impl Options {
         Ok(Self(given))
     }
 
-    pub(super) fn flag(&self, spec: &OptionSpec) -> bool {
+    pub(in crate::solve) fn flag(&self, spec: &OptionSpec) -> bool {
         self.0.get(spec.name).and_then(Value::as_bool).unwrap_or(false)
     }
 
-    pub(super) fn number(&self, spec: &OptionSpec) -> Option<f64> {
+    pub(in crate::solve) fn number(&self, spec: &OptionSpec) -> Option<f64> {
         self.0.get(spec.name).and_then(Value::as_f64)
     }
 
-    pub(super) fn choice(&self, spec: &OptionSpec) -> Option<&str> {
+    pub(in crate::solve) fn choice(&self, spec: &OptionSpec) -> Option<&str> {
         self.0.get(spec.name).and_then(Value::as_str)
     }
 }

@@ -10,7 +10,7 @@ mod steps;
 use crate::problem::{Model, Problem};
 
 /// The nodes that move or are placed, in waves of at most `size`, but for steps that cannot be split.
-pub(super) fn plan(model: &Model, parts: &[u32], size: usize) -> Vec<Vec<usize>> {
+pub(in crate::solve) fn plan(model: &Model, parts: &[u32], size: usize) -> Vec<Vec<usize>> {
     let mut waves: Vec<Vec<usize>> = Vec::new();
     for step in ordered_steps(model, parts, size) {
         match waves.last_mut().filter(|wave| wave.len() + step.len() <= size) {
@@ -35,7 +35,7 @@ fn ordered_steps(model: &Model, parts: &[u32], size: usize) -> Vec<Vec<usize>> {
     if is_better { by_step } else { by_move }
 }
 
-pub(super) fn note_oversized(waves: &[Vec<usize>], size: usize) -> Option<String> {
+pub(in crate::solve) fn note_oversized(waves: &[Vec<usize>], size: usize) -> Option<String> {
     let oversized = || waves.iter().map(Vec::len).filter(|&moves| moves > size);
     oversized().max().map(|most| {
         let count = oversized().count();

@@ -8,17 +8,17 @@ use crate::graph::Csr;
 ///
 /// Nodes of one colour share no edge. So their updates can overlap in one core's pipeline or run on several threads,
 /// with the same result as one after another. Runs of equal degree make the loops predictable.
-pub(super) struct Pattern {
+pub(in crate::solve) struct Pattern {
     /// The graph's node in each row.
-    pub(super) nodes: Vec<u32>,
-    pub(super) offsets: Vec<u32>,
-    pub(super) columns: Vec<u32>,
-    pub(super) colours: Vec<Range<usize>>,
+    pub(in crate::solve) nodes: Vec<u32>,
+    pub(in crate::solve) offsets: Vec<u32>,
+    pub(in crate::solve) columns: Vec<u32>,
+    pub(in crate::solve) colours: Vec<Range<usize>>,
 }
 
 impl Pattern {
     /// Also returns each arc's weight times `factor`, in the new order.
-    pub(super) fn new(graph: &Csr, factor: f64) -> (Self, Vec<f64>) {
+    pub(in crate::solve) fn new(graph: &Csr, factor: f64) -> (Self, Vec<f64>) {
         let count = graph.node_count();
         let colours = colour(graph);
         let mut nodes: Vec<u32> = (0..count as u32).collect();
@@ -44,27 +44,27 @@ impl Pattern {
         (Self { nodes, offsets, columns, colours }, values)
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(in crate::solve) fn len(&self) -> usize {
         self.nodes.len()
     }
 
     /// Rows plus arcs.
-    pub(super) fn size(&self) -> usize {
+    pub(in crate::solve) fn size(&self) -> usize {
         self.len() + self.columns.len()
     }
 
     #[inline(always)]
-    pub(super) fn arcs(&self, row: usize) -> Range<usize> {
+    pub(in crate::solve) fn arcs(&self, row: usize) -> Range<usize> {
         self.offsets[row] as usize..self.offsets[row + 1] as usize
     }
 
     /// Puts values given by node in the order of the rows.
-    pub(super) fn by_row<T>(&self, value: impl Fn(usize) -> T) -> Vec<T> {
+    pub(in crate::solve) fn by_row<T>(&self, value: impl Fn(usize) -> T) -> Vec<T> {
         self.nodes.iter().map(|&node| value(node as usize)).collect()
     }
 
     /// Puts values given by row in the order of the nodes.
-    pub(super) fn by_node<T: Clone + Default>(&self, mut value: impl FnMut(usize) -> T) -> Vec<T> {
+    pub(in crate::solve) fn by_node<T: Clone + Default>(&self, mut value: impl FnMut(usize) -> T) -> Vec<T> {
         let mut values = vec![T::default(); self.len()];
         self.nodes.iter().enumerate().for_each(|(row, &node)| values[node as usize] = value(row));
         values

@@ -5,11 +5,11 @@ use crate::problem::Budget;
 /// A Lagrangian bound as a linear function of the budget.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::solve) struct Tangent {
-    pub(super) budget: Budget,
+    pub(in crate::solve) budget: Budget,
     /// The bound of these duals at that budget, on all assignments.
-    pub(super) bound: f64,
+    pub(in crate::solve) bound: f64,
     /// The multipliers of the moves and of the cost. NaN where one is not known.
-    pub(super) slopes: [f64; 2],
+    pub(in crate::solve) slopes: [f64; 2],
 }
 
 impl Tangent {

@@ -14,14 +14,14 @@ use faer::{
     },
 };
 
-pub(super) fn product(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f64> {
+pub(in crate::solve) fn product(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f64> {
     let mut product = Mat::zeros(left.nrows(), right.ncols());
     matmul(&mut product, Accum::Replace, left, right, 1.0, Par::Seq);
     product
 }
 
 /// The eigenvalues of a symmetric matrix in rising order, and its eigenvectors as columns. Reads the lower triangle.
-pub(super) fn eigen(matrix: MatRef<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
+pub(in crate::solve) fn eigen(matrix: MatRef<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
     let size = matrix.nrows();
     let (mut values, mut vectors) = (Diag::zeros(size), Mat::zeros(size, size));
     let needed = self_adjoint_evd_scratch::<f64>(size, ComputeEigenvectors::Yes, Par::Seq, Default::default());
@@ -32,7 +32,7 @@ pub(super) fn eigen(matrix: MatRef<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
 }
 
 /// Whether a symmetric matrix has a Cholesky factorisation in floating point. Reads the lower triangle.
-pub(super) fn is_positive_definite(mut matrix: Mat<f64>) -> bool {
+pub(in crate::solve) fn is_positive_definite(mut matrix: Mat<f64>) -> bool {
     let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default()));
     let stack = MemStack::new(&mut scratch);
     cholesky_in_place(matrix.as_mut(), Default::default(), Par::Seq, stack, Default::default()).is_ok()

@@ -11,7 +11,7 @@ use std::{
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Checkpoint;
+use super::checkpoint::Checkpoint;
 
 /// How far a solve has come.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, ToSchema)]
@@ -70,7 +70,7 @@ impl Monitor {
         self.latest().checkpoint.clone()
     }
 
-    pub(super) fn set_checkpoint(&self, checkpoint: Option<Checkpoint>) {
+    pub(in crate::solve) fn set_checkpoint(&self, checkpoint: Option<Checkpoint>) {
         self.latest().checkpoint = checkpoint;
     }
 
@@ -78,19 +78,19 @@ impl Monitor {
         self.cancelled.load(Ordering::Relaxed)
     }
 
-    pub(super) fn note_time_ran_out(&self) {
+    pub(in crate::solve) fn note_time_ran_out(&self) {
         self.ran_out_of_time.store(true, Ordering::Relaxed);
     }
 
-    pub(super) fn time_ran_out(&self) -> bool {
+    pub(in crate::solve) fn time_ran_out(&self) -> bool {
         self.ran_out_of_time.load(Ordering::Relaxed)
     }
 
-    pub(super) fn start_clock(&self, began: Instant, spent: Duration, left: Option<Duration>) {
+    pub(in crate::solve) fn start_clock(&self, began: Instant, spent: Duration, left: Option<Duration>) {
         self.latest().clock = left.map(|left| Clock { began, spent, limit: spent + left });
     }
 
-    pub(super) fn update(&self, change: impl FnOnce(&mut Progress)) {
+    pub(in crate::solve) fn update(&self, change: impl FnOnce(&mut Progress)) {
         change(&mut self.latest().progress);
     }
 

@@ -5,7 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::Monitor;
+use super::monitor::Monitor;
 
 /// The work between two looks at the clock: some tens of microseconds.
 const CHECK_INTERVAL: f64 = 20_000.0;
@@ -16,7 +16,7 @@ const WORK_PER_SECOND: f64 = 5e8;
 ///
 /// Without a deadline only work counts, which makes a solve repeatable.
 #[derive(Clone)]
-pub(super) struct Meter<'a> {
+pub(in crate::solve) struct Meter<'a> {
     monitor: &'a Monitor,
     /// Raised when nothing is left to find, or when all threads are wanted for something else.
     settled: &'a AtomicBool,
@@ -29,7 +29,7 @@ pub(super) struct Meter<'a> {
 }
 
 impl<'a> Meter<'a> {
-    pub(super) fn new(monitor: &'a Monitor, settled: &'a AtomicBool, deadline: Option<Instant>) -> Self {
+    pub(in crate::solve) fn new(monitor: &'a Monitor, settled: &'a AtomicBool, deadline: Option<Instant>) -> Self {
         let began = Instant::now();
         Self {
             monitor,
@@ -45,7 +45,7 @@ impl<'a> Meter<'a> {
 
     /// Records `work` and says whether more may follow.
     #[inline]
-    pub(super) fn spend(&mut self, work: usize) -> bool {
+    pub(in crate::solve) fn spend(&mut self, work: usize) -> bool {
         self.spent += work as f64;
         if self.spent >= self.next_check {
             self.check();
@@ -53,34 +53,34 @@ impl<'a> Meter<'a> {
         self.spent < self.allowance && self.time_used < 1.0
     }
 
-    pub(super) fn is_running(&mut self) -> bool {
+    pub(in crate::solve) fn is_running(&mut self) -> bool {
         self.check();
         self.spend(0)
     }
 
     /// Whether the clock, a cancel or a proof has ended the work, whatever is left of the allowance.
-    pub(super) fn is_out_of_time(&mut self) -> bool {
+    pub(in crate::solve) fn is_out_of_time(&mut self) -> bool {
         self.check();
         self.time_used >= 1.0
     }
 
     /// Whether a step that cannot be interrupted would end by the deadline, if there is one.
-    pub(super) fn has_time_for(&self, step: Duration) -> bool {
+    pub(in crate::solve) fn has_time_for(&self, step: Duration) -> bool {
         self.deadline.is_none_or(|deadline| Instant::now() + step < deadline)
     }
 
     /// The share of the allowance or of the time that is used, whichever is larger.
-    pub(super) fn progress(&self) -> f64 {
+    pub(in crate::solve) fn progress(&self) -> f64 {
         (self.spent / self.allowance).max(self.time_used).min(1.0)
     }
 
     /// The work recorded so far.
-    pub(super) fn spent(&self) -> f64 {
+    pub(in crate::solve) fn spent(&self) -> f64 {
         self.spent
     }
 
     /// The work left, with time counted at the pace of a modest machine.
-    pub(super) fn remaining(&self) -> f64 {
+    pub(in crate::solve) fn remaining(&self) -> f64 {
         let time = self
             .deadline
             .map(|deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64() * WORK_PER_SECOND);
@@ -88,28 +88,28 @@ impl<'a> Meter<'a> {
     }
 
     /// Runs `task` on at most `work` of what is left.
-    pub(super) fn with_work<T>(&mut self, work: f64, task: impl FnOnce(&mut Self) -> T) -> T {
+    pub(in crate::solve) fn with_work<T>(&mut self, work: f64, task: impl FnOnce(&mut Self) -> T) -> T {
         self.lend(self.child(work.min(self.allowance - self.spent), self.deadline), task)
     }
 
     /// Runs `task` on a fraction of the work and the time that are left.
-    pub(super) fn with_share<T>(&mut self, share: f64, task: impl FnOnce(&mut Self) -> T) -> T {
+    pub(in crate::solve) fn with_share<T>(&mut self, share: f64, task: impl FnOnce(&mut Self) -> T) -> T {
         self.lend(self.share(share), task)
     }
 
     /// A meter for such a fraction, to be given to [`Self::settle`] afterwards.
-    pub(super) fn share(&self, share: f64) -> Self {
+    pub(in crate::solve) fn share(&self, share: f64) -> Self {
         let now = Instant::now();
         let deadline = self.deadline.map(|deadline| now + deadline.saturating_duration_since(now).mul_f64(share));
         self.child(share * (self.allowance - self.spent), deadline)
     }
 
-    pub(super) fn settle(&mut self, child: &Self) {
+    pub(in crate::solve) fn settle(&mut self, child: &Self) {
         self.spend(child.spent as usize);
     }
 
     /// Accounts for copies of this meter that ran side by side.
-    pub(super) fn catch_up(&mut self, copy: &Self) {
+    pub(in crate::solve) fn catch_up(&mut self, copy: &Self) {
         self.spent = self.spent.max(copy.spent);
     }
 

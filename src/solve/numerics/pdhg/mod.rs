@@ -9,11 +9,11 @@ mod sparse;
 
 use rayon::{ThreadPool, prelude::*};
 
-pub(super) use self::sparse::{Constraint, Program, SparseProgram};
-use super::Meter;
+pub(in crate::solve) use self::sparse::{Constraint, Program, SparseProgram};
+use crate::solve::Meter;
 
 /// A linear program in some layout, with a present point, and the point that it was made with as the anchor.
-pub(super) trait SaddlePoint: Send {
+pub(in crate::solve) trait SaddlePoint: Send {
     /// Makes a step of the variables and then one of the multipliers, which is `weight²` times as long.
     fn iterate(&mut self, blend: Blend, weight: f32, in_pool: bool);
 
@@ -30,7 +30,7 @@ pub(super) trait SaddlePoint: Send {
 
 /// The balance between the two step sizes. It is learnt from run to run.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct PrimalWeight(f32);
+pub(in crate::solve) struct PrimalWeight(f32);
 
 impl Default for PrimalWeight {
     fn default() -> Self {
@@ -53,7 +53,7 @@ impl PrimalWeight {
 }
 
 /// Iterates from the anchor. Ends at a point that is within all bounds, also when the meter runs out.
-pub(super) fn run(
+pub(in crate::solve) fn run(
     program: &mut impl SaddlePoint,
     iterations: usize,
     weight: &mut PrimalWeight,
@@ -83,7 +83,7 @@ pub(super) fn run(
 
 /// How an iterate is made from a step that led from `old` to `new`.
 #[derive(Clone, Copy)]
-pub(super) struct Blend {
+pub(in crate::solve) struct Blend {
     of_new: f32,
     of_old: f32,
     of_anchor: f32,
@@ -91,7 +91,7 @@ pub(super) struct Blend {
 
 impl Blend {
     /// The step itself, which is within all bounds.
-    pub(super) const PLAIN: Self = Self { of_new: 1.0, of_old: 0.0, of_anchor: 0.0 };
+    pub(in crate::solve) const PLAIN: Self = Self { of_new: 1.0, of_old: 0.0, of_anchor: 0.0 };
 
     /// The reflection of `old` in `new`, drawn towards the anchor ever less.
     fn halpern(iteration: usize) -> Self {
@@ -100,18 +100,22 @@ impl Blend {
     }
 
     #[inline(always)]
-    pub(super) fn of<const W: usize>(self, new: &[f32; W], old: &[f32; W], anchor: &[f32; W]) -> [f32; W] {
+    pub(in crate::solve) fn of<const W: usize>(self, new: &[f32; W], old: &[f32; W], anchor: &[f32; W]) -> [f32; W] {
         lanes(|lane| self.of_new * new[lane] + self.of_old * old[lane] + self.of_anchor * anchor[lane])
     }
 }
 
-pub(super) fn run_tasks<T: Send>(tasks: impl Iterator<Item = T>, in_pool: bool, run: impl Fn(T) + Sync + Send) {
+pub(in crate::solve) fn run_tasks<T: Send>(
+    tasks: impl Iterator<Item = T>,
+    in_pool: bool,
+    run: impl Fn(T) + Sync + Send,
+) {
     if in_pool { tasks.collect::<Vec<_>>().into_par_iter().for_each(run) } else { tasks.for_each(run) }
 }
 
 /// As `std::array::from_fn`, which is not always inlined, and then is not compiled for the instruction set at hand.
 #[inline(always)]
-pub(super) fn lanes<const W: usize>(value: impl Fn(usize) -> f32) -> [f32; W] {
+pub(in crate::solve) fn lanes<const W: usize>(value: impl Fn(usize) -> f32) -> [f32; W] {
     let mut lanes = [0.0; W];
     for (lane, own) in lanes.iter_mut().enumerate() {
         *own = value(lane);
@@ -121,16 +125,16 @@ pub(super) fn lanes<const W: usize>(value: impl Fn(usize) -> f32) -> [f32; W] {
 
 /// Unlike `f32::max`, this is one instruction, since it need not care for NaN.
 #[inline(always)]
-pub(super) fn max(a: f32, b: f32) -> f32 {
+pub(in crate::solve) fn max(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
 #[inline(always)]
-pub(super) fn min(a: f32, b: f32) -> f32 {
+pub(in crate::solve) fn min(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }
 }
 
 /// Narrows a number to `f32`, within a range where sums and squares stay finite.
-pub(super) fn narrow(value: f64) -> f32 {
+pub(in crate::solve) fn narrow(value: f64) -> f32 {
     if value.is_infinite() { value as f32 } else { value.clamp(-1e15, 1e15) as f32 }
 }

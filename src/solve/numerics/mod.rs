@@ -1,0 +1,8 @@
+//! General numerical algorithms, which know nothing of jobs, parts or rules.
+
+pub(super) mod dense;
+pub(super) mod knapsack;
+pub(super) mod max_flow;
+pub(super) mod pattern;
+pub(super) mod pdhg;
+pub(super) mod tally;
