@@ -65,7 +65,8 @@ pub(super) async fn upload_graph(
     IdempotencyKey(key): IdempotencyKey,
     payload: Payload,
 ) -> Result<impl IntoResponse> {
-    let (query, upload) = (query.unwrap_or_default(), Upload::new(&app, &owner));
+    let query = query.unwrap_or_default();
+    let upload = Upload::new(&app, &owner);
     let (name, options) = name_and_options(&query)?;
     // Hashing would slow down the uploads that have no use for it.
     let mut digest = key.map(|key| (key, Sha256::new_with_prefix(Sha256::digest(query))));

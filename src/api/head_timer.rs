@@ -49,7 +49,8 @@ impl Future for Wait {
 
     /// hyper polls this after each read that leaves the head incomplete.
     fn poll(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<()> {
-        let (bytes_read, patience) = (self.bytes_read.load(Relaxed), self.patience);
+        let bytes_read = self.bytes_read.load(Relaxed);
+        let patience = self.patience;
         if self.idle_at.take_if(|idle_at| *idle_at == 0 || *idle_at != bytes_read).is_some() {
             self.alarm.as_mut().reset(tokio::time::Instant::now() + patience);
         }

@@ -87,7 +87,8 @@ impl Received {
 
     async fn from_json(upload: &Upload, body: BodyDataStream) -> Result<Self> {
         let body = body.map_err(ApiError::receiving);
-        let (mut digest, mut memory) = (Sha256::new(), upload.account.reserve_nothing());
+        let mut digest = Sha256::new();
+        let mut memory = upload.account.reserve_nothing();
         let json = collect(body.inspect_ok(|chunk| digest.update(chunk)), &upload.app.limits, &mut memory).await?;
         Ok(Self { graph: None, files: [("job", json)].into(), digests: [("job", digest)].into(), memory })
     }
@@ -103,7 +104,8 @@ impl Received {
                     format!("the form's field {sent:?} is unknown or repeated; it takes one each of {FIELDS:?}");
                 return Err(ApiError::invalid_body(detail));
             };
-            let (digest, file_name) = (received.digests.entry(name).or_default(), file_name(&field));
+            let digest = received.digests.entry(name).or_default();
+            let file_name = file_name(&field);
             let chunks = field.map_err(ApiError::receiving).inspect_ok(|chunk| digest.update(chunk));
             if name == "graph" {
                 let graph = receive_graph(upload, chunks, file_name, options.clone()).await;
@@ -130,7 +132,8 @@ impl Received {
         let json = self.files.remove("job").ok_or_else(missing)?;
         let is_short = json.len() <= SHORT_JSON_BYTES && json.trim_ascii_start().starts_with(b"{");
         let slot = if is_short { None } else { Some(upload.app.upload_slots.acquire(&upload.owner).await) };
-        let (limits, account) = (upload.app.limits, upload.account.clone());
+        let limits = upload.app.limits;
+        let account = upload.account.clone();
         in_background(move || {
             let _slot = slot;
             Ok((self.read_json(json, &limits, &account)?, self))
@@ -139,7 +142,8 @@ impl Received {
     }
 
     fn read_json(&mut self, json: Vec<u8>, limits: &Limits, account: &Account) -> Result<Request> {
-        let (reading, mut unpacked) = (limits.for_reading(), account.reserve_nothing());
+        let reading = limits.for_reading();
+        let mut unpacked = account.reserve_nothing();
         let json = unpacked.meter(|| decompressed(json, limits.request_bytes))??;
         self.memory.grow(bytes_to_parse(&json))?;
         let mut request = Request::from_json(&json)?;

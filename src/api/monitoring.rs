@@ -113,7 +113,8 @@ pub(super) async fn observe(request: Request, next: Next) -> Response {
 
     let mut response = next.run(request).instrument(span.clone()).await;
 
-    let (status, seconds) = (response.status().as_u16(), began.elapsed().as_secs_f64());
+    let status = response.status().as_u16();
+    let seconds = began.elapsed().as_secs_f64();
     if route.starts_with("/v1/") {
         tracing::info!(parent: &span, status, seconds, "request answered");
     }

@@ -39,7 +39,8 @@ pub(super) struct Prepared {
 }
 
 pub(super) async fn prepare(upload: &Upload, received: Received) -> Result<Prepared> {
-    let (Upload { app, owner, account }, limits) = (upload, upload.app.limits);
+    let Upload { app, owner, account } = upload;
+    let limits = upload.app.limits;
     let (mut request, mut received) = received.parse(upload).await?;
 
     let webhook = request.webhook.take().map(|webhook| app.webhooks.admit(&webhook)).transpose()?;
@@ -105,7 +106,8 @@ fn bytes_to_check(graph: &Graph, request: &Request) -> u64 {
 
 /// Refuses a job that no worker could take, even with one thread.
 fn memory_in_a_worker(app: &App, plan: &Plan, graph: &Graph, json: &[u8]) -> Result<JobMemory> {
-    let (most_threads, alone) = (plan.threads().min(MOST_THREADS), plan.memory_estimate(1));
+    let most_threads = plan.threads().min(MOST_THREADS);
+    let alone = plan.memory_estimate(1);
     let to_load = bytes_to_load(graph.bytes(), graph.bytes() / 2);
     let on_one_thread = to_load.max(graph.bytes() + alone + bytes_to_parse(json));
     if on_one_thread > app.worker.memory_bytes.get() {

@@ -23,7 +23,8 @@ pub(super) const JSON: &str = "application/json";
 
 /// Passes on JSON as it was stored, without parsing it.
 pub(super) fn stored_json(json: Packed) -> Result<Response> {
-    let (length, mut reader) = (json.unpacked_bytes(), json.into_reader()?);
+    let length = json.unpacked_bytes();
+    let mut reader = json.into_reader()?;
     let pieces = std::iter::from_fn(move || {
         let mut piece = Vec::with_capacity(PIECE_BYTES.min(length as usize));
         let read = reader.by_ref().take(PIECE_BYTES as u64).read_to_end(&mut piece);
@@ -39,7 +40,9 @@ pub(super) fn rows(
     count: usize,
     write_row: impl Fn(usize, &mut String) + Send + 'static,
 ) -> Body {
-    let (mut rows, mut head, mut tail) = (0..count, Some(head), Some(tail));
+    let mut rows = 0..count;
+    let mut head = Some(head);
+    let mut tail = Some(tail);
     let mut next_piece = move || {
         let mut piece = head.take().unwrap_or_default().to_owned();
         while piece.len() < PIECE_BYTES {

@@ -107,7 +107,8 @@ pub(super) async fn result_as(format: ResultFormat, app: &App, owner: &Owner, id
 fn moves_csv(report: Packed, id: Uuid) -> Result<Response> {
     let (Report { moves, .. }, memory) = parse_report(report)?;
     let body = reply::rows([export::MOVES_HEADER, ""], moves.len(), move |row, csv| {
-        let (step, _held) = (&moves[row], &memory);
+        let step = &moves[row];
+        let _held = &memory;
         export::write_move(csv, (&step.node, &step.from, &step.to, step.change));
     });
     Ok(download(CSV, &format!("moves-{id}.csv"), body))
@@ -120,7 +121,8 @@ fn waves_csv(report: Packed, id: Uuid) -> Result<Response> {
     let steps: Vec<_> =
         (1..).zip(waves).flat_map(|(number, wave)| wave.moves.into_iter().map(move |step| (number, step))).collect();
     let body = reply::rows([export::WAVES_HEADER, ""], steps.len(), move |row, csv| {
-        let ((number, step), _held) = (&steps[row], &memory);
+        let (number, step) = &steps[row];
+        let _held = &memory;
         export::write_wave_move(csv, (*number, &step.node, step.from.as_deref().unwrap_or_default(), &step.to));
     });
     Ok(download(CSV, &format!("waves-{id}.csv"), body))

@@ -64,7 +64,8 @@ pub(super) async fn submit_job(
     payload: Payload,
 ) -> Result<impl IntoResponse> {
     let (patience, options) = wait_and_options(query.as_deref())?;
-    let (owner, upload) = (&caller.owner, Upload::new(&app, &caller.owner));
+    let owner = &caller.owner;
+    let upload = Upload::new(&app, &caller.owner);
     let received = Received::from_payload(&upload, payload, options).await?;
     let idempotency = key.map(|key| Idempotency { key, request_sha256: received.sha256() });
     let admission = match app.store.earlier_admission(owner, idempotency.as_ref()).await? {

@@ -100,8 +100,8 @@ pub(super) async fn receive_graph(
     options: ReadOptions,
 ) -> Result<NewGraph> {
     let slot = app.upload_slots.acquire(owner).await;
-    let (mut memory, in_flight) =
-        (account.reserve_nothing(), account.reserve((CHUNKS_IN_FLIGHT * CHUNK_BYTES) as u64)?);
+    let mut memory = account.reserve_nothing();
+    let in_flight = account.reserve((CHUNKS_IN_FLIGHT * CHUNK_BYTES) as u64)?;
     let (sender, mut receiver) = mpsc::channel(CHUNKS_IN_FLIGHT);
     let file = SyncIoBridge::new(StreamReader::new(stream::poll_fn(move |context| receiver.poll_recv(context))));
     let limits = app.limits.for_reading();

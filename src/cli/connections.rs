@@ -16,7 +16,8 @@ const CONNECTION_BYTES: u64 = 128 << 10;
 /// Raises the limit on open files as far as `limits.connections` needs and the system allows, and returns the number of
 /// connections that then leaves sockets for Postgres.
 pub(super) fn most(settings: &Settings) -> NonZero<u16> {
-    let (wanted, reserved) = (settings.limits.connections, u64::from(settings.database_connections) + OTHER_FILES);
+    let wanted = settings.limits.connections;
+    let reserved = u64::from(settings.database_connections) + OTHER_FILES;
     let files = getrlimit(Resource::RLIMIT_NOFILE).map_or(u64::MAX, |(soft, hard)| {
         let raised = soft.max(hard.min(reserved + u64::from(wanted.get())));
         setrlimit(Resource::RLIMIT_NOFILE, raised, hard).map_or(soft, |()| raised)

@@ -91,7 +91,8 @@ fn address_of(server: &PgConnectOptions) -> String {
 
 fn private_server(settings: &Settings, role: Role) -> Result<(PgConnectOptions, Location, Option<Cluster>)> {
     let data_dir = settings.data_dir.clone().or_else(cluster::default_data_dir).context("please give a --data-dir")?;
-    let (layout, shown) = (Layout::create(&data_dir)?, data_dir.display());
+    let layout = Layout::create(&data_dir)?;
+    let shown = data_dir.display();
     let location = Location::Private { data_dir: layout.data_dir().to_owned(), is_new: !layout.has_cluster() };
     let cluster = match role {
         Role::Guest => None,

@@ -146,7 +146,8 @@ fn shutdown_on_signal() -> Result<CancellationToken> {
     let shutdown = CancellationToken::new();
     let hangup = (!ignores_hangups()).then(SignalKind::hangup);
     for kind in [SignalKind::terminate(), SignalKind::interrupt()].into_iter().chain(hangup) {
-        let (mut signal, shutdown) = (signal(kind)?, shutdown.clone());
+        let mut signal = signal(kind)?;
+        let shutdown = shutdown.clone();
         tokio::spawn(async move {
             signal.recv().await;
             tracing::info!("draining");

@@ -82,7 +82,8 @@ impl Settings {
     /// By default four fifths of the memory, or what leaves room for a larger `worker.memory_bytes`. The rest is for
     /// connections, the allocator's slack and a private Postgres.
     pub(super) fn memory_budget(&self) -> u64 {
-        let (usable, for_jobs) = (process::usable_bytes(), self.worker.memory_bytes.get());
+        let usable = process::usable_bytes();
+        let for_jobs = self.worker.memory_bytes.get();
         let default = for_jobs.saturating_add(for_jobs.div_ceil(7)).clamp(usable / 5 * 4, usable);
         self.memory_bytes.map_or(if self.workers > 0 { default } else { usable / 5 * 4 }, NonZero::get)
     }

@@ -92,7 +92,8 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn named_edge(&mut self, from: &str, to: &str, weight: Option<f64>) -> Result<()> {
-        let (from, to) = (self.nodes.intern(from)?, self.nodes.intern(to)?);
+        let from = self.nodes.intern(from)?;
+        let to = self.nodes.intern(to)?;
         self.edge(from, to, weight)
     }
 
@@ -197,7 +198,8 @@ impl<'a> Builder<'a> {
     /// Applies the rule for repeated pairs.
     fn merge(&mut self) -> Result<Triangle> {
         self.end_stream();
-        let (count, weighted) = (self.records.len(), self.records.is_weighted());
+        let count = self.records.len();
+        let weighted = self.records.is_weighted();
         let grouped = std::mem::take(&mut self.records).group(self.nodes.names.len());
         if let Some(tolerance) = self.options.sparsify {
             let edges = grouped.merge(Repeats::sum);
@@ -241,7 +243,8 @@ impl<'a> Builder<'a> {
         }
         let signed = jaccard::sign(csr);
         let count = |sign: f64| signed.edges().filter(|&(_, _, weight)| sign * weight > 0.0).count();
-        let (positive, negative) = (count(1.0), count(-1.0));
+        let positive = count(1.0);
+        let negative = count(-1.0);
         let zero = signed.edge_count() - positive - negative;
         self.note(format!(
             "Weights are Jaccard signs: {positive} positive, {negative} negative and {zero} of weight 0."

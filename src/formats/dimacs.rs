@@ -27,7 +27,8 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
         let mut cells = line.split_ascii_whitespace();
         let (from, nodes) = match (cells.next().unwrap_or_default(), counts) {
             ("p", None) => {
-                let (nodes, edges) = (number::count(cells.nth(1), "nodes")?, number::count(cells.next(), "edges")?);
+                let nodes = number::count(cells.nth(1), "nodes")?;
+                let edges = number::count(cells.next(), "edges")?;
                 counts = Some((nodes, edges));
                 return builder.expect(nodes, edges);
             }
@@ -41,7 +42,8 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
             (_, None) => malformed!("a DIMACS file needs a line such as \"p edge 10 20\" before its edges"),
             (first, Some(_)) => malformed!("a DIMACS line here starts with e, a, n or c, not {}", Quoted(first)),
         };
-        let (from, to) = (number::node(from, nodes)?, number::node(cells.next(), nodes)?);
+        let from = number::node(from, nodes)?;
+        let to = number::node(cells.next(), nodes)?;
         let weight = cells.next().map(number::weight).transpose()?;
         if cells.next().is_some() {
             malformed!("an edge has two nodes and at most one weight, but this line has more");

@@ -103,7 +103,8 @@ fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
 /// Text that is largely UTF-8 is taken as UTF-8, so that a stray byte in it is reported rather than
 /// garbling every other name.
 fn guess(bytes: &[u8]) -> &'static Encoding {
-    let (mut valid, mut invalid) = (0, 0);
+    let mut valid = 0;
+    let mut invalid = 0;
     for chunk in bytes.utf8_chunks() {
         valid += chunk.valid().chars().filter(|character| !character.is_ascii()).count();
         invalid += usize::from(!chunk.invalid().is_empty());

@@ -26,7 +26,8 @@ pub(super) fn recognises(head: &Head) -> bool {
 }
 
 pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
-    let (nodes, weight) = (Nodes::new(builder.limits), WeightAttribute::new(builder)?);
+    let nodes = Nodes::new(builder.limits);
+    let weight = WeightAttribute::new(builder)?;
     let mut parser = Parser { builder, nodes, weight, open: Vec::new(), key: None, fields: Vec::new(), graphs: 0 };
     // A string that has run over the end of its line.
     let mut unfinished: Option<String> = None;
@@ -177,7 +178,8 @@ impl Parser<'_, '_> {
     }
 
     fn end_edge(&mut self) -> Result<()> {
-        let (from, to) = (self.take("source", "edge")?, self.take("target", "edge")?);
+        let from = self.take("source", "edge")?;
+        let to = self.take("target", "edge")?;
         let offers: Vec<_> =
             self.fields.drain(..).filter_map(|(name, value)| Some((self.weight.rank(&name)?, value))).collect();
         let weight = self.weight.pick(offers)?.map(|value| number::weight(&value)).transpose()?;

@@ -30,7 +30,8 @@ impl Counts {
 
     /// The number of the first node, if all of `ids` fit the count: 1, or 0 if a node is named so.
     fn first_id<'a>(&self, ids: impl Iterator<Item = &'a str>) -> Result<u32, &'a str> {
-        let (mut first, mut last) = (1, 0);
+        let mut first = 1;
+        let mut last = 0;
         for id in ids {
             let number = plain_number(id).ok_or(id)?;
             (first, last) = (first.min(number), last.max(number));
@@ -77,7 +78,8 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
         Err(id) => format!("it declares {} nodes, but an edge names node {}", counts.nodes, Quoted(id)),
     };
     if may_be_an_edge {
-        let (from, to) = (builder.nodes.intern_number(counts.cells[0])?, builder.nodes.intern_number(counts.cells[1])?);
+        let from = builder.nodes.intern_number(counts.cells[0])?;
+        let to = builder.nodes.intern_number(counts.cells[1])?;
         builder.edge(from, to, counts.cells.get(2).map(|&weight| weight.into()))?;
         return Ok(Format::Edgelist);
     }

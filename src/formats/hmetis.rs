@@ -31,7 +31,10 @@ impl Counts {
             [nets, nodes, flags @ (0 | 1 | 10 | 11)] => (nets as usize, nodes, flags),
             _ => return None,
         };
-        let (has_weights, mut is_even, mut is_graph, mut rows) = (flags % 10 == 1, true, true, 0);
+        let has_weights = flags % 10 == 1;
+        let mut is_even = true;
+        let mut is_graph = true;
+        let mut rows = 0;
         for (_, row) in lines {
             let cells = numbers(row)?;
             let pins = &cells[usize::from(has_weights)..];

@@ -108,7 +108,8 @@ fn skeleton(name: &str) -> Vec<char> {
 fn is_slip(a: &[char], b: &[char]) -> bool {
     let front = a.iter().zip(b).take_while(|(a, b)| a == b).count();
     let back = a[front..].iter().rev().zip(b[front..].iter().rev()).take_while(|(a, b)| a == b).count();
-    let (left, right) = (&a[front..a.len() - back], &b[front..b.len() - back]);
+    let left = &a[front..a.len() - back];
+    let right = &b[front..b.len() - back];
     let is_small = left.len().max(right.len()) == 1 || matches!((left, right), ([p, q], [r, s]) if p == s && q == r);
     is_small && a.len().max(b.len()) > 3 && !left.iter().chain(right).any(char::is_ascii_digit)
 }

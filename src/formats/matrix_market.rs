@@ -42,7 +42,8 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
 
     let mut seen = 0;
     // An array goes column by column, and a symmetric one starts each at the diagonal.
-    let (mut row, mut column) = (0, 0);
+    let mut row = 0;
+    let mut column = 0;
     text.for_each_line(|line| {
         if !is_content(line) {
             return Ok(());
@@ -64,7 +65,8 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
             }
             return Ok(());
         }
-        let (from, to) = (number::node(cells.next(), nodes)?, number::node(cells.next(), nodes)?);
+        let from = number::node(cells.next(), nodes)?;
+        let to = number::node(cells.next(), nodes)?;
         match (cells.next(), cells.next()) {
             (weight, None) if weight.is_some() == banner.has_values => {
                 builder.edge(from, to, weight.map(number::weight).transpose()?)
@@ -83,7 +85,8 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
 /// The numbers of nodes and of entries.
 fn parse_sizes(line: &str, banner: &Banner, builder: &Builder) -> Result<(usize, usize)> {
     let mut cells = line.split_ascii_whitespace();
-    let (rows, columns) = (number::count(cells.next(), "rows")?, number::count(cells.next(), "columns")?);
+    let rows = number::count(cells.next(), "rows")?;
+    let columns = number::count(cells.next(), "columns")?;
     if rows != columns {
         malformed!("the matrix is {rows} by {columns}, but an adjacency matrix is square");
     }

@@ -23,7 +23,8 @@ struct Header {
 impl Header {
     fn parse(line: &str) -> Result<Self> {
         let mut cells = line.split_ascii_whitespace();
-        let (nodes, edges) = (number::count(cells.next(), "nodes")?, number::count(cells.next(), "edges")?);
+        let nodes = number::count(cells.next(), "nodes")?;
+        let edges = number::count(cells.next(), "edges")?;
         let flags = cells.next().unwrap_or("0");
         let Ok(bits @ 0..8) = u8::from_str_radix(flags, 2) else {
             malformed!("the METIS format flags must be up to three digits, each 0 or 1, not {}", Quoted(flags));
@@ -106,8 +107,10 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     // and the other takes it away, which checks symmetry without keeping both.
     let hasher = RandomState::default();
     let mut balances: Vec<u64> = Vec::new();
-    let (mut node_weights, mut own_weights) = (Vec::new(), Vec::new());
-    let (mut arcs, mut loops) = (0, 0);
+    let mut node_weights = Vec::new();
+    let mut own_weights = Vec::new();
+    let mut arcs = 0;
+    let mut loops = 0;
     text.for_each_line(|line| {
         if balances.len() == header.nodes && is_content(line) {
             malformed!("the header declares {} nodes, but more lines follow theirs", header.nodes);

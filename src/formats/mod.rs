@@ -111,7 +111,8 @@ pub fn read_graph(input: impl Read, options: &ReadOptions, limits: &ReadLimits) 
 }
 
 fn read_text(source: Source, mut builder: Builder) -> Result<Loaded> {
-    let (options, limits) = (builder.options, builder.limits);
+    let options = builder.options;
+    let limits = builder.limits;
     if let Some(compression) = source.compression {
         builder.note(format!("The file is compressed with {compression}."));
     }

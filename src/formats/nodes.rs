@@ -132,7 +132,8 @@ impl<'a> Nodes<'a> {
     pub(super) fn check_spellings(&self) -> Result<Option<String>> {
         let mut note = None;
         for (id, usual) in self.names.iter().filter_map(|id| Some((id, spelling::usual(id)?))) {
-            let (shown, other) = (Quoted(id), Quoted(&usual));
+            let shown = Quoted(id);
+            let other = Quoted(&usual);
             if self.names.find(&usual).is_some() {
                 return Err(ReadError::ambiguous(format_args!(
                     "the ids {other} and {shown} may be one node or two; write them alike, or set ids=id to keep both"

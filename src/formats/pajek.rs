@@ -22,7 +22,8 @@ enum Section {
 pub(super) fn recognises(head: &Head) -> bool {
     head.content().take(TITLE_ROWS).zip(0..).any(|((_, line), above)| {
         let mut words = line.split_ascii_whitespace();
-        let (keyword, has_count) = (words.next().unwrap_or_default(), number::count(words.next(), "").is_ok());
+        let keyword = words.next().unwrap_or_default();
+        let has_count = number::count(words.next(), "").is_ok();
         keyword.eq_ignore_ascii_case("*vertices") && (has_count || above == 0)
             || keyword.eq_ignore_ascii_case("*network")
     })
@@ -106,7 +107,8 @@ impl Network<'_, '_> {
         if self.section == Section::Matrix(0) && cells.clone().count() == self.nodes {
             self.first_mode = None; // The matrix is written in full.
         }
-        let (nodes, (rows, columns)) = (self.nodes, self.matrix_size());
+        let nodes = self.nodes;
+        let (rows, columns) = self.matrix_size();
         match &mut self.section {
             Section::Preamble | Section::Ignored => Ok(()),
             Section::Vertices => {
@@ -122,7 +124,8 @@ impl Network<'_, '_> {
                 Ok(())
             }
             Section::Edges => {
-                let (from, to) = (number::node(cells.next(), nodes)?, number::node(cells.next(), nodes)?);
+                let from = number::node(cells.next(), nodes)?;
+                let to = number::node(cells.next(), nodes)?;
                 let weight = cells.next().filter(|cell| !is_drawing_parameter(cell));
                 self.builder.edge(from, to, weight.map(number::weight).transpose()?)
             }
@@ -134,8 +137,9 @@ impl Network<'_, '_> {
                 if *entries == rows.saturating_mul(columns) {
                     malformed!("the matrix has more entries than {rows} rows of {columns}");
                 }
-                let (from, to, weight) =
-                    (*entries / columns, nodes - columns + *entries % columns, number::weight(cell)?);
+                let from = *entries / columns;
+                let to = nodes - columns + *entries % columns;
+                let weight = number::weight(cell)?;
                 *entries += 1;
                 if weight == 0.0 { Ok(()) } else { self.builder.edge(from as u32, to as u32, Some(weight)) }
             }),

@@ -79,7 +79,8 @@ fn zstd_decoder(bytes: impl Read) -> Result<impl Read> {
 
 /// The content of `bytes`, up to `limit`, if they are in gzip or zstd, and otherwise they themselves.
 pub(crate) fn decompressed(bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>> {
-    let (limits, mut content) = (ReadLimits { max_decompressed_bytes: limit, ..ReadLimits::default() }, Vec::new());
+    let limits = ReadLimits { max_decompressed_bytes: limit, ..ReadLimits::default() };
+    let mut content = Vec::new();
     if !matches!(bytes[..], [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..]) {
         return Ok(bytes);
     }

@@ -56,7 +56,8 @@ pub(super) fn sheet(archive: &Archive, wanted: Wanted, limits: &ReadLimits) -> R
         return Err(ReadError::ambiguous(format_args!("the workbook has too many sheets to search; {advice}")));
     }
 
-    let (mut sheets, mut room) = (Vec::new(), limit);
+    let mut sheets = Vec::new();
+    let mut room = limit;
     for name in names {
         let text = to_text(&mut workbook, &name, room)?.ok_or_else(|| too_large(limit))?;
         room -= text.len() as u64;
@@ -89,7 +90,8 @@ fn check_size(archive: &Archive, limit: u64) -> Result<()> {
 /// `None` if the text would be longer than `room`.
 fn to_text(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str, room: u64) -> Result<Option<String>> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
-    let (mut text, mut last) = (String::new(), None);
+    let mut text = String::new();
+    let mut last = None;
     while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
         let position @ (row, column) = cell.pos;
         if Some(position) <= last || row >= MAX_ROWS || column >= MAX_COLUMNS {

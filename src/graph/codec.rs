@@ -182,7 +182,8 @@ impl<R: BufRead> Input<R> {
     }
 
     fn names(&mut self) -> io::Result<Names> {
-        let (mut names, mut name) = (Names::default(), String::new());
+        let mut names = Names::default();
+        let mut name = String::new();
         for index in 0..self.below(Graph::MAX_NODES + 1)? {
             self.text_into(&mut name)?;
             ensure(names.intern(&name) as usize == index, "a name is repeated")?;

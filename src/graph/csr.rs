@@ -34,7 +34,9 @@ impl Csr {
             .collect();
         // Stable, so that both arcs of a pair add their weights in the same order.
         arcs.sort_by_key(|&(u, v, _)| (u, v));
-        let (mut offsets, mut targets, mut weights) = (vec![0; nodes + 1], Vec::new(), Vec::new());
+        let mut offsets = vec![0; nodes + 1];
+        let mut targets = Vec::new();
+        let mut weights = Vec::new();
         for pair in arcs.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             offsets[pair[0].0 as usize + 1] += 1;
             targets.push(pair[0].1);
@@ -59,7 +61,9 @@ impl Csr {
         for (new, &old) in nodes.iter().enumerate() {
             index[old as usize] = new as u32;
         }
-        let (mut offsets, mut targets, mut weights) = (vec![0], Vec::new(), Vec::new());
+        let mut offsets = vec![0];
+        let mut targets = Vec::new();
+        let mut weights = Vec::new();
         for &node in nodes {
             for (neighbor, weight) in self.neighbors(node as usize).filter(|&(v, _)| index[v] != u32::MAX) {
                 targets.push(index[neighbor]);
@@ -95,7 +99,8 @@ impl Csr {
     /// A node's neighbours and the weights of the edges to them.
     #[inline]
     pub(crate) fn row(&self, node: usize) -> (&[u32], &[f64]) {
-        let (from, to) = (self.offsets[node] as usize, self.offsets[node + 1] as usize);
+        let from = self.offsets[node] as usize;
+        let to = self.offsets[node + 1] as usize;
         let first_weight = if self.unit { 0 } else { from };
         (&self.targets[from..to], &self.weights[first_weight..][..to - from])
     }

@@ -58,8 +58,9 @@ impl Graph {
 
     /// A copy with these further nodes, which have no edges and weigh 1. Their names must be new and distinct.
     pub(crate) fn with_nodes(&self, added: &[String]) -> Self {
-        let (count, mut names, mut weights) =
-            (self.node_count() + added.len(), self.names.clone(), self.node_weights.clone());
+        let count = self.node_count() + added.len();
+        let mut names = self.names.clone();
+        let mut weights = self.node_weights.clone();
         added.iter().for_each(|name| _ = names.intern(name));
         weights.iter_mut().for_each(|weights| weights.resize(count, 1.0));
         Self::new(self.csr.padded(count), names, weights, self.attributes.clone(), self.sparsified)

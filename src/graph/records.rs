@@ -183,7 +183,9 @@ impl Grouped {
     /// Makes one edge of each pair, with the weight that `weigh` gives it.
     pub(crate) fn merge(mut self, weigh: impl Fn(&Repeats) -> f64) -> Triangle {
         // In place: there are never more edges than records behind the one being read.
-        let (mut at, mut edges, mut counted) = (0, 0, None);
+        let mut at = 0;
+        let mut edges = 0;
+        let mut counted = None;
         for row in 1..self.offsets.len() {
             let end = self.offsets[row] as usize;
             while at < end {

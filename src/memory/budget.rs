@@ -111,7 +111,8 @@ impl Reservation {
     }
 
     pub(crate) fn grow(&mut self, bytes: u64) -> Result<(), Shortage> {
-        let (holdings, most) = (&self.account.0, self.account.most());
+        let holdings = &self.account.0;
+        let most = self.account.most();
         if holdings.bytes.load(Relaxed).saturating_add(bytes) > most {
             return Err(Shortage::TooLarge { most });
         }

@@ -111,7 +111,8 @@ pub(crate) fn doubt_that_it_fits(goes_on: impl FnOnce(u64) -> bool) {
 
 /// Leaves out of the count what `work` frees, which another thread has allocated.
 pub(crate) fn uncounted<T>(work: impl FnOnce() -> T) -> T {
-    let (held, outcome) = (HELD.get(), work());
+    let held = HELD.get();
+    let outcome = work();
     HELD.set(held);
     outcome
 }
@@ -146,7 +147,8 @@ impl Reservation {
                 }
             }
         }
-        let (reserved_before, reservation) = (self.bytes(), self.split_off(u64::MAX));
+        let reserved_before = self.bytes();
+        let reservation = self.split_off(u64::MAX);
         METER.set(Some(Meter { reservation, reserved_before, held_before: HELD.get(), refusal: None }));
         let _loan = Loan(self);
         make_room(0)?;

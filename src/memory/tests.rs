@@ -7,7 +7,8 @@ const MB: u64 = 1 << 20;
 #[test]
 fn what_can_never_fit_is_told_from_what_has_to_wait() {
     let budget = MemoryBudget::new(80);
-    let (ann, bob) = (budget.account(), budget.account());
+    let ann = budget.account();
+    let bob = budget.account();
     let held = ann.reserve(60).unwrap();
     assert_eq!(ann.reserve(11).unwrap_err(), Shortage::TooLarge { most: 70 });
     assert_eq!(bob.reserve(21).unwrap_err(), Shortage::Busy);
@@ -30,7 +31,8 @@ fn what_is_only_cached_makes_way() {
 #[test]
 fn metered_work_is_stopped_while_it_still_fits_and_cannot_swallow_the_refusal() {
     let budget = MemoryBudget::new(80 * MB);
-    let (account, mut hoard) = (budget.account(), Vec::new());
+    let account = budget.account();
+    let mut hoard = Vec::new();
     let mut reservation = account.reserve_nothing();
     let outcome = reservation.meter(|| {
         while make_room(0).is_ok() {

@@ -80,7 +80,8 @@ fn check_graph(graph: &Graph, problem: Problem) -> Result<(), Refusal> {
         && weights.iter().any(|&weight| weight < 0.0)
         && let Some((u, v, weight)) = graph.csr().edges().find(|edge| edge.2 < 0.0)
     {
-        let (u, v) = (graph.name(u), graph.name(v));
+        let u = graph.name(u);
+        let v = graph.name(v);
         let detail = format!(
             "{problem} takes no negative weights, but the edge from {u:?} to {v:?} weighs {weight}; \
              max_cut, max_uncut and max_agree take them"
@@ -133,7 +134,8 @@ fn name_parts(request: &Request, labels: &mut IndexSet<String>, nodes: usize) ->
     let of_resources = request.resources.iter().flat_map(IndexMap::values).map(|resource| &resource.capacities);
     let capacities = request.balance.iter().map(|balance| &balance.capacities).chain(of_resources);
     labels.extend(capacities.flatten().flat_map(IndexMap::keys).cloned());
-    let (named, asked) = (labels.len(), request.num_parts.map(|count| count as usize));
+    let named = labels.len();
+    let asked = request.num_parts.map(|count| count as usize);
     let refuse = |detail: String| Err(Refusal::invalid("num_parts", detail));
     let two_only = problem.is_set() || problem == Problem::MaxUncut;
     let count = match asked {

@@ -155,7 +155,8 @@ impl Model<'_> {
         if parts.len() != self.nodes.len() || !parts.iter().enumerate().all(is_allowed) {
             return None;
         }
-        let (ledger, moves) = (Ledger::new(self, parts), self.moves(parts));
+        let ledger = Ledger::new(self, parts);
+        let moves = self.moves(parts);
         let shortfall = match self.rules.budget.moves {
             _ if ledger.keeps_budget() => 0,
             Some(owed) if self.rules.can_block_moves() && !ledger.is_overspent() => owed - moves,

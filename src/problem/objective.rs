@@ -63,7 +63,8 @@ impl Scoring {
     /// The scores of a node's edges when all weigh 1. Counting is several times quicker than adding.
     #[inline]
     pub(crate) fn unit_edges(&self, graph: &Csr, parts: &[u32], node: usize) -> f64 {
-        let (own, neighbors) = (parts[node], graph.row(node).0);
+        let own = parts[node];
+        let neighbors = graph.row(node).0;
         let alike = neighbors.iter().filter(|&&neighbor| parts[neighbor as usize] == own).count();
         neighbors.len() as f64 * self.apart(1.0) + alike as f64 * self.attraction(own)
     }

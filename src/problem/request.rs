@@ -254,7 +254,8 @@ impl Request {
         }
         let mut reader = serde_json::Deserializer::from_slice(json);
         let request = serde_path_to_error::deserialize(&mut reader).map_err(|error| {
-            let (path, cause) = (error.path().to_string(), error.into_inner());
+            let path = error.path().to_string();
+            let cause = error.into_inner();
             match (cause.is_data(), path.as_str()) {
                 (false, _) => malformed(format!("the job is not valid JSON: {cause}")),
                 (true, ".") => Refusal { code: "invalid_field", field: None, detail: cause.to_string() },

@@ -37,7 +37,8 @@ pub(crate) struct Resolution {
 impl Resolution {
     pub(crate) fn of(model: &Model) -> Self {
         let Model { graph, problem, .. } = *model;
-        let (weights, edges) = (graph.weights().unwrap_or_default(), graph.edge_count() as f64);
+        let weights = graph.weights().unwrap_or_default();
+        let edges = graph.edge_count() as f64;
         let total = graph.weights().map_or(edges, |weights| weights.iter().map(|weight| weight.abs() / 2.0).sum());
         let negative: f64 = weights.iter().map(|weight| (-weight).max(0.0) / 2.0).sum();
         let common = (0..=MAX_DECIMALS).find_map(|decimals| Some((common_step(weights, total, decimals)?, decimals)));

@@ -72,7 +72,8 @@ pub(super) fn in_amounts(graph: &Graph, request: &Request) -> Vec<String> {
     for (field, tolerance, drift) in shares {
         for (name, share) in [("tolerance", tolerance), ("drift", drift)] {
             if let Some(share) = share.filter(|&share| share >= 1.0) {
-                let (percent, meant) = (100.0 * share, share / 100.0);
+                let percent = 100.0 * share;
+                let meant = share / 100.0;
                 notes.push(warning(format_args!(
                     "{field}.{name} is {share}, which is {percent}%; for {share}%, give {meant}."
                 )));

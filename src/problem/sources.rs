@@ -47,7 +47,8 @@ impl Request {
             Some(kept.into_iter().map(|(node, label)| (node.to_owned(), Text(label.to_owned()))).collect());
         start.job_id = None;
         if !dropped.is_empty() {
-            let (count, shown) = (counted(dropped.len(), "node"), listed(dropped.iter().map(|&(node, _)| node)));
+            let count = counted(dropped.len(), "node");
+            let shown = listed(dropped.iter().map(|&(node, _)| node));
             self.notes.push(format!("Dropped {count} of start.job_id's answer that the graph lacks: {shown}."));
         }
     }

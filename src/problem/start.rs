@@ -105,7 +105,9 @@ impl Homes {
         is_listed: impl Fn(&str) -> bool,
         absent: Absent,
     ) -> Result<(), Refusal> {
-        let (total, mut names, mut labels) = (pairs.len(), Vec::new(), Vec::new());
+        let total = pairs.len();
+        let mut names = Vec::new();
+        let mut labels = Vec::new();
         for (name, label) in pairs {
             // Beside `1`, the name `1.0` is another node.
             match graph.find(name).or_else(|| lookup::find(graph, name).filter(|&node| !is_listed(graph.name(node)))) {
@@ -127,7 +129,8 @@ impl Homes {
         }
         let doubt = lookup::explain(graph, &names, is_free)
             .map(|cause| warning(format_args!("start.absent may hide a slip in the ids: {cause}.")));
-        let (count, shown) = (counted(names.len(), "node"), listed(names.iter().copied()));
+        let count = counted(names.len(), "node");
+        let shown = listed(names.iter().copied());
         if absent == Absent::Ignore {
             self.notes.push(format!("Ignored {count} of the start that the graph lacks: {shown}."));
             self.ignored = names.into_iter().map(String::from).collect();

@@ -78,7 +78,8 @@ impl Plan {
         if wave_size == Some(0) {
             return Err(Refusal::invalid("waves.size", "it is 0, but must be at least 1"));
         }
-        let (seed, threads) = (request.seed.unwrap_or(0), request.threads.map_or(usize::MAX, |count| count as usize));
+        let seed = request.seed.unwrap_or(0);
+        let threads = request.threads.map_or(usize::MAX, |count| count as usize);
         let frontier = request.frontier.map(|points| points as usize);
         Ok(Self {
             instance,
@@ -135,7 +136,8 @@ impl Plan {
 
     /// About the most bytes that a run takes beside the graph.
     pub(crate) fn memory_estimate(&self, max_threads: usize) -> u64 {
-        let (model, threads) = (self.instance.model(), self.threads.min(max_threads).max(1));
+        let model = self.instance.model();
+        let threads = self.threads.min(max_threads).max(1);
         let graph_copy = if self.added_nodes().is_empty() { 0 } else { self.instance.graph.heap_bytes() };
         let shared = graph_copy + threads * model.rules.bytes_a_search() + (threads - 1) * STACK_BYTES;
         let searches = self.options.flag(&POLISH) || self.frontier.is_some();
@@ -145,8 +147,10 @@ impl Plan {
 
     /// The same for turning an answer into a result, and writing that as JSON.
     pub(crate) fn memory_to_conclude(&self) -> u64 {
-        let (model, graph) = (self.instance.model(), &self.instance.graph);
-        let (count, label) = (model.nodes.len(), self.labels().map(str::len).max().unwrap_or(0));
+        let model = self.instance.model();
+        let graph = &self.instance.graph;
+        let count = model.nodes.len();
+        let label = self.labels().map(str::len).max().unwrap_or(0);
         let moves =
             if model.has_start() { model.rules.budget.moves.map_or(count, |moves| moves.min(count)) } else { 0 };
         let in_waves = self.wave_size.map_or(0, |_| moves + model.nodes.iter().filter(|node| node.home == NEW).count());
@@ -158,7 +162,8 @@ impl Plan {
 
     /// Solves on this thread and up to `max_threads` of its own. A cancelled run returns its best answer so far.
     pub(crate) fn run(&self, monitor: &Monitor, max_threads: usize) -> Result<Solution, RecheckFailure> {
-        let (began, model) = (Instant::now(), self.instance.model());
+        let began = Instant::now();
+        let model = self.instance.model();
         let time_limit = self.history.time_left(self.time_limit);
         monitor.start_clock(began, self.history.spent(), time_limit);
         let threads = Threads::new(self.threads.min(max_threads).max(1));
@@ -205,7 +210,8 @@ impl Plan {
 
     /// The result of a cancel at `checkpoint`, which a `run` of this length has reached.
     pub(crate) fn conclude(&self, checkpoint: &Checkpoint, run: Duration) -> Result<Solution, RecheckFailure> {
-        let (monitor, threads) = (Monitor::default(), Threads::new(1));
+        let monitor = Monitor::default();
+        let threads = Threads::new(1);
         let control = Control::new(self.instance.model(), &monitor, &threads, None, self.seed);
         control.restore(checkpoint);
         offer_start(&control);
@@ -250,14 +256,16 @@ impl Plan {
 
 /// An estimate for this graph on this machine, from timing one pass over it.
 fn finishing_time(model: &Model) -> Duration {
-    let (began, scattered) = (Instant::now(), (0..model.nodes.len() as u32).map(|node| node % 2).collect::<Vec<_>>());
+    let began = Instant::now();
+    let scattered = (0..model.nodes.len() as u32).map(|node| node % 2).collect::<Vec<_>>();
     std::hint::black_box(Problem::MaxCut.total(model.graph, &scattered));
     began.elapsed() * FINISHING_PASSES
 }
 
 /// Makes sure that there is an answer and that, under an at-most budget, it is no worse than the start.
 fn offer_start(control: &Control) {
-    let (model, best) = (control.model, control.best());
+    let model = control.model;
+    let best = control.best();
     if best.is_none() {
         let mut state = first_answer(model);
         repair(&mut state, |_, _| true);

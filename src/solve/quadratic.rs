@@ -27,7 +27,8 @@ impl Limit {
 
     /// The least and the most that the variables can use.
     pub(super) fn reach(&self) -> (f64, f64) {
-        let (mut least, mut most) = (Sum::default(), Sum::default());
+        let mut least = Sum::default();
+        let mut most = Sum::default();
         for usage in &self.usage {
             least.add(usage.min(0.0));
             most.add(usage.max(0.0));
@@ -90,10 +91,12 @@ impl<'a> Quadratic<'a> {
         let total = Sum::of(degrees.iter().copied()) / 2.0;
         let absolute = graph.weights().map_or(total, |weights| Sum::of(weights.iter().map(|w| w.abs())) / 2.0);
         // An edge scores its attraction in part 0 times (1 − x)(1 − y), and in part 1 times x·y.
-        let (scoring, positive, negative) =
-            (model.problem.scoring(), total.midpoint(absolute), total.midpoint(-absolute));
+        let scoring = model.problem.scoring();
+        let positive = total.midpoint(absolute);
+        let negative = total.midpoint(-absolute);
         let constant = scoring.edge(0, 0, positive) + scoring.edge(0, 0, negative);
-        let (per_degree, coupling) = (-scoring.attraction(0), scoring.attraction(0) + scoring.attraction(INSIDE));
+        let per_degree = -scoring.attraction(0);
+        let coupling = scoring.attraction(0) + scoring.attraction(INSIDE);
         let magnitude = constant.abs() + (2.0 * per_degree.abs() + coupling.abs()) * absolute;
         let whole = Self {
             graph: Cow::Borrowed(graph),
@@ -211,7 +214,8 @@ impl<'a> Quadratic<'a> {
 
 /// The model's rows that can bind, in their order.
 fn limits(model: &Model) -> Vec<Limit> {
-    let (rows, count) = (model.rows(), model.nodes.len());
+    let rows = model.rows();
+    let count = model.nodes.len();
     let mut usages: Vec<_> = rows.iter().map(|row| vec![0.0; if row.is_unlimited() { 0 } else { count }]).collect();
     let mut in_part_0 = vec![Sum::default(); rows.len()];
     for (node, side) in (0..count).flat_map(|node| [(node, 0), (node, 1)]).filter(|_| model.rules.has_rows()) {
@@ -227,7 +231,8 @@ fn limits(model: &Model) -> Vec<Limit> {
     }
     let mut limits: Vec<Limit> = Vec::new();
     for (index, (row, usage)) in rows.iter().zip(usages).enumerate().filter(|(_, (row, _))| !row.is_unlimited()) {
-        let ((min, max), offset) = (row.range(), in_part_0[index].get());
+        let (min, max) = row.range();
+        let offset = in_part_0[index].get();
         let counts_moves = index == Budget::MOVES_ROW && usage.iter().all(|usage| usage.abs() <= 1.0);
         let limit = Limit { counts_moves, ..Limit::widened(usage, min - offset, max - offset) };
         // Two parts' capacities are the two ends of one range.

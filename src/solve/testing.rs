@@ -32,8 +32,11 @@ impl Bench {
     }
 
     pub(super) fn run<T>(&self, test: impl FnOnce(&Control, &mut Meter, &mut Random) -> T) -> T {
-        let (monitor, threads, rules) = (Monitor::default(), Threads::new(2), Rules::default());
-        let (graph, nodes) = (&self.graph, &self.nodes);
+        let monitor = Monitor::default();
+        let threads = Threads::new(2);
+        let rules = Rules::default();
+        let graph = &self.graph;
+        let nodes = &self.nodes;
         let model = Model { graph, problem: Problem::MaxCut, nodes, part_count: self.parts, rules };
         let control = Control::new(model, &monitor, &threads, None, 0);
         test(&control, &mut control.meter(), &mut control.random(0))

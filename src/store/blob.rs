@@ -23,7 +23,8 @@ pub(super) fn unpack(blob: &[u8]) -> io::Result<Vec<u8>> {
 
 /// The content, unpacked as it is read.
 pub(super) fn unpacking<B: AsRef<[u8]>>(blob: B) -> io::Result<impl Read> {
-    let (mut blob, mut version) = (Cursor::new(blob), [0]);
+    let mut blob = Cursor::new(blob);
+    let mut version = [0];
     blob.read_exact(&mut version)?;
     match version {
         [VERSION] => zstd::Decoder::with_buffer(blob),
@@ -45,7 +46,8 @@ pub(super) fn pack_checkpoint(checkpoint: &Checkpoint) -> io::Result<Vec<u8>> {
 }
 
 pub(super) fn unpack_checkpoint(blob: &[u8]) -> io::Result<Checkpoint> {
-    let (content, mut line) = (unpack(blob)?, String::new());
+    let content = unpack(blob)?;
+    let mut line = String::new();
     let mut rest = content.as_slice();
     rest.read_line(&mut line)?;
     Ok(Checkpoint { bound: serde_json::from_str(&line)?, parts: parts_in(rest).collect() })

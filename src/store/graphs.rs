@@ -208,7 +208,8 @@ impl Store {
         let mut memory = self.account().reserve(bytes_to_load(heap_bytes as u64, encoded_bytes as u64))?;
 
         let select = sqlx::query_scalar("select bytes from graph_chunks where graph_id = $1 order by position");
-        let (mut chunks, mut encoded) = (select.bind(id).fetch(&self.pool), Vec::with_capacity(encoded_bytes as usize));
+        let mut chunks = select.bind(id).fetch(&self.pool);
+        let mut encoded = Vec::with_capacity(encoded_bytes as usize);
         while let Some(mut chunk) = timely_for(CHUNK_BYTES, chunks.try_next()).await? {
             encoded.append(&mut chunk);
         }

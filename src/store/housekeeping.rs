@@ -32,7 +32,8 @@ impl Store {
 
     async fn watch_leases(&self, terms: LeaseTerms) {
         // If this process was cut off or asleep, the workers may have been too. They get time to report.
-        let (mut in_touch_since, mut last_contact) = (Instant::now(), Instant::now());
+        let mut in_touch_since = Instant::now();
+        let mut last_contact = Instant::now();
         loop {
             sleep(LEASE_CHECK_INTERVAL).await;
             let mut outcome = self.ping().await;

@@ -39,7 +39,8 @@ fn digest(secret: &str) -> Vec<u8> {
 impl Store {
     /// Returns the key's id and its secret, which is not stored.
     pub(crate) async fn create_key(&self, owner: &Owner) -> Result<(Uuid, String)> {
-        let (id, [high, low]) = (Uuid::now_v7(), rand::random::<[u128; 2]>());
+        let id = Uuid::now_v7();
+        let [high, low] = rand::random::<[u128; 2]>();
         let secret = format!("grk_{high:032x}{low:032x}");
         let insert = sqlx::query("insert into api_keys (id, owner, sha256) values ($1, $2, $3)");
         timely(insert.bind(id).bind(owner).bind(digest(&secret)).execute(&self.pool)).await?;

@@ -152,7 +152,8 @@ impl Store {
         job: Uuid,
         account: &Account,
     ) -> Result<(Lookup<Packed>, Uuid)> {
-        let (mut memory, mut room) = (account.reserve_nothing(), SMALL_BLOB_BYTES);
+        let mut memory = account.reserve_nothing();
+        let mut room = SMALL_BLOB_BYTES;
         loop {
             // The driver holds a row twice.
             memory.resize(UNPACKING_BYTES + 3 * room as u64)?;

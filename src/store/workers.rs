@@ -37,8 +37,8 @@ pub(crate) struct Worker {
 
 impl Worker {
     pub(crate) fn new(memory_bytes: u64, threads: usize) -> Self {
-        let (memory_bytes, threads) =
-            (memory_bytes.try_into().unwrap_or(i64::MAX), threads.try_into().unwrap_or(i32::MAX));
+        let memory_bytes = memory_bytes.try_into().unwrap_or(i64::MAX);
+        let threads = threads.try_into().unwrap_or(i32::MAX);
         Self { id: rand::random(), memory_bytes, threads }
     }
 }

@@ -41,7 +41,8 @@ impl Sender {
 
     /// Works until `shutdown`. A process sends only to the origins in its own settings.
     pub(crate) async fn run(self: Arc<Self>, shutdown: CancellationToken) {
-        let (origins, mut in_flight) = (self.settings.origins(), JoinSet::new());
+        let origins = self.settings.origins();
+        let mut in_flight = JoinSet::new();
         let work = async { tokio::join!(self.dispatch(&origins, &mut in_flight), self.abandon_regularly(&origins)) };
         shutdown.run_until_cancelled(work).await;
         let _ = tokio::time::timeout(DRAIN_TIMEOUT, async { while in_flight.join_next().await.is_some() {} }).await;

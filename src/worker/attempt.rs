@@ -96,7 +96,9 @@ impl Attempt {
 
     /// The error is an outcome that came before the solver's own.
     async fn solve(self: &Arc<Self>) -> Result<Outcome, Box<Outcome>> {
-        let (began, store, job) = (Instant::now(), &self.store, self.claim.lease.job);
+        let began = Instant::now();
+        let store = &self.store;
+        let job = self.claim.lease.job;
         let graph = self.with_memory(|| store.load_graph(self.claim.graph_id)).await?;
         let rest = self.claim.memory_bytes.saturating_sub(graph.bytes());
         let memory = self.with_memory(|| async { Ok(store.account().reserve(rest)?) }).await?;
@@ -104,7 +106,8 @@ impl Attempt {
         let earlier = earlier.inspect_err(|error| tracing::warn!(%error, "starting afresh")).unwrap_or_default();
 
         let plan = self.on_compute_thread(|attempt| attempt.plan(graph, earlier)).await?;
-        let (for_solver, load) = (Arc::clone(&plan), began.elapsed());
+        let for_solver = Arc::clone(&plan);
+        let load = began.elapsed();
         tokio::select! {
             outcome = self.on_compute_thread(move |attempt| attempt.compute(&for_solver, load, memory)) => outcome,
             never = checkpoints::save_regularly(store, self.claim.lease, &plan, &self.monitor) => match never {},
@@ -168,7 +171,8 @@ impl Attempt {
 
     /// Takes `_memory` so that it is held for as long as the solver runs, even if nobody waits for it any more.
     fn compute(&self, plan: &Plan, load: Duration, _memory: Reservation) -> Result<Outcome, Failure> {
-        let (began, threads) = (Instant::now(), self.threads_for(plan));
+        let began = Instant::now();
+        let threads = self.threads_for(plan);
         tracing::debug!(threads, "solving");
         let solved = (self.solver)(plan, &self.monitor, threads);
         metrics::histogram!("graphrefine_solve_seconds", "method" => self.claim.method.clone()).record(began.elapsed());
@@ -206,7 +210,8 @@ impl Attempt {
     }
 
     async fn record(&self, outcome: Outcome) -> store::Result<Option<Status>> {
-        let (store, lease) = (&self.store, self.claim.lease);
+        let store = &self.store;
+        let lease = self.claim.lease;
         let (failure, attempts) = match outcome {
             Outcome::Solved(result) => match patiently(|| store.finish(lease, &result)).await {
                 Err(error) => (storage_failure(error), 1),

@@ -19,10 +19,13 @@ const INTERVAL: Duration = Duration::from_secs(2);
 const PAUSE_FACTOR: u32 = 30;
 
 pub(super) async fn save_regularly(store: &Store, lease: Lease, plan: &Arc<Plan>, monitor: &Monitor) -> Infallible {
-    let (began, mut pause, mut saved) = (Instant::now(), INTERVAL, None);
+    let began = Instant::now();
+    let mut pause = INTERVAL;
+    let mut saved = None;
     loop {
         tokio::time::sleep(pause).await;
-        let (now, latest) = (Instant::now(), monitor.checkpoint());
+        let now = Instant::now();
+        let latest = monitor.checkpoint();
         let outcome = match latest.clone().filter(|_| latest != saved) {
             Some(checkpoint) => save(store, lease, Arc::clone(plan), checkpoint, now - began).await,
             None => store.save_history(lease, plan.history().with_run(now - began)).await.map_err(Into::into),

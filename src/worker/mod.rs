@@ -106,7 +106,8 @@ impl Running {
 
 impl Dispatcher<'_> {
     async fn work(&self) {
-        let (mut queue, mut running) = (self.store.subscribe_to_queue(), Running::until(&self.shutdown));
+        let mut queue = self.store.subscribe_to_queue();
+        let mut running = Running::until(&self.shutdown);
         while !self.shutdown.is_cancelled() {
             if running.attempts.len() < self.slots && !running.has_lone_attempt {
                 let bytes = self.total_bytes - running.reserved_bytes.values().sum::<u64>();

@@ -29,7 +29,8 @@ fn assert_keeps(service: &Service, job: &str, progress: &Value) -> Value {
 #[test]
 fn a_job_that_was_handed_back_keeps_its_best_answer_when_it_is_cancelled() {
     let service = Service::with(&[NO_WORKERS]);
-    let (mut worker, job) = (service.worker(&[]), service.submit(&endless_job()));
+    let mut worker = service.worker(&[]);
+    let job = service.submit(&endless_job());
     let progress = await_answer(&service, &job);
     worker.stop(SIGTERM);
     service.get(&format!("{job}/result")).assert_problem(409, "no_result", "queued");
@@ -42,7 +43,8 @@ fn a_job_that_was_handed_back_keeps_its_best_answer_when_it_is_cancelled() {
 #[test]
 fn a_job_that_was_handed_back_goes_on_with_its_answer_and_the_time_that_is_left() {
     let service = Service::with(&[NO_WORKERS]);
-    let (mut worker, job) = (service.worker(&[]), service.submit(&endless_job()));
+    let mut worker = service.worker(&[]);
+    let job = service.submit(&endless_job());
     let progress =
         service.await_job(&job, "well under way", |job| job["progress"]["fraction"].as_f64() > Some(1.0 / 3600.0));
     worker.stop(SIGTERM);
@@ -60,12 +62,14 @@ fn a_job_that_was_handed_back_goes_on_with_its_answer_and_the_time_that_is_left(
 #[test]
 fn a_killed_workers_job_returns_with_its_checkpoint_long_before_its_lease_ends_but_a_frozen_one_keeps_its_job() {
     let service = Service::with(&[NO_WORKERS, LONG_LEASE]);
-    let (frozen, kept) = (service.worker(&[]), service.submit(&endless_job()));
+    let frozen = service.worker(&[]);
+    let kept = service.submit(&endless_job());
     await_answer(&service, &kept);
     frozen.signal(SIGSTOP);
     service.execute("delete from checkpoints");
 
-    let (mut doomed, lost) = (service.worker(&[]), service.submit(&endless_job()));
+    let mut doomed = service.worker(&[]);
+    let lost = service.submit(&endless_job());
     let progress = await_answer(&service, &lost);
     let saved = format!("checkpoints where (summary->'objective'->>'final')::float >= {}", progress["best"]);
     eventually("there is a checkpoint", || (service.count(&saved) > 0).then_some(()));
@@ -133,7 +137,8 @@ fn a_checkpoint_of_format_version_1_is_resumed() {
     let service = Service::with(&[("DATABASE_URL", &postgres.url()), NO_WORKERS]);
     postgres.execute(include_str!("fixtures/checkpoint-1.sql"));
 
-    let (_worker, job) = (service.worker(&[]), "/v1/jobs/01a29178-c857-7126-8470-1f25778b714d");
+    let _worker = service.worker(&[]);
+    let job = "/v1/jobs/01a29178-c857-7126-8470-1f25778b714d";
     assert_eq!(service.await_status(job, "succeeded")["summary"]["objective"]["bound_kind"], "sum_of_squares");
     assert!(service.get(&format!("{job}/result")).text.contains("interrupted 2 times"));
 }

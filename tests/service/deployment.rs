@@ -38,7 +38,8 @@ fn values<'a>(file: &'a str, prefix: &'a str) -> impl Iterator<Item = &'a str> {
 
 #[test]
 fn the_compose_files_commands_start_together_on_an_empty_database_with_access_protected() {
-    let (dockerfile, compose) = (include_str!("../../docker/Dockerfile"), include_str!("../../docker/compose.yaml"));
+    let dockerfile = include_str!("../../docker/Dockerfile");
+    let compose = include_str!("../../docker/compose.yaml");
     let postgres = Postgres::start();
     let socket = format!("{}&port={}", postgres.cluster().display(), postgres.port);
     let url = values(compose, "DATABASE_URL: ").next().unwrap().replace("/var/run/postgresql", &socket);

@@ -62,7 +62,8 @@ fn serve_loses_nothing_when_it_is_killed_or_stopped_on_its_private_postgres() {
     let mut service = Service::with(&[("WORKERS", "1"), SHORT_LEASE]);
     let finished = format!("{}/result", service.solve(&quick_job()));
     let result = service.get(&finished).json(200);
-    let (running, queued) = (service.submit(&endless_job()), service.submit(&quick_job()));
+    let running = service.submit(&endless_job());
+    let queued = service.submit(&quick_job());
     await_attempt(&service, &running, 1);
 
     service.process.stop(SIGKILL);
@@ -80,7 +81,8 @@ fn serve_loses_nothing_when_it_is_killed_or_stopped_on_its_private_postgres() {
 #[test]
 fn a_job_that_keeps_killing_its_worker_fails_and_its_neighbour_does_not() {
     let service = Service::with(&[NO_WORKERS, SHORT_LEASE]);
-    let (killer, neighbor) = (service.submit(&endless_job()), service.submit(&timed_job(4.0)));
+    let killer = service.submit(&endless_job());
+    let neighbor = service.submit(&timed_job(4.0));
     for attempt in 1..=3 {
         let mut worker = service.worker(&[("WORKERS", "2")]);
         await_attempt(&service, &killer, attempt);

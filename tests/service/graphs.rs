@@ -76,8 +76,8 @@ fn pages_list_every_graph_once_and_newest_first() {
 fn a_graph_can_be_deleted_once_its_jobs_have_ended_and_they_keep_their_answers() {
     let service = Service::with(&[NO_WORKERS]);
     let graph = service.upload(TRIANGLES);
-    let (graph_path, request) =
-        (format!("/v1/graphs/{graph}"), with(quick_job(), json!({"graph": null, "graph_id": graph})));
+    let graph_path = format!("/v1/graphs/{graph}");
+    let request = with(quick_job(), json!({"graph": null, "graph_id": graph}));
     let job = service.submit(&request);
     service.delete(&graph_path).assert_problem(409, "graph_in_use", job.trim_start_matches("/v1/jobs/"));
 

@@ -79,7 +79,8 @@ impl Process {
 
     /// The process's standard output, up to and including the first line that contains `marker`.
     pub fn output_until(&mut self, marker: &str) -> String {
-        let (mut stdout, mut output) = (BufReader::new(self.child.stdout.as_mut().unwrap()), String::new());
+        let mut stdout = BufReader::new(self.child.stdout.as_mut().unwrap());
+        let mut output = String::new();
         while !output.contains(marker) {
             assert!(stdout.read_line(&mut output).unwrap() > 0, "the process ended before it printed {marker:?}");
         }

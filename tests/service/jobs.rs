@@ -17,7 +17,8 @@ const START_FILE: &str = "node,part\na,west\nb,east\nc,east\nd,west\ne,west\nf,w
 fn a_job_is_answered_in_one_request_and_its_result_comes_in_every_format() {
     let service = Service::start();
     let reply = service.post("/v1/jobs?wait=60", quick_job().to_string());
-    let (job, path) = (reply.json(201), reply.headers["location"].to_str().unwrap());
+    let job = reply.json(201);
+    let path = reply.headers["location"].to_str().unwrap();
     assert_eq!(
         (&job["status"], &job["attempts"], &job["summary"]["moves"]),
         (&json!("succeeded"), &json!(1), &json!(1))
@@ -47,8 +48,8 @@ fn placement_rules_reach_the_summary_and_waves_come_as_csv() {
     assert_eq!(service.get(&mended).json(200)["summary"]["feasible"], true);
 
     let broken = service.solve(&rules(0));
-    let (summary, result) =
-        (&service.get(&broken).json(200)["summary"], service.get(&format!("{broken}/result")).json(200));
+    let summary = &service.get(&broken).json(200)["summary"];
+    let result = service.get(&format!("{broken}/result")).json(200);
     assert_eq!((&summary["feasible"], &summary["balanced"]), (&json!(false), &json!(true)));
     assert_eq!((&result["moves_needed"], &result["violations"][0]["nodes"]), (&json!(1), &json!(["a"])));
 
@@ -121,7 +122,8 @@ fn a_wrong_job_is_refused_by_its_field_and_stores_nothing() {
 fn cancelling_keeps_a_running_jobs_best_answer_and_ends_a_queued_job_without_one() {
     let service = Service::with(&[NO_WORKERS]);
     let _worker = service.worker(&[]);
-    let (running, queued) = (service.submit(&endless_job()), service.submit(&endless_job()));
+    let running = service.submit(&endless_job());
+    let queued = service.submit(&endless_job());
     let best = service.await_job(&running, "under way", |job| job["progress"]["best"].is_number())["progress"]["best"]
         .as_f64();
     service.get(&format!("{running}/result")).assert_problem(409, "no_result", "running");
@@ -150,7 +152,8 @@ fn deleting_a_running_job_frees_its_worker() {
 #[test]
 fn one_idempotency_key_sent_many_times_at_once_makes_one_job() {
     let service = Service::start();
-    let (client, barrier) = (service.with_header("idempotency-key", "order 7"), Barrier::new(8));
+    let client = service.with_header("idempotency-key", "order 7");
+    let barrier = Barrier::new(8);
     let jobs: HashSet<_> = thread::scope(|scope| {
         let send = || {
             barrier.wait();

@@ -14,7 +14,8 @@ use crate::{
 
 #[test]
 fn a_key_made_in_the_wrong_place_is_plain_to_see() {
-    let (mut service, elsewhere) = (Service::with(&[NO_WORKERS]), open_folder());
+    let mut service = Service::with(&[NO_WORKERS]);
+    let elsewhere = open_folder();
     service.process.logged("there are no API keys");
     let made = service.run(&["keys", "create", "--data-dir", elsewhere.path().to_str().unwrap()]);
     let said = String::from_utf8_lossy(&made.stderr);

@@ -93,7 +93,8 @@ fn owners_take_turns_and_priorities_order_an_owners_own_jobs() {
 fn a_job_that_fits_no_worker_is_refused_and_a_small_worker_leaves_large_jobs_to_others() {
     let large = with(endless_job(), json!({"graph": {"edges": random_edges(20_000, 60_000)}}));
     let service = Service::with(&[NO_WORKERS]);
-    let (large_job, quick) = (service.submit(&large), service.submit(&quick_job()));
+    let large_job = service.submit(&large);
+    let quick = service.submit(&quick_job());
     let needs = service.number("select max(memory_bytes) from jobs");
     let too_little = (needs - 1).to_string();
 

@@ -12,7 +12,8 @@ fn run_examples(page: &str) {
     let shown: Vec<_> = blocks.windows(2).filter(|pair| is_example(&pair[0]) && pair[1].0 == "text").collect();
     assert!(!shown.is_empty());
 
-    let (service, folder) = (Service::with(&[]), open_folder());
+    let service = Service::with(&[]);
+    let folder = open_folder();
     symlink(concat!(env!("CARGO_MANIFEST_DIR"), "/examples"), folder.path().join("examples")).unwrap();
     fs::write(folder.path().join(".curlrc"), "fail\nnoproxy = \"*\"\n").unwrap();
     let script = script.replace("localhost:8080", service.url.trim_start_matches("http://"));

@@ -126,7 +126,8 @@ fn one_owners_slow_uploads_hold_up_only_that_owner() {
         service.send_raw(&format!("{head}Content-Length: {length}\r\n\r\n"))
     };
     let slow = [(); 2].map(|()| {
-        let (before, upload) = (reserved_bytes(&service), begin("/v1/graphs", 99));
+        let before = reserved_bytes(&service);
+        let upload = begin("/v1/graphs", 99);
         eventually("the upload has a slot", || {
             (reserved_bytes(&service) > before + 4_000_000).then_some(upload.try_clone().unwrap())
         })

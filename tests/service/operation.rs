@@ -82,7 +82,8 @@ fn metrics_and_logs_follow_a_job_from_its_request_to_its_worker() {
 #[test]
 fn old_jobs_and_unused_graphs_are_pruned_only_when_a_setting_asks() {
     let mut service = Service::start();
-    let (old, recent) = (service.solve(&quick_job()), service.solve(&quick_job()));
+    let old = service.solve(&quick_job());
+    let recent = service.solve(&quick_job());
     service.upload(TRIANGLES);
     service.execute(&format!(
         "update graphs set created_at = now() - interval '9 days';

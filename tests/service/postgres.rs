@@ -133,7 +133,8 @@ pub struct Link {
 
 impl Link {
     pub fn to(server: &Postgres) -> Self {
-        let (listener, port) = (TcpListener::bind("127.0.0.1:0").unwrap(), server.port);
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let port = server.port;
         let link = Self { url: url_on(listener.local_addr().unwrap().port()), era: Arc::default() };
         let era = Arc::clone(&link.era);
         thread::spawn(move || {
@@ -158,7 +159,8 @@ impl Link {
 }
 
 fn forward(from: &TcpStream, to: &TcpStream, works: impl Fn() -> bool + Send + 'static) {
-    let (mut from, mut to) = (from.try_clone().unwrap(), to.try_clone().unwrap());
+    let mut from = from.try_clone().unwrap();
+    let mut to = to.try_clone().unwrap();
     thread::spawn(move || {
         to.set_nodelay(true)?;
         let mut buffer = [0; 8192];

@@ -27,7 +27,8 @@ fn a_stock_pgbouncer_in_session_mode_works() {
         return eprintln!("skipped: PgBouncer is not installed");
     };
     let postgres = Postgres::start();
-    let (folder, port) = (postgres.cluster(), TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port());
+    let folder = postgres.cluster();
+    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
     let settings = format!(
         "[databases]\npostgres = host=127.0.0.1 port={} user=graphrefine\n\
          [pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\n",
@@ -66,13 +67,16 @@ fn connections_that_have_become_read_only_are_replaced_and_readiness_tells() {
 #[test]
 fn no_route_hangs_under_a_table_lock() {
     let service = Service::with(&[("DATABASE_CONNECTIONS", "30")]);
-    let (job, graph) = (service.solve(&quick_job()), service.upload(TRIANGLES));
+    let job = service.solve(&quick_job());
+    let graph = service.upload(TRIANGLES);
     thread::scope(|scope| {
         scope.spawn(|| service.hold("lock table jobs, graphs, graph_chunks"));
         eventually("the tables are locked", || {
             (service.count("pg_stat_activity where wait_event = 'PgSleep'") > 0).then_some(())
         });
-        let (service, job, graph) = (&service, &job, &graph);
+        let service = &service;
+        let job = &job;
+        let graph = &graph;
         let reads = ["result", "assignment", "request", "picture"]
             .map(|part| scope.spawn(move || service.get(&format!("{job}/{part}"))));
         let writes = [
@@ -137,7 +141,8 @@ fn a_hang_up_stops_the_private_postgres_too_unless_it_is_ignored() {
 #[test]
 fn a_job_may_be_compressed_and_an_encoding_that_is_not_read_is_named() {
     let service = Service::with(&[NO_WORKERS, ("LIMITS_REQUEST_BYTES", "5000")]);
-    let (job, encoded) = (quick_job().to_string(), |encoding| service.with_header("content-encoding", encoding));
+    let job = quick_job().to_string();
+    let encoded = |encoding| service.with_header("content-encoding", encoding);
     encoded("gzip").post("/v1/jobs", gzip(&job)).json(201);
     encoded("zstd").post("/v1/jobs", zstd::encode_all(job.as_bytes(), 1).unwrap()).json(201);
     encoded("gzip").post("/v1/jobs", gzip(&(job.clone() + &" ".repeat(5000)))).assert_problem(

@@ -33,7 +33,8 @@ fn a_check_describes_the_start_or_refuses_alike_and_stores_nothing() {
 fn a_form_takes_the_readers_options_and_its_result_says_what_was_read() {
     let service = Service::start();
     let job = json!({"problem": "min_cut", "budget": {"moves": 0}, "start": {"column": "rack", "absent": "add"}});
-    let (graph, start) = ("ms,who,whom\n5,a,b\n2,b,c\n", "id,team,rack\na,t,x\nb,u,x\nc,t,y\ngone,u,y\n");
+    let graph = "ms,who,whom\n5,a,b\n2,b,c\n";
+    let start = "id,team,rack\na,t,x\nb,u,x\nc,t,y\ngone,u,y\n";
     let fields = [("graph", graph), ("job", &job.to_string()), ("start", start)];
     let keyed = service.with_header("Idempotency-Key", "once");
     let path = path_of(&keyed.post_form("/v1/jobs?columns=who,whom,ms&wait=60", &fields).json(201));

@@ -63,7 +63,8 @@ fn every_way_in_which_a_job_ends_is_delivered_once() {
 
 #[test]
 fn a_bad_webhook_is_refused_at_submission_and_no_connection_is_made() {
-    let (allowed, other) = (Receiver::answering(&["200 OK"]), Receiver::answering(&["200 OK"]));
+    let allowed = Receiver::answering(&["200 OK"]);
+    let other = Receiver::answering(&["200 OK"]);
     let mut service = Service::start();
     service.try_submit(&calling(&allowed, quick_job())).assert_problem(422, "invalid_field", "allowed_origins");
     service.process.stop(SIGTERM);

@@ -97,7 +97,8 @@ impl Output {
 
 impl Form {
     fn render(self, solution: &Solution, graph: &Graph) -> Result<String> {
-        let (report, parts) = (&solution.report, solution.assignment.labelled(graph));
+        let report = &solution.report;
+        let parts = solution.assignment.labelled(graph);
         Ok(match self {
             Self::Assignment => export::assignment_csv(parts),
             Self::Moves => {

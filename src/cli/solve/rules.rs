@@ -68,7 +68,8 @@ impl RuleFlags {
 
     /// Any flag for the balance replaces the job's whole balance.
     pub(super) fn lay_over(&self, request: &mut Request) {
-        let ((capacity, capacities), (minimum, minimums)) = (split(&self.capacity), split(&self.minimum));
+        let (capacity, capacities) = split(&self.capacity);
+        let (minimum, minimums) = split(&self.minimum);
         let balance = Limits { tolerance: self.tolerance, drift: self.drift, capacity, capacities, minimum, minimums };
         if balance != Limits::default() {
             request.balance = Some(balance);

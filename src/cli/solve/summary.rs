@@ -80,7 +80,8 @@ fn verdict(report: &Report) -> String {
         }
         None if report.over_budget => "This answer moves more nodes than the budget allows.".into(),
         None => {
-            let (lead, made) = (if report.balanced { "Not feasible" } else { "Not balanced" }, report.moves.len());
+            let lead = if report.balanced { "Not feasible" } else { "Not balanced" };
+            let made = report.moves.len();
             let advice = match report.moves_needed.filter(|&needed| needed > made) {
                 Some(needed) => format!("Mending the start takes at least {needed} moves; this answer makes {made}."),
                 None => "Counting does not rule one out: try more time, more moves or looser rules.".into(),
@@ -128,7 +129,8 @@ fn table<const N: usize>(
     rows: impl ExactSizeIterator<Item = [String; N]>,
     shown: usize,
 ) -> Vec<String> {
-    let (count, header) = (rows.len(), header.map(String::from));
+    let count = rows.len();
+    let header = header.map(String::from);
     let rows = [header].into_iter().chain(rows.take(shown)).filter(|_| count > 0);
     let rows: Vec<_> = rows.map(|row| row.map(|cell| printable(&cell).into_owned())).collect();
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or_default().min(40);

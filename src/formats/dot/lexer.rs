@@ -137,7 +137,8 @@ impl<R: BufRead> Lexer<R> {
     }
 
     fn html(&mut self) -> Result<String> {
-        let (mut bytes, mut depth) = (Vec::new(), 1_usize);
+        let mut bytes = Vec::new();
+        let mut depth = 1_usize;
         loop {
             let byte = self.take_inside("an HTML string")?;
             depth = depth + usize::from(byte == b'<') - usize::from(byte == b'>');

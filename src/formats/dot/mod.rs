@@ -117,7 +117,8 @@ impl<R: BufRead> Parser<'_, '_, R> {
 
     /// Nodes, a subgraph, a chain of edges between such, or `name = value`.
     fn statement(&mut self, scope: &Scope, members: &mut IndexSet<u32>) -> Result<()> {
-        let (mut pairs, mut last) = (Vec::new(), Vec::new());
+        let mut pairs = Vec::new();
+        let mut last = Vec::new();
         let mut is_chain = false;
         loop {
             let nodes = self.operand(scope)?;

@@ -28,7 +28,8 @@ pub(in crate::formats) struct Document<'a, 'b> {
 
 impl<'a, 'b> Document<'a, 'b> {
     pub(in crate::formats) fn new(builder: &'a mut Builder<'b>) -> Result<Self> {
-        let (nodes, weight) = (Nodes::new(builder.limits), WeightAttribute::new(builder)?);
+        let nodes = Nodes::new(builder.limits);
+        let weight = WeightAttribute::new(builder)?;
         let ends = builder.options.column_names()?.map(|names| [names[0], names[1]]);
         Ok(Self { builder, nodes, weight, ends })
     }

@@ -149,7 +149,8 @@ impl<'de> Visitor<'de> for ItemVisitor {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Item, A::Error> {
-        let (mut item, mut wrapped) = (Item::default(), Item::default());
+        let mut item = Item::default();
+        let mut wrapped = Item::default();
         while let Some(name) = entries.next_key::<String>()? {
             if name.len() > MAX_FIELD_BYTES {
                 return Err(A::Error::custom(format_args!("a key exceeds the limit of {MAX_FIELD_BYTES} bytes")));

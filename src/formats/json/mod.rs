@@ -155,7 +155,9 @@ impl<'de> Visitor<'de> for Part<'_, '_, '_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        let (Self { walk, role }, mut index, mut has_edges) = (self, 0, false);
+        let Self { walk, role } = self;
+        let mut index = 0;
+        let mut has_edges = false;
         while let Some(item) = items.next_element::<Item>()? {
             let kind = match (role, walk.document.kind(&item).filter(|_| item.values.is_empty())) {
                 (Role::List(kind), _) => kind,

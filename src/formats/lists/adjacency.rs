@@ -86,7 +86,8 @@ pub(in crate::formats) fn read(text: &mut Text, head: &Head, builder: &mut Build
     if builder.options.separator.is_none() && (has_colons(head) || head.content().all(has_one_colon)) {
         return text.for_each_line(|line| if is_content(line) { read_with_colon(line, builder) } else { Ok(()) });
     }
-    let (separator, mut row) = (Sample::take(head, builder.options.separator.as_deref())?.separator, Row::default());
+    let separator = Sample::take(head, builder.options.separator.as_deref())?.separator;
+    let mut row = Row::default();
     while text.advance()? {
         if row.read(text, separator)? {
             let neighbours = row.cells().skip(1).filter(|cell| !cell.is_empty());

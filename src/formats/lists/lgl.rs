@@ -15,7 +15,8 @@ pub(super) fn recognises(head: &Head) -> Result<bool> {
     if !head.text.starts_with("# ") {
         return Ok(false);
     }
-    let (mut nodes, mut rows) = (Vec::new(), Vec::new());
+    let mut nodes = Vec::new();
+    let mut rows = Vec::new();
     for (_, line) in head.lines().filter(|(_, line)| !line.trim().is_empty()).take(JUDGED_LINES) {
         match line.split_ascii_whitespace().take(3).collect::<Vec<_>>()[..] {
             ["#", node] => nodes.push((node, rows.len())),

@@ -43,7 +43,9 @@ pub(in crate::formats) fn check_not_triples(rows: &[Row]) -> Result<()> {
     if full().count() < 2 || full().any(|row| row.width() < 3 || is_numeric(row.cell(1))) {
         return Ok(());
     }
-    let (firsts, kinds, thirds) = (column(0), column(1), column(2));
+    let firsts = column(0);
+    let kinds = column(1);
+    let thirds = column(2);
     let is_known = kinds.iter().all(|kind| KINDS.contains(kind));
     // People, films and ratings have this shape too, but many films and few ratings.
     let is_like_firsts = kinds.len() <= FEW_KINDS && kinds.len() < thirds.len() && 2 * thirds.len() > firsts.len();

@@ -22,7 +22,8 @@ pub(super) fn recognises(head: &Head) -> bool {
         return false;
     }
     let mut lines = head.lines().map(|(_, line)| split(line)).filter(|(word, _)| !word.is_empty());
-    let (mut ids, mut labels) = (HashSet::new(), Vec::new());
+    let mut ids = HashSet::new();
+    let mut labels = Vec::new();
     for (id, label) in lines.by_ref().take_while(|&line| line != ("#", "")) {
         if id.starts_with(['#', '%']) || !ids.insert(id) {
             return false;
@@ -55,7 +56,8 @@ pub(in crate::formats) fn check_mark(line: &str, builder: &Builder) -> Result<()
 }
 
 pub(in crate::formats) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
-    let (mut is_past_nodes, mut has_weights) = (false, false);
+    let mut is_past_nodes = false;
+    let mut has_weights = false;
     text.for_each_line(|line| match split(line) {
         ("", _) => Ok(()),
         ("#", "") if !std::mem::replace(&mut is_past_nodes, true) => Ok(()),

@@ -16,7 +16,8 @@ use crate::formats::{
 
 pub(super) fn read(text: &mut Text, sample: &Sample, entries: &mut Entries) -> Result<()> {
     let (header, start) = header::find(sample, entries);
-    let (header, (above, rows)) = (header.map(|at| &sample.rows[at]), sample.rows.split_at(start));
+    let header = header.map(|at| &sample.rows[at]);
+    let (above, rows) = sample.rows.split_at(start);
     let Some(first) = rows.first() else { malformed!("the file is empty below its header") };
     let separator = sample.separator;
     let shift =
@@ -83,7 +84,8 @@ impl Table<'_> {
         filled.retain(|&column| column != node && !is_index(column));
         let value = stated.map_or_else(|| self.choose_values(&filled, entries), Ok)?;
 
-        let (nodes, parts) = (self.describe(node), self.describe(value));
+        let nodes = self.describe(node);
+        let parts = self.describe(value);
         entries.notes.push(format!("The start's nodes are {nodes} of its file, and their parts {parts}."));
         let is_rival = |&&column: &&usize| {
             column != value && self.rank(column, entries).is_some() && !is_vague(self.names[column])
@@ -123,7 +125,8 @@ impl Table<'_> {
                 let may_be_nodes =
                     |&&column: &&usize| filled.len() > 2 || !has_part_name(column) || is_vague(self.names[column]);
                 filled.iter().filter(may_be_nodes).max_by_key(|&&column| {
-                    let (name, is_free) = (self.names[column], !has_part_name(column));
+                    let name = self.names[column];
+                    let is_free = !has_part_name(column);
                     let named = rank(NODES, name).map(Reverse);
                     (names_nodes(column), named, !name.is_empty(), is_free, distinct(column), Reverse(column))
                 })

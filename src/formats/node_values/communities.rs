@@ -14,7 +14,8 @@ pub(super) fn fits(sample: &Sample, entries: &Entries) -> bool {
     let cells = || sample.rows.iter().flat_map(Row::cells).filter(|cell| !cell.is_empty());
     let nodes: Vec<_> = cells().filter_map(|cell| entries.find(cell)).collect();
     let widths = || sample.rows.iter().map(Row::filled);
-    let (narrowest, widest) = (widths().min().unwrap_or_default(), widths().max().unwrap_or_default());
+    let narrowest = widths().min().unwrap_or_default();
+    let widest = widths().max().unwrap_or_default();
     let are_distinct = nodes.iter().collect::<HashSet<_>>().len() == nodes.len();
     let has_shape = match widest {
         0 | 1 => false,
@@ -29,7 +30,8 @@ pub(super) fn fits(sample: &Sample, entries: &Entries) -> bool {
 }
 
 pub(super) fn read(text: &mut Text, separator: Separator, entries: &mut Entries) -> Result<()> {
-    let (mut row, mut count) = (Row::default(), 0_usize);
+    let mut row = Row::default();
+    let mut count = 0_usize;
     while text.advance()? {
         if row.read(text, separator)? {
             let label = count.to_string();

@@ -51,7 +51,8 @@ pub(super) struct Entries<'a> {
 
 impl<'a> Entries<'a> {
     pub(super) fn new(graph: &'a Graph, options: ValueOptions<'a>, limits: &'a ReadLimits, purpose: Purpose) -> Self {
-        let (convention, absent) = (Convention::Usual(Decimal::Point), Nodes::new(limits));
+        let convention = Convention::Usual(Decimal::Point);
+        let absent = Nodes::new(limits);
         Self { graph, options, limits, purpose, convention, notes: Vec::new(), values: IndexMap::new(), absent }
     }
 
@@ -176,7 +177,8 @@ impl<'a> Entries<'a> {
         let labels: IndexMap<&str, (&usize, &Entry)> = self.values.iter().rev().map(|it| (&*it.1.text, it)).collect();
         for (label, (_, entry)) in &labels {
             if let Some(twin) = spelling::usual(label).filter(|twin| labels.contains_key(twin.as_str())) {
-                let (twin, label) = (Quoted(&twin), Quoted(label));
+                let twin = Quoted(&twin);
+                let label = Quoted(label);
                 let fault = format_args!("the parts {twin} and {label} may be one or two; write them alike");
                 return Err(entry.place(ReadError::ambiguous(fault)));
             }
@@ -186,7 +188,9 @@ impl<'a> Entries<'a> {
         match missing.last().filter(|_| among_numbers) {
             Some(_) if self.options.has_default => self.values.retain(|_, entry| !spelling::means_missing(&entry.text)),
             Some(&(label, &(&node, entry))) => {
-                let (id, label, advice) = (Quoted(self.name(node)), Quoted(label), self.advice_on_missing());
+                let id = Quoted(self.name(node));
+                let label = Quoted(label);
+                let advice = self.advice_on_missing();
                 let fault = format_args!("node {id} has {label} among numbered parts, which means no value; {advice}");
                 return Err(entry.place(ReadError::malformed(fault)));
             }

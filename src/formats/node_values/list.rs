@@ -12,7 +12,9 @@ use crate::formats::{
 };
 
 pub(super) fn read(text: &mut Text, separator: Separator, entries: &mut Entries) -> Result<()> {
-    let (mut row, mut cells, mut is_first) = (Row::default(), Vec::new(), true);
+    let mut row = Row::default();
+    let mut cells = Vec::new();
+    let mut is_first = true;
     while text.advance()? {
         if !row.read(text, separator)? {
             continue;

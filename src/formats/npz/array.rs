@@ -29,7 +29,8 @@ pub(super) struct Array<R> {
 impl<R: Read> Array<R> {
     pub(super) fn open(name: &'static str, bytes: R) -> Result<Self> {
         let mut bytes = BufReader::new(bytes);
-        let (mut magic, mut length) = ([0; 8], [0; 4]);
+        let mut magic = [0; 8];
+        let mut length = [0; 4];
         bytes.read_exact(&mut magic).map_err(damaged)?;
         let [0x93, b'N', b'U', b'M', b'P', b'Y', version @ 1..=3, _] = magic else {
             malformed!("{name}.npy is not a NumPy array");

@@ -21,7 +21,9 @@ pub(super) fn read(zip: &Zip, builder: &mut Builder) -> Result<()> {
     };
     let nodes = read_size(open(&mut first, "shape")?)?;
     builder.nodes.check_count(nodes)?;
-    let (mut major, minor, data) = (open(&mut first, major)?, open(&mut second, minor)?, open(&mut third, "data")?);
+    let mut major = open(&mut first, major)?;
+    let minor = open(&mut second, minor)?;
+    let data = open(&mut third, "data")?;
     let count = data.len;
     builder.expect(nodes, count)?;
     let limit = builder.limits.max_decompressed_bytes;
@@ -66,7 +68,8 @@ fn read_size(mut shape: Array<impl Read>) -> Result<usize> {
     if shape.len != 2 {
         malformed!("the array has {} dimensions, but an adjacency matrix has 2", shape.len);
     }
-    let (rows, columns) = (shape.next_index(usize::MAX)?, shape.next_index(usize::MAX)?);
+    let rows = shape.next_index(usize::MAX)?;
+    let columns = shape.next_index(usize::MAX)?;
     if rows != columns {
         malformed!(
             "the matrix is {rows} by {columns}, but an adjacency matrix is square; if its rows and columns are \
@@ -88,7 +91,8 @@ impl<R: Read> Entries<'_, '_, R> {
     /// Adds the next entry, which is in the row or column `from`.
     #[inline]
     fn read(&mut self, from: usize) -> Result<()> {
-        let (to, value) = (self.minor.next_index(self.nodes)?, self.data.next_number()?);
+        let to = self.minor.next_index(self.nodes)?;
+        let value = self.data.next_number()?;
         match self.data.is_boolean() {
             true if value == 0.0 => Ok(()),
             true => self.builder.edge(from as u32, to as u32, None),

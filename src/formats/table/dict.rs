@@ -21,7 +21,9 @@ pub(super) fn number(dict: &str, key: &str) -> Result<Option<f64>> {
 
 /// Splits at the commas that are outside strings and brackets.
 fn split_entries(entries: &str) -> impl Iterator<Item = &str> {
-    let (mut depth, mut quote, mut escaped) = (0, None, false);
+    let mut depth = 0;
+    let mut quote = None;
+    let mut escaped = false;
     entries.split(move |character| {
         match (quote, character) {
             _ if std::mem::take(&mut escaped) => {}

@@ -30,7 +30,8 @@ pub(super) fn read(text: &mut Text, layout: &Layout, convention: Convention, bui
     };
     let has_plain_rows = (layout.source, layout.target) == (0, 1) && layout.min_len <= 2;
     let mut row = Row::default();
-    let (mut comments, mut headers) = (0, 0);
+    let mut comments = 0;
+    let mut headers = 0;
     loop {
         if has_plain_rows {
             reader.read_numeric_rows(text)?;
@@ -105,7 +106,8 @@ impl Edges<'_, '_> {
     /// and leaves the first row of any other shape to [`Self::read_row`].
     fn read_numeric_rows(&mut self, text: &mut Text) -> Result<()> {
         loop {
-            let (length, above) = (self.parse_batch(text.unread(), text.line()), text.line());
+            let length = self.parse_batch(text.unread(), text.line());
+            let above = text.line();
             let batch = std::mem::take(&mut self.batch);
             self.builder.nodes.names.prefetch(batch.ends.as_flattened());
             for ((&ends, &weight), line) in batch.ends.iter().zip(&batch.weights).zip(above + 1..) {
@@ -144,7 +146,8 @@ impl Edges<'_, '_> {
 
     #[inline]
     fn push(&mut self, [from, to]: [u32; 2], weight: Option<f64>) -> Result<()> {
-        let (from, to) = (self.builder.nodes.intern_number(from)?, self.builder.nodes.intern_number(to)?);
+        let from = self.builder.nodes.intern_number(from)?;
+        let to = self.builder.nodes.intern_number(to)?;
         self.builder.edge(from, to, weight)
     }
 }

@@ -105,7 +105,8 @@ impl Layout {
                 },
             )
         };
-        let (source, target) = (find(columns[0])?, find(columns[1])?);
+        let source = find(columns[0])?;
+        let target = find(columns[1])?;
         let has_dicts = rows.first().is_some_and(|row| row.cell(2).starts_with('{'));
         let weight = match columns.get(2).map(|&name| (name, find(name))) {
             Some((key, Err(_))) if has_dicts => {
@@ -125,7 +126,8 @@ impl Layout {
     #[inline]
     pub(super) fn check(&self, row: &Row) -> Result<()> {
         if row.len() < self.min_len || row.len() > self.max_width && row.width() > self.max_width {
-            let (found, separator) = (row.width(), self.separator);
+            let found = row.width();
+            let separator = self.separator;
             let (expected, advice) = match self.header {
                 Some(_) => (format!("the header has {}", self.max_width), ""),
                 None if self.min_len > 0 => {

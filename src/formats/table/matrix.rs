@@ -31,7 +31,8 @@ pub(super) fn read(text: &mut Text, sample: &Sample, is_whole: bool, builder: &m
     }
     // Rows that the header names may come in any order. Others are the columns in turn, and their names count.
     let goes_by_name = has_side && sample.rows[1..].iter().all(|row| builder.nodes.names.find(row.cell(0)).is_some());
-    let (mut row_names, mut count) = (Nodes::new(builder.limits), 0);
+    let mut row_names = Nodes::new(builder.limits);
+    let mut count = 0;
     for_each_row(text, sample, (named, has_side, nodes), builder, |name, builder| {
         if count == nodes {
             let advice = if named { "" } else { "; if the first names them, set header=true" };
@@ -87,7 +88,8 @@ pub(super) fn read_two_mode(text: &mut Text, sample: &Sample, builder: &mut Buil
 }
 
 fn read_bare_two_mode(text: &mut Text, sample: &Sample, builder: &mut Builder) -> Result<()> {
-    let (columns, mut rows) = (sample.rows[0].len(), 0);
+    let columns = sample.rows[0].len();
+    let mut rows = 0;
     (1..=columns).try_for_each(|column| builder.nodes.declare(&format!("column{column}")).map(drop))?;
     builder.note("The nodes are named row1, row2 and so on, and column1, column2 and so on.");
     for_each_row(text, sample, (false, false, columns), builder, |_, builder| {
@@ -130,7 +132,8 @@ fn for_each_row(
         }
         Ok(())
     };
-    let (mut row, start) = (Row::default(), sample.rows[0].line + u64::from(has_header));
+    let mut row = Row::default();
+    let start = sample.rows[0].line + u64::from(has_header);
     while text.advance()? {
         if text.line() >= start && row.read(text, sample.separator)? {
             read_row(&row).map_err(|error| error.at(row.line))?;

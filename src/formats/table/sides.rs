@@ -57,7 +57,8 @@ impl<'a> Grid<'a> {
 /// Whether the rows and the columns are the same nodes. `is_whole` says that the sample has all the rows.
 pub(super) fn have_same_nodes(sample: &Sample, is_whole: bool) -> bool {
     let Some(grid) = Grid::of(sample).filter(|grid| grid.rows.len() <= grid.columns.len()) else { return false };
-    let (names, size) = (|| grid.rows.iter().map(|row| row.cell(0)), grid.columns.len());
+    let names = || grid.rows.iter().map(|row| row.cell(0));
+    let size = grid.columns.len();
     // R's `make.names` puts an X before a number, and points for other marks.
     let is_mangled = |(name, column): (&str, &&str)| {
         let [name, column] = [name, column].map(|text| text.replace(|mark: char| !mark.is_alphanumeric(), "."));
@@ -80,7 +81,8 @@ pub(super) fn have_same_nodes(sample: &Sample, is_whole: bool) -> bool {
 /// Refuses numbers under a header that are more like a matrix than like edges with further columns.
 pub(super) fn check_not_named_matrix(sample: &Sample) -> Result<()> {
     let Some(grid) = Grid::of(sample) else { return Ok(()) };
-    let (rows, size) = (grid.rows.len(), grid.columns.len());
+    let rows = grid.rows.len();
+    let size = grid.columns.len();
     let is_counted = grid.has_counted_columns();
     if vocabulary::names_both_ends(&sample.rows[0]) && !is_counted && size <= WIDEST_EDGE {
         return Ok(());

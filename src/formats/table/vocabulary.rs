@@ -96,7 +96,8 @@ pub(crate) fn names_both_ends(row: &Row) -> bool {
 
 /// A name's words in lower case: `recordId_2` is `record`, `id` and `2`.
 pub(super) fn words(name: &str) -> Vec<String> {
-    let (mut spaced, mut last) = (String::new(), ' ');
+    let mut spaced = String::new();
+    let mut last = ' ';
     for character in name.chars() {
         if character.is_uppercase() && last.is_lowercase() || character.is_ascii_digit() != last.is_ascii_digit() {
             spaced.push(' ');

@@ -122,7 +122,8 @@ fn adjacency_matrices_round_trip() {
 #[test]
 fn numbered_formats_round_trip() {
     for_all(sketches("[a-z]").prop_map(Sketch::numbered), |sketch| {
-        let (nodes, edges) = (sketch.names.len(), sketch.edges.len());
+        let nodes = sketch.names.len();
+        let edges = sketch.edges.len();
         let rows = |prefix: &str| sketch.edge_lines(|a, b, weight| format!("{prefix}{b} {a} {weight}"));
         sketch.assert_read_from(&format!("{nodes} {edges}\n{}", rows("")), Format::Gset);
         sketch.assert_read_from(&format!("c x\np edge {nodes} {edges}\n{}", rows("e ")), Format::Dimacs);
@@ -236,7 +237,8 @@ fn scipy_matrices_round_trip() {
 #[test]
 fn stored_graphs_round_trip() {
     for_all(sketches(AWKWARD), |sketch| {
-        let (graph, mut bytes) = (sketch.graph(), Vec::new());
+        let graph = sketch.graph();
+        let mut bytes = Vec::new();
         graph.encode(&mut bytes).unwrap();
         let decoded = Graph::decode(&bytes[..]).unwrap();
         assert!(decoded.csr() == graph.csr() && decoded.nodes().eq(graph.nodes()));

@@ -119,7 +119,8 @@ fn a_refusal_names_the_likely_cause() {
 
 #[test]
 fn a_start_cannot_name_more_absent_nodes_than_the_limit() {
-    let (graph, limits) = (read(PEOPLE, "").graph, ReadLimits { max_unused_nodes: 5, ..ReadLimits::default() });
+    let graph = read(PEOPLE, "").graph;
+    let limits = ReadLimits { max_unused_nodes: 5, ..ReadLimits::default() };
     let file: String = (0..9).map(|node| format!("n{node},a\n")).collect();
     let error = read_start(format!("ann,a\n{file}").as_bytes(), &graph, LENIENT, &limits).unwrap_err();
     assert_eq!(error.kind(), ReadErrorKind::LimitExceeded);

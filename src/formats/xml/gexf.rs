@@ -30,7 +30,8 @@ pub(in crate::formats) fn recognises(head: &Head) -> bool {
 }
 
 pub(in crate::formats) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
-    let (limits, weight) = (builder.limits, WeightAttribute::new(builder)?);
+    let limits = builder.limits;
+    let weight = WeightAttribute::new(builder)?;
     let (titles, default_weights, open) = Default::default();
     let nodes = Nodes::new(limits);
     let mut document =

@@ -15,7 +15,8 @@ use crate::formats::{
 };
 
 pub(in crate::formats) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
-    let (limits, weight) = (builder.limits, WeightAttribute::new(builder)?);
+    let limits = builder.limits;
+    let weight = WeightAttribute::new(builder)?;
     let (keys, default_weights, open) = Default::default();
     let mut document = Document { builder, nodes: Nodes::new(limits), weight, keys, default_weights, open, graphs: 0 };
     super::parse(text, limits, &mut document)?;

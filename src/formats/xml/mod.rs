@@ -42,7 +42,9 @@ fn parse(text: &mut Text, limits: &ReadLimits, handler: &mut impl Handler) -> Re
 
 fn feed(reader: &mut Reader<Take<&mut Text>>, limits: &ReadLimits, handler: &mut impl Handler) -> Result<()> {
     let limit = limits.max_line_bytes;
-    let (mut buffer, mut content, mut depth) = (Vec::new(), String::new(), 0_usize);
+    let mut buffer = Vec::new();
+    let mut content = String::new();
+    let mut depth = 0_usize;
     loop {
         buffer.clear();
         // The parser holds a whole tag or text at once, so each gets an allowance.

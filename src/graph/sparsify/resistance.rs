@@ -25,7 +25,8 @@ pub(super) fn leverages(nodes: usize, edges: &[Edge], random: &mut impl Rng) -> 
     let laplacian = Laplacian::new(nodes, edges);
     let mut currents = vec![[0.0; PROBES]; nodes];
     for ([u, v], weight) in laplacian.edges() {
-        let (size, signs) = (weight.sqrt().to_bits(), random.random::<u64>());
+        let size = weight.sqrt().to_bits();
+        let signs = random.random::<u64>();
         let current: Lanes = from_fn(|lane| f64::from_bits(size | (signs >> lane) << 63));
         add(&mut currents[u], &[1.0; PROBES], &current);
         add(&mut currents[v], &[-1.0; PROBES], &current);
@@ -117,11 +118,14 @@ impl pulp::WithSimd for Product<'_> {
         output.fill([0.0; PROBES]);
         for row in laplacian.edges.chunk_by(|a, b| a.ends[0] == b.ends[0]) {
             let u = row[0].ends[0] as usize;
-            let (here, mut outflow) = (input[u], [0.0; PROBES]);
+            let here = input[u];
+            let mut outflow = [0.0; PROBES];
             for edge in row {
-                let (v, weight) = (edge.ends[1] as usize, edge.weight / laplacian.heaviest);
+                let v = edge.ends[1] as usize;
+                let weight = edge.weight / laplacian.heaviest;
                 // Copies, which the compiler knows not to overlap.
-                let (there, mut inflow) = (input[v], output[v]);
+                let there = input[v];
+                let mut inflow = output[v];
                 for lane in 0..PROBES {
                     let flow = weight * (here[lane] - there[lane]);
                     outflow[lane] += flow;

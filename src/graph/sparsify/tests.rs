@@ -43,7 +43,8 @@ fn the_quadratic_form_holds_on_the_extreme_eigenvectors_after_many_rounds() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(7);
     let mut edges = Edges::new();
     while edges.len() < 600_000 {
-        let (u, v) = (random.random_range(0..400), random.random_range(0..400));
+        let u = random.random_range(0..400);
+        let v = random.random_range(0..400);
         if u != v && (u % 4 == v % 4 || random.random_bool(0.5)) {
             edges.push((u, v, random.random_range(0.1..3.0)));
         }

@@ -10,7 +10,8 @@ const NAMED: usize = 5;
 
 impl Instance {
     pub(super) fn describe_parts(&self, assignment: &Assignment) -> IndexMap<String, PartWithResources> {
-        let (count, homes) = (assignment.labels.len(), self.model().homes());
+        let count = assignment.labels.len();
+        let homes = self.model().homes();
         let mut parts = vec![PartWithResources { part: Part::default(), resources: IndexMap::new() }; count];
         for (number, quantity) in Quantity::all(self).enumerate() {
             let loads = quantity.loads(&assignment.parts, count).into_iter().zip(quantity.loads(&homes, count));
@@ -37,7 +38,8 @@ impl Instance {
     /// Clusters are meant to close, and a set to be empty at times, so this is for cuts only.
     pub(super) fn note_empty_parts(&self, parts: &IndexMap<String, PartWithResources>) -> Option<String> {
         let empty: Vec<_> = parts.iter().filter(|(_, whole)| whole.part.nodes == 0).map(|(label, _)| label).collect();
-        let (count, named) = (empty.len(), &empty[..empty.len().min(NAMED)]);
+        let count = empty.len();
+        let named = &empty[..empty.len().min(NAMED)];
         (count > 0 && matches!(self.problem, Problem::MinCut | Problem::MaxCut)).then(|| {
             let such_as = if count > NAMED { "such as " } else { "" };
             format!(
@@ -53,7 +55,8 @@ impl Instance {
         waves: &[Vec<usize>],
         assignment: &Assignment,
     ) -> Result<Vec<Wave>, RecheckFailure> {
-        let (model, ends) = (self.model(), &assignment.parts);
+        let model = self.model();
+        let ends = &assignment.parts;
         let mut listed: Vec<usize> = waves.concat();
         listed.sort_unstable();
         if !listed.into_iter().eq((0..ends.len()).filter(|&node| self.nodes[node].home != ends[node])) {

@@ -9,13 +9,15 @@ const ROUNDING: f64 = 1e-9;
 /// Each move leaves one part, enters one part, and belongs to at most one `together` group, so each count adds up.
 pub(super) fn moves_needed(instance: &Instance) -> usize {
     let homes = instance.model().homes();
-    let (mut leaving, mut entering) = (leaving_by_name(instance, &homes), vec![0; instance.part_count]);
+    let mut leaving = leaving_by_name(instance, &homes);
+    let mut entering = vec![0; instance.part_count];
     for quantity in Quantity::all(instance).filter(|quantity| !quantity.ranges.is_empty()) {
         let weight = |node: u32| quantity.weights[node as usize];
         let mut movable: Vec<u32> =
             (0..homes.len() as u32).filter(|&node| instance.model().is_movable(node as usize)).collect();
         movable.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
-        let (members, loads) = (by_part(movable.iter().copied(), &homes), quantity.loads(&homes, instance.part_count));
+        let members = by_part(movable.iter().copied(), &homes);
+        let loads = quantity.loads(&homes, instance.part_count);
         let for_free =
             Sum::of(homes.iter().zip(&quantity.weights).filter(|entry| *entry.0 == NEW).map(|entry| *entry.1));
         for (part, (load, range)) in loads.into_iter().zip(quantity.ranges).enumerate() {
@@ -36,7 +38,8 @@ pub(super) fn moves_needed(instance: &Instance) -> usize {
 
 /// For each part, the nodes that must leave it for `allowed` and `apart`. No node is counted for two of these.
 fn leaving_by_name(instance: &Instance, homes: &[u32]) -> Vec<usize> {
-    let (mut leaving, mut is_counted) = (vec![0; instance.part_count], vec![false; homes.len()]);
+    let mut leaving = vec![0; instance.part_count];
+    let mut is_counted = vec![false; homes.len()];
     for (index, node) in instance.nodes.iter().enumerate().filter(|(_, node)| node.home != NEW) {
         is_counted[index] =
             instance.tables.allowed.get(node.allowed_list as usize).is_some_and(|parts| !parts.contains(&node.home));
@@ -57,7 +60,8 @@ fn fewest_to_make_up(amount: f64, weights: impl Iterator<Item = f64>) -> usize {
     if amount <= 0.0 {
         return 0;
     }
-    let (mut total, mut count) = (0.0, 0);
+    let mut total = 0.0;
+    let mut count = 0;
     for weight in weights {
         (total, count) = (total + weight, count + 1);
         if total * (1.0 + ROUNDING) >= amount {

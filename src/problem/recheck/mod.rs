@@ -72,14 +72,16 @@ impl Instance {
             rules::check(self, &proposal.parts, proposal.allowance)?;
         let feasible = violations.is_empty();
         let over_budget = self.tables.budget.moves.is_some_and(|limit| moves > limit);
-        let (comparable, score) = (feasible && !over_budget, problem.score(self.graph.csr(), &proposal.parts));
+        let comparable = feasible && !over_budget;
+        let score = problem.score(self.graph.csr(), &proposal.parts);
         let bound = self.check_bound(proposal.bound.score, comparable.then_some(score))?;
         let gap = comparable.then(|| gap(score, bound));
         let optimal = comparable && Resolution::of(&self.model()).proves(score, bound);
 
         let (start, listed) = self.replay(&proposal, &assignment)?;
         let waves = proposal.waves.map(|waves| self.describe_waves(&waves, &assignment)).transpose()?;
-        let (parts, mut notes) = (self.describe_parts(&assignment), [self.notes.clone(), proposal.notes].concat());
+        let parts = self.describe_parts(&assignment);
+        let mut notes = [self.notes.clone(), proposal.notes].concat();
         notes.extend(self.note_empty_parts(&parts));
         if let Some(tau) = self.graph.sparsified() {
             notes.push(format!(
@@ -158,7 +160,8 @@ impl Instance {
 
     /// Applies the moves to the start one by one. Returns the start's score and the moves.
     fn replay(&self, proposal: &Proposal, assignment: &Assignment) -> Result<(Option<f64>, Vec<Move>), RecheckFailure> {
-        let (model, problem) = (self.model(), self.problem);
+        let model = self.model();
+        let problem = self.problem;
         if !problem.is_set() && !model.has_start() {
             return Ok((None, Vec::new()));
         }
@@ -166,7 +169,8 @@ impl Instance {
         let start = replay.score();
         let mut moves = Vec::with_capacity(proposal.order.len());
         for &node in &proposal.order {
-            let (from, to) = (replay.parts[node], proposal.parts[node]);
+            let from = replay.parts[node];
+            let to = proposal.parts[node];
             if from == to {
                 return Err(RecheckFailure("it lists a move that changes nothing".into()));
             }
@@ -205,7 +209,8 @@ impl<'a> Replay<'a> {
 
     /// Returns what the move adds to the score.
     fn apply(&mut self, node: usize, to: u32) -> f64 {
-        let (problem, before) = (self.model.problem, self.score());
+        let problem = self.model.problem;
+        let before = self.score();
         let change = problem.change(self.model.graph, &self.parts, node, to);
         self.total.add(change);
         self.size = self.size + usize::from(to == INSIDE) - usize::from(self.parts[node] == INSIDE);

@@ -29,7 +29,8 @@ pub(super) struct Quantity<'a> {
 impl<'a> Quantity<'a> {
     /// The node weights come first.
     pub(super) fn all(instance: &'a Instance) -> impl Iterator<Item = Self> {
-        let (weights, tables) = (instance.nodes.iter().map(|node| node.weight).collect(), &instance.tables);
+        let weights = instance.nodes.iter().map(|node| node.weight).collect();
+        let tables = &instance.tables;
         let resources = tables.resources.iter().map(|resource| Self {
             field: &resource.field,
             name: &resource.name,
@@ -97,16 +98,19 @@ impl Checker<'_> {
         if let Some(&node) = moved.iter().find(|&&node| nodes[node].pinned) {
             return Err(format!("it moves the pinned node {:?}", graph.name(node)));
         }
-        let (homes, per_part) = (self.instance.model().homes(), tables.per_part);
+        let homes = self.instance.model().homes();
+        let per_part = tables.per_part;
         for (way, limit, ends) in [("out of", per_part.most_out, &homes[..]), ("into", per_part.most_in, self.parts)] {
             let Some(limit) = limit else { continue };
             let by_part = by_part(moved.iter().map(|&node| node as u32), ends);
             if let Some((&part, nodes)) = by_part.iter().find(|(_, nodes)| nodes.len() as u64 > limit) {
-                let (count, label) = (nodes.len(), &self.labels[part as usize]);
+                let count = nodes.len();
+                let label = &self.labels[part as usize];
                 return Err(format!("it makes {count} moves {way} part {label:?}, of at most {limit}"));
             }
         }
-        let (moves, cost) = (moved.len(), Sum::of(moved.iter().map(|&node| nodes[node].cost)));
+        let moves = moved.len();
+        let cost = Sum::of(moved.iter().map(|&node| nodes[node].cost));
         match budget {
             Budget { moves: Some(limit), .. } if moves > limit => {
                 Err(format!("it makes {moves} moves, of at most {limit}"))
@@ -135,7 +139,8 @@ impl Checker<'_> {
                     _ if load < range.min * (1.0 - SLACK) => ("least", range.min),
                     _ => continue,
                 };
-                let (label, name) = (&self.labels[part as usize], quantity.name);
+                let label = &self.labels[part as usize];
+                let name = quantity.name;
                 let detail = format!("part {label:?} holds {load} of {name}, where the {side} is {limit}");
                 self.report(quantity.field, &[part], &[], (load - limit).abs(), detail);
             }
@@ -146,7 +151,8 @@ impl Checker<'_> {
         let Instance { nodes, tables, graph, .. } = self.instance;
         for (index, (node, &part)) in nodes.iter().zip(self.parts).enumerate() {
             if tables.allowed.get(node.allowed_list as usize).is_some_and(|allowed| !allowed.contains(&part)) {
-                let (name, label) = (graph.name(index), &self.labels[part as usize]);
+                let name = graph.name(index);
+                let label = &self.labels[part as usize];
                 let detail = format!("node {name:?} is in part {label:?}, where it is not allowed");
                 self.report("allowed", &[part], &[index as u32], 1.0, detail);
             }
@@ -179,7 +185,8 @@ impl Checker<'_> {
         if self.instance.tables.most_pieces.is_empty() {
             return;
         }
-        let (before, after) = (self.pieces(&self.instance.model().homes()), self.pieces(self.parts));
+        let before = self.pieces(&self.instance.model().homes());
+        let after = self.pieces(self.parts);
         for (part, (most, pieces)) in (0..).zip(before.into_iter().map(|count| count.max(1)).zip(after)) {
             if pieces > most {
                 let detail = format!("part {:?} is in {pieces} pieces, of at most {most}", self.labels[part as usize]);
@@ -189,7 +196,8 @@ impl Checker<'_> {
     }
 
     fn pieces(&self, parts: &[u32]) -> Vec<usize> {
-        let (mut counts, mut is_seen) = (vec![0; self.labels.len()], vec![false; parts.len()]);
+        let mut counts = vec![0; self.labels.len()];
+        let mut is_seen = vec![false; parts.len()];
         for (first, &part) in parts.iter().enumerate().filter(|&(_, &part)| part != NEW) {
             counts[part as usize] += usize::from(!is_seen[first]);
             let mut stack = vec![first];

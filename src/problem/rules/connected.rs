@@ -22,7 +22,8 @@ impl Connected<'_> {
         if !self.is_active() {
             return Vec::new();
         }
-        let (mut room, mut all) = (self.0.to_vec(), pieces(graph, parts));
+        let mut room = self.0.to_vec();
+        let mut all = pieces(graph, parts);
         all.sort_by_key(|piece| std::cmp::Reverse(piece.len()));
         all.retain(|piece| {
             let room = &mut room[parts[piece[0] as usize] as usize];
@@ -44,12 +45,14 @@ impl Rule for Connected<'_> {
 
 /// The connected pieces of all parts. Nodes without a part are in none.
 pub(crate) fn pieces(graph: &Csr, parts: &[u32]) -> Vec<Vec<u32>> {
-    let (mut is_open, mut pieces) = (parts.iter().map(|&part| part != NEW).collect::<Vec<_>>(), Vec::new());
+    let mut is_open = parts.iter().map(|&part| part != NEW).collect::<Vec<_>>();
+    let mut pieces = Vec::new();
     for first in 0..parts.len() {
         if !std::mem::take(&mut is_open[first]) {
             continue;
         }
-        let (mut piece, mut next) = (vec![first as u32], 0);
+        let mut piece = vec![first as u32];
+        let mut next = 0;
         while let Some(&node) = piece.get(next) {
             next += 1;
             let is_reached =
@@ -81,14 +84,16 @@ impl PieceGuard {
         let Self { marks, stamp, queue } = self;
         marks.resize(parts.len(), 0);
         *stamp += 2;
-        let (sought, reached) = (*stamp, *stamp + 1);
+        let sought = *stamp;
+        let reached = *stamp + 1;
         let inside =
             |center: usize| graph.row(center).0.iter().copied().filter(|&other| parts[other as usize] == parts[node]);
         let mut missing = inside(node).map(|other| marks[other as usize] = sought).count().saturating_sub(1);
         queue.clear();
         queue.extend(inside(node).take(1));
         queue.iter().chain([&(node as u32)]).for_each(|&first| marks[first as usize] = reached);
-        let (mut next, mut arcs) = (0, 0);
+        let mut next = 0;
+        let mut arcs = 0;
         while missing > 0 && arcs < MAX_SEARCHED_ARCS && next < queue.len() {
             let center = queue[next] as usize;
             (next, arcs) = (next + 1, arcs + graph.degree(center));

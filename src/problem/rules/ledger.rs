@@ -173,7 +173,8 @@ impl Ledger {
         }
         model.for_each_change(node, from, to, |row, change| {
             let entry = &mut self.entries[row];
-            let (before, was_over) = (entry.excess(), entry.is_over());
+            let before = entry.excess();
+            let was_over = entry.is_over();
             entry.add(change);
             let after = entry.excess();
             let recount = |count: &mut usize, was: bool, is: bool| *count = *count + usize::from(is) - usize::from(was);

@@ -149,7 +149,8 @@ impl Quantity<'_> {
                 return self.refuse(format!("part {label:?} cannot hold at least {min} and at most {max}"));
             }
         }
-        let (total, needed) = (self.total(), Sum::of(ranges.iter().map(needed)));
+        let total = self.total();
+        let needed = Sum::of(ranges.iter().map(needed));
         if needed > total {
             return self.refuse(format!("the parts need {} in total, but the nodes weigh {total}", needed as f32));
         }
@@ -164,8 +165,10 @@ impl Quantity<'_> {
 
     /// Checks what can be known quickly. Whether the weights pack into the parts is in general a hard problem itself.
     fn check_capacities(&self, ranges: &[Range]) -> Result<(), Refusal> {
-        let (Setting { graph, labels, .. }, capacities) = (self.setting, || ranges.iter().map(|range| range.max));
-        let (largest, mut pinned) = (capacities().fold(0.0, f64::max), vec![Sum::default(); ranges.len()]);
+        let Setting { graph, labels, .. } = self.setting;
+        let capacities = || ranges.iter().map(|range| range.max);
+        let largest = capacities().fold(0.0, f64::max);
+        let mut pinned = vec![Sum::default(); ranges.len()];
         for (index, (node, &weight)) in self.nodes.iter().zip(self.weights).enumerate() {
             let name = || graph.name(index);
             if weight > with_slack(largest) {
@@ -175,7 +178,9 @@ impl Quantity<'_> {
             if node.pinned {
                 let home = node.home as usize;
                 pinned[home].add(weight);
-                let (load, capacity, label) = (pinned[home].get(), ranges[home].max, &labels[home]);
+                let load = pinned[home].get();
+                let capacity = ranges[home].max;
+                let label = &labels[home];
                 if load > with_slack(capacity) {
                     let name = name();
                     return self.refuse(format!(
@@ -186,11 +191,13 @@ impl Quantity<'_> {
         }
         let is_whole = self.is_whole();
         let usable = |capacity: f64| if is_whole { with_slack(capacity).floor() } else { with_slack(capacity) };
-        let (total, room) = (self.total(), capacities().map(usable).sum::<f64>());
+        let total = self.total();
+        let room = capacities().map(usable).sum::<f64>();
         if total > room {
             return self.refuse(format!("the nodes weigh {total} in total, but the parts hold only {}", room as f32));
         }
-        let (mut weights, mut count) = (self.weights.to_vec(), 0);
+        let mut weights = self.weights.to_vec();
+        let mut count = 0;
         weights.sort_unstable_by(|a, b| b.total_cmp(a));
         for run in weights.chunk_by(|a, b| a == b).take_while(|run| run[0] > 0.0).take(CHECKED_WEIGHTS) {
             count += run.len();

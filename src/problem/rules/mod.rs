@@ -95,7 +95,8 @@ macro_rules! rule_table {
             ($rules:expr, |$rule:ident, $first_row:pat_param| $statement:expr) => {{
                 let first_row = 0;
                 $(
-                    let ($rule, $first_row) = (&$rules.$field, first_row);
+                    let $rule = &$rules.$field;
+                    let $first_row = first_row;
                     $statement;
                     let first_row = first_row + $rule.row_count();
                 )*

@@ -45,7 +45,8 @@ impl Rule for PerPart {
 
     fn add_rows(&self, nodes: &[Node], rows: &mut Vec<Row>) {
         for most in [self.most_out, self.most_in].into_iter().filter(|_| self.is_active()) {
-            let (min, max) = (f64::NEG_INFINITY, most.map_or(f64::INFINITY, |most| most as f64));
+            let min = f64::NEG_INFINITY;
+            let max = most.map_or(f64::INFINITY, |most| most as f64);
             let typical_usage = typical(nodes.iter().map(|node| node.moves.into()));
             rows.extend((0..self.part_count as u32).map(|part| Row {
                 min,

@@ -94,7 +94,8 @@ fn weights_of(graph: &Graph, field: &str, resource: &request::Resource) -> Resul
 fn from_attribute(graph: &Graph, field: &str, attribute: &str) -> Result<Vec<f64>, Refusal> {
     let values = graph.attribute(attribute).ok_or_else(|| Refusal::unknown_attribute(field, graph, attribute))?;
     let weight = |(node, value): (usize, Option<&str>)| {
-        let (name, text) = (graph.name(node), value.unwrap_or("0"));
+        let name = graph.name(node);
+        let text = value.unwrap_or("0");
         let not_a_number =
             |_| Refusal::invalid(field, format_args!("node {name:?} has {text:?}, which is not a number"));
         check_amount(field, format_args!("node {name:?}"), text.trim().parse().map_err(not_a_number)?)

@@ -14,7 +14,8 @@ pub(in crate::solve) struct BudgetSweep<'a> {
 impl<'a> BudgetSweep<'a> {
     /// Bounds the incumbent's model, which differs from the last one only in its budget.
     pub(in crate::solve) fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
-        let (control, budget) = (incumbent.control, incumbent.control.model.rules.budget);
+        let control = incumbent.control;
+        let budget = incumbent.control.model.rules.budget;
         let linear = LINEAR.into_iter().find(|entry| entry.work_for(&control.model).is_some());
         if flow::ENTRY.work_for(&control.model).is_some() {
             let mut flow = (flow::ENTRY.new)(incumbent);

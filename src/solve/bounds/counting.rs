@@ -12,10 +12,15 @@ const MARGIN: f64 = 8.0 * f64::EPSILON;
 /// The better of: every edge scores its most; or the start, plus all that the most promising nodes' edges now miss.
 pub(in crate::solve) fn of_model(model: &Model) -> Bound {
     let Model { graph, problem, nodes, .. } = *model;
-    let (budget, scoring) = (model.rules.budget, problem.scoring());
+    let budget = model.rules.budget;
+    let scoring = problem.scoring();
     let ideal = |weight| scoring.ideal(weight);
-    let (mut all, mut start, mut magnitude, mut heaviest) = (Sum::default(), Sum::default(), 0.0, 0.0_f64);
-    let (homes, mut potentials) = (model.homes(), Vec::new());
+    let mut all = Sum::default();
+    let mut start = Sum::default();
+    let mut magnitude = 0.0;
+    let mut heaviest = 0.0_f64;
+    let homes = model.homes();
+    let mut potentials = Vec::new();
     let is_plain = graph.weights().is_none() && (budget.is_unlimited() || !homes.contains(&NEW));
     for (index, node) in nodes.iter().enumerate() {
         // An edge to a new node counts as scoring its most already.
@@ -95,7 +100,9 @@ pub(in crate::solve) fn of_quadratic(quadratic: &Quadratic) -> f64 {
     let moves = (limit.max - limit.reach().0).max(0.0) as usize;
     let homes: Vec<bool> = limit.usage.iter().map(|&usage| usage < 0.0).collect();
     let partners = (moves + limit.usage.iter().filter(|&&usage| usage == 0.0).count()).saturating_sub(1);
-    let (mut free, mut potentials, mut bonuses) = (Sum::default(), Vec::new(), Vec::new());
+    let mut free = Sum::default();
+    let mut potentials = Vec::new();
+    let mut bonuses = Vec::new();
     for (variable, &home) in homes.iter().enumerate() {
         let mut field = Sum::default();
         field.add(quadratic.linear[variable]);

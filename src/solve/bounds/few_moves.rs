@@ -71,13 +71,17 @@ impl<'a> FewMoves<'a> {
     }
 
     fn rank_open_nodes(&mut self, parts: &[u32], meter: &mut Meter) {
-        let (model, attraction) = (self.model, self.model.problem.scoring().attraction(0));
-        let (mut is_open, mut tally, mut bonuses) =
-            (vec![false; parts.len()], Tally::new(model.part_count), Vec::new());
+        let model = self.model;
+        let attraction = self.model.problem.scoring().attraction(0);
+        let mut is_open = vec![false; parts.len()];
+        let mut tally = Tally::new(model.part_count);
+        let mut bonuses = Vec::new();
         self.open.iter().for_each(|entry| is_open[entry.1 as usize] = true);
-        let (mut work, mut largest_error) = (200 + parts.len() + model.part_count, 0.0_f64);
+        let mut work = 200 + parts.len() + model.part_count;
+        let mut largest_error = 0.0_f64;
         for (potential, node) in self.open.iter_mut().map(|entry| (&mut entry.0, entry.1 as usize)) {
-            let (own, mut magnitude) = (parts[node], 0.0);
+            let own = parts[node];
+            let mut magnitude = 0.0;
             tally.clear();
             bonuses.clear();
             for (neighbor, weight) in model.graph.neighbors(node) {
@@ -123,14 +127,16 @@ impl<'a> Relaxation<'a> for FewMoves<'a> {
 
     /// A node stays if even the best others cannot make up for it.
     fn fix_variables(&mut self, incumbent: &Incumbent<'_, 'a>, _: &mut Meter) -> bool {
-        let (before, others) = (self.open.len(), self.with_best(self.moves_left - 1));
+        let before = self.open.len();
+        let others = self.with_best(self.moves_left - 1);
         self.open.retain(|entry| !incumbent.prunes(others + entry.0));
         (before - self.open.len()) * DROPPED_ONE_IN >= before
     }
 
     /// The most promising node stays, or goes to one of the parts where it could still pay.
     fn branch(&mut self, incumbent: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
-        let (model, parts) = (self.model, self.parts());
+        let model = self.model;
+        let parts = self.parts();
         let (potential, node) = self.open.first().map(|entry| (entry.0, entry.1 as usize))?;
         let stays = Self { open: self.open[1..].to_vec(), ..self.clone() };
         let others = stays.with_best(self.moves_left - 1);

@@ -50,7 +50,8 @@ enum Stage<'a> {
 impl<'a> Portfolio<'a> {
     pub(in crate::solve) fn new(control: &Control<'a>) -> Self {
         let contender = |entry: &'static Entry| {
-            let (first_work, bound) = (entry.work_for(&control.model)?, f64::INFINITY);
+            let first_work = entry.work_for(&control.model)?;
+            let bound = f64::INFINITY;
             Some(Contender { entry, stage: Stage::Waiting, first_work, spent: 0.0, turns: 0, bound, gain: bound })
         };
         let mut contenders: Vec<_> = RELAXATIONS.iter().filter_map(contender).collect();
@@ -103,11 +104,13 @@ impl<'a> Portfolio<'a> {
     ///
     /// Stops when a proof would take more than `patience` times the work that is left.
     pub(in crate::solve) fn prove(&mut self, incumbent: &mut Incumbent<'_, 'a>, patience: f64, meter: &mut Meter) {
-        let (control, began) = (incumbent.control, meter.spent());
+        let control = incumbent.control;
+        let began = meter.spent();
         self.contenders.retain(|contender| (contender.entry.can_branch)(&control.model));
         self.uses_all_threads = true;
         while meter.is_running() && !incumbent.prunes(self.bound.score) {
-            let (cutoff, spent) = (incumbent.cutoff(), meter.spent() - began);
+            let cutoff = incumbent.cutoff();
+            let spent = meter.spent() - began;
             let is_hopeless =
                 self.work_to_prove(incumbent) > patience * meter.remaining() * control.threads.count() as f64;
             let open =
@@ -143,7 +146,8 @@ impl<'a> Portfolio<'a> {
 
     /// The contender whose next turn is the cheapest, after a handicap for promising little.
     fn choose(&self, incumbent: &Incumbent, remaining: f64) -> Option<usize> {
-        let (best, tuning) = (self.bound.score, TUNING.portfolio);
+        let best = self.bound.score;
+        let tuning = TUNING.portfolio;
         let gap = (best - incumbent.score()).abs().max(f64::MIN_POSITIVE);
         let handicap = |contender: &Contender| match &contender.stage {
             Stage::Over => None,

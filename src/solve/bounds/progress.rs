@@ -68,7 +68,8 @@ impl Progress {
 
     /// `unit` is a typical edge's weight.
     pub(super) fn is_enough(&self, aim: Aim, cutoff: f64, unit: f64) -> bool {
-        let (gap, doubt) = (self.bound - cutoff, (self.bound - self.estimate).abs());
+        let gap = self.bound - cutoff;
+        let doubt = (self.bound - self.estimate).abs();
         if gap < 0.0 {
             return true;
         }

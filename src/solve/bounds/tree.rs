@@ -73,7 +73,9 @@ impl<'a> Tree<'a> {
     }
 
     fn empty(max_bytes: usize) -> Self {
-        let (queue, dive, unresolved) = (BinaryHeap::new(), Vec::new(), f64::NEG_INFINITY);
+        let queue = BinaryHeap::new();
+        let dive = Vec::new();
+        let unresolved = f64::NEG_INFINITY;
         Self { queue, dive, unresolved, bytes: 0, max_bytes, always_dives: false, is_probabilistic: false }
     }
 
@@ -107,7 +109,8 @@ impl<'a> Tree<'a> {
         work: f64,
         meter: &mut Meter,
     ) {
-        let (threads, end) = (incumbent.control.threads, meter.spent() + work);
+        let threads = incumbent.control.threads;
+        let end = meter.spent() + work;
         while !self.is_finished() && meter.is_running() && meter.spent() < end {
             let work = LEAST_ROUND.max(ROUND_SHARE * work.min(meter.remaining()));
             if self.len() < 2 || threads.count() == 1 {
@@ -151,7 +154,8 @@ impl<'a> Tree<'a> {
     }
 
     fn push(&mut self, relaxation: Boxed<'a>, parent_bound: f64) {
-        let (own, bytes) = (relaxation.bound(), relaxation.bytes());
+        let own = relaxation.bound();
+        let bytes = relaxation.bytes();
         self.is_probabilistic |= own.is_probabilistic;
         let subproblem = Subproblem { bound: own.score.min(parent_bound), bytes, relaxation };
         self.bytes += bytes;

@@ -61,14 +61,17 @@ impl<'c, 'a> Run<'c, 'a> {
     pub(super) fn from_greedy(control: &'c Control<'a>, meter: &mut Meter) -> Option<Self> {
         let mut best = greedy::start_search(control, meter)?;
         best.keep_better(control.best());
-        let (incumbent, portfolio) = (Incumbent { control, best }, Portfolio::new(control));
+        let incumbent = Incumbent { control, best };
+        let portfolio = Portfolio::new(control);
         Some(Self { control, incumbent, portfolio, effort: search::effort(&control.model) })
     }
 
     /// A short attempt at a proof on one thread, which settles most small jobs and most dense subgraphs.
     pub(super) fn open(&mut self, meter: &mut Meter) {
-        let (control, effort) = (self.control, self.effort);
-        let (problem, size) = (control.model.problem, control.model.graph.size() as f64);
+        let control = self.control;
+        let effort = self.effort;
+        let problem = control.model.problem;
+        let size = control.model.graph.size() as f64;
         let is_dense = matches!(problem, Problem::DensestSubgraph | Problem::Densify);
         control.enter_phase("bounding", 0.05);
         meter.with_share(if is_dense { STAGES.dense_opening_share } else { STAGES.opening_share }, |meter| {
@@ -80,7 +83,8 @@ impl<'c, 'a> Run<'c, 'a> {
                 meter.with_work(STAGES.dense_start_effort * effort, |meter| self.start_from_dense_sets(meter));
             }
             if !control.is_proved() && meter.remaining().min(effort) > STAGES.short_search_passes * size {
-                let (best, random) = (&mut self.incumbent.best, &mut control.random(usize::MAX));
+                let best = &mut self.incumbent.best;
+                let random = &mut control.random(usize::MAX);
                 let search = |meter: &mut Meter| search::search(control, best, meter, random);
                 meter.with_share(0.5, |meter| meter.with_work(STAGES.short_search_effort * effort, search));
             }
@@ -93,7 +97,8 @@ impl<'c, 'a> Run<'c, 'a> {
 
     /// Peeling and Frank–Wolfe find dense groups far from the start, which single moves never reach.
     fn start_from_dense_sets(&mut self, meter: &mut Meter) {
-        let (model, random) = (&self.control.model, &mut self.control.random(0));
+        let model = &self.control.model;
+        let random = &mut self.control.random(0);
         if meter.remaining() < STAGES.dense_start_passes * model.graph.size() as f64 {
             return;
         }
@@ -113,7 +118,8 @@ impl<'c, 'a> Run<'c, 'a> {
 
     /// The first thread works on the bounds before it joins the search. It calls the search off if a proof is in reach.
     fn search_and_bound(&mut self, meter: &mut Meter) {
-        let (control, threads) = (self.control, self.control.threads.count());
+        let control = self.control;
+        let threads = self.control.threads.count();
         let (share, efforts) = if threads > 1 {
             (STAGES.bound_share, STAGES.bound_effort)
         } else {

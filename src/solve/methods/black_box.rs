@@ -52,7 +52,8 @@ fn check(task: &Task) -> Result<(), Refusal> {
 }
 
 fn run(control: &Control, options: &Options) -> Outcome {
-    let (mut meter, base) = (control.meter(), options.choice(&BASE));
+    let mut meter = control.meter();
+    let base = options.choice(&BASE);
     let solve = if control.model.problem.is_set() { densest_additions } else { free_cuts };
     let (answers, unfinished) = meter.with_share(0.8, |meter| solve(control, base, meter));
     for mut parts in answers {
@@ -72,8 +73,8 @@ fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -
     outsiders.iter().enumerate().for_each(|(new, &node)| index[node] = Some(new));
     let graph =
         Csr::from_edges(hub + 1, model.graph.edges().filter_map(|(u, v, weight)| Some((index[u]?, index[v]?, weight))));
-    let (nodes, budget) =
-        (vec![Node::at_home(0); hub + 1], Budget::exactly(model.rules.budget.moves.unwrap_or(hub).min(hub) + 1));
+    let nodes = vec![Node::at_home(0); hub + 1];
+    let budget = Budget::exactly(model.rules.budget.moves.unwrap_or(hub).min(hub) + 1);
     let rules = Rules { budget, ..Rules::default() };
     let contracted =
         control.subproblem(Model { graph: &graph, nodes: &nodes, problem: Problem::Densify, rules, ..*model });

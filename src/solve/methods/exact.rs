@@ -21,7 +21,8 @@ pub(super) const METHOD: Method = Method {
 };
 
 fn run(control: &Control, _: &Options) -> Outcome {
-    let (meter, stages) = (&mut control.meter(), TUNING.stages);
+    let meter = &mut control.meter();
+    let stages = TUNING.stages;
     if let Some(mut run) = auto::Run::from_greedy(control, meter) {
         run.open(meter);
         control.enter_phase("proving", 0.2);

@@ -47,7 +47,8 @@ fn check(task: &Task) -> Result<(), Refusal> {
 }
 
 fn run(control: &Control, options: &Options) -> Outcome {
-    let (model, epsilon) = (&control.model, options.number(&EPSILON).unwrap_or(0.1));
+    let model = &control.model;
+    let epsilon = options.number(&EPSILON).unwrap_or(0.1);
     let mut tree = Tree { control, epsilon, parts: model.homes(), banned: HashSet::new(), best: f64::INFINITY };
     let work = control.work_limit(WORK);
     let moves = model.rules.budget.moves.unwrap_or(model.nodes.len());
@@ -91,7 +92,8 @@ impl Tree<'_> {
         heavy.truncate(heavy.partition_point(|node| node.0 >= threshold));
         heavy.shrink_to_fit();
 
-        let (mut running, mut tried) = (meter.spend(3 * model.graph.size()), Vec::new());
+        let mut running = meter.spend(3 * model.graph.size());
+        let mut tried = Vec::new();
         for (node, target) in
             heavy.into_iter().flat_map(|(_, node)| (0..model.part_count as u32).map(move |part| (node, part)))
         {

@@ -81,7 +81,8 @@ struct Climber<'a> {
 
 impl<'a> Climber<'a> {
     fn new(quadratic: &'a Quadratic<'a>, sides: &[bool], flips: usize, meter: &mut Meter, random: &mut Random) -> Self {
-        let (graph, count) = (&quadratic.graph, sides.len());
+        let graph = &quadratic.graph;
+        let count = sides.len();
         let heaviest = graph.weights().map_or(1.0, |weights| weights.iter().copied().fold(1e-200, f64::max));
         let mut lanczos = Lanczos::at_random(count, random);
         while lanczos.steps() < 20 && !lanczos.is_exhausted() && meter.spend(2 * graph.size()) {
@@ -132,7 +133,8 @@ impl<'a> Climber<'a> {
     fn escape(&mut self) -> bool {
         let ranked = largest(&self.point, self.flips);
         let last_in = ranked[..self.flips].iter().copied().min_by(|&a, &b| self.point[a].total_cmp(&self.point[b]));
-        let (mut up, mut down) = (last_in.unwrap_or(0), ranked[self.flips]);
+        let mut up = last_in.unwrap_or(0);
+        let mut down = ranked[self.flips];
         if self.point[down].min(1.0 - self.point[up]) < 1e-9 {
             return false;
         }

@@ -53,9 +53,12 @@ fn memory(model: &Model, threads: usize) -> usize {
 }
 
 fn run(control: &Control, options: &Options) -> Outcome {
-    let (model, mut meter, mut random) = (&control.model, control.patient_meter(), control.random(0));
+    let model = &control.model;
+    let mut meter = control.patient_meter();
+    let mut random = control.random(0);
     let epsilon = options.number(&EPSILON);
-    let (iterations, work) = (if control.is_timed() { usize::MAX } else { ITERATIONS }, control.work_limit(WORK));
+    let iterations = if control.is_timed() { usize::MAX } else { ITERATIONS };
+    let work = control.work_limit(WORK);
     control.enter_phase("relaxing", 0.05);
     let mut sampler = Sampler::new(model, SAMPLES, epsilon, &mut random);
     let relax = |meter: &mut Meter| sampler.run(iterations, epsilon.unwrap_or(0.01), meter, &mut random);

@@ -36,7 +36,8 @@ const MIN_ATTACHMENT: OptionSpec = OptionSpec {
 };
 
 fn check(task: &Task) -> Result<(), Refusal> {
-    let (model, field) = (&task.model, "options.min_attachment");
+    let model = &task.model;
+    let field = "options.min_attachment";
     let Some(share) = task.options.number(&MIN_ATTACHMENT) else { return Ok(()) };
     if !model.problem.is_set() {
         return Err(Refusal::invalid(field, format_args!("it is for set problems, not {}", model.problem)));

@@ -23,7 +23,9 @@ pub(super) const METHOD: Method = Method {
 };
 
 fn run(control: &Control, _: &Options) -> Outcome {
-    let (model, mut random, mut meter) = (control.model, control.random(0), control.meter());
+    let model = control.model;
+    let mut random = control.random(0);
+    let mut meter = control.meter();
     let homes = model.homes();
     // Clusters are as many as the nodes, so a draw among all would leave every node alone.
     let in_use = homes.iter().filter(|&&home| home != NEW).max().map_or(0, |&last| last as usize + 1);
@@ -33,7 +35,8 @@ fn run(control: &Control, _: &Options) -> Outcome {
     let mut state = State::new(model, placed.collect());
     let mut movable: Vec<usize> = (0..model.nodes.len()).filter(|&node| model.is_movable(node)).collect();
     movable.shuffle(&mut random);
-    let (mut best, mut since_best) = (state.standing(), Vec::new());
+    let mut best = state.standing();
+    let mut since_best = Vec::new();
     for node in movable {
         let target = (model.nodes[node].home + random.random_range(1..parts as u32)) % parts as u32;
         if !meter.spend(20 + model.graph.degree(node)) && !model.rules.budget.exact {

@@ -67,7 +67,8 @@ pub(super) fn memory(model: &Model, threads: usize) -> usize {
 }
 
 fn variant(options: &Options) -> Variant {
-    let (biased, halving) = (options.choice(&ROUNDING) == Some("biased"), options.choice(&UPDATE) == Some("halving"));
+    let biased = options.choice(&ROUNDING) == Some("biased");
+    let halving = options.choice(&UPDATE) == Some("halving");
     Variant { biased, halving, parallel: true }
 }
 

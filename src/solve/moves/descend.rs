@@ -57,7 +57,8 @@ fn walk(state: &mut State, meter: &mut Meter, rate: impl Fn(&State, usize) -> Op
         return;
     }
     let mut picker = Picker::per_unit(state, f64::MIN, rate, |node| model.rules.budget.share_of(&model.nodes[node]));
-    let (mut best, mut since_best) = (state.standing(), Vec::new());
+    let mut best = state.standing();
+    let mut since_best = Vec::new();
     while let Some((node, choice)) = picker.peek(state) {
         since_best.push((node, state.parts()[node]));
         let work = picker.apply(state, node, choice);

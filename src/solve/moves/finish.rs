@@ -23,16 +23,19 @@ pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
         return;
     }
     let is_density = problem == Problem::DensestSubgraph;
-    let (mut total, mut size) = (Sum::default(), set_size(parts));
+    let mut total = Sum::default();
+    let mut size = set_size(parts);
     total.add(if is_density { problem.total(graph, parts) } else { 0.0 });
-    let (mut ledger, mut guard) = (Ledger::new(model, parts), PieceGuard::default());
+    let mut ledger = Ledger::new(model, parts);
+    let mut guard = PieceGuard::default();
     let mut undone = true;
     while std::mem::take(&mut undone) {
         let mut pending: VecDeque<usize> = (0..parts.len()).filter(|&node| nodes[node].is_away(parts[node])).collect();
         let mut is_pending: Vec<bool> = nodes.iter().zip(&*parts).map(|(node, &part)| node.is_away(part)).collect();
         while let Some(node) = pending.pop_front() {
             is_pending[node] = false;
-            let (from, home) = (parts[node], nodes[node].home);
+            let from = parts[node];
+            let home = nodes[node].home;
             let splits = model.rules.is_connected() && !guard.permits(graph, parts, node, home, false);
             if splits || ledger.effect(model, node, from, home).harm > 0.0 {
                 continue;

@@ -16,7 +16,8 @@ pub(super) fn feed_starving_parts(state: &mut State) {
         return;
     }
     for _ in 0..MAX_PASSES {
-        let (starving, before) = (RefCell::new(state.ledger().starving_parts().collect::<Vec<_>>()), state.standing());
+        let starving = RefCell::new(state.ledger().starving_parts().collect::<Vec<_>>());
+        let before = state.standing();
         if starving.borrow().is_empty() {
             return;
         }
@@ -63,8 +64,8 @@ pub(in crate::solve) fn reconnect(state: &mut State) {
         return;
     }
     for _ in 0..MAX_PASSES {
-        let (strays, mut tally) =
-            (model.rules.connected.stray_pieces(model.graph, state.parts()), Tally::new(model.part_count));
+        let strays = model.rules.connected.stray_pieces(model.graph, state.parts());
+        let mut tally = Tally::new(model.part_count);
         if strays.is_empty() {
             return;
         }

@@ -94,11 +94,13 @@ impl<Rate: Fn(&State, usize) -> Option<Choice>, Size: Fn(usize) -> f64> Picker<R
 
     /// Makes a move and returns the work that it took.
     pub(in crate::solve) fn apply(&mut self, state: &mut State, node: usize, choice: Choice) -> usize {
-        let (graph, from) = (state.model.graph, state.parts()[node]);
+        let graph = state.model.graph;
+        let from = state.parts()[node];
         state.apply_with_gain(node, choice.target, choice.gain);
         (self.moved[node], self.keys[node]) = (true, IDLE);
         for (neighbor, weight) in graph.neighbors(node).filter(|&(neighbor, _)| !self.moved[neighbor]) {
-            let (old, size) = (self.keys[neighbor], (self.size)(neighbor));
+            let old = self.keys[neighbor];
+            let size = (self.size)(neighbor);
             let key = match old {
                 IDLE if state.look_up_cost(neighbor) > MAX_WAKING_COST => IDLE,
                 IDLE => (self.rate)(state, neighbor).map_or(IDLE, |choice| choice.merit / size),

@@ -47,7 +47,8 @@ impl<'a> Placer<'a> {
     }
 
     fn choose(&mut self, parts: &[u32], node: usize) -> u32 {
-        let (model, count) = (self.model, self.model.part_count as u32);
+        let model = self.model;
+        let count = self.model.part_count as u32;
         self.tally.count(model.graph, parts, node);
         let excess = |part: u32| {
             if model.allows(node, part) { self.ledger.effect(model, node, NEW, part).harm } else { f64::INFINITY }

@@ -17,7 +17,8 @@ pub(in crate::solve) fn relabel(parts: &mut [u32], reference: &[u32], part_count
     pairs.sort_unstable();
     let mut overlaps: Vec<_> = pairs.chunk_by(|a, b| a == b).map(|run| (Reverse(run.len()), run[0])).collect();
     overlaps.sort_unstable();
-    let (mut names, mut taken) = (vec![NEW; part_count], vec![false; part_count]);
+    let mut names = vec![NEW; part_count];
+    let mut taken = vec![false; part_count];
     for (_, (new, old)) in overlaps {
         if names[new as usize] == NEW && !taken[old as usize] {
             (names[new as usize], taken[old as usize]) = (old, true);
@@ -26,7 +27,8 @@ pub(in crate::solve) fn relabel(parts: &mut [u32], reference: &[u32], part_count
     // A part without a match takes a name that the reference does not use, while there are any.
     let mut used = vec![false; part_count];
     reference.iter().filter(|&&old| old != NEW).for_each(|&old| used[old as usize] = true);
-    let (used, taken) = (&used, &taken);
+    let used = &used;
+    let taken = &taken;
     let free = |in_use: bool| (0..part_count).filter(move |&name| !taken[name] && used[name] == in_use);
     let mut free = free(false).chain(free(true));
     for part in parts {

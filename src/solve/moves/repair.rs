@@ -71,7 +71,8 @@ fn send_home(state: &mut State, welcome: Welcome, needed: impl Fn(&State) -> boo
         return;
     }
     // A budget would count an absent node as moved.
-    let (model, limits) = (state.model, state.model.without_budgets());
+    let model = state.model;
+    let limits = state.model.without_budgets();
     let residents = (welcome == Welcome::IfGuestsLeave).then(|| {
         let unless_away = |(node, &part): (usize, &u32)| if state.is_away(node) { NEW } else { part };
         RefCell::new(Ledger::new(&limits, &state.parts().iter().enumerate().map(unless_away).collect::<Vec<_>>()))
@@ -193,7 +194,8 @@ fn swap_for_lighter(state: &mut State) -> bool {
     heavy.dedup_by_key(|&mut node| (nodes[node].weight, state.parts()[node]));
     let mut trial = state.ledger().clone();
     let relief = |(out, back): (usize, usize)| {
-        let (full, other) = (state.parts()[out], state.parts()[back]);
+        let full = state.parts()[out];
+        let other = state.parts()[back];
         let refunds = model.rules.budget.exact && state.added_moves(out, other) + state.added_moves(back, full) < 0;
         if nodes[out].weight <= nodes[back].weight
             || full == other
@@ -213,7 +215,8 @@ fn swap_for_lighter(state: &mut State) -> bool {
     };
     let pairs = heavy.iter().take(8).flat_map(|&out| model.free_nodes().map(move |back| (out, back)));
     let Some((_, out, back)) = pairs.filter_map(relief).max_by(|a, b| a.0.total_cmp(&b.0)) else { return false };
-    let (full, other) = (state.parts()[out], state.parts()[back]);
+    let full = state.parts()[out];
+    let other = state.parts()[back];
     state.apply(out, other);
     state.apply(back, full);
     true

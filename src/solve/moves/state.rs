@@ -145,7 +145,8 @@ impl<'a> State<'a> {
         }
         let mut tally = self.tally.borrow_mut();
         tally.count(self.model.graph, &self.parts, node);
-        let (held, home) = (self.pull(own, tally.sum(own)), self.model.nodes[node].home);
+        let held = self.pull(own, tally.sum(own));
+        let home = self.model.nodes[node].home;
         for &part in tally.adjacent().iter().filter(|&&part| part != own) {
             visit(part, self.pull(part, tally.sum(part)) - held);
         }
@@ -170,7 +171,8 @@ impl<'a> State<'a> {
     /// The most that a neighbour's move along an edge of `weight` can have raised the best gain of `node`.
     #[inline]
     pub(in crate::solve) fn rise(&self, node: usize, from: u32, to: u32, weight: f64) -> f64 {
-        let (lost, won) = (self.pull(from, weight), self.pull(to, weight));
+        let lost = self.pull(from, weight);
+        let won = self.pull(to, weight);
         match self.parts[node] {
             own if own == from => lost + won.max(0.0),
             own if own == to => (-lost).max(0.0) - won,
@@ -280,7 +282,8 @@ impl<'a> State<'a> {
 
     /// A part with room and with no neighbour of `node`, an empty one if possible.
     fn distant_part(&self, node: usize, tally: &Tally) -> Option<u32> {
-        let (own, home) = (self.parts[node], self.model.nodes[node].home);
+        let own = self.parts[node];
+        let home = self.model.nodes[node].home;
         let suits = |&part: &u32| part != own && part != home && !tally.is_adjacent(part) && self.fits(node, part);
         let alone = self.sizes[own as usize] == 1;
         if alone && !self.model.rules.has_limits() && !self.model.rules.budget.exact {
@@ -294,7 +297,8 @@ impl<'a> State<'a> {
                 return None;
             }
             // Among many full parts a whole search costs too much, unless the node has to leave.
-            let (first, count) = (self.roomy.get() as usize, self.model.part_count);
+            let first = self.roomy.get() as usize;
+            let count = self.model.part_count;
             let tries =
                 if self.effect(node, NEW).relief > 0.0 { count } else { count.min(tally.adjacent().len() + 16) };
             let found = (first..first + tries).map(|part| (part % count) as u32).find(suits);

@@ -23,7 +23,8 @@ pub(in crate::solve) fn product(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f6
 /// The eigenvalues of a symmetric matrix in rising order, and its eigenvectors as columns. Reads the lower triangle.
 pub(in crate::solve) fn eigen(matrix: MatRef<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
     let size = matrix.nrows();
-    let (mut values, mut vectors) = (Diag::zeros(size), Mat::zeros(size, size));
+    let mut values = Diag::zeros(size);
+    let mut vectors = Mat::zeros(size, size);
     let needed = self_adjoint_evd_scratch::<f64>(size, ComputeEigenvectors::Yes, Par::Seq, Default::default());
     let mut scratch = MemBuffer::new(needed);
     let stack = MemStack::new(&mut scratch);

@@ -41,9 +41,11 @@ impl Network {
             offsets[v as usize + 1] += 1;
         }
         (0..count).for_each(|node| offsets[node + 1] += offsets[node]);
-        let (mut next, mut arcs) = (offsets.clone(), vec![Arc::default(); 2 * edges.len()]);
+        let mut next = offsets.clone();
+        let mut arcs = vec![Arc::default(); 2 * edges.len()];
         for &(u, v, residual) in edges {
-            let (forward, backward) = (next[u as usize], next[v as usize]);
+            let forward = next[u as usize];
+            let backward = next[v as usize];
             arcs[forward as usize] = Arc { head: v, reverse: backward, residual };
             arcs[backward as usize] = Arc { head: u, reverse: forward, residual };
             next[u as usize] += 1;
@@ -105,7 +107,9 @@ impl Network {
 
     /// Pushes along every downhill arc, then relabels and requeues the node if it has excess left.
     fn discharge(&mut self, node: usize, active: &mut VecDeque<u32>) -> usize {
-        let (label, mut lowest, arcs) = (self.labels[node], UNREACHED, self.arcs_of(node));
+        let label = self.labels[node];
+        let mut lowest = UNREACHED;
+        let arcs = self.arcs_of(node);
         for index in arcs.clone() {
             let Arc { head, residual, .. } = self.arcs[index];
             if residual == 0 {
@@ -159,7 +163,10 @@ impl Network {
     pub(in crate::solve) fn probe(&mut self, node: usize, enough: i64, meter: &mut Meter) -> i64 {
         let chosen = self.is_chosen(node);
         let sign = if chosen { 1 } else { -1 };
-        let (mut shifted, mut drained, mut lost, mut work) = (Vec::new(), Vec::new(), 0, 0);
+        let mut shifted = Vec::new();
+        let mut drained = Vec::new();
+        let mut lost = 0;
+        let mut work = 0;
         while lost < enough && work < PROBE_WORK {
             let Some((terminal, path)) = self.path_to_terminal(node, chosen, &mut work) else { break };
             let narrowest = path.iter().map(|&arc| self.arcs[arc].residual).min().unwrap_or(i64::MAX);
@@ -185,7 +192,8 @@ impl Network {
     fn path_to_terminal(&mut self, from: usize, chosen: bool, work: &mut usize) -> Option<(usize, Vec<usize>)> {
         let is_terminal = |excess: i64| if chosen { excess > 0 } else { excess < 0 };
         let flow_arc = |arcs: &[Arc], index: usize| if chosen { arcs[index].reverse as usize } else { index };
-        let (mut queue, mut next) = (vec![from], 0);
+        let mut queue = vec![from];
+        let mut next = 0;
         let mut found = is_terminal(self.excess[from]).then_some(from);
         while found.is_none() && *work < PROBE_WORK && next < queue.len() {
             for index in self.arcs_of(queue[next]) {
@@ -203,7 +211,8 @@ impl Network {
             }
             next += 1;
         }
-        let (mut path, mut node) = (Vec::new(), found.unwrap_or(from));
+        let mut path = Vec::new();
+        let mut node = found.unwrap_or(from);
         while node != from {
             let index = self.reached_by[node] as usize;
             path.push(flow_arc(&self.arcs, index));

@@ -27,7 +27,9 @@ impl Pattern {
         let mut rows = vec![0; count];
         nodes.iter().zip(0..).for_each(|(&node, row)| rows[node as usize] = row);
         let arcs = 2 * graph.edge_count();
-        let (mut offsets, mut columns, mut values) = (vec![0], Vec::with_capacity(arcs), Vec::with_capacity(arcs));
+        let mut offsets = vec![0];
+        let mut columns = Vec::with_capacity(arcs);
+        let mut values = Vec::with_capacity(arcs);
         for &node in &nodes {
             let (neighbors, weights) = graph.row(node as usize);
             columns.extend(neighbors.iter().map(|&neighbor| rows[neighbor as usize]));
@@ -72,7 +74,8 @@ impl Pattern {
 }
 
 fn colour(graph: &Csr) -> Vec<u32> {
-    let (mut colours, mut banned_for) = (vec![0; graph.node_count()], Vec::new());
+    let mut colours = vec![0; graph.node_count()];
+    let mut banned_for = Vec::new();
     for node in 0..graph.node_count() {
         for (neighbor, _) in graph.neighbors(node).take_while(|&(neighbor, _)| neighbor < node) {
             banned_for[colours[neighbor] as usize] = node;

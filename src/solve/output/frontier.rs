@@ -32,17 +32,20 @@ pub(in crate::solve) fn trace(
     may_search: bool,
     meter: &mut Meter,
 ) -> Option<ProposedFrontier> {
-    let (model, last) = (control.model, control.best()?);
+    let model = control.model;
+    let last = control.best()?;
     let mut budgets = budgets(&model, &last, count);
     let (top_amount, top_budget) = budgets.pop()?;
     let total_work = control.work_limit(2.0 * search::effort(&model));
 
-    let (size, any_budget) = (model.graph.size(), counting::of_model(&model.with_budget(Budget::default())).score);
+    let size = model.graph.size();
+    let any_budget = counting::of_model(&model.with_budget(Budget::default())).score;
     let is_affordable = |meter: &mut Meter| meter.spend(10 * size) || size * count < NEGLIGIBLE_WORK;
 
     // Shrinking the answer keeps its groups. Growing from the start finds what a small budget does best.
     let mut points = Vec::new();
-    let (mut shrunk, mut grown) = (last.clone(), None::<Candidate>);
+    let mut shrunk = last.clone();
+    let mut grown = None::<Candidate>;
     for &(amount, budget) in budgets.iter().rev() {
         if is_affordable(meter) || amount == 0.0 {
             shrunk = refit(model.with_budget(budget), Some(&shrunk).filter(|_| amount > 0.0), may_search, meter)?;
@@ -50,7 +53,8 @@ pub(in crate::solve) fn trace(
         }
     }
     points.reverse();
-    let (mut sweep, mut tangents) = (BudgetSweep::default(), control.tangents());
+    let mut sweep = BudgetSweep::default();
+    let mut tangents = control.tangents();
     meter.with_work(total_work, |meter| {
         let count = points.len();
         for (index, point) in points.iter_mut().enumerate() {

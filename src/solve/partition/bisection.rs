@@ -46,7 +46,8 @@ pub(super) fn partition(
 /// What each side may weigh. The slack is shared evenly among this bisection and those below it.
 fn limits(total: f64, halves: [&[f64]; 2]) -> [f64; 2] {
     let rooms = halves.map(|half| half.iter().sum::<f64>());
-    let (room, depth) = (rooms[0] + rooms[1], ((halves[0].len() + halves[1].len()) as f64).log2().ceil());
+    let room = rooms[0] + rooms[1];
+    let depth = ((halves[0].len() + halves[1].len()) as f64).log2().ceil();
     let slack = (room / total).powf(depth.recip()).max(1.0 + TUNING.partition.least_bisection_slack);
     rooms.map(|own| if total > 0.0 && room > 0.0 { slack * total * own / room } else { own })
 }
@@ -82,11 +83,15 @@ fn refine<'a>(level: &'a Level, limits: &'a [f64], sides: Vec<u32>, meter: &mut 
 
 /// Grows side 0 from a random node to its share. It takes the node that is most tied to it, or that adds least cut.
 fn grow(level: &Level, limits: &[f64; 2], random: &mut Random) -> Vec<u32> {
-    let (count, repulsion) = (level.len(), if random.random_bool(0.7) { 0.5 } else { 0.0 });
+    let count = level.len();
+    let repulsion = if random.random_bool(0.7) { 0.5 } else { 0.0 };
     let mut keys: Vec<f32> =
         (0..count).map(|node| -repulsion * level.row(node).iter().map(|arc| arc.1).sum::<f32>()).collect();
-    let (mut sides, mut queue, first) = (vec![1; count], BinaryHeap::new(), random.random_range(0..count));
-    let (mut weight, share) = (0.0, level.total_weight * limits[0] / (limits[0] + limits[1]));
+    let mut sides = vec![1; count];
+    let mut queue = BinaryHeap::new();
+    let first = random.random_range(0..count);
+    let mut weight = 0.0;
+    let share = level.total_weight * limits[0] / (limits[0] + limits[1]);
     let mut seeds = (first..count).chain(0..first);
     while let Some(node) = queue.pop().map(Entry::node).or_else(|| seeds.next()).filter(|_| weight < share) {
         if sides[node] == 0 || weight + level.weights[node] > limits[0] {

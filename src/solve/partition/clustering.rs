@@ -40,7 +40,8 @@ pub(super) fn coarsen(
     meter: &mut Meter,
     random: &mut Random,
 ) -> Option<(Level, Vec<u32>)> {
-    let (count, mean) = (level.len(), level.total_weight / level.len() as f64);
+    let count = level.len();
+    let mean = level.total_weight / level.len() as f64;
     if count < 4 || 1.5 * mean >= growth.max_weight || meter.is_out_of_time() {
         return None;
     }
@@ -52,7 +53,8 @@ pub(super) fn coarsen(
         favourites: vec![count as u32; count],
     };
     let may_join = |node: usize, leader: usize| may_join(node, leader) && level.may_join(node, leader);
-    let (order, mut sums) = (visiting_order(level, random), crew.for_each_member(Sums::new(count)));
+    let order = visiting_order(level, random);
+    let mut sums = crew.for_each_member(Sums::new(count));
     for _ in 0..PASSES {
         let mut moves = 0;
         for run in order.chunks(if sums.len() > 1 { SHARED_RUN } else { WINDOW }) {
@@ -76,7 +78,8 @@ pub(super) fn coarsen(
 
 /// The labels numbered from 0 in the order of their first use, and how many there are.
 pub(super) fn renumber(labels: &[u32]) -> (Vec<u32>, usize) {
-    let (mut numbers, mut used) = (vec![None; labels.len()], 0..);
+    let mut numbers = vec![None; labels.len()];
+    let mut used = 0..;
     let number = |&label: &u32| *numbers[label as usize].get_or_insert_with(|| used.next().unwrap_or(0));
     (labels.iter().map(number).collect(), used.start as usize)
 }
@@ -130,7 +133,8 @@ impl Clustering<'_> {
             };
             for choice in crew.share(sums, 0..(nodes.len() - turn).div_ceil(TURNS), choose).into_iter().flatten() {
                 // Others may have filled the cluster since, or left it for this node's.
-                let (weight, own) = (self.weights[choice.label as usize], self.level.weights[choice.node]);
+                let weight = self.weights[choice.label as usize];
+                let own = self.level.weights[choice.node];
                 let is_open = (weight > 0.0 || own == 0.0) && weight + own <= self.max_weight;
                 let label = if is_open { choice.label } else { self.labels[choice.node] };
                 moves += usize::from(self.follow(Choice { label, ..choice }));
@@ -141,10 +145,12 @@ impl Clustering<'_> {
 
     #[inline]
     fn choose(&self, node: usize, sums: &mut Sums, may_join: impl Fn(usize, usize) -> bool, salt: u32) -> Choice {
-        let (own, weight) = (self.labels[node], self.level.weights[node]);
+        let own = self.labels[node];
+        let weight = self.level.weights[node];
         let salt = (salt ^ node as u32).wrapping_mul(0x85eb_ca6b);
         sums.add_row(self.level.row(node), &self.labels);
-        let (mut best, mut favourite) = ((sums.of(own), own), (0.0, self.favourites[node]));
+        let mut best = (sums.of(own), own);
+        let mut favourite = (0.0, self.favourites[node]);
         sums.drain(|label, pull| {
             // The hash breaks ties at random.
             let pull = pull * (1.0 + ((label ^ salt).wrapping_mul(0x9e37_79b1) >> 24) as f32 * 1e-5 - 1e-3);
@@ -180,14 +186,16 @@ impl Clustering<'_> {
 
     /// If the level would shrink too little, joins lone nodes that favour the same full cluster, or have no edges.
     fn join_loners(&mut self, may_join: impl Fn(usize, usize) -> bool) {
-        let (count, mut sizes) = (self.level.len(), vec![0_u32; self.level.len()]);
+        let count = self.level.len();
+        let mut sizes = vec![0_u32; self.level.len()];
         self.labels.iter().for_each(|&label| sizes[label as usize] += 1);
         if 2 * sizes.iter().filter(|&&size| size > 0).count() < count {
             return;
         }
         let mut waiting = vec![None::<u32>; count + 1];
         for node in 0..count {
-            let (own, favourite) = (self.labels[node], self.favourites[node] as usize);
+            let own = self.labels[node];
+            let favourite = self.favourites[node] as usize;
             if sizes[own as usize] > 1 || (favourite == count && !self.level.row(node).is_empty()) {
                 continue;
             }

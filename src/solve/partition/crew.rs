@@ -56,7 +56,8 @@ impl<'a> Crew<'a> {
     /// Runs `task` for 0 and for 1. The work of both counts.
     pub(super) fn both<T: Send>(self, meter: &mut Meter, task: impl Fn(usize, &mut Meter) -> T + Sync) -> [T; 2] {
         let Some(pool) = self.0 else { return [0, 1].map(|side| task(side, meter)) };
-        let (mut copy, before) = (meter.clone(), meter.spent());
+        let mut copy = meter.clone();
+        let before = meter.spent();
         let results = pool.join(|| task(0, meter), || task(1, &mut copy));
         meter.spend((copy.spent() - before) as usize);
         results.into()

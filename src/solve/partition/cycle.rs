@@ -117,14 +117,18 @@ impl<'a> Cycle<'a> {
     where
         'a: 'l,
     {
-        let (mut split, pace) = (Split::new(level, self.terms, parts, self.crew, meter), self.pace);
+        let mut split = Split::new(level, self.terms, parts, self.crew, meter);
+        let pace = self.pace;
         let is_finest = self.is_finest(level);
         jet::refine(&mut split, if is_finest { pace.finest_daring } else { pace.coarse_daring }, meter);
         fm::refine_locally(&mut split, meter, random);
         if pace.runs_flows && is_finest {
             flows::refine(&mut split, meter);
         }
-        let (nodes, size, spent, price) = (level.len(), level.size(), meter.spent(), self.terms.price);
+        let nodes = level.len();
+        let size = level.size();
+        let spent = meter.spent();
+        let price = self.terms.price;
         tracing::trace!(nodes, size, cut = split.cut, overload = split.overload(), spent, price, "level");
         split
     }

@@ -46,11 +46,14 @@ pub(super) fn rebuild(
 fn draw(borders: &Level, random: &mut Random) -> Vec<Vec<usize>> {
     let (mut seeds, labels): (Vec<usize>, Vec<u32>) = (0..borders.len()).map(|part| (part, part as u32)).unzip();
     seeds.shuffle(random);
-    let (mut is_taken, mut pulls, mut districts) = (vec![false; borders.len()], Sums::new(borders.len()), Vec::new());
+    let mut is_taken = vec![false; borders.len()];
+    let mut pulls = Sums::new(borders.len());
+    let mut districts = Vec::new();
     for seed in seeds {
         let [least, most] = TUNING.partition.district_sizes;
         let size = random.random_range(least..=most).min(borders.len() / 2);
-        let (mut district, mut next) = (Vec::new(), Some(seed).filter(|&seed| !is_taken[seed]));
+        let mut district = Vec::new();
+        let mut next = Some(seed).filter(|&seed| !is_taken[seed]);
         while let Some(part) = next.take().filter(|_| district.len() < size) {
             is_taken[part] = true;
             district.push(part);
@@ -77,7 +80,8 @@ fn improve(
     meter: &mut Meter,
     random: &mut Random,
 ) -> Option<Vec<u32>> {
-    let (terms, pace) = (Terms { capacities, price: 0.0, model: None }, TUNING.partition.thorough);
+    let terms = Terms { capacities, price: 0.0, model: None };
+    let pace = TUNING.partition.thorough;
     let mut cycle = Cycle { finest: level, terms, budget: None, growth, pace, crew: Crew::ALONE };
     let split = |parts, meter: &mut Meter| Split::new(level, terms, parts, Crew::ALONE, meter);
     let old = split(old, meter);

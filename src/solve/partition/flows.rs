@@ -68,7 +68,9 @@ struct Region {
 impl Region {
     /// Notes each node's place in `places`.
     fn around(split: &mut Split, pair: [u32; 2], border: &[u32], places: &mut [u32]) -> Self {
-        let (level, tuning, mut nodes) = (split.level, TUNING.partition, Vec::new());
+        let level = split.level;
+        let tuning = TUNING.partition;
+        let mut nodes = Vec::new();
         for (part, other) in [(pair[0], pair[1]), (pair[1], pair[0])] {
             let mut room = tuning.flow_share * level.total_weight / split.rooms.len() as f64;
             let mut layer: Vec<usize> = border.iter().map(|&node| node as usize).collect();
@@ -89,7 +91,9 @@ impl Region {
 
     /// A network whose sets are the nodes that end in the first part, and the value of the present one.
     fn network(&self, split: &mut Split, places: &[u32]) -> (Network, i64) {
-        let ([first, second], mut excess, mut edges) = (self.pair, Vec::new(), Vec::new());
+        let [first, second] = self.pair;
+        let mut excess = Vec::new();
+        let mut edges = Vec::new();
         for (place, &node) in (0..).zip(&self.nodes) {
             let mut pull = f64::from(split.refund(node, first) - split.refund(node, second));
             for &(other, weight) in split.level.row(node) {
@@ -121,16 +125,16 @@ impl Region {
         let weight = |place: usize| split.level.weights[self.nodes[place]];
         let weight_of = |set: &[bool]| (0..set.len()).filter(|&place| set[place]).map(weight).sum::<f64>();
         let [first_room, second_room] = self.pair.map(|part| split.rooms[part as usize].max(0.0));
-        let (least, most) = (weight_of(&was_first) - second_room, weight_of(&was_first) + first_room);
+        let least = weight_of(&was_first) - second_room;
+        let most = weight_of(&was_first) + first_room;
         for _ in 0..MOST_FLOWS {
             if !network.saturate(meter) || network.surplus() <= to_beat {
                 return None;
             }
-            let (smallest, largest) = (
-                network.smallest_set(),
-                (0..was_first.len()).map(|place| network.is_chosen(place)).collect::<Vec<_>>(),
-            );
-            let (lightest, heaviest) = (weight_of(&smallest), weight_of(&largest));
+            let smallest = network.smallest_set();
+            let largest = (0..was_first.len()).map(|place| network.is_chosen(place)).collect::<Vec<_>>();
+            let lightest = weight_of(&smallest);
+            let heaviest = weight_of(&largest);
             meter.spend(10 * was_first.len());
             let (set, side, shortfall) = match (lightest, heaviest) {
                 _ if (least..=most).contains(&lightest) => return Some(smallest),
@@ -155,7 +159,8 @@ impl Region {
 
     /// Takes the moves back unless they are an improvement, as they may break a rule that the flow does not see.
     fn apply(&self, split: &mut Split, ends_in_first: &[bool]) {
-        let (before, mut moved) = (split.rank(), Vec::new());
+        let before = split.rank();
+        let mut moved = Vec::new();
         for (&node, &is_first) in self.nodes.iter().zip(ends_in_first) {
             let (from, target) = (split.parts[node], self.pair[usize::from(!is_first)]);
             if from != target && split.admits(node, target, false) {

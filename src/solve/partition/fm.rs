@@ -33,7 +33,8 @@ impl Entry {
 pub(super) fn refine_globally(split: &mut Split, meter: &mut Meter) {
     let patience = (split.level.len() / 8).clamp(15, 150);
     for _ in 0..TUNING.partition.fm_passes {
-        let (before, mut search) = (split.cut, Search::new(split, usize::MAX));
+        let before = split.cut;
+        let mut search = Search::new(split, usize::MAX);
         boundary(split).into_iter().for_each(|node| search.wake(split, node as usize));
         search.run(split, patience, f64::INFINITY);
         if !split.pay(meter) || split.cut >= before {
@@ -44,7 +45,8 @@ pub(super) fn refine_globally(split: &mut Split, meter: &mut Meter) {
 
 /// One short search from each node of the boundary that no earlier one has moved.
 pub(super) fn refine_locally(split: &mut Split, meter: &mut Meter, random: &mut Random) {
-    let (mut seeds, mut search) = (boundary(split), Search::new(split, MAX_LOCAL_DEGREE));
+    let mut seeds = boundary(split);
+    let mut search = Search::new(split, MAX_LOCAL_DEGREE);
     seeds.shuffle(random);
     let end = meter.spent() + TUNING.partition.local_fm_passes * split.level.size() as f64;
     for seed in seeds.into_iter().map(|seed| seed as usize) {
@@ -94,7 +96,8 @@ impl Search {
 
     /// Gives up after `patience` moves without a new best, or once the cut is `depth` above that.
     fn run(&mut self, split: &mut Split, patience: usize, depth: f64) {
-        let (mut best, mut since_best) = (split.cut, Vec::new());
+        let mut best = split.cut;
+        let mut since_best = Vec::new();
         while since_best.len() < patience
             && split.cut <= best + depth
             && let Some(top) = self.queue.pop()
@@ -104,7 +107,8 @@ impl Search {
             if self.keys[node].is_nan() || top != Entry::new(self.keys[node], node) {
                 continue;
             }
-            let (from, prospect) = (split.parts[node], split.prospect(node, true));
+            let from = split.parts[node];
+            let prospect = split.prospect(node, true);
             self.keys[node] = f32::NAN;
             if prospect.target == from {
                 continue;

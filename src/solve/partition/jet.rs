@@ -24,11 +24,13 @@ pub(super) fn refine(split: &mut Split, darings: &[f32], meter: &mut Meter) {
         iteration: 1,
     };
     jet.mend(split);
-    let (tuning, mut best) = (TUNING.partition, (split.rank(), split.parts.clone()));
+    let tuning = TUNING.partition;
+    let mut best = (split.rank(), split.parts.clone());
     for &daring in darings {
         let mut fruitless = 0;
         while fruitless < tuning.jet_patience && split.pay(meter) && jet.step(split, daring) {
-            let (rank, (overload, cut)) = (split.rank(), best.0);
+            let rank = split.rank();
+            let (overload, cut) = best.0;
             fruitless = if rank < (overload, cut * (1.0 - PROGRESS)) { 0 } else { fruitless + 1 };
             if rank < best.0 {
                 best.0 = rank;
@@ -96,7 +98,9 @@ impl Jet {
 
     /// The gain of a proposal if all those with a higher priority are carried out first.
     fn gain_in_turn(&self, split: &Split, node: usize) -> f32 {
-        let (own, target, priority) = (split.parts[node], self.prospects[node].target, self.priorities[node]);
+        let own = split.parts[node];
+        let target = self.prospects[node].target;
+        let priority = self.priorities[node];
         let row = split.level.row(node);
         let pull = |&(other, weight): &(u32, f32)| {
             let (other, theirs) = (other as usize, self.priorities[other as usize]);

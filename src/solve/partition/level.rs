@@ -26,7 +26,8 @@ pub(super) struct Level {
 
 impl Level {
     pub(super) fn of(model: &Model) -> Self {
-        let (graph, unit) = (model.graph, model.graph.typical_weight());
+        let graph = model.graph;
+        let unit = model.graph.typical_weight();
         let mut level = Self::with_room(2 * graph.edge_count());
         for (index, node) in model.nodes.iter().enumerate() {
             let arcs = graph.neighbors(index).filter(|arc| arc.1 > 0.0);
@@ -108,7 +109,8 @@ impl Level {
             }
             piece
         };
-        let (mut coarse, mut sums) = (Self::with_room(self.arcs.len() / 2), crew.for_each_member(Sums::new(count)));
+        let mut coarse = Self::with_room(self.arcs.len() / 2);
+        let mut sums = crew.for_each_member(Sums::new(count));
         for first in (0..count).step_by(SLAB) {
             if meter.is_out_of_time() {
                 return None;

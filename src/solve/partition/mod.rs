@@ -87,7 +87,8 @@ impl<'a> Partitioner<'a> {
         }
         capacities.iter_mut().for_each(|most| *most = most.min(finest.total_weight));
         let price = |moves: usize| (OPENING_PRICE * model.nodes.len() as f64 / moves as f64).min(1.0);
-        let (skew, price) = (finest.skew().min(MAX_SKEW), model.rules.budget.moves.map_or(0.0, price));
+        let skew = finest.skew().min(MAX_SKEW);
+        let price = model.rules.budget.moves.map_or(0.0, price);
         Self { model, finest: Arc::new(finest), places, capacities, skew, price }
     }
 
@@ -135,8 +136,10 @@ impl<'a> Partitioner<'a> {
     }
 
     fn growth(&self, pace: Pace, has_parents: bool, random: &mut Random) -> Growth {
-        let (tuning, total) = (&TUNING.partition, self.finest.total_weight);
-        let (mean_part, mean_node) = (total / self.capacities.len() as f64, total / self.finest.len() as f64);
+        let tuning = &TUNING.partition;
+        let total = self.finest.total_weight;
+        let mean_part = total / self.capacities.len() as f64;
+        let mean_node = total / self.finest.len() as f64;
         let mut max_weight = pace.variety.powf(random.random_range(-1.0..1.0)) * mean_part / tuning.clusters_a_part;
         if has_parents {
             // Small parts would otherwise not be coarsened at all.

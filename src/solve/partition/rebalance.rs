@@ -21,7 +21,8 @@ pub(super) fn rebalance(split: &mut Split, prospects: &mut [Prospect]) -> Vec<us
         .filter(|&node| split.relieves(node, prospects[node].target))
         .map(|node| entry(node, prospects[node].gain))
         .collect();
-    let (mut moved, mut overloaded) = (Vec::new(), split.rooms.iter().filter(|&&room| room < 0.0).count());
+    let mut moved = Vec::new();
+    let mut overloaded = split.rooms.iter().filter(|&&room| room < 0.0).count();
     let mut roomiest = roomiest_part(split);
     split.work += 2 * level.len() + 5 * queue.len();
     while let Some(top) =
@@ -32,7 +33,8 @@ pub(super) fn rebalance(split: &mut Split, prospects: &mut [Prospect]) -> Vec<us
         if !split.relieves(node, prospects[node].target) {
             continue;
         }
-        let (own, mut prospect) = (split.parts[node], split.prospect(node, true));
+        let own = split.parts[node];
+        let mut prospect = split.prospect(node, true);
         if prospect.target == own {
             if split.rooms[roomiest] < level.weights[node] {
                 roomiest = roomiest_part(split);

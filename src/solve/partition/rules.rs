@@ -14,7 +14,8 @@ impl RuledNodes {
         if model.without_connected().rules.is_plain() {
             return None;
         }
-        let (mut nodes, count) = (model.nodes.to_vec(), model.nodes.len());
+        let mut nodes = model.nodes.to_vec();
+        let count = model.nodes.len();
         if !model.rules.anchor_nodes() {
             // Nodes of different homes could not be merged.
             nodes.iter_mut().for_each(|node| node.home = NEW);
@@ -37,14 +38,16 @@ impl RuledNodes {
     /// A member of an `apart` group joins no other node, so that no cluster holds two.
     #[inline]
     pub(super) fn may_join(&self, node: usize, leader: usize) -> bool {
-        let (own, other) = (&self.nodes[node], &self.nodes[leader]);
+        let own = &self.nodes[node];
+        let other = &self.nodes[leader];
         node == leader || (!own.has_rivals() && own.is_pinned() == other.is_pinned() && other.can_absorb(own))
     }
 }
 
 /// For each node, the member of its `together` group that it is merged with. `None` without such groups.
 pub(super) fn leaders_of_mates(model: &Model, level: &Level) -> Option<Vec<u32>> {
-    let (nodes, mut groups) = (&level.ruled.as_ref()?.nodes, model.rules.groups.table()?.together().peekable());
+    let nodes = &level.ruled.as_ref()?.nodes;
+    let mut groups = model.rules.groups.table()?.together().peekable();
     let mut leaders: Vec<u32> = groups.peek().map(|_| (0..nodes.len() as u32).collect())?;
     for mates in groups {
         let mut merged = nodes[mates[0] as usize];

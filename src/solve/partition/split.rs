@@ -50,7 +50,8 @@ pub(super) struct Prospect {
 
 impl<'a> Split<'a> {
     pub(super) fn new(level: &'a Level, terms: Terms<'a>, parts: Vec<u32>, crew: Crew<'a>, meter: &mut Meter) -> Self {
-        let (Terms { capacities, price, model }, mut rooms) = (terms, terms.capacities.to_vec());
+        let Terms { capacities, price, model } = terms;
+        let mut rooms = terms.capacities.to_vec();
         parts.iter().zip(&level.weights).for_each(|(&part, weight)| rooms[part as usize] -= weight);
         let cut_at = |node: usize| {
             let cut_weight = |&(other, weight): &(u32, f32)| {
@@ -131,7 +132,8 @@ impl<'a> Split<'a> {
         nodes: &[usize],
         task: impl Fn(&Self, &mut Sums, usize) -> T + Sync,
     ) -> Vec<T> {
-        let (mut sums, mut results) = (std::mem::take(&mut self.sums), Vec::with_capacity(nodes.len()));
+        let mut sums = std::mem::take(&mut self.sums);
+        let mut results = Vec::with_capacity(nodes.len());
         let map_some = |sums: &mut Sums, some: Range<usize>| -> Vec<T> {
             nodes[some].iter().map(|&node| task(self, sums, node)).collect()
         };
@@ -149,12 +151,15 @@ impl<'a> Split<'a> {
     /// Of two parts that pull alike, the roomier one wins.
     #[inline]
     fn rate(&self, sums: &mut Sums, node: usize, needs_room: bool) -> Prospect {
-        let (own, row, rooms) = (self.parts[node], self.level.row(node), &self.rooms);
+        let own = self.parts[node];
+        let row = self.level.row(node);
+        let rooms = &self.rooms;
         sums.add_row(row, &self.parts);
         if let Some((home, moves)) = self.level.anchor(node) {
             sums.add(home, self.price * moves);
         }
-        let (hold, mut best) = (sums.of(own), (0.0, own));
+        let hold = sums.of(own);
+        let mut best = (0.0, own);
         sums.drain(|part, pull| {
             let wins = || pull > best.0 || rooms[part as usize] > rooms[best.1 as usize];
             if part != own && pull >= best.0 && wins() && self.admits(node, part, needs_room) {
@@ -176,7 +181,8 @@ impl<'a> Split<'a> {
     /// The cut is worked out in `f64`, where a light edge still shows beside a heavy one.
     #[inline]
     pub(super) fn apply(&mut self, node: usize, target: u32) {
-        let (from, row) = (self.parts[node], self.level.row(node));
+        let from = self.parts[node];
+        let row = self.level.row(node);
         for &(other, weight) in row {
             let part = self.parts[other as usize];
             self.cut += f64::from(weight) * f64::from(i8::from(part == from) - i8::from(part == target));

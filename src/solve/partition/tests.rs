@@ -14,7 +14,8 @@ const SIDE: usize = 60;
 fn on_grid(job: &Value, threads: usize, test: impl FnOnce(&Control, &mut Meter, &mut Random)) {
     let request = Request::from_json(job.to_string().as_bytes()).unwrap();
     let instance = Instance::new(Arc::new(Graph::numbered(grid(SIDE, |_| 1.0))), &request).unwrap();
-    let (monitor, threads) = (Monitor::default(), Threads::new(threads));
+    let monitor = Monitor::default();
+    let threads = Threads::new(threads);
     let control = Control::new(instance.model(), &monitor, &threads, None, 0);
     test(&control, &mut control.meter(), &mut control.random(0));
 }
@@ -48,7 +49,8 @@ fn districts_turn_stripes_into_patches_and_never_cut_more() {
     let stripes = by_node(|node| json!(node % SIDE / 3));
     let job = json!({"problem": "min_cut", "start": {"assignment": stripes}, "balance": {"tolerance": 0.03}});
     on_grid(&job, 1, |control, meter, random| {
-        let (partitioner, mut parts) = (Partitioner::new(control.model, meter), control.model.homes());
+        let partitioner = Partitioner::new(control.model, meter);
+        let mut parts = control.model.homes();
         assert!(partitioner.has_districts());
         let mut cuts = vec![19.0 * SIDE as f64];
         for _ in 0..4 {
@@ -64,8 +66,8 @@ fn districts_turn_stripes_into_patches_and_never_cut_more() {
 
 #[test]
 fn a_shared_cycle_is_as_good_as_a_lone_one_and_the_same_on_any_number_of_threads() {
-    let (job, mut answers) =
-        (json!({"problem": "min_cut", "num_parts": 9, "balance": {"tolerance": 0.03}}), Vec::new());
+    let job = json!({"problem": "min_cut", "num_parts": 9, "balance": {"tolerance": 0.03}});
+    let mut answers = Vec::new();
     for threads in [1, 2, 3] {
         on_grid(&job, threads, |control, meter, random| {
             let crew = control.threads.pool().map_or(Crew::ALONE, Crew::of);
@@ -100,7 +102,8 @@ fn a_cycle_keeps_each_rule_without_any_repair() {
         job.as_object_mut().unwrap().extend(rule.as_object().unwrap().clone());
         let name = rule.as_object().unwrap().keys().next().unwrap();
         on_grid(&job, 1, |control, meter, random| {
-            let (model, homes) = (control.model, control.model.homes());
+            let model = control.model;
+            let homes = control.model.homes();
             let parts = Partitioner::new(model, meter).run(
                 Some([&homes; 2]),
                 TUNING.partition.thorough,

@@ -118,7 +118,8 @@ impl<'a> Control<'a> {
             bound: Bound::certain(f64::INFINITY, BoundKind::Counting),
             tangents: Vec::new(),
         });
-        let (resolution, settled) = (Resolution::of(&model), AtomicBool::new(false));
+        let resolution = Resolution::of(&model);
+        let settled = AtomicBool::new(false);
         Self {
             model,
             threads,
@@ -145,7 +146,8 @@ impl<'a> Control<'a> {
 
     /// Runs `task` with the deadline brought forward to a share of the time that is left.
     pub(in crate::solve) fn until<T>(&mut self, share: f64, task: impl FnOnce(&Self) -> T) -> T {
-        let (now, deadline) = (Instant::now(), self.deadline);
+        let now = Instant::now();
+        let deadline = self.deadline;
         self.deadline = deadline.map(|deadline| now + deadline.saturating_duration_since(now).mul_f64(share));
         let result = task(self);
         self.deadline = deadline;

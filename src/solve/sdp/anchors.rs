@@ -35,7 +35,9 @@ impl Anchored {
     /// `None` when no rule refers to the start, or its parts are too many.
     pub(super) fn new(model: &Model, program: &EdgeProgram) -> Option<Self> {
         let anchors = Some(model.anchored_parts()).filter(|count| (1..=MAX_ANCHORS).contains(count))?;
-        let (count, mut constant, mut magnitude) = (model.nodes.len(), Sum::default(), 0.0);
+        let count = model.nodes.len();
+        let mut constant = Sum::default();
+        let mut magnitude = 0.0;
         let mut edges: Vec<_> = model.graph.edges().map(|(u, v, weight)| (u, v, program.factor * weight)).collect();
         let mut price = |u: usize, v: usize, multiplier: f64, product: f64| {
             edges.push((u, v, multiplier));
@@ -67,7 +69,8 @@ impl BudgetPrice {
         let mut arcs = Vec::new();
         for (line, arc) in (0..pattern.len()).flat_map(|line| pattern.arcs(line).map(move |arc| (line, arc))) {
             let ends = [pattern.nodes[line], pattern.nodes[pattern.columns[arc] as usize]].map(|end| end as usize);
-            let (node, anchor) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
+            let node = ends[0].min(ends[1]);
+            let anchor = ends[0].max(ends[1]);
             if node < model.nodes.len() && anchor >= model.nodes.len() && !model.is_fixed(node) {
                 let scale = budget.typical_usage * (1.0 - floor);
                 model.for_each_usage(node, NEW, |own, amount| {

@@ -54,7 +54,8 @@ impl BudgetPenalty {
         old: &[Block; BLOCKS],
         new: &[Block; BLOCKS],
     ) {
-        let (mut step, mut residual) = (Vector(*new), Vector(*head(&self.residual)));
+        let mut step = Vector(*new);
+        let mut residual = Vector(*head(&self.residual));
         step.add_scaled(simd, -1.0, old);
         residual.add_scaled(simd, self.usage[row], &step.0);
         self.residual[..BLOCKS].copy_from_slice(&residual.0);

@@ -73,7 +73,8 @@ impl<'a> Runs<'a> {
     /// A number that is at least 0 and, but for the [`FAILURE_PROBABILITY`], above every eigenvalue, or else the radius.
     /// It lies within `margin` of the least such number unless the meter runs out.
     pub(super) fn ceiling(&mut self, margin: f64, meter: &mut Meter) -> f64 {
-        let (dimension, radius) = (self.operator.dimension() as f64, self.radius);
+        let dimension = self.operator.dimension() as f64;
+        let radius = self.radius;
         // The last factor leaves room for the rounding errors in the vectors' lengths and in `excludes`.
         let overlap = FAILURE_PROBABILITY.powf(1.0 / WIDTH as f64) * (FRAC_PI_2 / dimension).sqrt() * 0.99;
         let error = 8.0 * (dimension + 8.0) * f64::EPSILON * radius;
@@ -90,9 +91,12 @@ impl<'a> Runs<'a> {
 
     #[inline(always)]
     fn step<S: Simd>(&mut self, simd: S) {
-        let ([old_scale, scale], current, next) = (self.scales, &self.current[..], &mut self.previous[..]);
+        let [old_scale, scale] = self.scales;
+        let current = &self.current[..];
+        let next = &mut self.previous[..];
         let back = self.steps.last().map_or(Lanes::default(), |step| Lanes::from_fn(|i| -step.1.0[i] * old_scale.0[i]));
-        let (mut along, mut square) = (Lanes::default(), Lanes::default());
+        let mut along = Lanes::default();
+        let mut square = Lanes::default();
         self.operator.multiply(
             simd,
             current,
@@ -118,7 +122,8 @@ impl<'a> Runs<'a> {
     /// Whether every start shows that it overlaps no eigenvector from `t` up by as much as `overlap`.
     fn excludes(&self, t: f64, overlap: f64, error: f64) -> bool {
         // Eliminates tI − T from the last row up. `reach` is then the first entry of the solution.
-        let (mut reach, mut inverse_pivot) = (Lanes([1.0; WIDTH]), Lanes::default());
+        let mut reach = Lanes([1.0; WIDTH]);
+        let mut inverse_pivot = Lanes::default();
         for (Lanes(alpha), Lanes(beta)) in self.steps.iter().rev() {
             let pivot = Lanes::from_fn(|i| t - alpha[i] - beta[i] * beta[i] * inverse_pivot.0[i]);
             if !pivot.0.iter().all(|&pivot| pivot > 0.0) {

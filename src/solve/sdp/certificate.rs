@@ -53,7 +53,8 @@ impl<'a> Certificate<'a> {
         masses.iter_mut().zip(&y).for_each(|(mass, y)| *mass = mass.max(y.abs()).max(least));
         let scales: Vec<f64> = masses.iter().map(|mass| mass.sqrt().recip()).collect();
         let scaled_row = |row: usize| {
-            let (arcs, scales) = (pattern.arcs(row), &scales);
+            let arcs = pattern.arcs(row);
+            let scales = &scales;
             let entries = values[arcs.clone()].iter().zip(&pattern.columns[arcs]);
             entries.map(move |(value, &column)| value / 2.0 * (scales[row] * scales[column as usize]))
         };
@@ -84,8 +85,9 @@ impl<'a> Certificate<'a> {
 
     /// A bound on the objective. Proving it adds about `margin`, or more if the meter runs out.
     pub(in crate::solve) fn bound(mut self, margin: f64, meter: &mut Meter) -> Bound {
-        let (dimension, radius, margin) =
-            (self.runs.operator.dimension(), self.runs.radius, (margin / self.mass).max(LEAST_MARGIN));
+        let dimension = self.runs.operator.dimension();
+        let radius = self.runs.radius;
+        let margin = (margin / self.mass).max(LEAST_MARGIN);
         let confirmed = (dimension <= MAX_DENSE).then(|| self.confirm_top(margin / 8.0, meter)).flatten();
         let top = confirmed.unwrap_or_else(|| self.runs.ceiling(margin, meter)).min(radius);
         // The entries above carry rounding errors.
@@ -96,7 +98,8 @@ impl<'a> Certificate<'a> {
 
     /// A shift above every eigenvalue, as shown by factorising shift·I − matrix.
     fn confirm_top(&mut self, mut margin: f64, meter: &mut Meter) -> Option<f64> {
-        let (dimension, radius) = (self.runs.operator.dimension(), self.runs.radius);
+        let dimension = self.runs.operator.dimension();
+        let radius = self.runs.radius;
         let factorisation = dimension.pow(3) / 50 + 4 * dimension.pow(2);
         if meter.remaining() < 3.0 * factorisation as f64 {
             return None;

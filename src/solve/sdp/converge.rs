@@ -59,12 +59,16 @@ pub(super) fn converge(
     random: &mut Random,
 ) -> Converged {
     let rows = vectors.blocks.len() / vectors.width;
-    let (mut sweeps, mut value, mut last_gap) = (0, f64::NAN, f64::INFINITY);
-    let (mut sweeping, mut next_check) = (0.0, 0);
+    let mut sweeps = 0;
+    let mut value = f64::NAN;
+    let mut last_gap = f64::INFINITY;
+    let mut sweeping = 0.0;
+    let mut next_check = 0;
     let tolerance = |value: f64| precision.gap * value.abs().max(1e-3 * rows as f64);
     let mut share = meter.share(SWEEPING_SHARE);
     while sweeps < precision.max_sweeps && share.is_running() {
-        let (began, batch_end) = (Instant::now(), sweeps + (sweeps / 5).max(4));
+        let began = Instant::now();
+        let batch_end = sweeps + (sweeps / 5).max(4);
         while sweeps < batch_end && share.spend(program.sweep(&mut vectors, sweeps)) {
             sweeps += 1;
         }

@@ -107,7 +107,8 @@ impl Sampler {
 
         self.iterations += 1;
         let step = 2.0 / (self.iterations + 2) as f64;
-        let (keep, add) = (1.0 - step, if top > 0.0 { step * count } else { 0.0 });
+        let keep = 1.0 - step;
+        let add = if top > 0.0 { step * count } else { 0.0 };
         for (row, &own) in self.direction.iter().enumerate() {
             self.diagonal[row] = keep * self.diagonal[row] + add * (own * own);
             for arc in self.pattern.arcs(row) {
@@ -123,7 +124,8 @@ impl Sampler {
     }
 
     fn update_prices(&mut self) {
-        let (Penalty { weight, sharpness }, floor) = (self.penalty, self.program.floor);
+        let Penalty { weight, sharpness } = self.penalty;
+        let floor = self.program.floor;
         let violations = self.diagonal.iter().map(|x| (x - 1.0).abs()).chain(self.entries.iter().map(|x| floor - x));
         let worst = violations.fold(0.0, f64::max);
         let soft = |violation: f64| match sharpness * (violation - worst) {
@@ -132,7 +134,8 @@ impl Sampler {
         };
         let mut total = 0.0;
         for (price, x) in self.own_prices.iter_mut().zip(&self.diagonal) {
-            let (above, below) = (soft(x - 1.0), soft(1.0 - x));
+            let above = soft(x - 1.0);
+            let below = soft(1.0 - x);
             (*price, total) = (below - above, total + above + below);
         }
         for (price, x) in self.prices.iter_mut().zip(&self.entries) {
@@ -160,7 +163,8 @@ impl Sampler {
                 }
             });
         }
-        let (top, mut direction) = (lanczos.top_value(), vec![0.0; self.pattern.len()]);
+        let top = lanczos.top_value();
+        let mut direction = vec![0.0; self.pattern.len()];
         for (coefficient, vector) in lanczos.top_coefficients(top).into_iter().zip(&basis) {
             add_scaled(&mut direction, coefficient, vector);
         }
@@ -183,7 +187,8 @@ impl Sampler {
         let mut priced = self.values.clone();
         let constant = self.program.price(&mut priced, self.prices.iter().copied(), self.unit);
         let y = |row: usize| self.pattern.arcs(row).map(|arc| priced[arc] * self.entries[arc] / 2.0).sum();
-        let (y, fields) = ((0..self.pattern.len()).map(y).chain([0.0]).collect(), vec![0.0; self.pattern.len()]);
+        let y = (0..self.pattern.len()).map(y).chain([0.0]).collect();
+        let fields = vec![0.0; self.pattern.len()];
         let certificate =
             Certificate::new(Dual { pattern: &self.pattern, values: &priced, fields, y, null: None }, random);
         let bound = certificate.bound(0.01 * self.trace, meter);

@@ -24,7 +24,8 @@ pub(super) fn relax(model: &Model, meter: &mut Meter, random: &mut Random) -> Em
     let mut vectors = Vectors::random(pattern.len(), 2, random);
     vectors.blocks.iter_mut().flat_map(|block| &mut block.0).for_each(|coordinate| *coordinate = coordinate.powi(4));
     vectors.normalise();
-    let (mut value, mut stalled) = (f64::NEG_INFINITY, false);
+    let mut value = f64::NEG_INFINITY;
+    let mut stalled = false;
     for _ in 0..MAX_SWEEPS {
         for row in 0..pattern.len() {
             if meter.spend(100 + 60 * pattern.arcs(row).len()) {

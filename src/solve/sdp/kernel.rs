@@ -77,7 +77,8 @@ impl<'a> Kernel<'a> {
         mut penalty: Option<&mut BudgetPenalty>,
         in_pool: bool,
     ) {
-        let (mut scratch, width) = (std::mem::take(&mut self.scratch), vectors.width);
+        let mut scratch = std::mem::take(&mut self.scratch);
+        let width = vectors.width;
         let kernel = &*self;
         for colour in &kernel.pattern.colours {
             let arcs = kernel.pattern.offsets[colour.end] - kernel.pattern.offsets[colour.start];
@@ -133,10 +134,11 @@ impl<'a> Kernel<'a> {
         all: &[[Block; BLOCKS]],
         arcs: Range<usize>,
     ) -> Vector<BLOCKS> {
-        let (columns, weights) =
-            (self.pattern.columns[arcs.clone()].as_chunks::<2>(), self.weights[arcs].as_chunks::<2>());
+        let columns = self.pattern.columns[arcs.clone()].as_chunks::<2>();
+        let weights = self.weights[arcs].as_chunks::<2>();
         // Two sums, so that an addition need not wait for the one before.
-        let (mut even, mut odd) = (Vector::ZERO, Vector::ZERO);
+        let mut even = Vector::ZERO;
+        let mut odd = Vector::ZERO;
         for (columns, weights) in columns.0.iter().zip(weights.0) {
             even.add_scaled(simd, weights[0], &all[columns[0] as usize]);
             odd.add_scaled(simd, weights[1], &all[columns[1] as usize]);
@@ -164,11 +166,13 @@ impl Update<'_> {
     #[inline(always)]
     fn run<S: Simd, const BLOCKS: usize>(self, simd: S) {
         let Self { kernel, vectors, first, out, momentum, penalty } = self;
-        let (all, out) = (vectors.blocks.as_chunks::<BLOCKS>().0, out.as_chunks_mut::<BLOCKS>().0);
+        let all = vectors.blocks.as_chunks::<BLOCKS>().0;
+        let out = out.as_chunks_mut::<BLOCKS>().0;
         if let Some(penalty) = penalty {
             // Each row must see what the one before did to the budget.
             for (row, out) in (first..).zip(out) {
-                let (own, mut gradient) = (&all[row], kernel.gradient(simd, all, row));
+                let own = &all[row];
+                let mut gradient = kernel.gradient(simd, all, row);
                 penalty.pull(simd, row, own, &mut gradient);
                 let sizes = step_sizes(gradient.dot(simd, &gradient.0), gradient.dot(simd, own), momentum);
                 *out = gradient.blend(simd, sizes, own).0;
@@ -176,7 +180,8 @@ impl Update<'_> {
             }
             return;
         }
-        let (mut squares, mut alongs) = ([Block::default(); LANES], [Block::default(); LANES]);
+        let mut squares = [Block::default(); LANES];
+        let mut alongs = [Block::default(); LANES];
         for (first, out) in (first..).step_by(LANES).zip(out.chunks_mut(LANES)) {
             for (lane, out) in (0..LANES).zip(out.iter_mut()) {
                 let gradient = kernel.gradient(simd, all, first + lane);
@@ -184,7 +189,8 @@ impl Update<'_> {
                 alongs[lane] = gradient.products(simd, &all[first + lane]);
                 *out = gradient.0;
             }
-            let (mut of_gradient, mut of_own) = ([0.0; LANES], [0.0; LANES]);
+            let mut of_gradient = [0.0; LANES];
+            let mut of_own = [0.0; LANES];
             for lane in 0..LANES {
                 (of_gradient[lane], of_own[lane]) = (squares[lane].sum(simd), alongs[lane].sum(simd));
             }

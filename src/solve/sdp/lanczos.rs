@@ -61,7 +61,8 @@ impl Lanczos {
         let mut low = self.diagonal.iter().copied().fold(f64::MIN, f64::max);
         let mut high = low + 2.0 * self.beside.iter().copied().fold(0.0, f64::max);
         for _ in 0..45 {
-            let (shift, mut pivot) = ((low + high) / 2.0, 1.0);
+            let shift = (low + high) / 2.0;
+            let mut pivot = 1.0;
             let is_above =
                 self.diagonal.iter().zip([&0.0].into_iter().chain(&self.beside)).all(|(diagonal, beside)| {
                     pivot = shift - diagonal - beside * beside / pivot;
@@ -88,7 +89,9 @@ impl Lanczos {
 
 pub(in crate::solve) fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Several sums, so that the compiler may vectorise.
-    let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
+    let (a, a_rest) = a.as_chunks::<8>();
+    let (b, b_rest) = b.as_chunks::<8>();
+    let mut sums = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
         (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
     }

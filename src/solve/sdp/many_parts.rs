@@ -36,7 +36,8 @@ pub(super) struct EdgeProgram {
 
 impl EdgeProgram {
     pub(super) fn of(model: &Model) -> Self {
-        let (scoring, weights) = (model.problem.scoring(), || model.graph.edges().map(|edge| edge.2));
+        let scoring = model.problem.scoring();
+        let weights = || model.graph.edges().map(|edge| edge.2);
         // Clusters are orthogonal vectors. A cut's k parts are the corners of a simplex, whose products are −1/(k − 1).
         let floor = if model.problem == Problem::MaxAgree { 0.0 } else { -1.0 / (model.part_count - 1) as f64 };
         // Two nodes share a part to the extent (X − floor)/(1 − floor).
@@ -75,7 +76,8 @@ pub(super) fn relax(
     random: &mut Random,
 ) -> Embedding {
     let mut program = EdgeProgram::of(model);
-    let (unit, anchored) = (program.unit(model), Anchored::new(model, &program));
+    let unit = program.unit(model);
+    let anchored = Anchored::new(model, &program);
     let (pattern, mut values) = match &anchored {
         Some(anchored) => Pattern::new(&anchored.graph, unit.recip()),
         None => Pattern::new(model.graph, program.factor / unit),
@@ -88,7 +90,8 @@ pub(super) fn relax(
     meter.spend(20 * pattern.size());
     let mut kernel = Kernel::new(&pattern, &values);
     kernel.inertia = vec![0.0; pattern.len()];
-    let (coefficients, zeros) = (kernel.weights.clone(), vec![0.0; values.len()]);
+    let coefficients = kernel.weights.clone();
+    let zeros = vec![0.0; values.len()];
     let mut solver = ManyParts {
         program,
         unit,
@@ -139,7 +142,8 @@ impl ManyParts<'_> {
 
 impl Program for ManyParts<'_> {
     fn sweep(&mut self, vectors: &mut Vectors, number: usize) -> usize {
-        let (pattern, floor) = (self.kernel.pattern, self.program.floor as f32);
+        let pattern = self.kernel.pattern;
+        let floor = self.program.floor as f32;
         self.kernel.products(vectors, &mut self.products);
         if let Some(budget) = &mut self.budget {
             budget.update(&self.products);
@@ -149,7 +153,8 @@ impl Program for ManyParts<'_> {
             let arcs = pattern.arcs(row);
             let own = self.coefficients[arcs.clone()].iter().zip(&self.products[arcs.clone()]);
             let changing = self.multipliers[arcs.clone()].iter_mut().zip(&mut self.kernel.weights[arcs]);
-            let (mut curvature, mut unrest) = (0.0, 0.0);
+            let mut curvature = 0.0;
+            let mut unrest = 0.0;
             for ((&coefficient, product), (multiplier, weight)) in own.zip(changing) {
                 // An edge's penalty is as stiff as the edge is heavy.
                 let price = (*multiplier + coefficient.abs() * (floor - product)).max(0.0);
@@ -175,7 +180,8 @@ impl Program for ManyParts<'_> {
 
     fn measure(&mut self, vectors: &Vectors) -> (f64, f64) {
         self.kernel.products(vectors, &mut self.products);
-        let (mut value, mut violation) = (0.0, 0.0);
+        let mut value = 0.0;
+        let mut violation = 0.0;
         for ((&product, coefficient), price) in self.products.iter().zip(&self.values).zip(self.prices()) {
             let room = f64::from(product) - self.program.floor;
             value += coefficient * f64::from(product) + price * room;

@@ -59,22 +59,26 @@ impl Operator<'_> {
     pub(super) fn multiply<S: Simd>(&self, simd: S, x: &[Lanes], mut visit: impl FnMut(usize, Lanes)) {
         let mut dense_terms = Vec::new();
         for [a, b] in &self.dense_pairs {
-            let (mut along_a, mut along_b) = (Lanes::default(), Lanes::default());
+            let mut along_a = Lanes::default();
+            let mut along_b = Lanes::default();
             for ((x, &a), &b) in x.iter().zip(a).zip(b) {
                 along_a.add_scaled(simd, a, x);
                 along_b.add_scaled(simd, b, x);
             }
             dense_terms.extend([(a, along_b), (b, along_a)]);
         }
-        let (mut values_left, mut columns_left) = (&self.values[..], &self.pattern.columns[..]);
+        let mut values_left = &self.values[..];
+        let mut columns_left = &self.pattern.columns[..];
         let degrees = self.pattern.offsets.windows(2).map(|ends| (ends[1] - ends[0]) as usize).chain([0]);
         for (row, ((own, &diagonal), degree)) in x.iter().zip(&self.diagonal).zip(degrees).enumerate() {
             let (values, columns);
             ((values, values_left), (columns, columns_left)) =
                 (values_left.split_at(degree), columns_left.split_at(degree));
-            let (values, columns) = (values.as_chunks::<2>(), columns.as_chunks::<2>());
+            let values = values.as_chunks::<2>();
+            let columns = columns.as_chunks::<2>();
             // Two sums, so that an addition need not wait for the one before.
-            let (mut even, mut odd) = (Lanes::default(), Lanes::default());
+            let mut even = Lanes::default();
+            let mut odd = Lanes::default();
             odd.add_scaled(simd, diagonal, own);
             for (values, columns) in values.0.iter().zip(columns.0) {
                 even.add_scaled(simd, values[0], &x[columns[0] as usize]);
@@ -93,7 +97,8 @@ impl Operator<'_> {
 
     /// Turns S into PSP, where P = I − aaᵀ for the unit vector a. With u = ½(aᵀSa)a − Sa, that is S + auᵀ + uaᵀ.
     pub(super) fn project_out(&mut self, unit: Vec<f64>) {
-        let (mut partner, copies) = (Vec::new(), unit.iter().map(|&entry| Lanes([entry; WIDTH])).collect::<Vec<_>>());
+        let mut partner = Vec::new();
+        let copies = unit.iter().map(|&entry| Lanes([entry; WIDTH])).collect::<Vec<_>>();
         self.multiply(Scalar::new(), &copies, |_, image| partner.push(-image.0[0]));
         let along = -dot(&unit, &partner);
         add_scaled(&mut partner, along / 2.0, &unit);

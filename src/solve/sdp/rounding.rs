@@ -12,7 +12,8 @@ pub(super) const MAX_DIRECTIONS: usize = 64;
 /// The level that a standard normal variable exceeds with the chance (1 + `bias`)/2.
 pub(in crate::solve) fn threshold(bias: f64) -> f64 {
     // Bisection, as this is asked once a node. Ten deviations are as good as infinitely many.
-    let (mut low, mut high) = (-10.0_f64, 10.0_f64);
+    let mut low = -10.0_f64;
+    let mut high = 10.0_f64;
     for _ in 0..32 {
         let middle = low.midpoint(high);
         if -libm::erf(middle / std::f64::consts::SQRT_2) > bias { low = middle } else { high = middle }

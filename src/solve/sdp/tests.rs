@@ -58,7 +58,8 @@ fn the_simd_kernel_follows_a_plain_f64_one_at_every_rank_and_on_every_instructio
 fn a_sweep_gives_the_same_bits_on_two_threads_as_on_one() {
     Bench::max_cut(random_signed(20_000, 60_000, 2), 2).run(|control, _, random| {
         let (pattern, values) = Pattern::new(control.model.graph, -0.25);
-        let (mut kernel, mut alone) = (Kernel::new(&pattern, &values), Vectors::random(20_000, 1, random));
+        let mut kernel = Kernel::new(&pattern, &values);
+        let mut alone = Vectors::random(20_000, 1, random);
         let mut shared = alone.clone();
         kernel.sweep(&mut alone, 0.8, None, None);
         kernel.sweep(&mut shared, 0.8, None, Some(control.threads.pool().unwrap()));
@@ -86,7 +87,8 @@ fn a_certificate_from_a_wrong_dual_and_little_work_still_covers_the_top_eigenval
         let (pattern, values) = Pattern::new(control.model.graph, -1.0);
         // An even ring is bipartite, so X = ssᵀ reaches one for each edge. Its top eigenvalues lie close together.
         for (work, within) in [(1e4, 2.1), (2e5, 1.2), (1e8, 1.001)] {
-            let (fields, y) = (vec![0.0; count], vec![0.0; count + 1]);
+            let fields = vec![0.0; count];
+            let y = vec![0.0; count + 1];
             let certificate =
                 Certificate::new(Dual { pattern: &pattern, values: &values, fields, y, null: None }, random);
             let bound = meter.with_work(work, |meter| certificate.bound(0.1, meter).score) / count as f64;
@@ -98,7 +100,8 @@ fn a_certificate_from_a_wrong_dual_and_little_work_still_covers_the_top_eigenval
 #[test]
 fn lanczos_finds_the_top_eigenvalue_of_a_dense_solver() {
     Bench::max_cut(random_signed(60, 300, 3), 2).run(|control, _, random| {
-        let (graph, mut dense) = (control.model.graph, Mat::<f64>::zeros(60, 60));
+        let graph = control.model.graph;
+        let mut dense = Mat::<f64>::zeros(60, 60);
         graph.edges().for_each(|(u, v, weight)| dense[(v, u)] = weight);
         let mut lanczos = lanczos::Lanczos::at_random(60, random);
         for _ in 0..200 {

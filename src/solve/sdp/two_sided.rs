@@ -126,8 +126,11 @@ impl Program for TwoSided<'_> {
     }
 
     fn dual(&mut self, vectors: &Vectors) -> (Dual<'_>, f64) {
-        let (pattern, alignments) = (self.kernel.pattern, self.kernel.alignments(vectors));
-        let (mut fields, mut constant, mut null) = (self.fields.clone(), self.constant, None);
+        let pattern = self.kernel.pattern;
+        let alignments = self.kernel.alignments(vectors);
+        let mut fields = self.fields.clone();
+        let mut constant = self.constant;
+        let mut null = None;
         let mut pulls = vec![0.0; pattern.len() + 1];
         if let Some((usage, penalty)) = &self.budget {
             let price = penalty.price();

@@ -22,16 +22,20 @@ pub(super) fn anneal(
     meter: &mut Meter,
     random: &mut Random,
 ) -> Option<Vec<u32>> {
-    let (graph, count) = (state.model.graph, state.parts().len());
+    let graph = state.model.graph;
+    let count = state.parts().len();
     let guard_work = if state.model.rules.is_connected() { GUARD_WORK } else { 0 };
     let mut best = Snapshot::of(state.parts());
-    let (mut best_standing, mut improved) = (state.keeps_budget().then(|| state.standing()), false);
+    let mut best_standing = state.keeps_budget().then(|| state.standing());
+    let mut improved = false;
     // An upper bound on each node's best gain. It spares most nodes a look at their edges.
     let mut gain_bounds: Vec<f64> =
         (0..count).map(|node| if state.model.is_fixed(node) { f64::NEG_INFINITY } else { f64::INFINITY }).collect();
-    let (mut active, mut is_active) = (Vec::new(), vec![false; count]);
+    let mut active = Vec::new();
+    let mut is_active = vec![false; count];
     for sweep in 0.. {
-        let (progress, first) = (meter.progress(), sweep == 0);
+        let progress = meter.progress();
+        let first = sweep == 0;
         let temperature = schedule.at(progress);
         penalties.adjust(state, temperature, progress);
         if first || sweep % PRUNE_INTERVAL == 1 {
@@ -44,7 +48,8 @@ pub(super) fn anneal(
         }
         let mut work = 50 + penalties.len();
         for begin in (0..active.len().max(1)).step_by(NOISE_RUN) {
-            let (thresholds, tie_breaks) = (noise(random), noise(random));
+            let thresholds = noise(random);
+            let tie_breaks = noise(random);
             for index in begin..active.len().min(begin + NOISE_RUN) {
                 let node = active[index] as usize;
                 let allowance = temperature * f64::from(thresholds[index % NOISE_RUN]);
@@ -52,7 +57,9 @@ pub(super) fn anneal(
                 if gain_bounds[node] + penalties.most_refund(state, node) + allowance <= 0.0 {
                     continue;
                 }
-                let (mut best_gain, mut chosen, mut draw) = (f64::MIN, None, index);
+                let mut best_gain = f64::MIN;
+                let mut chosen = None;
+                let mut draw = index;
                 let mut top = f64::NEG_INFINITY;
                 state.for_each_target(node, |target, gain| {
                     best_gain = best_gain.max(gain);

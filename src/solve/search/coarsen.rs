@@ -37,7 +37,8 @@ impl Level {
         random: &mut Random,
     ) -> Option<Self> {
         let leaders = cluster(finer, class, limits, meter, random)?;
-        let (mut index, mut nodes) = (vec![u32::MAX; leaders.len()], Vec::<Node>::new());
+        let mut index = vec![u32::MAX; leaders.len()];
+        let mut nodes = Vec::<Node>::new();
         let mut groups = Vec::with_capacity(leaders.len());
         for (&leader, member) in leaders.iter().zip(finer.nodes) {
             let index = &mut index[leader as usize];
@@ -83,10 +84,13 @@ fn cluster(
     meter: &mut Meter,
     random: &mut Random,
 ) -> Option<Vec<u32>> {
-    let (graph, count) = (model.graph, model.nodes.len());
+    let graph = model.graph;
+    let count = model.nodes.len();
     let mut leaders: Vec<u32> = (0..count as u32).collect();
-    let (mut groups, mut members) = (model.nodes.to_vec(), vec![1; count]);
-    let (mut pulls, mut touched) = (vec![0.0; count], Vec::new());
+    let mut groups = model.nodes.to_vec();
+    let mut members = vec![1; count];
+    let mut pulls = vec![0.0; count];
+    let mut touched = Vec::new();
     let mut order = leaders.clone();
     // Mates can move only as one. Joining those that share no edge would hide the pieces of a part.
     for mates in model
@@ -118,7 +122,8 @@ fn cluster(
         }
         let mut best = (0.0, node);
         for leader in touched.drain(..) {
-            let (pull, group) = (std::mem::take(&mut pulls[leader]), &groups[leader]);
+            let pull = std::mem::take(&mut pulls[leader]);
+            let group = &groups[leader];
             if pull <= 0.0 || members[leader] >= limits.members {
                 continue;
             }
@@ -145,10 +150,14 @@ fn cluster(
 fn contract(graph: &Csr, groups: &[u32], count: usize, meter: &mut Meter) -> Option<Csr> {
     let mut by_group: Vec<u32> = (0..groups.len() as u32).collect();
     by_group.sort_unstable_by_key(|&node| groups[node as usize]);
-    let (mut offsets, mut targets, mut weights) = (vec![0], Vec::new(), Vec::new());
-    let (mut sums, mut last_seen_by) = (vec![0.0; count], vec![u32::MAX; count]);
+    let mut offsets = vec![0];
+    let mut targets = Vec::new();
+    let mut weights = Vec::new();
+    let mut sums = vec![0.0; count];
+    let mut last_seen_by = vec![u32::MAX; count];
     for members in by_group.chunk_by(|&a, &b| groups[a as usize] == groups[b as usize]) {
-        let (group, first) = (groups[members[0] as usize], targets.len());
+        let group = groups[members[0] as usize];
+        let first = targets.len();
         for (neighbor, weight) in members.iter().flat_map(|&member| graph.neighbors(member as usize)) {
             let other = groups[neighbor];
             if other != group {

@@ -19,12 +19,15 @@ const CHAINS_A_SWEEP: usize = 4 * NOISE_RUN;
 
 /// Returns the best assignment on the way that kept the budget, if that beats the first.
 pub(super) fn anneal(state: State, heat: f64, meter: &mut Meter, random: &mut Random) -> Option<Vec<u32>> {
-    let (mut best, mut best_standing, mut improved) = (Snapshot::of(state.parts()), state.standing(), false);
+    let mut best = Snapshot::of(state.parts());
+    let mut best_standing = state.standing();
+    let mut improved = false;
     let mut walk = Walk::new(state, random);
     let schedule = Schedule::of_model(&walk.state.model, walk.penalties.going_rate(&walk.state.model)).reheated(heat);
     meter.spend(4 * walk.state.model.graph.size());
     while !walk.free.is_empty() && meter.spend(std::mem::take(&mut walk.work)) {
-        let (progress, temperature) = (meter.progress(), schedule.at(meter.progress()));
+        let progress = meter.progress();
+        let temperature = schedule.at(meter.progress());
         walk.penalties.adjust_budget(&walk.state, temperature, progress);
         walk.renew_focus(temperature);
         for _ in 0..CHAINS_A_SWEEP / NOISE_RUN {
@@ -76,13 +79,16 @@ struct Walk<'a, 'r> {
 impl<'a, 'r> Walk<'a, 'r> {
     fn new(state: State<'a>, random: &'r mut Random) -> Self {
         let free: Vec<u32> = state.model.free_nodes().map(|node| node as u32).collect();
-        let (mut members, mut places) = (vec![Vec::new(); state.model.part_count], vec![0; state.parts().len()]);
+        let mut members = vec![Vec::new(); state.model.part_count];
+        let mut places = vec![0; state.parts().len()];
         for &node in &free {
             let members = &mut members[state.parts()[node as usize] as usize];
             places[node as usize] = members.len() as u32;
             members.push(node);
         }
-        let (penalties, focus, chain) = (Penalties::new(&state), Vec::new(), Vec::new());
+        let penalties = Penalties::new(&state);
+        let focus = Vec::new();
+        let chain = Vec::new();
         Self {
             state,
             penalties,
@@ -119,7 +125,9 @@ impl<'a, 'r> Walk<'a, 'r> {
 
     /// Moves a random node, ejects others until the limits are no worse, and keeps that or takes it back.
     fn try_chain(&mut self, noise: f64, temperature: f64, violation_temperature: f64) -> bool {
-        let (before, work_before, allowance) = (self.state.standing().violation, self.work, temperature * noise);
+        let before = self.state.standing().violation;
+        let work_before = self.work;
+        let allowance = temperature * noise;
         (self.merit, self.work) = (0.0, self.work + 60);
         self.chain.clear();
         let is_complete = self.open(before > 0.0, allowance) && self.close(before, allowance);
@@ -177,7 +185,8 @@ impl<'a, 'r> Walk<'a, 'r> {
 
     /// Of a sample of the nodes in the parts that the chain has entered, the move that mends most and then gains most.
     fn best_ejection(&mut self, floor: f64) -> Option<(usize, u32)> {
-        let (origin, violation) = (self.chain.first()?.1, self.state.standing().violation);
+        let origin = self.chain.first()?.1;
+        let violation = self.state.standing().violation;
         let mut best = None::<((f64, f64), (usize, u32))>;
         let entered = self.state.parts()
             [self.chain[self.random.random_range(0..self.chain.len().min(2)) * (self.chain.len() - 1)].0];
@@ -205,7 +214,8 @@ impl<'a, 'r> Walk<'a, 'r> {
 
     /// Mostly the part of a close neighbour, and else home, a mate's part, an allowed part or any.
     fn random_target(&mut self, node: usize) -> u32 {
-        let (model, parts) = (&self.state.model, self.state.parts());
+        let model = &self.state.model;
+        let parts = self.state.parts();
         let part_of = |other: &u32| parts[*other as usize];
         let preferred = match self.random.random_range(0..8) {
             0 | 1 if self.state.is_away(node) => Some(model.nodes[node].home),
@@ -244,10 +254,12 @@ impl<'a, 'r> Walk<'a, 'r> {
     }
 
     fn relocate(&mut self, node: usize, target: u32, price: f64) {
-        let (from, gain) = (self.state.parts()[node], self.state.gain(node, target));
+        let from = self.state.parts()[node];
+        let gain = self.state.gain(node, target);
         self.state.apply_with_gain(node, target, gain);
         (self.merit, self.work) = (self.merit + gain - price, self.work + 80 + 3 * self.state.model.graph.degree(node));
-        let (left, place) = (&mut self.members[from as usize], self.places[node]);
+        let left = &mut self.members[from as usize];
+        let place = self.places[node];
         left.swap_remove(place as usize);
         if let Some(&shifted) = left.get(place as usize) {
             self.places[shifted as usize] = place;

@@ -36,7 +36,8 @@ pub(super) fn anneal(
 /// The mean bonus between two units of the limit, among the variables that now use some.
 fn cohesion(quadratic: &Quadratic, limit: &Limit, sides: &[bool]) -> f64 {
     let is_user = |variable: usize| limit.usage[variable] != 0.0 && sides[variable] == (limit.usage[variable] > 0.0);
-    let (mut bonus, mut used) = (0.0, 0.0);
+    let mut bonus = 0.0;
+    let mut used = 0.0;
     for variable in (0..sides.len()).filter(|&variable| is_user(variable)) {
         let partners = quadratic.terms(variable).filter(|&(other, _)| is_user(other));
         bonus += partners.map(|(other, q)| if sides[other] == sides[variable] { q } else { -q }).sum::<f64>();
@@ -131,8 +132,8 @@ impl<'a> Annealer<'a> {
     fn screen(&self, block: usize, temperature: f32, noise: &[f32; BLOCK]) -> u64 {
         let mut fields = self.fields.as_chunks::<BLOCK>().0[block];
         for limit in &self.limits {
-            let (price, units) =
-                ((limit.penalty.at(limit.used) * limit.unit) as f32, &limit.units.as_chunks::<BLOCK>().0[block]);
+            let price = (limit.penalty.at(limit.used) * limit.unit) as f32;
+            let units = &limit.units.as_chunks::<BLOCK>().0[block];
             for lane in 0..BLOCK {
                 fields[lane] -= price * units[lane];
             }

@@ -31,7 +31,8 @@ pub(super) fn pass(state: &mut State, penalties: &Penalties, meter: &mut Meter) 
         best
     };
     let mut picker = Picker::new(state, f64::MIN, rate);
-    let (mut lead, mut since_best) = (0.0, Vec::new());
+    let mut lead = 0.0;
+    let mut since_best = Vec::new();
     while since_best.len() < PATIENCE
         && let Some((node, choice)) = picker.peek(state)
     {

@@ -25,7 +25,8 @@ use crate::problem::{Model, Problem};
 
 /// The work that each thread spends on a job without a time limit.
 pub(super) fn effort(model: &Model) -> f64 {
-    let (size, effort) = (model.graph.size() as f64, TUNING.effort);
+    let size = model.graph.size() as f64;
+    let effort = TUNING.effort;
     let passes = if partition::can_build(model) {
         effort.passes_to_partition
     } else if needs_building(model) {
@@ -51,21 +52,24 @@ pub(super) fn improve(control: &Control, meter: &mut Meter) {
 /// The same, but the first thread does `task` before it joins in.
 pub(super) fn improve_beside(control: &Control, meter: &mut Meter, task: impl Fn(&mut Candidate, &mut Meter) + Sync) {
     let Some(mut start) = control.best().filter(|_| !control.is_proved()) else { return };
-    let (mut partitioning, began) = (Partitioning::default(), meter.spent());
+    let mut partitioning = Partitioning::default();
+    let began = meter.spent();
     let work = control.work_limit(effort(&control.model));
     let size = control.model.graph.size();
     let pool = (size >= TUNING.partition.shared_size).then(|| control.threads.idle_pool()).flatten();
     let is_rushed = control.threads.count() == 1 && meter.remaining() < TUNING.partition.passes_to_build * size as f64;
     // A large graph's first cycle is shared. With little time it also comes before `task`, as the answer matters most.
     if pool.is_some() || is_rushed {
-        let (crew, random) = (pool.map_or(Crew::ALONE, Crew::of), &mut control.random(control.threads.count()));
+        let crew = pool.map_or(Crew::ALONE, Crew::of);
+        let random = &mut control.random(control.threads.count());
         let first_round = |meter: &mut Meter| partitioning.round(&control.model, [&start; 2], crew, meter, random);
         let found = meter.with_share(0.99, |meter| meter.with_work(work, first_round));
         start.keep_better(found.and_then(|parts| control.offer(&parts)));
     }
     let shared = meter.spent() - began;
     let on_thread = |thread: usize, meter: &mut Meter| {
-        let (mut best, mut random) = (start.clone(), control.random(thread));
+        let mut best = start.clone();
+        let mut random = control.random(thread);
         let before = meter.spent();
         if thread == 0 {
             task(&mut best, meter);

@@ -68,7 +68,8 @@ pub(super) fn cycle(
     meter.spend(10 * model.graph.size());
     repair(&mut state, |_, _| true);
     let Some(best) = best else { return Some(state.into_parts()) };
-    let (repaired, standing) = (state.parts().to_vec(), state.standing());
+    let repaired = state.parts().to_vec();
+    let standing = state.standing();
     state.move_to(&best);
     Some(if state.standing().rank(&standing).is_gt() { best } else { repaired })
 }
@@ -86,7 +87,8 @@ fn refine<'a>(
     let level =
         (cycle.depth > 0).then(|| Level::above(model, class, group_limits(model, random), meter, random)).flatten();
     let from_above = level.and_then(|level| {
-        let (coarse, deeper) = (level.model(model), Cycle { depth: cycle.depth - 1, ..cycle });
+        let coarse = level.model(model);
+        let deeper = Cycle { depth: cycle.depth - 1, ..cycle };
         let descend =
             |meter: &mut Meter| refine(&coarse, &level.lift(parts), &level.lift(guide), deeper, meter, random);
         let (above, penalties, _) = meter.with_share(COARSER_SHARE, descend)?;

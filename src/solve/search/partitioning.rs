@@ -41,7 +41,8 @@ impl<'a> Partitioning<'a> {
         meter: &mut Meter,
         random: &mut Random,
     ) -> Option<Vec<u32>> {
-        let (round, tuning) = (self.rounds, TUNING.partition);
+        let round = self.rounds;
+        let tuning = TUNING.partition;
         self.rounds += 1;
         let has_time = |passes: f64| meter.remaining() > passes * model.graph.size() as f64;
         let builds =

@@ -16,7 +16,8 @@ pub(super) struct Penalties {
 impl Penalties {
     /// Starts from the multipliers at which about as many nodes want to be away from home as the budget allows.
     pub(super) fn new(state: &State) -> Self {
-        let (model, budget) = (&state.model, state.model.rules.budget);
+        let model = &state.model;
+        let budget = state.model.rules.budget;
         let rows = model.rows();
         let has_budget = rows.iter().any(|row| row.kind == RowKind::Budget && !row.is_unlimited());
         let mut bids = vec![Vec::new(); rows.len()];
@@ -127,7 +128,9 @@ impl Penalties {
 
 /// How much more `node` gains in its best other part than at home. `None` when it has nowhere to go.
 fn advantage_away(state: &State, node: usize) -> Option<f64> {
-    let (home, mut at_home, mut away) = (state.model.nodes[node].home, 0.0, state.is_away(node).then_some(0.0));
+    let home = state.model.nodes[node].home;
+    let mut at_home = 0.0;
+    let mut away = state.is_away(node).then_some(0.0);
     state.for_each_target(node, |target, gain| match target == home {
         true => at_home = gain,
         false => away = Some(away.map_or(gain, |best| gain.max(best))),

@@ -75,7 +75,8 @@ impl Penalty {
 
     /// Called before each sweep for a limit that no greedy repair can be trusted to mend cheaply.
     pub(super) fn insist(&mut self, used: f64, progress: f64) {
-        let (is_broken, growth) = (used > self.max || used < self.min, TUNING.annealing.urgency_growth);
+        let is_broken = used > self.max || used < self.min;
+        let growth = TUNING.annealing.urgency_growth;
         let factor = if is_broken && progress > TUNING.annealing.urgency_from { growth } else { growth.powf(-0.25) };
         self.urgency = (self.urgency * factor).clamp(1.0, MAX_URGENCY);
     }

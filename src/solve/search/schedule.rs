@@ -41,7 +41,8 @@ impl Schedule {
 
     /// Under a budget only the moves that gain about its `price` compete, so a high price sets the scale.
     pub(super) fn of_model(model: &Model, price: f64) -> Self {
-        let (plain, tuning) = (Self::of(model.graph, 1.0), TUNING.annealing);
+        let plain = Self::of(model.graph, 1.0);
+        let tuning = TUNING.annealing;
         let melting = if model.problem == Problem::MaxCut { 1.0 } else { tuning.attractive_melting };
         Self {
             hot: (melting * plain.hot).max(tuning.melting_by_price * price),

@@ -30,7 +30,8 @@ pub(super) fn search_on<'a>(
     random: &mut Random,
 ) {
     let mut searcher = Searcher { control, quadratic: OnceCell::new(), previous: best.clone(), current: best.clone() };
-    let (mut round, mut exchange_share) = (0, TUNING.exchange.usual_share);
+    let mut round = 0;
+    let mut exchange_share = TUNING.exchange.usual_share;
     // A round that cannot even set itself up would only overrun.
     while meter.is_running()
         && meter.remaining() > ROUNDS.least_passes * control.model.graph.size() as f64
@@ -71,7 +72,8 @@ pub(in crate::solve) fn polish(
     random: &mut Random,
 ) {
     if meter.remaining() > ROUNDS.least_passes * control.model.graph.size() as f64 && !start.parts.is_empty() {
-        let (quadratic, heat) = (OnceCell::new(), ROUNDS.polishing_heat);
+        let quadratic = OnceCell::new();
+        let heat = ROUNDS.polishing_heat;
         let polisher = Searcher { control, quadratic, previous: best.clone(), current: start };
         let found = polisher.anneal(heat, ROUNDS.polishing_sweeps, false, false, meter, random);
         let mut keeper = Searcher { current: best.clone(), ..polisher };
@@ -156,7 +158,8 @@ impl Searcher<'_> {
             answer = self.control.offer(&crossover::crossover(model, parts, &self.current.parts)).unwrap_or(answer);
         }
         // Accepting ties lets the search drift across plateaus.
-        let (new, old) = (answer.standing, self.current.standing);
+        let new = answer.standing;
+        let old = self.current.standing;
         if (-new.violation, new.score) >= (-old.violation, old.score) {
             std::mem::swap(&mut self.current, &mut answer);
         }

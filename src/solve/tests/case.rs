@@ -34,7 +34,8 @@ pub(super) struct Case {
 impl Case {
     /// A job from scratch, without rules.
     pub(super) fn plain(problem: Problem, parts: usize, nodes: usize, edges: Vec<(usize, usize, f64)>) -> Self {
-        let (start, pinned) = (vec![None; nodes], Vec::new());
+        let start = vec![None; nodes];
+        let pinned = Vec::new();
         Self {
             problem,
             edges,
@@ -61,7 +62,8 @@ impl Case {
             _ => 5,
         };
         let nodes = random.random_range(1..=most_nodes).max(random.random_range(1..=most_nodes));
-        let (density, kind) = (*[0.0, 0.2, 0.4, 0.4, 0.7, 1.0].choose(random).unwrap(), random.random_range(0..6));
+        let density = *[0.0, 0.2, 0.4, 0.4, 0.7, 1.0].choose(random).unwrap();
+        let kind = random.random_range(0..6);
         let is_signed = problem.allows_negative_weights() && (problem == Problem::MaxAgree || random.random_bool(0.4));
         let mut edges = Vec::new();
         for (u, v) in (0..nodes).flat_map(|v| (0..v).map(move |u| (u, v))) {

@@ -41,9 +41,11 @@ fn proof_tolerance(case: &Case, bound: f64) -> f64 {
 
 /// What every result must satisfy, however little time it had.
 fn check(case: &Case, optimum: Option<f64>, request: &Value, solution: &Solution) {
-    let (report, parts) = (&solution.report, Case::parts_of(solution));
+    let report = &solution.report;
+    let parts = Case::parts_of(solution);
     let context = || format!("{request} on {case:?} gave {report:?}, the optimum being {optimum:?}");
-    let (value, bound) = (case.problem.value(report.objective.value), case.problem.value(report.objective.bound));
+    let value = case.problem.value(report.objective.value);
+    let bound = case.problem.value(report.objective.bound);
     assert!(at_most(value, case.score(&parts)) && at_most(case.score(&parts), value), "value: {}", context());
     assert_eq!(case.keeps_budget(&parts), !report.over_budget, "{}", context());
     assert!(!report.over_budget || report.method == "lp_bicriteria", "{}", context());
@@ -68,7 +70,8 @@ fn check(case: &Case, optimum: Option<f64>, request: &Value, solution: &Solution
     for step in &report.moves {
         let before = case.score(&replayed);
         replayed[step.node.parse::<usize>().unwrap()] = step.to.parse().unwrap();
-        let (after, change) = (case.score(&replayed), case.problem.value(step.change));
+        let after = case.score(&replayed);
+        let change = case.problem.value(step.change);
         assert!(
             (after - before - change).abs() <= 1e-14 * (after.abs() + before.abs()) + 1e-18,
             "change: {}",
@@ -101,9 +104,11 @@ fn check_no_worse_than_greedy(case: &Case, solution: &Solution) {
 
 /// Replays the waves, after none of which a limit or group may be worse than before it, or than at the end.
 fn check_waves(case: &Case, solution: &Solution, size: usize) {
-    let (report, ends) = (&solution.report, Case::parts_of(solution));
+    let report = &solution.report;
+    let ends = Case::parts_of(solution);
     let breaches = |parts: &[Option<usize>]| [case.excesses(parts), case.placement.conflicts(parts)].concat();
-    let (mut parts, at_end) = (case.start.clone(), breaches(&ends.iter().copied().map(Some).collect::<Vec<_>>()));
+    let mut parts = case.start.clone();
+    let at_end = breaches(&ends.iter().copied().map(Some).collect::<Vec<_>>());
     for wave in report.waves.as_ref().unwrap() {
         let before = breaches(&parts);
         for step in &wave.moves {

@@ -24,7 +24,8 @@ fn lp_keeps_the_budget_and_its_factor() {
     for_seeds(150, |seed| {
         let (case, moves, least_cut) = plain_min_cut(seed >> 1);
         let report = case.solve(&json!({"method": "lp"})).unwrap().report;
-        let (parts, relaxation) = (case.parts as f64, report.relaxation.unwrap());
+        let parts = case.parts as f64;
+        let relaxation = report.relaxation.unwrap();
         let factor = (moves + 1) as f64 * if case.parts == 2 { 1.0 } else { 2.0 * parts / (parts - 1.0) };
         assert!(report.moves.len() <= moves && relaxation <= least_cut + noise(&case), "{case:?}");
         assert!(report.objective.value <= factor * relaxation + noise(&case), "{report:?} for {case:?}");
@@ -35,7 +36,8 @@ fn lp_keeps_the_budget_and_its_factor() {
 #[test]
 fn lp_bicriteria_keeps_both_its_factors() {
     for_seeds(150, |seed| {
-        let ((case, moves, _), gamma) = (plain_min_cut(seed >> 1), [0.55, 0.75, 0.9][(seed % 3) as usize]);
+        let (case, moves, _) = plain_min_cut(seed >> 1);
+        let gamma = [0.55, 0.75, 0.9][(seed % 3) as usize];
         let report = case.solve(&json!({"method": "lp_bicriteria", "options": {"gamma": gamma}})).unwrap().report;
         assert!(report.moves.len() as f64 <= moves as f64 / (1.0 - gamma), "{case:?}");
         assert_eq!(report.over_budget, report.moves.len() > moves);
@@ -50,7 +52,8 @@ fn lp_bicriteria_keeps_both_its_factors() {
 #[test]
 fn fptas_is_within_one_plus_epsilon() {
     for_seeds(300, |seed| {
-        let ((case, moves, least_cut), epsilon) = (plain_min_cut(seed >> 1), [0.01, 0.3, 2.0][(seed % 3) as usize]);
+        let (case, moves, least_cut) = plain_min_cut(seed >> 1);
+        let epsilon = [0.01, 0.3, 2.0][(seed % 3) as usize];
         let report = case.solve(&json!({"method": "fptas", "options": {"epsilon": epsilon}})).unwrap().report;
         assert!(report.moves.len() <= moves && !report.notes.iter().any(|note| note.contains("guarantee")));
         assert!(report.objective.value <= (1.0 + epsilon) * least_cut + noise(&case), "{report:?} for {case:?}");

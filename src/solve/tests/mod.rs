@@ -14,7 +14,9 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 /// Runs a property on `cases` seeds, the same on every run. `ENUMERATION_FACTOR` multiplies their number.
 fn for_seeds(cases: u32, property: impl FnMut(u64)) {
     let factor = std::env::var("ENUMERATION_FACTOR").map_or(1, |factor| factor.parse().unwrap());
-    let (rng_seed, failure_persistence, max_shrink_iters) = (RngSeed::Fixed(1), None, 0);
+    let rng_seed = RngSeed::Fixed(1);
+    let failure_persistence = None;
+    let max_shrink_iters = 0;
     let config = Config { cases: cases * factor, rng_seed, failure_persistence, max_shrink_iters, ..Config::default() };
     let property = std::cell::RefCell::new(property);
     let outcome = TestRunner::new(config).run(&proptest::num::u64::ANY, |seed| {

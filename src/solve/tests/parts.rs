@@ -14,14 +14,16 @@ use crate::{
 #[test]
 fn incremental_gains_equal_recomputed_ones() {
     for_seeds(400, |seed| {
-        let (case, mut random) = (Case::random(Problem::ALL[(seed % 7) as usize], seed), Random::seed_from_u64(seed));
+        let case = Case::random(Problem::ALL[(seed % 7) as usize], seed);
+        let mut random = Random::seed_from_u64(seed);
         let tolerance = 1e-13 * case.edges.iter().map(|edge| edge.2.abs()).sum::<f64>() + 1e-20;
         let Some(instance) = case.instance() else { return };
         let widen = |parts: &[u32]| Case::labels_of(&instance, parts);
         let model = instance.model();
         let mut state: State = first_answer(model);
         for _ in 0..30 {
-            let (node, parts) = (random.random_range(0..case.start.len()), widen(state.parts()));
+            let node = random.random_range(0..case.start.len());
+            let parts = widen(state.parts());
             let change_to = |target: u32| {
                 let mut moved = parts.clone();
                 moved[node] = widen(&[target])[0];
@@ -50,7 +52,8 @@ fn interchangeable_parts_are_named_after_the_start() {
             balance: Some((vec![1.0; 6], capacities.into())),
             ..Case::plain(Problem::MaxCut, 3, 6, Vec::new())
         };
-        let (instance, mut parts) = (case.instance().unwrap(), vec![2, 2, 0, 0, 1, 0]);
+        let instance = case.instance().unwrap();
+        let mut parts = vec![2, 2, 0, 0, 1, 0];
         keep_start_names(&instance.model(), &mut parts);
         parts
     };

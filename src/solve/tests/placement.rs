@@ -32,8 +32,10 @@ struct Resource {
 impl Placement {
     /// One rule alone, or a mix. Nothing makes the start keep them.
     pub(super) fn random(case: &Case, random: &mut Random) -> Self {
-        let (nodes, alone) = (case.start.len(), random.random_range(0..12));
-        let (has_start, is_clustering) = (case.start.iter().any(Option::is_some), case.problem == Problem::MaxAgree);
+        let nodes = case.start.len();
+        let alone = random.random_range(0..12);
+        let has_start = case.start.iter().any(Option::is_some);
+        let is_clustering = case.problem == Problem::MaxAgree;
         let mut draws: Vec<bool> =
             (0..6).map(|kind| alone == kind || (alone >= 6 && random.random_bool(0.4))).collect();
         let mut times = |random: &mut Random| if draws.pop().unwrap() { random.random_range(1..=2) } else { 0 };
@@ -44,7 +46,8 @@ impl Placement {
         let resource = |random: &mut Random| {
             let choices = *[&[1.0][..], &[0.0, 1.0, 2.0, 5.0], &[0.25, 0.5, 1.75]].choose(random).unwrap();
             let weights: Vec<f64> = (0..nodes).map(|_| *choices.choose(random).unwrap()).collect();
-            let (mean, kind) = (weights.iter().sum::<f64>() / case.parts as f64, random.random_range(0..4));
+            let mean = weights.iter().sum::<f64>() / case.parts as f64;
+            let kind = random.random_range(0..4);
             let kind = if is_clustering || (kind == 3 && !has_start) { 0 } else { kind };
             Resource {
                 capacity: (kind <= 1).then(|| (mean * random.random_range(1.0..1.8)).ceil()),
@@ -124,7 +127,8 @@ impl Placement {
                     .map(|entry| entry.1)
                     .sum::<f64>()
             };
-            let (mut least, mut most) = (resource.minimum.unwrap_or(0.0), resource.capacity.unwrap_or(f64::INFINITY));
+            let mut least = resource.minimum.unwrap_or(0.0);
+            let mut most = resource.capacity.unwrap_or(f64::INFINITY);
             if let Some(tenths) = resource.drift.map(f64::from) {
                 (least, most) =
                     (load(&case.start) * (10.0 - tenths) / 10.0, load(&case.start) * (10.0 + tenths) / 10.0);
@@ -162,7 +166,8 @@ impl Placement {
 fn pieces(case: &Case, parts: &[Option<usize>], part: usize) -> usize {
     let mut leaders: Vec<_> = (0..parts.len()).collect();
     for &(u, v, _) in case.edges.iter().filter(|edge| parts[edge.0] == Some(part) && parts[edge.1] == Some(part)) {
-        let (old, new) = (leaders[u], leaders[v]);
+        let old = leaders[u];
+        let new = leaders[v];
         leaders.iter_mut().filter(|leader| **leader == old).for_each(|leader| *leader = new);
     }
     (0..parts.len()).filter(|&node| parts[node] == Some(part) && leaders[node] == node).count()

@@ -26,14 +26,16 @@ fn shuffled_parts(count: usize, random: &mut Random) -> Vec<usize> {
 fn assert_reaches(case: &Case, planted: &[usize]) {
     assert!(case.keeps_budget(planted) && case.is_balanced(planted));
     let solution = case.solve(&json!({"method": "local_search"})).unwrap();
-    let (found, wanted) = (case.score(&Case::parts_of(&solution)), case.score(planted));
+    let found = case.score(&Case::parts_of(&solution));
+    let wanted = case.score(planted);
     assert!(solution.report.balanced && found >= wanted, "{found} against {wanted} with seed {}", case.seed);
 }
 
 #[test]
 fn a_colourable_graph_has_all_its_edges_cut() {
     for_seeds(4, |seed| {
-        let (random, parts) = (&mut Random::seed_from_u64(seed), 2 + (seed % 2) as usize);
+        let random = &mut Random::seed_from_u64(seed);
+        let parts = 2 + (seed % 2) as usize;
         let planted = shuffled_parts(parts, random);
         let edges = blocks(&planted, [0.0, 0.05], [1.0; 2], random);
         assert_reaches(&Case { seed, ..Case::plain(Problem::MaxCut, parts, NODES, edges) }, &planted);
@@ -56,10 +58,12 @@ fn nodes_that_were_swapped_between_full_parts_go_back() {
     for_seeds(4, |seed| {
         let random = &mut Random::seed_from_u64(seed);
         let planted = shuffled_parts(5, random);
-        let (edges, mut start) = (blocks(&planted, [0.15, 0.01], [1.0; 2], random), planted.clone());
+        let edges = blocks(&planted, [0.15, 0.01], [1.0; 2], random);
+        let mut start = planted.clone();
         start[..60].shuffle(random);
         let moves = Some(start.iter().zip(&planted).filter(|(start, planted)| start != planted).count());
-        let (start, balance) = (start.into_iter().map(Some).collect(), Some((vec![1.0; NODES], vec![60.0; 5])));
+        let start = start.into_iter().map(Some).collect();
+        let balance = Some((vec![1.0; NODES], vec![60.0; 5]));
         assert_reaches(
             &Case { seed, start, moves, balance, ..Case::plain(Problem::MinCut, 5, NODES, edges) },
             &planted,
@@ -85,7 +89,8 @@ fn a_clique_is_found_in_a_sparse_graph() {
         let planted: Vec<usize> = shuffled_parts(25, random).into_iter().map(|part| usize::from(part == 0)).collect();
         let apart: Vec<usize> = (0..NODES).map(|node| if planted[node] == 1 { NODES } else { node }).collect();
         let edges = blocks(&apart, [1.0, 0.05], [1.0; 2], random);
-        let (start, moves) = (vec![Some(0); NODES], Some(12));
+        let start = vec![Some(0); NODES];
+        let moves = Some(12);
         assert_reaches(&Case { seed, start, moves, ..Case::plain(Problem::Densify, 2, NODES, edges) }, &planted);
     });
 }

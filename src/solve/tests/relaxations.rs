@@ -28,7 +28,8 @@ fn check(entry: &Entry, case: &Case, optimum: f64, control: &Control, work: f64)
     if !(entry.can_branch)(&control.model) {
         return;
     }
-    let (kind, mut tree) = (relaxation.bound().kind, Tree::new(relaxation));
+    let kind = relaxation.bound().kind;
+    let mut tree = Tree::new(relaxation);
     incumbent.best = best;
     control.meter().with_work(work, |meter| tree.explore_on_all_threads(&mut incumbent, work, meter));
     assert!(
@@ -46,8 +47,9 @@ fn check_all(cases: u32, draw: impl Fn(u64) -> Case) {
     for_seeds(cases, |seed| {
         let case = draw(seed);
         let (Some(optimum), Some(instance)) = (case.optimum(), case.instance()) else { return };
-        let (model, monitor, threads) =
-            (instance.model(), Monitor::default(), Threads::new(1 + usize::from(seed % 5 == 0)));
+        let model = instance.model();
+        let monitor = Monitor::default();
+        let threads = Threads::new(1 + usize::from(seed % 5 == 0));
         assert!(counting::of_model(&model).score >= optimum - 4.0 * f64::EPSILON * optimum.abs() - 1e-22, "{case:?}");
         for (entry, runs) in RELAXATIONS.iter().zip(&mut runs).filter(|(entry, _)| (entry.applies)(&model)) {
             *runs += 1;

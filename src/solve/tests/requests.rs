@@ -93,7 +93,8 @@ fn a_cancel_ends_every_long_method_with_an_answer() {
     let graph = random_signed(400, 2400, 6);
     for method in ["auto", "local_search", "exact", "gaussian_sampling"] {
         let job = json!({"problem": "max_cut", "method": method, "time_limit_seconds": 3600});
-        let (plan, monitor) = (plan(&graph, &job).unwrap(), Monitor::default());
+        let plan = plan(&graph, &job).unwrap();
+        let monitor = Monitor::default();
         let report = std::thread::scope(|scope| {
             let solving = scope.spawn(|| plan.run(&monitor, 2).unwrap().report);
             while ["", "starting"].contains(&monitor.progress().phase.as_str()) {

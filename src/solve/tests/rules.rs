@@ -91,10 +91,8 @@ fn connected_parts_of_a_mesh_are_nearly_as_good_as_any() {
 
 #[test]
 fn a_balance_limits_every_weight_of_a_metis_file() {
-    let (file, options) = (
-        "4 3 010 2\n1 3 2\n1 3 1 3\n1 1 2 4\n1 1 3\n",
-        ReadOptions { format: Some(Format::Metis), ..ReadOptions::default() },
-    );
+    let file = "4 3 010 2\n1 3 2\n1 3 1 3\n1 1 2 4\n1 1 3\n";
+    let options = ReadOptions { format: Some(Format::Metis), ..ReadOptions::default() };
     let graph = read_graph(file.as_bytes(), &options, &ReadLimits::default()).unwrap().graph;
     let request = Request::from_json(br#"{"problem": "min_cut", "balance": {"tolerance": 0}}"#).unwrap();
     let report = crate::solve(graph, &request).unwrap().report;
@@ -104,7 +102,8 @@ fn a_balance_limits_every_weight_of_a_metis_file() {
 
 #[test]
 fn a_group_of_all_nodes_costs_no_more_than_its_size() {
-    let (graph, all) = (Csr::from_edges(20_000, [(0, 1, 1.0)]), (0..20_000).collect::<Vec<_>>());
+    let graph = Csr::from_edges(20_000, [(0, 1, 1.0)]);
+    let all = (0..20_000).collect::<Vec<_>>();
     for field in ["together", "apart"] {
         let report = solve(&graph, &json!({"problem": "max_agree", field: [all], "method": "greedy"}));
         assert_eq!((report.feasible, report.parts.len()), (true, if field == "apart" { 20_000 } else { 1 }));
@@ -113,7 +112,8 @@ fn a_group_of_all_nodes_costs_no_more_than_its_size() {
 
 #[test]
 fn a_group_far_larger_than_a_wave_moves_in_one() {
-    let (graph, all) = (Csr::from_edges(20_000, [(0, 1, 1.0)]), (0..20_000).collect::<Vec<_>>());
+    let graph = Csr::from_edges(20_000, [(0, 1, 1.0)]);
+    let all = (0..20_000).collect::<Vec<_>>();
     let job =
         json!({"problem": "min_cut", "start": start(20_000, |node| node % 2), "together": [all], "waves": {"size": 1}});
     let waves = solve(&graph, &job).waves.unwrap();

@@ -47,7 +47,8 @@ fn an_exact_packing_is_found_on_every_seed() {
 fn captured_is_the_gain_over_the_most_that_could_be_gained() {
     let job = json!({"problem": "min_cut", "start": start(400, |node| node % 3), "budget": {"moves": 60}, "method": "greedy"});
     let objective = solve(&grid(20, |_| 1.0), &job).objective;
-    let (start, captured) = (objective.start.unwrap(), objective.captured.unwrap());
+    let start = objective.start.unwrap();
+    let captured = objective.captured.unwrap();
     assert!(captured < 1.0 && (captured - (start - objective.value) / (start - objective.bound)).abs() < 1e-12);
     assert_eq!(solve(&grid(4, |_| 1.0), &json!({"problem": "max_cut"})).objective.captured, None);
 }

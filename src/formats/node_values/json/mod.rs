@@ -163,7 +163,9 @@ impl<'de> Visitor<'de> for Values<'_, '_, '_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        let (document, mut plain, mut nested) = (self.document, Vec::new(), Vec::new());
+        let document = self.document;
+        let mut plain = Vec::new();
+        let mut nested = Vec::new();
         // A pair holds two values for one node.
         let mut room = document.entries.room().saturating_mul(2);
         while let Some(item) = items.next_element_seed(document.element())? {

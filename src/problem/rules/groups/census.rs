@@ -50,7 +50,8 @@ impl Census {
 
     pub(in crate::problem::rules) fn record(&mut self, table: &GroupTable, node: usize, from: u32, to: u32) {
         for &(group, _) in table.memberships(node) {
-            let (change, index) = (self.change(table, group, from, to), group as usize);
+            let change = self.change(table, group, from, to);
+            let index = group as usize;
             self.conflicts[index] = self.conflicts[index].wrapping_add_signed(change);
             self.total = self.total.wrapping_add_signed(change);
             self.placed[index] = self.placed[index] + u32::from(from == NEW) - u32::from(to == NEW);

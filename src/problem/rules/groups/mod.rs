@@ -58,7 +58,8 @@ impl GroupTable {
             members.dedup();
             members
         };
-        let (apart, together) = (0..self.apart_count, self.apart_count..self.len());
+        let apart = 0..self.apart_count;
+        let together = self.apart_count..self.len();
         Self::new(count, apart.map(contract).collect(), together.map(contract).collect())
     }
 

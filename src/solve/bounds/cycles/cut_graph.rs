@@ -64,7 +64,8 @@ impl CutGraph {
     /// A product x·y is (x + y − d)/2, and x itself is the edge to the apex.
     fn of_two_parts(model: &Model) -> Self {
         let quadratic = Quadratic::new(model);
-        let (count, has_rules) = (quadratic.len(), !model.rules.is_empty());
+        let count = quadratic.len();
+        let has_rules = !model.rules.is_empty();
         let mut graph = Self::empty(Shape::TwoParts(quadratic.nodes.clone()), count, 1);
         let mut apex_edges = vec![0; count];
         for (variable, edge) in apex_edges.iter_mut().enumerate() {
@@ -89,9 +90,11 @@ impl CutGraph {
 
     /// Leaves out the rows that depend on where a node goes, which only loosens the bound.
     fn of_clusters(model: &Model) -> Self {
-        let (count, scoring) = (model.nodes.len(), model.problem.scoring());
+        let count = model.nodes.len();
+        let scoring = model.problem.scoring();
         let apexes = model.anchored_parts();
-        let (mut graph, mut constant) = (Self::empty(Shape::Clusters, count, apexes), Sum::default());
+        let mut graph = Self::empty(Shape::Clusters, count, apexes);
+        let mut constant = Sum::default();
         for (u, v, weight) in model.graph.edges() {
             graph.add(u, v, -scoring.attraction(0) * weight);
             constant.add(scoring.edge(0, 0, weight));

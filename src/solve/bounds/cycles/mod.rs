@@ -143,9 +143,11 @@ impl<'a> CycleLp<'a> {
 
     /// Solves the LP of the pool for a while, takes its bound, and renews the pool.
     fn round(&mut self, incumbent: &Incumbent, aim: Aim, meter: &mut Meter) {
-        let (before, iterations) = (meter.spent(), self.progress.next_iterations(aim));
+        let before = meter.spent();
+        let iterations = self.progress.next_iterations(aim);
         self.iterate(iterations, incumbent.pool(aim), meter);
-        let (bound, estimate) = (self.certify().0, self.estimate());
+        let bound = self.certify().0;
+        let estimate = self.estimate();
         meter.spend(5 * (self.graph.edge_count() + self.pool.size()));
 
         self.pool.retain(|cycle, _| cycle.idle_rounds < IDLE_ROUNDS);
@@ -241,7 +243,8 @@ impl<'a> Relaxation<'a> for CycleLp<'a> {
     }
 
     fn fix_variables(&mut self, incumbent: &Incumbent<'_, 'a>, meter: &mut Meter) -> bool {
-        let ((bound, reduced), open) = (self.certify(), self.open_edges().count());
+        let (bound, reduced) = self.certify();
+        let open = self.open_edges().count();
         meter.spend(5 * (self.graph.edge_count() + self.pool.size()));
         for (fixed, gain) in self.fixed.iter_mut().zip(reduced).filter(|(fixed, _)| fixed.is_none()) {
             *fixed = incumbent.prunes(bound - gain.abs() * (1.0 - 4.0 * f64::EPSILON)).then_some(gain > 0.0);

@@ -66,7 +66,8 @@ impl Pool {
         let mix = |hash: u64, literal: &Literal| {
             (hash.rotate_left(26) ^ u64::from(literal.0)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         };
-        let (fingerprint, start) = (literals.iter().fold(1, mix), self.literals.len() as u32);
+        let fingerprint = literals.iter().fold(1, mix);
+        let start = self.literals.len() as u32;
         let is_new = self.fingerprints.insert(fingerprint);
         if is_new {
             self.literals.extend(literals);

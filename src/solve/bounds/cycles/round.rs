@@ -20,7 +20,8 @@ const LIMIT_SCALE: f32 = 2.0;
 impl CycleLp<'_> {
     /// Moves the edges' values and all multipliers on by so many iterations.
     pub(super) fn iterate(&mut self, iterations: usize, pool: Option<&ThreadPool>, meter: &mut Meter) {
-        let (graph, mut program) = (&*self.graph, Program::default());
+        let graph = &*self.graph;
+        let mut program = Program::default();
         // An edge in no row needs no column: it stays at the end that its gain prefers.
         let mut columns = vec![NO_COLUMN; graph.edge_count()];
         let in_cycles =
@@ -28,7 +29,8 @@ impl CycleLp<'_> {
         let in_limits = graph.limits.iter().flat_map(|limit| &limit.usage).map(|entry| entry.0 as usize);
         in_cycles.chain(in_limits).for_each(|edge| columns[edge] = 0);
         for (edge, column) in columns.iter_mut().enumerate() {
-            let (gain, cut) = (graph.gains[edge], &mut self.cuts[edge]);
+            let gain = graph.gains[edge];
+            let cut = &mut self.cuts[edge];
             match self.fixed[edge] {
                 Some(value) => (*column, *cut) = (NO_COLUMN, value.into()),
                 None if *column == 0 => *column = program.add_group([(narrow(-gain / self.unit), *cut)]),
@@ -40,7 +42,8 @@ impl CycleLp<'_> {
         for cycle in &self.pool.cycles {
             let open = self.pool.literals(cycle).iter().filter(|literal| columns[literal.edge()] != NO_COLUMN);
             let max = open.clone().filter(|literal| literal.is_in_odd_set()).count() as f32 - 1.0;
-            let (multiplier, scale) = (cycle.multiplier, CYCLE_SCALE + cycle.multiplier);
+            let multiplier = cycle.multiplier;
+            let scale = CYCLE_SCALE + cycle.multiplier;
             let row = Constraint { min: f32::NEG_INFINITY, max, penalty: f32::INFINITY, multiplier, scale };
             program.add_row(
                 row,
@@ -79,9 +82,12 @@ impl CycleLp<'_> {
     /// The bound, and each edge's reduced gain. With the rows priced, each edge takes the end that it prefers.
     pub(super) fn certify(&self) -> (f64, Vec<f64>) {
         let graph = &*self.graph;
-        let (mut prices, mut bound, mut noise) = (vec![Sum::default(); graph.edge_count()], Sum::default(), 0.0);
+        let mut prices = vec![Sum::default(); graph.edge_count()];
+        let mut bound = Sum::default();
+        let mut noise = 0.0;
         for cycle in self.pool.cycles.iter().filter(|cycle| cycle.multiplier > 0.0) {
-            let (multiplier, literals) = (f64::from(cycle.multiplier) * self.unit, self.pool.literals(cycle));
+            let multiplier = f64::from(cycle.multiplier) * self.unit;
+            let literals = self.pool.literals(cycle);
             for literal in literals {
                 prices[literal.edge()].add(if literal.is_in_odd_set() { multiplier } else { -multiplier });
             }
@@ -107,7 +113,8 @@ impl CycleLp<'_> {
 
     /// The score of the present values, less what the violations of the rows are worth.
     pub(super) fn estimate(&self) -> f64 {
-        let (graph, cut) = (&*self.graph, |edge: usize| f64::from(self.cuts[edge]));
+        let graph = &*self.graph;
+        let cut = |edge: usize| f64::from(self.cuts[edge]);
         let value: f64 = graph.gains.iter().enumerate().map(|(edge, gain)| gain * cut(edge)).sum();
         let of_cycles = self.pool.cycles.iter().map(|cycle| {
             let length: f32 =

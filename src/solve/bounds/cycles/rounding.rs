@@ -32,8 +32,10 @@ pub(super) fn assignment(model: &Model, graph: &CutGraph, forest: &mut Forest) -
         nodes.iter().zip(0..).for_each(|(&node, vertex)| parts[node as usize] = forest.root(vertex).1.into());
         return parts;
     }
-    let (first_apex, last) = (graph.first_apex as u32, model.part_count as u32 - 1);
-    let (mut labels, mut opened) = (vec![None; graph.first_apex], graph.vertex_count() as u32 - first_apex..);
+    let first_apex = graph.first_apex as u32;
+    let last = model.part_count as u32 - 1;
+    let mut labels = vec![None; graph.first_apex];
+    let mut opened = graph.vertex_count() as u32 - first_apex..;
     let label = |node| match forest.root(node).0 {
         apex if apex >= first_apex => apex - first_apex,
         root => *labels[root as usize].get_or_insert_with(|| opened.next().map_or(last, |label| label.min(last))),

@@ -211,7 +211,8 @@ impl<'s> Search<'s> {
         let [shared, own] = &mut self.balls;
         let (ball, other) = if side == 0 { (shared, &*own) } else { (own, &*shared) };
         let Some(Reverse((bits, state))) = ball.queue.pop().filter(|_| !is_skipped) else { return };
-        let (base, arcs) = (f32::from_bits(bits) + self.toll, self.graph.arcs(state >> 1));
+        let base = f32::from_bits(bits) + self.toll;
+        let arcs = self.graph.arcs(state >> 1);
         for &(neighbor, edge) in arcs {
             let cut = self.cuts[edge as usize];
             let mut visit = |next: u32, distance: f32| {

@@ -32,7 +32,8 @@ struct Ratio {
 
 impl<'q> Goal<'q> {
     pub(in crate::solve::bounds) fn to_beat(incumbent: &Incumbent, total: &'q Quadratic<'q>) -> Self {
-        let (model, parts) = (&incumbent.control.model, &incumbent.best.parts);
+        let model = &incumbent.control.model;
+        let parts = &incumbent.best.parts;
         if model.problem != Problem::DensestSubgraph {
             return Self { function: Cow::Borrowed(total), needed: incumbent.cutoff(), scale: 1.0, ratio: None };
         }

@@ -42,7 +42,8 @@ impl<'q> Lagrangian<'q> {
     ///
     /// Stops once the bound is below `needed`, or could fall by no more than the fraction `slack` of its magnitude.
     pub(super) fn relax(&self, warm: Option<&[f64]>, needed: f64, slack: f64, meter: &mut Meter) -> Relaxed {
-        let (quadratic, limits) = (self.quadratic, &self.quadratic.limits);
+        let quadratic = self.quadratic;
+        let limits = &self.quadratic.limits;
         let mut prices = warm.map_or_else(|| self.opening_prices(), <[f64]>::to_vec);
         if limits.is_empty() {
             let (bound, sides) = self.evaluate(&prices, meter);
@@ -160,7 +161,9 @@ impl<'q> Lagrangian<'q> {
         };
         let mut sides: Vec<Side> = priced.linear.iter().zip(&self.swings).enumerate().map(alone).collect();
         // Under a small budget that fixes most variables, whose edges are then never read.
-        let (mut ranges, mut pending, mut work) = (vec![(0.0, 0.0); sides.len()], Vec::new(), 12 * sides.len());
+        let mut ranges = vec![(0.0, 0.0); sides.len()];
+        let mut pending = Vec::new();
+        let mut work = 12 * sides.len();
         for variable in (0..sides.len()).filter(|&variable| sides[variable].is_none()) {
             let linear = priced.linear[variable];
             ranges[variable] =

@@ -78,7 +78,8 @@ impl<'a> Flow<'a> {
 
     /// At the root, repairs the LP's solutions. Below it, where that would cost too much, offers only better answers.
     fn offer_solutions(&self, goal: &Goal, relaxed: &Relaxed, incumbent: &mut Incumbent, meter: &mut Meter) {
-        let (model, function) = (incumbent.control.model, &goal.function);
+        let model = incumbent.control.model;
+        let function = &goal.function;
         for sides in &relaxed.solutions {
             let present = function.read(&incumbent.best.parts);
             let sides: Vec<bool> = sides.iter().zip(present).map(|(side, now)| side.unwrap_or(now)).collect();
@@ -92,10 +93,13 @@ impl<'a> Flow<'a> {
 
     /// Dinkelbach's iteration: aims at the better answer if there is one, and else at about the LP's own density.
     fn bound_density(&mut self, incumbent: &mut Incumbent, meter: &mut Meter) {
-        let (model, problem) = (incumbent.control.model, self.problem.clone());
-        let (mut goal, mut density) = (Goal::to_beat(incumbent, &problem.quadratic), incumbent.score());
+        let model = incumbent.control.model;
+        let problem = self.problem.clone();
+        let mut goal = Goal::to_beat(incumbent, &problem.quadratic);
+        let mut density = incumbent.score();
         for _ in 0..DENSITY_ROUNDS {
-            let (relaxed, before) = (self.relax(&goal, DENSITY_SLACK, meter), incumbent.score());
+            let relaxed = self.relax(&goal, DENSITY_SLACK, meter);
+            let before = incumbent.score();
             if relaxed.bound < goal.needed || !meter.is_running() {
                 return;
             }
@@ -120,7 +124,8 @@ impl<'a> Relaxation<'a> for Flow<'a> {
         if let Some((variable, side)) = self.decision.take() {
             self.problem = Arc::new(self.problem.fix_one(variable, side));
         }
-        let (model, problem) = (incumbent.control.model, self.problem.clone());
+        let model = incumbent.control.model;
+        let problem = self.problem.clone();
         if problem.quadratic.len() == 0 {
             incumbent.offer(&problem.assignment(&model, &[]), meter);
         }
@@ -180,7 +185,9 @@ impl<'a> Relaxation<'a> for Flow<'a> {
         };
         let variable = (0..quadratic.len()).max_by_key(rank)?;
         let child = |side| -> Boxed<'a> {
-            let (problem, prices, decision) = (self.problem.clone(), self.prices.clone(), Some((variable, side)));
+            let problem = self.problem.clone();
+            let prices = self.prices.clone();
+            let decision = Some((variable, side));
             Box::new(Self { problem, decision, is_root: false, bound: self.bound, prices, relaxed: None })
         };
         Some([false, true].map(child).into())

@@ -48,8 +48,10 @@ impl Roof {
         }
         let mut edges = Vec::with_capacity(quadratic.graph.edge_count() << usize::from(doubled));
         for (u, v, coefficient) in products() {
-            let (capacity, mirror) = ((coefficient.abs() * share / 2.0) as i64, variables as u32);
-            let (u, v) = (u as u32, v as u32);
+            let capacity = (coefficient.abs() * share / 2.0) as i64;
+            let mirror = variables as u32;
+            let u = u as u32;
+            let v = v as u32;
             let (partner, mirrored_partner) = if coefficient < 0.0 { (v + mirror, v) } else { (v, v + mirror) };
             if capacity > 0 {
                 edges.push((u, partner, capacity));
@@ -76,7 +78,8 @@ impl Roof {
     pub(super) fn forced_side(&mut self, variable: usize, slack: f64, meter: &mut Meter) -> Option<bool> {
         let enough = slack.max(0.0) * self.scale * (1.0 + 4.0 * f64::EPSILON);
         let side = self.side(variable).filter(|_| self.is_complete && enough < TOTAL_CAPACITY)?;
-        let (enough, mirror) = (enough as i64 + 1, self.doubled.then_some(variable + self.variables));
+        let enough = enough as i64 + 1;
+        let mirror = self.doubled.then_some(variable + self.variables);
         // The two probes run on opposite sides of the cut, so their flows add up.
         let lost = self.network.probe(variable, enough, meter);
         let lost = lost + mirror.map_or(0, |mirror| self.network.probe(mirror, enough - lost, meter));

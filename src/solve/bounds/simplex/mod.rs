@@ -32,7 +32,8 @@ pub(in crate::solve) trait SimplexLp<'a>: Relaxation<'a> {
 
 /// The LP of the incumbent's model, in the layout that suits its size.
 pub(in crate::solve) fn new<'a>(incumbent: &Incumbent<'_, 'a>) -> Box<dyn SimplexLp<'a> + 'a> {
-    let (model, parts) = (incumbent.control.model, &incumbent.best.parts);
+    let model = incumbent.control.model;
+    let parts = &incumbent.best.parts;
     if dense::fits(&model) {
         Box::new(dense::DenseLp::new(model, parts))
     } else {

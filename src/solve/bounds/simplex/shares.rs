@@ -16,7 +16,8 @@ impl Shares {
         fallback: &[u32],
         of_node: impl Fn(usize) -> Own,
     ) -> Self {
-        let (mut starts, mut entries) = (vec![0], Vec::with_capacity(fallback.len()));
+        let mut starts = vec![0];
+        let mut entries = Vec::with_capacity(fallback.len());
         for (node, &part) in fallback.iter().enumerate() {
             let first = entries.len();
             entries.extend(of_node(node).filter(|entry| entry.1 > LEAST_SHARE));

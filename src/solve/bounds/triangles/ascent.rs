@@ -93,7 +93,9 @@ pub(super) struct Ascent {
 
 impl Ascent {
     pub(super) fn new(spins: &Spins, unit: f64) -> Self {
-        let (graph, count, mut offsets) = (&spins.couplings, spins.len(), vec![0]);
+        let graph = &spins.couplings;
+        let count = spins.len();
+        let mut offsets = vec![0];
         let mut arcs = Vec::with_capacity(graph.size());
         for spin in 0..count {
             arcs.extend(
@@ -103,7 +105,8 @@ impl Ascent {
             );
             offsets.push(arcs.len() as u32);
         }
-        let (forces, loads) = (vec![Blocks::default(); count], vec![[0.0; 2]; count]);
+        let forces = vec![Blocks::default(); count];
+        let loads = vec![[0.0; 2]; count];
         Self { offsets, arcs, velocities: forces.clone(), forces, loads, moments: Default::default() }
     }
 
@@ -159,7 +162,8 @@ impl Ascent {
     fn gradient<S: Simd>(&self, simd: S, all: &[Blocks], spin: usize) -> Vector<BLOCKS> {
         let (pairs, rest) = self.arcs[self.offsets[spin] as usize..self.offsets[spin + 1] as usize].as_chunks::<2>();
         // Two sums, so that an addition need not wait for the one before.
-        let (mut even, mut odd) = (Vector(self.forces[spin]), Vector::<BLOCKS>::ZERO);
+        let mut even = Vector(self.forces[spin]);
+        let mut odd = Vector::<BLOCKS>::ZERO;
         for [first, second] in pairs {
             even.add_scaled(simd, first.1, &all[first.0 as usize]);
             odd.add_scaled(simd, second.1, &all[second.0 as usize]);
@@ -182,7 +186,9 @@ impl Ascent {
             ball.measure(simd, all);
         }
         for spin in 0..all.len() {
-            let (old, [prices, priced], mut gradient) = (all[spin], self.loads[spin], self.gradient(simd, all, spin));
+            let old = all[spin];
+            let [prices, priced] = self.loads[spin];
+            let mut gradient = self.gradient(simd, all, spin);
             let mut curvature = DAMPING * STIFFNESS * priced + 1e-6;
             for ball in &point.balls {
                 curvature += ball.pull(simd, spin, &mut gradient);

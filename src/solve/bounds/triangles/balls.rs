@@ -30,14 +30,16 @@ pub(super) struct BallPenalty {
 
 impl BallPenalty {
     pub(super) fn new(spins: &Spins, ball: &Ball, unit: f64, multiplier: Blocks) -> Self {
-        let (length, coefficient) = (ball.length(), |spin: usize| ball.coefficients[spin]);
+        let length = ball.length();
+        let coefficient = |spin: usize| ball.coefficients[spin];
         let pull: f64 = spins
             .couplings
             .edges()
             .filter(|edge| edge.0 != 0)
             .map(|(u, v, coupling)| 2.0 * coupling * coefficient(u) * coefficient(v))
             .sum();
-        let (pull, offset) = ((pull / length / length / unit).clamp(1.0, 1e6), coefficient(0).abs() / length);
+        let pull = (pull / length / length / unit).clamp(1.0, 1e6);
+        let offset = coefficient(0).abs() / length;
         Self {
             coefficients: ball.coefficients.iter().map(|coefficient| (coefficient / length) as f32).collect(),
             radius: (ball.radius / length) as f32,
@@ -83,7 +85,8 @@ impl BallPenalty {
         /// A ball of no width takes any price, and the higher the better. This one leaves the rounding errors small.
         const HIGHEST: f64 = 1e5;
         let price = self.price(pulp::Scalar);
-        let (length, radius) = (f64::from(dot(&price, &price)).sqrt(), f64::from(self.radius));
+        let length = f64::from(dot(&price, &price)).sqrt();
+        let radius = f64::from(self.radius);
         if length + 1.0 < HIGHEST * radius { length / radius } else { HIGHEST }
     }
 

@@ -49,8 +49,8 @@ pub(super) struct Priced<'p> {
 
 impl<'p> Priced<'p> {
     pub(super) fn new(spins: &'p Spins, point: &'p Point, unit: f64) -> Self {
-        let (mut constant, mut magnitude) =
-            (Sum::default(), spins.couplings.edges().map(|edge| 2.0 * edge.2.abs() / unit).sum::<f64>());
+        let mut constant = Sum::default();
+        let mut magnitude = spins.couplings.edges().map(|edge| 2.0 * edge.2.abs() / unit).sum::<f64>();
         for inequality in point.inequalities.iter().filter(|inequality| inequality.price > 0.0) {
             constant.add(-f64::from(inequality.price) / 2.0);
             magnitude += f64::from(inequality.price) * (inequality.members().len().pow(2) + 1) as f64;
@@ -95,7 +95,8 @@ impl<'p> Priced<'p> {
         );
         meter.spend(100 * edges.len());
         let (pattern, values) = Pattern::new(&Csr::from_edges(self.spins.len(), edges), 1.0);
-        let (mut kernel, own) = (Kernel::new(&pattern, &values), &self.point.vectors);
+        let mut kernel = Kernel::new(&pattern, &values);
+        let own = &self.point.vectors;
         let mut vectors = Vectors { width: own.width, blocks: pattern.by_row(|spin| own.row(spin)).concat() };
         for _ in (0..SPARSE_SWEEPS).take_while(|_| meter.spend(2 * pattern.size())) {
             kernel.plain_sweep(&mut vectors, SPARSE_MOMENTUM);
@@ -126,14 +127,16 @@ pub(super) struct DenseDual<'p> {
 
 impl<'p> DenseDual<'p> {
     pub(super) fn new(mut priced: Priced<'p>, meter: &mut Meter) -> Self {
-        let (Priced { spins, point, unit, .. }, count) = (priced, priced.spins.len());
+        let Priced { spins, point, unit, .. } = priced;
+        let count = priced.spins.len();
         let mut slack = Mat::<f64>::zeros(count, count);
         spins.couplings.edges().for_each(|(u, v, coupling)| slack[(v, u)] = -coupling / unit);
         priced.for_each_term(|row, column, term| slack[(row, column)] -= term);
         meter.spend(20 * point.inequalities.len() + 4 * count * count + polish::SWEEPS * count * (count + 30) / 2);
 
         let lower = || (0..count).flat_map(|column| (column..count).map(move |row| (row, column)));
-        let (mut matrix, mut penalties) = (vec![0.0; count * count], point.balls.clone());
+        let mut matrix = vec![0.0; count * count];
+        let mut penalties = point.balls.clone();
         for (row, column) in lower().filter(|(row, column)| row != column) {
             let entry = -slack[(row, column)].clamp(-1e12, 1e12) as f32;
             (matrix[row * count + column], matrix[column * count + row]) = (entry, entry);
@@ -142,7 +145,8 @@ impl<'p> DenseDual<'p> {
             Arch::new().dispatch(Polish { matrix: &matrix, vectors: point.vectors.clone(), balls: &mut penalties });
         let diagonal: Vec<f64> = (0..count).map(|spin| f64::from(alignments[spin]) - slack[(spin, spin)]).collect();
         for (ball, penalty) in spins.balls.iter().zip(penalties) {
-            let (price, coefficients) = (penalty.price_of_square() / ball.length().powi(2), &ball.coefficients);
+            let price = penalty.price_of_square() / ball.length().powi(2);
+            let coefficients = &ball.coefficients;
             lower().for_each(|(row, column)| slack[(row, column)] += price * coefficients[row] * coefficients[column]);
             priced.constant += price * ball.radius.powi(2) / 2.0;
             priced.magnitude +=
@@ -171,7 +175,8 @@ impl<'p> DenseDual<'p> {
         if best.is_some() || !is_wanted {
             return best.unwrap_or(f64::INFINITY);
         }
-        let (mut too_small, mut enough) = (affordable.max(1e-7 * self.value.abs()).max(1e-12), f64::INFINITY);
+        let mut too_small = affordable.max(1e-7 * self.value.abs()).max(1e-12);
+        let mut enough = f64::INFINITY;
         let mut guess = excess.max(2.0 * too_small);
         while enough > SHIFT_PRECISION * too_small
             && guess < 20.0 * (self.priced.magnitude + 1.0) * self.shares.len() as f64
@@ -188,7 +193,8 @@ impl<'p> DenseDual<'p> {
 
     /// The bound with `excess` added to the value, if the matrix is then positive definite.
     fn bound_with(&self, excess: f64, meter: &mut Meter) -> Option<f64> {
-        let (count, mut shifted) = (self.shares.len(), self.slack.clone());
+        let count = self.shares.len();
+        let mut shifted = self.slack.clone();
         (0..count).for_each(|spin| shifted[(spin, spin)] += 2.0 * excess * self.shares[spin]);
         let trace: f64 = (0..count).map(|spin| shifted[(spin, spin)].abs()).sum();
         meter.spend(1000 + 3 * count * count + count.pow(3) / 60);

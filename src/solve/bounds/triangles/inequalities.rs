@@ -68,7 +68,8 @@ impl Inequality {
 
 /// Adds up to `most` of the most violated inequalities to `pool`.
 pub(super) fn separate(graph: &Csr, vectors: &Vectors, pool: &mut Vec<Inequality>, most: usize, meter: &mut Meter) {
-    let (mut found, count) = (Found { candidates: Vec::new(), threshold: LEAST_VIOLATION, most }, graph.node_count());
+    let mut found = Found { candidates: Vec::new(), threshold: LEAST_VIOLATION, most };
+    let count = graph.node_count();
     if count <= MAX_DENSE_SPINS {
         let gram = Gram::new(vectors, count);
         let arch = Arch::new();
@@ -120,7 +121,8 @@ impl Found {
     /// Takes the three products of a triple. At most one of its four inequalities can be violated.
     #[inline]
     fn consider_triple(&mut self, [i, j, k]: [usize; 3], [ij, ik, jk]: [f32; 3]) {
-        let (alike, opposite) = (ij - (ik + jk).abs(), -ij - (ik - jk).abs());
+        let alike = ij - (ik + jk).abs();
+        let opposite = -ij - (ik - jk).abs();
         let (negates_j, towards_k) = if alike < opposite { (false, ik + jk) } else { (true, ik - jk) };
         let members = [Signed::new(i, false), Signed::new(j, negates_j), Signed::new(k, towards_k > 0.0)];
         self.consider(3.0 + 2.0 * alike.min(opposite), &members);
@@ -158,7 +160,8 @@ impl Gram {
     #[inline(always)]
     fn find_triangles(&self, found: &mut Found) {
         for (i, j) in (0..self.count).flat_map(|j| (0..j).map(move |i| (i, j))) {
-            let (ij, lower) = (self.row(j)[i], || self.row(i)[..i].iter().zip(&self.row(j)[..i]));
+            let ij = self.row(j)[i];
+            let lower = || self.row(i)[..i].iter().zip(&self.row(j)[..i]);
             // Most pairs have no violated triple, which a loop without branches shows quickly.
             let limit = 1.0 + found.threshold / 2.0;
             let is_violated = |(ik, jk): (&f32, &f32)| ((ik + jk).abs() - ij > limit) | ((ik - jk).abs() + ij > limit);
@@ -173,7 +176,8 @@ impl Gram {
     /// Adds to some members the spin that shortens their sum most, twice over.
     #[inline(always)]
     fn extend(&self, given: &[Signed], found: &mut Found) {
-        let (mut members, mut towards) = (given.to_vec(), vec![0.0; self.count]);
+        let mut members = given.to_vec();
+        let mut towards = vec![0.0; self.count];
         let shift = |towards: &mut [f32], member: Signed| {
             towards.iter_mut().zip(self.row(member.spin())).for_each(|(sum, product)| *sum += member.sign() * product);
         };

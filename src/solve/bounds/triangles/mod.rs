@@ -150,7 +150,8 @@ impl<'a> TriangleSdp<'a> {
 
     /// Rounds by a random hyperplane.
     fn rounded(&self, random: &mut Random) -> Vec<u32> {
-        let (vectors, normal) = (&self.point.vectors, self.point.vectors.gaussian(random));
+        let vectors = &self.point.vectors;
+        let normal = self.point.vectors.gaussian(random);
         let sides: Vec<bool> = (0..self.spins.len()).map(|spin| dot(vectors.row(spin), &normal) > 0.0).collect();
         self.spins.assignment(&self.model, &sides)
     }
@@ -220,7 +221,8 @@ impl<'a> Relaxation<'a> for TriangleSdp<'a> {
 
     /// Branches on whether two spins agree: the heaviest two whose vectors are nearly at right angles.
     fn branch(&mut self, _: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
-        let (count, gram) = (self.spins.len(), Gram::new(&self.point.vectors, self.spins.len()));
+        let count = self.spins.len();
+        let gram = Gram::new(&self.point.vectors, self.spins.len());
         let stake = |spin: usize| self.point.alignments[spin].max(1e-6);
         let pairs = (0..count).flat_map(|dropped| (0..dropped).map(move |kept| (kept, dropped)));
         let rank = |&(kept, dropped): &(usize, usize)| {

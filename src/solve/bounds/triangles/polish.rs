@@ -27,7 +27,8 @@ pub(super) struct Polish<'p> {
 
 #[inline(always)]
 fn multiply<S: Simd>(simd: S, row: &[f32], all: &[Blocks]) -> Vector<BLOCKS> {
-    let ((entries, last_entries), (vectors, last_vectors)) = (row.as_chunks::<4>(), all.as_chunks::<4>());
+    let (entries, last_entries) = row.as_chunks::<4>();
+    let (vectors, last_vectors) = all.as_chunks::<4>();
     // Four sums, so that an addition need not wait for the one before.
     let mut sums = [Vector::<BLOCKS>::ZERO; 4];
     for (entries, vectors) in entries.iter().zip(vectors) {
@@ -58,7 +59,9 @@ impl WithSimd for Polish<'_> {
                 ball.measure(simd, all);
             }
             for (spin, row) in self.matrix.chunks_exact(all.len()).enumerate() {
-                let (old, mut gradient, mut curvature) = (all[spin], multiply(simd, row, all), 0.0);
+                let old = all[spin];
+                let mut gradient = multiply(simd, row, all);
+                let mut curvature = 0.0;
                 for ball in &*self.balls {
                     curvature += ball.pull(simd, spin, &mut gradient);
                 }

@@ -91,7 +91,8 @@ impl Spins {
         let products = quadratic.graph.edges().map(|(u, v, weight)| (u + 1, v + 1, quadratic.coupling * weight / 4.0));
         let ball = |limit: &Limit| {
             let (least, most) = limit.reach();
-            let (min, max) = (limit.min.max(least), limit.max.min(most));
+            let min = limit.min.max(least);
+            let max = limit.max.min(most);
             let coefficients = [(least + most) - (min + max)].into_iter().chain(limit.usage.iter().copied()).collect();
             // This also covers the rounding of the sums that later merges make.
             Ball {
@@ -116,7 +117,8 @@ impl Spins {
     }
 
     pub(super) fn merged(&self, merge: Merge) -> Self {
-        let (mut constant, mut edges) = (self.constant, Vec::with_capacity(self.couplings.edge_count()));
+        let mut constant = self.constant;
+        let mut edges = Vec::with_capacity(self.couplings.edge_count());
         for (u, v, coupling) in self.couplings.edges() {
             let [u, v] = [u, v].map(|spin| merge.apply(Signed::new(spin, false)));
             let coupling = coupling * f64::from(u.sign() * v.sign());

@@ -60,7 +60,8 @@ impl Fractional {
         let kept =
             model.rules.budget.moves.map_or(1.0, |moves| if used > moves as f64 { moves as f64 / used } else { 1.0 });
         let shares = Shares::new(&homes, |node| {
-            let (home, at_home) = (homes[node], 1.0 - kept * away(node));
+            let home = homes[node];
+            let at_home = 1.0 - kept * away(node);
             let elsewhere = shares.of(node).iter().filter(move |entry| entry.0 != home);
             elsewhere.map(move |&(part, share)| (part, kept * share)).chain([(home, at_home)])
         });

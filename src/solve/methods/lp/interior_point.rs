@@ -62,7 +62,9 @@ struct Program {
 
 impl Program {
     fn new(model: &Model) -> Self {
-        let (parts, edges, mut free_nodes) = (model.part_count, model.graph.edge_count(), 0);
+        let parts = model.part_count;
+        let edges = model.graph.edge_count();
+        let mut free_nodes = 0;
         let mut next_column = || {
             free_nodes += 1;
             (free_nodes - 1) * parts
@@ -71,7 +73,8 @@ impl Program {
             (0..model.nodes.len()).map(|node| (!model.is_fixed(node)).then(&mut next_column)).collect();
         let columns = (free_nodes + edges) * parts;
         let unit = (model.graph.edges().map(|edge| edge.2).sum::<f64>() / edges.max(1) as f64).max(1e-200);
-        let (mut costs, mut limits) = (vec![0.0; free_nodes * parts], Vec::new());
+        let mut costs = vec![0.0; free_nodes * parts];
+        let mut limits = Vec::new();
         let mut matrix = TriMat::new((free_nodes + edges * parts + 1 + columns, columns));
         for first in first_column.iter().flatten() {
             (0..parts).for_each(|part| matrix.add_triplet(limits.len(), first + part, 1.0));
@@ -113,7 +116,8 @@ impl Program {
     fn bound(&self, model: &Model, multipliers: &[f64]) -> f64 {
         let parts = model.part_count;
         let (flows, rest) = multipliers[self.free_nodes..].split_at(model.graph.edge_count() * parts);
-        let (mut loads, mut magnitude) = (vec![Sum::default(); model.nodes.len() * parts], 0.0);
+        let mut loads = vec![Sum::default(); model.nodes.len() * parts];
+        let mut magnitude = 0.0;
         for ((u, v, weight), flows) in model.graph.edges().zip(flows.chunks_exact(parts)) {
             for (part, flow) in flows.iter().enumerate() {
                 let flow = (flow * self.unit).max(0.0).min(weight);
@@ -136,13 +140,15 @@ impl Program {
 /// Clarabel looks up only between iterations, and its callback may borrow nothing. So it runs on a thread of its own,
 /// while this one watches the meter.
 fn run_clarabel(program: &Program, meter: &mut Meter) -> Option<DefaultSolution<f64>> {
-    let ((rows, columns), stop) = (program.matrix.shape(), Arc::new(AtomicBool::new(false)));
+    let (rows, columns) = program.matrix.shape();
+    let stop = Arc::new(AtomicBool::new(false));
     let (column_starts, row_indices, values) = program.matrix.to_csc::<usize>().into_raw_storage();
     let matrix = CscMatrix::new(rows, columns, column_starts, row_indices, values);
     let cones =
         [SupportedConeT::ZeroConeT(program.free_nodes), SupportedConeT::NonnegativeConeT(rows - program.free_nodes)];
     let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
-    let (asked_to_stop, (done, finished)) = (stop.clone(), mpsc::channel());
+    let asked_to_stop = stop.clone();
+    let (done, finished) = mpsc::channel();
     let solve = move || {
         let no_products = CscMatrix::zeros((columns, columns));
         let mut solver =

@@ -69,9 +69,11 @@ fn outcome(fractional: Option<&Fractional>) -> Outcome {
 }
 
 fn run(control: &Control, _: &Options) -> Outcome {
-    let (model, mut meter) = (&control.model, control.patient_meter());
+    let model = &control.model;
+    let mut meter = control.patient_meter();
     let Some(fractional) = relax(control, &mut meter) else { return outcome(None) };
-    let (grid, work) = (Grid::new(model, &fractional.shares), 2 * model.graph.size() + 200 * model.nodes.len());
+    let grid = Grid::new(model, &fractional.shares);
+    let work = 2 * model.graph.size() + 200 * model.nodes.len();
     let shifts = grid.shifts();
     control.offer(&model.homes());
     for &shift in shifts.iter().step_by(1 + shifts.len() * work / ROUNDING_WORK).take_while(|_| meter.spend(work)) {
@@ -87,7 +89,9 @@ fn run(control: &Control, _: &Options) -> Outcome {
 }
 
 fn run_bicriteria(control: &Control, options: &Options) -> Outcome {
-    let (model, mut meter, mut random) = (&control.model, control.patient_meter(), control.random(0));
+    let model = &control.model;
+    let mut meter = control.patient_meter();
+    let mut random = control.random(0);
     let gamma = options.number(&GAMMA).unwrap_or(0.75);
     let budget = Budget {
         moves: model.rules.budget.moves.map(|moves| (moves as f64 / (1.0 - gamma)) as usize),

@@ -21,7 +21,8 @@ pub(super) struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     pub(super) fn new(model: &'a Model<'a>, shares: &'a Shares) -> Self {
-        let (parts, moves) = (model.part_count as f64, model.rules.budget.moves.unwrap_or(model.nodes.len()) as f64);
+        let parts = model.part_count as f64;
+        let moves = model.rules.budget.moves.unwrap_or(model.nodes.len()) as f64;
         let (dimensions, scale) =
             if model.part_count == 2 { (1, 1.0) } else { (model.part_count, (parts - 1.0) / parts) };
         Self { model, shares, dimensions, spacing: scale / (moves + 1.0) }
@@ -71,7 +72,8 @@ impl<'a> Grid<'a> {
 /// A node with more than a random threshold in (½, γ) on one part goes there, so one that moves had less than γ at
 /// home. The rest are rounded as Călinescu, Karloff and Rabani do.
 pub(super) fn by_threshold(model: &Model, shares: &Shares, gamma: f64, random: &mut Random) -> Vec<u32> {
-    let (threshold, radius) = (random.random_range(0.5..gamma), random.random::<f64>());
+    let threshold = random.random_range(0.5..gamma);
+    let radius = random.random::<f64>();
     let mut ranks: Vec<u32> = (0..model.part_count as u32).collect();
     ranks.shuffle(random);
     let last = (0..).zip(&ranks).max_by_key(|entry| entry.1).map_or(0, |entry| entry.0);

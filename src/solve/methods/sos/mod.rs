@@ -43,7 +43,8 @@ fn check(task: &Task) -> Result<(), Refusal> {
 }
 
 fn run(control: &Control, _: &Options) -> Outcome {
-    let (model, mut meter) = (&control.model, control.patient_meter());
+    let model = &control.model;
+    let mut meter = control.patient_meter();
     let quadratic = Quadratic::new(model);
     control.enter_phase("relaxing", 0.05);
     let relax = |moments: Moments| Some((meter.with_share(0.85, |meter| moments.solve(meter))?, moments));

@@ -52,7 +52,9 @@ impl Moments {
         let pairs = (0..count).flat_map(|i| (0..i).map(move |j| 1 << i | 1 << j));
         let sets: Vec<u32> = [0].into_iter().chain((0..count).map(|i| 1 << i)).chain(pairs).collect();
         // The first column comes first, so each row's own set has the row's number as its class.
-        let (mut numbers, mut class_sizes, mut classes) = (HashMap::new(), Vec::new(), Vec::new());
+        let mut numbers = HashMap::new();
+        let mut class_sizes = Vec::new();
+        let mut classes = Vec::new();
         for difference in sets.iter().flat_map(|a| sets.iter().map(move |b| a ^ b)) {
             let class = *numbers.entry(difference).or_insert(class_sizes.len());
             class_sizes.resize(class_sizes.len().max(class + 1), 0.0);
@@ -72,8 +74,9 @@ impl Moments {
                 .into_iter()
                 .for_each(|set| add(set, quadratic.coupling * weight / 4.0));
         }
-        let (mut usage, mut most, mut face) =
-            (vec![0.0; class_sizes.len()], None, Mat::identity(sets.len(), sets.len()));
+        let mut usage = vec![0.0; class_sizes.len()];
+        let mut most = None;
+        let mut face = Mat::identity(sets.len(), sets.len());
         if let Some(limit) = quadratic.move_limit() {
             usage[1..=count].copy_from_slice(&limit.usage);
             let target = 2.0 * limit.max - limit.usage.iter().sum::<f64>();
@@ -102,8 +105,11 @@ impl Moments {
     pub(super) fn solve(&self, meter: &mut Meter) -> Option<Solved> {
         let rows = self.sets.len();
         let mut stiffness = 1.0 / (rows as f64).sqrt();
-        let (mut vectors, mut dual) = (Mat::<f64>::identity(rows, rows), Mat::<f64>::zeros(rows, rows));
-        let (mut cone, mut price, mut converged) = (vectors.clone(), 0.0, false);
+        let mut vectors = Mat::<f64>::identity(rows, rows);
+        let mut dual = Mat::<f64>::zeros(rows, rows);
+        let mut cone = vectors.clone();
+        let mut price = 0.0;
+        let mut converged = false;
         for iteration in 1..=MAX_ITERATIONS {
             if converged || !meter.spend(rows.pow(3) / 2) {
                 break;
@@ -115,7 +121,8 @@ impl Moments {
             let aim = &consistent * 1.6 - &cone * 0.6 + &dual;
             vectors = self.positive_factor(&aim)?;
             let next = product(vectors.as_ref(), vectors.transpose());
-            let (apart, moved) = ((&consistent - &next).norm_l2(), (&next - &cone).norm_l2());
+            let apart = (&consistent - &next).norm_l2();
+            let moved = (&next - &cone).norm_l2();
             (dual, cone, converged) = (&aim - &next, next, apart.max(moved) < TOLERANCE * rows as f64);
             if iteration % 20 == 0 && apart.max(moved) > 5.0 * apart.min(moved) {
                 let factor = if apart > moved { 2.0 } else { 0.5 };

@@ -60,7 +60,8 @@ pub(in crate::solve) fn run(
     pool: Option<&ThreadPool>,
     meter: &mut Meter,
 ) {
-    let (began, pool) = (std::time::Instant::now(), pool.filter(|_| program.is_worth_sharing()));
+    let began = std::time::Instant::now();
+    let pool = pool.filter(|_| program.is_worth_sharing());
     let mut iterate = || {
         let mut done = 0;
         while meter.spend(program.iteration_work()) && done + 1 < iterations {

@@ -25,7 +25,8 @@ pub(super) fn rank(model: &Model, parts: &[u32]) -> Vec<usize> {
     let (patch_of, patch_count) = patches(model, parts);
     let mut patches: Vec<Vec<Run>> = (0..patch_count).map(|_| Vec::new()).collect();
     for (node, gain) in peel(model, parts).into_iter().rev() {
-        let (runs, mut run) = (&mut patches[patch_of[node]], Run { nodes: vec![node], gain });
+        let runs = &mut patches[patch_of[node]];
+        let mut run = Run { nodes: vec![node], gain };
         while let Some(mut earlier) = runs.pop_if(|earlier| earlier.mean() < run.mean()) {
             // The order within a run does not matter, so the shorter is copied.
             if earlier.nodes.len() < run.nodes.len() {
@@ -47,7 +48,8 @@ fn peel(model: &Model, parts: &[u32]) -> Vec<(usize, f64)> {
     let mut state = State::untabled(*model, parts.to_vec());
     let rate =
         |state: &State, node: usize| state.is_away(node).then(|| Choice::at(state, node, model.nodes[node].home));
-    let (mut picker, mut peeled) = (Picker::new(&state, f64::MIN, rate), Vec::new());
+    let mut picker = Picker::new(&state, f64::MIN, rate);
+    let mut peeled = Vec::new();
     while let Some((node, choice)) = picker.peek(&state) {
         peeled.push((node, -state.score_change(choice.target, choice.gain)));
         picker.apply(&mut state, node, choice);
@@ -59,7 +61,8 @@ fn peel(model: &Model, parts: &[u32]) -> Vec<(usize, f64)> {
 fn patches(model: &Model, parts: &[u32]) -> (Vec<usize>, usize) {
     let moved: Vec<u32> =
         model.nodes.iter().zip(parts).map(|(node, &part)| if node.is_away(part) { 0 } else { NEW }).collect();
-    let (patches, mut patch_of) = (pieces(model.graph, &moved), vec![0; parts.len()]);
+    let patches = pieces(model.graph, &moved);
+    let mut patch_of = vec![0; parts.len()];
     for (number, patch) in patches.iter().enumerate() {
         patch.iter().for_each(|&node| patch_of[node as usize] = number);
     }

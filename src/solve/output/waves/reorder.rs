@@ -27,7 +27,9 @@ pub(super) fn by_gain<'s>(model: &Model, parts: &[u32], steps: &'s [Vec<usize>])
 
 /// The area under the curve of gain over moves, which is larger the earlier the gain comes.
 pub(super) fn earliness(model: &Model, parts: &[u32], steps: &[Vec<usize>]) -> f64 {
-    let (mut rollout, mut gained, mut area) = (Rollout::new(model, parts, steps), 0.0, 0.0);
+    let mut rollout = Rollout::new(model, parts, steps);
+    let mut gained = 0.0;
+    let mut area = 0.0;
     for (step, nodes) in steps.iter().enumerate() {
         area += (gained + rollout.gains[step] / 2.0) * nodes.len() as f64;
         gained += rollout.gains[step];
@@ -48,7 +50,8 @@ struct Rollout<'a> {
 
 impl<'a> Rollout<'a> {
     fn new(model: &'a Model<'a>, answer: &'a [u32], steps: &'a [Vec<usize>]) -> Self {
-        let (present, scoring) = (model.start_for(answer), model.problem.scoring());
+        let present = model.start_for(answer);
+        let scoring = model.problem.scoring();
         let mut pending_in = vec![None; answer.len()];
         for (step, nodes) in steps.iter().enumerate() {
             nodes.iter().for_each(|&node| pending_in[node] = Some(step));

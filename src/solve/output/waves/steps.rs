@@ -26,7 +26,10 @@ const ROUNDING: f64 = 1e-12;
 pub(super) fn schedule(model: &Model, parts: &[u32], seeds: Vec<&[usize]>, size: usize) -> Vec<Vec<usize>> {
     let ranking = seeds.concat();
     let mut scheduler = Scheduler::new(model, parts, &ranking);
-    let (mut steps, mut waiting, mut size, mut passes) = (Vec::new(), seeds, size, 0);
+    let mut steps = Vec::new();
+    let mut waiting = seeds;
+    let mut size = size;
+    let mut passes = 0;
     while !waiting.is_empty() {
         let before = waiting.len();
         steps.extend(waiting.iter().filter_map(|seed| scheduler.step_from(seed, size)));
@@ -95,7 +98,8 @@ impl<'a> Scheduler<'a> {
     }
 
     fn set_pending(&mut self, node: usize, is_pending: bool) {
-        let ((from, to), rank) = (self.ends(node), self.ranks[node]);
+        let (from, to) = self.ends(node);
+        let rank = self.ranks[node];
         self.is_pending[node] = is_pending;
         let sets = [Some(&mut self.pending), self.leaving.get_mut(from as usize), self.entering.get_mut(to as usize)];
         for set in sets.into_iter().flatten() {
@@ -114,7 +118,9 @@ impl<'a> Scheduler<'a> {
     /// Makes the pending moves of `seed` and all that they need, unless those are none or more than `size`.
     fn step_from(&mut self, seed: &[usize], size: usize) -> Option<Vec<usize>> {
         let first = self.first_pending(seed)?;
-        let (mut step, mut next, mut seed) = (Step::default(), Some(first), seed.iter().copied());
+        let mut step = Step::default();
+        let mut next = Some(first);
+        let mut seed = seed.iter().copied();
         while let Some(node) = next {
             let mates = self.model.rules.groups.mates(node);
             if step.nodes.len() + mates.first().map_or(1, |&first| self.group_moves[first as usize]) > size {
@@ -195,14 +201,17 @@ impl<'a> Scheduler<'a> {
     }
 
     fn bears_on(&self, node: usize, constraint: Constraint) -> bool {
-        let ((from, to), mut bears) = (self.ends(node), false);
+        let (from, to) = self.ends(node);
+        let mut bears = false;
         self.ledger.for_each_constraint(self.model, node, from, to, |own| bears |= own == constraint);
         bears
     }
 
     /// For the parts near `origin`, the fewest pending moves that lead from each to it, or from it to each.
     fn hops(&self, origin: u32, leads_to_origin: bool) -> IndexMap<u32, usize> {
-        let (mut hops, mut next, mut searched) = (IndexMap::from([(origin, 0)]), 0, 0);
+        let mut hops = IndexMap::from([(origin, 0)]);
+        let mut next = 0;
+        let mut searched = 0;
         let moves = if leads_to_origin { &self.entering } else { &self.leaving };
         while let Some((&part, &distance)) = hops.get_index(next).filter(|_| searched < MAX_SEARCHED_MOVES) {
             for &rank in moves.get(part as usize).into_iter().flatten().take(MAX_CANDIDATES) {

@@ -20,8 +20,12 @@ pub(super) struct Certificate {
 
 impl DenseLp<'_> {
     pub(super) fn certify(&self) -> Certificate {
-        let (model, width, parts) = (&self.model, self.width, self.model.part_count);
-        let (mut costs, mut bound, mut noise) = (self.exact_costs.clone(), Sum::default(), self.noise);
+        let model = &self.model;
+        let width = self.width;
+        let parts = self.model.part_count;
+        let mut costs = self.exact_costs.clone();
+        let mut bound = Sum::default();
+        let mut noise = self.noise;
         bound.add(self.constant);
         for ((link, &pull), duals) in self.links.iter().zip(&*self.pulls).zip(self.duals.chunks_exact(width)) {
             let (least, most) = term::dual_range(pull);
@@ -30,7 +34,9 @@ impl DenseLp<'_> {
             else {
                 continue;
             };
-            let (mut total, mut largest, sign) = (0.0, 0.0_f64, term::second_sign(pull));
+            let mut total = 0.0;
+            let mut largest = 0.0_f64;
+            let sign = term::second_sign(pull);
             for ((own, other), &share) in own.iter_mut().zip(other).zip(duals) {
                 let dual = (f64::from(share) * most).max(least).min(most);
                 (*own, *other, total) = (*own + dual, *other + sign * dual, total + dual);
@@ -64,7 +70,8 @@ impl DenseLp<'_> {
     /// The score of the present shares, less what their violations of the rows are worth.
     pub(super) fn estimate(&self) -> f64 {
         let shares = |node: usize| &self.shares[node * self.width..][..self.model.part_count];
-        let (mut score, mut used) = (self.constant, vec![0.0; self.rows.len()]);
+        let mut score = self.constant;
+        let mut used = vec![0.0; self.rows.len()];
         for (link, &pull) in self.links.iter().zip(&*self.pulls) {
             let both = shares(link.ends[0] as usize).iter().zip(shares(link.ends[1] as usize));
             let shared: f32 = if pull > 0.0 {

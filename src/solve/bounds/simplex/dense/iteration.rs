@@ -43,7 +43,8 @@ impl<'i, 'a> Iteration<'i, 'a> {
     pub(super) fn new(lp: &'i mut DenseLp<'a>, threads: usize) -> Self {
         let tasks = if lp.duals.len() >= MIN_PARALLEL_LANES { threads } else { 1 };
         let scaled = |(row, multiplier): (&Row, &f64)| {
-            let (unit, multiplier) = (row.unit(), narrow(multiplier * row.unit() / lp.unit));
+            let unit = row.unit();
+            let multiplier = narrow(multiplier * row.unit() / lp.unit);
             PricedRow {
                 multiplier,
                 anchor: multiplier,
@@ -84,13 +85,15 @@ impl<'i, 'a> Iteration<'i, 'a> {
 
     /// A node's shares add up to 1, so a row counts each node once, however many of its parts use it.
     fn choose_steps(&mut self) {
-        let (lp, rows) = (&*self.lp, &mut self.rows);
+        let lp = &*self.lp;
+        let rows = &mut self.rows;
         let patterns =
             || lp.terms.patterns.chunks_exact(lp.width).map(|pattern| pattern.iter().filter(|&&row| row != NO_ROW));
         let scales: Vec<f32> = patterns()
             .map(|pattern| pattern.map(|&row| row_scale(rows[row as usize].multiplier)).fold(0.0, max))
             .collect();
-        let (mut loads, mut amounts) = (vec![1e-9; lp.model.nodes.len()], vec![0.0; scales.len()]);
+        let mut loads = vec![1e-9; lp.model.nodes.len()];
+        let mut amounts = vec![0.0; scales.len()];
         for link in &lp.links {
             link.ends.iter().for_each(|&end| loads[end as usize] += 2.0 * link.step * link.strength.abs());
         }
@@ -112,7 +115,8 @@ impl<'i, 'a> Iteration<'i, 'a> {
     }
 
     fn step_nodes(&mut self, blend: Blend, step_factor: f32, in_pool: bool) {
-        let (lp, arch) = (&mut *self.lp, self.arch);
+        let lp = &mut *self.lp;
+        let arch = self.arch;
         for (price, &row) in self.prices.iter_mut().zip(&lp.terms.patterns) {
             *price = self.rows.get(row as usize).map_or(0.0, |row| row.multiplier);
         }
@@ -137,7 +141,8 @@ impl<'i, 'a> Iteration<'i, 'a> {
     }
 
     fn step_links(&mut self, blend: Blend, step_factor: f32, in_pool: bool) {
-        let (lp, arch) = (&mut *self.lp, self.arch);
+        let lp = &mut *self.lp;
+        let arch = self.arch;
         let count = lp.links.len().div_ceil(self.divergences.len()).max(1);
         let duals = lp.duals.chunks_mut(count * lp.width).zip(self.dual_anchors.chunks(count * lp.width));
         let steps = lp.links.chunks(count).zip(duals).zip(&mut self.divergences).map(
@@ -162,7 +167,9 @@ impl<'i, 'a> Iteration<'i, 'a> {
             }
         }
         for row in &mut self.rows {
-            let (step, used, old) = (step_factor * row.step, std::mem::take(&mut row.used), row.multiplier);
+            let step = step_factor * row.step;
+            let used = std::mem::take(&mut row.used);
+            let old = row.multiplier;
             let new = max(old + step * (used - row.max), 0.0) + min(old + step * (used - row.min), 0.0);
             [row.multiplier] = blend.of(&[new], &[old], &[row.anchor]);
         }
@@ -177,7 +184,8 @@ impl SaddlePoint for Iteration<'_, '_> {
     }
 
     fn squared_distances(&self) -> (f64, f64) {
-        let (lp, width) = (&*self.lp, self.lp.width);
+        let lp = &*self.lp;
+        let width = self.lp.width;
         let squares = |now: &'_ [f32], anchors: &'_ [f32]| -> Vec<f32> {
             let own = now.chunks_exact(width).zip(anchors.chunks_exact(width));
             own.map(|(now, anchor)| now.iter().zip(anchor).map(|(now, anchor)| (now - anchor).powi(2)).sum()).collect()
@@ -198,7 +206,8 @@ impl SaddlePoint for Iteration<'_, '_> {
     }
 
     fn iteration_work(&self) -> usize {
-        let (lp, registers) = (&*self.lp, self.lp.width.div_ceil(8));
+        let lp = &*self.lp;
+        let registers = self.lp.width.div_ceil(8);
         let on_one_thread =
             (2 + 2 * registers) * lp.links.len() + (10 + 4 * registers) * lp.model.nodes.len() + 2 * self.prices.len();
         // Threads share the memory's bandwidth, so each further one adds about half.

@@ -46,7 +46,8 @@ fn fold<const W: usize>(mut values: [f32; W], combine: impl Fn(f32, f32) -> f32)
 fn project<const W: usize>(point: [f32; W]) -> [f32; W] {
     let highest = fold(point, max);
     let point: [f32; W] = lanes(|lane| point[lane] - highest);
-    let (mut threshold, mut previous) = (-1.0, u32::MAX);
+    let mut threshold = -1.0;
+    let mut previous = u32::MAX;
     loop {
         let count: u32 = point.iter().map(|&coordinate| u32::from(coordinate > threshold)).sum();
         if count <= 1 || count >= previous {
@@ -81,7 +82,8 @@ impl NodeStep<'_> {
     #[inline(always)]
     fn run<const W: usize>(self) {
         self.usage.fill(0.0);
-        let (prices, usage) = (self.prices.as_chunks::<W>().0, self.usage.as_chunks_mut::<W>().0);
+        let prices = self.prices.as_chunks::<W>().0;
+        let usage = self.usage.as_chunks_mut::<W>().0;
         let own = self.shares.as_chunks_mut::<W>().0.iter_mut().zip(self.reflected.as_chunks_mut::<W>().0);
         for (node, (shares, reflected)) in (self.first..).zip(own) {
             let mut cost = self.costs.as_chunks::<W>().0[node];
@@ -93,7 +95,8 @@ impl NodeStep<'_> {
                 let prices = &prices[pattern as usize];
                 cost = lanes(|lane| cost[lane] + amount * prices[lane]);
             }
-            let (step, old) = (self.step_factor * self.steps[node], *shares);
+            let step = self.step_factor * self.steps[node];
+            let old = *shares;
             let new = project::<W>(lanes(|lane| old[lane] - step * cost[lane]));
             let mirrored: [f32; W] = lanes(|lane| 2.0 * new[lane] - old[lane]);
             (*reflected, *shares) = (mirrored, self.blend.of(&new, &old, &self.anchors.as_chunks::<W>().0[node]));
@@ -131,12 +134,16 @@ impl LinkStep<'_> {
     #[inline(always)]
     fn run<const W: usize>(self) {
         self.divergences.fill(0.0);
-        let (reflected, divergences) = (self.reflected.as_chunks::<W>().0, self.divergences.as_chunks_mut::<W>().0);
+        let reflected = self.reflected.as_chunks::<W>().0;
+        let divergences = self.divergences.as_chunks_mut::<W>().0;
         let duals = self.duals.as_chunks_mut::<W>().0.iter_mut().zip(self.anchors.as_chunks::<W>().0);
         for (link, (duals, anchor)) in self.links.iter().zip(duals) {
-            let (first, second) = (link.ends[0] as usize, link.ends[1] as usize);
+            let first = link.ends[0] as usize;
+            let second = link.ends[1] as usize;
             let (second_sign, offset, least) = if link.strength > 0.0 { (-1.0, 0.0, -1.0) } else { (1.0, 1.0, 0.0) };
-            let (step, old, ends) = (self.step_factor * link.step, *duals, [&reflected[first], &reflected[second]]);
+            let step = self.step_factor * link.step;
+            let old = *duals;
+            let ends = [&reflected[first], &reflected[second]];
             let argument: [f32; W] = lanes(|lane| ends[0][lane] + second_sign * ends[1][lane] - offset);
             let new = lanes(|lane| min(max(old[lane] + step * argument[lane], least), 1.0));
             let next = self.blend.of(&new, &old, anchor);

@@ -94,8 +94,10 @@ impl<'a> DenseLp<'a> {
         let model = model.linearised();
         let (rows, width, unit): (Arc<[Row]>, _, _) =
             (model.rows().into(), width(&model), model.graph.typical_weight());
-        let (scoring, mut constant) = (model.problem.scoring(), Sum::default());
-        let (mut links, mut pulls) = (Vec::new(), Vec::new());
+        let scoring = model.problem.scoring();
+        let mut constant = Sum::default();
+        let mut links = Vec::new();
+        let mut pulls = Vec::new();
         for (u, v, weight) in model.graph.edges().filter(|edge| edge.2 != 0.0) {
             let pull = scoring.attraction(0) * weight;
             let strength = narrow(term::dual_range(pull).1 / unit).max(1e-20);
@@ -136,9 +138,12 @@ impl<'a> DenseLp<'a> {
 
     /// Bans the lanes that the domains do, and turns each link with a fixed end into costs of the other end.
     fn apply_domains(&mut self) {
-        let (model, width, mut kept) = (&self.model, self.width, 0);
+        let model = &self.model;
+        let width = self.width;
+        let mut kept = 0;
         for index in 0..self.links.len() {
-            let ([first, second], pull) = (self.links[index].ends.map(|end| end as usize), self.pulls[index]);
+            let [first, second] = self.links[index].ends.map(|end| end as usize);
+            let pull = self.pulls[index];
             let fixed = [(first, second), (second, first)].into_iter().find(|ends| self.domains.is_fixed(ends.0));
             let Some((part, other)) =
                 fixed.and_then(|(fixed, other)| Some((self.domains.parts(model, fixed).next()?, other)))
@@ -186,13 +191,16 @@ impl<'a> DenseLp<'a> {
 
 impl<'a> SimplexLp<'a> for DenseLp<'a> {
     fn round(&mut self, incumbent: &Incumbent, aim: Aim, meter: &mut Meter) {
-        let (iterations, pool, mut weight) = (self.progress.next_iterations(aim), incumbent.pool(aim), self.weight);
+        let iterations = self.progress.next_iterations(aim);
+        let pool = incumbent.pool(aim);
+        let mut weight = self.weight;
         meter.spend(3 * self.pass_work());
         let mut iteration = Iteration::new(self, pool.map_or(1, |pool| pool.current_num_threads()));
         pdhg::run(&mut iteration, iterations, &mut weight, pool, meter);
         iteration.finish();
         self.weight = weight;
-        let (bound, estimate) = (self.certify().bound, self.estimate());
+        let bound = self.certify().bound;
+        let estimate = self.estimate();
         self.progress.record(bound, estimate);
         tracing::trace!(bound, estimate, ?weight, price = self.multipliers[0], "simplex round");
     }
@@ -254,7 +262,8 @@ impl<'a> Relaxation<'a> for DenseLp<'a> {
 
     fn fix_variables(&mut self, incumbent: &Incumbent<'_, 'a>, meter: &mut Meter) -> bool {
         meter.spend(self.pass_work());
-        let (certificate, before) = (self.certify(), self.domains.choices());
+        let certificate = self.certify();
+        let before = self.domains.choices();
         if incumbent.prunes(certificate.bound) {
             self.progress.close();
             return true;
@@ -273,7 +282,8 @@ impl<'a> Relaxation<'a> for DenseLp<'a> {
 
     /// Branches on the share that is most in doubt, among nodes with much weight at stake.
     fn branch(&mut self, _: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
-        let (model, mut stakes) = (self.model, vec![self.unit; self.model.nodes.len()]);
+        let model = self.model;
+        let mut stakes = vec![self.unit; self.model.nodes.len()];
         for (link, pull) in self.links.iter().zip(&self.pulls) {
             link.ends.iter().for_each(|&end| stakes[end as usize] += pull.abs());
         }

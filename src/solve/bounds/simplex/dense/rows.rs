@@ -24,8 +24,10 @@ pub(super) struct RowTerms {
 impl RowTerms {
     pub(super) fn new(model: &Model, rows: &[Row], width: usize) -> Self {
         let mut patterns = IndexSet::<Vec<u32>, foldhash::fast::FixedState>::default();
-        let (mut starts, mut terms) = (vec![0], Vec::new());
-        let (mut amounts, mut lanes) = (Vec::new(), Vec::new());
+        let mut starts = vec![0];
+        let mut terms = Vec::new();
+        let mut amounts = Vec::new();
+        let mut lanes = Vec::new();
         for node in 0..model.nodes.len() {
             for part in (0..model.part_count).filter(|_| model.rules.has_rows()) {
                 model.for_each_usage(node, part as u32, |row, amount| {

@@ -35,8 +35,10 @@ pub(super) struct Entrant {
 impl<'c> Certificate<'c> {
     /// The links' duals must lie in their ranges, and a row's multiplier must be 0 on a side where the row is open.
     pub(super) fn new(model: &'c Model, set: &'c WorkingSet, rows: &[Row], multipliers: &'c [f64]) -> Self {
-        let (reference, mut surcharges) = (&set.reference, vec![0.0; set.slots.len()]);
-        let (mut value, mut noise) = (Sum::default(), reference.noise);
+        let reference = &set.reference;
+        let mut surcharges = vec![0.0; set.slots.len()];
+        let mut value = Sum::default();
+        let mut noise = reference.noise;
         value.add(reference.score);
         for (edge, link) in
             set.edges.iter().flat_map(|edge| set.links_of(edge).map(move |link| (edge, &set.links[link])))
@@ -58,17 +60,21 @@ impl<'c> Certificate<'c> {
             noise += PRICE_ERROR * multiplier.abs() * (limit.abs() + row.typical_usage * model.nodes.len() as f64);
             has_refunds |= multiplier < 0.0 && row.kind == RowKind::Limit;
         }
-        let (at_reference, tally) = (value.get() + 2.0 * noise, Tally::new(model.part_count));
+        let at_reference = value.get() + 2.0 * noise;
+        let tally = Tally::new(model.part_count);
         Self { model, set, multipliers, surcharges, at_reference, has_refunds, tally }
     }
 
     /// The bound, and the shares that are missing. `None` if time ran out before every node was looked at.
     pub(super) fn evaluate(&mut self, meter: &mut Meter) -> Option<(f64, Vec<Entrant>)> {
-        let (mut gain, mut entrants) = (Sum::default(), Vec::new());
+        let mut gain = Sum::default();
+        let mut entrants = Vec::new();
         meter.spend(8 * self.set.len());
         for node in self.model.free_nodes() {
-            let (own, in_slots) = (self.own_surcharge(node), self.least_loss_in_slots(node));
-            let (mut least, mut work) = (in_slots, 12);
+            let own = self.own_surcharge(node);
+            let in_slots = self.least_loss_in_slots(node);
+            let mut least = in_slots;
+            let mut work = 12;
             if self.set.reference.least_losses[node] - own + self.least_price(node) < in_slots
                 && let Some((loss, part)) = self.least_loss_elsewhere(node, in_slots, &mut work)
             {
@@ -86,7 +92,8 @@ impl<'c> Certificate<'c> {
     /// What the rows charge for moving `node` from its reference part.
     #[inline]
     fn price(&self, node: usize, part: u32) -> f64 {
-        let (own, mut price) = (self.set.reference.parts[node], 0.0);
+        let own = self.set.reference.parts[node];
+        let mut price = 0.0;
         if part != own {
             self.model.for_each_change(node, own, part, |row, change| price += self.multipliers[row] * change);
         }
@@ -111,7 +118,8 @@ impl<'c> Certificate<'c> {
 
     /// At most 0, which is the loss of staying.
     fn least_loss_in_slots(&self, node: usize) -> f64 {
-        let (own, slots) = (self.own_surcharge(node), &self.set.slots);
+        let own = self.own_surcharge(node);
+        let slots = &self.set.slots;
         let allowed = self.set.slots_of(node).filter(|&slot| self.model.allows(node, slots[slot].part));
         allowed
             .map(|slot| slots[slot].loss + self.surcharges[slot] - own + self.price(node, slots[slot].part))
@@ -122,7 +130,8 @@ impl<'c> Certificate<'c> {
     fn least_loss_elsewhere(&mut self, node: usize, mut to_beat: f64, work: &mut usize) -> Option<(f64, u32)> {
         let Self { model, set, .. } = *self;
         set.reference.tally_costs(model, node, &mut self.tally);
-        let (own, home) = (set.reference.parts[node], model.nodes[node].home);
+        let own = set.reference.parts[node];
+        let home = model.nodes[node].home;
         let held = self.tally.sum(own) + self.own_surcharge(node);
         set.slots_of(node).for_each(|slot| self.tally.add(set.slots[slot].part, f64::INFINITY));
         let is_open = |&part: &u32| part != own && part != NEW && model.allows(node, part);

@@ -72,7 +72,8 @@ impl<'a> SparseLp<'a> {
     /// `reference` gives every node a part that it is allowed. The nearer it is to the LP's solution, the better.
     pub(super) fn new(model: Model<'a>, reference: &[u32]) -> Self {
         let model = model.linearised();
-        let (rows, set) = (model.rows(), WorkingSet::new(&model, reference.to_vec()));
+        let rows = model.rows();
+        let set = WorkingSet::new(&model, reference.to_vec());
         Self {
             unit: model.graph.typical_weight(),
             multipliers: opening_multipliers(&model, &rows, &set),
@@ -124,7 +125,8 @@ impl<'a> SimplexLp<'a> for SparseLp<'a> {
         }
         let certified = Certificate::new(&self.model, &self.set, &self.rows, &self.multipliers).evaluate(meter);
         let Some((bound, entrants)) = certified else { return self.latest = f64::INFINITY };
-        let (shares, room) = (self.set.shares(), max_items(&self.model));
+        let shares = self.set.shares();
+        let room = max_items(&self.model);
         let score = self.set.add_violated_terms(&self.model, &shares, room, meter);
         self.latest = bound;
         self.progress.record(bound, score - self.overspending(&shares));

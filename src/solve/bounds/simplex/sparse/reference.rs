@@ -21,9 +21,11 @@ pub(super) struct Reference {
 
 impl Reference {
     pub(super) fn new(model: &Model, parts: Vec<u32>) -> Self {
-        let (score, ledger) = (model.problem.score(model.graph, &parts), Ledger::new(model, &parts));
+        let score = model.problem.score(model.graph, &parts);
+        let ledger = Ledger::new(model, &parts);
         let mut reference = Self { parts, score, ledger, least_losses: Vec::new(), noise: 0.0 };
-        let (mut tally, mut noise) = (Tally::new(model.part_count), 4.0 * score.abs());
+        let mut tally = Tally::new(model.part_count);
+        let mut noise = 4.0 * score.abs();
         let least_loss = |node: usize| {
             if model.is_fixed(node) {
                 return f64::INFINITY;
@@ -42,11 +44,14 @@ impl Reference {
     /// Sets `tally` to what `node` pays in each part under the default duals. Returns the sum of the terms' magnitudes.
     #[inline]
     pub(super) fn tally_costs(&self, model: &Model, node: usize, tally: &mut Tally) -> f64 {
-        let (own, attraction) = (self.parts[node], model.problem.scoring().attraction(0));
-        let (mut at_home, mut magnitude) = (0.0, 0.0);
+        let own = self.parts[node];
+        let attraction = model.problem.scoring().attraction(0);
+        let mut at_home = 0.0;
+        let mut magnitude = 0.0;
         tally.clear();
         for (neighbor, weight) in model.graph.neighbors(node) {
-            let (pull, other) = (attraction * weight, self.parts[neighbor]);
+            let pull = attraction * weight;
+            let other = self.parts[neighbor];
             if model.is_fixed(neighbor) {
                 // With one end fixed, the loss is linear as it is.
                 tally.add(other, -pull);

@@ -40,7 +40,8 @@ impl SparseLp<'_> {
 
     /// Returns each slot's column. A node with one allowed slot is wholly there, and has none.
     fn add_shares(&mut self, program: &mut Program) -> Vec<u32> {
-        let (mut columns, set) = (vec![CONSTANT; self.set.slots.len()], &mut self.set);
+        let mut columns = vec![CONSTANT; self.set.slots.len()];
+        let set = &mut self.set;
         let mut allowed = Vec::new();
         for node in self.model.free_nodes() {
             allowed.clear();
@@ -59,9 +60,11 @@ impl SparseLp<'_> {
 
     /// Adds a row for each link, and one for each lump. A lump beside one link is the same row, so the two are merged.
     fn add_edges(&self, program: &mut Program, columns: &[u32]) {
-        let (set, mut lump) = (&self.set, Vec::new());
+        let set = &self.set;
+        let mut lump = Vec::new();
         for edge in &set.edges {
-            let (most, is_merged) = (term::dual_range(edge.pull).1, set.is_merged(edge));
+            let most = term::dual_range(edge.pull).1;
+            let is_merged = set.is_merged(edge);
             let scale = narrow((edge.pull.abs() / self.unit).min(HEAVIEST_SCALE));
             let row = |limit: f32, dual: f64, count: f32| Constraint {
                 min: if edge.pull > 0.0 { limit } else { f32::NEG_INFINITY },
@@ -72,7 +75,8 @@ impl SparseLp<'_> {
             };
             let mut lump_limit = 0.0;
             for link in set.links_of(edge).map(|link| &set.links[link]) {
-                let (default_dual, first) = (set.term(edge, link).default_dual / self.unit, lump.len());
+                let default_dual = set.term(edge, link).default_dual / self.unit;
+                let first = lump.len();
                 let mut limit = if edge.pull > 0.0 { 0.0 } else { 1.0 };
                 for (&slot, sign) in link.slots.iter().zip([1.0, term::second_sign(edge.pull)]) {
                     match columns[slot as usize] {
@@ -97,9 +101,11 @@ impl SparseLp<'_> {
 
     /// Writes each row as its change from the reference. Returns the rows that can bind, each with its place.
     fn add_rows(&self, program: &mut Program, columns: &[u32]) -> Vec<(usize, usize)> {
-        let (reference, mut entries) = (&self.set.reference, vec![Vec::new(); self.rows.len()]);
+        let reference = &self.set.reference;
+        let mut entries = vec![Vec::new(); self.rows.len()];
         for (slot, &column) in self.set.slots.iter().zip(columns).filter(|&(_, &column)| column != CONSTANT) {
-            let (node, own) = (slot.node as usize, reference.parts[slot.node as usize]);
+            let node = slot.node as usize;
+            let own = reference.parts[slot.node as usize];
             if slot.part != own {
                 self.model.for_each_change(node, own, slot.part, |row, change| {
                     entries[row].push((column, narrow(change / self.rows[row].unit())));

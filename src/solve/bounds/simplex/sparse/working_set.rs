@@ -68,7 +68,8 @@ fn chain(first: u32, next: impl Fn(usize) -> u32 + Clone) -> impl Iterator<Item 
 
 impl WorkingSet {
     pub(super) fn new(model: &Model, parts: Vec<u32>) -> Self {
-        let (first_slots, reference) = (vec![NONE; parts.len()], Reference::new(model, parts));
+        let first_slots = vec![NONE; parts.len()];
+        let reference = Reference::new(model, parts);
         let (slots, edges, links, edges_by_ends) = Default::default();
         Self { reference, slots, edges, links, first_slots, edges_by_ends, first_unpriced: 0 }
     }
@@ -112,7 +113,8 @@ impl WorkingSet {
     /// Takes the multipliers of an edge's rows: those of its links, and then that of its lump unless it is merged.
     pub(super) fn set_duals(&mut self, edge: usize, multipliers: &mut impl Iterator<Item = f64>) {
         let Edge { pull, first_link: mut link, .. } = self.edges[edge];
-        let ((least, most), is_merged) = (term::dual_range(pull), self.is_merged(&self.edges[edge]));
+        let (least, most) = term::dual_range(pull);
+        let is_merged = self.is_merged(&self.edges[edge]);
         let mut next_dual = || {
             let dual = multipliers.next().unwrap_or(0.0) / if is_merged { 2.0 } else { 1.0 };
             // A dual at the end of its range is put there exactly, so that a whole solution's bound is exact.
@@ -158,19 +160,23 @@ impl WorkingSet {
 
     /// Spells out the terms that understate the loss of `shares`, while there is `room`. Returns the shares' score.
     pub(super) fn add_violated_terms(&mut self, model: &Model, shares: &Shares, room: usize, meter: &mut Meter) -> f64 {
-        let (attraction, nodes) = (model.problem.scoring().attraction(0), 0..model.nodes.len());
+        let attraction = model.problem.scoring().attraction(0);
+        let nodes = 0..model.nodes.len();
         let has_shifted: Vec<bool> =
             nodes.clone().map(|node| shares.of(node) != [(self.reference.parts[node], 1.0)]).collect();
-        let (mut score, mut work) = (self.reference.score, 10 * nodes.len());
+        let mut score = self.reference.score;
+        let mut work = 10 * nodes.len();
 
         for node in nodes.filter(|&node| has_shifted[node]) {
             let destination = shares.heaviest(node, |part| part != self.reference.parts[node]);
             for (neighbor, weight) in
                 model.graph.neighbors(node).filter(|&(other, _)| other > node || !has_shifted[other])
             {
-                let (ends, pull) = ([node.min(neighbor), node.max(neighbor)], attraction * weight);
+                let ends = [node.min(neighbor), node.max(neighbor)];
+                let pull = attraction * weight;
                 let is_apart = self.reference.parts[node] != self.reference.parts[neighbor];
-                let (mut loss, mut by_default) = (0.0, 0.0);
+                let mut loss = 0.0;
+                let mut by_default = 0.0;
                 shares.for_each_part(ends, |part, first, second| {
                     let argument = term::argument(pull, first, second);
                     loss += term::loss(pull, argument);
@@ -203,7 +209,8 @@ impl WorkingSet {
             return true;
         }
         // A lump hides what one end has more of, up to what the other has more of.
-        let (mut surpluses, mut largest) = ([0.0; 2], (0.0, 0));
+        let mut surpluses = [0.0; 2];
+        let mut largest = (0.0, 0);
         shares.for_each_part(ends, |part, first, second| {
             let argument = term::argument(pull, first, second);
             if self.lists(edge, part) {

@@ -45,7 +45,8 @@ impl WithSimd for PrimalStep<'_> {
         let mut start = 0;
         for &depth in self.depths {
             let range = start..start + depth as usize;
-            let (columns, points) = (&mut self.columns[range.clone()], &mut self.reflected[range]);
+            let columns = &mut self.columns[range.clone()];
+            let points = &mut self.reflected[range];
             for (level, (column, point)) in columns.iter().zip(points.iter_mut()).enumerate() {
                 let priced = self.transpose.multiply(self.first + start + level, self.multipliers);
                 *point = lanes(|lane| {
@@ -78,7 +79,8 @@ fn simplex_threshold(points: &mut [Lanes]) -> Lanes {
     }
     let mut threshold = [-1.0; LANES];
     for _ in 1..points.len() {
-        let (mut sum, mut count) = ([-1.0_f32; LANES], [0.0_f32; LANES]);
+        let mut sum = [-1.0_f32; LANES];
+        let mut count = [0.0_f32; LANES];
         for point in &*points {
             sum = lanes(|lane| sum[lane] + if point[lane] > threshold[lane] { point[lane] } else { 0.0 });
             count = lanes(|lane| count[lane] + if point[lane] > threshold[lane] { 1.0 } else { 0.0 });

@@ -38,11 +38,14 @@ pub(super) struct Builder {
 impl Builder {
     /// `lengths` has a whole number of slices.
     pub(super) fn new(lengths: &[u32]) -> Self {
-        let (mut slices, mut steps_by_line, mut cursors) = (Vec::new(), Vec::new(), Vec::with_capacity(lengths.len()));
-        let (mut start, lanes) = (0, LANES as u32);
+        let mut slices = Vec::new();
+        let mut steps_by_line = Vec::new();
+        let mut cursors = Vec::with_capacity(lengths.len());
+        let mut start = 0;
+        let lanes = LANES as u32;
         for lengths in lengths.as_chunks::<LANES>().0 {
-            let (longest, by_line) =
-                (lengths.iter().copied().max().unwrap_or(0), lengths.map(|len| len.div_ceil(lanes)));
+            let longest = lengths.iter().copied().max().unwrap_or(0);
+            let by_line = lengths.map(|len| len.div_ceil(lanes));
             let in_all: u32 = by_line.iter().sum();
             if longest as usize <= in_all as usize + LANES * REDUCTION_STEPS {
                 cursors.extend((0..lanes).map(|lane| (start * lanes + lane, lanes)));
@@ -57,7 +60,8 @@ impl Builder {
                 start += steps;
             }
         }
-        let (indices, values) = (vec![[0; LANES]; start as usize], vec![[0.0; LANES]; start as usize]);
+        let indices = vec![[0; LANES]; start as usize];
+        let values = vec![[0.0; LANES]; start as usize];
         Self { matrix: SlicedMatrix { slices, indices, values, steps_by_line }, cursors }
     }
 
@@ -89,7 +93,8 @@ impl SlicedMatrix {
     pub(super) fn multiply(&self, slice: usize, vector: &[f32]) -> Lanes {
         let Slice { start, steps, lengthwise } = self.slices[slice];
         let Some(by_line) = lengthwise else { return self.accumulate(start, steps, vector) };
-        let (mut sums, mut start) = ([0.0; LANES], start);
+        let mut sums = [0.0; LANES];
+        let mut start = start;
         for (sum, &steps) in sums.iter_mut().zip(&self.steps_by_line[by_line as usize]) {
             let own = self.accumulate(start, steps, vector);
             *sum = (0..4).map(|lane| (own[lane] + own[lane + 8]) + (own[lane + 4] + own[lane + 12])).sum();
@@ -100,7 +105,8 @@ impl SlicedMatrix {
 
     #[inline(always)]
     fn accumulate(&self, start: u32, steps: u32, vector: &[f32]) -> Lanes {
-        let (range, mut sums) = (start as usize..(start + steps) as usize, [0.0; LANES]);
+        let range = start as usize..(start + steps) as usize;
+        let mut sums = [0.0; LANES];
         for (indices, values) in self.indices[range.clone()].iter().zip(&self.values[range]) {
             // The bounds checks keep the compiler from using gather instructions, which measured slower than loads.
             let gathered: Lanes = lanes(|lane| vector[indices[lane] as usize]);

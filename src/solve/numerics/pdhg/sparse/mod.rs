@@ -53,7 +53,8 @@ pub(in crate::solve) struct SparseProgram {
 impl SparseProgram {
     pub(in crate::solve) fn new(program: &Program, meter: &mut Meter) -> Self {
         meter.spend(1000 + SETUP_WORK * (program.entries.len() + program.costs.len() + program.rows.len()));
-        let (mut lengths, mut loads) = (vec![0; program.costs.len()], vec![0.0_f32; program.costs.len()]);
+        let mut lengths = vec![0; program.costs.len()];
+        let mut loads = vec![0.0_f32; program.costs.len()];
         for (index, row) in program.rows.iter().enumerate() {
             for &(column, value) in program.row(index) {
                 lengths[column as usize] += 1;
@@ -68,7 +69,8 @@ impl SparseProgram {
             let step = loads[group.clone()].iter().fold(1e-9_f32, |most, &load| most.max(load)).recip();
             for column in group {
                 let place = column_places[column] as usize;
-                let (slice, lane) = (&mut columns[place / LANES], place % LANES);
+                let slice = &mut columns[place / LANES];
+                let lane = place % LANES;
                 (slice.value[lane], slice.cost[lane], slice.step[lane]) =
                     (program.primal[column], program.costs[column], step);
                 slice.anchor[lane] = program.primal[column];
@@ -77,7 +79,8 @@ impl SparseProgram {
         }
 
         let (row_places, row_lengths) = place_rows(program);
-        let (mut matrix, mut transpose) = (Builder::new(&row_lengths), Builder::new(&placed_lengths));
+        let mut matrix = Builder::new(&row_lengths);
+        let mut transpose = Builder::new(&placed_lengths);
         let mut rows = vec![RowSlice::default(); row_lengths.len() / LANES];
         let mut multipliers = vec![[0.0; LANES]; rows.len()];
         for (index, (row, &place)) in program.rows.iter().zip(&row_places).enumerate() {
@@ -87,13 +90,15 @@ impl SparseProgram {
                 transpose.push(column_places[column as usize], place, value);
                 load += value.abs();
             }
-            let (slice, lane) = (&mut rows[place as usize / LANES], place as usize % LANES);
+            let slice = &mut rows[place as usize / LANES];
+            let lane = place as usize % LANES;
             (slice.min[lane], slice.max[lane], slice.penalty[lane]) = (row.min, row.max, row.penalty);
             slice.step[lane] = (row.scale / if load > 0.0 { load } else { 1.0 }).clamp(1e-15, 1e15);
             (slice.anchor[lane], multipliers[place as usize / LANES][lane]) = (row.multiplier, row.multiplier);
         }
 
-        let (matrix, transpose) = (matrix.finish(), transpose.finish());
+        let matrix = matrix.finish();
+        let transpose = transpose.finish();
         Self {
             primal_tasks: split_into_tasks(&transpose, depths.iter().map(|&depth| depth as usize)),
             dual_tasks: split_into_tasks(&matrix, rows.iter().map(|_| 1)).into_iter().map(|task| task.1).collect(),
@@ -132,8 +137,11 @@ impl SaddlePoint for SparseProgram {
     }
 
     fn iterate(&mut self, blend: Blend, weight: f32, in_pool: bool) {
-        let (matrix, transpose, arch) = (&self.matrix, &self.transpose, self.arch);
-        let (mut columns, mut reflected) = (&mut self.columns[..], &mut self.reflected[..]);
+        let matrix = &self.matrix;
+        let transpose = &self.transpose;
+        let arch = self.arch;
+        let mut columns = &mut self.columns[..];
+        let mut reflected = &mut self.reflected[..];
         let primal_steps = self.primal_tasks.iter().filter_map(|(groups, slices)| {
             Some(PrimalStep {
                 transpose,
@@ -189,7 +197,9 @@ fn place_columns(program: &Program, lengths: &[u32]) -> (Vec<u32>, Vec<u32>) {
     };
     let mut groups: Vec<_> = (0..program.group_starts.len()).map(describe).collect();
     groups.chunks_mut(SORTING_WINDOW).for_each(|window| window.sort_unstable_by_key(|group| (group.0, group.1)));
-    let (mut places, mut depths, mut first_slice) = (vec![0; lengths.len()], Vec::new(), 0);
+    let mut places = vec![0; lengths.len()];
+    let mut depths = Vec::new();
+    let mut first_slice = 0;
     for side_by_side in groups.chunk_by(|a, b| a.0 == b.0).flat_map(|run| run.chunks(LANES)) {
         for (lane, &(.., group)) in side_by_side.iter().enumerate() {
             for (level, column) in program.group(group as usize).enumerate() {
@@ -207,7 +217,8 @@ fn place_rows(program: &Program) -> (Vec<u32>, Vec<u32>) {
     let mut rows: Vec<(u32, u32)> =
         (0..program.rows.len()).map(|row| (program.row(row).len() as u32, row as u32)).collect();
     rows.chunks_mut(SORTING_WINDOW).for_each(|window| window.sort_by_key(|row| row.0));
-    let (mut places, mut lengths) = (vec![0; rows.len()], vec![0; rows.len().next_multiple_of(LANES)]);
+    let mut places = vec![0; rows.len()];
+    let mut lengths = vec![0; rows.len().next_multiple_of(LANES)];
     for (place, (length, row)) in rows.into_iter().enumerate() {
         (places[row as usize], lengths[place]) = (place as u32, length);
     }
@@ -219,8 +230,12 @@ fn split_into_tasks(
     matrix: &SlicedMatrix,
     blocks: impl ExactSizeIterator<Item = usize>,
 ) -> Vec<(Range<usize>, Range<usize>)> {
-    let (count, mut tasks, mut steps) = (blocks.len(), Vec::new(), 0);
-    let (mut first_block, mut first_slice, mut end) = (0, 0, 0);
+    let count = blocks.len();
+    let mut tasks = Vec::new();
+    let mut steps = 0;
+    let mut first_block = 0;
+    let mut first_slice = 0;
+    let mut end = 0;
     for (block, slices) in blocks.enumerate() {
         steps += (end..end + slices).map(|slice| matrix.steps(slice) + 1).sum::<usize>();
         end += slices;

@@ -11,8 +11,8 @@ fn at_most(max: f32) -> Constraint {
 }
 
 fn solve(program: &Program, arch: Arch, pool: Option<&ThreadPool>, runs: usize, meter: &mut Meter) -> SparseProgram {
-    let (mut solver, mut weight) =
-        (SparseProgram { arch, ..SparseProgram::new(program, meter) }, PrimalWeight::default());
+    let mut solver = SparseProgram { arch, ..SparseProgram::new(program, meter) };
+    let mut weight = PrimalWeight::default();
     for _ in 0..runs {
         solver.columns.iter_mut().for_each(|slice| slice.anchor = slice.value);
         solver.rows.iter_mut().zip(&solver.multipliers).for_each(|(slice, &now)| slice.anchor = now);
