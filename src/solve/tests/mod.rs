@@ -1,3 +1,4 @@
+mod budgeted;
 mod case;
 mod enumeration;
 mod guarantees;
