@@ -1,5 +1,6 @@
 //! The immutable graph: adjacency, node names and what the file said about its nodes.
 
+mod adjacency;
 mod attribute;
 mod codec;
 mod csr;
@@ -11,6 +12,7 @@ mod sparsify;
 use indexmap::IndexMap;
 
 pub(crate) use self::{
+    adjacency::Adjacency,
     attribute::{Attribute, further_weight_name, labels},
     csr::Csr,
     names::{Names, leading_number, plain_number},

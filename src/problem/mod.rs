@@ -4,6 +4,7 @@ mod amount;
 mod bound;
 mod instance;
 mod model;
+mod node;
 mod objective;
 mod recheck;
 mod refusal;
@@ -22,7 +23,8 @@ mod whole;
 pub(crate) use bound::Bound;
 pub use bound::BoundKind;
 pub(crate) use instance::Instance;
-pub(crate) use model::{Model, NEW, Node, Standing};
+pub(crate) use model::{Model, Standing};
+pub(crate) use node::{NEW, Node};
 pub(crate) use objective::{INSIDE, Problem, Scoring, set_size};
 pub(crate) use recheck::{Proposal, ProposedFrontier, ProposedPoint, RecheckFailure, StartCheck, gap};
 pub use refusal::Refusal;
@@ -34,7 +36,7 @@ pub use request::Request;
 pub(crate) use request::{Absent, Limits, Waves};
 pub(crate) use resolution::Resolution;
 pub(crate) use rules::{
-    Budget, Constraint, ContractedTables, Effect, Ledger, OptionalRule, PieceGuard, Row, RowKind, Rules, pieces,
+    Budget, ConnectivityCheck, ConstraintId, Constraints, ContractedTables, Effect, Ledger, OptionalRule, Range, Row, RowKind, Rules, pieces,
     with_slack,
 };
 pub(crate) use start::survey_start;

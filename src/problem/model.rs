@@ -1,78 +1,15 @@
-//! A problem as solvers see it: indices and numbers, no names.
+//! A job as the solvers see it, with indices and numbers in place of names.
 
 use std::cmp::Ordering;
 
-use super::{Ledger, Problem, Rules};
+use super::{
+    node::{NEW, Node},
+    objective::Problem,
+    rules::{Budget, Constraints, Ledger, Row, Rules},
+};
 use crate::graph::Csr;
 
-/// The home of a node that the start does not list. Placing it is free.
-pub(crate) const NEW: u32 = u32::MAX;
-
-/// What the rules need to know of one node, or of a group of nodes that move as one.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Node {
-    /// The start part, or [`NEW`].
-    pub(crate) home: u32,
-    /// The moves that leaving home uses up: 1, or the size of a group; 0 for new nodes.
-    pub(crate) moves: u32,
-    /// The cost of leaving home; 0 for new nodes.
-    pub(crate) cost: f64,
-    pub(crate) weight: f64,
-    pub(super) pinned: bool,
-    /// The number of its list of allowed parts, or `u32::MAX`.
-    pub(super) allowed_list: u32,
-    pub(super) has_rivals: bool,
-}
-
-impl Node {
-    pub(crate) fn at_home(home: u32) -> Self {
-        let listed = home != NEW;
-        Self {
-            home,
-            moves: listed.into(),
-            cost: listed.into(),
-            weight: 1.0,
-            pinned: false,
-            allowed_list: u32::MAX,
-            has_rivals: false,
-        }
-    }
-
-    /// Whether ending in `part` is a move.
-    #[inline]
-    pub(crate) fn is_away(&self, part: u32) -> bool {
-        part != self.home && self.home != NEW
-    }
-
-    #[inline]
-    pub(crate) fn is_pinned(&self) -> bool {
-        self.pinned
-    }
-
-    /// Whether it is in an `apart` group.
-    #[inline]
-    pub(crate) fn has_rivals(&self) -> bool {
-        self.has_rivals
-    }
-
-    /// Whether the rules could treat the two as one node.
-    #[inline]
-    pub(crate) fn can_absorb(&self, member: &Self) -> bool {
-        (self.home, self.allowed_list) == (member.home, member.allowed_list) && !(self.has_rivals && member.has_rivals)
-    }
-
-    /// Takes `member`, which must have the same home, into this group.
-    pub(crate) fn absorb(&mut self, member: &Self) {
-        debug_assert_eq!(self.home, member.home);
-        self.moves += member.moves;
-        self.cost += member.cost;
-        self.weight += member.weight;
-        self.pinned |= member.pinned;
-        self.has_rivals |= member.has_rivals;
-    }
-}
-
-/// A graph, an objective and the rules that an answer must keep.
+/// A graph, an objective, and the rules that an answer must keep.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Model<'a> {
     pub(crate) graph: &'a Csr,
@@ -85,7 +22,7 @@ pub(crate) struct Model<'a> {
 /// How good an assignment is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Standing {
-    /// By how much the rules are broken, in all.
+    /// The total amount by which the rules are broken. One typical node too many counts about 1.
     pub(crate) violation: f64,
     pub(crate) score: f64,
     pub(crate) moves: usize,
@@ -96,19 +33,69 @@ impl Standing {
         self.violation == 0.0
     }
 
-    /// The better one is greater: less violation, then more score, then fewer moves.
+    /// Orders assignments so that the better one is greater. Less violation comes first, then a
+    /// higher score, and then fewer moves.
     pub(crate) fn rank(&self, other: &Self) -> Ordering {
         let by = |a: f64, b: f64| a.partial_cmp(&b).unwrap_or(Ordering::Equal);
         by(other.violation, self.violation).then(by(self.score, other.score)).then(other.moves.cmp(&self.moves))
     }
 }
 
-impl Model<'_> {
-    pub(crate) fn homes(&self) -> Vec<u32> {
-        self.nodes.iter().map(|node| node.home).collect()
+impl<'a> Model<'a> {
+    /// The model without its graph and its objective.
+    #[inline(always)]
+    pub(crate) fn constraints(&self) -> Constraints<'a> {
+        Constraints { nodes: self.nodes, part_count: self.part_count, rules: self.rules }
     }
 
-    /// The start as it is scored against `answer`: with the new nodes already in their final parts.
+    /// See [`Constraints::allows`].
+    #[inline]
+    pub(crate) fn allows(&self, node: usize, part: u32) -> bool {
+        self.rules.allows(&self.nodes[node], part)
+    }
+
+    /// See [`Constraints::is_fixed`].
+    #[inline]
+    pub(crate) fn is_fixed(&self, node: usize) -> bool {
+        self.rules.fixes(&self.nodes[node])
+    }
+
+    /// See [`Constraints::rows`].
+    pub(crate) fn rows(&self) -> Vec<Row> {
+        self.rules.rows(self.nodes)
+    }
+
+    /// See [`Constraints::for_each_usage`].
+    #[inline(always)]
+    pub(crate) fn for_each_usage(&self, node: usize, part: u32, visit: impl FnMut(usize, f64)) {
+        self.rules.for_each_usage(node, &self.nodes[node], part, visit);
+    }
+
+    /// See [`Constraints::for_each_change`].
+    #[inline(always)]
+    pub(crate) fn for_each_change(&self, node: usize, from: u32, to: u32, visit: impl FnMut(usize, f64)) {
+        self.rules.for_each_change(node, &self.nodes[node], from, to, visit);
+    }
+
+    pub(crate) fn with_budget(&self, budget: Budget) -> Self {
+        Self { rules: Rules { budget, ..self.rules }, ..*self }
+    }
+
+    /// The model with its groups written as linear rows, where those are few enough for an LP.
+    pub(crate) fn linearised(&self) -> Self {
+        Self { rules: self.rules.linearised(self.part_count), ..*self }
+    }
+
+    /// Sends each node that is in a forbidden part back home, or a new node to an allowed part.
+    pub(crate) fn send_forbidden_home(&self, parts: &mut [u32]) {
+        self.constraints().send_forbidden_home(parts);
+    }
+
+    pub(crate) fn homes(&self) -> Vec<u32> {
+        self.constraints().homes()
+    }
+
+    /// The start as it is compared with `answer`, which is with the new nodes in their final parts.
     pub(crate) fn start_for(&self, answer: &[u32]) -> Vec<u32> {
         self.nodes.iter().zip(answer).map(|(node, &end)| if node.home == NEW { end } else { node.home }).collect()
     }
@@ -117,7 +104,8 @@ impl Model<'_> {
         self.nodes.iter().any(|node| node.home != NEW)
     }
 
-    /// The parts that a relaxation must anchor: up to the highest home, or none if no rule ties nodes to parts.
+    /// The number of parts whose identity matters to a relaxation. These are the parts up to the
+    /// highest home, or none if no rule ties nodes to particular parts.
     pub(crate) fn anchored_parts(&self) -> usize {
         if !self.rules.anchor_nodes() {
             return 0;
@@ -129,41 +117,37 @@ impl Model<'_> {
         self.nodes.iter().any(|node| node.home == NEW)
     }
 
-    /// The nodes that may be elsewhere than at home.
+    /// The nodes that may end elsewhere than at home.
     pub(crate) fn free_nodes(&self) -> impl Iterator<Item = usize> + Clone {
         (0..self.nodes.len()).filter(|&node| !self.is_fixed(node))
     }
 
-    /// Whether `node` may move, and would use up budget.
+    /// Whether `node` may move, and would use up some of the budget by doing so.
     pub(crate) fn is_movable(&self, node: usize) -> bool {
         !self.is_fixed(node) && self.nodes[node].home != NEW
     }
 
-    /// The moves that `parts` makes.
+    /// The number of moves that lead from the start to `parts`.
     pub(crate) fn moves(&self, parts: &[u32]) -> usize {
-        self.nodes
-            .iter()
-            .zip(parts)
-            .filter(|&(node, &part)| node.is_away(part))
-            .map(|(node, _)| node.moves as usize)
-            .sum()
+        self.constraints().moves(parts)
     }
 
-    /// Scores `parts` from scratch. `None` when it breaks the budget, or puts a node where it is not allowed.
+    /// Scores `parts` from scratch. Returns `None` if it is no answer at all, because it breaks the
+    /// budget or puts a node where it may not be.
     pub(crate) fn assess(&self, parts: &[u32]) -> Option<Standing> {
         let is_allowed = |(node, &part): (usize, &u32)| (part as usize) < self.part_count && self.allows(node, part);
         if parts.len() != self.nodes.len() || !parts.iter().enumerate().all(is_allowed) {
             return None;
         }
-        let ledger = Ledger::new(self, parts);
+        let ledger = Ledger::new(&self.constraints(), parts);
         let moves = self.moves(parts);
-        let shortfall = match self.rules.budget.moves {
+        let missing_moves = match self.rules.budget.moves {
             _ if ledger.keeps_budget() => 0,
-            Some(owed) if self.rules.can_block_moves() && !ledger.is_overspent() => owed - moves,
+            Some(exactly) if self.rules.can_block_moves() && !ledger.is_overspent() => exactly - moves,
             _ => return None,
         };
-        let violation =
-            ledger.violation() + (shortfall + self.rules.connected.stray_pieces(self.graph, parts).len()) as f64;
+        let surplus_pieces = self.rules.connected.surplus_pieces(self.graph, parts).len();
+        let violation = ledger.violation() + (missing_moves + surplus_pieces) as f64;
         Some(Standing { violation, score: self.problem.score(self.graph, parts), moves })
     }
 }

@@ -3,7 +3,7 @@
 use crate::problem::Model;
 use crate::solve::{
     Candidate, Control, Meter, Random,
-    moves::{State, advance, relabel, repair, retreat},
+    search::{ANY_MOVE, JobPartition, advance, relabel, repair, retreat},
 };
 
 /// Renames the parts of `parts` after the start's, and puts pinned nodes back.
@@ -21,10 +21,10 @@ pub(in crate::solve) fn adopt(control: &Control, parts: Vec<u32>, meter: &mut Me
     if !model.rules.has_rows() {
         return control.offer(&parts);
     }
-    let mut state = State::new(model, parts);
-    repair(&mut state, |_, _| true);
+    let mut state = JobPartition::new(&model, parts);
+    repair(&mut state);
     if !model.rules.budget.exact {
-        advance(&mut state, meter, |_, _| true);
+        advance(&mut state, meter, ANY_MOVE);
     }
     control.offer(state.parts())
 }
@@ -61,7 +61,7 @@ pub(in crate::solve) fn offer_fewer_moves(control: &Control, answer: Option<Cand
     let model = control.model;
     let has_sizes = !model.rules.budget.exact && (model.problem.is_set() || !model.rules.budget.is_unlimited());
     if let Some(answer) = answer.filter(|_| has_sizes && meter.is_running()) {
-        let mut state = State::new(model, answer.parts.to_vec());
+        let mut state = JobPartition::new(&model, answer.parts.to_vec());
         retreat(&mut state, meter);
         control.offer(state.parts());
     }

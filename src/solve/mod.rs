@@ -3,10 +3,8 @@
 mod adopt;
 mod bounds;
 mod methods;
-mod moves;
 mod numerics;
 mod output;
-mod partition;
 mod plan;
 mod quadratic;
 mod run;

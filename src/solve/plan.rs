@@ -10,9 +10,9 @@ use super::{
     bounds::{Incumbent, counting},
     frontier,
     methods::{METHODS, Method, Outcome, POLISH, Task},
-    moves::{first_answer, keep_start_names, order_moves, place_new_nodes, repair, undo_useless_moves},
+    output::finish::{keep_start_names, order_moves, undo_useless_moves},
     options::Options,
-    search, waves,
+    search::{self, first_answer, place_new_nodes, repair}, waves,
 };
 use crate::{
     graph::Graph,
@@ -130,7 +130,7 @@ impl Plan {
     pub(crate) fn check_start(&self) -> Result<StartCheck, RecheckFailure> {
         let model = self.instance.model();
         let mut parts = model.has_start().then(|| model.homes());
-        parts.iter_mut().for_each(|parts| place_new_nodes(&model, parts, 0));
+        parts.iter_mut().for_each(|parts| place_new_nodes(&(&model).into(), parts, 0));
         self.instance.check_start(parts.as_deref())
     }
 
@@ -139,7 +139,7 @@ impl Plan {
         let model = self.instance.model();
         let threads = self.threads.min(max_threads).max(1);
         let graph_copy = if self.added_nodes().is_empty() { 0 } else { self.instance.graph.heap_bytes() };
-        let shared = graph_copy + threads * model.rules.bytes_a_search() + (threads - 1) * STACK_BYTES;
+        let shared = graph_copy + threads * model.rules.bytes_per_search() + (threads - 1) * STACK_BYTES;
         let searches = self.options.flag(&POLISH) || self.frontier.is_some();
         let own = (self.method.memory)(&model, threads).max(if searches { search::memory(&model, threads) } else { 0 });
         (shared + own + 4 * model.nodes.len() * self.frontier.unwrap_or(0)) as u64 + self.memory_to_conclude()
@@ -267,8 +267,8 @@ fn offer_start(control: &Control) {
     let model = control.model;
     let best = control.best();
     if best.is_none() {
-        let mut state = first_answer(model);
-        repair(&mut state, |_, _| true);
+        let mut state = first_answer(&model);
+        repair(&mut state);
         control.offer(state.parts());
     }
     if let Some(best) = best.filter(|_| !model.rules.budget.exact && model.has_start()) {

@@ -2,17 +2,18 @@
 
 use indexmap::IndexSet;
 
-use super::{Row, RowKind, Rule, limits::Setting};
+use super::{limits::Setting, row::{Row, RowKind}, rule::Rule};
 use crate::problem::{NEW, Node, Refusal, Request};
 
-/// The distinct lists of parts, each sorted. A node holds the number of its own.
+/// The distinct lists of allowed parts, each sorted. A node holds the index of its own list.
 ///
-/// A node may always be at home, since the budget may not suffice to move it. One row counts the nodes that should not.
+/// A node may always stay at home, even if its list lacks that part, because the budget may be too
+/// small to move it. The rule's single row counts such nodes, and allows none.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Allowed<'a>(pub(in crate::problem) &'a [Vec<u32>]);
 
 impl<'a> Allowed<'a> {
-    /// Returns the lists, and marks each listed node with its own.
+    /// Reads the lists of `request`, and stores in each listed node the index of its list.
     pub(super) fn lists(setting: Setting, request: &Request, nodes: &mut [Node]) -> Result<Vec<Vec<u32>>, Refusal> {
         let mut lists = IndexSet::new();
         for (name, labels) in request.allowed.iter().flatten() {
@@ -34,7 +35,7 @@ impl<'a> Allowed<'a> {
         Ok(lists.into_iter().collect())
     }
 
-    /// `None` for a node that may end anywhere.
+    /// The list of `node`, or `None` if it may end anywhere.
     #[inline(always)]
     pub(crate) fn parts_of(&self, node: &Node) -> Option<&'a [u32]> {
         self.0.get(node.allowed_list as usize).map(Vec::as_slice)
@@ -49,6 +50,12 @@ impl<'a> Allowed<'a> {
 impl Rule for Allowed<'_> {
     fn is_active(&self) -> bool {
         !self.0.is_empty()
+    }
+
+    /// A node with a list may also stay at home, so its home matters as well as its list.
+    #[inline(always)]
+    fn can_merge(&self, member: &Node, leader: &Node) -> bool {
+        member.allowed_list == leader.allowed_list && (self.parts_of(member).is_none() || member.home == leader.home)
     }
 
     #[inline(always)]

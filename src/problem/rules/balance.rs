@@ -1,15 +1,26 @@
 //! `balance`: the least and the most that each part may weigh.
 
-use super::{Range, Row, Rule, row::typical};
+use super::{budget::Budget, limits::Range, row::{Row, typical}, rule::Rule};
 use crate::problem::{NEW, Node};
 
-/// One range for each part. Empty for a job without a balance.
+/// One range for each part. The slice is empty for a job without a balance.
 ///
-/// This is a resource like any other, but its weights are in the nodes themselves, where the annealer reads them faster.
+/// The balance is a resource like any other, except that its weights are stored in the nodes
+/// themselves, where the refiners read them faster.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Balance<'a>(pub(in crate::problem) &'a [Range]);
 
-impl Balance<'_> {
+impl<'a> Balance<'a> {
+    pub(crate) fn ranges(&self) -> &'a [Range] {
+        self.0
+    }
+
+    /// The index of the row that limits `part`, or `None` for a job without a balance.
+    #[inline(always)]
+    pub(crate) fn row_of(&self, part: u32) -> Option<usize> {
+        self.is_active().then_some(Budget::ROW_COUNT + part as usize)
+    }
+
     pub(crate) fn capacities(&self) -> impl ExactSizeIterator<Item = f64> {
         self.0.iter().map(|range| range.max)
     }
@@ -18,6 +29,11 @@ impl Balance<'_> {
 impl Rule for Balance<'_> {
     fn is_active(&self) -> bool {
         !self.0.is_empty()
+    }
+
+    #[inline(always)]
+    fn can_merge(&self, _: &Node, _: &Node) -> bool {
+        true
     }
 
     fn tells_parts_apart(&self) -> bool {

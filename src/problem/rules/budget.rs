@@ -1,12 +1,12 @@
 //! `budget`: how many nodes may leave home, and at what cost.
 
-use super::{Row, RowKind, Rule, row::typical};
+use super::{row::{Row, RowKind, typical}, rule::Rule};
 use crate::problem::{NEW, Node, Refusal, Request, amount::check_amount};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Budget {
     pub(crate) moves: Option<usize>,
-    /// Exactly `moves`, not at most.
+    /// Whether an answer must make exactly `moves` moves, rather than at most that many.
     pub(crate) exact: bool,
     pub(crate) cost: Option<f64>,
 }
@@ -14,6 +14,7 @@ pub(crate) struct Budget {
 impl Budget {
     pub(crate) const MOVES_ROW: usize = 0;
     pub(crate) const COST_ROW: usize = 1;
+    pub(crate) const ROW_COUNT: usize = 2;
 
     pub(crate) fn exactly(moves: usize) -> Self {
         Self { moves: Some(moves), exact: true, cost: None }
@@ -23,20 +24,21 @@ impl Budget {
         self.moves.is_none() && self.cost.is_none()
     }
 
-    /// Whether the two limit the same things in the same way, and differ only in how much.
+    /// Whether the two budgets limit the same things in the same way, and differ only in amount.
     pub(crate) fn is_of_kind(&self, other: Self) -> bool {
         (self.moves.is_some(), self.exact, self.cost.is_some())
             == (other.moves.is_some(), other.exact, other.cost.is_some())
     }
 
-    /// The share of the budget that moving `node` takes, for weighing gains when costs differ. Always positive.
+    /// A positive number in proportion to the share of the budget that moving `node` uses. Greedy
+    /// choices divide gains by it, so that a cheap move can beat an expensive one.
     pub(crate) fn share_of(&self, node: &Node) -> f64 {
         let Some(cost) = self.cost else { return 1.0 };
         let of_moves = self.moves.map_or(1e-9, |moves| 1.0 / moves.max(1) as f64);
         of_moves + (node.cost / cost.max(f64::MIN_POSITIVE)).min(1e9)
     }
 
-    /// Checks a request's budget, given how many nodes can move.
+    /// Reads and checks the budget of `request`, given the number of nodes that can move.
     pub(in crate::problem) fn of(request: &Request, movable: usize) -> Result<Self, Refusal> {
         let cost = request.budget.as_ref().and_then(|budget| budget.cost);
         if request.move_costs.is_some() && cost.is_none() {
@@ -82,8 +84,14 @@ impl Rule for Budget {
         !self.is_unlimited()
     }
 
+    /// A cluster is either at home or away as a whole.
+    #[inline(always)]
+    fn can_merge(&self, member: &Node, leader: &Node) -> bool {
+        member.home == leader.home
+    }
+
     fn row_count(&self) -> usize {
-        2
+        Self::ROW_COUNT
     }
 
     fn add_rows(&self, nodes: &[Node], rows: &mut Vec<Row>) {

@@ -1,33 +1,44 @@
-//! `connected`: no part ends in more pieces than it started in, and an empty one in at most one.
+//! `connected`: no part ends in more pieces than it started in, and a part that started empty ends
+//! in at most one. A *piece* is a connected component of the subgraph that a part induces.
 
-use super::Rule;
-use crate::{graph::Csr, problem::NEW};
+use std::cmp::Reverse;
 
-/// A check of one move gives up after this many arcs, and refuses the move. Meshes need a few dozen.
+use super::rule::Rule;
+use crate::{
+    graph::Adjacency,
+    problem::node::{NEW, Node},
+};
+
+/// The check of one move gives up after this many arcs, and refuses the move. On a mesh the check
+/// needs a few dozen arcs, so the limit only stops searches that would go around a whole part.
 const MAX_SEARCHED_ARCS: usize = 1500;
 
-/// The most pieces of each part. Empty without the rule.
+/// The most pieces that each part may have. The slice is empty for a job without the rule.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Connected<'a>(pub(in crate::problem) &'a [u32]);
 
 impl Connected<'_> {
-    pub(super) fn most_pieces(graph: &Csr, homes: &[u32], part_count: usize) -> Vec<u32> {
+    pub(super) fn most_pieces(graph: &impl Adjacency, homes: &[u32], part_count: usize) -> Vec<u32> {
         let mut counts = vec![0; part_count];
-        pieces(graph, homes).iter().for_each(|piece| counts[homes[piece[0] as usize] as usize] += 1);
+        for piece in pieces(graph, homes) {
+            counts[homes[piece[0] as usize] as usize] += 1;
+        }
         counts.into_iter().map(|count| count.max(1)).collect()
     }
 
-    /// The pieces that are too many: all but the largest of each part.
-    pub(crate) fn stray_pieces(&self, graph: &Csr, parts: &[u32]) -> Vec<Vec<u32>> {
+    /// The pieces that break the rule, given that each part keeps as many of its largest as it may.
+    pub(crate) fn surplus_pieces(&self, graph: &impl Adjacency, parts: &[u32]) -> Vec<Vec<u32>> {
         if !self.is_active() {
             return Vec::new();
         }
-        let mut room = self.0.to_vec();
+        let mut allowances = self.0.to_vec();
         let mut all = pieces(graph, parts);
-        all.sort_by_key(|piece| std::cmp::Reverse(piece.len()));
+        all.sort_by_key(|piece| Reverse(piece.len()));
         all.retain(|piece| {
-            let room = &mut room[parts[piece[0] as usize] as usize];
-            room.checked_sub(1).map(|rest| *room = rest).is_none()
+            let allowance = &mut allowances[parts[piece[0] as usize] as usize];
+            let is_surplus = *allowance == 0;
+            *allowance = allowance.saturating_sub(1);
+            is_surplus
         });
         all
     }
@@ -38,71 +49,104 @@ impl Rule for Connected<'_> {
         !self.0.is_empty()
     }
 
+    /// Any two nodes may share a cluster, provided that the coarsener keeps each cluster connected.
+    fn can_merge(&self, _: &Node, _: &Node) -> bool {
+        true
+    }
+
     fn tells_parts_apart(&self) -> bool {
         self.0.iter().any(|&most| most != self.0[0])
     }
 }
 
-/// The connected pieces of all parts. Nodes without a part are in none.
-pub(crate) fn pieces(graph: &Csr, parts: &[u32]) -> Vec<Vec<u32>> {
-    let mut is_open = parts.iter().map(|&part| part != NEW).collect::<Vec<_>>();
+/// The pieces of all parts, each in breadth-first order. A node without a part is in no piece.
+pub(crate) fn pieces(graph: &impl Adjacency, parts: &[u32]) -> Vec<Vec<u32>> {
+    let mut is_unvisited: Vec<bool> = parts.iter().map(|&part| part != NEW).collect();
     let mut pieces = Vec::new();
     for first in 0..parts.len() {
-        if !std::mem::take(&mut is_open[first]) {
+        if !std::mem::take(&mut is_unvisited[first]) {
             continue;
         }
         let mut piece = vec![first as u32];
         let mut next = 0;
         while let Some(&node) = piece.get(next) {
             next += 1;
-            let is_reached =
-                |&other: &u32| parts[other as usize] == parts[first] && std::mem::take(&mut is_open[other as usize]);
-            piece.extend(graph.row(node as usize).0.iter().copied().filter(is_reached));
+            for (neighbor, _) in graph.neighbors(node as usize) {
+                if parts[neighbor] == parts[first] && std::mem::take(&mut is_unvisited[neighbor]) {
+                    piece.push(neighbor as u32);
+                }
+            }
         }
         pieces.push(piece);
     }
     pieces
 }
 
-/// Tells by a short search whether a move adds no piece. It errs only by refusing.
+/// Decides by a short breadth-first search whether a move leaves no part in more pieces.
+///
+/// It may refuse a move that would have been safe, but it never permits an unsafe one.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct PieceGuard {
-    /// For each node, `stamp` if the present search looks for it, and one more once it has been reached.
+pub(crate) struct ConnectivityCheck {
+    /// A node's mark is `stamp` while the present search looks for it, and `stamp + 1` once the
+    /// search has reached it. Each search takes a new stamp, so the marks are never cleared.
     marks: Vec<u64>,
     stamp: u64,
     queue: Vec<u32>,
+    visited_arcs: usize,
 }
 
-impl PieceGuard {
-    pub(crate) fn permits(&mut self, graph: &Csr, parts: &[u32], node: usize, to: u32, is_empty: bool) -> bool {
-        let neighbors = graph.row(node).0;
-        (is_empty || neighbors.iter().any(|&other| parts[other as usize] == to)) && self.can_spare(graph, parts, node)
+impl ConnectivityCheck {
+    /// Whether `node` may move to the part `to`, given whether that part is empty.
+    pub(crate) fn permits(&mut self, graph: &impl Adjacency, parts: &[u32], node: usize, to: u32, is_empty: bool) -> bool {
+        let joins_a_piece = is_empty || graph.neighbors(node).any(|(neighbor, _)| parts[neighbor] == to);
+        joins_a_piece && self.can_leave(graph, parts, node)
     }
 
-    /// Whether the neighbours of `node` in its own part reach each other without it.
-    fn can_spare(&mut self, graph: &Csr, parts: &[u32], node: usize) -> bool {
-        let Self { marks, stamp, queue } = self;
+    /// The number of arcs that the searches have visited since this was last asked.
+    pub(crate) fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.visited_arcs)
+    }
+
+    /// Whether the neighbours of `node` in its own part can reach each other without it.
+    fn can_leave(&mut self, graph: &impl Adjacency, parts: &[u32], node: usize) -> bool {
+        let Self { marks, stamp, queue, visited_arcs } = self;
         marks.resize(parts.len(), 0);
         *stamp += 2;
         let sought = *stamp;
         let reached = *stamp + 1;
-        let inside =
-            |center: usize| graph.row(center).0.iter().copied().filter(|&other| parts[other as usize] == parts[node]);
-        let mut missing = inside(node).map(|other| marks[other as usize] = sought).count().saturating_sub(1);
+        let neighbors_inside =
+            |center: usize| graph.neighbors(center).map(|arc| arc.0).filter(|&other| parts[other] == parts[node]);
+
         queue.clear();
-        queue.extend(inside(node).take(1));
-        queue.iter().chain([&(node as u32)]).for_each(|&first| marks[first as usize] = reached);
-        let mut next = 0;
-        let mut arcs = 0;
-        while missing > 0 && arcs < MAX_SEARCHED_ARCS && next < queue.len() {
-            let center = queue[next] as usize;
-            (next, arcs) = (next + 1, arcs + graph.degree(center));
-            for other in inside(center) {
-                let mark = std::mem::replace(&mut marks[other as usize], reached);
-                missing -= usize::from(mark == sought);
-                queue.extend((mark != reached).then_some(other));
+        marks[node] = reached;
+        let mut missing = 0;
+        for neighbor in neighbors_inside(node) {
+            if queue.is_empty() {
+                queue.push(neighbor as u32);
+                marks[neighbor] = reached;
+            } else {
+                marks[neighbor] = sought;
+                missing += 1;
             }
         }
+        let mut next = 0;
+        let mut arcs = 0;
+        while missing > 0 && next < queue.len() {
+            let center = queue[next] as usize;
+            next += 1;
+            if arcs >= MAX_SEARCHED_ARCS {
+                break;
+            }
+            for other in neighbors_inside(center).take(MAX_SEARCHED_ARCS) {
+                let mark = std::mem::replace(&mut marks[other], reached);
+                missing -= usize::from(mark == sought);
+                if mark != reached {
+                    queue.push(other as u32);
+                }
+            }
+            arcs += graph.degree(center).min(MAX_SEARCHED_ARCS);
+        }
+        *visited_arcs += graph.degree(node) + arcs;
         missing == 0
     }
 }

@@ -1,119 +1,146 @@
-//! How much of each row an assignment uses, and its groups' conflicts, kept up to date move by move.
+//! How much of each row an assignment uses, and how many conflicts its groups have, kept up to
+//! date from move to move.
 
-use super::{Row, RowKind, groups::Census};
-use crate::problem::{Model, NEW, Sum};
+use super::{
+    constraints::Constraints,
+    groups::ConflictCounts,
+    row::{Effect, Row, RowKind},
+};
+use crate::problem::{node::NEW, sum::Sum};
 
+/// The state of every rule but `connected`, for one assignment.
+///
+/// Each method that takes [`Constraints`] must be given those that the ledger was made with.
 #[derive(Clone, Debug)]
 pub(crate) struct Ledger {
-    entries: Vec<Entry>,
-    census: Census,
+    rows: Vec<RowState>,
+    conflicts: ConflictCounts,
     /// The sum of the limits' excesses, each in units of a typical node.
     excess: f64,
     broken_limits: usize,
+    /// The budget rows that are overspent, or that are exact and underspent.
     broken_budgets: usize,
     overspent_budgets: usize,
 }
 
 #[derive(Clone, Debug)]
-struct Entry {
+struct RowState {
     row: Row,
-    used: Sum,
-    /// A row without users holds exactly nothing, whatever the rounding errors. That matters when its limit is 0.
+    /// The ends of [`Row::range`].
+    least: f64,
+    most: f64,
+    sum: Sum,
+    /// The value of `sum`.
+    used: f64,
+    /// The number of nodes that use the row. A row without users holds exactly nothing, whatever
+    /// rounding errors its sum has gathered, which matters when its limit is 0.
     users: usize,
 }
 
-/// What a move does to the limits and the groups.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Effect {
-    /// By how much some violations fall.
-    pub(crate) relief: f64,
-    /// By how much others rise.
-    pub(crate) harm: f64,
-}
-
-impl Effect {
-    #[inline]
-    pub(super) fn add(&mut self, rise: f64) {
-        self.harm += rise.max(0.0);
-        self.relief += (-rise).max(0.0);
-    }
-
-    #[inline]
-    pub(crate) fn rise(&self) -> f64 {
-        self.harm - self.relief
-    }
-}
-
-/// One limit or group that an assignment can break.
+/// Names one limit or one group that an assignment can break.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Constraint {
+pub(crate) enum ConstraintId {
     Row(usize),
     Group(usize),
 }
 
-impl Entry {
-    /// In units of a typical node, so that the excesses of different resources can be added.
-    #[inline]
+impl RowState {
+    fn unused(row: Row) -> Self {
+        let (least, most) = row.range();
+        Self { row, least, most, sum: Sum::default(), used: 0.0, users: 0 }
+    }
+
+    #[inline(always)]
+    fn holds_at(&self, used: f64) -> bool {
+        self.least <= used && used <= self.most
+    }
+
+    /// How far `used` lies outside the row. The unit is a typical node, so that the excesses of
+    /// different resources can be added.
+    #[inline(always)]
     fn excess_at(&self, used: f64) -> f64 {
-        match self.row.excess(used) {
-            excess if excess > 0.0 => excess / self.row.unit(),
-            excess => excess,
-        }
+        if self.holds_at(used) { 0.0 } else { self.row.excess(used) / self.row.unit() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn excess(&self) -> f64 {
-        self.excess_at(self.used.get())
+        self.excess_at(self.used)
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_over(&self) -> bool {
-        self.used.get() > self.row.range().1
+        self.used > self.most
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, change: f64) {
         self.users = self.users + usize::from(change > 0.0) - usize::from(change < 0.0);
-        self.used.add(change);
+        self.sum.add(change);
         if self.users == 0 {
-            self.used = Sum::default();
+            self.sum = Sum::default();
         }
+        self.used = self.sum.get();
     }
 }
 
 impl Ledger {
-    /// Nodes whose part is [`NEW`] use nothing.
-    pub(crate) fn new(model: &Model, parts: &[u32]) -> Self {
-        let unused = |row| Entry { row, used: Sum::default(), users: 0 };
-        let mut entries: Vec<Entry> = model.rows().into_iter().map(unused).collect();
-        if model.rules.has_rows() {
+    /// Counts what `parts` uses. A node whose part is [`NEW`] uses nothing.
+    pub(crate) fn new(constraints: &Constraints, parts: &[u32]) -> Self {
+        let mut rows: Vec<RowState> = constraints.rows().into_iter().map(RowState::unused).collect();
+        if constraints.rules.has_rows() {
             for (node, &part) in parts.iter().enumerate().filter(|&(_, &part)| part != NEW) {
-                model.for_each_usage(node, part, |row, amount| entries[row].add(amount));
+                constraints.for_each_usage(node, part, |row, amount| rows[row].add(amount));
             }
         }
-        let broken = |kind| entries.iter().filter(move |entry| entry.row.kind == kind && entry.excess() > 0.0);
+        let broken = |kind| rows.iter().filter(move |state| state.row.kind == kind && state.excess() > 0.0);
+        let groups = constraints.rules.groups.table();
         Self {
-            census: model.rules.groups.table().map(|table| Census::new(table, parts)).unwrap_or_default(),
-            excess: Sum::of(broken(RowKind::Limit).map(Entry::excess)),
+            conflicts: groups.map(|table| ConflictCounts::new(table, parts)).unwrap_or_default(),
+            excess: Sum::of(broken(RowKind::Limit).map(RowState::excess)),
             broken_limits: broken(RowKind::Limit).count(),
             broken_budgets: broken(RowKind::Budget).count(),
-            overspent_budgets: broken(RowKind::Budget).filter(|entry| entry.is_over()).count(),
-            entries,
+            overspent_budgets: broken(RowKind::Budget).filter(|state| state.is_over()).count(),
+            rows,
         }
     }
 
-    #[inline]
-    pub(crate) fn used(&self, row: usize) -> f64 {
-        self.entries[row].used.get()
+    pub(crate) fn rows(&self) -> impl ExactSizeIterator<Item = &Row> {
+        self.rows.iter().map(|state| &state.row)
     }
 
-    /// By how much the limits and the groups are broken, in all. Moving a typical node mends about 1.
+    #[inline(always)]
+    pub(crate) fn row(&self, row: usize) -> &Row {
+        &self.rows[row].row
+    }
+
+    #[inline(always)]
+    pub(crate) fn used(&self, row: usize) -> f64 {
+        self.rows[row].used
+    }
+
+    /// Whether `row` holds more than its maximum.
+    pub(crate) fn is_over(&self, row: usize) -> bool {
+        self.rows[row].is_over()
+    }
+
+    /// The total amount by which the limits and the groups are broken. Moving one typical node out
+    /// of an overloaded part lowers it by about 1.
     #[inline]
     pub(crate) fn violation(&self) -> f64 {
-        self.excess + self.census.total() as f64
+        self.excess + self.conflicts.total() as f64
     }
 
-    /// Whether the budget is neither overspent nor, if it is exact, underspent.
+    pub(crate) fn has_group_conflicts(&self) -> bool {
+        self.conflicts.total() > 0
+    }
+
+    /// The indices of the limits that are broken. This reads every row.
+    pub(crate) fn broken_limits(&self) -> impl Iterator<Item = usize> {
+        let is_broken = |state: &RowState| state.row.kind == RowKind::Limit && !state.holds_at(state.used);
+        (0..self.rows.len()).filter(move |&row| is_broken(&self.rows[row]))
+    }
+
+    /// Whether no budget is overspent, and an exact budget is used up.
     #[inline]
     pub(crate) fn keeps_budget(&self) -> bool {
         self.broken_budgets == 0
@@ -123,112 +150,134 @@ impl Ledger {
         self.overspent_budgets > 0
     }
 
-    /// The parts that hold less than some minimum, once for each.
-    pub(crate) fn starving_parts(&self) -> impl Iterator<Item = u32> {
-        let is_short = |entry: &&Entry| entry.row.kind == RowKind::Limit && entry.used.get() < entry.row.range().0;
-        self.entries.iter().filter(is_short).map(|entry| entry.row.part)
+    /// Whether the move overspends none of the budgets that it draws on.
+    #[inline]
+    pub(crate) fn affords(&self, constraints: &Constraints, node: usize, from: u32, to: u32) -> bool {
+        let mut is_affordable = true;
+        constraints.for_each_change(node, from, to, |row, change| {
+            let state = &self.rows[row];
+            is_affordable &= state.row.kind != RowKind::Budget || state.used + change <= state.most;
+        });
+        is_affordable
     }
 
-    /// Whether the move overspends no budget that it draws on.
-    #[inline]
-    pub(crate) fn affords(&self, model: &Model, node: usize, from: u32, to: u32) -> bool {
-        let mut affordable = true;
-        model.for_each_change(node, from, to, |row, change| {
-            let Entry { row, used, .. } = &self.entries[row];
-            affordable &= row.kind != RowKind::Budget || used.get() + change <= row.range().1;
+    /// Whether the move takes none of the `selected` rows past the limit that it moves towards.
+    #[inline(always)]
+    pub(crate) fn keeps_rows(
+        &self,
+        constraints: &Constraints,
+        (node, from, to): (usize, u32, u32),
+        selected: impl Fn(&Row) -> bool,
+    ) -> bool {
+        let mut keeps = true;
+        constraints.for_each_change(node, from, to, |row, change| {
+            let state = &self.rows[row];
+            let after = state.used + change;
+            let breaks = (change > 0.0 && after > state.most) || (change < 0.0 && after < state.least);
+            keeps &= !(breaks && selected(&state.row));
         });
-        affordable
+        keeps
     }
 
     /// Whether `node` draws on an overspent budget by being in `part`.
-    pub(crate) fn overspends(&self, model: &Model, node: usize, part: u32) -> bool {
-        let mut draws = false;
-        model.for_each_usage(node, part, |row, amount| {
-            draws |= amount > 0.0 && self.entries[row].row.kind == RowKind::Budget && self.entries[row].is_over();
+    pub(crate) fn overspends(&self, constraints: &Constraints, node: usize, part: u32) -> bool {
+        let mut overspends = false;
+        constraints.for_each_usage(node, part, |row, amount| {
+            let state = &self.rows[row];
+            overspends |= amount > 0.0 && state.row.kind == RowKind::Budget && state.is_over();
         });
-        draws
+        overspends
     }
 
+    /// What the move does to the limits and the groups.
     #[inline]
-    pub(crate) fn effect(&self, model: &Model, node: usize, from: u32, to: u32) -> Effect {
-        let mut effect = self.effect_on_groups(model, node, from, to);
-        model.for_each_change(node, from, to, |row, change| {
-            let entry = &self.entries[row];
-            if entry.row.kind == RowKind::Limit {
-                effect.add(entry.excess_at(entry.used.get() + change) - entry.excess());
+    pub(crate) fn effect(&self, constraints: &Constraints, node: usize, from: u32, to: u32) -> Effect {
+        let mut effect = self.effect_on_groups(constraints, node, from, to);
+        constraints.for_each_change(node, from, to, |row, change| {
+            let state = &self.rows[row];
+            if state.row.kind == RowKind::Limit {
+                effect.add(state.excess_at(state.used + change) - state.excess());
             }
         });
         effect
     }
 
-    #[inline]
-    pub(crate) fn effect_on_groups(&self, model: &Model, node: usize, from: u32, to: u32) -> Effect {
-        model.rules.groups.table().map(|table| self.census.effect(table, node, from, to)).unwrap_or_default()
+    #[inline(always)]
+    pub(crate) fn effect_on_groups(&self, constraints: &Constraints, node: usize, from: u32, to: u32) -> Effect {
+        let groups = constraints.rules.groups.table();
+        groups.map(|table| self.conflicts.effect(table, node, from, to)).unwrap_or_default()
     }
 
+    /// Takes note of a move.
     #[inline]
-    pub(crate) fn record(&mut self, model: &Model, node: usize, from: u32, to: u32) {
-        if let Some(table) = model.rules.groups.table() {
-            self.census.record(table, node, from, to);
+    pub(crate) fn record(&mut self, constraints: &Constraints, node: usize, from: u32, to: u32) {
+        if let Some(table) = constraints.rules.groups.table() {
+            self.conflicts.record(table, node, from, to);
         }
-        model.for_each_change(node, from, to, |row, change| {
-            let entry = &mut self.entries[row];
-            let before = entry.excess();
-            let was_over = entry.is_over();
-            entry.add(change);
-            let after = entry.excess();
-            let recount = |count: &mut usize, was: bool, is: bool| *count = *count + usize::from(is) - usize::from(was);
-            match entry.row.kind {
-                RowKind::Budget => {
-                    recount(&mut self.broken_budgets, before > 0.0, after > 0.0);
-                    recount(&mut self.overspent_budgets, was_over, entry.is_over());
-                }
-                RowKind::Limit => {
-                    recount(&mut self.broken_limits, before > 0.0, after > 0.0);
-                    self.excess = if self.broken_limits == 0 { 0.0 } else { self.excess + after - before };
-                }
-            }
-        });
+        constraints.for_each_change(node, from, to, |row, change| self.add(row, change));
     }
 
-    /// Visits the limits and groups that a move bears on.
+    #[inline]
+    fn add(&mut self, row: usize, change: f64) {
+        let state = &mut self.rows[row];
+        let used_before = state.used;
+        state.add(change);
+        if state.holds_at(used_before) && state.holds_at(state.used) {
+            return;
+        }
+        let before = state.excess_at(used_before);
+        let after = state.excess();
+        let recount = |count: &mut usize, was: bool, is: bool| *count = *count + usize::from(is) - usize::from(was);
+        match state.row.kind {
+            RowKind::Budget => {
+                recount(&mut self.broken_budgets, before > 0.0, after > 0.0);
+                recount(&mut self.overspent_budgets, used_before > state.most, state.is_over());
+            }
+            RowKind::Limit => {
+                recount(&mut self.broken_limits, before > 0.0, after > 0.0);
+                // Rounding errors must neither leave an excess behind nor hide one.
+                let excess = (self.excess + after - before).max(f64::MIN_POSITIVE);
+                self.excess = if self.broken_limits == 0 { 0.0 } else { excess };
+            }
+        }
+    }
+
+    /// Visits the limits and the groups that a move has any bearing on.
     pub(crate) fn for_each_constraint(
         &self,
-        model: &Model,
+        constraints: &Constraints,
         node: usize,
         from: u32,
         to: u32,
-        mut visit: impl FnMut(Constraint),
+        mut visit: impl FnMut(ConstraintId),
     ) {
-        let groups = model.rules.groups.table().into_iter().flat_map(|table| Census::groups_of(table, node));
-        groups.map(Constraint::Group).for_each(&mut visit);
-        model.for_each_change(node, from, to, |row, change| {
-            if change != 0.0 && self.entries[row].row.kind == RowKind::Limit {
-                visit(Constraint::Row(row));
+        if let Some(table) = constraints.rules.groups.table() {
+            table.groups_of(node).map(ConstraintId::Group).for_each(&mut visit);
+        }
+        constraints.for_each_change(node, from, to, |row, change| {
+            if change != 0.0 && self.rows[row].row.kind == RowKind::Limit {
+                visit(ConstraintId::Row(row));
             }
         });
     }
 
-    /// One term of [`Self::violation`].
-    pub(crate) fn violation_of(&self, constraint: Constraint) -> f64 {
+    /// One constraint's share of [`Self::violation`].
+    pub(crate) fn violation_of(&self, constraint: ConstraintId) -> f64 {
         match constraint {
-            Constraint::Row(row) => self.entries[row].excess(),
-            Constraint::Group(group) => self.census.conflicts(group) as f64,
+            ConstraintId::Row(row) => self.rows[row].excess(),
+            ConstraintId::Group(group) => self.conflicts.of_group(group) as f64,
         }
     }
 
-    /// The part that a row limits, and whether the row holds too much.
-    pub(crate) fn side_of(&self, row: usize) -> (u32, bool) {
-        (self.entries[row].row.part, self.entries[row].is_over())
-    }
-
-    /// Whether the running sums are those of `parts`, for debug assertions.
-    pub(crate) fn agrees_with(&self, model: &Model, parts: &[u32]) -> bool {
-        let is_close = |(own, fresh): (&Entry, &Entry)| {
+    /// Whether the running sums equal a fresh count of `parts`. This is for debug assertions.
+    pub(crate) fn agrees_with(&self, constraints: &Constraints, parts: &[u32]) -> bool {
+        let is_close = |(own, fresh): (&RowState, &RowState)| {
             let scale = own.row.typical_usage * parts.len() as f64;
-            own.users == fresh.users && (own.used.get() - fresh.used.get()).abs() <= 1e-9 * scale
+            own.users == fresh.users && (own.used - fresh.used).abs() <= 1e-9 * scale
         };
-        let fresh = Self::new(model, parts);
-        self.census.total() == fresh.census.total() && self.entries.iter().zip(&fresh.entries).all(is_close)
+        let fresh = Self::new(constraints, parts);
+        self.broken_limits == self.broken_limits().count()
+            && self.conflicts.total() == fresh.conflicts.total()
+            && self.rows.iter().zip(&fresh.rows).all(is_close)
     }
 }

@@ -1,15 +1,17 @@
-//! The least and the most of some quantity that each part may hold, as `balance` and each resource state them.
+//! Reads and checks the least and the most of some quantity that each part may hold. The balance
+//! and every resource state their limits in this way.
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Row, RowKind, with_slack};
+use super::row::{Row, RowKind, with_slack};
 use crate::{
     graph::Graph,
     problem::{NEW, Node, Problem, Refusal, Sum, amount::check_amount, refusal::find_node, request::Limits},
 };
 
-/// A product this close to a whole number is taken for it, so that 1.1 × 10 does not round up to 12.
-const SNAP: f64 = 1e-12;
+/// A product within this fraction of a whole number is treated as that number, so that 1.1 × 10
+/// does not round up to 12.
+const ROUNDING_TOLERANCE: f64 = 1e-12;
 
 /// The packing check looks at this many of the heaviest distinct weights.
 const CHECKED_WEIGHTS: usize = 100;
@@ -54,7 +56,7 @@ impl Setting<'_> {
     }
 }
 
-/// One quantity of the nodes, under the request field that limits it.
+/// One quantity that every node has, with the field of the request that limits it.
 pub(in crate::problem) struct Quantity<'a> {
     pub(in crate::problem) setting: Setting<'a>,
     pub(in crate::problem) nodes: &'a [Node],
@@ -63,7 +65,7 @@ pub(in crate::problem) struct Quantity<'a> {
 }
 
 impl Quantity<'_> {
-    /// One range for each part. Refuses limits that can be seen to be out of reach.
+    /// Returns one range for each part, or refuses limits that plainly cannot be kept.
     pub(in crate::problem) fn ranges(&self, limits: &Limits) -> Result<Vec<Range>, Refusal> {
         self.check_kinds(limits)?;
         let amount = |name: &str, value| check_amount(&format!("{}.{name}", self.field), "it", value);
@@ -129,7 +131,7 @@ impl Quantity<'_> {
         }
         let is_whole = self.is_whole();
         for (range, load) in ranges.iter_mut().zip(loads.into_iter().map(Sum::get)) {
-            let leeway = if is_whole { (drift * load * (1.0 - SNAP)).ceil() } else { drift * load };
+            let leeway = if is_whole { (drift * load * (1.0 - ROUNDING_TOLERANCE)).ceil() } else { drift * load };
             *range = Range { min: range.min.max(load - leeway), max: range.max.min(load + leeway) };
         }
         Ok(())
@@ -142,7 +144,7 @@ impl Quantity<'_> {
     fn check_minimums(&self, ranges: &[Range]) -> Result<(), Refusal> {
         let is_whole = self.is_whole();
         let needed =
-            |range: &Range| if is_whole { (range.min * (1.0 - SNAP)).ceil() } else { range.min * (1.0 - SNAP) };
+            |range: &Range| if is_whole { (range.min * (1.0 - ROUNDING_TOLERANCE)).ceil() } else { range.min * (1.0 - ROUNDING_TOLERANCE) };
         for (range, label) in ranges.iter().zip(self.setting.labels) {
             if needed(range) > with_slack(range.max) {
                 let Range { min, max } = range;
@@ -154,16 +156,17 @@ impl Quantity<'_> {
         if needed > total {
             return self.refuse(format!("the parts need {} in total, but the nodes weigh {total}", needed as f32));
         }
-        let hungry = ranges.iter().filter(|range| range.min > 0.0).count();
+        let parts_with_minimum = ranges.iter().filter(|range| range.min > 0.0).count();
         match self.weights.iter().filter(|&&weight| weight > 0.0).count() {
-            count if count < hungry => {
-                self.refuse(format!("{hungry} parts have a minimum, but only {count} nodes have any weight"))
+            count if count < parts_with_minimum => {
+                self.refuse(format!("{parts_with_minimum} parts have a minimum, but only {count} nodes have any weight"))
             }
             _ => Ok(()),
         }
     }
 
-    /// Checks what can be known quickly. Whether the weights pack into the parts is in general a hard problem itself.
+    /// Makes the checks that are quick. Whether the weights can be packed into the parts at all is
+    /// the bin-packing problem, which is left to the solver.
     fn check_capacities(&self, ranges: &[Range]) -> Result<(), Refusal> {
         let Setting { graph, labels, .. } = self.setting;
         let capacities = || ranges.iter().map(|range| range.max);

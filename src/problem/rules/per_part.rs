@@ -1,14 +1,15 @@
 //! `budget.per_part`: the most moves out of, and into, any one part.
 
-use super::{Row, RowKind, Rule, row::typical};
+use super::{row::{Row, RowKind, typical}, rule::Rule};
 use crate::problem::{NEW, Node, Refusal, Request};
 
-/// Each part has a row for the moves out of it, and then each has one for the moves into it.
+/// The first half of the rows counts the moves out of each part, and the second half the moves
+/// into each part.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct PerPart {
     pub(in crate::problem) most_out: Option<u64>,
     pub(in crate::problem) most_in: Option<u64>,
-    /// 0 without the rule.
+    /// This is 0 for a job without the rule.
     part_count: usize,
 }
 
@@ -37,6 +38,12 @@ impl PerPart {
 impl Rule for PerPart {
     fn is_active(&self) -> bool {
         self.part_count > 0
+    }
+
+    /// A cluster is either at home or away as a whole.
+    #[inline(always)]
+    fn can_merge(&self, member: &Node, leader: &Node) -> bool {
+        member.home == leader.home
     }
 
     fn row_count(&self) -> usize {

@@ -1,12 +1,13 @@
 //! `pinned`: nodes that stay in their start part.
 
-use super::Rule;
+use super::rule::Rule;
 use crate::{
     graph::Graph,
     problem::{NEW, Node, Refusal, Request, refusal::find_node},
 };
 
-/// The pins themselves are marks on the nodes, so that they follow them into a coarser model.
+/// Records whether any node is pinned. The pins themselves are flags in the nodes, so that they
+/// follow the nodes to the coarser levels.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Pins {
     any: bool,
@@ -32,13 +33,19 @@ impl Rule for Pins {
         self.any
     }
 
+    /// A free node must not be tied down by a pinned one.
     #[inline(always)]
-    fn allows(&self, node: &Node, part: u32) -> bool {
-        !self.holds_at_home(node) || part == node.home
+    fn can_merge(&self, member: &Node, leader: &Node) -> bool {
+        member.pinned == leader.pinned && (!member.pinned || member.home == leader.home)
     }
 
     #[inline(always)]
-    fn holds_at_home(&self, node: &Node) -> bool {
+    fn allows(&self, node: &Node, part: u32) -> bool {
+        !self.fixes(node) || part == node.home
+    }
+
+    #[inline(always)]
+    fn fixes(&self, node: &Node) -> bool {
         self.any && node.pinned
     }
 }

@@ -2,11 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{
-    Range, Row, Rule,
-    limits::{Quantity, Setting},
-    row::typical,
-};
+use super::{limits::{Quantity, Range, Setting}, row::{Row, typical}, rule::Rule};
 use crate::{
     graph::{Graph, further_weight_name},
     problem::{
@@ -16,16 +12,16 @@ use crate::{
     },
 };
 
-/// The rounding margins of the LP bounds allow for this many prices on a node.
+/// The margins that the LP bounds keep for rounding errors allow for this many multipliers per node.
 const MAX_RESOURCES: usize = 32;
 
-/// The most resources times parts. Each pair is a row, of which every search keeps a copy.
+/// The limit on resources times parts. Each pair is a row, and every search keeps a copy of each.
 const MAX_ROWS: usize = 1 << 21;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Resource {
     pub(in crate::problem) name: String,
-    /// The request field that limits it.
+    /// The field of the request that states its limits.
     pub(in crate::problem) field: String,
     pub(in crate::problem) weights: Vec<f64>,
     pub(in crate::problem) ranges: Arc<[Range]>,
@@ -35,7 +31,8 @@ pub(crate) struct Resource {
 pub(crate) struct Resources<'a>(pub(in crate::problem) &'a [Resource]);
 
 impl Resource {
-    /// The further weights of a METIS file, which `balance` limits, and then the request's own resources.
+    /// All resources of a job. First come the second and later node weights of a METIS file, which
+    /// `balance` limits, and then those that the request names.
     pub(super) fn all(setting: Setting, request: &Request, nodes: &[Node]) -> Result<Vec<Self>, Refusal> {
         let graph = setting.graph;
         let is_in_file = |name: &String| graph.attribute_names().any(|known| known == name);
@@ -69,10 +66,12 @@ impl Resource {
         of_file.chain(asked).collect()
     }
 
-    /// For a model in which node i has become part of node `groups[i]`.
-    pub(super) fn contracted(&self, groups: &[u32], count: usize) -> Self {
+    /// The resource on a coarser level, on which node `i` has become part of node `clusters[i]`.
+    pub(super) fn contracted(&self, clusters: &[u32], count: usize) -> Self {
         let mut weights = vec![0.0; count];
-        groups.iter().zip(&self.weights).for_each(|(&group, weight)| weights[group as usize] += weight);
+        for (&cluster, weight) in clusters.iter().zip(&self.weights) {
+ weights[cluster as usize] += weight;
+}
         Self { weights, name: self.name.clone(), field: self.field.clone(), ranges: self.ranges.clone() }
     }
 }
@@ -106,6 +105,11 @@ fn from_attribute(graph: &Graph, field: &str, attribute: &str) -> Result<Vec<f64
 impl Rule for Resources<'_> {
     fn is_active(&self) -> bool {
         !self.0.is_empty()
+    }
+
+    #[inline(always)]
+    fn can_merge(&self, _: &Node, _: &Node) -> bool {
+        true
     }
 
     fn tells_parts_apart(&self) -> bool {

@@ -15,7 +15,7 @@ pub(crate) struct Row {
     pub(crate) min: f64,
     pub(crate) max: f64,
     pub(crate) kind: RowKind,
-    /// The part that it is about, or [`crate::problem::NEW`] if it is about none.
+    /// The part that the row limits, or [`crate::problem::NEW`] if it concerns the whole job.
     pub(crate) part: u32,
     /// The mean of the positive amounts that the nodes would use.
     pub(crate) typical_usage: f64,
@@ -23,10 +23,36 @@ pub(crate) struct Row {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum RowKind {
-    /// Only nodes that leave home use it, so sending nodes home always mends it. No answer may break it.
+    /// Only nodes that have left home use such a row, so sending nodes home always repairs it. No
+    /// answer may break it.
     Budget,
-    /// The start may break it, and the budget may not suffice to mend it. An answer then breaks it as little as it can.
+    /// The start may break such a row, and the budget may be too small to repair it. The answer
+    /// then breaks it as little as it can.
     Limit,
+}
+
+/// What a move does to the violations of the limits and the groups.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Effect {
+    /// The total decrease of the violations that decrease.
+    pub(crate) relief: f64,
+    /// The total increase of the violations that increase.
+    pub(crate) harm: f64,
+}
+
+impl Effect {
+    /// Counts the change in one violation.
+    #[inline(always)]
+    pub(super) fn add(&mut self, change: f64) {
+        self.harm += change.max(0.0);
+        self.relief += (-change).max(0.0);
+    }
+
+    /// The net change in the total violation.
+    #[inline(always)]
+    pub(crate) fn net(&self) -> f64 {
+        self.harm - self.relief
+    }
 }
 
 impl Row {

@@ -1,10 +1,6 @@
 //! The data behind [`Rules`], read once from a request.
 
-use super::{
-    Allowed, Balance, Budget, Connected, GroupTable, Groups, PerPart, Range, Resource, Resources, Rules,
-    limits::{Quantity, Setting},
-    pins::Pins,
-};
+use super::{allowed::Allowed, balance::Balance, budget::Budget, connected::Connected, groups::{GroupTable, Groups}, limits::{Quantity, Range, Setting}, per_part::PerPart, pins::Pins, resources::{Resource, Resources}, rule_set::Rules};
 use crate::problem::{NEW, Node, Refusal, Request};
 
 #[derive(Debug)]
@@ -12,17 +8,17 @@ pub(in crate::problem) struct RuleTables {
     pub(in crate::problem) budget: Budget,
     pins: Pins,
     pub(in crate::problem) per_part: PerPart,
-    /// Empty without a balance.
+    /// This is empty for a job without a balance.
     pub(in crate::problem) balance: Vec<Range>,
     pub(in crate::problem) resources: Vec<Resource>,
     pub(in crate::problem) allowed: Vec<Vec<u32>>,
     pub(in crate::problem) groups: GroupTable,
-    /// Empty unless parts must stay connected.
+    /// This is empty unless the parts must stay connected.
     pub(in crate::problem) most_pieces: Vec<u32>,
 }
 
 impl RuleTables {
-    /// Also puts the rules' marks on `nodes`.
+    /// Reads every rule of `request`. The rules that keep data in the nodes write it to `nodes`.
     pub(in crate::problem) fn of(setting: Setting, request: &Request, nodes: &mut [Node]) -> Result<Self, Refusal> {
         let pins = Pins::of(setting.graph, request, nodes)?;
         let balance = |limits| {
@@ -58,25 +54,5 @@ impl RuleTables {
             groups: Groups::of(&self.groups),
             connected: Connected(&self.most_pieces),
         }
-    }
-}
-
-/// The tables that go by a node's index, for a model whose nodes have been merged.
-pub(crate) struct ContractedTables {
-    resources: Vec<Resource>,
-    groups: GroupTable,
-}
-
-impl ContractedTables {
-    /// Node i of the finer model has become part of node `merged[i]`, of which there are `count`.
-    pub(crate) fn new(finer: &Rules, merged: &[u32], count: usize) -> Self {
-        Self {
-            resources: finer.resources.0.iter().map(|resource| resource.contracted(merged, count)).collect(),
-            groups: finer.groups.table().map(|table| table.contracted(merged, count)).unwrap_or_default(),
-        }
-    }
-
-    pub(crate) fn rules<'a>(&'a self, finer: Rules<'a>) -> Rules<'a> {
-        Rules { resources: Resources(&self.resources), groups: Groups::of(&self.groups), ..finer }
     }
 }

@@ -7,7 +7,7 @@ use crate::{
     problem::Bound,
     solve::{
         Candidate, Control, Meter,
-        moves::{State, descend, repair},
+        search::{ANY_MOVE, JobPartition, descend, repair},
     },
 };
 
@@ -79,9 +79,9 @@ impl<'c, 'a> Incumbent<'c, 'a> {
             return None;
         }
         model.send_forbidden_home(&mut parts);
-        let mut state = State::new(model, parts);
-        repair(&mut state, |_, _| true);
-        descend(&mut state, meter, |_, _| true);
+        let mut state = JobPartition::new(&model, parts);
+        repair(&mut state);
+        descend(&mut state, meter, ANY_MOVE);
         self.control.offer(state.parts()).inspect(|repaired| self.best.keep_better(Some(repaired.clone())))
     }
 }

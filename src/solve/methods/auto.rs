@@ -9,7 +9,7 @@ use crate::{
         Candidate, Control, Meter,
         bounds::{self, Incumbent, Portfolio},
         options::Options,
-        partition, search,
+        search,
         tuning::{Stages, TUNING},
     },
 };
@@ -63,7 +63,7 @@ impl<'c, 'a> Run<'c, 'a> {
         best.keep_better(control.best());
         let incumbent = Incumbent { control, best };
         let portfolio = Portfolio::new(control);
-        Some(Self { control, incumbent, portfolio, effort: search::effort(&control.model) })
+        Some(Self { control, incumbent, portfolio, effort: search::base_effort(&control.model) })
     }
 
     /// A short attempt at a proof on one thread, which settles most small jobs and most dense subgraphs.
@@ -84,11 +84,11 @@ impl<'c, 'a> Run<'c, 'a> {
             }
             if !control.is_proved() && meter.remaining().min(effort) > STAGES.short_search_passes * size {
                 let best = &mut self.incumbent.best;
-                let random = &mut control.random(usize::MAX);
+                let random = control.random(usize::MAX);
                 let search = |meter: &mut Meter| search::search(control, best, meter, random);
                 meter.with_share(0.5, |meter| meter.with_work(STAGES.short_search_effort * effort, search));
             }
-            if !control.is_proved() && (size < STAGES.most_opening_size || !partition::can_refine(&control.model)) {
+            if !control.is_proved() && (size < STAGES.most_opening_size || !is_balanced_cut(&control.model)) {
                 let work = STAGES.opening_bound_effort * effort;
                 meter.with_work(work, |meter| self.portfolio.advance(&mut self.incumbent, meter));
             }
@@ -143,7 +143,7 @@ impl<'c, 'a> Run<'c, 'a> {
             *best = incumbent.best;
         };
         let limit = if is_tiny(&control.model) { STAGES.tiny_effort * self.effort } else { f64::INFINITY };
-        meter.with_work(limit, |meter| search::improve_beside(control, meter, task));
+        meter.with_work(limit, |meter| search::improve_beside(control, meter, &task));
         control.resume();
         self.incumbent.best.keep_better(control.best());
         self.incumbent.report(self.portfolio.bound());
@@ -171,6 +171,10 @@ impl<'c, 'a> Run<'c, 'a> {
 
 fn is_within_reach(portfolio: &Portfolio, incumbent: &Incumbent, work_a_thread: f64) -> bool {
     portfolio.work_to_prove(incumbent) < work_a_thread * incumbent.control.threads.count() as f64
+}
+
+fn is_balanced_cut(model: &Model) -> bool {
+    model.problem == Problem::MinCut && model.rules.has_capacities()
 }
 
 fn is_tiny(model: &Model) -> bool {

@@ -9,7 +9,7 @@ use crate::{
     solve::{
         Control, Meter,
         adopt::{adopt, offer_fewer_moves},
-        moves::{State, descend, first_answer, repair},
+        search::{ANY_MOVE, JobPartition, descend, first_answer, repair},
         options::{Kind, OptionSpec, Options},
         sdp::Variant,
     },
@@ -83,7 +83,7 @@ fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -
         Some("frank_wolfe") => frank_wolfe::solve(&contracted, meter).unfinished,
         _ => {
             let mut state = State::new(contracted.model, vec![INSIDE; hub + 1]);
-            repair(&mut state, |_, _| true);
+            repair(&mut state);
             contracted.offer(state.parts());
             false
         }
@@ -103,7 +103,7 @@ fn free_cuts(control: &Control, base: Option<&str>, meter: &mut Meter) -> Assign
     let free = Model { nodes: &nodes, rules: Rules::default(), ..control.model };
     let mut unfinished = false;
     let cuts = match base {
-        Some("greedy") => vec![first_answer(free).into_parts()],
+        Some("greedy") => vec![first_answer(&free).into_parts()],
         Some("sdp") => {
             let unbudgeted = control.subproblem(free);
             unfinished = sdp::solve(&unbudgeted, SDP, meter).unfinished;
@@ -112,12 +112,12 @@ fn free_cuts(control: &Control, base: Option<&str>, meter: &mut Meter) -> Assign
         }
         _ => {
             let mut random = control.random(0);
-            let at_random = State::new(free, nodes.iter().map(|_| random.random_range(0..2)).collect());
+            let at_random = JobPartition::new(&free, nodes.iter().map(|_| random.random_range(0..2)).collect());
             let climb = |mut state: State| {
-                descend(&mut state, meter, |_, _| true);
+                descend(&mut state, meter, ANY_MOVE);
                 state.into_parts()
             };
-            [at_random, first_answer(free)].map(climb).into()
+            [at_random, first_answer(&free)].map(climb).into()
         }
     };
     (cuts.into_iter().flat_map(|cut| [cut.iter().map(|part| part ^ 1).collect(), cut]).collect(), unfinished)

@@ -28,7 +28,7 @@ fn run(control: &Control, _: &Options) -> Outcome {
         control.enter_phase("proving", 0.2);
         meter.with_work(control.work_limit(stages.exact_work), |meter| {
             // The proof is quicker from a better answer, so a search comes first.
-            let effort = search::effort(&control.model);
+            let effort = search::base_effort(&control.model);
             meter.with_share(stages.exact_search_share, |meter| {
                 meter.with_work(effort, |meter| search::improve(control, meter))
             });

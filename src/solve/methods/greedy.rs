@@ -5,9 +5,8 @@ use crate::{
     problem::{INSIDE, Model, Problem, Refusal},
     solve::{
         Candidate, Control, Meter,
-        moves::{advance, descend, first_answer, repair},
         options::{Kind, OptionSpec, Options},
-        partition, search,
+        search::{self, ANY_MOVE, MoveFilter, advance, descend, first_answer, repair_with},
         tuning::TUNING,
     },
 };
@@ -66,7 +65,7 @@ fn run(control: &Control, options: &Options) -> Outcome {
     let model = &control.model;
     let open_at = |share| (0..model.nodes.len()).map(|node| may_move(model, node, share)).collect::<Vec<_>>();
     let open = options.number(&MIN_ATTACHMENT).map(open_at);
-    solve(control, &mut control.meter(), |node, _| open.as_ref().is_none_or(|open| open[node]));
+    solve(control, &mut control.meter(), &|node, _| open.as_ref().is_none_or(|open| open[node]));
     Outcome::default()
 }
 
@@ -74,11 +73,11 @@ fn run(control: &Control, options: &Options) -> Outcome {
 pub(in crate::solve) fn solve(
     control: &Control,
     meter: &mut Meter,
-    allowed: impl Fn(usize, u32) -> bool,
+    allowed: MoveFilter,
 ) -> Option<Candidate> {
-    let mut state = first_answer(control.model);
+    let mut state = first_answer(&control.model);
     if control.model.rules.budget.exact {
-        repair(&mut state, allowed);
+        repair_with(&mut state, allowed);
     } else if control.model.rules.budget.is_unlimited() {
         descend(&mut state, meter, allowed);
     } else {
@@ -89,9 +88,9 @@ pub(in crate::solve) fn solve(
 
 /// Greedy's answer as the start of a search. It gives way to the partitioner where that is quicker and better.
 pub(super) fn start_search(control: &Control, meter: &mut Meter) -> Option<Candidate> {
-    if partition::can_build(&control.model) && control.model.graph.size() > MAX_SIZE_BEFORE_PARTITIONING {
-        return control.offer(first_answer(control.model).parts());
+    if search::can_partition_afresh(&control.model) && control.model.graph.size() > MAX_SIZE_BEFORE_PARTITIONING {
+        return control.offer(first_answer(&control.model).parts());
     }
-    search::mend_in_haste(control, meter)
-        .or_else(|| meter.with_share(TUNING.stages.greedy_share, |meter| solve(control, meter, |_, _| true)))
+    search::rebalance_in_haste(control, meter)
+        .or_else(|| meter.with_share(TUNING.stages.greedy_share, |meter| solve(control, meter, ANY_MOVE)))
 }

@@ -5,7 +5,7 @@ use rand::{RngExt, seq::SliceRandom};
 use super::{BUDGETS_AND_NEW_NODES, Method, Outcome, PARTITIONS, POLISH, accept_all, no_extra_memory};
 use crate::{
     problem::{NEW, Problem},
-    solve::{Control, moves::State, options::Options},
+    solve::{Control, search::JobPartition, options::Options},
 };
 
 pub(super) const METHOD: Method = Method {
@@ -32,7 +32,7 @@ fn run(control: &Control, _: &Options) -> Outcome {
     let parts =
         if model.problem == Problem::MaxAgree { (in_use + 1).clamp(2, model.part_count) } else { model.part_count };
     let placed = homes.into_iter().map(|home| if home == NEW { random.random_range(0..parts as u32) } else { home });
-    let mut state = State::new(model, placed.collect());
+    let mut state = JobPartition::new(&model, placed.collect());
     let mut movable: Vec<usize> = (0..model.nodes.len()).filter(|&node| model.is_movable(node)).collect();
     movable.shuffle(&mut random);
     let mut best = state.standing();

@@ -5,4 +5,5 @@ pub(super) mod knapsack;
 pub(super) mod max_flow;
 pub(super) mod pattern;
 pub(super) mod pdhg;
+pub(super) mod sparse_sums;
 pub(super) mod tally;

@@ -4,7 +4,7 @@ use crate::problem::{Budget, Model, ProposedFrontier, ProposedPoint, gap};
 use crate::solve::{
     Candidate, Control, Meter,
     bounds::{BudgetSweep, Incumbent, counting},
-    moves::{State, advance, first_answer, repair},
+    search::{ANY_MOVE, JobPartition, advance, first_answer, repair},
     search,
 };
 
@@ -36,7 +36,7 @@ pub(in crate::solve) fn trace(
     let last = control.best()?;
     let mut budgets = budgets(&model, &last, count);
     let (top_amount, top_budget) = budgets.pop()?;
-    let total_work = control.work_limit(2.0 * search::effort(&model));
+    let total_work = control.work_limit(2.0 * search::base_effort(&model));
 
     let size = model.graph.size();
     let any_budget = counting::of_model(&model.with_budget(Budget::default())).score;
@@ -108,10 +108,10 @@ fn budgets(model: &Model, last: &Candidate, count: usize) -> Vec<(f64, Budget)> 
 
 /// `from`, or else the start, greedily brought to the model's budget.
 fn refit(model: Model, from: Option<&Candidate>, may_add: bool, meter: &mut Meter) -> Option<Candidate> {
-    let mut state = from.map_or_else(|| first_answer(model), |answer| State::new(model, answer.parts.to_vec()));
-    repair(&mut state, |_, _| true);
+    let mut state = from.map_or_else(|| first_answer(&model), |answer| JobPartition::new(&model, answer.parts.to_vec()));
+    repair(&mut state);
     if may_add && !model.rules.budget.exact && model.rules.budget.moves != Some(state.moves()) {
-        advance(&mut state, meter, |_, _| true);
+        advance(&mut state, meter, ANY_MOVE);
     }
     Candidate::new(&model, state.parts())
 }

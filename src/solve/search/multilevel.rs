@@ -1,135 +1,180 @@
-//! One round of search for any number of parts: coarsen, then anneal each level on the way back down.
-
-use rand::RngExt;
+//! The multilevel driver. It coarsens the graph, partitions the coarsest level or carries a given
+//! partition down to it, and then refines the partition on each level on the way back.
+//!
+//! Starting from a given partition makes this a V-cycle (Walshaw, 2004, "Multilevel refinement for
+//! combinatorial optimisation problems"). With two given partitions it is the combine operator of
+//! Sanders and Schulz (2012, "Distributed evolutionary graph partitioning"). The driver knows no
+//! particular objective, rule or refiner.
 
 use super::{
-    anneal::anneal,
-    coarsen::{GroupLimits, Level},
-    fm,
-    penalties::Penalties,
-    schedule::Schedule,
+    coarsening::{Coarsener, Contract, project, restrict},
+    objective::Objective,
+    pool::Pool,
+    refinement::{RefinementContext, Refiner},
+    state::{PartitionContext, PartitionedGraph},
 };
 use crate::{
-    problem::{Model, Problem, RowKind},
-    solve::{
-        Meter, Random,
-        moves::{State, place_new_nodes, reconnect, repair},
-    },
+    graph::Adjacency,
+    solve::run::{Meter, Random},
 };
 
-/// The share of a level's work that goes to the levels above it.
-const COARSER_SHARE: f64 = 0.55;
+/// Partitions a level from nothing.
+type Partition<'p, O> = &'p (dyn Fn(&PartitionContext<O>, &mut Meter, &mut Random) -> Vec<u32> + Sync);
 
-/// A hotter start would undo what the coarser level found.
-const FINER_HEAT: f64 = 0.7;
-
-/// The share of a round that ignores `connected`, if the round begins that way.
-const UNCONNECTED_SHARE: f64 = 0.75;
-
-/// How one round goes.
-#[derive(Clone, Copy)]
-pub(super) struct Cycle {
-    /// How many times to coarsen, at most.
-    pub(super) depth: usize,
-    /// From 0, which keeps the assignment frozen, to 1, which melts it.
-    pub(super) heat: f64,
-    /// Whether to forget the assignment, and build one on the coarsest level.
-    pub(super) afresh: bool,
+/// How the coarsest level gets its partition when there is none to start from.
+pub(super) struct InitialPartitioner<'p, O: Objective> {
+    pub(super) partition: Partition<'p, O>,
+    /// The best of at most this many refined partitions is kept.
+    pub(super) max_tries: usize,
+    /// No further try begins once the tries have taken this much work.
+    pub(super) max_work: f64,
+    /// The share of what is left of the meter that the tries may take, unless they are on the finest level.
+    pub(super) time_share: f64,
 }
 
-/// Returns an assignment that keeps the budget, if time allows. Groups do not straddle the parts of `parts`, nor those of `guide`.
-pub(super) fn cycle(
-    model: &Model,
-    parts: &[u32],
-    guide: &[u32],
-    cycle: Cycle,
-    meter: &mut Meter,
-    random: &mut Random,
-) -> Option<Vec<u32>> {
-    let (mut state, _, best) = meter.with_share(0.9, |meter| {
-        if !model.rules.is_connected() || !(cycle.afresh || random.random_bool(0.5)) {
-            return refine(model, parts, guide, cycle, meter, random);
+/// What a cycle starts from.
+enum Start<'s, 'p, O: Objective> {
+    Nothing(&'s InitialPartitioner<'p, O>),
+    /// The cycle improves the first partition. No edge that either partition cuts is contracted, so
+    /// each region in which they differ can move as a whole.
+    Parents([&'s [u32]; 2]),
+}
+
+pub(super) struct Multilevel<'m, 'r, O: Objective> {
+    coarsener: Coarsener,
+    /// These run on each level, in this order.
+    refiners: &'m mut [&'r mut dyn Refiner<O>],
+    pool: Pool<'m>,
+    /// The graph is coarsened at most this many times.
+    pub(super) max_depth: usize,
+    /// The share of what is left of the meter that all levels coarser than the present one may take.
+    pub(super) coarser_share: f64,
+    /// The share of what is then left that the refinement of a level may take, except on the finest.
+    pub(super) level_share: f64,
+    /// The best partition within the budget that a refiner has passed through on the finest level
+    /// and then left again, if there was any.
+    pub(super) best_visited: Option<Vec<u32>>,
+}
+
+impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
+    /// A driver that coarsens as far as it can, and sets no limit on the time of single levels.
+    pub(super) fn new(coarsener: Coarsener, refiners: &'m mut [&'r mut dyn Refiner<O>], pool: Pool<'m>) -> Self {
+        Self { coarsener, refiners, pool, max_depth: usize::MAX, coarser_share: 1.0, level_share: 1.0, best_visited: None }
+    }
+
+    /// Builds a partition from nothing. If the time runs out before the coarsest level is reached
+    /// there is no result, and if it runs out later the result is a rough one.
+    pub(super) fn partition(
+        &mut self,
+        context: &PartitionContext<O>,
+        initial: &InitialPartitioner<O>,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Vec<u32>> {
+        self.run(context, &Start::Nothing(initial), 0, meter, random)
+    }
+
+    /// Improves the first of `parents` by a V-cycle, which the second guides. They may be the same.
+    pub(super) fn v_cycle(
+        &mut self,
+        context: &PartitionContext<O>,
+        parents: [&[u32]; 2],
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Vec<u32>> {
+        self.run(context, &Start::Parents(parents), 0, meter, random)
+    }
+
+    fn run(
+        &mut self,
+        context: &PartitionContext<O>,
+        start: &Start<O>,
+        depth: usize,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Vec<u32>> {
+        let from_coarser = self.solve_coarser_level(context, start, depth, meter, random);
+        let is_coarsest = from_coarser.is_none();
+        let parts = match (from_coarser, start) {
+            (Some(parts), _) => parts,
+            (None, _) if meter.is_out_of_time() => return None,
+            (None, Start::Parents([first, _])) => first.to_vec(),
+            (None, Start::Nothing(initial)) => {
+                let share = if depth == 0 { 1.0 } else { initial.time_share };
+                return Some(meter.with_share(share, |meter| self.best_initial(context, initial, depth, meter, random)));
+            }
+        };
+        let share = if depth == 0 { 1.0 } else { self.level_share };
+        Some(meter.with_share(share, |meter| self.refine(context, parts, depth, is_coarsest, meter, random)).into_parts())
+    }
+
+    /// Coarsens once, solves the coarser level, and projects its partition. Returns `None` if there
+    /// is no coarser level, or no time for it.
+    fn solve_coarser_level(
+        &mut self,
+        context: &PartitionContext<O>,
+        start: &Start<O>,
+        depth: usize,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Vec<u32>> {
+        if depth >= self.max_depth {
+            return None;
         }
-        // Parts find better shapes when they may split on the way, and good shapes need little to be whole again.
-        let unbound = |meter: &mut Meter| refine(&model.without_connected(), parts, guide, cycle, meter, random);
-        let parts = meter.with_share(UNCONNECTED_SHARE, unbound)?.0.into_parts();
-        refine(
-            model,
-            &parts,
-            &parts,
-            Cycle { depth: 0, heat: cycle.heat.min(FINER_HEAT), afresh: false },
-            meter,
-            random,
-        )
-    })?;
-    if meter.is_out_of_time() {
-        return best;
+        let parents = match start {
+            Start::Nothing(_) => None,
+            Start::Parents(parents) => Some(*parents),
+        };
+        let (level, clusters) = self.coarsener.coarsen(context, parents, self.pool, meter, random)?;
+        let coarser = level.context(context);
+        let restricted = parents.map(|both| both.map(|parts| restrict(&clusters, coarser.graph.node_count(), parts)));
+        let coarser_start = restricted.as_ref().map(|[first, second]| Start::Parents([first, second]));
+        let start = coarser_start.as_ref().unwrap_or(start);
+        let parts = meter.with_share(self.coarser_share, |meter| self.run(&coarser, start, depth + 1, meter, random))?;
+        Some(project(&clusters, &parts))
     }
-    meter.spend(10 * model.graph.size());
-    repair(&mut state, |_, _| true);
-    let Some(best) = best else { return Some(state.into_parts()) };
-    let repaired = state.parts().to_vec();
-    let standing = state.standing();
-    state.move_to(&best);
-    Some(if state.standing().rank(&standing).is_gt() { best } else { repaired })
-}
 
-/// Returns the last state, its prices, and the best assignment on the way that kept the budget.
-fn refine<'a>(
-    model: &Model<'a>,
-    parts: &[u32],
-    guide: &[u32],
-    cycle: Cycle,
-    meter: &mut Meter,
-    random: &mut Random,
-) -> Option<(State<'a>, Penalties, Option<Vec<u32>>)> {
-    let class = |node: usize| if cycle.afresh { 0 } else { u64::from(parts[node]) << 32 | u64::from(guide[node]) };
-    let level =
-        (cycle.depth > 0).then(|| Level::above(model, class, group_limits(model, random), meter, random)).flatten();
-    let from_above = level.and_then(|level| {
-        let coarse = level.model(model);
-        let deeper = Cycle { depth: cycle.depth - 1, ..cycle };
-        let descend =
-            |meter: &mut Meter| refine(&coarse, &level.lift(parts), &level.lift(guide), deeper, meter, random);
-        let (above, penalties, _) = meter.with_share(COARSER_SHARE, descend)?;
-        Some((level.project(above.parts()), penalties))
-    });
-    let mut heat = cycle.heat;
-    let (mut state, mut penalties) = if let Some((parts, penalties)) = from_above {
-        heat = heat.min(FINER_HEAT);
-        (State::new(*model, parts), penalties.rescaled(model))
-    } else if meter.is_out_of_time() {
-        return None;
-    } else {
-        let mut parts = if cycle.afresh { model.homes() } else { parts.to_vec() };
-        place_new_nodes(model, &mut parts, random.random_range(0..model.nodes.len()));
-        let mut state = State::new(*model, parts);
-        reconnect(&mut state);
-        let penalties = Penalties::new(&state);
-        (state, penalties)
-    };
-    meter.spend(3 * model.graph.size());
-    let schedule = Schedule::of_model(model, penalties.going_rate(model)).reheated(heat);
-    let best = meter.with_share(0.95, |meter| anneal(&mut state, &mut penalties, schedule, meter, random));
-    if model.problem != Problem::MaxCut {
-        fm::pass(&mut state, &penalties, meter);
+    fn best_initial(
+        &mut self,
+        context: &PartitionContext<O>,
+        initial: &InitialPartitioner<O>,
+        depth: usize,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Vec<u32> {
+        let work_limit = meter.spent() + initial.max_work;
+        let mut best = ((f64::INFINITY, f64::INFINITY), Vec::new());
+        for attempt in 0..initial.max_tries {
+            if attempt > 0 && (meter.spent() >= work_limit || !meter.is_running()) {
+                break;
+            }
+            let parts = (initial.partition)(context, meter, random);
+            let state = self.refine(context, parts, depth, true, meter, random);
+            let loss = (state.violation(), -state.total());
+            if attempt == 0 || loss < best.0 {
+                best = (loss, state.into_parts());
+            }
+        }
+        best.1
     }
-    Some((state, penalties, best))
-}
 
-/// A group must stay small beside the budget and the capacities, or it could never move.
-fn group_limits(model: &Model, random: &mut Random) -> GroupLimits {
-    let limits = model.rows().into_iter().filter(|row| row.kind == RowKind::Limit && row.max > 0.0);
-    let weights = || model.nodes.iter().map(|node| node.weight).filter(|&weight| weight > 0.0);
-    let in_typical_nodes = limits.map(|row| row.max / row.typical_usage).fold(weights().count() as f64 / 2.0, f64::min);
-    let capacities =
-        model.rules.has_limits().then(|| in_typical_nodes * weights().sum::<f64>() / weights().count().max(1) as f64);
-    let fraction = |limit: Option<f64>, share: f64| limit.map_or(f64::INFINITY, |limit| limit * share);
-    let budget_share = random.random_range(0.1..0.6);
-    GroupLimits {
-        members: if model.nodes.len() > 50_000 { 16 } else { random.random_range(2..=6) },
-        moves: fraction(model.rules.budget.moves.map(|moves| moves as f64), budget_share).max(2.0),
-        cost: fraction(model.rules.budget.cost, budget_share),
-        weight: fraction(capacities, 0.1),
+    fn refine<'a>(
+        &mut self,
+        context: &PartitionContext<'a, O>,
+        parts: Vec<u32>,
+        depth: usize,
+        is_coarsest: bool,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> PartitionedGraph<'a, O> {
+        let mut state = PartitionedGraph::new(*context, parts);
+        let mut level = RefinementContext { is_finest: depth == 0, is_coarsest, pool: self.pool, random, best_visited: None };
+        for refiner in self.refiners.iter_mut() {
+            refiner.refine(&mut state, &mut level, meter);
+            state.charge(meter);
+            debug_assert!(state.is_consistent());
+        }
+        self.best_visited = level.best_visited;
+        state
     }
 }

@@ -7,7 +7,7 @@ use crate::{
     problem::Problem,
     solve::{
         Random,
-        moves::{State, first_answer, keep_start_names},
+        search::{JobPartition, first_answer, keep_start_names},
     },
 };
 
@@ -20,7 +20,7 @@ fn incremental_gains_equal_recomputed_ones() {
         let Some(instance) = case.instance() else { return };
         let widen = |parts: &[u32]| Case::labels_of(&instance, parts);
         let model = instance.model();
-        let mut state: State = first_answer(model);
+        let mut state: State = first_answer(&model);
         for _ in 0..30 {
             let node = random.random_range(0..case.start.len());
             let parts = widen(state.parts());

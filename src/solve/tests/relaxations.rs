@@ -8,7 +8,7 @@ use crate::{
     solve::{
         Control, Monitor, Threads,
         bounds::{Aim, Entry, Incumbent, RELAXATIONS, Tree, counting},
-        moves::{first_answer, repair},
+        search::{first_answer, repair},
     },
 };
 
@@ -17,8 +17,8 @@ const WORK_TO_PROVE: f64 = 1e9;
 
 fn check(entry: &Entry, case: &Case, optimum: f64, control: &Control, work: f64) {
     let holds = |bound: f64| bound >= optimum - 4.0 * f64::EPSILON * optimum.abs() - 1e-22;
-    let mut state = first_answer(control.model);
-    repair(&mut state, |_, _| true);
+    let mut state = first_answer(&control.model);
+    repair(&mut state);
     let best = control.offer(state.parts()).unwrap();
     let mut incumbent = Incumbent { control, best: best.clone() };
     let mut relaxation = (entry.new)(&incumbent);

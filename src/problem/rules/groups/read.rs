@@ -2,27 +2,33 @@
 
 use hashbrown::HashMap;
 
-use super::GroupTable;
+use super::table::GroupTable;
 use crate::problem::{
-    Node, Refusal, Request, Sum, Text,
-    rules::{Allowed, Range, Rules, limits::Setting, with_slack},
+    Refusal, Request, Sum, Text,
+    node::Node,
+    rules::{
+        allowed::Allowed,
+        limits::{Range, Setting},
+        row::with_slack,
+        rule_set::Rules,
+    },
 };
 
-/// The most members that the groups of one field may have in all.
+/// The most members that the groups of one field may have in total.
 const MAX_MEMBERS: usize = 10_000_000;
 
 /// A refusal names at most this many nodes.
-const NAMED: usize = 10;
+const MAX_NAMED_NODES: usize = 10;
 
 impl GroupTable {
-    /// Also marks the members of `apart` groups.
+    /// Reads the groups of `request`, and marks the members of `apart` groups in `nodes`.
     pub(in crate::problem::rules) fn of(
         setting: Setting,
         request: &Request,
         nodes: &mut [Node],
     ) -> Result<Self, Refusal> {
         let apart = members(setting, "apart", &request.apart)?;
-        apart.iter().flatten().for_each(|&node| nodes[node as usize].has_rivals = true);
+        apart.iter().flatten().for_each(|&node| nodes[node as usize].is_in_apart_group = true);
         let together = merge_overlapping(members(setting, "together", &request.together)?, nodes.len());
         Ok(Self::new(nodes.len(), apart, together))
     }
@@ -84,12 +90,12 @@ struct Checker<'a> {
 
 impl Checker<'_> {
     fn refuse(&self, field: &str, group: &[u32], cause: &str) -> Result<(), Refusal> {
-        let names: Vec<_> = group.iter().take(NAMED).map(|&node| self.setting.graph.name(node as usize)).collect();
-        let rest = if group.len() > NAMED { format!(" and {} more", group.len() - NAMED) } else { String::new() };
+        let names: Vec<_> = group.iter().take(MAX_NAMED_NODES).map(|&node| self.setting.graph.name(node as usize)).collect();
+        let rest = if group.len() > MAX_NAMED_NODES { format!(" and {} more", group.len() - MAX_NAMED_NODES) } else { String::new() };
         Err(Refusal::infeasible(field, format_args!("the nodes {names:?}{rest} {cause}")))
     }
 
-    /// The parts that a pin or `allowed` leaves to `node`. `None` for all.
+    /// The parts that a pin or `allowed` leaves open to `node`, or `None` if it may end anywhere.
     fn domain(&self, node: u32) -> Option<&[u32]> {
         let node = &self.nodes[node as usize];
         if node.pinned { Some(std::slice::from_ref(&node.home)) } else { Allowed::parts_of(&self.rules.allowed, node) }

@@ -2,7 +2,7 @@
 
 use crate::{
     problem::{Model, NEW, pieces},
-    solve::moves::{Choice, Picker, State},
+    solve::search::{GreedyMoves, JobPartition},
 };
 
 /// Moves that pay only together.
@@ -45,14 +45,14 @@ pub(super) fn rank(model: &Model, parts: &[u32]) -> Vec<usize> {
 
 /// Takes all moves back, the least useful first. Each comes with what it gains after those that are left.
 fn peel(model: &Model, parts: &[u32]) -> Vec<(usize, f64)> {
-    let mut state = State::untabled(*model, parts.to_vec());
+    let mut state = JobPartition::without_gain_cache(model, parts.to_vec());
     let rate =
-        |state: &State, node: usize| state.is_away(node).then(|| Choice::at(state, node, model.nodes[node].home));
-    let mut picker = Picker::new(&state, f64::MIN, rate);
+        |state: &JobPartition, node: usize| state.is_away(node).then(|| state.move_to(node, model.nodes[node].home));
+    let mut moves = GreedyMoves::new(&state, &rate);
     let mut peeled = Vec::new();
-    while let Some((node, choice)) = picker.peek(&state) {
-        peeled.push((node, -state.score_change(choice.target, choice.gain)));
-        picker.apply(&mut state, node, choice);
+    while let Some((node, best)) = moves.peek(&state) {
+        peeled.push((node, -state.score_change(&best)));
+        moves.apply(&mut state, node, best);
     }
     peeled
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use ordered_float::OrderedFloat;
 
-use crate::problem::{Constraint, Ledger, Model, NEW};
+use crate::problem::{ConstraintId, Constraints, Ledger, Model, NEW};
 
 /// A helper is chosen among this many of a part's pending moves.
 const MAX_CANDIDATES: usize = 256;
@@ -43,7 +43,7 @@ pub(super) fn schedule(model: &Model, parts: &[u32], seeds: Vec<&[usize]>, size:
 }
 
 struct Scheduler<'a> {
-    model: &'a Model<'a>,
+    constraints: Constraints<'a>,
     parts: &'a [u32],
     ranking: &'a [usize],
     ranks: Vec<usize>,
@@ -63,23 +63,23 @@ struct Scheduler<'a> {
 struct Step {
     nodes: Vec<usize>,
     /// How broken each constraint that it touches may end.
-    allowances: IndexMap<Constraint, f64>,
+    allowances: IndexMap<ConstraintId, f64>,
     /// The constraints that may be beyond that.
-    suspects: Vec<Constraint>,
+    suspects: Vec<ConstraintId>,
 }
 
 impl<'a> Scheduler<'a> {
     fn new(model: &'a Model<'a>, parts: &'a [u32], ranking: &'a [usize]) -> Self {
         let mut scheduler = Self {
             ranks: vec![0; parts.len()],
-            ledger: Ledger::new(model, &model.homes()),
-            final_ledger: Ledger::new(model, parts),
+            ledger: Ledger::new(&model.constraints(), &model.homes()),
+            final_ledger: Ledger::new(&model.constraints(), parts),
             is_pending: vec![false; parts.len()],
             group_moves: vec![0; parts.len()],
             pending: BTreeSet::new(),
             leaving: vec![BTreeSet::new(); model.part_count],
             entering: vec![BTreeSet::new(); model.part_count],
-            model,
+            constraints: model.constraints(),
             parts,
             ranking,
         };
@@ -94,7 +94,7 @@ impl<'a> Scheduler<'a> {
     }
 
     fn ends(&self, node: usize) -> (u32, u32) {
-        (self.model.nodes[node].home, self.parts[node])
+        (self.constraints.nodes[node].home, self.parts[node])
     }
 
     fn set_pending(&mut self, node: usize, is_pending: bool) {
@@ -122,11 +122,11 @@ impl<'a> Scheduler<'a> {
         let mut next = Some(first);
         let mut seed = seed.iter().copied();
         while let Some(node) = next {
-            let mates = self.model.rules.groups.mates(node);
+            let mates = self.constraints.rules.groups.mates(node);
             if step.nodes.len() + mates.first().map_or(1, |&first| self.group_moves[first as usize]) > size {
                 for node in step.nodes.into_iter().rev() {
                     let (from, to) = self.ends(node);
-                    self.ledger.record(self.model, node, to, from);
+                    self.ledger.record(&self.constraints, node, to, from);
                     self.set_pending(node, true);
                 }
                 return None;
@@ -137,7 +137,7 @@ impl<'a> Scheduler<'a> {
                 }
             }
             let is_kept =
-                |constraint: &mut Constraint| self.ledger.violation_of(*constraint) <= step.allowances[&*constraint];
+                |constraint: &mut ConstraintId| self.ledger.violation_of(*constraint) <= step.allowances[&*constraint];
             while step.suspects.pop_if(is_kept).is_some() {}
             next = seed
                 .find(|&node| self.is_pending[node])
@@ -148,12 +148,12 @@ impl<'a> Scheduler<'a> {
 
     fn add(&mut self, node: usize, step: &mut Step) {
         let (from, to) = self.ends(node);
-        self.ledger.for_each_constraint(self.model, node, from, to, |constraint| {
+        self.ledger.for_each_constraint(&self.constraints, node, from, to, |constraint| {
             let allowance = self.ledger.violation_of(constraint).max(self.final_ledger.violation_of(constraint));
             step.allowances.entry(constraint).or_insert(allowance * (1.0 + ROUNDING));
             step.suspects.push(constraint);
         });
-        self.ledger.record(self.model, node, from, to);
+        self.ledger.record(&self.constraints, node, from, to);
         self.set_pending(node, false);
         step.nodes.push(node);
     }
@@ -161,7 +161,7 @@ impl<'a> Scheduler<'a> {
     /// The pending move that mends `broken` with the least harm elsewhere, and then the one that closes a cycle soonest.
     ///
     /// The answer is within every allowance, so there is one unless rounding hides it. Any pending move then does.
-    fn helper(&self, broken: Constraint, first_move: (u32, u32)) -> Option<usize> {
+    fn helper(&self, broken: ConstraintId, first_move: (u32, u32)) -> Option<usize> {
         let nodes_of = |ranks: Option<&BTreeSet<usize>>| -> Vec<usize> {
             ranks
                 .into_iter()
@@ -172,19 +172,19 @@ impl<'a> Scheduler<'a> {
                 .collect()
         };
         let (candidates, is_over) = match broken {
-            Constraint::Row(row) => match self.ledger.side_of(row) {
+            ConstraintId::Row(row) => match (self.ledger.row(row).part, self.ledger.is_over(row)) {
                 (part, true) => (nodes_of(self.leaving.get(part as usize)), true),
                 (part, false) => (nodes_of(self.entering.get(part as usize)), false),
             },
-            Constraint::Group(group) => {
-                let members = self.model.rules.groups.table().map_or(&[][..], |table| table.members(group));
+            ConstraintId::Group(group) => {
+                let members = self.constraints.rules.groups.table().map_or(&[][..], |table| table.members(group));
                 (members.iter().map(|&node| node as usize).filter(|&node| self.is_pending[node]).collect(), true)
             }
         };
         let rise = |node: usize| {
             let (from, to) = self.ends(node);
-            let effect = self.ledger.effect(self.model, node, from, to);
-            (effect.relief == 0.0, effect.harm > 0.0, OrderedFloat(effect.rise()))
+            let effect = self.ledger.effect(&self.constraints, node, from, to);
+            (effect.relief == 0.0, effect.harm > 0.0, OrderedFloat(effect.net()))
         };
         let best = candidates.iter().copied().min_by_key(|&node| rise(node));
         let Some(harmful) = best.filter(|&node| rise(node).1) else {
@@ -200,10 +200,10 @@ impl<'a> Scheduler<'a> {
             .or(Some(harmful))
     }
 
-    fn bears_on(&self, node: usize, constraint: Constraint) -> bool {
+    fn bears_on(&self, node: usize, constraint: ConstraintId) -> bool {
         let (from, to) = self.ends(node);
         let mut bears = false;
-        self.ledger.for_each_constraint(self.model, node, from, to, |own| bears |= own == constraint);
+        self.ledger.for_each_constraint(&self.constraints, node, from, to, |own| bears |= own == constraint);
         bears
     }
 

@@ -182,7 +182,7 @@ impl<'a> Relaxation<'a> for SparseLp<'a> {
         }
         self.model = self.model.with_budget(budget);
         self.rows = self.model.rows();
-        self.set.reference.ledger = Ledger::new(&self.model, &self.set.reference.parts);
+        self.set.reference.ledger = Ledger::new(&self.model.constraints(), &self.set.reference.parts);
         (self.progress, self.latest) = (Progress::default(), f64::INFINITY);
         true
     }

@@ -22,7 +22,7 @@ pub(super) struct Reference {
 impl Reference {
     pub(super) fn new(model: &Model, parts: Vec<u32>) -> Self {
         let score = model.problem.score(model.graph, &parts);
-        let ledger = Ledger::new(model, &parts);
+        let ledger = Ledger::new(&model.constraints(), &parts);
         let mut reference = Self { parts, score, ledger, least_losses: Vec::new(), noise: 0.0 };
         let mut tally = Tally::new(model.part_count);
         let mut noise = 4.0 * score.abs();

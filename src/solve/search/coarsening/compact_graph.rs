@@ -1,0 +1,158 @@
+//! The layout of the graphs in a multilevel hierarchy, and their contraction.
+
+use std::ops::Range;
+
+use crate::{
+    graph::{Adjacency, Csr},
+    solve::{numerics::sparse_sums::SparseSums, run::Meter, search::pool::Pool},
+};
+
+/// Edge weights are divided by a typical one, and their magnitudes are then kept between this and
+/// its reciprocal, so that their sums fit an `f32`.
+const MAX_RELATIVE_WEIGHT: f64 = 1e20;
+
+/// Contraction looks at the clock after each batch of this many clusters.
+const CLUSTERS_PER_BATCH: usize = 1 << 15;
+
+/// A graph from which a multilevel hierarchy can be built.
+pub(in crate::solve::search) trait Contract: Adjacency + Send + Sized {
+    /// Merges the nodes of each of the `count` clusters, where node `i` is in `clusters[i]`. Every
+    /// assignment of the clusters must score the same as before, up to a constant. Returns `None`
+    /// if the time runs out.
+    fn contract(&self, clusters: &[u32], count: usize, pool: Pool, meter: &mut Meter) -> Option<Self>;
+
+    /// The subgraph on `nodes`, which are numbered in their order. `numbers` holds the new number
+    /// of each of them, and `None` for all other nodes.
+    fn induced(&self, nodes: &[u32], numbers: &[Option<u32>]) -> Self;
+}
+
+/// Compressed sparse rows in which each arc lies beside its weight, in eight bytes together.
+///
+/// The refiners are bound by memory, so they are quicker on this than on the job's own graph, whose
+/// weights are `f64`. Their answers are always scored again on that graph. Rows are in no order.
+pub(in crate::solve::search) struct CompactGraph {
+    offsets: Vec<u32>,
+    arcs: Vec<(u32, f32)>,
+}
+
+impl CompactGraph {
+    /// A copy of `graph` in which a typical edge weighs 1.
+    pub(in crate::solve::search) fn new(graph: &Csr) -> Self {
+        let unit = graph.typical_weight();
+        let relative = |weight: f64| {
+            let magnitude = (weight / unit).abs().clamp(MAX_RELATIVE_WEIGHT.recip(), MAX_RELATIVE_WEIGHT);
+            if weight == 0.0 { 0.0 } else { magnitude.copysign(weight) as f32 }
+        };
+        let mut compact = Self::with_capacity(2 * graph.edge_count());
+        for node in 0..graph.node_count() {
+            match graph.weights() {
+                Some(_) => compact.arcs.extend(graph.neighbors(node).map(|(other, weight)| (other as u32, relative(weight)))),
+                None => compact.arcs.extend(graph.row(node).0.iter().map(|&other| (other, 1.0))),
+            }
+            compact.end_row();
+        }
+        compact
+    }
+
+    fn with_capacity(arcs: usize) -> Self {
+        Self { offsets: vec![0], arcs: Vec::with_capacity(arcs) }
+    }
+
+    fn end_row(&mut self) {
+        self.offsets.push(self.arcs.len() as u32);
+    }
+
+    fn append(&mut self, rows: Self) {
+        self.offsets.extend(rows.offsets[1..].iter().map(|offset| offset + self.arcs.len() as u32));
+        self.arcs.extend(rows.arcs);
+    }
+
+    #[inline(always)]
+    fn row(&self, node: usize) -> &[(u32, f32)] {
+        &self.arcs[self.offsets[node] as usize..self.offsets[node + 1] as usize]
+    }
+}
+
+impl Adjacency for CompactGraph {
+    #[inline(always)]
+    fn node_count(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    #[inline(always)]
+    fn size(&self) -> usize {
+        self.node_count() + self.arcs.len()
+    }
+
+    #[inline(always)]
+    fn degree(&self, node: usize) -> usize {
+        (self.offsets[node + 1] - self.offsets[node]) as usize
+    }
+
+    #[inline(always)]
+    fn neighbors(&self, node: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.row(node).iter().map(|&(neighbor, weight)| (neighbor as usize, f64::from(weight)))
+    }
+
+    #[inline]
+    fn neighbor(&self, node: usize, index: usize) -> (usize, f64) {
+        let (neighbor, weight) = self.row(node)[index];
+        (neighbor as usize, weight.into())
+    }
+
+    fn sample_weights(&self, count: usize) -> Vec<f64> {
+        self.arcs.iter().step_by(self.arcs.len() / count + 1).map(|arc| arc.1.into()).collect()
+    }
+}
+
+impl Contract for CompactGraph {
+    fn contract(&self, clusters: &[u32], count: usize, pool: Pool, meter: &mut Meter) -> Option<Self> {
+        // A counting sort lists the members of each cluster side by side.
+        let mut starts = vec![0_u32; count + 1];
+        clusters.iter().for_each(|&cluster| starts[cluster as usize] += 1);
+        (1..=count).for_each(|cluster| starts[cluster] += starts[cluster - 1]);
+        let mut members = vec![0; clusters.len()];
+        for (node, &cluster) in clusters.iter().enumerate().rev() {
+            starts[cluster as usize] -= 1;
+            members[starts[cluster as usize] as usize] = node as u32;
+        }
+
+        let contract_block = |sums: &mut SparseSums, block: Range<usize>| {
+            let mut rows = Self::with_capacity(0);
+            for cluster in block {
+                for &member in &members[starts[cluster] as usize..starts[cluster + 1] as usize] {
+                    sums.add_all(self.neighbors(member as usize).map(|(other, weight)| (clusters[other], weight)));
+                }
+                sums.drain(|other, weight| {
+                    if other as usize != cluster {
+                        rows.arcs.push((other, weight as f32));
+                    }
+                });
+                rows.end_row();
+            }
+            rows
+        };
+        let mut coarse = Self::with_capacity(self.arcs.len() / 2);
+        let mut scratch = pool.scratch_per_thread(SparseSums::new(count));
+        for first in (0..count).step_by(CLUSTERS_PER_BATCH) {
+            if meter.is_out_of_time() {
+                return None;
+            }
+            for rows in pool.map_blocks(&mut scratch, first..count.min(first + CLUSTERS_PER_BATCH), &contract_block) {
+                coarse.append(rows);
+            }
+        }
+        meter.spend(5 * self.size());
+        Some(coarse)
+    }
+
+    fn induced(&self, nodes: &[u32], numbers: &[Option<u32>]) -> Self {
+        let mut subgraph = Self::with_capacity(nodes.iter().map(|&node| self.degree(node as usize)).sum());
+        for &node in nodes {
+            let arcs = self.row(node as usize).iter();
+            subgraph.arcs.extend(arcs.filter_map(|&(other, weight)| Some((numbers[other as usize]?, weight))));
+            subgraph.end_row();
+        }
+        subgraph
+    }
+}

@@ -1,0 +1,296 @@
+//! Coarsening by size-constrained label propagation (Meyerhenke, Sanders and Schulz, 2014,
+//! "Partitioning complex networks via size-constrained clustering").
+
+use std::ops::Range;
+
+use rand::{RngExt, seq::SliceRandom};
+
+use super::{compact_graph::Contract, level::Level};
+use crate::{
+    graph::Adjacency,
+    problem::{Constraints, pieces},
+    solve::{
+        numerics::sparse_sums::SparseSums,
+        run::{Meter, Random},
+        search::{objective::Objective, pool::Pool, state::PartitionContext},
+    },
+};
+
+/// Coarsening stops when a level would keep more than this share of the nodes of the one before.
+const MAX_KEPT_SHARE: f64 = 0.92;
+
+/// Label propagation stops after a pass in which fewer than this share of the nodes changed.
+const CONVERGED_SHARE: f64 = 0.02;
+
+/// Nodes are visited in random order within windows of this size, which is kind to the cache.
+const WINDOW_SIZE: usize = 512;
+
+/// Several threads share a longer run of nodes, and visit it in this many interleaved sub-rounds.
+/// The nodes of one sub-round choose their clusters without seeing each other's choices.
+const SHARED_RUN_LENGTH: usize = 1 << 16;
+const SUB_ROUNDS: usize = 8;
+
+/// The settings that decide how quickly a hierarchy shrinks, and how far.
+#[derive(Clone, Copy)]
+pub(in crate::solve::search) struct Coarsener {
+    /// A cluster may weigh at most this many times the mean node of the level that it is made from.
+    pub(in crate::solve::search) growth_factor: f64,
+    /// No cluster on any level may weigh more than this.
+    pub(in crate::solve::search) max_cluster_weight: f64,
+    /// No cluster may need more than this share of the budget to move.
+    pub(in crate::solve::search) max_budget_share: f64,
+    pub(in crate::solve::search) passes: usize,
+    /// Whether nodes that are left alone may be merged because they have a neighbour in common.
+    pub(in crate::solve::search) merges_two_hop_neighbors: bool,
+}
+
+impl Coarsener {
+    /// Returns the next coarser level, and for each node its cluster on that level.
+    ///
+    /// A cluster holds only nodes that the rules allow to be merged and, if there are `parents`,
+    /// that share a part in both of them. Returns `None` if the level would hardly be smaller.
+    pub(in crate::solve::search) fn coarsen<O: Objective<Graph: Contract>>(
+        &self,
+        finer: &PartitionContext<O>,
+        parents: Option<[&[u32]; 2]>,
+        pool: Pool,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<(Level<O::Graph>, Vec<u32>)> {
+        let PartitionContext { graph, constraints, .. } = *finer;
+        let count = graph.node_count();
+        let mean_weight = constraints.nodes.iter().map(|node| node.weight).sum::<f64>() / count as f64;
+        if count < 4 || 1.5 * mean_weight >= self.max_cluster_weight || meter.is_out_of_time() {
+            return None;
+        }
+        let max_size = self.max_cluster_weight.min(self.growth_factor * mean_weight);
+        let sizes = self.node_sizes(&constraints, max_size);
+        let mut clustering = Clustering {
+            graph,
+            constraints,
+            parents,
+            max_size,
+            labels: (0..count as u32).collect(),
+            cluster_sizes: sizes.clone(),
+            favourites: vec![count as u32; count],
+            sizes,
+        };
+        clustering.propagate(self.passes, pool, meter, random)?;
+        if constraints.rules.is_connected() {
+            clustering.split_disconnected_clusters();
+        } else if self.merges_two_hop_neighbors {
+            clustering.merge_two_hop_neighbors();
+        }
+        let (clusters, cluster_count) = renumber(&clustering.labels);
+        drop(clustering);
+        if cluster_count as f64 >= MAX_KEPT_SHARE * count as f64 {
+            return None;
+        }
+        Some((Level::contracted(finer, &clusters, cluster_count, pool, meter)?, clusters))
+    }
+
+    /// A node's size is its weight, or its use of the budget scaled to the same limit if that is
+    /// larger. One limit on a cluster's size then keeps both quantities within theirs.
+    fn node_sizes(&self, constraints: &Constraints, max_size: f64) -> Vec<f64> {
+        let budget = constraints.rules.budget;
+        let scale = |limit: Option<f64>| limit.map_or(0.0, |limit| max_size / (self.max_budget_share * limit).max(1e-100));
+        let per_move = scale(budget.moves.map(|moves| moves as f64)).min(max_size / 2.0);
+        let per_cost = scale(budget.cost);
+        let nodes = constraints.nodes.iter();
+        nodes.map(|node| node.weight.max(per_move * f64::from(node.moves)).max(per_cost * node.cost)).collect()
+    }
+}
+
+/// Numbers the labels from 0 in the order of their first use, and returns how many there are.
+pub(in crate::solve::search) fn renumber(labels: &[u32]) -> (Vec<u32>, usize) {
+    let mut numbers = vec![u32::MAX; labels.len()];
+    let mut count = 0;
+    let number = |&label: &u32| {
+        let number = &mut numbers[label as usize];
+        if *number == u32::MAX {
+            *number = count;
+            count += 1;
+        }
+        *number
+    };
+    (labels.iter().map(number).collect(), count as usize)
+}
+
+/// Nodes with few edges choose first, so that they are not left over once the hubs' clusters are full.
+fn visiting_order(graph: &impl Adjacency, random: &mut Random) -> Vec<u32> {
+    let mut buckets = vec![Vec::new(); 33];
+    for node in 0..graph.node_count() {
+        buckets[(graph.degree(node) / 2).checked_ilog2().unwrap_or(0) as usize].push(node as u32);
+    }
+    for window in buckets.iter_mut().flat_map(|bucket| bucket.chunks_mut(WINDOW_SIZE)) {
+        window.shuffle(random);
+    }
+    buckets.concat()
+}
+
+struct Clustering<'a, G> {
+    graph: &'a G,
+    constraints: Constraints<'a>,
+    parents: Option<[&'a [u32]; 2]>,
+    sizes: Vec<f64>,
+    max_size: f64,
+    /// A cluster's label is the index of a node, its leader, that all its members may be merged with.
+    labels: Vec<u32>,
+    cluster_sizes: Vec<f64>,
+    /// For each node, the cluster that attracts it most, even if that has no room. A node that no
+    /// cluster attracts has the number of nodes here.
+    favourites: Vec<u32>,
+}
+
+/// The cluster that a node has chosen to join.
+struct Choice {
+    node: usize,
+    label: u32,
+    favourite: u32,
+}
+
+impl<G: Adjacency> Clustering<'_, G> {
+    /// Returns `None` if the time runs out.
+    fn propagate(&mut self, passes: usize, pool: Pool, meter: &mut Meter, random: &mut Random) -> Option<()> {
+        let order = visiting_order(self.graph, random);
+        let mut scratch = pool.scratch_per_thread(SparseSums::new(order.len()));
+        for _ in 0..passes {
+            let mut changes = 0;
+            for run in order.chunks(if scratch.len() > 1 { SHARED_RUN_LENGTH } else { WINDOW_SIZE }) {
+                changes += match &mut scratch[..] {
+                    [ratings] => self.visit_in_turn(run, ratings, random.random()),
+                    scratch => self.visit_in_parallel(run, scratch, pool, random.random()),
+                };
+                let work = run.iter().map(|&node| 25 + 5 * self.graph.degree(node as usize)).sum();
+                if !meter.spend(work) && meter.is_out_of_time() {
+                    return None;
+                }
+            }
+            if !meter.is_running() || (changes as f64) < CONVERGED_SHARE * order.len() as f64 {
+                break;
+            }
+        }
+        debug_assert!(self.has_consistent_sizes());
+        Some(())
+    }
+
+    /// Returns how many of `nodes` changed their cluster.
+    fn visit_in_turn(&mut self, nodes: &[u32], ratings: &mut SparseSums, salt: u32) -> usize {
+        nodes.iter().filter(|&&node| self.follow(self.choose(node as usize, ratings, salt))).count()
+    }
+
+    /// Returns how many of `nodes` changed their cluster.
+    fn visit_in_parallel(&mut self, nodes: &[u32], scratch: &mut [SparseSums], pool: Pool, salt: u32) -> usize {
+        let mut changes = 0;
+        for sub_round in 0..SUB_ROUNDS.min(nodes.len()) {
+            let choose = |ratings: &mut SparseSums, block: Range<usize>| -> Vec<Choice> {
+                block.map(|index| self.choose(nodes[sub_round + SUB_ROUNDS * index] as usize, ratings, salt)).collect()
+            };
+            let choices = pool.map_blocks(scratch, 0..(nodes.len() - sub_round).div_ceil(SUB_ROUNDS), &choose);
+            for choice in choices.into_iter().flatten() {
+                // Other nodes may since have filled the cluster, or all left it.
+                let is_abandoned = self.cluster_sizes[choice.label as usize] <= 0.0 && self.sizes[choice.node] > 0.0;
+                let is_open = !is_abandoned && self.has_room(choice.label, choice.node);
+                let label = if is_open { choice.label } else { self.labels[choice.node] };
+                changes += usize::from(self.follow(Choice { label, ..choice }));
+            }
+        }
+        changes
+    }
+
+    #[inline(always)]
+    fn choose(&self, node: usize, ratings: &mut SparseSums, salt: u32) -> Choice {
+        let own = self.labels[node];
+        let salt = (salt ^ node as u32).wrapping_mul(0x85eb_ca6b);
+        ratings.add_all(self.graph.neighbors(node).map(|(neighbor, weight)| (self.labels[neighbor], weight)));
+        let mut choice = Choice { node, label: own, favourite: self.favourites[node] };
+        let mut best_rating = ratings.sum(own).max(0.0);
+        let mut favourite_rating = 0.0;
+        ratings.drain(|label, rating| {
+            // A hash of the node and the label breaks ties at random.
+            let hash = (label ^ salt).wrapping_mul(0x9e37_79b1) >> 24;
+            let rating = rating * (0.999 + 1e-5 * f64::from(hash));
+            if rating > best_rating && self.may_join(node, label) {
+                if rating > favourite_rating {
+                    favourite_rating = rating;
+                    choice.favourite = label;
+                }
+                if label == own || self.has_room(label, node) {
+                    best_rating = rating;
+                    choice.label = label;
+                }
+            }
+        });
+        choice
+    }
+
+    #[inline(always)]
+    fn may_join(&self, node: usize, label: u32) -> bool {
+        let leader = label as usize;
+        let Constraints { nodes, rules, .. } = &self.constraints;
+        self.parents.is_none_or(|[first, second]| first[node] == first[leader] && second[node] == second[leader])
+            && (node == leader || rules.can_merge(&nodes[node], &nodes[leader]))
+    }
+
+    #[inline(always)]
+    fn has_room(&self, label: u32, node: usize) -> bool {
+        self.cluster_sizes[label as usize] + self.sizes[node] <= self.max_size
+    }
+
+    /// Returns whether the node changed its cluster.
+    #[inline(always)]
+    fn follow(&mut self, Choice { node, label, favourite }: Choice) -> bool {
+        let changes = label != self.labels[node];
+        self.favourites[node] = favourite;
+        if changes {
+            self.relabel(node, label);
+        }
+        changes
+    }
+
+    #[inline(always)]
+    fn relabel(&mut self, node: usize, label: u32) {
+        self.cluster_sizes[self.labels[node] as usize] -= self.sizes[node];
+        self.cluster_sizes[label as usize] += self.sizes[node];
+        self.labels[node] = label;
+    }
+
+    /// Two-hop clustering, as in KaMinPar. If the level would shrink by less than half, it merges
+    /// lone nodes that favour the same full cluster, and nodes that have no edges.
+    fn merge_two_hop_neighbors(&mut self) {
+        let count = self.labels.len();
+        let mut members = vec![0_u32; count];
+        self.labels.iter().for_each(|&label| members[label as usize] += 1);
+        if 2 * members.iter().filter(|&&members| members > 0).count() < count {
+            return;
+        }
+        let mut open_cluster_by_favourite = vec![None::<u32>; count + 1];
+        for node in 0..count {
+            let own = self.labels[node];
+            let favourite = self.favourites[node] as usize;
+            if members[own as usize] > 1 || (favourite == count && self.graph.degree(node) > 0) {
+                continue;
+            }
+            let open = &mut open_cluster_by_favourite[favourite];
+            match open.filter(|&label| self.has_room(label, node) && self.may_join(node, label)) {
+                Some(label) => self.relabel(node, label),
+                None => *open = Some(own),
+            }
+        }
+    }
+
+    /// A cluster falls apart when the member that joined its halves leaves it. With connected
+    /// clusters, a part has as many pieces on the coarser level as on this one.
+    fn split_disconnected_clusters(&mut self) {
+        for piece in pieces(self.graph, &self.labels) {
+            piece.iter().for_each(|&node| self.labels[node as usize] = piece[0]);
+        }
+    }
+
+    fn has_consistent_sizes(&self) -> bool {
+        let mut fresh = vec![0.0; self.labels.len()];
+        self.labels.iter().zip(&self.sizes).for_each(|(&label, size)| fresh[label as usize] += size);
+        let tolerance = 1e-9 * self.sizes.iter().sum::<f64>();
+        fresh.iter().zip(&self.cluster_sizes).all(|(fresh, kept)| (fresh - kept).abs() <= tolerance)
+    }
+}

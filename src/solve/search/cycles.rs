@@ -1,0 +1,288 @@
+//! The kinds of multilevel cycle. Each is a choice of coarsener and refiners for the one driver.
+
+use rand::RngExt;
+
+use super::{
+    coarsening::{Coarsener, Contract},
+    initial::{place_new_nodes, recursive_bisection},
+    multilevel::{InitialPartitioner, Multilevel},
+    objective::Objective,
+    pool::Pool,
+    refinement::{
+        Annealer, BoundaryFm, BudgetMultipliers, BudgetPricing, EjectionChains, Flows, Jet, LocalizedFm, Reconnect,
+        Refiner,
+    },
+    repair::repair,
+    state::{PartitionContext, PartitionedGraph},
+};
+use crate::{
+    graph::Adjacency,
+    problem::{Constraints, NEW, Problem, RowKind},
+    solve::run::{Meter, Random},
+};
+
+// The settings of the Jet cycles were measured on the Facebook pages, delaunay_n15, PGP, astro-ph
+// and DBLP, and those of the annealing cycles on the drifted partitions.
+
+/// How much care a Jet cycle takes.
+#[derive(Clone, Copy)]
+pub(super) struct Preset {
+    /// From one level to the next, a cluster grows to at most this many mean nodes.
+    growth_factor: f64,
+    /// A hub must gather its neighbours in one step, so the growth factor is multiplied by the skew
+    /// of the degrees, raised to a random power in this range.
+    skew_exponents: [f64; 2],
+    /// The limit on a cluster's weight varies from cycle to cycle, by up to this factor either way.
+    weight_variation: f64,
+    /// Initial partitions are tried until they have taken the work of this many passes over the graph.
+    initial_passes: f64,
+    jet: Jet,
+    runs_flows: bool,
+}
+
+/// For a first cycle that has little time.
+pub(super) const QUICK: Preset = Preset {
+    growth_factor: 8.0,
+    skew_exponents: [0.5, 0.5],
+    weight_variation: 1.0,
+    initial_passes: 30.0,
+    jet: Jet { coarse_gain_temperatures: &[0.75], finest_gain_temperatures: &[0.375] },
+    runs_flows: false,
+};
+
+pub(super) const THOROUGH: Preset = Preset {
+    growth_factor: 3.0,
+    skew_exponents: [0.6, 2.0],
+    weight_variation: 2.5,
+    initial_passes: 120.0,
+    jet: Jet { coarse_gain_temperatures: &[0.75, 0.375], finest_gain_temperatures: &[0.75, 0.375, 0.0] },
+    runs_flows: true,
+};
+
+/// In a Jet cycle, a cluster weighs at most a mean part divided by this.
+const CLUSTERS_PER_PART: f64 = 40.0;
+
+/// Small parts would then not be coarsened at all, so in a V-cycle a cluster may always weigh as
+/// much as a random number of mean nodes from this range.
+const SMALL_CLUSTER_NODES: std::ops::Range<f64> = 2.4..8.0;
+
+/// The skew of the degrees is capped here, since a few huge hubs say little about the other nodes.
+const MAX_SKEW: f64 = 5.0;
+
+/// Of the time that is left, the initial partitions may take the first share, and then the
+/// refinement of each coarse level the second.
+const INITIAL_SHARE: f64 = 0.5;
+const JET_LEVEL_SHARE: f64 = 0.4;
+
+const MAX_INITIAL_TRIES: usize = 12;
+
+/// Where only resources are limited, initial parts have equal numbers of nodes to within this factor.
+const INITIAL_SLACK: f64 = 1.1;
+
+/// The share of a level's work that an annealing cycle gives to the coarser levels.
+const ANNEALING_COARSER_SHARE: f64 = 0.55;
+
+/// In an annealing cycle, a cluster weighs at most this share of the smallest capacity.
+const ANNEALING_CAPACITY_SHARE: f64 = 0.1;
+
+/// On a graph with more nodes than this, an annealing cycle coarsens by the large factor.
+const LARGE_GRAPH_NODES: usize = 50_000;
+const LARGE_GROWTH_FACTOR: f64 = 16.0;
+
+/// The refiners take this share of an annealing cycle, and the repair has the rest.
+const REFINEMENT_SHARE: f64 = 0.9;
+
+/// The share of a cycle that may ignore `connected`, before the rest restores it.
+const UNCONNECTED_SHARE: f64 = 0.75;
+
+/// What a cycle starts from. With `None` it builds a partition from nothing. Otherwise it improves
+/// the first partition, and the second guides its coarsening.
+pub(super) type Parents<'p> = Option<[&'p [u32]; 2]>;
+
+/// Runs cycles on one graph. Each returns an assignment that has been repaired to the budget, or
+/// `None` if the time ran out before it had any.
+#[derive(Clone, Copy)]
+pub(super) struct Cycles<'a, O: Objective> {
+    pub(super) context: PartitionContext<'a, O>,
+    /// The mean square of the degrees divided by the square of their mean. It is 1 for a mesh, and
+    /// about 4 for a social network.
+    skew: f64,
+    total_weight: f64,
+}
+
+impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
+    pub(super) fn new(context: PartitionContext<'a, O>) -> Self {
+        let graph = context.graph;
+        let squares: f64 = (0..graph.node_count()).map(|node| (graph.degree(node) as f64).powi(2)).sum();
+        let arcs = (graph.size() - graph.node_count()).max(1) as f64;
+        Self {
+            context,
+            skew: (squares * graph.node_count() as f64 / (arcs * arcs)).clamp(1.0, MAX_SKEW),
+            total_weight: context.constraints.nodes.iter().map(|node| node.weight).sum(),
+        }
+    }
+
+    /// A cycle that refines each level by Jet and localized FM, and the finest also by flows. It is
+    /// quick, and the best at finding the shape of a balanced cut.
+    pub(super) fn jet(
+        &self,
+        parents: Parents,
+        preset: Preset,
+        multipliers: &mut BudgetMultipliers,
+        pool: Pool,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Vec<u32>> {
+        let coarsener = self.jet_coarsener(preset, parents.is_some(), random);
+        self.with_connectivity_relaxed(parents, meter, random, &mut |context, parents, meter, random| {
+            let mut jet = preset.jet;
+            let mut priced: [&mut dyn Refiner<O>; 3] = [&mut jet, &mut LocalizedFm, &mut Flows];
+            let priced = &mut priced[..if preset.runs_flows { 3 } else { 2 }];
+            let mut refiners: [&mut dyn Refiner<O>; 2] = [&mut Reconnect, &mut BudgetPricing { multipliers, refiners: priced }];
+            let capacities = self.initial_capacities();
+            let initial = InitialPartitioner {
+                partition: &|context, meter, random| recursive_bisection(context, &capacities, pool, meter, random),
+                max_tries: MAX_INITIAL_TRIES,
+                max_work: preset.initial_passes * context.graph.size() as f64,
+                time_share: INITIAL_SHARE,
+            };
+            let mut driver = Multilevel::new(coarsener, &mut refiners, pool);
+            driver.level_share = JET_LEVEL_SHARE;
+            let parts = pool.install(|| match parents {
+                Some(parents) => driver.v_cycle(context, parents, meter, random),
+                None => driver.partition(context, &initial, meter, random),
+            })?;
+            Some(repaired(context, parts, None, meter))
+        })
+    }
+
+    /// A cycle that anneals each level, and coarsens at most `max_depth` times. It uses all of
+    /// `meter`, and is the best at trading one move for another under a tight budget.
+    pub(super) fn anneal(
+        &self,
+        parents: Parents,
+        max_depth: usize,
+        heat: f64,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Vec<u32>> {
+        let coarsener = self.annealing_coarsener(random);
+        self.with_connectivity_relaxed(parents, meter, random, &mut |context, parents, meter, random| {
+            let mut fm = BoundaryFm::after_annealing();
+            let mut refiners: [&mut dyn Refiner<O>; 3] = [&mut Reconnect, &mut Annealer::new(heat), &mut fm];
+            // FM moves a node only towards its neighbours, which is of no use in a maximum cut.
+            let refiners = &mut refiners[..if context.objective.problem() == Problem::MaxCut { 2 } else { 3 }];
+            let mut driver = Multilevel::new(coarsener, refiners, Pool::SEQUENTIAL);
+            driver.max_depth = max_depth;
+            driver.coarser_share = ANNEALING_COARSER_SHARE;
+            let initial = InitialPartitioner { partition: &place_greedily, max_tries: 1, max_work: 0.0, time_share: 1.0 };
+            let parts = meter.with_share(REFINEMENT_SHARE, |meter| match parents {
+                Some(parents) => driver.v_cycle(context, parents, meter, random),
+                None => driver.partition(context, &initial, meter, random),
+            })?;
+            Some(repaired(context, parts, driver.best_visited, meter))
+        })
+    }
+
+    /// Anneals the finest level by ejection chains, which uses all of `meter`.
+    pub(super) fn eject(&self, parts: &[u32], heat: f64, meter: &mut Meter, random: &mut Random) -> Option<Vec<u32>> {
+        let mut refiners: [&mut dyn Refiner<O>; 2] = [&mut Reconnect, &mut EjectionChains { heat }];
+        let mut driver = Multilevel::new(self.annealing_coarsener(random), &mut refiners, Pool::SEQUENTIAL);
+        driver.max_depth = 0;
+        let parts = driver.v_cycle(&self.context, [parts; 2], meter, random)?;
+        Some(repaired(&self.context, parts, driver.best_visited, meter))
+    }
+
+    /// Runs `cycle`. Under `connected`, it often runs it twice, and the first time without that rule.
+    /// Parts find better shapes when they may split on the way, and parts of a good shape need few
+    /// moves to be whole again.
+    fn with_connectivity_relaxed(
+        &self,
+        parents: Parents,
+        meter: &mut Meter,
+        random: &mut Random,
+        cycle: &mut dyn FnMut(&PartitionContext<O>, Parents, &mut Meter, &mut Random) -> Option<Vec<u32>>,
+    ) -> Option<Vec<u32>> {
+        let constraints = self.context.constraints;
+        if !constraints.rules.is_connected() || (parents.is_some() && random.random_bool(0.5)) {
+            return cycle(&self.context, parents, meter, random);
+        }
+        let constraints = Constraints { rules: constraints.rules.without_connected(), ..constraints };
+        let relaxed = PartitionContext { constraints, ..self.context };
+        let parts = meter.with_share(UNCONNECTED_SHARE, |meter| cycle(&relaxed, parents, meter, random))?;
+        cycle(&self.context, Some([&parts; 2]), meter, random).or_else(|| Some(repaired(&self.context, parts, None, meter)))
+    }
+
+    fn mean_node_weight(&self) -> f64 {
+        self.total_weight / self.context.graph.node_count() as f64
+    }
+
+    fn jet_coarsener(&self, preset: Preset, is_v_cycle: bool, random: &mut Random) -> Coarsener {
+        let mean_part_weight = self.total_weight / self.context.constraints.part_count as f64;
+        let variation = preset.weight_variation.powf(random.random_range(-1.0..1.0));
+        let mut max_cluster_weight = variation * mean_part_weight / CLUSTERS_PER_PART;
+        if is_v_cycle {
+            let most = (SMALL_CLUSTER_NODES.end * self.mean_node_weight()).min(mean_part_weight / 2.0);
+            max_cluster_weight = max_cluster_weight.max(most * random.random_range(SMALL_CLUSTER_NODES) / SMALL_CLUSTER_NODES.end);
+        }
+        let [lowest, highest] = preset.skew_exponents;
+        Coarsener {
+            growth_factor: preset.growth_factor * self.skew.powf(random.random_range(lowest..=highest)),
+            max_cluster_weight,
+            max_budget_share: super::knob("JBS", 1.0),
+            passes: 3,
+            merges_two_hop_neighbors: true,
+        }
+    }
+
+    /// A cluster must stay small beside the budget and the capacities, or it could never move.
+    fn annealing_coarsener(&self, random: &mut Random) -> Coarsener {
+        let constraints = &self.context.constraints;
+        let count = constraints.nodes.len();
+        let limits = constraints.rows().into_iter().filter(|row| row.kind == RowKind::Limit && row.max > 0.0);
+        let nodes_per_part = limits.map(|row| row.max / row.unit()).fold(count as f64 / 2.0, f64::min);
+        let max_cluster_weight = ANNEALING_CAPACITY_SHARE * nodes_per_part * self.mean_node_weight();
+        Coarsener {
+            growth_factor: if count > LARGE_GRAPH_NODES { LARGE_GROWTH_FACTOR } else { random.random_range(2.0..7.0) },
+            max_cluster_weight: if constraints.rules.has_limits() { max_cluster_weight } else { f64::INFINITY },
+            max_budget_share: random.random_range(0.1..0.6),
+            passes: super::knob("APASS", 1.0) as usize,
+            merges_two_hop_neighbors: false,
+        }
+    }
+
+    /// The capacities among which recursive bisection divides the nodes' weights.
+    fn initial_capacities(&self) -> Vec<f64> {
+        let Constraints { part_count, rules, .. } = self.context.constraints;
+        if rules.balance.capacities().all(f64::is_infinite) {
+            return vec![INITIAL_SLACK * self.total_weight / part_count as f64; part_count];
+        }
+        rules.balance.capacities().map(|capacity| capacity.min(self.total_weight)).collect()
+    }
+}
+
+/// Places all nodes greedily, from a random one on. Nodes that a rule ties to their homes stay there.
+fn place_greedily<O: Objective>(context: &PartitionContext<O>, meter: &mut Meter, random: &mut Random) -> Vec<u32> {
+    let count = context.graph.node_count();
+    let mut parts = if context.constraints.rules.anchor_nodes() { context.constraints.homes() } else { vec![NEW; count] };
+    place_new_nodes(context, &mut parts, random.random_range(0..count));
+    meter.spend(5 * context.graph.size());
+    parts
+}
+
+/// Repairs the partition with which a cycle ended. Returns it, or the best one that the cycle
+/// passed through if that is better.
+fn repaired<O: Objective>(context: &PartitionContext<O>, last: Vec<u32>, best_visited: Option<Vec<u32>>, meter: &mut Meter) -> Vec<u32> {
+    let mut state = PartitionedGraph::without_gain_cache(*context, last);
+    repair(&mut state);
+    if let Some(best_visited) = best_visited {
+        let standing = state.standing();
+        let repaired = state.parts().to_vec();
+        state.assign(&best_visited);
+        if state.standing().rank(&standing).is_le() {
+            state.assign(&repaired);
+        }
+    }
+    state.charge(meter);
+    state.into_parts()
+}

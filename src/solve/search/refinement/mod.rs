@@ -1,0 +1,21 @@
+//! The local searches that improve a partition of one level. Each implements [`Refiner`].
+
+mod annealing;
+mod budget_pricing;
+mod flows;
+mod fm;
+mod jet;
+mod refiner;
+mod restoration;
+mod two_way;
+
+pub(super) use self::{
+    annealing::{Annealer, EjectionChains},
+    budget_pricing::{BudgetMultipliers, BudgetPricing},
+    flows::Flows,
+    fm::{BoundaryFm, LocalizedFm},
+    jet::Jet,
+    refiner::{RefinementContext, Refiner},
+    restoration::{Rebalance, Reconnect},
+    two_way::TwoWayAnnealer,
+};

@@ -1,0 +1,204 @@
+//! Greedy rebalancing. It moves nodes out of parts that hold too much, into parts that hold too
+//! little, and away from conflicts in their groups, in the order of their relative gain (Gottesbüren
+//! and others, 2021, "Deep multilevel graph partitioning").
+
+use std::cell::RefCell;
+
+use crate::{
+    problem::{Effect, Ledger, NEW},
+    solve::search::{
+        objective::Objective,
+        state::{BestMove, Move, MoveQueue, PartitionedGraph, TieBreak},
+    },
+};
+
+/// Besides its neighbours' parts, each node considers this many of the parts below a minimum.
+const UNDERFULL_PARTS_TRIED: usize = 4;
+
+/// A move that shifts a violation elsewhere must lessen it at least by this factor.
+const MAX_HARM_PER_RELIEF: f64 = 0.999;
+
+/// Which move the rebalancer makes first.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Priority {
+    /// The move that loses least for each unit of violation that it removes.
+    LeastLoss,
+    /// The move that removes most violation for each unit of the budget.
+    MostRelief,
+}
+
+/// How one pass of the rebalancer chooses its moves.
+#[derive(Clone, Copy)]
+struct Pass {
+    priority: Priority,
+    /// Whether the total budget is a hard limit. Otherwise it is only priced.
+    enforces_budget: bool,
+    /// Whether a move may break one rule if it repairs another by more.
+    may_harm: bool,
+}
+
+pub(in crate::solve::search) struct Rebalancer {
+    queue: MoveQueue,
+}
+
+impl Rebalancer {
+    pub(in crate::solve::search) fn new<O: Objective>(state: &PartitionedGraph<O>) -> Self {
+        Self { queue: MoveQueue::new(state.node_count(), TieBreak::LastInFirstOut) }
+    }
+
+    /// Rebalances without overspending the budget. Each pass lets a node move once, and later passes
+    /// find the moves that earlier ones have opened.
+    pub(super) fn rebalance_within_budget<O: Objective>(&mut self, state: &mut PartitionedGraph<O>, priority: Priority) {
+        let mut has_moved = true;
+        for may_harm in [false, false, true, false] {
+            if state.violation() > 0.0 && (has_moved || may_harm) {
+                has_moved = !self.run(state, Pass { priority, enforces_budget: true, may_harm }, None).is_empty();
+            }
+        }
+    }
+
+    /// Makes one pass in which the total budget is only priced, and returns the nodes that moved.
+    ///
+    /// If the caller knows each node's best move, `estimates` spare the rebalancer from rating the
+    /// nodes that it will not move.
+    pub(in crate::solve::search) fn rebalance<O: Objective>(
+        &mut self,
+        state: &mut PartitionedGraph<O>,
+        estimates: Option<&[BestMove]>,
+    ) -> Vec<usize> {
+        self.run(state, Pass { priority: Priority::LeastLoss, enforces_budget: false, may_harm: false }, estimates)
+    }
+
+    fn run<O: Objective>(&mut self, state: &mut PartitionedGraph<O>, pass: Pass, estimates: Option<&[BestMove]>) -> Vec<usize> {
+        let broken = RefCell::new(BrokenParts::of(state));
+        let rate = |state: &PartitionedGraph<O>, node: usize| pass.best_move(state, node, &broken.borrow());
+        state.add_work(2 * state.node_count());
+        for node in 0..state.node_count() {
+            let first = match estimates {
+                Some(estimates) => broken.borrow().estimate(state, node, estimates[node]),
+                None => rate(state, node),
+            };
+            if let Some(first) = first {
+                self.queue.push(state.graph(), node, &first);
+            }
+        }
+
+        let mut moved = Vec::new();
+        let mut moves_since_count = 0;
+        while state.violation() > 0.0
+            && let Some((node, best)) = self.queue.peek(state, |node| rate(state, node))
+        {
+            let from = state.parts()[node];
+            state.apply_with_gain(node, best.target, best.gain);
+            moved.push(node);
+            self.queue.record_move(state, node, from, |neighbor, _| rate(state, neighbor));
+            // Counting reads every row, so it waits until a good share of the parts may be filled.
+            moves_since_count += 1;
+            let underfull_count = broken.borrow().underfull.len();
+            if underfull_count > 0 && UNDERFULL_PARTS_TRIED * moves_since_count >= underfull_count {
+                broken.borrow_mut().underfull.retain(|&(_, row)| is_underfull(state.ledger(), row));
+                moves_since_count = 0;
+            }
+        }
+        self.queue.clear();
+        moved.iter().for_each(|&node| self.queue.unlock(node));
+        moved
+    }
+}
+
+fn is_underfull(ledger: &Ledger, row: usize) -> bool {
+    ledger.used(row) < ledger.row(row).range().0
+}
+
+/// Where the violations are at the beginning of a pass, so that most nodes need no closer look.
+struct BrokenParts {
+    /// For each part, whether it may help to move a node out of it.
+    may_be_overloaded: Vec<bool>,
+    is_underfull: Vec<bool>,
+    /// Each part that is below a minimum, with the row of that minimum.
+    underfull: Vec<(u32, usize)>,
+}
+
+impl BrokenParts {
+    fn of<O: Objective>(state: &PartitionedGraph<O>) -> Self {
+        let ledger = state.ledger();
+        let mut broken = Self {
+            may_be_overloaded: vec![ledger.has_group_conflicts(); state.part_count()],
+            is_underfull: vec![false; state.part_count()],
+            underfull: Vec::new(),
+        };
+        state.add_work(3 * ledger.rows().len());
+        for row in ledger.broken_limits() {
+            match ledger.row(row).part {
+                NEW => broken.may_be_overloaded.fill(true),
+                part if ledger.is_over(row) => broken.may_be_overloaded[part as usize] = true,
+                part => {
+                    broken.is_underfull[part as usize] = true;
+                    broken.underfull.push((part, row));
+                }
+            }
+        }
+        broken
+    }
+
+    /// How much the violation falls if `node` leaves its part.
+    #[inline]
+    fn departure_relief<O: Objective>(&self, state: &PartitionedGraph<O>, node: usize) -> f64 {
+        if self.may_be_overloaded[state.parts()[node] as usize] { state.effect(node, NEW).relief } else { 0.0 }
+    }
+
+    /// Turns a node's best move into its first key, if the node could help at all.
+    #[inline]
+    fn estimate<O: Objective>(&self, state: &PartitionedGraph<O>, node: usize, best: BestMove) -> Option<Move> {
+        let fills = best.target != state.parts()[node] && self.is_underfull[best.target as usize];
+        let relief = if fills { state.effect(node, best.target).relief } else { self.departure_relief(state, node) };
+        (relief > 0.0).then(|| by_relative_gain(Move::new(best.target, best.merit.into()), relief))
+    }
+}
+
+/// A move that loses is judged by its loss per unit of relief, and one that gains by the product.
+#[inline]
+fn by_relative_gain(proposed: Move, relief: f64) -> Move {
+    let relief = relief.clamp(1e-30, 1e30);
+    proposed.per(if proposed.merit > 0.0 { relief.recip() } else { relief })
+}
+
+impl Pass {
+    /// The best move of `node` that lessens the violation.
+    fn best_move<O: Objective>(self, state: &PartitionedGraph<O>, node: usize, broken: &BrokenParts) -> Option<Move> {
+        let must_leave = broken.departure_relief(state, node) > 0.0;
+        if !must_leave && broken.underfull.is_empty() {
+            return None;
+        }
+        let helps = |target: u32| (must_leave || broken.is_underfull[target as usize]) && self.helps(state, node, target);
+        let mut best = state.best_move(node, &helps);
+        let count = broken.underfull.len();
+        for index in (node..node + count.min(UNDERFULL_PARTS_TRIED)).map(|index| index % count) {
+            let target = broken.underfull[index].0;
+            if best.is_none() && target != state.parts()[node] && state.constraints().allows(node, target) && helps(target) {
+                let gain = state.gain(node, target);
+                best = Some(Move { merit: gain - state.budget_price(node, target), ..Move::new(target, gain) });
+            }
+        }
+        let best = best?;
+        let relief = -state.effect(node, best.target).net();
+        Some(match self.priority {
+            Priority::LeastLoss => by_relative_gain(best, relief),
+            Priority::MostRelief => Move { merit: relief, ..best }.per(state.constraints().rules.budget.share_of(state.node(node))),
+        })
+    }
+
+    fn helps<O: Objective>(self, state: &PartitionedGraph<O>, node: usize, target: u32) -> bool {
+        let Effect { relief, harm } = state.effect(node, target);
+        let lessens = if self.may_harm { harm < MAX_HARM_PER_RELIEF * relief } else { harm == 0.0 && relief > 0.0 };
+        if !lessens {
+            return false;
+        }
+        if !self.enforces_budget {
+            return state.admits(node, target);
+        }
+        // An exact budget would have to spend a returned move again.
+        let returns_a_move = state.constraints().rules.budget.exact && state.added_moves(node, target) < 0;
+        !returns_a_move && state.can_afford(node, target) && state.keeps_connectivity(node, target)
+    }
+}

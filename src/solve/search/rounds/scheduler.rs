@@ -1,0 +1,159 @@
+//! Chooses the kind of each round of search.
+//!
+//! The objective and the rules decide only which kinds make sense. Among those, each gets a share
+//! of the work that grows with what it has recently gained per unit of work, as in adaptive large
+//! neighbourhood search (Ropke and Pisinger, 2006, "An adaptive large neighborhood search heuristic
+//! for the pickup and delivery problem with time windows").
+
+use crate::{
+    problem::{Model, Problem, Standing},
+    solve::search::knob,
+};
+
+/// The share of the work that follows the recent gains. The rest follows the kinds' fixed weights.
+/// Measured on the drifted partitions, Enron and the container cluster.
+const ADAPTIVE_SHARE: f64 = 0.6;
+
+/// A round's gain and work are forgotten over about this share of the work done so far.
+const MEMORY_SHARE: f64 = 0.5;
+
+// A round begins only if this many passes over the graph are left. They were measured on the graphs
+// of the `leaders` benchmark.
+
+/// Any round needs this many to set itself up.
+pub(super) const MIN_PASSES: f64 = 20.0;
+
+/// A thorough partition from nothing, and its combination with the best one, need this many.
+pub(super) const PASSES_TO_PARTITION: f64 = 800.0;
+
+/// A V-cycle of Jet needs this many, unless it is the first round and can be a quick one.
+const PASSES_FOR_V_CYCLE: f64 = 120.0;
+
+/// If less than this share of the nodes can move, annealing comes before the first V-cycle of Jet,
+/// unless there are more passes left than the second constant.
+const SMALL_BUDGET_SHARE: f64 = 0.1;
+const PASSES_UNDER_SMALL_BUDGET: f64 = 1500.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Round {
+    /// A Jet cycle from nothing, of the whole graph or of some districts.
+    Partition,
+    /// A Jet cycle from the present answer.
+    VCycle,
+    /// An annealing cycle from the present answer.
+    Anneal,
+    /// An annealing cycle from nothing.
+    AnnealAfresh,
+    /// The annealer for two parts.
+    TwoWay,
+    EjectionChains,
+}
+
+impl Round {
+    const ALL: [Self; 6] = [Self::Partition, Self::VCycle, Self::TwoWay, Self::AnnealAfresh, Self::Anneal, Self::EjectionChains];
+
+    /// The fixed weight of this kind of round, which is 0 where it makes no sense.
+    fn weight(self, model: &Model, is_feasible: bool) -> f64 {
+        let has_two_way = model.part_count == 2 && !model.rules.has_placement_rules();
+        let is_hard_to_place = model.rules.has_placement_rules() || !is_feasible;
+        let (applies, weight) = match self {
+            Self::Partition => (can_partition_afresh(model), knob("WP", 4.0)),
+            Self::VCycle => (model.problem == Problem::MinCut, if can_partition_afresh(model) { knob("WV0", 0.5) } else { knob("WV", 0.5) }),
+            Self::Anneal => (!has_two_way || is_attractive(model), 1.0),
+            Self::AnnealAfresh => (starts_from_nothing(model) && (is_hard_to_place || !can_partition_afresh(model)), 1.0),
+            Self::TwoWay => (has_two_way, 1.0),
+            Self::EjectionChains => (is_hard_to_place, if is_feasible { 0.3 } else { 2.0 }),
+        };
+        if applies { weight } else { 0.0 }
+    }
+}
+
+/// Whether nodes do best in their neighbours' part, so that clusters are worth moving as one.
+pub(super) fn is_attractive(model: &Model) -> bool {
+    matches!(model.problem, Problem::MinCut | Problem::MaxUncut | Problem::MaxAgree)
+}
+
+/// Whether the job is a balanced cut whose start, if it has one, is of no importance.
+pub(in crate::solve) fn can_partition_afresh(model: &Model) -> bool {
+    model.problem == Problem::MinCut && model.rules.has_capacities() && !model.rules.anchor_nodes()
+}
+
+/// Whether the start, if there is one, may as well be forgotten, and the parts be built up from
+/// small clusters.
+pub(super) fn starts_from_nothing(model: &Model) -> bool {
+    let keeps_parts_distinct = model.rules.has_limits() || model.rules.groups.table().is_some() || model.problem == Problem::MaxAgree;
+    is_attractive(model) && keeps_parts_distinct && model.rules.budget.is_unlimited()
+}
+
+/// What one kind of round has recently cost and gained. Older rounds count less.
+#[derive(Clone, Copy, Default)]
+struct Record {
+    work: f64,
+    gain: f64,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Scheduler {
+    records: [Record; Round::ALL.len()],
+    total_work: f64,
+    rounds: usize,
+}
+
+impl Scheduler {
+    /// The number of rounds so far.
+    pub(super) fn rounds(&self) -> usize {
+        self.rounds
+    }
+
+    /// The kind of round that is furthest behind its share of the work, among those that fit in
+    /// `passes_left` passes over the graph.
+    pub(super) fn choose(&self, model: &Model, is_feasible: bool, passes_left: f64) -> Option<Round> {
+        let fits = |round: Round| passes_left > self.passes_needed(round, model, is_feasible);
+        let weighed = Round::ALL.map(|round| (round, round.weight(model, is_feasible), self.records[round as usize]));
+        let open = || weighed.iter().filter(|&&(round, weight, _)| weight > 0.0 && fits(round));
+        let rate = |record: &Record| if record.gain > 0.0 { record.gain / record.work } else { 0.0 };
+        let total_weight: f64 = open().map(|(_, weight, _)| weight).sum();
+        let total_rate: f64 = open().map(|(_, weight, record)| weight * rate(record)).sum();
+        let lead = |(_, weight, record): &(Round, f64, Record)| {
+            let earned = if total_rate > 0.0 { weight * rate(record) / total_rate } else { 0.0 };
+            record.work / ((1.0 - knob("ADAPT", ADAPTIVE_SHARE)) * weight / total_weight + knob("ADAPT", ADAPTIVE_SHARE) * earned)
+        };
+        open().min_by(|a, b| lead(a).total_cmp(&lead(b))).map(|&(round, ..)| round)
+    }
+
+    fn passes_needed(&self, round: Round, model: &Model, is_feasible: bool) -> f64 {
+        match round {
+            Round::Partition if self.rounds == 0 => 0.0,
+            Round::Partition => PASSES_TO_PARTITION,
+            Round::VCycle if is_feasible && has_small_budget(model) => PASSES_UNDER_SMALL_BUDGET,
+            Round::VCycle if self.rounds > 0 => PASSES_FOR_V_CYCLE,
+            _ => MIN_PASSES,
+        }
+    }
+
+    /// Takes note that a round took `work`, and led from one standing to another.
+    pub(super) fn record(&mut self, round: Round, work: f64, before: Standing, after: Standing) {
+        self.total_work += work;
+        let kept = (-work / (MEMORY_SHARE * self.total_work).max(1.0)).exp();
+        // Gains in the score and in the violation cannot be compared with each other.
+        let has_become_feasible = after.is_feasible() && !before.is_feasible();
+        for record in &mut self.records {
+            record.work *= kept;
+            record.gain *= if has_become_feasible { 0.0 } else { kept };
+        }
+        let gain = if before.is_feasible() { after.score - before.score } else { before.violation - after.violation };
+        let record = &mut self.records[round as usize];
+        record.work += work.max(1.0);
+        // The first round has the easy gains, whatever its kind.
+        if self.rounds > 0 && !has_become_feasible {
+            record.gain += gain.max(0.0);
+        }
+        self.rounds += 1;
+    }
+}
+
+fn has_small_budget(model: &Model) -> bool {
+    let budget = model.rules.budget;
+    let by_moves = budget.moves.is_some_and(|moves| (moves as f64) < SMALL_BUDGET_SHARE * model.nodes.len() as f64);
+    by_moves || budget.cost.is_some_and(|cost| cost < SMALL_BUDGET_SHARE * model.nodes.iter().map(|node| node.cost).sum::<f64>())
+}

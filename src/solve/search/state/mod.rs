@@ -1,0 +1,20 @@
+//! The state that every part of the search works on: a partition that changes one move at a time,
+//! the prices of its budget, and a priority queue of its moves.
+
+mod context;
+mod members;
+mod move_queue;
+mod partitioned_graph;
+mod penalty;
+mod targets;
+
+pub(in crate::solve) use self::{
+    context::PartitionContext,
+    partitioned_graph::{JobPartition, Move, PartitionedGraph},
+};
+pub(super) use self::{
+    members::Members,
+    move_queue::{MoveQueue, TieBreak},
+    penalty::{BudgetPrices, Penalty},
+    targets::BestMove,
+};
