@@ -10,7 +10,6 @@ mod partition;
 mod plan;
 mod quadratic;
 mod run;
-mod sdp;
 mod search;
 #[cfg(test)]
 mod testing;

@@ -6,7 +6,6 @@
 pub(super) struct Tuning {
     pub(super) effort: Effort,
     pub(super) stages: Stages,
-    pub(super) portfolio: Portfolio,
     pub(super) rounds: Rounds,
     pub(super) annealing: Annealing,
     pub(super) exchange: Exchange,
@@ -72,27 +71,6 @@ pub(super) struct Stages {
     pub(super) exact_search_share: f64,
     /// For `exact` without a time limit: some seconds.
     pub(super) exact_work: f64,
-}
-
-/// How the bounds compete for work. Chosen, and checked against the benchmarks' bounds and proofs.
-pub(super) struct Portfolio {
-    /// The leader's turns count as more work, up to its handicap, the longer it needs to close this share of the gap.
-    pub(super) target_share: f64,
-    pub(super) leader_handicap: f64,
-    /// The turns of a bound that has not run count so many times, and those of one that is far behind up to so many.
-    pub(super) newcomer_handicap: f64,
-    pub(super) trailer_handicap: f64,
-    /// A relaxation has stalled when doubling its work closes less than this share of the gap, and a tree below that.
-    pub(super) stall_share: f64,
-    pub(super) tree_stall_share: f64,
-    /// The work for rounding a relaxation's solution and polishing the results, as a share of its turn's.
-    pub(super) rounding_share: f64,
-    /// A bound is not begun unless this share of the work that makes it useful is left.
-    pub(super) least_opening: f64,
-    /// A proof is not given up before this much work.
-    pub(super) least_proof_work: f64,
-    /// A bound gets this many turns before its pace is believed.
-    pub(super) trial_turns: usize,
 }
 
 /// The rounds of the search. Measured, unless they say otherwise.
@@ -254,18 +232,6 @@ pub(super) const TUNING: Tuning = Tuning {
         tiny_effort: 4.0,
         exact_search_share: 0.2,
         exact_work: 3e9,
-    },
-    portfolio: Portfolio {
-        target_share: 0.25,
-        leader_handicap: 4.0,
-        newcomer_handicap: 2.0,
-        trailer_handicap: 32.0,
-        stall_share: 0.01,
-        tree_stall_share: 0.02,
-        rounding_share: 0.2,
-        least_opening: 0.25,
-        least_proof_work: 1e7,
-        trial_turns: 3,
     },
     rounds: Rounds {
         least_passes: 20.0,

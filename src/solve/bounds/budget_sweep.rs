@@ -1,10 +1,15 @@
 //! Bounds for a series of budgets, each going on from the last one's solution.
 
-use super::{Aim, Boxed, Entry, Incumbent, cycles, flow, simplex};
-use crate::solve::Meter;
+use super::{
+    assignment_lp, cycles, flow,
+    incumbent::Incumbent,
+    relaxation::{Boxed, RelaxationSpec},
+    stopping::Aim,
+};
+use crate::solve::run::Meter;
 
 /// The relaxations whose duals bound every budget, the preferred one first.
-const LINEAR: [&Entry; 3] = [&cycles::ENTRY, &simplex::dense::ENTRY, &simplex::sparse::ENTRY];
+const LINEAR: [&RelaxationSpec; 3] = [&cycles::SPEC, &assignment_lp::dense::SPEC, &assignment_lp::sparse::SPEC];
 
 #[derive(Default)]
 pub(in crate::solve) struct BudgetSweep<'a> {
@@ -16,17 +21,17 @@ impl<'a> BudgetSweep<'a> {
     pub(in crate::solve) fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
         let control = incumbent.control;
         let budget = incumbent.control.model.rules.budget;
-        let linear = LINEAR.into_iter().find(|entry| entry.work_for(&control.model).is_some());
-        if flow::ENTRY.work_for(&control.model).is_some() {
-            let mut flow = (flow::ENTRY.new)(incumbent);
+        let linear = LINEAR.into_iter().find(|spec| spec.work_for(&control.model).is_some());
+        if flow::SPEC.work_for(&control.model).is_some() {
+            let mut flow = (flow::SPEC.new)(incumbent);
             meter.with_share(if linear.is_some() { 0.3 } else { 1.0 }, |meter| {
                 flow.tighten(incumbent, Aim::Bound, meter)
             });
             incumbent.report(flow.bound());
         }
-        let Some(entry) = linear.filter(|_| !control.is_proved() && meter.is_running()) else { return };
+        let Some(spec) = linear.filter(|_| !control.is_proved() && meter.is_running()) else { return };
         let earlier = self.relaxation.take().and_then(|mut earlier| earlier.change_budget(budget).then_some(earlier));
-        let relaxation = self.relaxation.insert(earlier.unwrap_or_else(|| (entry.new)(incumbent)));
+        let relaxation = self.relaxation.insert(earlier.unwrap_or_else(|| (spec.new)(incumbent)));
         relaxation.tighten(incumbent, Aim::Bound, meter);
         incumbent.report(relaxation.bound());
         relaxation.tangent().into_iter().for_each(|tangent| control.add_tangent(tangent));

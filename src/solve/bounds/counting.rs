@@ -1,8 +1,11 @@
 //! Bounds that take one pass over the graph.
 
-use super::{Incumbent, flow::Goal};
+use super::{
+    goal::{Goal, least_size},
+    incumbent::Incumbent,
+};
 use crate::{
-    problem::{Bound, BoundKind, INSIDE, Model, NEW, Problem, Sum, with_slack},
+    problem::{Bound, BoundKind, Model, NEW, Problem, Sum, with_slack},
     solve::{numerics::knapsack::clearing_price, quadratic::Quadratic},
 };
 
@@ -73,13 +76,6 @@ pub(in crate::solve) fn tighten_by_pairs(incumbent: &Incumbent) {
         let goal = Goal::to_beat(incumbent, &total);
         incumbent.report(Bound::certain(goal.score_bound(of_quadratic(&goal.function)), BoundKind::Counting));
     }
-}
-
-/// No set within the rules is smaller than this, unless it is empty.
-pub(in crate::solve) fn least_size(model: &Model) -> f64 {
-    let members = || (0..model.nodes.len()).filter(|&node| model.nodes[node].home == INSIDE);
-    let staying = model.rules.budget.moves.map_or(0, |moves| members().count().saturating_sub(moves));
-    staying.max(members().filter(|&node| model.is_fixed(node)).count()).max(1) as f64
 }
 
 /// An upper bound on the profit of items, given as (profit, size), that fit in `room`.

@@ -5,13 +5,18 @@
 
 use ordered_float::OrderedFloat;
 
-use super::{Aim, Boxed, Entry, Incumbent, Relaxation, Status, counting::sum_of_largest};
+use super::{
+    counting::sum_of_largest,
+    incumbent::Incumbent,
+    relaxation::{Boxed, Relaxation, RelaxationSpec},
+    stopping::{Aim, Status},
+};
 use crate::{
     problem::{Bound, BoundKind, Model, Sum},
-    solve::{Meter, numerics::tally::Tally},
+    solve::{numerics::tally::Tally, run::Meter},
 };
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
     applies: |model| model.rules.budget.moves.is_some() && !model.problem.is_set() && !model.has_new_nodes(),
     // With two parts the flow counts in the same way.
     useful_work: |model| (model.part_count > 2).then(|| PASSES * (model.graph.size() + 100) as f64),

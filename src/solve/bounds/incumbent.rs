@@ -2,12 +2,12 @@
 
 use rayon::ThreadPool;
 
-use super::Aim;
+use super::stopping::Aim;
 use crate::{
     problem::Bound,
     solve::{
-        Candidate, Control, Meter,
         moves::{State, descend, repair},
+        run::{Candidate, Control, Meter},
     },
 };
 

@@ -5,14 +5,59 @@
 
 use ordered_float::OrderedFloat;
 
-use super::{Aim, Boxed, Entry, Incumbent, RELAXATIONS, Relaxation, Status, tree::Tree};
+use super::{
+    incumbent::Incumbent,
+    relaxation::{Boxed, Relaxation, RelaxationSpec},
+    stopping::{Aim, Status},
+    table::RELAXATIONS,
+    tree::Tree,
+};
 use crate::{
     problem::Bound,
-    solve::{Control, Meter, Random, search, tuning::TUNING},
+    solve::{
+        run::{Control, Meter, Random},
+        search,
+    },
 };
 
 /// Setting a relaxation up takes about this many passes over the graph.
 const SETUP_PASSES: usize = 8;
+
+// The constants below were chosen by judgement, and checked against the bounds and proofs of the
+// benchmarks. None of them affects whether a bound is valid.
+
+/// The contender with the tightest bound is judged by the work that it needs to close this share of
+/// the gap to the incumbent.
+const TARGET_GAP_SHARE: f64 = 0.25;
+
+/// The handicap of the contender with the tightest bound grows with that work, up to this value. A
+/// contender whose bound is looser has at least this handicap.
+const MAX_LEADER_HANDICAP: f64 = 4.0;
+
+/// The handicap of a contender that has not had a turn yet.
+const NEWCOMER_HANDICAP: f64 = 2.0;
+
+/// The handicap of a contender whose bound is far behind the tightest one.
+const MAX_TRAILER_HANDICAP: f64 = 32.0;
+
+/// A relaxation has stalled when doubling its work closes less than this share of the gap.
+const STALL_GAP_SHARE: f64 = 0.01;
+
+/// A tree has stalled when doubling its work closes less than this share of the gap.
+const TREE_STALL_GAP_SHARE: f64 = 0.02;
+
+/// Rounding the solution of a relaxation and polishing the results may take this share of the work
+/// of its turn.
+const ROUNDING_WORK_SHARE: f64 = 0.2;
+
+/// A relaxation is started only if at least this share of the work that makes it useful is left.
+const MIN_STARTING_WORK_SHARE: f64 = 0.25;
+
+/// An attempt at a proof is never given up before it has had this much work.
+const MIN_PROOF_WORK: f64 = 1e7;
+
+/// A contender gets this many turns before its rate of progress is trusted.
+const TRIAL_TURNS: usize = 3;
 
 pub(in crate::solve) struct Portfolio<'a> {
     contenders: Vec<Contender<'a>>,
@@ -29,7 +74,7 @@ struct Turn {
 }
 
 struct Contender<'a> {
-    entry: &'static Entry,
+    spec: &'static RelaxationSpec,
     stage: Stage<'a>,
     /// The work of its first turn, and of all turns of this stage.
     first_work: f64,
@@ -49,10 +94,10 @@ enum Stage<'a> {
 
 impl<'a> Portfolio<'a> {
     pub(in crate::solve) fn new(control: &Control<'a>) -> Self {
-        let contender = |entry: &'static Entry| {
-            let first_work = entry.work_for(&control.model)?;
+        let contender = |spec: &'static RelaxationSpec| {
+            let first_work = spec.work_for(&control.model)?;
             let bound = f64::INFINITY;
-            Some(Contender { entry, stage: Stage::Waiting, first_work, spent: 0.0, turns: 0, bound, gain: bound })
+            Some(Contender { spec, stage: Stage::Waiting, first_work, spent: 0.0, turns: 0, bound, gain: bound })
         };
         let mut contenders: Vec<_> = RELAXATIONS.iter().filter_map(contender).collect();
         contenders.sort_by_key(|contender| OrderedFloat(contender.first_work));
@@ -61,11 +106,7 @@ impl<'a> Portfolio<'a> {
 
     /// Gives all of the meter to the relaxation that is quickest to be useful.
     pub(in crate::solve) fn solve_first(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
-        if self
-            .contenders
-            .first()
-            .is_some_and(|first| TUNING.portfolio.least_opening * first.first_work < meter.remaining())
-        {
+        if self.contenders.first().is_some_and(|first| MIN_STARTING_WORK_SHARE * first.first_work < meter.remaining()) {
             self.give_turn(0, f64::INFINITY, incumbent, meter);
         }
     }
@@ -106,7 +147,7 @@ impl<'a> Portfolio<'a> {
     pub(in crate::solve) fn prove(&mut self, incumbent: &mut Incumbent<'_, 'a>, patience: f64, meter: &mut Meter) {
         let control = incumbent.control;
         let began = meter.spent();
-        self.contenders.retain(|contender| (contender.entry.can_branch)(&control.model));
+        self.contenders.retain(|contender| (contender.spec.can_branch)(&control.model));
         self.uses_all_threads = true;
         while meter.is_running() && !incumbent.prunes(self.bound.score) {
             let cutoff = incumbent.cutoff();
@@ -119,15 +160,13 @@ impl<'a> Portfolio<'a> {
                 |contender: &Contender| (OrderedFloat(contender.work_to_prove(cutoff)), OrderedFloat(contender.bound));
             let favourite = open().min_by_key(|(_, contender)| promise(contender)).map(|(index, _)| index);
             let rank = |&(index, contender): &(usize, &Contender)| {
-                let handicap = if Some(index) == favourite { 1.0 } else { TUNING.portfolio.trailer_handicap };
+                let handicap = if Some(index) == favourite { 1.0 } else { MAX_TRAILER_HANDICAP };
                 OrderedFloat(
                     contender.next_work()
                         * if contender.bound <= self.bound.score { handicap.sqrt() } else { handicap },
                 )
             };
-            let Some((next, _)) =
-                open().min_by_key(rank).filter(|_| !is_hopeless || spent < TUNING.portfolio.least_proof_work)
-            else {
+            let Some((next, _)) = open().min_by_key(rank).filter(|_| !is_hopeless || spent < MIN_PROOF_WORK) else {
                 break;
             };
             self.give_turn(next, self.contenders[next].next_work(), incumbent, meter);
@@ -147,23 +186,20 @@ impl<'a> Portfolio<'a> {
     /// The contender whose next turn is the cheapest, after a handicap for promising little.
     fn choose(&self, incumbent: &Incumbent, remaining: f64) -> Option<usize> {
         let best = self.bound.score;
-        let tuning = TUNING.portfolio;
         let gap = (best - incumbent.score()).abs().max(f64::MIN_POSITIVE);
         let handicap = |contender: &Contender| match &contender.stage {
             Stage::Over => None,
-            Stage::Waiting => {
-                (tuning.least_opening * contender.first_work < remaining).then_some(tuning.newcomer_handicap)
-            }
+            Stage::Waiting => (MIN_STARTING_WORK_SHARE * contender.first_work < remaining).then_some(NEWCOMER_HANDICAP),
             Stage::Relaxing(relaxation) if contender.bound > best && relaxation.prospect() > best => None,
-            Stage::Branching(_) if contender.is_tried_tree() && contender.gain < tuning.tree_stall_share * gap => None,
+            Stage::Branching(_) if contender.is_tried_tree() && contender.gain < TREE_STALL_GAP_SHARE * gap => None,
             _ if contender.bound <= best => {
-                Some(contender.growth_to_reach(best - tuning.target_share * gap).clamp(1.0, tuning.leader_handicap))
+                Some(contender.growth_to_reach(best - TARGET_GAP_SHARE * gap).clamp(1.0, MAX_LEADER_HANDICAP))
             }
-            Stage::Relaxing(_) if contender.turns < tuning.trial_turns => Some(tuning.leader_handicap),
+            Stage::Relaxing(_) if contender.turns < TRIAL_TURNS => Some(MAX_LEADER_HANDICAP),
             _ => {
                 let growth = contender.growth_to_reach(best);
-                let is_hopeless = contender.turns >= tuning.trial_turns && growth * contender.next_work() > remaining;
-                (!is_hopeless).then(|| (tuning.leader_handicap * (1.0 + growth)).min(tuning.trailer_handicap))
+                let is_hopeless = contender.turns >= TRIAL_TURNS && growth * contender.next_work() > remaining;
+                (!is_hopeless).then(|| (MAX_LEADER_HANDICAP * (1.0 + growth)).min(MAX_TRAILER_HANDICAP))
             }
         };
         let rank = |(index, contender): (usize, &Contender)| {
@@ -179,7 +215,7 @@ impl<'a> Contender<'a> {
     }
 
     fn is_tried_tree(&self) -> bool {
-        matches!(self.stage, Stage::Branching(_)) && self.turns >= TUNING.portfolio.trial_turns
+        matches!(self.stage, Stage::Branching(_)) && self.turns >= TRIAL_TURNS
     }
 
     /// How many times its next turn's work it needs to bring its bound to `target`.
@@ -195,7 +231,7 @@ impl<'a> Contender<'a> {
     fn begin(&mut self, incumbent: &Incumbent<'_, 'a>, meter: &mut Meter) {
         if matches!(self.stage, Stage::Waiting) {
             meter.spend(SETUP_PASSES * incumbent.control.model.graph.size());
-            self.stage = Stage::Relaxing((self.entry.new)(incumbent));
+            self.stage = Stage::Relaxing((self.spec.new)(incumbent));
         }
     }
 
@@ -224,7 +260,7 @@ impl<'a> Contender<'a> {
                 incumbent.report(relaxation.bound());
                 relaxation.tangent().into_iter().for_each(|tangent| incumbent.control.add_tangent(tangent));
                 let spent = meter.spent() - before;
-                try_suggestions(&**relaxation, incumbent, TUNING.portfolio.rounding_share * spent, meter, random);
+                try_suggestions(&**relaxation, incumbent, ROUNDING_WORK_SHARE * spent, meter, random);
                 (relaxation.bound(), status == Status::Finished)
             }
             Stage::Branching(tree) => {
@@ -255,9 +291,9 @@ impl<'a> Contender<'a> {
         self.turns += 1;
         // Bounds fall in steps, so one poor turn is not believed at once.
         self.gain = if self.gain.is_finite() { gain.max(self.gain * if is_tree { 0.5 } else { 0.1 }) } else { gain };
-        let has_stalled = self.turns > TUNING.portfolio.trial_turns
-            && self.gain < TUNING.portfolio.stall_share * (self.bound - incumbent.score()).abs();
-        if !is_tree && (is_finished || has_stalled) && (self.entry.can_branch)(&incumbent.control.model) {
+        let has_stalled =
+            self.turns > TRIAL_TURNS && self.gain < STALL_GAP_SHARE * (self.bound - incumbent.score()).abs();
+        if !is_tree && (is_finished || has_stalled) && (self.spec.can_branch)(&incumbent.control.model) {
             self.start_branching();
         } else if is_finished || (!is_tree && has_stalled) {
             self.stage = Stage::Over;

@@ -1,6 +1,6 @@
 //! When an iterative relaxation has done enough.
 
-use super::{Aim, Status};
+use super::stopping::{Aim, Status};
 
 /// A relaxation has converged when its bound and its solution's value differ by this share of the gap that is left.
 const CONVERGED: f64 = 1e-3;

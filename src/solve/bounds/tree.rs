@@ -7,10 +7,10 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
-use super::{Aim, Boxed, Incumbent};
+use super::{incumbent::Incumbent, relaxation::Boxed, stopping::Aim};
 use crate::{
     problem::{Bound, BoundKind},
-    solve::Meter,
+    solve::run::Meter,
 };
 
 /// Beyond half this many bytes of open subproblems the search goes depth first, and beyond all of them it stops.

@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use crate::solve::Meter;
+use crate::solve::run::Meter;
 
 const UNREACHED: u32 = u32::MAX;
 

@@ -6,26 +6,28 @@ use super::{case::Case, for_seeds};
 use crate::{
     problem::Problem,
     solve::{
-        Control, Monitor, Threads,
-        bounds::{Aim, Entry, Incumbent, RELAXATIONS, Tree, counting},
+        bounds::{
+            counting, incumbent::Incumbent, relaxation::RelaxationSpec, stopping::Aim, table::RELAXATIONS, tree::Tree,
+        },
         moves::{first_answer, repair},
+        run::{Control, Monitor, Threads},
     },
 };
 
 /// Enough for any tree on these cases, unless the weights span more digits than `f64` has.
 const WORK_TO_PROVE: f64 = 1e9;
 
-fn check(entry: &Entry, case: &Case, optimum: f64, control: &Control, work: f64) {
+fn check(spec: &RelaxationSpec, case: &Case, optimum: f64, control: &Control, work: f64) {
     let holds = |bound: f64| bound >= optimum - 4.0 * f64::EPSILON * optimum.abs() - 1e-22;
     let mut state = first_answer(control.model);
     repair(&mut state, |_, _| true);
     let best = control.offer(state.parts()).unwrap();
     let mut incumbent = Incumbent { control, best: best.clone() };
-    let mut relaxation = (entry.new)(&incumbent);
+    let mut relaxation = (spec.new)(&incumbent);
     control.meter().with_work(work.min(1e6), |meter| relaxation.tighten(&mut incumbent, Aim::Bound, meter));
     incumbent.report(relaxation.bound());
     assert!(holds(control.bound().score), "{:?} against {optimum} in {case:?}", relaxation.bound());
-    if !(entry.can_branch)(&control.model) {
+    if !(spec.can_branch)(&control.model) {
         return;
     }
     let kind = relaxation.bound().kind;
@@ -51,10 +53,10 @@ fn check_all(cases: u32, draw: impl Fn(u64) -> Case) {
         let monitor = Monitor::default();
         let threads = Threads::new(1 + usize::from(seed % 5 == 0));
         assert!(counting::of_model(&model).score >= optimum - 4.0 * f64::EPSILON * optimum.abs() - 1e-22, "{case:?}");
-        for (entry, runs) in RELAXATIONS.iter().zip(&mut runs).filter(|(entry, _)| (entry.applies)(&model)) {
+        for (spec, runs) in RELAXATIONS.iter().zip(&mut runs).filter(|(spec, _)| (spec.applies)(&model)) {
             *runs += 1;
             for work in [500.0, 5e3, 5e4, if case.is_extreme { 3e6 } else { WORK_TO_PROVE }] {
-                check(entry, &case, optimum, &Control::new(model, &monitor, &threads, None, seed), work);
+                check(spec, &case, optimum, &Control::new(model, &monitor, &threads, None, seed), work);
             }
         }
     });

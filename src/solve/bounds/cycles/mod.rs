@@ -9,6 +9,7 @@ mod pool;
 mod round;
 mod rounding;
 mod separation;
+mod state;
 
 use std::sync::Arc;
 
@@ -17,16 +18,23 @@ use rand::RngExt;
 
 use self::{
     cut_graph::{CutGraph, MAX_JOINED_APEXES},
-    pool::Pool,
-    separation::Separator,
+    state::CycleLp,
 };
-use super::{Aim, Boxed, Entry, Incumbent, Relaxation, Status, Tangent, progress::Progress};
+use super::{
+    incumbent::Incumbent,
+    progress::Progress,
+    relaxation::{Boxed, Relaxation, RelaxationSpec},
+    stopping::{Aim, Status},
+};
 use crate::{
     problem::{Bound, BoundKind, Budget, Model, Problem},
-    solve::{Meter, Random, adopt::align, pdhg::PrimalWeight},
+    solve::{
+        adopt::align,
+        run::{Meter, Random, Tangent},
+    },
 };
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
     applies,
     useful_work: |model| Some(PASSES * (model.graph.size() + 100) as f64),
     can_branch: |model| model.part_count == 2 || is_exact_for(model),
@@ -87,45 +95,7 @@ pub(super) fn memory(model: &Model) -> usize {
     }
 }
 
-#[derive(Clone)]
-struct CycleLp<'a> {
-    model: Model<'a>,
-    graph: Arc<CutGraph>,
-    /// The weight that the solver sees as 1.
-    unit: f64,
-    fixed: Vec<Option<bool>>,
-    /// Whether edges were fixed whose consequences are yet to be drawn.
-    is_stale: bool,
-    /// Each edge's value, from 0 to 1.
-    cuts: Vec<f32>,
-    pool: Pool,
-    /// For the graph's limits.
-    multipliers: Vec<f64>,
-    separator: Separator,
-    weight: PrimalWeight,
-    progress: Progress,
-}
-
-impl<'a> CycleLp<'a> {
-    fn new(model: Model<'a>, incumbent: &[u32]) -> Self {
-        let graph = CutGraph::new(&model);
-        let mut fixed = vec![None; graph.edge_count()];
-        graph.forced.iter().for_each(|&(edge, cut)| fixed[edge as usize] = Some(cut));
-        Self {
-            unit: model.graph.typical_weight(),
-            cuts: (0..graph.edge_count()).map(|edge| graph.is_cut(edge, incumbent).into()).collect(),
-            multipliers: vec![0.0; graph.limits.len()],
-            is_stale: !graph.forced.is_empty(),
-            graph: Arc::new(graph),
-            pool: Pool::default(),
-            separator: Separator::default(),
-            weight: PrimalWeight::default(),
-            progress: Progress::default(),
-            model,
-            fixed,
-        }
-    }
-
+impl CycleLp<'_> {
     /// Draws the consequences of the fixed edges. False if no assignment is left.
     fn propagate(&mut self, meter: &mut Meter) -> bool {
         meter.spend(20 * self.graph.edge_count() + 2 * self.pool.size());
@@ -187,7 +157,7 @@ impl<'a> Relaxation<'a> for CycleLp<'a> {
         if std::mem::take(&mut self.is_stale) && !self.propagate(meter) {
             return self.progress.close();
         }
-        if self.open_edges().next().is_none() && (ENTRY.can_branch)(&self.model) {
+        if self.open_edges().next().is_none() && (SPEC.can_branch)(&self.model) {
             incumbent.offer(&self.rounded(|| 0.0), meter);
             return self.progress.close();
         }

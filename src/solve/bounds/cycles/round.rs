@@ -2,12 +2,12 @@
 
 use rayon::ThreadPool;
 
-use super::{CycleLp, cut_graph::EdgeLimit};
+use super::{cut_graph::EdgeLimit, state::CycleLp};
 use crate::{
     problem::Sum,
     solve::{
-        Meter,
-        pdhg::{self, Constraint, Program, SparseProgram, narrow},
+        numerics::pdhg::{self, Constraint, Program, SparseProgram, narrow},
+        run::Meter,
     },
 };
 

@@ -10,7 +10,7 @@ use super::{
     pool::{Literal, Pool},
     rounding::spanning_forest,
 };
-use crate::solve::Meter;
+use crate::solve::run::Meter;
 
 /// The toll falls from the first to the last, by half each time that it lets too few cycles through.
 const FIRST_TOLL: f32 = 0.05;

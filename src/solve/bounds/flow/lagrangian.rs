@@ -9,8 +9,8 @@ use super::{
     roof::Roof,
 };
 use crate::solve::{
-    Meter,
     quadratic::{Quadratic, balancing_price},
+    run::Meter,
 };
 
 /// A variable's value in an LP solution: 0, 1, or `None` for ½.

@@ -1,6 +1,5 @@
 //! The flow bound of a two-part problem: each limit gets a price, and what is left is one minimum cut.
 
-mod goal;
 mod lagrangian;
 mod line_search;
 mod roof;
@@ -9,15 +8,21 @@ use std::sync::Arc;
 
 use ordered_float::OrderedFloat;
 
-pub(super) use self::goal::Goal;
 use self::lagrangian::{Lagrangian, Relaxed};
-use super::{Aim, Boxed, Entry, Incumbent, Relaxation, Status, counting, restriction::Restriction};
+use super::{
+    counting,
+    goal::Goal,
+    incumbent::Incumbent,
+    relaxation::{Boxed, Relaxation, RelaxationSpec},
+    restriction::Restriction,
+    stopping::{Aim, Status},
+};
 use crate::{
     problem::{Bound, BoundKind, Model, Problem},
-    solve::Meter,
+    solve::run::Meter,
 };
 
-pub(in crate::solve) const ENTRY: Entry = Entry {
+pub(in crate::solve) const SPEC: RelaxationSpec = RelaxationSpec {
     applies: |model| model.part_count == 2,
     useful_work,
     can_branch: |_| true,

@@ -2,10 +2,9 @@
 //!
 //! Hammer, Hansen and Simeone, 1984, "Roof duality, complementation and persistency in quadratic 0–1 optimization".
 
-use crate::solve::network::Network;
 use crate::{
     problem::Sum,
-    solve::{Meter, quadratic::Quadratic},
+    solve::{numerics::max_flow::Network, quadratic::Quadratic, run::Meter},
 };
 
 /// All capacities add up to about this, which leaves `i64` room for anchors.

@@ -9,17 +9,13 @@ use rand::RngExt;
 use super::{
     balls::BallPenalty,
     inequalities::Inequality,
+    rank::{BLOCKS, Blocks},
     spins::{Merge, Spins},
 };
 use crate::solve::{
-    Meter, Random,
-    sdp::vectors::{Block, LANES, Vector, Vectors},
+    numerics::burer_monteiro::vectors::{Block, LANES, Vector, Vectors},
+    run::{Meter, Random},
 };
-
-/// The rank is this many blocks of sixteen.
-pub(super) const BLOCKS: usize = 2;
-
-pub(super) type Blocks = [Block; BLOCKS];
 
 /// The penalty on a violated triangle, and the share of the way to its price that a multiplier goes in an iteration.
 const STIFFNESS: f32 = 0.28;

@@ -5,10 +5,10 @@
 use pulp::Simd;
 
 use super::{
-    ascent::{BLOCKS, Blocks},
+    rank::{BLOCKS, Blocks},
     spins::{Ball, Spins},
 };
-use crate::solve::sdp::vectors::{Vector, dot};
+use crate::solve::numerics::burer_monteiro::vectors::{Vector, dot};
 
 /// The penalty's stiffness is so many times the objective's pull out of the ball, plus so many times the coefficient of
 /// spin 0, which is large under a small budget. Measured on dense graphs of 60 and 80 nodes.

@@ -15,14 +15,13 @@ use crate::{
     graph::Csr,
     problem::{Bound, BoundKind, Sum},
     solve::{
-        Meter, Random,
-        dense::is_positive_definite,
-        pattern::Pattern,
-        sdp::{
-            certificate::{Certificate, Dual},
-            kernel::Kernel,
-            vectors::Vectors,
+        bounds::sdp::certificate::{Certificate, Dual},
+        numerics::{
+            burer_monteiro::{kernel::Kernel, vectors::Vectors},
+            dense::is_positive_definite,
+            pattern::Pattern,
         },
+        run::{Meter, Random},
     },
 };
 

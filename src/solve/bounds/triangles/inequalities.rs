@@ -9,8 +9,8 @@ use super::spins::{Merge, Signed};
 use crate::{
     graph::Csr,
     solve::{
-        Meter,
-        sdp::vectors::{Vectors, dot},
+        numerics::burer_monteiro::vectors::{Vectors, dot},
+        run::Meter,
     },
 };
 

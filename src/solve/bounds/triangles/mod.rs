@@ -8,6 +8,7 @@ mod balls;
 mod certificate;
 mod inequalities;
 mod polish;
+mod rank;
 mod spins;
 
 use std::sync::Arc;
@@ -22,13 +23,20 @@ use self::{
     inequalities::{Gram, MAX_DENSE_SPINS, separate},
     spins::{Merge, Signed, Spins},
 };
-use super::{Aim, Boxed, Entry, Incumbent, Relaxation, Status};
+use super::{
+    incumbent::Incumbent,
+    relaxation::{Boxed, Relaxation, RelaxationSpec},
+    stopping::{Aim, Status},
+};
 use crate::{
     problem::{Bound, BoundKind, Model, Problem},
-    solve::{Meter, Random, sdp::vectors::dot},
+    solve::{
+        numerics::burer_monteiro::vectors::dot,
+        run::{Meter, Random},
+    },
 };
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
     applies,
     useful_work,
     can_branch: |model| model.free_nodes().count() < MAX_DENSE_SPINS,
@@ -55,7 +63,7 @@ const MOST_ROUNDS: usize = 30;
 
 fn applies(model: &Model) -> bool {
     // A limit makes the certificate's matrix dense.
-    let can_certify = (ENTRY.can_branch)(model) || !model.rules.has_rows();
+    let can_certify = (SPEC.can_branch)(model) || !model.rules.has_rows();
     model.part_count == 2 && model.problem != Problem::DensestSubgraph && can_certify
 }
 

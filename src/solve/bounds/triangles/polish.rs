@@ -5,10 +5,10 @@
 use pulp::{Simd, WithSimd};
 
 use super::{
-    ascent::{BLOCKS, Blocks},
     balls::BallPenalty,
+    rank::{BLOCKS, Blocks},
 };
-use crate::solve::sdp::{
+use crate::solve::numerics::burer_monteiro::{
     kernel::step_sizes,
     vectors::{Vector, Vectors},
 };

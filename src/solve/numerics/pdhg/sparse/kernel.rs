@@ -3,7 +3,10 @@
 use pulp::{Simd, WithSimd};
 
 use super::matrix::{LANES, Lanes, SlicedMatrix};
-use crate::solve::pdhg::{Blend, lanes, max, min};
+use crate::solve::numerics::{
+    pdhg::solver::Blend,
+    simd::{lanes, max, min},
+};
 
 #[derive(Clone, Default)]
 pub(super) struct ColumnSlice {

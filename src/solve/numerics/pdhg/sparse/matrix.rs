@@ -3,7 +3,7 @@
 //! This is the sliced ELLPACK layout of Kreutzer, Hager, Wellein, Fehske and Bishop, 2014, "A unified sparse matrix data
 //! format for efficient general sparse matrix-vector multiplication on modern processors with wide SIMD units".
 
-use crate::solve::pdhg::lanes;
+use crate::solve::numerics::simd::lanes;
 
 pub(super) const LANES: usize = 16;
 

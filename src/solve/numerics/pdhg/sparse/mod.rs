@@ -15,8 +15,8 @@ use self::{
     kernel::{ColumnSlice, DualStep, PrimalStep, RowSlice},
     matrix::{Builder, LANES, Lanes, SlicedMatrix},
 };
-use super::{Blend, SaddlePoint, run_tasks};
-use crate::solve::Meter;
+use super::solver::{Blend, SaddlePoint, run_tasks};
+use crate::solve::run::Meter;
 
 /// Lines are sorted by length within windows of this many, which keeps neighbours near each other in memory.
 const SORTING_WINDOW: usize = 1 << 14;

@@ -1,10 +1,11 @@
 use rand::RngExt;
-
 use rayon::ThreadPool;
 
 use super::*;
-use crate::solve::pdhg::{PrimalWeight, run};
-use crate::solve::testing::{Bench, ring_of_triangles};
+use crate::solve::{
+    numerics::pdhg::solver::{PrimalWeight, run},
+    testing::{Bench, ring_of_triangles},
+};
 
 fn at_most(max: f32) -> Constraint {
     Constraint { min: f32::NEG_INFINITY, max, penalty: f32::INFINITY, multiplier: 0.0, scale: 1.0 }

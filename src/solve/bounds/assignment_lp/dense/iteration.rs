@@ -1,0 +1,226 @@
+//! The dense layout as the first-order solver sees it, for one round.
+
+use pulp::Arch;
+
+use super::{
+    kernel::{LinkStep, NodeStep},
+    rows::NO_ROW,
+    state::DenseLp,
+};
+use crate::{
+    problem::Row,
+    solve::{
+        bounds::assignment_lp::layout::row_scale,
+        numerics::{
+            pdhg::{Blend, SaddlePoint, narrow, run_tasks},
+            simd::{max, min},
+        },
+    },
+};
+
+/// With fewer lanes of links than this, waking other threads costs more than they save.
+const MIN_PARALLEL_LANES: usize = 200_000;
+
+pub(super) struct Iteration<'i, 'a> {
+    lp: &'i mut DenseLp<'a>,
+    arch: Arch,
+    rows: Vec<PricedRow>,
+    node_steps: Vec<f32>,
+    share_anchors: Vec<f32>,
+    dual_anchors: Vec<f32>,
+    reflected: Vec<f32>,
+    /// One of each for each thread.
+    divergences: Vec<Vec<f32>>,
+    usages: Vec<Vec<f32>>,
+    prices: Vec<f32>,
+}
+
+struct PricedRow {
+    multiplier: f32,
+    anchor: f32,
+    step: f32,
+    min: f32,
+    max: f32,
+    used: f32,
+}
+
+impl<'i, 'a> Iteration<'i, 'a> {
+    pub(super) fn new(lp: &'i mut DenseLp<'a>, threads: usize) -> Self {
+        let tasks = if lp.duals.len() >= MIN_PARALLEL_LANES { threads } else { 1 };
+        let scaled = |(row, multiplier): (&Row, &f64)| {
+            let unit = row.unit();
+            let multiplier = narrow(multiplier * row.unit() / lp.unit);
+            PricedRow {
+                multiplier,
+                anchor: multiplier,
+                step: 0.0,
+                min: narrow(row.min / unit),
+                max: narrow(row.max / unit),
+                used: 0.0,
+            }
+        };
+        let mut iteration = Self {
+            arch: Arch::new(),
+            rows: lp.rows.iter().zip(&lp.multipliers).map(scaled).collect(),
+            node_steps: Vec::new(),
+            share_anchors: lp.shares.clone(),
+            dual_anchors: lp.duals.clone(),
+            reflected: lp.shares.clone(),
+            divergences: vec![vec![0.0; lp.shares.len()]; tasks],
+            usages: vec![vec![0.0; lp.terms.patterns.len()]; tasks],
+            prices: vec![0.0; lp.terms.patterns.len()],
+            lp,
+        };
+        iteration.choose_steps();
+        // A step of no length leaves the duals as they are, and adds up their divergences.
+        iteration.step_links(Blend::PLAIN, 0.0, false);
+        iteration
+    }
+
+    /// Hands the rows' multipliers back.
+    pub(super) fn finish(self) {
+        for ((multiplier, row), priced) in self.lp.multipliers.iter_mut().zip(&*self.lp.rows).zip(&self.rows) {
+            *multiplier = if priced.multiplier.is_finite() {
+                f64::from(priced.multiplier) * self.lp.unit / row.unit()
+            } else {
+                0.0
+            };
+        }
+    }
+
+    /// A node's shares add up to 1, so a row counts each node once, however many of its parts use it.
+    fn choose_steps(&mut self) {
+        let lp = &*self.lp;
+        let rows = &mut self.rows;
+        let patterns =
+            || lp.terms.patterns.chunks_exact(lp.width).map(|pattern| pattern.iter().filter(|&&row| row != NO_ROW));
+        let scales: Vec<f32> = patterns()
+            .map(|pattern| pattern.map(|&row| row_scale(rows[row as usize].multiplier)).fold(0.0, max))
+            .collect();
+        let mut loads = vec![1e-9; lp.model.nodes.len()];
+        let mut amounts = vec![0.0; scales.len()];
+        for link in &lp.links {
+            link.ends.iter().for_each(|&end| loads[end as usize] += 2.0 * link.step * link.strength.abs());
+        }
+        for node in lp.domains.open_nodes() {
+            for &(pattern, amount) in lp.terms.of(node) {
+                loads[node] += amount * scales[pattern as usize];
+                amounts[pattern as usize] += amount;
+            }
+        }
+        let mut last_counted = vec![usize::MAX; rows.len()];
+        for (index, pattern) in patterns().enumerate() {
+            for &row in pattern.filter(|&&row| std::mem::replace(&mut last_counted[row as usize], index) != index) {
+                rows[row as usize].step += amounts[index];
+            }
+        }
+        rows.iter_mut()
+            .for_each(|row| row.step = row_scale(row.multiplier) / if row.step > 0.0 { row.step } else { 1.0 });
+        self.node_steps = loads.into_iter().map(f32::recip).collect();
+    }
+
+    fn step_nodes(&mut self, blend: Blend, step_factor: f32, in_pool: bool) {
+        let lp = &mut *self.lp;
+        let arch = self.arch;
+        for (price, &row) in self.prices.iter_mut().zip(&lp.terms.patterns) {
+            *price = self.rows.get(row as usize).map_or(0.0, |row| row.multiplier);
+        }
+        let count = lp.model.nodes.len().div_ceil(self.usages.len()).max(1);
+        let chunks = lp.shares.chunks_mut(count * lp.width).zip(self.reflected.chunks_mut(count * lp.width));
+        let steps = chunks.zip(&mut self.usages).enumerate().map(|(task, ((shares, reflected), usage))| NodeStep {
+            width: lp.width,
+            first: task * count,
+            anchors: &self.share_anchors,
+            costs: &lp.costs,
+            steps: &self.node_steps,
+            divergences: &self.divergences,
+            terms: &lp.terms,
+            prices: &self.prices,
+            shares,
+            reflected,
+            usage,
+            step_factor,
+            blend,
+        });
+        run_tasks(steps, in_pool, |step| arch.dispatch(step));
+    }
+
+    fn step_links(&mut self, blend: Blend, step_factor: f32, in_pool: bool) {
+        let lp = &mut *self.lp;
+        let arch = self.arch;
+        let count = lp.links.len().div_ceil(self.divergences.len()).max(1);
+        let duals = lp.duals.chunks_mut(count * lp.width).zip(self.dual_anchors.chunks(count * lp.width));
+        let steps = lp.links.chunks(count).zip(duals).zip(&mut self.divergences).map(
+            |((links, (duals, anchors)), divergences)| LinkStep {
+                width: lp.width,
+                reflected: &self.reflected,
+                links,
+                duals,
+                anchors,
+                divergences,
+                step_factor,
+                blend,
+            },
+        );
+        run_tasks(steps, in_pool, |step| arch.dispatch(step));
+    }
+
+    fn step_rows(&mut self, blend: Blend, step_factor: f32) {
+        for usage in &self.usages {
+            for (&row, used) in self.lp.terms.patterns.iter().zip(usage).filter(|&(&row, _)| row != NO_ROW) {
+                self.rows[row as usize].used += used;
+            }
+        }
+        for row in &mut self.rows {
+            let step = step_factor * row.step;
+            let used = std::mem::take(&mut row.used);
+            let old = row.multiplier;
+            let new = max(old + step * (used - row.max), 0.0) + min(old + step * (used - row.min), 0.0);
+            [row.multiplier] = blend.of(&[new], &[old], &[row.anchor]);
+        }
+    }
+}
+
+impl SaddlePoint for Iteration<'_, '_> {
+    fn iterate(&mut self, blend: Blend, weight: f32, in_pool: bool) {
+        self.step_nodes(blend, weight.recip(), in_pool);
+        self.step_links(blend, weight, in_pool);
+        self.step_rows(blend, weight);
+    }
+
+    fn squared_distances(&self) -> (f64, f64) {
+        let lp = &*self.lp;
+        let width = self.lp.width;
+        let squares = |now: &'_ [f32], anchors: &'_ [f32]| -> Vec<f32> {
+            let own = now.chunks_exact(width).zip(anchors.chunks_exact(width));
+            own.map(|(now, anchor)| now.iter().zip(anchor).map(|(now, anchor)| (now - anchor).powi(2)).sum()).collect()
+        };
+        let primal = squares(&lp.shares, &self.share_anchors)
+            .into_iter()
+            .zip(&self.node_steps)
+            .map(|(square, step)| f64::from(square / step));
+        let of_links = squares(&lp.duals, &self.dual_anchors).into_iter().zip(&lp.links);
+        let of_links =
+            of_links.map(|(square, link)| f64::from(square) * f64::from(link.strength.abs()) / f64::from(link.step));
+        let of_rows = self.rows.iter().map(|row| f64::from(row.multiplier - row.anchor).powi(2) / f64::from(row.step));
+        (primal.sum(), of_links.chain(of_rows).sum())
+    }
+
+    fn is_worth_sharing(&self) -> bool {
+        self.divergences.len() > 1
+    }
+
+    fn iteration_work(&self) -> usize {
+        let lp = &*self.lp;
+        let registers = self.lp.width.div_ceil(8);
+        let on_one_thread =
+            (2 + 2 * registers) * lp.links.len() + (10 + 4 * registers) * lp.model.nodes.len() + 2 * self.prices.len();
+        // Threads share the memory's bandwidth, so each further one adds about half.
+        30 + 2 * on_one_thread / (1 + self.divergences.len())
+    }
+
+    /// A dual and its anchor are read and the dual is written. A node has five vectors, of which three are written.
+    fn bytes_moved(&self) -> usize {
+        size_of_val(&self.lp.links[..]) + size_of::<f32>() * (3 * self.lp.duals.len() + 8 * self.lp.shares.len())
+    }
+}

@@ -1,0 +1,189 @@
+//! The simplex LP with a dual for every edge and part, and branching on it.
+
+mod certificate;
+mod domains;
+mod iteration;
+mod kernel;
+mod rows;
+pub(super) mod state;
+
+use ordered_float::OrderedFloat;
+
+use self::{
+    domains::Domains,
+    iteration::Iteration,
+    state::{DenseLp, width},
+};
+use super::{
+    layout::{AssignmentLp, is_useful},
+    shares::Shares,
+};
+use crate::{
+    problem::{Bound, BoundKind, Budget, Model},
+    solve::{
+        bounds::{
+            incumbent::Incumbent,
+            progress::Progress,
+            relaxation::{Boxed, Relaxation, RelaxationSpec},
+            stopping::{Aim, Status},
+        },
+        numerics::pdhg::{self, narrow},
+        run::{Meter, Random, Tangent},
+    },
+};
+
+pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
+    applies: |model| !model.problem.is_set() && fits(model),
+    useful_work: |model| is_useful(model).then(|| USEFUL_WORK_A_LANE * (lanes(model) + 2000) as f64),
+    can_branch: |model| lanes(model) <= MAX_BRANCHING_LANES,
+    new: |incumbent| Box::new(DenseLp::new(incumbent.control.model, &incumbent.best.parts)),
+};
+
+const MAX_WIDTH: usize = 64;
+
+/// The most lanes of nodes and edges together, at up to [`BYTES_A_LANE`] each.
+const MAX_LANES: usize = 16 << 20;
+const BYTES_A_LANE: usize = 16;
+
+/// Each open subproblem of a tree holds all its lanes.
+const MAX_BRANCHING_LANES: usize = 1 << 20;
+
+/// About a hundred iterations, which set the prices roughly.
+const USEFUL_WORK_A_LANE: f64 = 40.0;
+
+/// Bounding again is worth it when one choice in this many has been banned.
+const BANNED_ONE_IN: usize = 5;
+
+pub(super) fn lanes(model: &Model) -> usize {
+    (model.graph.edge_count() + 3 * model.nodes.len()) * width(model)
+}
+
+pub(super) fn fits(model: &Model) -> bool {
+    model.part_count <= MAX_WIDTH && lanes(model) <= MAX_LANES
+}
+
+pub(super) fn memory(model: &Model) -> usize {
+    BYTES_A_LANE * lanes(model) + 30 * model.graph.edge_count()
+}
+
+impl<'a> DenseLp<'a> {
+    fn with_domains(&self, narrow: impl FnOnce(&mut Domains)) -> Boxed<'a> {
+        let mut child = Self { is_stale: true, progress: self.progress.inherited(), ..self.clone() };
+        narrow(&mut child.domains);
+        Box::new(child)
+    }
+}
+
+impl<'a> AssignmentLp<'a> for DenseLp<'a> {
+    fn round(&mut self, incumbent: &Incumbent, aim: Aim, meter: &mut Meter) {
+        let iterations = self.progress.next_iterations(aim);
+        let pool = incumbent.pool(aim);
+        let mut weight = self.weight;
+        meter.spend(3 * self.pass_work());
+        let mut iteration = Iteration::new(self, pool.map_or(1, |pool| pool.current_num_threads()));
+        pdhg::run(&mut iteration, iterations, &mut weight, pool, meter);
+        iteration.finish();
+        self.weight = weight;
+        let bound = self.certify().bound;
+        let estimate = self.estimate();
+        self.progress.record(bound, estimate);
+        tracing::trace!(bound, estimate, ?weight, price = self.multipliers[0], "simplex round");
+    }
+
+    fn shares(&self) -> Shares {
+        let own = |node: usize| {
+            (0..).zip(&self.shares[node * self.width..][..self.width]).map(|(part, &share)| (part, share.into()))
+        };
+        Shares::new(&self.heaviest_parts(), own)
+    }
+}
+
+impl<'a> Relaxation<'a> for DenseLp<'a> {
+    fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, aim: Aim, meter: &mut Meter) -> Status {
+        if std::mem::take(&mut self.is_stale) {
+            meter.spend(3 * self.pass_work());
+            if !self.domains.propagate(&self.model, &self.rows) {
+                return self.progress.close();
+            }
+            self.apply_domains();
+        }
+        if self.domains.open_nodes().next().is_none() {
+            incumbent.offer(&self.heaviest_parts(), meter);
+            return self.progress.close();
+        }
+        while meter.is_running() {
+            self.round(incumbent, aim, meter);
+            if self.progress.is_enough(aim, incumbent.cutoff(), self.unit) {
+                if aim == Aim::Proof && !incumbent.prunes(self.progress.bound()) {
+                    incumbent.offer(&self.heaviest_parts(), meter);
+                }
+                return Status::Finished;
+            }
+        }
+        Status::Interrupted
+    }
+
+    fn bound(&self) -> Bound {
+        Bound::certain(self.progress.bound(), BoundKind::SimplexLp)
+    }
+
+    fn suggest(&self, _: &mut Random) -> Option<Vec<u32>> {
+        Some(self.heaviest_parts())
+    }
+
+    fn tangent(&self) -> Option<Tangent> {
+        let slopes = [Budget::MOVES_ROW, Budget::COST_ROW].map(|row| self.multipliers[row]);
+        Some(Tangent { budget: self.model.rules.budget, bound: self.certify().bound, slopes })
+    }
+
+    fn change_budget(&mut self, budget: Budget) -> bool {
+        let is_alike = budget.is_of_kind(self.model.rules.budget);
+        if is_alike {
+            self.model = self.model.with_budget(budget);
+            (self.rows, self.progress) = (self.model.rows().into(), Progress::default());
+        }
+        is_alike
+    }
+
+    fn fix_variables(&mut self, incumbent: &Incumbent<'_, 'a>, meter: &mut Meter) -> bool {
+        meter.spend(self.pass_work());
+        let certificate = self.certify();
+        let before = self.domains.choices();
+        if incumbent.prunes(certificate.bound) {
+            self.progress.close();
+            return true;
+        }
+        for (node, costs) in certificate.reduced_costs.chunks_exact(self.width).enumerate() {
+            for (part, cost) in (0..).zip(costs).filter(|(_, cost)| cost.is_finite()) {
+                if incumbent.prunes(certificate.bound - cost) {
+                    self.domains.ban(&self.model, node, part);
+                }
+            }
+        }
+        let after = self.domains.choices();
+        self.is_stale = after < before;
+        self.is_stale && (before - after) * BANNED_ONE_IN >= before
+    }
+
+    /// Branches on the share that is most in doubt, among nodes with much weight at stake.
+    fn branch(&mut self, _: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
+        let model = self.model;
+        let mut stakes = vec![self.unit; self.model.nodes.len()];
+        for (link, pull) in self.links.iter().zip(&self.pulls) {
+            link.ends.iter().for_each(|&end| stakes[end as usize] += pull.abs());
+        }
+
+        let doubt = |&node: &usize| OrderedFloat(stakes[node] * (1.001 - f64::from(self.heaviest(node).1)));
+        let node = self.domains.open_nodes().max_by_key(doubt)?;
+        let part = self.heaviest(node).0;
+        let orbit = self.domains.orbit(&model, part);
+        Some(vec![
+            self.with_domains(|domains| orbit.iter().for_each(|&part| domains.ban(&model, node, part))),
+            self.with_domains(|domains| domains.fix(&model, node, part)),
+        ])
+    }
+
+    fn bytes(&self) -> usize {
+        self.domains.bytes() + 16 * self.shares.len() + 4 * self.duals.len() + 24 * self.links.len() + 300
+    }
+}

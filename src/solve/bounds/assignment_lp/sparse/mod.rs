@@ -1,0 +1,123 @@
+//! The simplex LP with only the shares and edge terms that turn out to matter.
+
+mod certificate;
+mod reference;
+mod round;
+pub(super) mod state;
+mod working_set;
+
+use self::{certificate::Certificate, state::SparseLp};
+use super::{
+    dense,
+    layout::{AssignmentLp, is_useful},
+    shares::Shares,
+};
+use crate::{
+    problem::{Bound, BoundKind, Budget, Ledger, Model},
+    solve::{
+        bounds::{
+            incumbent::Incumbent,
+            progress::Progress,
+            relaxation::{Relaxation, RelaxationSpec},
+            stopping::{Aim, Status},
+        },
+        run::{Meter, Random, Tangent},
+    },
+};
+
+pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
+    applies: |model| !model.problem.is_set(),
+    useful_work: |model| is_wanted(model).then(|| PASSES * (model.graph.size() + 1000) as f64),
+    can_branch: |_| false,
+    new: |incumbent| Box::new(SparseLp::new(incumbent.control.model, &incumbent.best.parts)),
+};
+
+/// Up to this many lanes, the dense layout is sure to be the quicker.
+const MIN_LANES: usize = 4 << 20;
+
+/// The first rounds, which set the prices roughly, take about this many passes over the graph.
+const PASSES: f64 = 60.0;
+
+/// The most slots and links, at about [`BYTES_AN_ITEM`] each. Past it the bound stops short of the LP's.
+const MAX_ITEMS: usize = 2_500_000;
+const BYTES_AN_ITEM: usize = 150;
+
+fn is_wanted(model: &Model) -> bool {
+    is_useful(model) && model.rules.anchor_nodes() && (!dense::fits(model) || dense::lanes(model) > MIN_LANES)
+}
+
+fn max_items(model: &Model) -> usize {
+    (model.graph.size() * model.part_count).min(4 * model.graph.size() + 100_000).min(MAX_ITEMS)
+}
+
+pub(super) fn memory(model: &Model) -> usize {
+    BYTES_AN_ITEM * max_items(model) + 60 * model.nodes.len()
+}
+
+impl<'a> AssignmentLp<'a> for SparseLp<'a> {
+    fn shares(&self) -> Shares {
+        self.set.shares()
+    }
+
+    /// Solves the working set for a while, bounds the whole LP, and takes in what the working set lacks.
+    fn round(&mut self, incumbent: &Incumbent, aim: Aim, meter: &mut Meter) {
+        if self.set.len() > 0 {
+            let iterations = self.progress.next_iterations(aim);
+            self.iterate(iterations, incumbent.pool(aim), meter);
+        }
+        let certified = Certificate::new(&self.model, &self.set, &self.rows, &self.multipliers).evaluate(meter);
+        let Some((bound, entrants)) = certified else { return self.latest = f64::INFINITY };
+        let shares = self.set.shares();
+        let room = max_items(&self.model);
+        let score = self.set.add_violated_terms(&self.model, &shares, room, meter);
+        self.latest = bound;
+        self.progress.record(bound, score - self.overspending(&shares));
+        tracing::trace!(bound, score, slots = self.set.slots.len(), links = self.set.links.len(), entrants = entrants.len(), weight = ?self.weight, price = self.multipliers[0], edges = self.set.edges.len(), "simplex round");
+        self.admit(entrants, room, meter);
+    }
+}
+
+impl<'a> Relaxation<'a> for SparseLp<'a> {
+    fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, aim: Aim, meter: &mut Meter) -> Status {
+        while meter.is_running() {
+            self.round(incumbent, aim, meter);
+            if self.progress.is_enough(aim, incumbent.cutoff(), self.unit) {
+                return Status::Finished;
+            }
+        }
+        Status::Interrupted
+    }
+
+    fn bound(&self) -> Bound {
+        Bound::certain(self.progress.bound(), BoundKind::SimplexLp)
+    }
+
+    fn suggest(&self, _: &mut Random) -> Option<Vec<u32>> {
+        let shares = self.set.shares();
+        Some(
+            (0..self.model.nodes.len())
+                .map(|node| shares.heaviest(node, |_| true).map_or(0, |entry| entry.0))
+                .collect(),
+        )
+    }
+
+    fn tangent(&self) -> Option<Tangent> {
+        let slopes = [Budget::MOVES_ROW, Budget::COST_ROW].map(|row| self.multipliers[row]);
+        Some(Tangent { budget: self.model.rules.budget, bound: self.latest, slopes })
+    }
+
+    fn change_budget(&mut self, budget: Budget) -> bool {
+        if !budget.is_of_kind(self.model.rules.budget) {
+            return false;
+        }
+        self.model = self.model.with_budget(budget);
+        self.rows = self.model.rows();
+        self.set.reference.ledger = Ledger::new(&self.model, &self.set.reference.parts);
+        (self.progress, self.latest) = (Progress::default(), f64::INFINITY);
+        true
+    }
+
+    fn bytes(&self) -> usize {
+        self.set.bytes()
+    }
+}

@@ -1,0 +1,129 @@
+//! One round of the first-order solver on the working set.
+
+use rayon::ThreadPool;
+
+use super::state::SparseLp;
+use crate::{
+    problem::Row,
+    solve::{
+        bounds::assignment_lp::{
+            layout::{HEAVIEST_SCALE, row_scale},
+            term,
+        },
+        numerics::pdhg::{self, Constraint, Program, SparseProgram, narrow},
+        run::Meter,
+    },
+};
+
+const CONSTANT: u32 = u32::MAX;
+
+impl SparseLp<'_> {
+    /// Moves the shares, the links' duals and the rows' multipliers on by so many iterations.
+    pub(super) fn iterate(&mut self, iterations: usize, pool: Option<&ThreadPool>, meter: &mut Meter) {
+        let mut program = Program::default();
+        let columns = self.add_shares(&mut program);
+        self.add_edges(&mut program, &columns);
+        let rows = self.add_rows(&mut program, &columns);
+        meter.spend(15 * self.set.len());
+        let mut solver = SparseProgram::new(&program, meter);
+        drop(program);
+        pdhg::run(&mut solver, iterations, &mut self.weight, pool, meter);
+
+        for (slot, &column) in self.set.slots.iter_mut().zip(&columns).filter(|&(_, &column)| column != CONSTANT) {
+            slot.share = solver.value(column);
+        }
+        let mut multipliers = (0..).map(|row| f64::from(solver.multiplier(row)) * self.unit);
+        for index in 0..self.set.edges.len() {
+            self.set.set_duals(index, &mut multipliers);
+        }
+        for (row, place) in rows {
+            self.multipliers[row] = f64::from(solver.multiplier(place)) * self.unit / self.rows[row].unit();
+        }
+    }
+
+    /// Returns each slot's column. A node with one allowed slot is wholly there, and has none.
+    fn add_shares(&mut self, program: &mut Program) -> Vec<u32> {
+        let mut columns = vec![CONSTANT; self.set.slots.len()];
+        let set = &mut self.set;
+        let mut allowed = Vec::new();
+        for node in self.model.free_nodes() {
+            allowed.clear();
+            allowed.extend(set.slots_of(node).filter(|&slot| self.model.allows(node, set.slots[slot].part)));
+            if let [only] = allowed[..] {
+                set.slots[only].share = 1.0;
+            } else if !allowed.is_empty() {
+                let first = program.add_group(
+                    allowed.iter().map(|&slot| (narrow(set.slots[slot].loss / self.unit), set.slots[slot].share)),
+                );
+                allowed.iter().zip(first..).for_each(|(&slot, column)| columns[slot] = column);
+            }
+        }
+        columns
+    }
+
+    /// Adds a row for each link, and one for each lump. A lump beside one link is the same row, so the two are merged.
+    fn add_edges(&self, program: &mut Program, columns: &[u32]) {
+        let set = &self.set;
+        let mut lump = Vec::new();
+        for edge in &set.edges {
+            let most = term::dual_range(edge.pull).1;
+            let is_merged = set.is_merged(edge);
+            let scale = narrow((edge.pull.abs() / self.unit).min(HEAVIEST_SCALE));
+            let row = |limit: f32, dual: f64, count: f32| Constraint {
+                min: if edge.pull > 0.0 { limit } else { f32::NEG_INFINITY },
+                max: limit,
+                penalty: count * narrow(most / self.unit),
+                multiplier: narrow(dual / self.unit),
+                scale: count * scale,
+            };
+            let mut lump_limit = 0.0;
+            for link in set.links_of(edge).map(|link| &set.links[link]) {
+                let default_dual = set.term(edge, link).default_dual / self.unit;
+                let first = lump.len();
+                let mut limit = if edge.pull > 0.0 { 0.0 } else { 1.0 };
+                for (&slot, sign) in link.slots.iter().zip([1.0, term::second_sign(edge.pull)]) {
+                    match columns[slot as usize] {
+                        CONSTANT => limit -= sign as f32 * set.slots[slot as usize].share,
+                        column => {
+                            program.add_to_cost(column, narrow(-sign * default_dual));
+                            lump.push((column, sign as f32));
+                        }
+                    }
+                }
+                let own =
+                    if is_merged { row(limit, link.dual - edge.lumped_dual, 2.0) } else { row(limit, link.dual, 1.0) };
+                program.add_row(own, lump[first..].iter().copied());
+                lump_limit += limit;
+            }
+            if edge.pull > 0.0 && !is_merged {
+                program.add_row(row(lump_limit, -edge.lumped_dual, 1.0), lump.iter().copied());
+            }
+            lump.clear();
+        }
+    }
+
+    /// Writes each row as its change from the reference. Returns the rows that can bind, each with its place.
+    fn add_rows(&self, program: &mut Program, columns: &[u32]) -> Vec<(usize, usize)> {
+        let reference = &self.set.reference;
+        let mut entries = vec![Vec::new(); self.rows.len()];
+        for (slot, &column) in self.set.slots.iter().zip(columns).filter(|&(_, &column)| column != CONSTANT) {
+            let node = slot.node as usize;
+            let own = reference.parts[slot.node as usize];
+            if slot.part != own {
+                self.model.for_each_change(node, own, slot.part, |row, change| {
+                    entries[row].push((column, narrow(change / self.rows[row].unit())));
+                });
+            }
+        }
+        let limited = self.rows.iter().zip(entries).enumerate().filter(|(_, (row, _))| !row.is_unlimited());
+        let add = |(index, (row, entries)): (usize, (&Row, Vec<_>))| {
+            let room = |limit: f64| narrow((limit - reference.ledger.used(index)) / row.unit());
+            let multiplier = narrow(self.multipliers[index] * row.unit() / self.unit);
+            let scale = row_scale(multiplier);
+            let constraint =
+                Constraint { min: room(row.min), max: room(row.max), penalty: f32::INFINITY, multiplier, scale };
+            (index, program.add_row(constraint, entries))
+        };
+        limited.map(add).collect()
+    }
+}

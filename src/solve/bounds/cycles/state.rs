@@ -1,0 +1,51 @@
+//! The state of the cycle LP.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+
+use super::{cut_graph::CutGraph, pool::Pool, separation::Separator};
+use crate::{
+    problem::Model,
+    solve::{bounds::progress::Progress, numerics::pdhg::PrimalWeight},
+};
+
+#[derive(Clone)]
+pub(super) struct CycleLp<'a> {
+    pub(super) model: Model<'a>,
+    pub(super) graph: Arc<CutGraph>,
+    /// The weight that the solver sees as 1.
+    pub(super) unit: f64,
+    pub(super) fixed: Vec<Option<bool>>,
+    /// Whether edges were fixed whose consequences are yet to be drawn.
+    pub(super) is_stale: bool,
+    /// Each edge's value, from 0 to 1.
+    pub(super) cuts: Vec<f32>,
+    pub(super) pool: Pool,
+    /// For the graph's limits.
+    pub(super) multipliers: Vec<f64>,
+    pub(super) separator: Separator,
+    pub(super) weight: PrimalWeight,
+    pub(super) progress: Progress,
+}
+
+impl<'a> CycleLp<'a> {
+    pub(super) fn new(model: Model<'a>, incumbent: &[u32]) -> Self {
+        let graph = CutGraph::new(&model);
+        let mut fixed = vec![None; graph.edge_count()];
+        graph.forced.iter().for_each(|&(edge, cut)| fixed[edge as usize] = Some(cut));
+        Self {
+            unit: model.graph.typical_weight(),
+            cuts: (0..graph.edge_count()).map(|edge| graph.is_cut(edge, incumbent).into()).collect(),
+            multipliers: vec![0.0; graph.limits.len()],
+            is_stale: !graph.forced.is_empty(),
+            graph: Arc::new(graph),
+            pool: Pool::default(),
+            separator: Separator::default(),
+            weight: PrimalWeight::default(),
+            progress: Progress::default(),
+            model,
+            fixed,
+        }
+    }
+}

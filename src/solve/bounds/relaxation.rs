@@ -1,0 +1,74 @@
+//! The interface of a relaxation.
+
+use super::{
+    incumbent::Incumbent,
+    stopping::{Aim, Status},
+};
+use crate::{
+    problem::{Bound, Budget, Model},
+    solve::run::{Meter, Random, Tangent},
+};
+
+/// A relaxation of the model, or of a part of it that branching and fixing have left.
+///
+/// It keeps its state between calls, so that each call goes on where the last one stopped.
+pub(in crate::solve) trait Relaxation<'a>: Send {
+    /// Lowers the bound until the meter runs out, `aim` is met, or nothing here can reach the incumbent's cutoff.
+    fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, aim: Aim, meter: &mut Meter) -> Status;
+
+    /// No assignment here that reaches the incumbent's cutoff scores more than this.
+    fn bound(&self) -> Bound;
+
+    /// A score that the bound is not expected to fall below, however long it is tightened.
+    fn prospect(&self) -> f64 {
+        f64::NEG_INFINITY
+    }
+
+    /// An assignment near the relaxation's solution. It may break any rule.
+    fn suggest(&self, _random: &mut Random) -> Option<Vec<u32>> {
+        None
+    }
+
+    /// Fixes the variables that cannot differ in a better answer. Says whether that calls for tightening again.
+    fn fix_variables(&mut self, _incumbent: &Incumbent<'_, 'a>, _meter: &mut Meter) -> bool {
+        false
+    }
+
+    /// Subproblems that share out all assignments here, the most promising last. `None` if it cannot be split.
+    fn branch(&mut self, _incumbent: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
+        None
+    }
+
+    /// What the present duals say about other budgets. Only to be asked before any variable is fixed.
+    fn tangent(&self) -> Option<Tangent> {
+        None
+    }
+
+    /// Goes on with another budget from the present solution, if it can. Only before any variable is fixed.
+    fn change_budget(&mut self, _budget: Budget) -> bool {
+        false
+    }
+
+    /// About how much memory it holds.
+    fn bytes(&self) -> usize;
+}
+
+pub(in crate::solve) type Boxed<'a> = Box<dyn Relaxation<'a> + 'a>;
+
+/// A row of the table.
+pub(in crate::solve) struct RelaxationSpec {
+    /// Whether it is a relaxation of this model at all.
+    pub(in crate::solve) applies: fn(&Model) -> bool,
+    /// If so, about how much work gives a useful bound. `None` where it would say nothing that others do not.
+    pub(in crate::solve) useful_work: fn(&Model) -> Option<f64>,
+    /// Whether branching on it can end in a proof for this model.
+    pub(in crate::solve) can_branch: fn(&Model) -> bool,
+    pub(in crate::solve) new: for<'a> fn(&Incumbent<'_, 'a>) -> Boxed<'a>,
+}
+
+impl RelaxationSpec {
+    /// [`Self::useful_work`], where the relaxation applies.
+    pub(super) fn work_for(&self, model: &Model) -> Option<f64> {
+        if (self.applies)(model) { (self.useful_work)(model) } else { None }
+    }
+}

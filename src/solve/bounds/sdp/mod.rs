@@ -1,0 +1,85 @@
+//! The low-rank SDP as one of the competing bounds.
+
+mod anchors;
+pub(in crate::solve) mod certificate;
+mod converge;
+pub(in crate::solve) mod edge_program;
+mod embedding;
+mod halving;
+mod hyperplanes;
+mod many_parts;
+pub(in crate::solve) mod rounding;
+mod solve;
+#[cfg(test)]
+mod tests;
+mod two_sided;
+
+use self::solve::Solved;
+pub(in crate::solve) use self::solve::{Variant, has_many_parts, solve};
+use super::{
+    incumbent::Incumbent,
+    relaxation::{Relaxation, RelaxationSpec},
+    stopping::{Aim, Status},
+};
+use crate::{
+    problem::{Bound, BoundKind, Model, Problem},
+    solve::{
+        adopt::align,
+        run::{Meter, Random},
+    },
+};
+
+pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
+    applies: |_| true,
+    useful_work,
+    can_branch: |_| false,
+    new: |Incumbent { control, .. }| {
+        Box::new(Sdp { model: control.model, solved: None, random: control.random(usize::MAX - 2) })
+    },
+};
+
+/// The passes over the graph that an SDP takes to give a useful bound.
+const PASSES: f64 = 3000.0;
+
+fn useful_work(model: &Model) -> Option<f64> {
+    // A minimum cut is not frustrated, and a density's bound would have to assume the smallest set.
+    let is_frustrated = !matches!(model.problem, Problem::MinCut | Problem::DensestSubgraph);
+    is_frustrated.then(|| PASSES * (model.graph.size() + 100) as f64)
+}
+
+struct Sdp<'a> {
+    model: Model<'a>,
+    /// The run with the tightest bound.
+    solved: Option<Solved<'a>>,
+    random: Random,
+}
+
+impl<'a> Relaxation<'a> for Sdp<'a> {
+    /// Each call starts afresh, which at most doubles the work since each has twice the last one's.
+    fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, _: Aim, meter: &mut Meter) -> Status {
+        let solved = solve(incumbent.control, Variant::default(), meter, &mut self.random);
+        let status = if solved.reached_precision() { Status::Finished } else { Status::Interrupted };
+        if solved.bound().score <= self.bound().score {
+            self.solved = Some(solved);
+        }
+        status
+    }
+
+    fn bound(&self) -> Bound {
+        self.solved.as_ref().map_or(Bound::certain(f64::INFINITY, BoundKind::Sdp), Solved::bound)
+    }
+
+    fn prospect(&self) -> f64 {
+        self.solved.as_ref().map_or(f64::NEG_INFINITY, Solved::value)
+    }
+
+    fn suggest(&self, random: &mut Random) -> Option<Vec<u32>> {
+        let mut parts = self.solved.as_ref()?.round(0, random);
+        align(&self.model, &mut parts);
+        Some(parts)
+    }
+
+    fn bytes(&self) -> usize {
+        300 * self.model.nodes.len() + 4 * self.model.graph.size()
+    }
+}

@@ -1,0 +1,100 @@
+//! Semidefinite relaxations at low rank, with certified bounds.
+
+use super::{converge::Precision, embedding::Embedding, halving, hyperplanes, many_parts, rounding, two_sided};
+use crate::{
+    problem::{Bound, Model, Problem},
+    solve::{
+        bounds::goal::least_size,
+        quadratic::Quadratic,
+        run::{Control, Meter, Random},
+    },
+};
+
+/// Which of the variants to run.
+#[derive(Clone, Copy, Default)]
+pub(in crate::solve) struct Variant {
+    /// Threshold rounding in place of hyperplanes, for two parts.
+    pub(in crate::solve) biased: bool,
+    /// Halving steps in place of multipliers, for more parts.
+    pub(in crate::solve) halving: bool,
+    /// Whether the sweeps may use all threads.
+    pub(in crate::solve) parallel: bool,
+}
+
+/// A model's relaxation, ready to be rounded.
+pub(in crate::solve) struct Solved<'a> {
+    model: Model<'a>,
+    pub(super) embedding: Embedding,
+    /// For two parts: the variables, and the thresholds if the rounding is biased.
+    two_sided: Option<(Quadratic<'a>, Option<Vec<f32>>)>,
+}
+
+/// Whether the model takes the relaxation with one inequality an edge.
+pub(in crate::solve) fn has_many_parts(model: &Model) -> bool {
+    model.part_count > 2 || model.problem == Problem::MaxAgree
+}
+
+/// Solves the model's relaxation and tightens the control's bound.
+pub(in crate::solve) fn solve<'a>(
+    control: &Control<'a>,
+    variant: Variant,
+    meter: &mut Meter,
+    random: &mut Random,
+) -> Solved<'a> {
+    let model = control.model;
+    let pool = (variant.parallel && model.graph.size() > 50_000).then(|| control.threads.pool()).flatten();
+    let (embedding, two_sided) = if !has_many_parts(&model) {
+        let quadratic = Quadratic::new(&model);
+        let embedding = two_sided::relax(&quadratic, Precision { gap: 4e-4, max_sweeps: 20_000 }, pool, meter, random);
+        let thresholds = variant.biased.then(|| embedding.thresholds());
+        (embedding, Some((quadratic, thresholds)))
+    } else if variant.halving {
+        (halving::relax(&model, meter, random), None)
+    } else {
+        (many_parts::relax(&model, Precision { gap: 1.5e-3, max_sweeps: 20_000 }, pool, meter, random), None)
+    };
+    let solved = Solved { model, embedding, two_sided };
+    control.tighten(solved.bound());
+    solved
+}
+
+impl Solved<'_> {
+    /// A bound on the score.
+    pub(in crate::solve) fn bound(&self) -> Bound {
+        self.embedding.bound.map(|bound| match self.model.problem {
+            Problem::DensestSubgraph => bound / least_size(&self.model) * (1.0 + f64::EPSILON),
+            _ => bound,
+        })
+    }
+
+    pub(in crate::solve) fn value(&self) -> f64 {
+        self.embedding.value
+    }
+
+    pub(in crate::solve) fn reached_precision(&self) -> bool {
+        self.embedding.reached_precision
+    }
+
+    /// The best of `count` hyperplane roundings, where they can be compared without being repaired first.
+    pub(in crate::solve) fn best_hyperplane(
+        &self,
+        count: usize,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Vec<u32>> {
+        let Some((quadratic, None)) = &self.two_sided else { return None };
+        let is_plain = !self.model.rules.has_rows() && !self.model.problem.is_set();
+        let best = is_plain.then(|| hyperplanes::best_of(&self.embedding, quadratic, count, meter, random))?;
+        Some(quadratic.write(&best, &self.model.homes()))
+    }
+
+    /// One random rounding. It may break any rule.
+    pub(in crate::solve) fn round(&self, round: usize, random: &mut Random) -> Vec<u32> {
+        let embedding = &self.embedding;
+        match &self.two_sided {
+            Some((quadratic, None)) => quadratic.write(&embedding.hyperplane(random), &self.model.homes()),
+            Some((quadratic, Some(levels))) => quadratic.write(&embedding.biased(levels, random), &self.model.homes()),
+            None => rounding::parts_from_samples(&self.model, round, || embedding.sample(random)),
+        }
+    }
+}

@@ -1,0 +1,161 @@
+use faer::Mat;
+use pulp::Arch;
+
+use super::{
+    certificate::{Certificate, Dual},
+    embedding::Embedding,
+    solve::{Variant, solve},
+};
+use crate::{
+    graph::Csr,
+    problem::Bound,
+    solve::{
+        numerics::{
+            burer_monteiro::{
+                kernel::Kernel,
+                vectors::{self, LANES, MAX_BLOCKS, Vectors},
+            },
+            eigenvalue_bound, lanczos, operator,
+            pattern::Pattern,
+        },
+        testing::{Bench, random_signed},
+    },
+};
+
+fn coordinates(vectors: &Vectors) -> Vec<Vec<f64>> {
+    let row = |blocks: &[vectors::Block]| blocks.iter().flat_map(|block| block.0).map(f64::from).collect();
+    vectors.blocks.chunks(vectors.width).map(row).collect()
+}
+
+/// One sweep as the formula has it, in `f64`.
+fn plain_sweep(pattern: &Pattern, values: &[f64], fields: &[f32], momentum: f64, vectors: &mut [Vec<f64>]) {
+    for row in 0..pattern.len() {
+        let mut gradient = vec![0.0; vectors[row].len()];
+        gradient[0] = fields[row].into();
+        for arc in pattern.arcs(row) {
+            lanczos::add_scaled(&mut gradient, values[arc], &vectors[pattern.columns[arc] as usize]);
+        }
+        lanczos::normalise(&mut gradient);
+        vectors[row].iter_mut().zip(gradient).for_each(|(own, aim)| *own = (1.0 + momentum) * aim - momentum * *own);
+        lanczos::normalise(&mut vectors[row]);
+    }
+}
+
+#[test]
+fn the_simd_kernel_follows_a_plain_f64_one_at_every_rank_and_on_every_instruction_set() {
+    let mut arches = vec![Arch::Scalar, Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    arches.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    Bench::max_cut(random_signed(700, 3000, 1), 2).run(|control, _, random| {
+        let (pattern, values) = Pattern::new(control.model.graph, -0.25);
+        for (&arch, width) in arches.iter().flat_map(|arch| [1, 2, MAX_BLOCKS].map(|width| (arch, width))) {
+            let mut kernel = Kernel::new(&pattern, &values);
+            (kernel.arch, kernel.fields) = (arch, (0..700).map(|row| (row % 5) as f32 - 2.5).collect());
+            let mut vectors = Vectors::random(700, width, random);
+            let mut expected = coordinates(&vectors);
+            for _ in 0..4 {
+                kernel.sweep(&mut vectors, 0.8, None, None);
+                plain_sweep(&pattern, &values, &kernel.fields, 0.8, &mut expected);
+            }
+            for (got, expected) in coordinates(&vectors).iter().zip(&expected) {
+                assert!((0..width * LANES).all(|i| (got[i] - expected[i]).abs() < 1e-3), "{arch:?}, width {width}");
+            }
+        }
+    });
+}
+
+#[test]
+fn a_sweep_gives_the_same_bits_on_two_threads_as_on_one() {
+    Bench::max_cut(random_signed(20_000, 60_000, 2), 2).run(|control, _, random| {
+        let (pattern, values) = Pattern::new(control.model.graph, -0.25);
+        let mut kernel = Kernel::new(&pattern, &values);
+        let mut alone = Vectors::random(20_000, 1, random);
+        let mut shared = alone.clone();
+        kernel.sweep(&mut alone, 0.8, None, None);
+        kernel.sweep(&mut shared, 0.8, None, Some(control.threads.pool().unwrap()));
+        assert!(coordinates(&alone) == coordinates(&shared));
+    });
+}
+
+#[test]
+fn the_five_cycle_has_its_known_relaxation() {
+    Bench::max_cut(Csr::from_edges(5, (0..5).map(|u| (u, (u + 1) % 5, 1.0))), 2).run(|control, meter, random| {
+        let known = 2.5 * (1.0 + (std::f64::consts::PI / 5.0).cos());
+        let Embedding { value, bound: Bound { score: bound, .. }, .. } =
+            solve(control, Variant::default(), meter, random).embedding;
+        assert!((value - known).abs() < 1e-4 * known, "{value}");
+        assert!(known <= bound && bound < 1.001 * known, "{bound}");
+    });
+}
+
+/// Too large for the Cholesky test, so this is the bound from Lanczos and its margin.
+#[test]
+fn a_certificate_from_a_wrong_dual_and_little_work_still_covers_the_top_eigenvalue() {
+    let count = 1010;
+    let ring = Csr::from_edges(count, (0..count).map(|u| (u, (u + 1) % count, 1.0)));
+    Bench::max_cut(ring, 2).run(|control, meter, random| {
+        let (pattern, values) = Pattern::new(control.model.graph, -1.0);
+        // An even ring is bipartite, so X = ssᵀ reaches one for each edge. Its top eigenvalues lie close together.
+        for (work, within) in [(1e4, 2.1), (2e5, 1.2), (1e8, 1.001)] {
+            let fields = vec![0.0; count];
+            let y = vec![0.0; count + 1];
+            let certificate =
+                Certificate::new(Dual { pattern: &pattern, values: &values, fields, y, null: None }, random);
+            let bound = meter.with_work(work, |meter| certificate.bound(0.1, meter).score) / count as f64;
+            assert!((1.0..within).contains(&bound), "{bound} after {work}");
+        }
+    });
+}
+
+#[test]
+fn lanczos_finds_the_top_eigenvalue_of_a_dense_solver() {
+    Bench::max_cut(random_signed(60, 300, 3), 2).run(|control, _, random| {
+        let graph = control.model.graph;
+        let mut dense = Mat::<f64>::zeros(60, 60);
+        graph.edges().for_each(|(u, v, weight)| dense[(v, u)] = weight);
+        let mut lanczos = lanczos::Lanczos::at_random(60, random);
+        for _ in 0..200 {
+            lanczos.step(|x, out| (0..60).for_each(|u| out[u] = graph.neighbors(u).map(|(v, w)| w * x[v]).sum()));
+        }
+        assert!(
+            (lanczos.top_value() - crate::solve::numerics::dense::eigen(dense.as_ref()).unwrap().0[59]).abs() < 1e-9
+        );
+    });
+}
+
+/// The top eigenvalue stands alone, just above a dense bulk, where a few steps of Lanczos would miss it.
+#[test]
+fn the_ceiling_covers_the_top_eigenvalue_after_any_number_of_steps_and_comes_within_its_margin() {
+    for seed in 0..6 {
+        Bench::max_cut(random_signed(150, 400 * (seed % 3), seed as u64), 2).run(|control, meter, random| {
+            let (pattern, values) = Pattern::new(control.model.graph, 0.01);
+            let operator = || {
+                let diagonal =
+                    (0..=150).map(|row| if row == 7 { 0.31 } else { 0.3 - f64::from(row % 50) / 100.0 }).collect();
+                let mut operator =
+                    operator::Operator { pattern: &pattern, values: values.clone(), diagonal, dense_pairs: Vec::new() };
+                if seed >= 3 {
+                    operator.project_out(vec![151_f64.sqrt().recip(); 151]);
+                }
+                operator
+            };
+            let top = -crate::solve::numerics::dense::eigen(operator().negated_dense().as_ref()).unwrap().0[0];
+            let mut after = |steps: usize| {
+                let mut runs = eigenvalue_bound::Runs::at_random(operator(), 5.0, random);
+                meter.with_work((steps * runs.operator.work()) as f64, |meter| runs.ceiling(1e-6, meter))
+            };
+            (0..60).for_each(|steps| assert!(after(steps) >= top, "seed {seed}, {steps} steps"));
+            assert!((top..top + 1.1e-6).contains(&after(10_000)), "seed {seed}");
+        });
+    }
+}
+
+#[test]
+fn the_best_of_many_hyperplanes_beats_nearly_every_single_one() {
+    Bench::max_cut(random_signed(300, 1500, 4), 2).run(|control, meter, random| {
+        let solved = solve(control, Variant::default(), meter, random);
+        let score = |parts: Vec<u32>| control.model.assess(&parts).unwrap().score;
+        let best = score(solved.best_hyperplane(640, meter, random).unwrap());
+        assert!((0..200).filter(|&round| score(solved.round(round, random)) > best).count() <= 3);
+    });
+}

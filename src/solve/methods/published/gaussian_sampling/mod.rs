@@ -1,0 +1,85 @@
+//! `gaussian_sampling`: an SDP solved without ever holding its matrix or a factor of it.
+
+mod sampler;
+
+use self::sampler::Sampler;
+use crate::{
+    problem::{Model, Problem, Refusal},
+    solve::{
+        adopt::{adopt_roundings, align, offer_fewer_moves},
+        methods::{
+            method::{BUDGETS_AND_NEW_NODES, Method, Outcome, POLISH, Task, too_large},
+            options::{Kind, OptionSpec, Options},
+        },
+        run::{Control, Meter},
+    },
+};
+
+pub(in crate::solve) const METHOD: Method = Method {
+    name: "gaussian_sampling",
+    summary: "Frank–Wolfe on the SDP, keeping only Gaussian samples and constraint values. Far slower than sdp, and takes as much memory.",
+    guarantee: "With epsilon, non-negative cut weights, no budget, and time to converge: in expectation, sdp's factor \
+                times 1 − 5·epsilon for cuts and 1 − 7·epsilon for agreement. None by default.",
+    problems: &[Problem::MaxCut, Problem::MaxAgree],
+    many_parts: &[Problem::MaxCut, Problem::MaxAgree],
+    rules: BUDGETS_AND_NEW_NODES,
+    options: &[EPSILON, POLISH],
+    size_limit: Some("32 parts for max_cut"),
+    check,
+    memory,
+    run,
+};
+
+const EPSILON: OptionSpec = OptionSpec {
+    name: "epsilon",
+    description: "Use the published penalty for this accuracy, in place of a softer one that converges far sooner.",
+    kind: Kind::Between(1e-6, 0.2),
+};
+
+/// Each rounding draws its samples from this many.
+const SAMPLES: usize = 32;
+
+/// Without a time limit, the iterations end at whichever of these comes first.
+const ITERATIONS: usize = 40_000;
+const WORK: f64 = 1e10;
+
+fn check(task: &Task) -> Result<(), Refusal> {
+    match task.model.part_count {
+        parts if task.model.problem == Problem::MaxCut && parts > SAMPLES => {
+            too_large(format!("gaussian_sampling takes up to {SAMPLES} parts, not {parts}; use auto"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn memory(model: &Model, threads: usize) -> usize {
+    48 * model.graph.size() + (4 * SAMPLES + 200 + 80 * threads) * model.nodes.len()
+}
+
+fn run(control: &Control, options: &Options) -> Outcome {
+    let model = &control.model;
+    let mut meter = control.patient_meter();
+    let mut random = control.random(0);
+    let epsilon = options.number(&EPSILON);
+    let iterations = if control.is_timed() { usize::MAX } else { ITERATIONS };
+    let work = control.work_limit(WORK);
+    control.enter_phase("relaxing", 0.05);
+    let mut sampler = Sampler::new(model, SAMPLES, epsilon, &mut random);
+    let relax = |meter: &mut Meter| sampler.run(iterations, epsilon.unwrap_or(0.01), meter, &mut random);
+    let converged = meter.with_share(0.9, |meter| meter.with_work(work, relax));
+    control.enter_phase("rounding", 0.9);
+    control.tighten(meter.with_share(0.5, |meter| sampler.bound(meter, &mut random)));
+    adopt_roundings(control, &mut meter, |round, random| {
+        let mut parts = sampler.round(model, round, random);
+        align(model, &mut parts);
+        parts
+    });
+    offer_fewer_moves(control, control.best(), &mut meter);
+    let unmet = (epsilon.is_some() && !converged).then(|| "It stopped early, so the guarantee is not met.".to_owned());
+    Outcome {
+        relaxation: Some(sampler.value()),
+        unfinished: !converged,
+        notes: unmet.into_iter().collect(),
+        ..Outcome::default()
+    }
+}

@@ -1,0 +1,190 @@
+//! The level-2 moment relaxation of a quadratic function of ±1 variables, solved by ADMM.
+//!
+//! Rows stand for the sets of up to two variables. The entry for two sets is the expected product of the variables in
+//! their symmetric difference, so entries with the same difference must agree.
+
+use std::collections::HashMap;
+
+use faer::Mat;
+
+use crate::{
+    problem::Sum,
+    solve::{
+        numerics::dense::{eigen, product},
+        quadratic::Quadratic,
+        run::Meter,
+    },
+};
+
+const MAX_ITERATIONS: usize = 1500;
+
+/// The iterations end when they move the matrix by less than this, per row.
+const TOLERANCE: f64 = 2e-5;
+
+pub(super) struct Moments {
+    /// Each row's set, one bit a variable.
+    sets: Vec<u32>,
+    /// For each entry, column by column, its class: the entries that must agree. Class 0 is the diagonal.
+    classes: Vec<u32>,
+    class_sizes: Vec<f64>,
+    /// For each class: its coefficient in the objective and in the budget.
+    objective: Vec<f64>,
+    usage: Vec<f64>,
+    /// For an at-most budget, the limit on the expected usage.
+    most: Option<f64>,
+    /// An orthonormal basis of the space in which every feasible matrix has its range.
+    face: Mat<f64>,
+    /// What 1 in the objective is worth.
+    unit: f64,
+}
+
+pub(super) struct Solved {
+    /// One row for each set: vectors whose products are the moments.
+    pub(super) vectors: Mat<f64>,
+    pub(super) value: f64,
+    pub(super) bound: f64,
+    pub(super) converged: bool,
+}
+
+impl Moments {
+    pub(super) fn new(quadratic: &Quadratic) -> Option<Self> {
+        let count = quadratic.len();
+        let pairs = (0..count).flat_map(|i| (0..i).map(move |j| 1 << i | 1 << j));
+        let sets: Vec<u32> = [0].into_iter().chain((0..count).map(|i| 1 << i)).chain(pairs).collect();
+        // The first column comes first, so each row's own set has the row's number as its class.
+        let mut numbers = HashMap::new();
+        let mut class_sizes = Vec::new();
+        let mut classes = Vec::new();
+        for difference in sets.iter().flat_map(|a| sets.iter().map(move |b| a ^ b)) {
+            let class = *numbers.entry(difference).or_insert(class_sizes.len());
+            class_sizes.resize(class_sizes.len().max(class + 1), 0.0);
+            class_sizes[class] += 1.0;
+            classes.push(class as u32);
+        }
+        let unit =
+            (quadratic.magnitude / (4 * quadratic.graph.edge_count().max(1)) as f64).max(1e-200).log2().round().exp2();
+        let mut objective = vec![Sum::default(); class_sizes.len()];
+        let mut add = |set: u32, coefficient: f64| objective[numbers[&set]].add(coefficient / unit);
+        add(0, quadratic.constant);
+        for (i, linear) in quadratic.linear.iter().enumerate() {
+            [0, 1 << i].into_iter().for_each(|set| add(set, linear / 2.0));
+        }
+        for (i, j, weight) in quadratic.graph.edges() {
+            [0, 1 << i, 1 << j, 1 << i | 1 << j]
+                .into_iter()
+                .for_each(|set| add(set, quadratic.coupling * weight / 4.0));
+        }
+        let mut usage = vec![0.0; class_sizes.len()];
+        let mut most = None;
+        let mut face = Mat::identity(sets.len(), sets.len());
+        if let Some(limit) = quadratic.move_limit() {
+            usage[1..=count].copy_from_slice(&limit.usage);
+            let target = 2.0 * limit.max - limit.usage.iter().sum::<f64>();
+            if limit.min == limit.max {
+                // The budget's polynomial, times 1 or times any variable, vanishes on every answer.
+                let mut null = Mat::<f64>::zeros(sets.len(), count + 1);
+                for (column, &set) in sets[..=count].iter().enumerate() {
+                    null[(column, column)] -= target;
+                    (0..count).for_each(|i| null[(numbers[&(set ^ 1 << i)], column)] += limit.usage[i]);
+                }
+                let (values, vectors) = eigen(product(null.as_ref(), null.transpose()).as_ref())?;
+                face = vectors.subcols(0, values.iter().take_while(|&&value| value < 1e-6).count()).to_owned();
+            } else {
+                most = Some(target);
+            }
+        }
+        let objective = objective.into_iter().map(Sum::get).collect();
+        Some(Self { sets, classes, class_sizes, objective, usage, most, face, unit })
+    }
+
+    /// The row for the product of some variables, at most two.
+    pub(super) fn row(&self, set: u32) -> usize {
+        self.sets.iter().position(|&other| other == set).unwrap_or(0)
+    }
+
+    pub(super) fn solve(&self, meter: &mut Meter) -> Option<Solved> {
+        let rows = self.sets.len();
+        let mut stiffness = 1.0 / (rows as f64).sqrt();
+        let mut vectors = Mat::<f64>::identity(rows, rows);
+        let mut dual = Mat::<f64>::zeros(rows, rows);
+        let mut cone = vectors.clone();
+        let mut price = 0.0;
+        let mut converged = false;
+        for iteration in 1..=MAX_ITERATIONS {
+            if converged || !meter.spend(rows.pow(3) / 2) {
+                break;
+            }
+            let moments;
+            (moments, price) = self.nearest_moments(&(&cone - &dual), stiffness);
+            let consistent = self.spread(&moments);
+            // Over-relaxation.
+            let aim = &consistent * 1.6 - &cone * 0.6 + &dual;
+            vectors = self.positive_factor(&aim)?;
+            let next = product(vectors.as_ref(), vectors.transpose());
+            let apart = (&consistent - &next).norm_l2();
+            let moved = (&next - &cone).norm_l2();
+            (dual, cone, converged) = (&aim - &next, next, apart.max(moved) < TOLERANCE * rows as f64);
+            if iteration % 20 == 0 && apart.max(moved) > 5.0 * apart.min(moved) {
+                let factor = if apart > moved { 2.0 } else { 0.5 };
+                (stiffness, dual) = (stiffness * factor, dual * factor.recip());
+            }
+        }
+        let moments = self.class_sums(&cone).into_iter().zip(&self.class_sizes).map(|(sum, size)| sum / size);
+        let value = moments.zip(&self.objective).map(|(moment, coefficient)| moment * coefficient).sum::<f64>();
+        let bound = self.bound(&(dual * stiffness), price)?;
+        Some(Solved { vectors, value: value * self.unit, bound: bound * self.unit, converged })
+    }
+
+    /// The moments that gain most for their distance from `matrix`, and the price that keeps an at-most budget.
+    fn nearest_moments(&self, matrix: &Mat<f64>, stiffness: f64) -> (Vec<f64>, f64) {
+        let mut moments = self.class_sums(matrix);
+        for (class, moment) in moments.iter_mut().enumerate() {
+            *moment =
+                if class == 0 { 1.0 } else { (*moment + self.objective[class] / stiffness) / self.class_sizes[class] };
+        }
+        let Some(most) = self.most else { return (moments, 0.0) };
+        let give = |class: usize| self.usage[class] / (self.class_sizes[class] * stiffness);
+        let over = moments.iter().zip(&self.usage).map(|(moment, usage)| moment * usage).sum::<f64>() - most;
+        let price = (over / (0..moments.len()).map(|class| self.usage[class] * give(class)).sum::<f64>()).max(0.0);
+        moments.iter_mut().enumerate().for_each(|(class, moment)| *moment -= price * give(class));
+        (moments, price)
+    }
+
+    /// A factor of the positive semidefinite matrix on the face that is nearest to `matrix`.
+    fn positive_factor(&self, matrix: &Mat<f64>) -> Option<Mat<f64>> {
+        let (values, vectors) = self.eigen_on_face(matrix)?;
+        let first = values.iter().take_while(|&&value| value <= 0.0).count();
+        let scaled = |row: usize, column: usize| vectors[(row, first + column)] * values[first + column].sqrt();
+        Some(product(self.face.as_ref(), Mat::from_fn(values.len(), values.len() - first, scaled).as_ref()))
+    }
+
+    fn eigen_on_face(&self, matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
+        eigen(product(product(self.face.transpose(), matrix.as_ref()).as_ref(), self.face.as_ref()).as_ref())
+    }
+
+    /// If G's class sums are the objective's coefficients, the objective is mᵀGm, where m holds an answer's products.
+    /// As m lies on the face and has only ±1 entries, that is at most the number of rows times G's top eigenvalue there.
+    fn bound(&self, guess: &Mat<f64>, price: f64) -> Option<f64> {
+        let mut missing = self.class_sums(guess);
+        for (class, missing) in missing.iter_mut().enumerate() {
+            let paid = if class == 0 { price * self.most.unwrap_or(0.0) } else { -price * self.usage[class] };
+            *missing = (self.objective[class] + paid - *missing) / self.class_sizes[class];
+        }
+        let matrix = (guess + guess.transpose()) * 0.5 + self.spread(&missing);
+        let (values, _) = self.eigen_on_face(&matrix)?;
+        // The face and the eigenvalues are good to about 1e-13 of the norm; this allows a thousand times that.
+        Some(self.sets.len() as f64 * (values.last()? + 1e-10 * (matrix.norm_l2() + price)))
+    }
+
+    fn class_sums(&self, matrix: &Mat<f64>) -> Vec<f64> {
+        let mut sums = vec![0.0; self.class_sizes.len()];
+        let entries = (0..self.sets.len()).flat_map(|column| matrix.col_as_slice(column));
+        entries.zip(&self.classes).for_each(|(entry, &class)| sums[class as usize] += entry);
+        sums
+    }
+
+    fn spread(&self, by_class: &[f64]) -> Mat<f64> {
+        let rows = self.sets.len();
+        Mat::from_fn(rows, rows, |row, column| by_class[self.classes[column * rows + row] as usize])
+    }
+}

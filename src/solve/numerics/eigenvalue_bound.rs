@@ -1,0 +1,169 @@
+//! The top eigenvalue of a symmetric operator, from above, with high probability (van Dorsselaer, Hochstenbach and van
+//! der Vorst, 1999, "Computing probabilistic bounds for extreme eigenvalues of symmetric matrices with the Lanczos
+//! method").
+//!
+//! After k steps, Lanczos has vectors of length at most 1 with Avⱼ = βⱼ₋₁vⱼ₋₁ + αⱼvⱼ + βⱼvⱼ₊₁ + fⱼ, where the rounding
+//! errors have |fⱼ| ≤ η. Let x be the top eigenvector, with the eigenvalue λ, and T the tridiagonal matrix of the α and β.
+//! Multiplying by x shows that, if λ ≥ t and tI − T is positive definite,
+//!
+//! > |x·v₁| ≤ e₁ᵀ(tI − T)⁻¹(βₖeₖ + η·1),
+//!
+//! since that inverse has no negative entry and falls as t rises. Nothing here needs the vectors to stay orthogonal.
+//! A start that is uniform on the sphere has |x·v₁| < δ with a chance of at most δ·√(2n/π). So once the right side is
+//! below δ, either λ < t or the start was that unlucky.
+//!
+//! Eight independent starts run in the lanes of one register, and the bound is false only if all were unlucky. That
+//! allows a far larger δ, which takes a quarter of the steps.
+
+use std::f64::consts::FRAC_PI_2;
+
+use pulp::{Arch, Simd, WithSimd};
+use rand::RngExt;
+use rand_distr::StandardNormal;
+
+use super::{
+    operator::Operator,
+    simd::{Lanes, WIDTH},
+};
+use crate::solve::run::{Meter, Random};
+
+/// The chance, over the random starts, that the bound is false: 10⁻¹⁰, shared among the fewer than 32 runs of which a
+/// solver keeps the one that it likes.
+const FAILURE_PROBABILITY: f64 = 1e-10 / 32.0;
+
+/// Enough for a margin of a millionth of the spectrum's width.
+const MAX_STEPS: usize = 4000;
+
+/// The Lanczos iterations of all starts.
+pub(in crate::solve) struct Runs<'a> {
+    pub(in crate::solve) operator: Operator<'a>,
+    /// Bounds the norm of the magnitudes of the sparse and diagonal entries, and a third of that of each dense pair.
+    pub(in crate::solve) radius: f64,
+    /// Before they are scaled to length 1, by `scales`.
+    previous: Vec<Lanes>,
+    current: Vec<Lanes>,
+    scales: [Lanes; 2],
+    /// The α and the β of each step.
+    steps: Vec<(Lanes, Lanes)>,
+}
+
+impl<'a> Runs<'a> {
+    pub(in crate::solve) fn at_random(operator: Operator<'a>, radius: f64, random: &mut Random) -> Self {
+        let current: Vec<_> =
+            (0..operator.dimension()).map(|_| Lanes::from_fn(|_| random.sample(StandardNormal))).collect();
+        let add_square = |sum: Lanes, row: &Lanes| Lanes::from_fn(|lane| sum.0[lane] + row.0[lane] * row.0[lane]);
+        let scales = [Lanes::default(), lengths_and_scales(current.iter().fold(Lanes::default(), add_square)).1];
+        Self { operator, radius, previous: vec![Lanes::default(); current.len()], current, scales, steps: Vec::new() }
+    }
+
+    pub(in crate::solve) fn steps(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// Returns whether the meter let it get that far.
+    pub(in crate::solve) fn advance_to(&mut self, steps: usize, meter: &mut Meter) -> bool {
+        while self.steps() < steps.min(MAX_STEPS) && meter.spend(self.operator.work()) {
+            Arch::new().dispatch(&mut *self);
+        }
+        self.steps() >= steps
+    }
+
+    /// The highest Ritz value, which approaches the top eigenvalue from below, or 0 if that is more.
+    pub(in crate::solve) fn floor(&self, precision: f64) -> f64 {
+        bracket(0.0, precision, self.radius, |t| self.excludes(t, f64::INFINITY, 0.0)).0
+    }
+
+    /// A number that is at least 0 and, but for the [`FAILURE_PROBABILITY`], above every eigenvalue, or else the radius.
+    /// It lies within `margin` of the least such number unless the meter runs out.
+    pub(in crate::solve) fn ceiling(&mut self, margin: f64, meter: &mut Meter) -> f64 {
+        let dimension = self.operator.dimension() as f64;
+        let radius = self.radius;
+        // The last factor leaves room for the rounding errors in the vectors' lengths and in `excludes`.
+        let overlap = FAILURE_PROBABILITY.powf(1.0 / WIDTH as f64) * (FRAC_PI_2 / dimension).sqrt() * 0.99;
+        let error = 8.0 * (dimension + 8.0) * f64::EPSILON * radius;
+        let mut floor = 0.0;
+        while self.advance_to(self.steps() + self.steps() / 32 + 4, meter) {
+            floor = bracket(floor, margin / 16.0, radius, |t| self.excludes(t, f64::INFINITY, 0.0)).0;
+            if self.excludes(floor + margin, overlap, error) {
+                break;
+            }
+        }
+        let rounding = 16.0 * self.steps() as f64 * f64::EPSILON * radius;
+        (bracket(floor, margin / 64.0, radius, |t| self.excludes(t, overlap, error)).1 + rounding).min(radius)
+    }
+
+    #[inline(always)]
+    fn step<S: Simd>(&mut self, simd: S) {
+        let [old_scale, scale] = self.scales;
+        let current = &self.current[..];
+        let next = &mut self.previous[..];
+        let back = self.steps.last().map_or(Lanes::default(), |step| Lanes::from_fn(|i| -step.1.0[i] * old_scale.0[i]));
+        let mut along = Lanes::default();
+        let mut square = Lanes::default();
+        self.operator.multiply(
+            simd,
+            current,
+            #[inline(always)]
+            |row, image: Lanes| {
+                let new = Lanes::default().plus_product(simd, &back, &next[row]).plus_product(simd, &scale, &image);
+                (next[row], along) = (new, along.plus_product(simd, &new, &current[row]));
+            },
+        );
+        let alpha = Lanes::from_fn(|i| along.0[i] * scale.0[i]);
+        let share = Lanes::from_fn(|i| -alpha.0[i] * scale.0[i]);
+        // Backwards, so that each pass begins with the rows that the last one left in the cache.
+        for (next, own) in next.iter_mut().zip(current).rev() {
+            *next = next.plus_product(simd, &share, own);
+            square = square.plus_product(simd, next, next);
+        }
+        let (beta, next_scale) = lengths_and_scales(square);
+        self.steps.push((alpha, beta));
+        self.scales = [scale, next_scale];
+        std::mem::swap(&mut self.previous, &mut self.current);
+    }
+
+    /// Whether every start shows that it overlaps no eigenvector from `t` up by as much as `overlap`.
+    fn excludes(&self, t: f64, overlap: f64, error: f64) -> bool {
+        // Eliminates tI − T from the last row up. `reach` is then the first entry of the solution.
+        let mut reach = Lanes([1.0; WIDTH]);
+        let mut inverse_pivot = Lanes::default();
+        for (Lanes(alpha), Lanes(beta)) in self.steps.iter().rev() {
+            let pivot = Lanes::from_fn(|i| t - alpha[i] - beta[i] * beta[i] * inverse_pivot.0[i]);
+            if !pivot.0.iter().all(|&pivot| pivot > 0.0) {
+                return false;
+            }
+            inverse_pivot = Lanes::from_fn(|i| pivot.0[i].recip());
+            reach = Lanes::from_fn(|i| (error + beta[i] * reach.0[i]) * inverse_pivot.0[i]);
+        }
+        reach.0.iter().all(|&reach| reach < overlap)
+    }
+}
+
+impl WithSimd for &mut Runs<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        self.step(simd);
+    }
+}
+
+/// Two numbers from `low` on and about `precision` apart. At the higher one the rising `holds` is true, or it is past `end`.
+fn bracket(mut low: f64, precision: f64, end: f64, holds: impl Fn(f64) -> bool) -> (f64, f64) {
+    let mut width = precision;
+    while low + width < end && !holds(low + width) {
+        (low, width) = (low + width, 2.0 * width);
+    }
+    let mut high = low + width;
+    while width > precision {
+        width /= 2.0;
+        if holds(low + width) { high = low + width } else { low += width }
+    }
+    (low, high)
+}
+
+/// A vector that has all but vanished is taken as 0, which its start then stays.
+fn lengths_and_scales(squares: Lanes) -> (Lanes, Lanes) {
+    let lengths = Lanes::from_fn(|i| if squares.0[i] > 1e-200 { squares.0[i].sqrt() } else { 0.0 });
+    (lengths, Lanes::from_fn(|i| if lengths.0[i] > 0.0 { lengths.0[i].recip() } else { 0.0 }))
+}

@@ -1,0 +1,99 @@
+//! A sparse symmetric matrix with a few dense terms, applied to several vectors side by side.
+
+use faer::Mat;
+use pulp::{Scalar, Simd};
+
+use super::{
+    lanczos::{add_scaled, dot},
+    pattern::Pattern,
+    simd::{Lanes, WIDTH},
+};
+
+/// `sparse + diagonal + Σ (abᵀ + baᵀ)`. It has one row more than its pattern, which only the last two reach.
+pub(in crate::solve) struct Operator<'a> {
+    pub(in crate::solve) pattern: &'a Pattern,
+    /// One for each arc.
+    pub(in crate::solve) values: Vec<f64>,
+    pub(in crate::solve) diagonal: Vec<f64>,
+    pub(in crate::solve) dense_pairs: Vec<[Vec<f64>; 2]>,
+}
+
+impl Operator<'_> {
+    pub(in crate::solve) fn dimension(&self) -> usize {
+        self.diagonal.len()
+    }
+
+    /// About the work of one product, with the few passes over the vectors that go with it.
+    pub(in crate::solve) fn work(&self) -> usize {
+        3 * self.pattern.size() / 2 + 4 * (1 + self.dense_pairs.len()) * self.dimension()
+    }
+
+    /// Visits each row of the product with `x`, in order.
+    #[inline(always)]
+    pub(in crate::solve) fn multiply<S: Simd>(&self, simd: S, x: &[Lanes], mut visit: impl FnMut(usize, Lanes)) {
+        let mut dense_terms = Vec::new();
+        for [a, b] in &self.dense_pairs {
+            let mut along_a = Lanes::default();
+            let mut along_b = Lanes::default();
+            for ((x, &a), &b) in x.iter().zip(a).zip(b) {
+                along_a.add_scaled(simd, a, x);
+                along_b.add_scaled(simd, b, x);
+            }
+            dense_terms.extend([(a, along_b), (b, along_a)]);
+        }
+        let mut values_left = &self.values[..];
+        let mut columns_left = &self.pattern.columns[..];
+        let degrees = self.pattern.offsets.windows(2).map(|ends| (ends[1] - ends[0]) as usize).chain([0]);
+        for (row, ((own, &diagonal), degree)) in x.iter().zip(&self.diagonal).zip(degrees).enumerate() {
+            let (values, columns);
+            ((values, values_left), (columns, columns_left)) =
+                (values_left.split_at(degree), columns_left.split_at(degree));
+            let values = values.as_chunks::<2>();
+            let columns = columns.as_chunks::<2>();
+            // Two sums, so that an addition need not wait for the one before.
+            let mut even = Lanes::default();
+            let mut odd = Lanes::default();
+            odd.add_scaled(simd, diagonal, own);
+            for (values, columns) in values.0.iter().zip(columns.0) {
+                even.add_scaled(simd, values[0], &x[columns[0] as usize]);
+                odd.add_scaled(simd, values[1], &x[columns[1] as usize]);
+            }
+            if let (&[value], &[column]) = (values.1, columns.1) {
+                even.add_scaled(simd, value, &x[column as usize]);
+            }
+            for (factors, along) in &dense_terms {
+                odd.add_scaled(simd, factors[row], along);
+            }
+            even.add_scaled(simd, 1.0, &odd);
+            visit(row, even);
+        }
+    }
+
+    /// Turns S into PSP, where P = I − aaᵀ for the unit vector a. With u = ½(aᵀSa)a − Sa, that is S + auᵀ + uaᵀ.
+    pub(in crate::solve) fn project_out(&mut self, unit: Vec<f64>) {
+        let mut partner = Vec::new();
+        let copies = unit.iter().map(|&entry| Lanes([entry; WIDTH])).collect::<Vec<_>>();
+        self.multiply(Scalar::new(), &copies, |_, image| partner.push(-image.0[0]));
+        let along = -dot(&unit, &partner);
+        add_scaled(&mut partner, along / 2.0, &unit);
+        self.dense_pairs.push([unit, partner]);
+    }
+
+    pub(in crate::solve) fn negated_dense(&self) -> Mat<f64> {
+        let mut dense = Mat::zeros(self.dimension(), self.dimension());
+        for (column, &diagonal) in self.diagonal.iter().enumerate() {
+            let entries = dense.col_as_slice_mut(column);
+            if column < self.pattern.len() {
+                self.pattern
+                    .arcs(column)
+                    .for_each(|arc| entries[self.pattern.columns[arc] as usize] = -self.values[arc]);
+            }
+            entries[column] = -diagonal;
+            for [a, b] in &self.dense_pairs {
+                add_scaled(entries, -a[column], b);
+                add_scaled(entries, -b[column], a);
+            }
+        }
+        dense
+    }
+}
