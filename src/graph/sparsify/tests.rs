@@ -1,5 +1,3 @@
-use faer::{Mat, Side};
-
 use super::*;
 
 type Edges = Vec<(u32, u32, f64)>;
@@ -14,24 +12,38 @@ fn sparsify(nodes: usize, edges: &Edges, tolerance: f64) -> Edges {
     sparsifier.finish().group(nodes).pairs().map(|([u, v], repeats)| (u, v, repeats.sum())).collect()
 }
 
-fn laplacian(nodes: usize, edges: &Edges) -> Mat<f64> {
-    let mut matrix = Mat::zeros(nodes, nodes);
-    for &(u, v, weight) in edges {
-        for (a, b) in [(u as usize, v as usize), (v as usize, u as usize)] {
-            matrix[(a, a)] += weight;
-            matrix[(a, b)] -= weight;
+/// Whether a weighted sum of two Laplacians is positive definite on the vectors whose first
+/// coordinate is zero. A Laplacian ignores a constant shift, so these stand for all vectors.
+fn is_positive_definite(nodes: usize, terms: [(f64, &Edges); 2]) -> bool {
+    let mut rows = vec![vec![0.0; nodes]; nodes];
+    for (factor, edges) in terms {
+        for &(u, v, weight) in edges {
+            for (a, b) in [(u as usize, v as usize), (v as usize, u as usize)] {
+                rows[a][a] += factor * weight;
+                rows[a][b] -= factor * weight;
+            }
         }
     }
-    matrix
+    // A symmetric matrix is positive definite if Gaussian elimination meets only positive pivots.
+    for pivot in (1..nodes).rev() {
+        let (earlier_rows, later_rows) = rows.split_at_mut(pivot);
+        let pivot_row = &later_rows[0];
+        if pivot_row[pivot] <= 0.0 {
+            return false;
+        }
+        for (index, row) in earlier_rows.iter_mut().enumerate() {
+            let factor = pivot_row[index] / pivot_row[pivot];
+            row[..=index].iter_mut().zip(pivot_row).for_each(|(entry, other)| *entry -= factor * other);
+        }
+    }
+    true
 }
 
-/// The largest |xᵀL̃x / xᵀLx − 1| over all x, for a connected original: the extreme eigenvalues
-/// of L̃ in the basis that makes L the identity.
-fn distortion(nodes: usize, original: &Edges, sparse: &Edges) -> f64 {
-    let eigen = laplacian(nodes, original).self_adjoint_eigen(Side::Lower).unwrap();
-    let basis = Mat::from_fn(nodes, nodes - 1, |row, at| eigen.U()[(row, at + 1)] / eigen.S()[at + 1].sqrt());
-    let ratios = (basis.transpose() * laplacian(nodes, sparse) * &basis).self_adjoint_eigenvalues(Side::Lower);
-    ratios.unwrap().iter().fold(0.0, |worst, ratio| (ratio - 1.0).abs().max(worst))
+/// Whether |xᵀL̃x / xᵀLx − 1| < `tolerance` for all x, where L is the Laplacian of the connected graph
+/// `original` and L̃ is that of `sparse`.
+fn is_spectrally_within(tolerance: f64, nodes: usize, original: &Edges, sparse: &Edges) -> bool {
+    is_positive_definite(nodes, [(1.0 + tolerance, original), (-1.0, sparse)])
+        && is_positive_definite(nodes, [(tolerance - 1.0, original), (1.0, sparse)])
 }
 
 fn cut(edges: &Edges, boundary: u32) -> f64 {
@@ -51,8 +63,8 @@ fn the_quadratic_form_holds_on_the_extreme_eigenvectors_after_many_rounds() {
     }
     let sparse = sparsify(400, &edges, 0.6);
     assert!(sparse.len() < 40_000, "{} edges of 79,800 pairs remain", sparse.len());
-    let distortion = distortion(400, &edges, &sparse);
-    assert!(distortion <= 0.6, "{distortion}");
+    assert!(is_spectrally_within(0.6, 400, &edges, &sparse));
+    assert!(!is_spectrally_within(0.01, 400, &edges, &sparse), "the check must be able to fail");
 }
 
 #[test]
@@ -81,7 +93,7 @@ fn positive_and_negative_edges_are_sparsified_apart() {
     let sparse = sparsify(400, &[positive.clone(), negative.clone()].concat(), 0.7);
     let (kept_positive, kept_negative): (Edges, Edges) = sparse.iter().partition(|edge| edge.2 > 0.0);
     assert_eq!(kept_negative, negative);
-    assert!(kept_positive.len() < positive.len() && distortion(400, &positive, &kept_positive) <= 0.7);
+    assert!(kept_positive.len() < positive.len() && is_spectrally_within(0.7, 400, &positive, &kept_positive));
 }
 
 #[test]

@@ -99,8 +99,11 @@ impl<'a> Portfolio<'a> {
             let bound = f64::INFINITY;
             Some(Contender { spec, stage: Stage::Waiting, first_work, spent: 0.0, turns: 0, bound, gain: bound })
         };
-        let mut contenders: Vec<_> = RELAXATIONS.iter().filter_map(contender).collect();
-        contenders.sort_by_key(|contender| OrderedFloat(contender.first_work));
+        let mut contenders: Vec<Contender> = Vec::new();
+        for contender in RELAXATIONS.iter().filter_map(contender) {
+            let position = contenders.partition_point(|other| other.first_work <= contender.first_work);
+            contenders.insert(position, contender);
+        }
         Self { contenders, bound: control.bound(), uses_all_threads: false, random: control.random(usize::MAX - 1) }
     }
 

@@ -23,7 +23,7 @@ use rand_distr::StandardNormal;
 
 use super::{
     operator::Operator,
-    simd::{Lanes, WIDTH},
+    simd::{F64_LANES, F64x8},
 };
 use crate::solve::run::{Meter, Random};
 
@@ -40,20 +40,20 @@ pub(in crate::solve) struct Runs<'a> {
     /// Bounds the norm of the magnitudes of the sparse and diagonal entries, and a third of that of each dense pair.
     pub(in crate::solve) radius: f64,
     /// Before they are scaled to length 1, by `scales`.
-    previous: Vec<Lanes>,
-    current: Vec<Lanes>,
-    scales: [Lanes; 2],
+    previous: Vec<F64x8>,
+    current: Vec<F64x8>,
+    scales: [F64x8; 2],
     /// The α and the β of each step.
-    steps: Vec<(Lanes, Lanes)>,
+    steps: Vec<(F64x8, F64x8)>,
 }
 
 impl<'a> Runs<'a> {
     pub(in crate::solve) fn at_random(operator: Operator<'a>, radius: f64, random: &mut Random) -> Self {
         let current: Vec<_> =
-            (0..operator.dimension()).map(|_| Lanes::from_fn(|_| random.sample(StandardNormal))).collect();
-        let add_square = |sum: Lanes, row: &Lanes| Lanes::from_fn(|lane| sum.0[lane] + row.0[lane] * row.0[lane]);
-        let scales = [Lanes::default(), lengths_and_scales(current.iter().fold(Lanes::default(), add_square)).1];
-        Self { operator, radius, previous: vec![Lanes::default(); current.len()], current, scales, steps: Vec::new() }
+            (0..operator.dimension()).map(|_| F64x8::from_fn(|_| random.sample(StandardNormal))).collect();
+        let add_square = |sum: F64x8, row: &F64x8| F64x8::from_fn(|lane| sum.0[lane] + row.0[lane] * row.0[lane]);
+        let scales = [F64x8::default(), lengths_and_scales(current.iter().fold(F64x8::default(), add_square)).1];
+        Self { operator, radius, previous: vec![F64x8::default(); current.len()], current, scales, steps: Vec::new() }
     }
 
     pub(in crate::solve) fn steps(&self) -> usize {
@@ -79,7 +79,7 @@ impl<'a> Runs<'a> {
         let dimension = self.operator.dimension() as f64;
         let radius = self.radius;
         // The last factor leaves room for the rounding errors in the vectors' lengths and in `excludes`.
-        let overlap = FAILURE_PROBABILITY.powf(1.0 / WIDTH as f64) * (FRAC_PI_2 / dimension).sqrt() * 0.99;
+        let overlap = FAILURE_PROBABILITY.powf(1.0 / F64_LANES as f64) * (FRAC_PI_2 / dimension).sqrt() * 0.99;
         let error = 8.0 * (dimension + 8.0) * f64::EPSILON * radius;
         let mut floor = 0.0;
         while self.advance_to(self.steps() + self.steps() / 32 + 4, meter) {
@@ -97,20 +97,20 @@ impl<'a> Runs<'a> {
         let [old_scale, scale] = self.scales;
         let current = &self.current[..];
         let next = &mut self.previous[..];
-        let back = self.steps.last().map_or(Lanes::default(), |step| Lanes::from_fn(|i| -step.1.0[i] * old_scale.0[i]));
-        let mut along = Lanes::default();
-        let mut square = Lanes::default();
+        let back = self.steps.last().map_or(F64x8::default(), |step| F64x8::from_fn(|i| -step.1.0[i] * old_scale.0[i]));
+        let mut along = F64x8::default();
+        let mut square = F64x8::default();
         self.operator.multiply(
             simd,
             current,
             #[inline(always)]
-            |row, image: Lanes| {
-                let new = Lanes::default().plus_product(simd, &back, &next[row]).plus_product(simd, &scale, &image);
+            |row, image: F64x8| {
+                let new = F64x8::default().plus_product(simd, &back, &next[row]).plus_product(simd, &scale, &image);
                 (next[row], along) = (new, along.plus_product(simd, &new, &current[row]));
             },
         );
-        let alpha = Lanes::from_fn(|i| along.0[i] * scale.0[i]);
-        let share = Lanes::from_fn(|i| -alpha.0[i] * scale.0[i]);
+        let alpha = F64x8::from_fn(|i| along.0[i] * scale.0[i]);
+        let share = F64x8::from_fn(|i| -alpha.0[i] * scale.0[i]);
         // Backwards, so that each pass begins with the rows that the last one left in the cache.
         for (next, own) in next.iter_mut().zip(current).rev() {
             *next = next.plus_product(simd, &share, own);
@@ -125,15 +125,15 @@ impl<'a> Runs<'a> {
     /// Whether every start shows that it overlaps no eigenvector from `t` up by as much as `overlap`.
     fn excludes(&self, t: f64, overlap: f64, error: f64) -> bool {
         // Eliminates tI − T from the last row up. `reach` is then the first entry of the solution.
-        let mut reach = Lanes([1.0; WIDTH]);
-        let mut inverse_pivot = Lanes::default();
-        for (Lanes(alpha), Lanes(beta)) in self.steps.iter().rev() {
-            let pivot = Lanes::from_fn(|i| t - alpha[i] - beta[i] * beta[i] * inverse_pivot.0[i]);
+        let mut reach = F64x8([1.0; F64_LANES]);
+        let mut inverse_pivot = F64x8::default();
+        for (F64x8(alpha), F64x8(beta)) in self.steps.iter().rev() {
+            let pivot = F64x8::from_fn(|i| t - alpha[i] - beta[i] * beta[i] * inverse_pivot.0[i]);
             if !pivot.0.iter().all(|&pivot| pivot > 0.0) {
                 return false;
             }
-            inverse_pivot = Lanes::from_fn(|i| pivot.0[i].recip());
-            reach = Lanes::from_fn(|i| (error + beta[i] * reach.0[i]) * inverse_pivot.0[i]);
+            inverse_pivot = F64x8::from_fn(|i| pivot.0[i].recip());
+            reach = F64x8::from_fn(|i| (error + beta[i] * reach.0[i]) * inverse_pivot.0[i]);
         }
         reach.0.iter().all(|&reach| reach < overlap)
     }
@@ -163,7 +163,7 @@ fn bracket(mut low: f64, precision: f64, end: f64, holds: impl Fn(f64) -> bool) 
 }
 
 /// A vector that has all but vanished is taken as 0, which its start then stays.
-fn lengths_and_scales(squares: Lanes) -> (Lanes, Lanes) {
-    let lengths = Lanes::from_fn(|i| if squares.0[i] > 1e-200 { squares.0[i].sqrt() } else { 0.0 });
-    (lengths, Lanes::from_fn(|i| if lengths.0[i] > 0.0 { lengths.0[i].recip() } else { 0.0 }))
+fn lengths_and_scales(squares: F64x8) -> (F64x8, F64x8) {
+    let lengths = F64x8::from_fn(|i| if squares.0[i] > 1e-200 { squares.0[i].sqrt() } else { 0.0 });
+    (lengths, F64x8::from_fn(|i| if lengths.0[i] > 0.0 { lengths.0[i].recip() } else { 0.0 }))
 }

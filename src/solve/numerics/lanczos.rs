@@ -3,6 +3,7 @@
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
+use super::vector::{add_scaled, dot, normalise};
 use crate::solve::run::Random;
 
 /// The Lanczos iteration, without reorthogonalisation: that only ever repeats eigenvalues, and the top one is all
@@ -85,29 +86,4 @@ impl Lanczos {
         coefficients.pop();
         coefficients
     }
-}
-
-pub(in crate::solve) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    // Several sums, so that the compiler may vectorise.
-    let (a, a_rest) = a.as_chunks::<8>();
-    let (b, b_rest) = b.as_chunks::<8>();
-    let mut sums = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
-    }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-}
-
-pub(in crate::solve) fn add_scaled(sum: &mut [f64], factor: f64, other: &[f64]) {
-    sum.iter_mut().zip(other).for_each(|(sum, other)| *sum += factor * other);
-}
-
-/// Returns the length that the vector had.
-pub(in crate::solve) fn normalise(vector: &mut [f64]) -> f64 {
-    let length = dot(vector, vector).sqrt();
-    if length > 0.0 {
-        let shrink = length.recip();
-        vector.iter_mut().for_each(|coordinate| *coordinate *= shrink);
-    }
-    length
 }

@@ -11,3 +11,4 @@ pub(super) mod pattern;
 pub(super) mod pdhg;
 pub(super) mod simd;
 pub(super) mod tally;
+pub(super) mod vector;

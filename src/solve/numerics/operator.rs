@@ -1,12 +1,12 @@
 //! A sparse symmetric matrix with a few dense terms, applied to several vectors side by side.
 
-use faer::Mat;
 use pulp::{Scalar, Simd};
 
 use super::{
-    lanczos::{add_scaled, dot},
+    dense::Matrix,
     pattern::Pattern,
-    simd::{Lanes, WIDTH},
+    simd::{F64_LANES, F64x8},
+    vector::{add_scaled, dot},
 };
 
 /// `sparse + diagonal + Σ (abᵀ + baᵀ)`. It has one row more than its pattern, which only the last two reach.
@@ -30,11 +30,11 @@ impl Operator<'_> {
 
     /// Visits each row of the product with `x`, in order.
     #[inline(always)]
-    pub(in crate::solve) fn multiply<S: Simd>(&self, simd: S, x: &[Lanes], mut visit: impl FnMut(usize, Lanes)) {
+    pub(in crate::solve) fn multiply<S: Simd>(&self, simd: S, x: &[F64x8], mut visit: impl FnMut(usize, F64x8)) {
         let mut dense_terms = Vec::new();
         for [a, b] in &self.dense_pairs {
-            let mut along_a = Lanes::default();
-            let mut along_b = Lanes::default();
+            let mut along_a = F64x8::default();
+            let mut along_b = F64x8::default();
             for ((x, &a), &b) in x.iter().zip(a).zip(b) {
                 along_a.add_scaled(simd, a, x);
                 along_b.add_scaled(simd, b, x);
@@ -51,8 +51,8 @@ impl Operator<'_> {
             let values = values.as_chunks::<2>();
             let columns = columns.as_chunks::<2>();
             // Two sums, so that an addition need not wait for the one before.
-            let mut even = Lanes::default();
-            let mut odd = Lanes::default();
+            let mut even = F64x8::default();
+            let mut odd = F64x8::default();
             odd.add_scaled(simd, diagonal, own);
             for (values, columns) in values.0.iter().zip(columns.0) {
                 even.add_scaled(simd, values[0], &x[columns[0] as usize]);
@@ -72,17 +72,17 @@ impl Operator<'_> {
     /// Turns S into PSP, where P = I − aaᵀ for the unit vector a. With u = ½(aᵀSa)a − Sa, that is S + auᵀ + uaᵀ.
     pub(in crate::solve) fn project_out(&mut self, unit: Vec<f64>) {
         let mut partner = Vec::new();
-        let copies = unit.iter().map(|&entry| Lanes([entry; WIDTH])).collect::<Vec<_>>();
+        let copies = unit.iter().map(|&entry| F64x8([entry; F64_LANES])).collect::<Vec<_>>();
         self.multiply(Scalar::new(), &copies, |_, image| partner.push(-image.0[0]));
         let along = -dot(&unit, &partner);
         add_scaled(&mut partner, along / 2.0, &unit);
         self.dense_pairs.push([unit, partner]);
     }
 
-    pub(in crate::solve) fn negated_dense(&self) -> Mat<f64> {
-        let mut dense = Mat::zeros(self.dimension(), self.dimension());
+    pub(in crate::solve) fn negated_dense(&self) -> Matrix {
+        let mut dense = Matrix::zeros(self.dimension(), self.dimension());
         for (column, &diagonal) in self.diagonal.iter().enumerate() {
-            let entries = dense.col_as_slice_mut(column);
+            let entries = dense.column_mut(column);
             if column < self.pattern.len() {
                 self.pattern
                     .arcs(column)

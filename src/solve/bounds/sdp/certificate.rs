@@ -7,8 +7,8 @@ use crate::{
     problem::{Bound, BoundKind, Sum},
     solve::{
         numerics::{
-            dense::is_positive_definite, eigenvalue_bound::Runs, lanczos::normalise, operator::Operator,
-            pattern::Pattern,
+            dense::is_positive_definite, eigenvalue_bound::Runs, operator::Operator, pattern::Pattern,
+            vector::normalise,
         },
         run::{Meter, Random},
     },
@@ -115,8 +115,10 @@ impl<'a> Certificate<'a> {
             self.runs.advance_to((2 * self.runs.steps()).clamp(2 * ESTIMATE_STEPS, 2000).min(3 * dimension), meter);
             let shift = self.runs.floor(margin / 16.0) + margin;
             (0..dimension).for_each(|index| negated[(index, index)] = diagonal[index] + shift);
-            if is_positive_definite(negated.clone()) {
-                // The factorisation is exact for a matrix that differs by at most about dimension · ε · trace.
+            if is_positive_definite(&negated) {
+                // The test allows an eigenvalue as low as −(n + 1)·ε·trace for n rows, and the trace is
+                // at most n·(radius + shift). The margin is at least twice that, which also covers the
+                // rounding of the shifted diagonal.
                 return Some(shift + 4.0 * (dimension * dimension) as f64 * f64::EPSILON * (radius + shift));
             }
             margin *= 4.0;

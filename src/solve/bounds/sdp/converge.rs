@@ -51,7 +51,7 @@ pub(super) struct Converged {
 
 /// `unit` is what 1 in the program's units is worth, for the log.
 pub(super) fn converge(
-    program: &mut impl Program,
+    program: &mut dyn Program,
     mut vectors: Vectors,
     precision: Precision,
     unit: f64,

@@ -1,4 +1,3 @@
-use faer::Mat;
 use pulp::Arch;
 
 use super::{
@@ -15,8 +14,10 @@ use crate::{
                 kernel::Kernel,
                 vectors::{self, LANES, MAX_BLOCKS, Vectors},
             },
+            dense::{Matrix, symmetric_eigenpairs},
             eigenvalue_bound, lanczos, operator,
             pattern::Pattern,
+            vector::{add_scaled, normalise},
         },
         testing::{Bench, random_signed},
     },
@@ -33,11 +34,11 @@ fn plain_sweep(pattern: &Pattern, values: &[f64], fields: &[f32], momentum: f64,
         let mut gradient = vec![0.0; vectors[row].len()];
         gradient[0] = fields[row].into();
         for arc in pattern.arcs(row) {
-            lanczos::add_scaled(&mut gradient, values[arc], &vectors[pattern.columns[arc] as usize]);
+            add_scaled(&mut gradient, values[arc], &vectors[pattern.columns[arc] as usize]);
         }
-        lanczos::normalise(&mut gradient);
+        normalise(&mut gradient);
         vectors[row].iter_mut().zip(gradient).for_each(|(own, aim)| *own = (1.0 + momentum) * aim - momentum * *own);
-        lanczos::normalise(&mut vectors[row]);
+        normalise(&mut vectors[row]);
     }
 }
 
@@ -111,15 +112,13 @@ fn a_certificate_from_a_wrong_dual_and_little_work_still_covers_the_top_eigenval
 fn lanczos_finds_the_top_eigenvalue_of_a_dense_solver() {
     Bench::max_cut(random_signed(60, 300, 3), 2).run(|control, _, random| {
         let graph = control.model.graph;
-        let mut dense = Mat::<f64>::zeros(60, 60);
+        let mut dense = Matrix::zeros(60, 60);
         graph.edges().for_each(|(u, v, weight)| dense[(v, u)] = weight);
         let mut lanczos = lanczos::Lanczos::at_random(60, random);
         for _ in 0..200 {
             lanczos.step(|x, out| (0..60).for_each(|u| out[u] = graph.neighbors(u).map(|(v, w)| w * x[v]).sum()));
         }
-        assert!(
-            (lanczos.top_value() - crate::solve::numerics::dense::eigen(dense.as_ref()).unwrap().0[59]).abs() < 1e-9
-        );
+        assert!((lanczos.top_value() - symmetric_eigenpairs(&dense, |_| true).unwrap().values[59]).abs() < 1e-9);
     });
 }
 
@@ -139,7 +138,7 @@ fn the_ceiling_covers_the_top_eigenvalue_after_any_number_of_steps_and_comes_wit
                 }
                 operator
             };
-            let top = -crate::solve::numerics::dense::eigen(operator().negated_dense().as_ref()).unwrap().0[0];
+            let top = -symmetric_eigenpairs(&operator().negated_dense(), |_| true).unwrap().values[0];
             let mut after = |steps: usize| {
                 let mut runs = eigenvalue_bound::Runs::at_random(operator(), 5.0, random);
                 meter.with_work((steps * runs.operator.work()) as f64, |meter| runs.ceiling(1e-6, meter))

@@ -3,7 +3,6 @@
 //! With the prices added, the function is at most `constant + ½·sᵀMs`. If `Diag(d) − M` is positive semidefinite, that
 //! is at most `constant + ½·Σd`. Sweeps at fixed prices guess d, and a factorisation finds how much must be added to it.
 
-use faer::Mat;
 use pulp::Arch;
 
 use super::{
@@ -18,7 +17,7 @@ use crate::{
         bounds::sdp::certificate::{Certificate, Dual},
         numerics::{
             burer_monteiro::{kernel::Kernel, vectors::Vectors},
-            dense::is_positive_definite,
+            dense::{Matrix, is_positive_definite},
             pattern::Pattern,
         },
         run::{Meter, Random},
@@ -117,7 +116,7 @@ impl<'p> Priced<'p> {
 pub(super) struct DenseDual<'p> {
     priced: Priced<'p>,
     /// The lower triangle of `Diag(d) − M`.
-    slack: Mat<f64>,
+    slack: Matrix,
     /// ½·Σd.
     value: f64,
     /// Each spin's share of what is added to d. Heavy spins take more, which keeps them from setting the shift for all.
@@ -128,7 +127,7 @@ impl<'p> DenseDual<'p> {
     pub(super) fn new(mut priced: Priced<'p>, meter: &mut Meter) -> Self {
         let Priced { spins, point, unit, .. } = priced;
         let count = priced.spins.len();
-        let mut slack = Mat::<f64>::zeros(count, count);
+        let mut slack = Matrix::zeros(count, count);
         spins.couplings.edges().for_each(|(u, v, coupling)| slack[(v, u)] = -coupling / unit);
         priced.for_each_term(|row, column, term| slack[(row, column)] -= term);
         meter.spend(20 * point.inequalities.len() + 4 * count * count + polish::SWEEPS * count * (count + 30) / 2);
@@ -197,8 +196,10 @@ impl<'p> DenseDual<'p> {
         (0..count).for_each(|spin| shifted[(spin, spin)] += 2.0 * excess * self.shares[spin]);
         let trace: f64 = (0..count).map(|spin| shifted[(spin, spin)].abs()).sum();
         meter.spend(1000 + 3 * count * count + count.pow(3) / 60);
-        // The factorisation is exact for a matrix that differs by at most about count · ε · trace.
+        // The test allows an eigenvalue as low as −(n + 1)·ε·trace for n rows. That adds at most n/2
+        // times as much to ½·sᵀMs, because |s|² = n. The rest of the margin covers the rounding of
+        // the shifted diagonal and of the shares.
         let error = f64::EPSILON * (count + 2) as f64 * (count as f64 * trace + 4.0 * excess);
-        is_positive_definite(shifted).then(|| self.priced.score(self.value + excess + error))
+        is_positive_definite(&shifted).then(|| self.priced.score(self.value + excess + error))
     }
 }

@@ -8,7 +8,7 @@ use crate::{
             method::{Method, Outcome, POLISH, accept_all},
             options::Options,
         },
-        numerics::lanczos::{Lanczos, dot},
+        numerics::{lanczos::Lanczos, vector::dot},
         quadratic::Quadratic,
         run::{Control, Meter, Random},
     },

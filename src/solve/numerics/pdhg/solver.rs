@@ -51,7 +51,7 @@ impl PrimalWeight {
 
 /// Iterates from the anchor. Ends at a point that is within all bounds, also when the meter runs out.
 pub(in crate::solve) fn run(
-    program: &mut impl SaddlePoint,
+    program: &mut dyn SaddlePoint,
     iterations: usize,
     weight: &mut PrimalWeight,
     pool: Option<&ThreadPool>,

@@ -14,8 +14,9 @@ use crate::{
             rounding::parts_from_samples,
         },
         numerics::{
-            lanczos::{Lanczos, add_scaled, normalise},
+            lanczos::Lanczos,
             pattern::Pattern,
+            vector::{add_scaled, normalise},
         },
         run::{Meter, Random},
     },

@@ -2,7 +2,6 @@
 
 mod moments;
 
-use faer::{Mat, Row};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
@@ -15,6 +14,10 @@ use crate::{
         methods::{
             method::{Method, Outcome, POLISH, Task, too_large},
             options::Options,
+        },
+        numerics::{
+            dense::Matrix,
+            vector::{add_scaled, dot, normalise},
         },
         quadratic::Quadratic,
         run::{Control, Random},
@@ -71,25 +74,27 @@ fn run(control: &Control, _: &Options) -> Outcome {
 /// Draws one variable from its marginal, conditions the others on it, and rounds them by thresholds.
 fn round_conditioned(
     moments: &Moments,
-    vectors: &Mat<f64>,
+    vectors: &Matrix,
     count: usize,
     round: usize,
     random: &mut Random,
 ) -> Vec<bool> {
     let Some(pivot) = round.checked_rem(count).map(|variable| 1 << variable) else { return Vec::new() };
-    let mean = vectors.row(0) * vectors.row(moments.row(pivot)).transpose();
+    let mean = dot(vectors.column(0), vectors.column(moments.row(pivot)));
     let sign = if random.random_range(-1.0..1.0) < mean { 1.0 } else { -1.0 };
     let conditioned = |set: u32| {
-        let vector = vectors.row(moments.row(set)) + vectors.row(moments.row(set ^ pivot)) * sign;
-        &vector * vector.norm_l2().max(1e-100).recip()
+        let mut vector = vectors.column(moments.row(set)).to_vec();
+        add_scaled(&mut vector, sign, vectors.column(moments.row(set ^ pivot)));
+        normalise(&mut vector);
+        vector
     };
-    let anchor = conditioned(0);
-    let gaussian = Row::from_fn(vectors.ncols(), |_| random.sample::<f64, _>(StandardNormal));
+    let reference = conditioned(0);
+    let gaussian: Vec<f64> = (0..vectors.rows()).map(|_| random.sample(StandardNormal)).collect();
     let side = |variable: usize| {
-        let vector = conditioned(1 << variable);
-        let bias = &vector * anchor.transpose();
-        let rest = vector - &anchor * bias;
-        &rest * gaussian.transpose() > threshold(bias) * rest.norm_l2().max(1e-6)
+        let mut vector = conditioned(1 << variable);
+        let bias = dot(&vector, &reference);
+        add_scaled(&mut vector, -bias, &reference);
+        dot(&vector, &gaussian) > threshold(bias) * dot(&vector, &vector).sqrt().max(1e-6)
     };
     (0..count).map(side).collect()
 }

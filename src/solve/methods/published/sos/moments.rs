@@ -3,14 +3,12 @@
 //! Rows stand for the sets of up to two variables. The entry for two sets is the expected product of the variables in
 //! their symmetric difference, so entries with the same difference must agree.
 
-use std::collections::HashMap;
-
-use faer::Mat;
+use std::{borrow::Cow, collections::HashMap};
 
 use crate::{
     problem::Sum,
     solve::{
-        numerics::dense::{eigen, product},
+        numerics::dense::{Eigenpairs, Matrix, product, product_with_transpose, symmetric_eigenpairs},
         quadratic::Quadratic,
         run::Meter,
     },
@@ -33,14 +31,14 @@ pub(super) struct Moments {
     /// For an at-most budget, the limit on the expected usage.
     most: Option<f64>,
     /// An orthonormal basis of the space in which every feasible matrix has its range.
-    face: Mat<f64>,
+    face: Option<Matrix>,
     /// What 1 in the objective is worth.
     unit: f64,
 }
 
 pub(super) struct Solved {
     /// One row for each set: vectors whose products are the moments.
-    pub(super) vectors: Mat<f64>,
+    pub(super) vectors: Matrix,
     pub(super) value: f64,
     pub(super) bound: f64,
     pub(super) converged: bool,
@@ -76,19 +74,19 @@ impl Moments {
         }
         let mut usage = vec![0.0; class_sizes.len()];
         let mut most = None;
-        let mut face = Mat::identity(sets.len(), sets.len());
+        let mut face = None;
         if let Some(limit) = quadratic.move_limit() {
             usage[1..=count].copy_from_slice(&limit.usage);
             let target = 2.0 * limit.max - limit.usage.iter().sum::<f64>();
             if limit.min == limit.max {
                 // The budget's polynomial, times 1 or times any variable, vanishes on every answer.
-                let mut null = Mat::<f64>::zeros(sets.len(), count + 1);
+                let mut null = Matrix::zeros(sets.len(), count + 1);
                 for (column, &set) in sets[..=count].iter().enumerate() {
                     null[(column, column)] -= target;
                     (0..count).for_each(|i| null[(numbers[&(set ^ 1 << i)], column)] += limit.usage[i]);
                 }
-                let (values, vectors) = eigen(product(null.as_ref(), null.transpose()).as_ref())?;
-                face = vectors.subcols(0, values.iter().take_while(|&&value| value < 1e-6).count()).to_owned();
+                let gram = product_with_transpose(&null, &null);
+                face = Some(symmetric_eigenpairs(&gram, |value| value < 1e-6)?.vectors);
             } else {
                 most = Some(target);
             }
@@ -105,8 +103,8 @@ impl Moments {
     pub(super) fn solve(&self, meter: &mut Meter) -> Option<Solved> {
         let rows = self.sets.len();
         let mut stiffness = 1.0 / (rows as f64).sqrt();
-        let mut vectors = Mat::<f64>::identity(rows, rows);
-        let mut dual = Mat::<f64>::zeros(rows, rows);
+        let mut vectors = Matrix::identity(rows);
+        let mut dual = Matrix::zeros(rows, rows);
         let mut cone = vectors.clone();
         let mut price = 0.0;
         let mut converged = false;
@@ -115,28 +113,31 @@ impl Moments {
                 break;
             }
             let moments;
-            (moments, price) = self.nearest_moments(&(&cone - &dual), stiffness);
+            (moments, price) = self.nearest_moments(&cone.clone().plus_scaled(-1.0, &dual), stiffness);
             let consistent = self.spread(&moments);
             // Over-relaxation.
-            let aim = &consistent * 1.6 - &cone * 0.6 + &dual;
+            let aim = consistent.clone().scaled(1.6).plus_scaled(-0.6, &cone).plus_scaled(1.0, &dual);
             vectors = self.positive_factor(&aim)?;
-            let next = product(vectors.as_ref(), vectors.transpose());
-            let apart = (&consistent - &next).norm_l2();
-            let moved = (&next - &cone).norm_l2();
-            (dual, cone, converged) = (&aim - &next, next, apart.max(moved) < TOLERANCE * rows as f64);
+            let next = product_with_transpose(&vectors, &vectors);
+            let apart = consistent.plus_scaled(-1.0, &next).frobenius_norm();
+            let moved = cone.plus_scaled(-1.0, &next).frobenius_norm();
+            dual = aim.plus_scaled(-1.0, &next);
+            cone = next;
+            converged = apart.max(moved) < TOLERANCE * rows as f64;
             if iteration % 20 == 0 && apart.max(moved) > 5.0 * apart.min(moved) {
                 let factor = if apart > moved { 2.0 } else { 0.5 };
-                (stiffness, dual) = (stiffness * factor, dual * factor.recip());
+                stiffness *= factor;
+                dual = dual.scaled(factor.recip());
             }
         }
         let moments = self.class_sums(&cone).into_iter().zip(&self.class_sizes).map(|(sum, size)| sum / size);
         let value = moments.zip(&self.objective).map(|(moment, coefficient)| moment * coefficient).sum::<f64>();
-        let bound = self.bound(&(dual * stiffness), price)?;
-        Some(Solved { vectors, value: value * self.unit, bound: bound * self.unit, converged })
+        let bound = self.bound(&dual.scaled(stiffness), price)?;
+        Some(Solved { vectors: vectors.transposed(), value: value * self.unit, bound: bound * self.unit, converged })
     }
 
     /// The moments that gain most for their distance from `matrix`, and the price that keeps an at-most budget.
-    fn nearest_moments(&self, matrix: &Mat<f64>, stiffness: f64) -> (Vec<f64>, f64) {
+    fn nearest_moments(&self, matrix: &Matrix, stiffness: f64) -> (Vec<f64>, f64) {
         let mut moments = self.class_sums(matrix);
         for (class, moment) in moments.iter_mut().enumerate() {
             *moment =
@@ -151,40 +152,44 @@ impl Moments {
     }
 
     /// A factor of the positive semidefinite matrix on the face that is nearest to `matrix`.
-    fn positive_factor(&self, matrix: &Mat<f64>) -> Option<Mat<f64>> {
-        let (values, vectors) = self.eigen_on_face(matrix)?;
-        let first = values.iter().take_while(|&&value| value <= 0.0).count();
-        let scaled = |row: usize, column: usize| vectors[(row, first + column)] * values[first + column].sqrt();
-        Some(product(self.face.as_ref(), Mat::from_fn(values.len(), values.len() - first, scaled).as_ref()))
+    fn positive_factor(&self, matrix: &Matrix) -> Option<Matrix> {
+        let Eigenpairs { values, vectors } = symmetric_eigenpairs(&self.restrict_to_face(matrix), |value| value > 0.0)?;
+        let factor =
+            Matrix::from_fn(vectors.rows(), values.len(), |row, column| vectors[(row, column)] * values[column].sqrt());
+        Some(match &self.face {
+            Some(face) => product(face, &factor),
+            None => factor,
+        })
     }
 
-    fn eigen_on_face(&self, matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
-        eigen(product(product(self.face.transpose(), matrix.as_ref()).as_ref(), self.face.as_ref()).as_ref())
+    fn restrict_to_face<'m>(&self, matrix: &'m Matrix) -> Cow<'m, Matrix> {
+        let Some(face) = &self.face else { return Cow::Borrowed(matrix) };
+        let transposed = face.transposed();
+        Cow::Owned(product_with_transpose(&product(&transposed, matrix), &transposed))
     }
 
     /// If G's class sums are the objective's coefficients, the objective is mᵀGm, where m holds an answer's products.
     /// As m lies on the face and has only ±1 entries, that is at most the number of rows times G's top eigenvalue there.
-    fn bound(&self, guess: &Mat<f64>, price: f64) -> Option<f64> {
+    fn bound(&self, guess: &Matrix, price: f64) -> Option<f64> {
         let mut missing = self.class_sums(guess);
         for (class, missing) in missing.iter_mut().enumerate() {
             let paid = if class == 0 { price * self.most.unwrap_or(0.0) } else { -price * self.usage[class] };
             *missing = (self.objective[class] + paid - *missing) / self.class_sizes[class];
         }
-        let matrix = (guess + guess.transpose()) * 0.5 + self.spread(&missing);
-        let (values, _) = self.eigen_on_face(&matrix)?;
+        let matrix = guess.transposed().plus_scaled(1.0, guess).scaled(0.5).plus_scaled(1.0, &self.spread(&missing));
+        let values = symmetric_eigenpairs(&self.restrict_to_face(&matrix), |_| true)?.values;
         // The face and the eigenvalues are good to about 1e-13 of the norm; this allows a thousand times that.
-        Some(self.sets.len() as f64 * (values.last()? + 1e-10 * (matrix.norm_l2() + price)))
+        Some(self.sets.len() as f64 * (values.last()? + 1e-10 * (matrix.frobenius_norm() + price)))
     }
 
-    fn class_sums(&self, matrix: &Mat<f64>) -> Vec<f64> {
+    fn class_sums(&self, matrix: &Matrix) -> Vec<f64> {
         let mut sums = vec![0.0; self.class_sizes.len()];
-        let entries = (0..self.sets.len()).flat_map(|column| matrix.col_as_slice(column));
-        entries.zip(&self.classes).for_each(|(entry, &class)| sums[class as usize] += entry);
+        matrix.entries().iter().zip(&self.classes).for_each(|(entry, &class)| sums[class as usize] += entry);
         sums
     }
 
-    fn spread(&self, by_class: &[f64]) -> Mat<f64> {
+    fn spread(&self, by_class: &[f64]) -> Matrix {
         let rows = self.sets.len();
-        Mat::from_fn(rows, rows, |row, column| by_class[self.classes[column * rows + row] as usize])
+        Matrix::from_fn(rows, rows, |row, column| by_class[self.classes[column * rows + row] as usize])
     }
 }
