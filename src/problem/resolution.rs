@@ -18,6 +18,39 @@ const MAX_DECIMALS: i32 = 6;
 /// Edges that are lighter than all the rest by this many powers of two are on a scale of their own.
 const SCALE_BREAK: usize = 10;
 
+/// How a score is made of edge weights, which decides the values that it can take.
+///
+/// In each of these forms, an edge counts a whole number of times, and at most once. Only that makes
+/// it valid to round a bound down to a multiple of the weights' common step. An objective that scales
+/// weights, for example by a distance of 1.5, needs a form of its own with another step or with none.
+#[derive(Clone, Copy, PartialEq)]
+enum ScoreForm {
+    /// The score is a sum of some of the weights, or its negative.
+    SumOfWeights,
+    /// The score is the weight of a cut into two parts, or its negative.
+    TwoPartCut,
+    /// The score is a sum of the magnitudes of some of the weights, so no terms cancel.
+    SumOfMagnitudes,
+    /// The score is a sum of some of the weights, divided by the size of the set.
+    Density,
+}
+
+impl ScoreForm {
+    fn of(model: &Model) -> Self {
+        // The pattern and the match are exhaustive on purpose, so that a new kind of objective or a
+        // new problem does not compile until someone has chosen its form.
+        let Model { problem, part_count, graph: _, nodes: _, rules: _ } = *model;
+        match problem {
+            Problem::MaxCut | Problem::MinCut if part_count == 2 => Self::TwoPartCut,
+            Problem::MaxCut | Problem::MinCut | Problem::MaxUncut | Problem::Densify | Problem::VertexCover => {
+                Self::SumOfWeights
+            }
+            Problem::MaxAgree => Self::SumOfMagnitudes,
+            Problem::DensestSubgraph => Self::Density,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Resolution {
     /// Every sum of edge scores is a multiple of this, but for rounding. 0 if no such step is known.
@@ -36,22 +69,22 @@ pub(crate) struct Resolution {
 
 impl Resolution {
     pub(crate) fn of(model: &Model) -> Self {
-        let Model { graph, problem, .. } = *model;
+        let graph = model.graph;
+        let form = ScoreForm::of(model);
         let weights = graph.weights().unwrap_or_default();
         let edges = graph.edge_count() as f64;
         let total = graph.weights().map_or(edges, |weights| weights.iter().map(|weight| weight.abs() / 2.0).sum());
         let negative: f64 = weights.iter().map(|weight| (-weight).max(0.0) / 2.0).sum();
         let common = (0..=MAX_DECIMALS).find_map(|decimals| Some((common_step(weights, total, decimals)?, decimals)));
         let (mut step, is_exact) = common.map_or((0.0, false), |(step, decimals)| (step, decimals == 0));
-        let is_cut = matches!(problem, Problem::MaxCut | Problem::MinCut) && model.part_count == 2;
-        if is_cut && is_exact && has_even_degrees(graph, step) {
+        if form == ScoreForm::TwoPartCut && is_exact && has_even_degrees(graph, step) {
             step *= 2.0;
         }
         Self {
             step,
             is_exact,
-            is_ratio: problem == Problem::DensestSubgraph,
-            cancelling: if problem == Problem::MaxAgree { 0.0 } else { 2.0 * negative },
+            is_ratio: form == ScoreForm::Density,
+            cancelling: if form == ScoreForm::SumOfMagnitudes { 0.0 } else { 2.0 * negative },
             light_weight: light_weight(graph),
             edges,
             floor: -2.0 * total - f64::from(total == 0.0),

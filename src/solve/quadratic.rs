@@ -6,7 +6,7 @@ use std::borrow::Cow;
 
 use crate::{
     graph::Csr,
-    problem::{Budget, INSIDE, Model, RowKind, Sum},
+    problem::{Budget, INSIDE, Model, Problem, RowKind, Sum},
     solve::numerics::knapsack::clearing_price,
 };
 
@@ -79,8 +79,26 @@ pub(super) struct Quadratic<'a> {
 }
 
 impl<'a> Quadratic<'a> {
+    /// Whether the model has two parts, and its score is a quadratic function of them. For a density
+    /// it is enough that the numerator is.
+    pub(super) fn can_express(model: &Model) -> bool {
+        // The pattern and the match are exhaustive on purpose, so that a new kind of objective or a new
+        // problem does not compile until someone has decided whether it has this form.
+        let Model { problem, part_count, graph: _, nodes: _, rules: _ } = *model;
+        match problem {
+            Problem::DensestSubgraph
+            | Problem::Densify
+            | Problem::VertexCover
+            | Problem::MaxCut
+            | Problem::MaxUncut
+            | Problem::MinCut
+            | Problem::MaxAgree => part_count == 2,
+        }
+    }
+
     /// The total of the edge scores, over the nodes that are not pinned. For a density, that is its numerator.
     pub(super) fn new(model: &Model<'a>) -> Self {
+        debug_assert!(Self::can_express(model));
         let graph = model.graph;
         let degrees: Vec<f64> = (0..graph.node_count())
             .map(|node| match graph.weights() {

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{RecheckFailure, rules::Quantity};
+use super::{failure::RecheckFailure, rules::Quantity, score::ScoredAssignment};
 use crate::problem::{Assignment, Instance, Load, NEW, Part, Problem, Wave, WaveMove, report::PartWithResources};
 
 /// A note names at most this many parts.
@@ -62,7 +62,7 @@ impl Instance {
         if !listed.into_iter().eq((0..ends.len()).filter(|&node| self.nodes[node].home != ends[node])) {
             return Err(RecheckFailure("its waves do not hold each move once".into()));
         }
-        let mut replay = super::Replay::new(model, model.start_for(ends));
+        let mut replay = ScoredAssignment::new(&model, model.start_for(ends));
         let label = |part: u32| assignment.labels.get(part as usize).cloned();
         let describe = |wave: &Vec<usize>| {
             wave.iter()

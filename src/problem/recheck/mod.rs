@@ -1,27 +1,25 @@
 //! The last gate: nothing that a solver says about its answer is taken on trust.
 
 mod describe;
-mod mending;
+mod failure;
+mod repair_bound;
 mod rules;
+mod score;
 mod start;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
-
-use self::rules::Compliance;
-pub(crate) use self::start::StartCheck;
-use super::{
-    Assignment, Bound, Budget, Frontier, FrontierPoint, INSIDE, Instance, Model, Move, NEW, Objective, Problem, Report,
-    Resolution, Seconds, Solution, StopReason, Sum, instance::unused_labels, report::PartWithResources, set_size,
+pub(crate) use self::{failure::RecheckFailure, start::StartCheck};
+use self::{
+    rules::Compliance,
+    score::{ScoredAssignment, score_of},
 };
-
-/// A solver's answer broke a rule or beat its own bound. This is a bug, and no result is given.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("the answer failed its recheck: {0}")]
-pub(crate) struct RecheckFailure(String);
+use super::{
+    Assignment, Bound, Budget, Frontier, FrontierPoint, Instance, Move, NEW, Objective, Report, Resolution, Seconds,
+    Solution, StopReason, report::PartWithResources,
+};
 
 /// What a solver says it found.
 pub(crate) struct Proposal {
@@ -73,7 +71,7 @@ impl Instance {
         let feasible = violations.is_empty();
         let over_budget = self.tables.budget.moves.is_some_and(|limit| moves > limit);
         let comparable = feasible && !over_budget;
-        let score = problem.score(self.graph.csr(), &proposal.parts);
+        let score = score_of(&self.model(), &proposal.parts);
         let bound = self.check_bound(proposal.bound.score, comparable.then_some(score))?;
         let gap = comparable.then(|| gap(score, bound));
         let optimal = comparable && Resolution::of(&self.model()).proves(score, bound);
@@ -108,7 +106,7 @@ impl Instance {
             balanced,
             feasible,
             violations,
-            moves_needed: (!feasible).then(|| mending::moves_needed(self)),
+            moves_needed: (!feasible).then(|| repair_bound::moves_needed(self)),
             waves,
             over_budget,
             method: proposal.method.to_owned(),
@@ -136,7 +134,7 @@ impl Instance {
     fn recheck_frontier(&self, frontier: ProposedFrontier) -> Result<Frontier, RecheckFailure> {
         let recheck = |point: &ProposedPoint| {
             let balanced = rules::check(self, &point.parts, point.budget)?.0.violations.is_empty();
-            let score = self.problem.score(self.graph.csr(), &point.parts);
+            let score = score_of(&self.model(), &point.parts);
             let bound = self.problem.value(self.check_bound(point.bound, balanced.then_some(score))?);
             Ok(FrontierPoint { budget: point.amount, value: self.problem.value(score), bound, balanced })
         };
@@ -147,17 +145,6 @@ impl Instance {
         Ok(Frontier { points: frontier.points.iter().map(located).collect::<Result<_, _>>()?, knee: frontier.knee })
     }
 
-    /// Names the parts that `parts` opened, in order of their first node.
-    fn label(&self, parts: &[u32]) -> Assignment {
-        let named = self.labels.len();
-        let mut opened = IndexMap::<u32, (), foldhash::fast::RandomState>::default();
-        let mut renumber =
-            |part: u32| if (part as usize) < named { part } else { (named + opened.insert_full(part, ()).0) as u32 };
-        let parts = parts.iter().map(|&part| renumber(part)).collect();
-        let labels = self.labels.iter().cloned().chain(unused_labels(&self.labels).take(opened.len())).collect();
-        Assignment { labels, parts, added: Vec::new() }
-    }
-
     /// Applies the moves to the start one by one. Returns the start's score and the moves.
     fn replay(&self, proposal: &Proposal, assignment: &Assignment) -> Result<(Option<f64>, Vec<Move>), RecheckFailure> {
         let model = self.model();
@@ -165,11 +152,11 @@ impl Instance {
         if !problem.is_set() && !model.has_start() {
             return Ok((None, Vec::new()));
         }
-        let mut replay = Replay::new(model, model.start_for(&proposal.parts));
+        let mut replay = ScoredAssignment::new(&model, model.start_for(&proposal.parts));
         let start = replay.score();
         let mut moves = Vec::with_capacity(proposal.order.len());
         for &node in &proposal.order {
-            let from = replay.parts[node];
+            let from = replay.parts()[node];
             let to = proposal.parts[node];
             if from == to {
                 return Err(RecheckFailure("it lists a move that changes nothing".into()));
@@ -181,40 +168,9 @@ impl Instance {
                 change: problem.value(replay.apply(node, to)),
             });
         }
-        if replay.parts != proposal.parts {
+        if replay.parts() != proposal.parts {
             return Err(RecheckFailure("its moves do not lead to its assignment".into()));
         }
         Ok((Some(start), moves))
-    }
-}
-
-/// An assignment whose moves are scored from the graph, one by one.
-struct Replay<'a> {
-    model: Model<'a>,
-    parts: Vec<u32>,
-    total: Sum,
-    size: usize,
-}
-
-impl<'a> Replay<'a> {
-    fn new(model: Model<'a>, parts: Vec<u32>) -> Self {
-        let mut total = Sum::default();
-        total.add(model.problem.total(model.graph, &parts));
-        Self { model, total, size: set_size(&parts), parts }
-    }
-
-    fn score(&self) -> f64 {
-        self.total.get() / if self.model.problem == Problem::DensestSubgraph { self.size.max(1) as f64 } else { 1.0 }
-    }
-
-    /// Returns what the move adds to the score.
-    fn apply(&mut self, node: usize, to: u32) -> f64 {
-        let problem = self.model.problem;
-        let before = self.score();
-        let change = problem.change(self.model.graph, &self.parts, node, to);
-        self.total.add(change);
-        self.size = self.size + usize::from(to == INSIDE) - usize::from(self.parts[node] == INSIDE);
-        self.parts[node] = to;
-        if problem == Problem::DensestSubgraph { self.score() - before } else { change }
     }
 }

@@ -4,8 +4,10 @@
 
 use std::collections::BTreeMap;
 
-use super::RecheckFailure;
-use crate::problem::{Assignment, Budget, Instance, NEW, Sum, Violation, rules::Range};
+use indexmap::IndexMap;
+
+use super::failure::RecheckFailure;
+use crate::problem::{Assignment, Budget, Instance, NEW, Sum, Violation, instance::unused_labels, rules::Range};
 
 /// A sum may pass its limit by this fraction, as `docs/jobs.md` says.
 pub(super) const SLACK: f64 = 1e-12;
@@ -70,6 +72,19 @@ pub(super) fn check(
     checker.groups();
     checker.connected();
     Ok((Compliance { violations: checker.violations, balanced, moves }, assignment))
+}
+
+impl Instance {
+    /// Names the parts that `parts` opened, in order of their first node.
+    fn label(&self, parts: &[u32]) -> Assignment {
+        let named = self.labels.len();
+        let mut opened = IndexMap::<u32, (), foldhash::fast::RandomState>::default();
+        let mut renumber =
+            |part: u32| if (part as usize) < named { part } else { (named + opened.insert_full(part, ()).0) as u32 };
+        let parts = parts.iter().map(|&part| renumber(part)).collect();
+        let labels = self.labels.iter().cloned().chain(unused_labels(&self.labels).take(opened.len())).collect();
+        Assignment { labels, parts, added: Vec::new() }
+    }
 }
 
 struct Checker<'a> {

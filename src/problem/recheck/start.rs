@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{RecheckFailure, mending, rules};
+use super::{failure::RecheckFailure, repair_bound, rules, score::score_of};
 use crate::problem::{Budget, Instance, NEW, Violation, report::PartWithResources};
 
 /// The start, before any move. Nodes that it does not list are placed greedily first.
@@ -39,11 +39,11 @@ impl Instance {
         Ok(StartCheck {
             nodes: self.graph.node_count(),
             edges: self.graph.edge_count(),
-            value: parts.map(|parts| self.problem.value(self.problem.score(self.graph.csr(), parts))),
+            value: parts.map(|parts| self.problem.value(score_of(&self.model(), parts))),
             placed: self.nodes.iter().filter(|node| node.home == NEW).count(),
             parts: assignment.map(|assignment| self.describe_parts(&assignment)).unwrap_or_default(),
             feasible: violations.is_empty(),
-            moves_needed: (!violations.is_empty()).then(|| mending::moves_needed(self)),
+            moves_needed: (!violations.is_empty()).then(|| repair_bound::moves_needed(self)),
             violations,
             notes: self.notes.clone(),
         })

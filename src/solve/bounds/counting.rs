@@ -14,8 +14,10 @@ const MARGIN: f64 = 8.0 * f64::EPSILON;
 
 /// The better of: every edge scores its most; or the start, plus all that the most promising nodes' edges now miss.
 pub(in crate::solve) fn of_model(model: &Model) -> Bound {
-    let Model { graph, problem, nodes, .. } = *model;
-    let budget = model.rules.budget;
+    // This pattern and the match below are exhaustive on purpose, so that a new kind of objective or
+    // a new problem does not compile until someone has checked that this bound holds for it.
+    let Model { graph, problem, nodes, rules, part_count: _ } = *model;
+    let budget = rules.budget;
     let scoring = problem.scoring();
     let ideal = |weight| scoring.ideal(weight);
     let mut all = Sum::default();
@@ -60,7 +62,12 @@ pub(in crate::solve) fn of_model(model: &Model) -> Bound {
     let total = by_moves.into_iter().chain(by_cost).map(within_budget).fold(everything, f64::min);
     let score = match problem {
         Problem::DensestSubgraph => (total / least_size(model)).min(heaviest / 2.0) * (1.0 + MARGIN),
-        _ => total,
+        Problem::Densify
+        | Problem::VertexCover
+        | Problem::MaxCut
+        | Problem::MaxUncut
+        | Problem::MinCut
+        | Problem::MaxAgree => total,
     };
     Bound::certain(score, BoundKind::Counting)
 }
@@ -71,7 +78,7 @@ const MAX_PAIRED_SIZE: usize = 500_000;
 /// For two parts, tightens the control's bound by [`of_quadratic`], which is sharper than [`of_model`].
 pub(in crate::solve) fn tighten_by_pairs(incumbent: &Incumbent) {
     let model = &incumbent.control.model;
-    if model.part_count == 2 && model.rules.budget.moves.is_some() && model.graph.size() <= MAX_PAIRED_SIZE {
+    if Quadratic::can_express(model) && model.rules.budget.moves.is_some() && model.graph.size() <= MAX_PAIRED_SIZE {
         let total = Quadratic::new(model);
         let goal = Goal::to_beat(incumbent, &total);
         incumbent.report(Bound::certain(goal.score_bound(of_quadratic(&goal.function)), BoundKind::Counting));

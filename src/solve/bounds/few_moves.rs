@@ -12,12 +12,15 @@ use super::{
     stopping::{Aim, Status},
 };
 use crate::{
-    problem::{Bound, BoundKind, Model, Sum},
+    problem::{Bound, BoundKind, Model, Problem, Sum},
     solve::{numerics::tally::Tally, run::Meter},
 };
 
 pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
-    applies: |model| model.rules.budget.moves.is_some() && !model.problem.is_set() && !model.has_new_nodes(),
+    // These problems score an edge only by whether its ends share a part. The bound relies on that, and
+    // so does the branching, which treats parts that the rules do not tell apart as interchangeable.
+    problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MinCut, Problem::MaxAgree],
+    supports: |model| model.rules.budget.moves.is_some() && !model.has_new_nodes(),
     // With two parts the flow counts in the same way.
     useful_work: |model| (model.part_count > 2).then(|| PASSES * (model.graph.size() + 100) as f64),
     can_branch: |model| model.rules.budget.moves <= Some(MAX_BRANCHING_MOVES),

@@ -5,7 +5,7 @@ use super::{
     stopping::{Aim, Status},
 };
 use crate::{
-    problem::{Bound, Budget, Model},
+    problem::{Bound, Budget, Model, Problem},
     solve::run::{Meter, Random, Tangent},
 };
 
@@ -57,8 +57,11 @@ pub(in crate::solve) type Boxed<'a> = Box<dyn Relaxation<'a> + 'a>;
 
 /// A row of the table.
 pub(in crate::solve) struct RelaxationSpec {
-    /// Whether it is a relaxation of this model at all.
-    pub(in crate::solve) applies: fn(&Model) -> bool,
+    /// The problems for which its bounds, its variable fixing and its branching are valid. The list is
+    /// written out in each spec, so that a new problem has no relaxation until someone has checked one.
+    pub(in crate::solve) problems: &'static [Problem],
+    /// Whether it can handle the parts, the rules and the size of a model of one of those problems.
+    pub(in crate::solve) supports: fn(&Model) -> bool,
     /// If so, about how much work gives a useful bound. `None` where it would say nothing that others do not.
     pub(in crate::solve) useful_work: fn(&Model) -> Option<f64>,
     /// Whether branching on it can end in a proof for this model.
@@ -67,8 +70,17 @@ pub(in crate::solve) struct RelaxationSpec {
 }
 
 impl RelaxationSpec {
-    /// [`Self::useful_work`], where the relaxation applies.
+    /// Whether this is a valid relaxation of the model.
+    pub(in crate::solve) fn applies_to(&self, model: &Model) -> bool {
+        // The pattern names every field on purpose. A new field that changes the objective, such as
+        // distances between parts, must give each spec a way to opt in before this compiles again.
+        let Model { problem, graph: _, nodes: _, part_count: _, rules: _ } = model;
+        self.problems.contains(problem) && (self.supports)(model)
+    }
+
+    /// Returns about how much work gives a useful bound, or `None` if the relaxation is not valid for
+    /// the model or not worth running on it.
     pub(super) fn work_for(&self, model: &Model) -> Option<f64> {
-        if (self.applies)(model) { (self.useful_work)(model) } else { None }
+        if self.applies_to(model) { (self.useful_work)(model) } else { None }
     }
 }

@@ -53,7 +53,7 @@ fn check_all(cases: u32, draw: impl Fn(u64) -> Case) {
         let monitor = Monitor::default();
         let threads = Threads::new(1 + usize::from(seed % 5 == 0));
         assert!(counting::of_model(&model).score >= optimum - 4.0 * f64::EPSILON * optimum.abs() - 1e-22, "{case:?}");
-        for (spec, runs) in RELAXATIONS.iter().zip(&mut runs).filter(|(spec, _)| (spec.applies)(&model)) {
+        for (spec, runs) in RELAXATIONS.iter().zip(&mut runs).filter(|(spec, _)| spec.applies_to(&model)) {
             *runs += 1;
             for work in [500.0, 5e3, 5e4, if case.is_extreme { 3e6 } else { WORK_TO_PROVE }] {
                 check(spec, &case, optimum, &Control::new(model, &monitor, &threads, None, seed), work);

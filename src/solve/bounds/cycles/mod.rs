@@ -35,7 +35,8 @@ use crate::{
 };
 
 pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
-    applies,
+    problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MaxAgree],
+    supports,
     useful_work: |model| Some(PASSES * (model.graph.size() + 100) as f64),
     can_branch: |model| model.part_count == 2 || is_exact_for(model),
     new: |incumbent| Box::new(CycleLp::new(incumbent.control.model, &incumbent.best.parts)),
@@ -66,10 +67,9 @@ const WORTH_OF_VIOLATION: f64 = 0.2;
 /// Roundings differ by taking edges that are decided to within this in a random order. Chosen.
 const JITTER: f32 = 0.05;
 
-fn applies(model: &Model) -> bool {
-    let is_two_part_cut = model.part_count == 2 && matches!(model.problem, Problem::MaxCut | Problem::MaxUncut);
-    // Edges are numbered in 31 bits, those to the apexes among them.
-    (model.problem == Problem::MaxAgree || is_two_part_cut) && model.graph.size() < 1 << 30
+fn supports(model: &Model) -> bool {
+    // An edge's number must fit in 31 bits, and the edges to the apexes are numbered too.
+    (model.problem == Problem::MaxAgree || model.part_count == 2) && model.graph.size() < 1 << 30
 }
 
 /// Whether a whole solution of a clustering's LP keeps the rules if any clustering that cuts the same edges does.
@@ -88,7 +88,7 @@ fn max_literals(model: &Model) -> usize {
 }
 
 pub(super) fn memory(model: &Model) -> usize {
-    if applies(model) {
+    if SPEC.applies_to(model) {
         BYTES_A_LITERAL * max_literals(model) + 40 * model.graph.size() + 100 * model.nodes.len()
     } else {
         0

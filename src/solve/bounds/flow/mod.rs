@@ -19,11 +19,20 @@ use super::{
 };
 use crate::{
     problem::{Bound, BoundKind, Model, Problem},
-    solve::run::Meter,
+    solve::{quadratic::Quadratic, run::Meter},
 };
 
 pub(in crate::solve) const SPEC: RelaxationSpec = RelaxationSpec {
-    applies: |model| model.part_count == 2,
+    problems: &[
+        Problem::DensestSubgraph,
+        Problem::Densify,
+        Problem::VertexCover,
+        Problem::MaxCut,
+        Problem::MaxUncut,
+        Problem::MinCut,
+        Problem::MaxAgree,
+    ],
+    supports: Quadratic::can_express,
     useful_work,
     can_branch: |_| true,
     new: |incumbent| Box::new(Flow::new(&incumbent.control.model)),

@@ -30,7 +30,17 @@ use crate::{
 };
 
 pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
-    applies: |_| true,
+    problems: &[
+        Problem::DensestSubgraph,
+        Problem::Densify,
+        Problem::VertexCover,
+        Problem::MaxCut,
+        Problem::MaxUncut,
+        Problem::MinCut,
+        Problem::MaxAgree,
+    ],
+    // Each rule is either priced or left out, and leaving one out only loosens the bound.
+    supports: |_| true,
     useful_work,
     can_branch: |_| false,
     new: |Incumbent { control, .. }| {
@@ -42,9 +52,13 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
 const PASSES: f64 = 3000.0;
 
 fn useful_work(model: &Model) -> Option<f64> {
-    // A minimum cut is not frustrated, and a density's bound would have to assume the smallest set.
-    let is_frustrated = !matches!(model.problem, Problem::MinCut | Problem::DensestSubgraph);
-    is_frustrated.then(|| PASSES * (model.graph.size() + 100) as f64)
+    let is_useful = match model.problem {
+        Problem::Densify | Problem::VertexCover | Problem::MaxCut | Problem::MaxUncut | Problem::MaxAgree => true,
+        // The LPs are stronger on a minimum cut, and the bound on a density would have to assume the
+        // smallest possible set.
+        Problem::MinCut | Problem::DensestSubgraph => false,
+    };
+    is_useful.then(|| PASSES * (model.graph.size() + 100) as f64)
 }
 
 struct Sdp<'a> {

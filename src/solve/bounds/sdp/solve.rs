@@ -63,7 +63,12 @@ impl Solved<'_> {
     pub(in crate::solve) fn bound(&self) -> Bound {
         self.embedding.bound.map(|bound| match self.model.problem {
             Problem::DensestSubgraph => bound / least_size(&self.model) * (1.0 + f64::EPSILON),
-            _ => bound,
+            Problem::Densify
+            | Problem::VertexCover
+            | Problem::MaxCut
+            | Problem::MaxUncut
+            | Problem::MinCut
+            | Problem::MaxAgree => bound,
         })
     }
 

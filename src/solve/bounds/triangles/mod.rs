@@ -32,12 +32,21 @@ use crate::{
     problem::{Bound, BoundKind, Model, Problem},
     solve::{
         numerics::burer_monteiro::vectors::dot,
+        quadratic::Quadratic,
         run::{Meter, Random},
     },
 };
 
 pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
-    applies,
+    problems: &[
+        Problem::Densify,
+        Problem::VertexCover,
+        Problem::MaxCut,
+        Problem::MaxUncut,
+        Problem::MinCut,
+        Problem::MaxAgree,
+    ],
+    supports,
     useful_work,
     can_branch: |model| model.free_nodes().count() < MAX_DENSE_SPINS,
     new: |incumbent| Box::new(TriangleSdp::new(incumbent.control.model, incumbent.control.random(usize::MAX - 3))),
@@ -61,10 +70,10 @@ const PATIENCE_TO_PROVE: f64 = 3.0;
 const PATIENCE_TO_BOUND: f64 = 20.0;
 const MOST_ROUNDS: usize = 30;
 
-fn applies(model: &Model) -> bool {
+fn supports(model: &Model) -> bool {
     // A limit makes the certificate's matrix dense.
     let can_certify = (SPEC.can_branch)(model) || !model.rules.has_rows();
-    model.part_count == 2 && model.problem != Problem::DensestSubgraph && can_certify
+    Quadratic::can_express(model) && can_certify
 }
 
 fn useful_work(model: &Model) -> Option<f64> {

@@ -19,7 +19,7 @@ use super::{
     shares::Shares,
 };
 use crate::{
-    problem::{Bound, BoundKind, Budget, Model},
+    problem::{Bound, BoundKind, Budget, Model, Problem},
     solve::{
         bounds::{
             incumbent::Incumbent,
@@ -33,7 +33,10 @@ use crate::{
 };
 
 pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
-    applies: |model| !model.problem.is_set() && fits(model),
+    // These problems score an edge only by whether its ends share a part. The bound relies on that, and
+    // so does the branching, which treats parts that the rules do not tell apart as interchangeable.
+    problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MinCut, Problem::MaxAgree],
+    supports: fits,
     useful_work: |model| is_useful(model).then(|| USEFUL_WORK_A_LANE * (lanes(model) + 2000) as f64),
     can_branch: |model| lanes(model) <= MAX_BRANCHING_LANES,
     new: |incumbent| Box::new(DenseLp::new(incumbent.control.model, &incumbent.best.parts)),

@@ -13,7 +13,7 @@ use super::{
     shares::Shares,
 };
 use crate::{
-    problem::{Bound, BoundKind, Budget, Ledger, Model},
+    problem::{Bound, BoundKind, Budget, Ledger, Model, Problem},
     solve::{
         bounds::{
             incumbent::Incumbent,
@@ -26,7 +26,9 @@ use crate::{
 };
 
 pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
-    applies: |model| !model.problem.is_set(),
+    problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MinCut, Problem::MaxAgree],
+    // Every linear rule is a row, and leaving out the others only loosens the bound.
+    supports: |_| true,
     useful_work: |model| is_wanted(model).then(|| PASSES * (model.graph.size() + 1000) as f64),
     can_branch: |_| false,
     new: |incumbent| Box::new(SparseLp::new(incumbent.control.model, &incumbent.best.parts)),
