@@ -1,12 +1,14 @@
 //! Refine a graph solution by moving only a few nodes, with a certified bound.
 //!
-//! The library is a small facade: [`read_graph`], [`Request`], [`solve()`] and the types of a result. These stay compatible
-//! from release to release. Their implementations of traits from `clap` and `utoipa` serve the program, and may change.
+//! The library is a small facade: [`read_graph`], [`Request`], [`solve()`] and the types of a
+//! result. These stay compatible from release to release. Their implementations of traits from
+//! `clap` and `utoipa` exist for the program, and may change.
 //!
-//! The default feature `service` adds the program. With `default-features = false` the facade is the same, and needs no
-//! HTTP server, database driver or async runtime.
+//! The default feature `service` adds the program. With `default-features = false` the facade is
+//! the same, and it needs no HTTP server, database driver or async runtime.
 
-// Exports, the stored form and progress reports are reached only from the program.
+// Only the program uses the exports, the stored form of a graph and the progress reports, so they
+// are dead code without it.
 #![cfg_attr(not(feature = "service"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "service")]

@@ -1,4 +1,5 @@
-//! The body of `POST /v1/jobs`: a job's JSON, and the files that may come with it in a form.
+//! Receives the body of `POST /v1/jobs`, which is either the job's JSON or a multipart form with
+//! the JSON and the files that go with it.
 
 use std::{collections::BTreeMap, time::Duration};
 
@@ -26,15 +27,18 @@ use crate::{
     store::graphs::NewGraph,
 };
 
+/// The fields that a form may have. Each may appear once.
 const FIELDS: [&str; 5] = ["job", "graph", "start", "move_costs", "node_weights"];
 
-/// Shorter JSON is read without an upload slot, and without a close look at what it will take.
+/// JSON up to this size is parsed without an upload slot, and its memory is estimated without a
+/// first pass to find the inline graph. The size was chosen by judgement.
 const SHORT_JSON_BYTES: usize = 64 << 10;
 
-/// What a key or a value takes once it is a string of its own in a map, with the copy that checking may make.
+/// An estimate of the memory that one JSON key or value takes once it is a separate string in a
+/// map. It includes the copy that checking the request may make.
 const PARSED_ITEM_BYTES: usize = 110;
 
-/// Each file stands in for the job's field of the same name.
+/// A job with its files. Each file replaces the job's field of the same name.
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "it only describes the form")]
 pub(super) struct JobForm {
@@ -45,28 +49,34 @@ pub(super) struct JobForm {
     node_weights: Option<File>,
 }
 
-/// The options for reading a form's graph, and the query that gave them.
+/// The options for reading a form's graph file. The query that they came from is kept, because it
+/// is part of the request's idempotency digest.
 pub(super) struct GraphOptions {
     options: ReadOptions,
     query: String,
 }
 
-/// Splits the query by hand, because serde cannot both flatten a struct and refuse unknown fields.
+/// Splits a query into the `wait` parameter and the options for reading the graph. This is done by
+/// hand, because serde cannot both flatten a struct and refuse unknown fields.
 pub(super) fn wait_and_options(query: Option<&str>) -> Result<(Duration, GraphOptions)> {
     let (wait, mut options): (Vec<_>, Vec<_>) =
         form_urlencoded::parse(query.unwrap_or_default().as_bytes()).partition(|(parameter, _)| parameter == "wait");
     options.sort();
-    let [wait, query] =
-        [wait, options].map(|pairs| form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish());
-    Ok((parse_query::<Wait>(&wait)?.duration()?, GraphOptions { options: parse_query(&query)?, query }))
+    let encode = |pairs| form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish();
+    let wait = parse_query::<Wait>(&encode(wait))?.duration()?;
+    let query = encode(options);
+    Ok((wait, GraphOptions { options: parse_query(&query)?, query }))
 }
 
+/// Everything that a client sent for one job, before its JSON is parsed.
 pub(super) struct Received {
     pub(super) graph: Option<NewGraph>,
-    /// Every field but `graph`, which is never held as a file.
+    /// The contents of every field except `graph`, which is parsed as it arrives and never
+    /// buffered.
     files: BTreeMap<&'static str, Vec<u8>>,
+    /// A running digest per field, from which the request's idempotency digest is made.
     digests: BTreeMap<&'static str, Sha256>,
-    /// For the files, and for what is made of them.
+    /// The memory reserved for the files and for the values that are parsed from them.
     memory: Reservation,
 }
 
@@ -118,15 +128,19 @@ impl Received {
         Ok(received)
     }
 
-    /// Depends on the fields' contents alone, because a client's retry draws a new boundary for its form.
+    /// Returns the digest by which a retry of this request is recognised. It covers only the
+    /// fields' names and contents, because a client picks a new multipart boundary when it retries.
     pub(super) fn sha256(&self) -> Vec<u8> {
-        let add = |all: Sha256, (name, field): (&&str, &Sha256)| {
-            all.chain_update(name).chain_update(field.clone().finalize())
-        };
-        self.digests.iter().fold(Sha256::new(), add).finalize().to_vec()
+        let mut combined = Sha256::new();
+        for (name, digest) in &self.digests {
+            combined.update(name);
+            combined.update(digest.clone().finalize());
+        }
+        combined.finalize().to_vec()
     }
 
-    /// Reads the JSON, and moves an inline graph out of it into `self.graph`.
+    /// Parses the job's JSON on a blocking thread. An inline graph is moved from the request to
+    /// `self.graph`.
     pub(super) async fn parse(mut self, upload: &Upload) -> Result<(Request, Self)> {
         let missing = || ApiError::invalid_body("the form needs a field `job` with the job's JSON");
         let json = self.files.remove("job").ok_or_else(missing)?;
@@ -157,7 +171,8 @@ impl Received {
         Ok(request)
     }
 
-    /// Reads the other files into the request, and returns the memory that it holds. Blocks.
+    /// Reads the start, cost and weight files into the request, and returns the reservation for the
+    /// memory that the request now holds. This blocks the thread.
     pub(super) fn apply_files(mut self, request: &mut Request, graph: &Graph, limits: &Limits) -> Result<Reservation> {
         let limits = limits.for_reading();
         if let Some(file) = self.files.get("start") {
@@ -177,7 +192,8 @@ impl Received {
     }
 }
 
-/// The most that a job's JSON takes once it is a request. An inline graph stays text.
+/// Returns an upper estimate of the memory that a job's JSON takes once it is parsed into a
+/// request. An inline graph is kept as text, so its keys and values are not counted.
 pub(super) fn bytes_to_parse(json: &[u8]) -> u64 {
     #[derive(Deserialize)]
     struct Outline<'a> {
@@ -192,6 +208,7 @@ pub(super) fn bytes_to_parse(json: &[u8]) -> u64 {
     (2 * json.len() - text_bytes + PARSED_ITEM_BYTES * (items(json) - text_items)) as u64
 }
 
+/// Refuses a field that the form gives as a file if the JSON has it too.
 fn refuse_twice(field: &str, is_in_json_too: bool) -> Result<()> {
     if is_in_json_too {
         return Err(Refusal::invalid(field, "it is given both as a file and in the JSON; give one").into());

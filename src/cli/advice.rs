@@ -1,6 +1,7 @@
-//! Messages name options as the API spells them. This adds how to type them on the command line.
+//! Error messages and warnings name options as the HTTP API spells them. This module adds a line
+//! that gives the matching command-line flags.
 
-/// The fields of a job that messages advise, and the readers' options, each with its flag.
+/// The job fields and reader options that a message may recommend, each with its flag.
 const FLAGS: [(&str, &str); 14] = [
     ("start.absent", "--start-absent"),
     ("start.attribute", "--start-attribute"),
@@ -18,7 +19,7 @@ const FLAGS: [(&str, &str); 14] = [
     ("sheet=", "--sheet="),
 ];
 
-/// A line that gives the flags for the options which `message` names.
+/// Returns a line that gives the flags for the options that `message` names, if it names any.
 pub(super) fn flags_for(message: &str) -> Option<String> {
     let named = FLAGS.iter().filter(|(option, _)| message.contains(&format!(" {option}")));
     let flags: Vec<_> = named.map(|(option, flag)| format!("{option} is {flag}")).collect();

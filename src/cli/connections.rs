@@ -1,4 +1,5 @@
-//! How many connections the process can really hold.
+//! Works out how many client connections the process can hold within its limits on open files and
+//! memory.
 
 use std::num::NonZero;
 
@@ -7,23 +8,28 @@ use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use super::settings::Settings;
 use crate::memory::process;
 
-/// Files beside those of clients and of the database: logs, listeners, the runtime's own, and webhooks.
+/// The file descriptors set aside for logs, listeners, the async runtime and webhooks. The number
+/// was chosen by judgement.
 const OTHER_FILES: u64 = 96;
 
-/// The buffers of a connection that is in use. They come out of the fifth of the memory that the budget leaves.
+/// An estimate of the buffers of one active connection. They come out of the fifth of the memory
+/// that is outside the memory budget.
 const CONNECTION_BYTES: u64 = 128 << 10;
 
-/// Raises the limit on open files as far as `limits.connections` needs and the system allows, and returns the number of
-/// connections that then leaves sockets for Postgres.
-pub(super) fn most(settings: &Settings) -> NonZero<u16> {
+/// Raises the limit on open files as far as `limits.connections` needs and the system allows.
+/// Returns the number of client connections that fit in the memory and still leave enough sockets
+/// for Postgres.
+pub(super) fn capacity(settings: &Settings) -> NonZero<u16> {
     let wanted = settings.limits.connections;
     let reserved = u64::from(settings.database_connections) + OTHER_FILES;
     let files = getrlimit(Resource::RLIMIT_NOFILE).map_or(u64::MAX, |(soft, hard)| {
         let raised = soft.max(hard.min(reserved + u64::from(wanted.get())));
         setrlimit(Resource::RLIMIT_NOFILE, raised, hard).map_or(soft, |()| raised)
     });
-    let possible = files.saturating_sub(reserved).max(files / 8).min(process::usable_bytes() / 5 / CONNECTION_BYTES);
-    let most = NonZero::new(possible.try_into().unwrap_or(u16::MAX)).unwrap_or(NonZero::<u16>::MIN).min(wanted);
+    let by_files = files.saturating_sub(reserved).max(files / 8);
+    let by_memory = process::usable_bytes() / 5 / CONNECTION_BYTES;
+    let possible = u16::try_from(by_files.min(by_memory)).unwrap_or(u16::MAX);
+    let most = NonZero::new(possible).unwrap_or(NonZero::<u16>::MIN).min(wanted);
     if most < wanted {
         tracing::warn!(
             files,

@@ -1,4 +1,5 @@
-//! Opens the database that the settings name: a server of the user's, or the private one.
+//! Opens the database that the settings name, which is either the user's own server or the private
+//! Postgres in the data directory.
 
 use std::{
     fmt,
@@ -18,21 +19,22 @@ use crate::{
     },
 };
 
-/// How long to wait at start-up for a server that is still starting.
-const STARTUP_PATIENCE: Duration = Duration::from_secs(60);
+/// How long to keep trying to connect at start-up, since the server may still be starting too.
+const STARTUP_TIMEOUT: Duration = Duration::from_secs(60);
 
-/// A process's relation to the private Postgres.
+/// What a process does about the private Postgres.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
-    /// Runs it.
+    /// The process starts the server and keeps it running.
     Host,
-    /// Uses the one that a host runs.
+    /// The process connects to a server that another process runs.
     Guest,
-    /// Is a guest if there is a host, and otherwise runs it for a moment.
+    /// The process connects to a running server if there is one, and otherwise runs the server
+    /// until its own work is done.
     Either,
 }
 
-/// The database that a process has opened, as its user would name it.
+/// The database that a process has opened, described for messages to the user.
 pub(super) enum Location {
     Server { address: String },
     Private { data_dir: PathBuf, is_new: bool },
@@ -48,7 +50,8 @@ impl fmt::Display for Location {
     }
 }
 
-/// Runs `work` on the database, and then stops the private Postgres if this process started it.
+/// Starts an async runtime and runs `work` on the database. Afterwards it stops the private
+/// Postgres if this process started it.
 pub(super) fn with_store(
     settings: &Settings,
     role: Role,
@@ -56,10 +59,11 @@ pub(super) fn with_store(
 ) -> Result<()> {
     let mut runtime = tokio::runtime::Builder::new_multi_thread();
     if process::address_space_limit().is_some() {
-        process::make_allocator_frugal();
-        runtime.thread_stack_size(process::FRUGAL_STACK_BYTES).max_blocking_threads(process::FRUGAL_THREADS);
+        process::limit_allocator_address_space();
+        runtime.thread_stack_size(process::LIMITED_STACK_BYTES).max_blocking_threads(process::LIMITED_BLOCKING_THREADS);
     } else {
-        // Solvers run on the runtime's blocking threads, and get the stack that they would on a main thread.
+        // Solvers run on the runtime's blocking threads, so these get as large a stack as a main
+        // thread has.
         runtime.thread_stack_size(8 << 20);
     }
     let (server, location, _cluster) = match &settings.database_url {
@@ -78,17 +82,19 @@ pub(super) fn with_store(
         store.close().await;
         outcome
     });
-    // A solver whose job has been handed back need not be waited for.
+    // A solver may still be running, but its job is back in the queue, so we do not wait for it.
     runtime.shutdown_background();
     outcome
 }
 
-/// Without the password.
+/// Describes a server by its database, host and port. The password is left out.
 fn address_of(server: &PgConnectOptions) -> String {
     let host = server.get_socket().map_or_else(|| server.get_host().to_owned(), |socket| socket.display().to_string());
     format!("{} on {host}:{}", server.get_database().unwrap_or(server.get_username()), server.get_port())
 }
 
+/// Finds or starts the private Postgres, as `role` says. The cluster is returned if this process is
+/// in charge of it.
 fn private_server(settings: &Settings, role: Role) -> Result<(PgConnectOptions, Location, Option<Cluster>)> {
     let data_dir = settings.data_dir.clone().or_else(cluster::default_data_dir).context("please give a --data-dir")?;
     let layout = Layout::create(&data_dir)?;
@@ -107,11 +113,12 @@ fn private_server(settings: &Settings, role: Role) -> Result<(PgConnectOptions, 
 }
 
 async fn open(server: PgConnectOptions, settings: &Settings) -> Result<Store> {
-    let deadline = Instant::now() + STARTUP_PATIENCE;
+    let deadline = Instant::now() + STARTUP_TIMEOUT;
     loop {
         let memory = MemoryBudget::new(settings.memory_budget());
         match Store::open(server.clone(), settings.database_connections, memory, settings.graph_cache_bytes).await {
-            // A certificate that is refused now will be refused later too.
+            // A TLS failure is not retried, because a certificate that is refused now will be
+            // refused later too.
             Err(store::Error::Unavailable(error)) if Instant::now() < deadline && !is_tls_failure(&error) => {
                 tracing::warn!(%error, "waiting for the database");
                 tokio::time::sleep(Duration::from_millis(500)).await;

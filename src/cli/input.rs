@@ -1,4 +1,5 @@
-//! The files that `solve` and `inspect` read, and how their contents are shown on a terminal.
+//! Input and output for `solve` and `inspect`: opening their files, and formatting names and
+//! numbers for a terminal.
 
 use std::{
     borrow::Cow,
@@ -37,7 +38,7 @@ pub(super) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// What to call a file in a message.
+/// Returns the name by which messages refer to a file.
 pub(super) fn name(path: &Path) -> String {
     if is_standard_stream(path) { "standard input".into() } else { printable(&path.to_string_lossy()).into_owned() }
 }
@@ -59,7 +60,8 @@ where
     parse(&bytes).with_context(|| name(path))
 }
 
-/// Spells out the characters with which a name could move the cursor or reorder a line.
+/// Escapes control characters and bidirectional overrides, with which a name from a file could move
+/// the terminal's cursor or reorder a line.
 pub(super) fn printable(text: &str) -> Cow<'_, str> {
     let is_unsafe = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     if !text.contains(is_unsafe) {
@@ -68,7 +70,8 @@ pub(super) fn printable(text: &str) -> Cow<'_, str> {
     text.chars().map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
 }
 
-/// Writes to standard output. A reader that has seen enough, such as `head`, is no error.
+/// Writes to standard output. A closed pipe is not an error, since a reader such as `head` may stop
+/// early.
 pub(super) fn print(text: &str) -> Result<()> {
     let mut stdout = io::stdout().lock();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
@@ -77,12 +80,14 @@ pub(super) fn print(text: &str) -> Result<()> {
     }
 }
 
-/// About seven significant digits, without zeros at the end.
+/// Formats a number with seven significant digits and no trailing zeros. A whole number keeps all
+/// its digits.
 pub(super) fn number(value: f64) -> String {
     in_full(if value.fract() == 0.0 { value } else { format!("{value:.6e}").parse().unwrap_or(value) })
 }
 
-/// With every digit, and with an exponent only when it is very large or small.
+/// Formats a number with all its digits. It uses an exponent only if the number is very large or
+/// very small.
 pub(super) fn in_full(value: f64) -> String {
     if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { format!("{}", value + 0.0) } else { format!("{value:e}") }
 }

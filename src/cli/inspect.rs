@@ -1,4 +1,5 @@
-//! `graphrefine inspect`: shows how a file is read.
+//! `graphrefine inspect`, which shows how a graph file and a start are read, without solving
+//! anything.
 
 use std::path::PathBuf;
 
@@ -40,6 +41,7 @@ pub(super) struct Arguments {
     reading: Reading,
 }
 
+/// What `inspect` reports. With `--json` it is printed as it is.
 #[derive(Serialize)]
 struct Findings<'a> {
     format: Format,
@@ -57,15 +59,21 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let loaded = arguments.reading.graph(&arguments.file)?;
     let graph = &loaded.graph;
     let mut request: Request = serde_json::from_value(json!({"problem": "min_cut"}))?;
-    arguments.start.lay_over(&mut request)?;
+    arguments.start.apply_to(&mut request)?;
     arguments.start.add_file(&mut request, graph, &arguments.reading.limits())?;
-    let (start, on_start) = request.start.is_some().then(|| survey_start(graph, &request)).transpose()?.unzip();
+    let mut notes = loaded.notes.clone();
+    let mut start = None;
+    if request.start.is_some() {
+        let (sizes, start_notes) = survey_start(graph, &request)?;
+        start = Some(sizes);
+        notes.extend(start_notes);
+    }
     let findings = Findings {
         format: loaded.format,
         nodes: graph.node_count(),
         edges: graph.edge_count(),
         total_weight: graph.total_weight(),
-        notes: &[loaded.notes.clone(), on_start.unwrap_or_default()].concat(),
+        notes: &notes,
         first_edges: graph.edges().take(arguments.show).collect(),
         start,
     };
@@ -84,7 +92,7 @@ impl Findings<'_> {
         lines.extend(self.notes.iter().map(|note| printable(note).into_owned()));
         if !self.first_edges.is_empty() {
             lines.push("\nFirst edges".into());
-            // Quoted, so that a stray space in a name shows.
+            // The names are quoted so that a stray space in one is visible.
             lines.extend(
                 self.first_edges.iter().map(|(from, to, weight)| format!("  {from:?}  {to:?}  {}", number(*weight))),
             );

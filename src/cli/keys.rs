@@ -1,4 +1,4 @@
-//! `graphrefine keys`
+//! `graphrefine keys`, which creates, lists and revokes API keys directly in the database.
 
 use anyhow::{Result, ensure};
 use chrono::{DateTime, SecondsFormat, Utc};

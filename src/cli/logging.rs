@@ -1,4 +1,5 @@
-//! Logs go to standard error: as text for a person at a terminal, and as JSON lines otherwise.
+//! Sets up logging to standard error. By default the log is text on a terminal, and JSON lines
+//! anywhere else.
 
 use std::io::{IsTerminal, stderr};
 
@@ -17,7 +18,8 @@ pub(super) enum Format {
 pub(super) fn start(filter: &str, format: Format) -> Result<()> {
     let filter = EnvFilter::try_new(filter).context("the setting `log` must be a filter such as `info`")?;
     let on_terminal = stderr().is_terminal();
-    // Reporting that a line could not be written, as after a hang-up, would panic.
+    // The logger must not report its own write errors. After a hang-up that report would fail too,
+    // and panic.
     let logger = tracing_subscriber::fmt()
         .log_internal_errors(false)
         .with_env_filter(filter)

@@ -1,4 +1,4 @@
-//! The `graphrefine` program: its subcommands and settings.
+//! The `graphrefine` program. This file parses the command line and runs the subcommand.
 
 mod advice;
 mod connections;
@@ -52,7 +52,9 @@ pub fn main() -> ExitCode {
         Err(error) => {
             let message = format!("error: {error:#}");
             eprintln!("{message}");
-            advice::flags_for(&message).into_iter().for_each(|line| eprintln!("{line}"));
+            if let Some(line) = advice::flags_for(&message) {
+                eprintln!("{line}");
+            }
             ExitCode::FAILURE
         }
     }

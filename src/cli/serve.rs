@@ -1,4 +1,5 @@
-//! `graphrefine serve` and `graphrefine worker`
+//! `graphrefine serve` and `graphrefine worker`, the two long-running commands. Both run workers,
+//! webhook delivery and housekeeping, and `serve` also runs the API.
 
 use std::net::SocketAddr;
 
@@ -65,7 +66,8 @@ pub(super) fn serve(arguments: ServeArguments) -> Result<()> {
     let mut settings = arguments.shared.settings()?;
     settings.listen = arguments.listen.unwrap_or(settings.listen);
     settings.access = arguments.access.unwrap_or(settings.access);
-    // A stranger can claim any Host, so off loopback that check protects nothing.
+    // Local access is enforced by checking the `Host` header, which a remote client can forge. An
+    // address other than loopback therefore needs keys.
     let needs_keys = settings.access == Access::Local && !settings.listen.ip().is_loopback();
     if needs_keys {
         settings.access = Access::Keys;
@@ -109,7 +111,7 @@ fn app(store: Store, settings: &Settings) -> Result<App> {
         store,
         gate: api::Gate::new(settings.access),
         cors_origins: settings.cors_origins.clone(),
-        limits: api::Limits { connections: connections::most(settings), ..settings.limits },
+        limits: api::Limits { connections: connections::capacity(settings), ..settings.limits },
         upload_slots: api::UploadSlots::new(settings.limits.concurrent_uploads),
         worker: settings.worker,
         webhooks: settings.webhooks.clone(),
@@ -126,10 +128,11 @@ async fn bind(address: SocketAddr) -> Result<TcpListener> {
     Ok(listener)
 }
 
-/// Runs workers, webhooks and chores beside `http`, until a signal has come and all have drained.
+/// Runs the workers, the webhook sender and the housekeeping alongside the `http` server. It
+/// returns when a signal has arrived and all of them have shut down.
 async fn run(app: App, settings: &Settings, http: impl Future<Output = ()>) -> Result<()> {
     let sender = webhooks::Sender::new(app.store.clone(), settings.webhooks.clone())?;
-    let chores = tokio::spawn(app.store.clone().keep_house(settings.worker.lease_terms(), settings.retention));
+    let housekeeping = tokio::spawn(app.store.clone().keep_house(settings.worker.lease_terms(), settings.retention));
     tracing::info!(
         workers = settings.workers,
         memory_bytes = settings.memory_budget(),
@@ -138,10 +141,11 @@ async fn run(app: App, settings: &Settings, http: impl Future<Output = ()>) -> R
     );
     let work = worker::run(app.store.clone(), settings.workers, settings.worker, Plan::run, app.shutdown.clone());
     tokio::join!(http, work, sender.run(app.shutdown.clone()));
-    chores.abort();
+    housekeeping.abort();
     Ok(())
 }
 
+/// Returns a token that is cancelled by SIGTERM, SIGINT or SIGHUP.
 fn shutdown_on_signal() -> Result<CancellationToken> {
     let shutdown = CancellationToken::new();
     let hangup = (!ignores_hangups()).then(SignalKind::hangup);
@@ -157,10 +161,12 @@ fn shutdown_on_signal() -> Result<CancellationToken> {
     Ok(shutdown)
 }
 
-/// Whether `nohup` or the like started this process. Where the system does not say, a hang-up keeps its usual effect.
+/// Returns whether the process was started with SIGHUP ignored, as `nohup` does. It also returns
+/// true on a system that does not tell, so that no handler is installed and a hang-up keeps its
+/// usual effect.
 fn ignores_hangups() -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let ignored = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    // SIGHUP is the first signal.
+    // The lowest bit of the mask is signal 1, which is SIGHUP.
     ignored.is_none_or(|signals| signals & 1 == 1)
 }

@@ -1,4 +1,5 @@
-//! Settings come from flags, then the environment, then a TOML file. `config/graphrefine.toml` explains each one.
+//! Loads the service's settings. A flag overrides an environment variable, which overrides the TOML
+//! file. `config/graphrefine.toml` explains each setting.
 
 use std::{env, net::SocketAddr, num::NonZero, path::PathBuf};
 
@@ -79,13 +80,21 @@ impl Settings {
         Ok(settings)
     }
 
-    /// By default four fifths of the memory, or what leaves room for a larger `worker.memory_bytes`. The rest is for
-    /// connections, the allocator's slack and a private Postgres.
+    /// Returns the size of the process's memory budget. The default is four fifths of the usable
+    /// memory, or more if `worker.memory_bytes` would not fit in that. The remainder is left for
+    /// connections, the allocator's overhead and a private Postgres.
     pub(super) fn memory_budget(&self) -> u64 {
         let usable = process::usable_bytes();
+        let usual = usable / 5 * 4;
+        if let Some(bytes) = self.memory_bytes {
+            return bytes.get();
+        }
+        if self.workers == 0 {
+            return usual;
+        }
+        // One job may take only seven eighths of the budget, so the budget must be a seventh larger.
         let for_jobs = self.worker.memory_bytes.get();
-        let default = for_jobs.saturating_add(for_jobs.div_ceil(7)).clamp(usable / 5 * 4, usable);
-        self.memory_bytes.map_or(if self.workers > 0 { default } else { usable / 5 * 4 }, NonZero::get)
+        for_jobs.saturating_add(for_jobs.div_ceil(7)).clamp(usual, usable)
     }
 
     fn from_sources(file: Option<PathBuf>, environment: impl Fn(&str) -> Option<String>) -> Result<Self> {
@@ -94,7 +103,8 @@ impl Settings {
         if let Some(file) = file {
             sources = sources.add_source(File::from(file).format(FileFormat::Toml));
         }
-        // Only known names are looked up, because Kubernetes, for one, sets GRAPHREFINE_* variables of its own.
+        // Only the names of known settings are looked up. Unknown `GRAPHREFINE_*` variables cannot
+        // be refused, because Kubernetes sets some of its own.
         for (key, default) in keys_with_defaults() {
             sources = match variable(&format!("GRAPHREFINE_{}", key.replace('.', "_").to_uppercase())) {
                 Some(list) if default.is_array() => {
@@ -121,7 +131,7 @@ impl Settings {
     }
 }
 
-/// Every setting's key, such as `listen` or `limits.nodes`.
+/// Returns every setting's key, such as `listen` or `limits.nodes`, with its default value.
 fn keys_with_defaults() -> Vec<(String, Value)> {
     let Ok(Value::Object(defaults)) = serde_json::to_value(Settings::default()) else {
         unreachable!("settings are a struct of plain values")

@@ -1,4 +1,5 @@
-//! The dashboard: the files in `static/`, which are built into the binary.
+//! Serves the dashboard's static files. They are in `static/`, and are embedded in a release
+//! binary.
 
 use axum::{
     http::{HeaderMap, StatusCode, header},
@@ -6,7 +7,8 @@ use axum::{
 };
 use rust_embed::Embed;
 
-/// Nothing inline and nothing from elsewhere, so that a node's name can never run as code.
+/// The policy forbids inline code and all other origins, so that a node's name can never run as a
+/// script.
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
                                        connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
@@ -14,7 +16,8 @@ const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; st
 #[folder = "src/dashboard/static"]
 struct Files;
 
-/// The reply to a `GET` of `path`, if the dashboard has such a file.
+/// Returns the reply to a `GET` of `path` if the dashboard has such a file. The reply is 304 if the
+/// client's cached copy is current.
 pub(crate) fn file(path: &str, headers: &HeaderMap) -> Option<Response> {
     let path = if path == "/" { "index.html" } else { path.trim_start_matches('/') };
     let file = Files::get(path)?;

@@ -6,7 +6,7 @@ use flate2::read::MultiGzDecoder;
 
 use super::error::{ReadError, Result};
 use super::{ReadLimits, foreign};
-use crate::memory::{doubt_that_it_fits, make_room, make_room_outside, most_room};
+use crate::memory::{make_room, make_room_outside, most_room, refuse_if_it_could_never_fit};
 
 /// Memory is looked at after so many bytes.
 const STEP_BYTES: u64 = 256 << 10;
@@ -62,7 +62,7 @@ impl<'a> Source<'a> {
 
 impl Drop for Source<'_> {
     fn drop(&mut self) {
-        doubt_that_it_fits(|factor| {
+        refuse_if_it_could_never_fit(|factor| {
             let more = self.seen.saturating_mul(factor).min(self.limit);
             more > 0 && io::copy(&mut (&mut self.bytes).take(more), &mut io::sink()).is_ok_and(|read| read == more)
         });

@@ -1,4 +1,5 @@
-//! The budget, the accounts of the requests and jobs that draw on it, and their reservations.
+//! The process's memory budget. Each request or job has an [`Account`] with the budget, and holds
+//! its memory as [`Reservation`]s that are returned when they are dropped.
 
 use std::{
     fmt,
@@ -8,7 +9,7 @@ use std::{
     },
 };
 
-/// Why memory was refused.
+/// The reason why a reservation was refused.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum Shortage {
     #[error("this needs more than the {most} bytes of memory that the service's memory_bytes allows one request")]
@@ -17,9 +18,10 @@ pub(crate) enum Shortage {
     Busy,
 }
 
-/// Asked to free so many bytes that are only being kept in case they are wanted again.
+/// A callback that is asked to free this many bytes of cached data.
 type Reclaim = Box<dyn Fn(u64) + Send>;
 
+/// The bytes that all requests and jobs of a process may hold together.
 pub(crate) struct MemoryBudget {
     total: u64,
     used: AtomicU64,
@@ -31,8 +33,9 @@ impl MemoryBudget {
         Arc::new(Self { total, used: AtomicU64::new(0), reclaim: Mutex::new(Box::new(|_| {})) })
     }
 
-    /// What one account may hold. The last eighth lets small requests go on beside it, and keeps them from making a
-    /// request that can never fit look like one that merely has to wait.
+    /// Returns the most that one account may hold. The remaining eighth lets small requests run
+    /// alongside a large one. It also means that a request that can never fit reaches its own limit
+    /// first, and so is not told to retry just because small requests hold some memory.
     pub(crate) fn most_for_one(&self) -> u64 {
         self.total - self.total / 8
     }
@@ -41,14 +44,18 @@ impl MemoryBudget {
         self.used.load(Relaxed)
     }
 
+    /// Sets the callback that frees cached data when the budget runs short.
     pub(crate) fn reclaim_with(&self, reclaim: impl Fn(u64) + Send + 'static) {
         *self.reclaim.lock().unwrap_or_else(PoisonError::into_inner) = Box::new(reclaim);
     }
 
     pub(crate) fn account(self: &Arc<Self>) -> Account {
-        Account(Arc::new(Holdings { budget: Arc::clone(self), bytes: AtomicU64::new(0), is_abandoned: false.into() }))
+        let holdings = Holdings { budget: Arc::clone(self), bytes: AtomicU64::new(0), is_abandoned: false.into() };
+        Account(Arc::new(holdings))
     }
 
+    /// Takes `bytes` from the budget. If they are not free, it reclaims cached data and tries once
+    /// more.
     fn take(&self, bytes: u64) -> Result<(), Shortage> {
         let take =
             || self.used.try_update(Relaxed, Relaxed, |used| Some(used + bytes).filter(|&sum| sum <= self.total));
@@ -56,11 +63,13 @@ impl MemoryBudget {
             self.reclaim.lock().unwrap_or_else(PoisonError::into_inner)(used + bytes - self.total);
             take().map_err(|_| Shortage::Busy)?;
         }
+        debug_assert!(self.used() <= self.total, "the budget is overdrawn");
         Ok(())
     }
 }
 
-/// All that one request or job holds, which decides whether it could ever fit.
+/// The total memory that one request or job holds. The total decides whether a refusal is final
+/// ([`Shortage::TooLarge`]) or worth a retry ([`Shortage::Busy`]).
 #[derive(Clone)]
 pub(crate) struct Account(Arc<Holdings>);
 
@@ -80,12 +89,14 @@ impl Account {
         Reservation { account: self.clone(), bytes: 0 }
     }
 
-    /// Counts memory that another account pays for, but that this one cannot do without, such as a cached graph.
+    /// Counts memory that this account needs but another has reserved, such as a cached graph. It
+    /// counts towards this account's limit, but is not taken from the budget again.
     pub(crate) fn rely_on(&self, bytes: u64) {
         self.0.bytes.fetch_add(bytes, Relaxed);
     }
 
-    /// Refuses all further growth, which stops a reader whose client has gone.
+    /// Makes metered work on this account fail at its next check. This stops a reader whose client
+    /// has disconnected.
     pub(crate) fn abandon(&self) {
         self.0.is_abandoned.store(true, Relaxed);
     }
@@ -99,7 +110,7 @@ impl Account {
     }
 }
 
-/// Bytes that return to the budget when this is dropped.
+/// A number of reserved bytes, which return to the budget when the reservation is dropped.
 pub(crate) struct Reservation {
     pub(super) account: Account,
     bytes: u64,
@@ -122,13 +133,13 @@ impl Reservation {
         Ok(())
     }
 
-    /// Grows or shrinks to `bytes`.
+    /// Grows or shrinks the reservation to `bytes`.
     pub(crate) fn resize(&mut self, bytes: u64) -> Result<(), Shortage> {
         drop(self.split_off(self.bytes.saturating_sub(bytes)));
         self.grow(bytes - self.bytes)
     }
 
-    /// Moves up to `bytes` into a reservation of their own.
+    /// Moves up to `bytes` of this reservation into a new one.
     pub(crate) fn split_off(&mut self, bytes: u64) -> Self {
         let bytes = bytes.min(self.bytes);
         self.bytes -= bytes;
@@ -138,8 +149,10 @@ impl Reservation {
 
 impl Drop for Reservation {
     fn drop(&mut self) {
-        self.account.0.bytes.fetch_sub(self.bytes, Relaxed);
-        self.account.0.budget.used.fetch_sub(self.bytes, Relaxed);
+        let holdings = &self.account.0;
+        let held = holdings.bytes.fetch_sub(self.bytes, Relaxed);
+        let used = holdings.budget.used.fetch_sub(self.bytes, Relaxed);
+        debug_assert!(held >= self.bytes && used >= self.bytes, "more bytes were returned than were reserved");
     }
 }
 

@@ -1,7 +1,8 @@
 //! One budget of bytes for everything in a process that grows with a user's input.
 //!
-//! Rust aborts when an allocation fails, so work reserves its memory first, from an estimate that errs on the high side.
-//! Readers cannot know their needs in advance, and are metered as they go. Outside the service nothing is limited.
+//! Rust aborts when an allocation fails, so work reserves its memory first, using an estimate that
+//! errs on the high side. File readers cannot estimate their needs in advance, so they are metered
+//! as they run. Outside the service nothing is limited.
 
 mod budget;
 mod metering;
@@ -13,7 +14,7 @@ mod tests;
 pub use self::metering::CountingAllocator;
 pub(crate) use self::{
     budget::{Account, MemoryBudget, Reservation, Shortage},
-    metering::{MeteredBytes, doubt_that_it_fits, make_room, make_room_outside, most_room, uncounted},
+    metering::{MeteredBytes, make_room, make_room_outside, most_room, refuse_if_it_could_never_fit, uncounted},
 };
 
 #[cfg(test)]

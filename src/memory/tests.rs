@@ -1,3 +1,5 @@
+//! Tests of the memory budget, of metering, and of finding the cgroup's limit.
+
 use std::sync::{Arc, Mutex};
 
 use super::*;
@@ -32,14 +34,14 @@ fn what_is_only_cached_makes_way() {
 fn metered_work_is_stopped_while_it_still_fits_and_cannot_swallow_the_refusal() {
     let budget = MemoryBudget::new(80 * MB);
     let account = budget.account();
-    let mut hoard = Vec::new();
+    let mut blocks = Vec::new();
     let mut reservation = account.reserve_nothing();
     let outcome = reservation.meter(|| {
         while make_room(0).is_ok() {
-            hoard.push(vec![0_u8; MB as usize]);
+            blocks.push(vec![0_u8; MB as usize]);
         }
     });
-    assert_eq!((outcome, hoard.len()), (Err(Shortage::TooLarge { most: 70 * MB }), 23));
+    assert_eq!((outcome, blocks.len()), (Err(Shortage::TooLarge { most: 70 * MB }), 23));
     assert_eq!(make_room(usize::MAX), Ok(()));
     account.abandon();
     assert_eq!(reservation.meter(|| ()), Err(Shortage::Busy));
@@ -62,7 +64,8 @@ fn the_lowest_limit_of_any_cgroup_above_the_process_counts() {
     }
     let limit = |memberships| process::cgroup_limit(root.path(), memberships);
     assert_eq!(limit("0::/system.slice/ours.service\n"), Some(900));
-    // Version 1 in a container, whose own group is mounted as the root.
+    // This is cgroup version 1 inside a container, where the container's own group is mounted as
+    // the root.
     assert_eq!(limit("5:cpu:/\n4:memory:/docker/abc\n0::/\n"), Some(700));
     assert_eq!(limit("0::/\n"), None);
 }

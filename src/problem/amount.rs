@@ -1,4 +1,5 @@
-//! The range of the numbers that a job may give.
+//! Checks that the costs, weights and capacities of a job are in the range that the solvers
+//! support.
 
 use std::{fmt::Display, ops::RangeInclusive};
 
@@ -7,11 +8,12 @@ use indexmap::IndexMap;
 use super::{Refusal, refusal::find_node};
 use crate::graph::Graph;
 
-/// The range of costs, node weights and capacities other than 0, and of the total edge weight.
-/// Solvers multiply, divide and square these, which must stay finite.
+/// The range of nonzero costs, node weights and capacities, and of the total edge weight. The
+/// solvers multiply, divide and square these numbers, and the results must stay finite.
 pub(super) const AMOUNTS: RangeInclusive<f64> = 1e-50..=1e50;
 
-/// Passes a cost, weight or capacity that is in range.
+/// Returns a cost, weight or capacity if it is in range. Otherwise the refusal names `field` and
+/// the node or part (`owner`) that has the value.
 pub(super) fn check_amount(field: &str, owner: impl Display, value: f64) -> Result<f64, Refusal> {
     if value == 0.0 || AMOUNTS.contains(&value) {
         return Ok(value);
@@ -19,7 +21,7 @@ pub(super) fn check_amount(field: &str, owner: impl Display, value: f64) -> Resu
     Err(Refusal::invalid(field, format_args!("{owner} has {value:?}, but must have 0, or from 1e-50 to 1e50")))
 }
 
-/// The amounts that a request field lists by node name, each with its node.
+/// Checks the amounts that a request field lists by node id, and returns them by node index.
 pub(super) fn node_amounts(
     graph: &Graph,
     field: &str,

@@ -8,7 +8,7 @@ use super::{
     Model, NEW, Node, Problem, Refusal, Request,
     amount::{AMOUNTS, check_amount, node_amounts},
     rules::{RuleTables, Setting},
-    slips, start,
+    start, warnings,
 };
 use crate::graph::Graph;
 
@@ -39,7 +39,7 @@ impl Instance {
             start::resolve(&graph, problem, request.start.as_ref())?;
         let graph = if added.is_empty() { graph } else { Arc::new(graph.with_nodes(&added)) };
         let request = &*request.without(&ignored);
-        let notes = [request.notes.clone(), notes, slips::in_amounts(&graph, request)].concat();
+        let notes = [request.notes.clone(), notes, warnings::in_amounts(&graph, request)].concat();
         let mut nodes = describe_nodes(&graph, request, &parts)?;
         check_rules_fit(request)?;
         let part_count = name_parts(request, &mut labels, nodes.len())?;

@@ -1,4 +1,6 @@
-//! A request checked once into an [`Instance`], the objectives, the rules, and the recheck of an answer.
+//! The definition of a job's problem. A [`Request`] is checked once and becomes an [`Instance`],
+//! which has the objective and the rules. Every answer is rechecked against it before it is
+//! returned.
 
 mod amount;
 mod bound;
@@ -11,11 +13,11 @@ mod report;
 mod request;
 mod resolution;
 mod rules;
-mod slips;
 mod sources;
 mod start;
 mod sum;
 mod text;
+mod warnings;
 mod webhook;
 mod whole;
 

@@ -1,8 +1,8 @@
-//! Why a request cannot be solved as written.
+//! The error for a request that cannot be solved as it is written.
 
 use crate::{formats::lookup, graph::Graph};
 
-/// A request that is wrong in a way its sender can mend.
+/// A fault in a request that its sender can correct.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{detail}")]
 #[non_exhaustive]
@@ -29,13 +29,14 @@ impl Refusal {
         Self::invalid(field, format_args!("the graph's nodes have no attribute {attribute:?}; they have {known:?}"))
     }
 
-    /// Rules that no assignment can keep.
+    /// Refuses a job whose rules no assignment can satisfy.
     pub(crate) fn infeasible(field: &str, detail: impl std::fmt::Display) -> Self {
         Self::new("infeasible", field, detail)
     }
 }
 
-/// The node that a request field names.
+/// Finds the node that a request field names. If there is none, the refusal suggests a likely
+/// cause.
 pub(super) fn find_node(graph: &Graph, field: &str, name: &str) -> Result<usize, Refusal> {
     lookup::find(graph, name).ok_or_else(|| {
         let cause = lookup::explain(graph, &[name], |_| true).map(|cause| format!("; {cause}")).unwrap_or_default();

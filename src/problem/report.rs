@@ -1,4 +1,4 @@
-//! What a solve returns.
+//! The types of a solve's result. They are part of the library's facade and of the HTTP API.
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -7,28 +7,30 @@ use utoipa::ToSchema;
 use super::BoundKind;
 use crate::graph::Graph;
 
-/// A rechecked answer.
+/// An answer that has been rechecked against the graph and the rules.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Solution {
-    /// The moves and the figures.
+    /// The moves, the objective values and the bound.
     pub report: Report,
-    /// Where each node ends.
+    /// The final part of every node.
     pub assignment: Assignment,
 }
 
-/// Every node's final part.
+/// The final part of every node.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Assignment {
     pub(crate) labels: Vec<String>,
-    /// For each node, an index into `labels`.
+    /// The part of each node, as an index into `labels`.
     pub(crate) parts: Vec<u32>,
-    /// The ids of the last nodes, which `start.absent` added and the graph lacks.
+    /// The ids of the nodes that `start.absent` added to the graph. They are the last nodes in
+    /// `parts`.
     pub(crate) added: Vec<String>,
 }
 
 impl Assignment {
-    /// Each node's id and label. `graph` must be the graph that was solved. Nodes that `start.absent` added come last.
+    /// Returns each node's id with the label of its part. `graph` must be the graph that was
+    /// solved. The nodes that `start.absent` added come last.
     pub fn labelled<'a>(&'a self, graph: &'a Graph) -> impl Iterator<Item = (&'a str, &'a str)> {
         let nodes = graph.nodes().chain(self.added.iter().map(String::as_str));
         nodes.zip(&self.parts).map(|(node, &part)| (node, self.labels[part as usize].as_str()))
@@ -46,25 +48,27 @@ pub struct Report {
     pub optimal: bool,
     /// Why the solve ended.
     pub stop_reason: StopReason,
-    /// In a good order to apply.
+    /// The moves, in a good order to apply them.
     pub moves: Vec<Move>,
     /// How many nodes the start did not list. They were placed for free.
     pub placed: usize,
-    /// Each part before and after, by its label.
+    /// The size and weight of each part before and after the moves, by the part's label.
     #[serde(skip)]
     pub parts: IndexMap<String, Part>,
-    /// Each part before and after, by its label.
+    /// The size and load of each part before and after the moves, by the part's label.
     #[serde(rename = "parts")]
     pub(super) parts_with_resources: IndexMap<String, PartWithResources>,
     /// False when some part is outside a limit of `balance` or of a resource.
     pub balanced: bool,
-    /// False when no answer was found that keeps all the rules. Absent from results that an earlier release stored.
+    /// False when no answer was found that satisfies all the rules. It is absent from results that
+    /// an earlier release stored.
     #[serde(default)]
     pub feasible: bool,
     /// Each rule that the answer breaks.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub violations: Vec<Violation>,
-    /// For an answer that is not feasible: no answer with fewer moves than this is.
+    /// A lower bound on the number of moves that any feasible answer makes. It is given only when
+    /// this answer is not feasible.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub moves_needed: Option<usize>,
     /// The moves and placements in batches, if the job asked for that.
@@ -78,24 +82,27 @@ pub struct Report {
     pub relaxation: Option<f64>,
     /// How long the job took.
     pub seconds: Seconds,
-    /// What smaller budgets buy, if the job asked for that.
+    /// The value and the bound at smaller budgets, if the job asked for them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub frontier: Option<Frontier>,
-    /// What else a reader of these figures should know.
+    /// Remarks and warnings about the input and the solve.
     #[serde(default)]
     pub notes: Vec<String>,
 }
 
 impl Report {
-    /// What the part with this label holds of each resource, by the resource's name.
+    /// Returns the name of each resource, with the amount of it that the part with this label
+    /// holds.
     pub fn resources(&self, label: &str) -> impl Iterator<Item = (&str, Load)> {
         let resources = self.parts_with_resources.get(label).into_iter().flat_map(|part| &part.resources);
         resources.map(|(name, &load)| (name.as_str(), load))
     }
 }
 
-/// How a [`Report`] is read, before its derived fields are filled in. The compiler keeps the two lists of fields alike.
-// With `remote = "Self"`, `Report` would get a public `deserialize` of its own, which skips that step.
+/// The form in which a [`Report`] is deserialized, before its derived fields are filled in. The
+/// compiler checks that the two structs have the same fields.
+// Using `remote = "Self"` on `Report` instead would give it a public `deserialize` function that
+// leaves the derived fields empty.
 #[derive(Deserialize)]
 #[serde(remote = "Report")]
 struct StoredReport {
@@ -124,6 +131,8 @@ struct StoredReport {
     notes: Vec<String>,
 }
 
+/// The default for a stored report without `feasible`. `Report::deserialize` then clears the flag
+/// if the report is not balanced.
 fn feasible_unless_unbalanced() -> bool {
     true
 }
@@ -137,7 +146,7 @@ impl<'de> Deserialize<'de> for Report {
     }
 }
 
-/// What the start and the answer are worth, and how much better any answer could be.
+/// The objective values of the start and the answer, and a bound on the value of any answer.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct Objective {
@@ -148,18 +157,22 @@ pub struct Objective {
     /// The answer's value, recomputed from the graph.
     #[serde(rename = "final")]
     pub value: f64,
-    /// No answer within the job's rules beats this.
+    /// No answer that satisfies the job's rules is better than this value.
     pub bound: f64,
-    /// |bound − final| ÷ the larger of their magnitudes; null for an answer that breaks a rule.
+    /// The relative gap: |bound − final| divided by the larger of their magnitudes. It is null for
+    /// an answer that breaks a rule.
     pub gap: Option<f64>,
-    /// The gain ÷ the most that could be gained: at least this share of the possible gain is made. Null without a start,
-    /// for an answer that breaks a rule, and for one that is worse than its start and not optimal.
+    /// The gain divided by the largest gain that the bound allows, so the answer makes at least
+    /// this share of the possible gain. It is null without a start, for an answer that breaks a
+    /// rule, and for one that is worse than its start and not optimal.
     #[serde(default)]
     pub captured: Option<f64>,
-    /// The argument behind the bound. Absent from results that an earlier release stored.
+    /// The kind of argument that proves the bound. It is absent from results that an earlier
+    /// release stored.
     #[serde(default)]
     pub bound_kind: Option<BoundKind>,
-    /// True when the bound holds except with a probability of 1e-10. Absent from results that an earlier release stored.
+    /// True when the bound may be false with a probability of up to 1e-10. It is absent from
+    /// results that an earlier release stored.
     #[serde(default)]
     pub bound_is_probabilistic: Option<bool>,
 }
@@ -211,31 +224,32 @@ pub struct Move {
 pub struct Part {
     /// The nodes that end in this part.
     pub nodes: usize,
-    /// Their weight.
+    /// The total weight of the nodes that end in this part.
     pub weight: f64,
     /// The nodes that the start had in this part.
     pub start_nodes: usize,
-    /// Their weight.
+    /// The total weight of the nodes that the start had in this part.
     pub start_weight: f64,
     /// The most the part may weigh; null when it has no limit.
     pub capacity: Option<f64>,
-    /// The least that it may weigh; absent when it has no such limit.
+    /// The least that the part may weigh; absent when it has no such limit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub minimum: Option<f64>,
 }
 
-/// A part and its resources.
-// `Part` itself is `Copy`, and so has no room for them.
+/// A part, with the amount of each resource that it holds.
+// The resources cannot be a field of `Part`, because that public type is `Copy`.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 pub(super) struct PartWithResources {
     #[serde(flatten)]
     pub(super) part: Part,
-    /// By name.
+    /// The part's load of each resource, by the resource's name.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub(super) resources: IndexMap<String, Load>,
 }
 
 impl PartWithResources {
+    /// Returns the parts without their resources.
     pub(super) fn plain(parts: &IndexMap<String, Self>) -> IndexMap<String, Part> {
         parts.iter().map(|(label, whole)| (label.clone(), whole.part)).collect()
     }
@@ -245,13 +259,13 @@ impl PartWithResources {
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct Load {
-    /// In the answer.
+    /// The amount that the part holds in the answer.
     pub weight: f64,
-    /// At the start.
+    /// The amount that the part holds at the start.
     pub start_weight: f64,
-    /// The most; null when there is no such limit.
+    /// The most that the part may hold; null when there is no such limit.
     pub capacity: Option<f64>,
-    /// The least; null when there is no such limit.
+    /// The least that the part may hold; null when there is no such limit.
     pub minimum: Option<f64>,
 }
 
@@ -265,9 +279,10 @@ pub struct Violation {
     pub parts: Vec<String>,
     /// The nodes concerned, for the rules that name nodes.
     pub nodes: Vec<String>,
-    /// The weight beyond a limit, or else the nodes, pieces or moves that are too many or too few.
+    /// The size of the violation. It is the weight beyond a limit, or the number of nodes, pieces
+    /// or moves that are too many or too few.
     pub amount: f64,
-    /// The same in a sentence.
+    /// The violation, described in a sentence.
     pub detail: String,
 }
 
@@ -275,14 +290,15 @@ pub struct Violation {
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct Wave {
-    /// In no particular order: the rules hold only once all are made.
+    /// The moves, in no particular order. The rules hold only after all of them are made.
     pub moves: Vec<WaveMove>,
     /// The objective after this wave. As in `objective.start`, new nodes count in their final parts throughout.
     pub value: f64,
 }
 
 impl Wave {
-    /// Each move with its wave's number, from 1. A new node's `from` is empty.
+    /// Returns a row per move: the wave's number (from 1), the node, and the parts that it leaves
+    /// and enters. The part that a new node leaves is the empty string.
     pub(crate) fn rows(waves: &[Self]) -> impl Iterator<Item = (usize, &str, &str, &str)> {
         let steps = (1..).zip(waves).flat_map(|(number, wave)| wave.moves.iter().map(move |step| (number, step)));
         steps.map(|(number, step)| (number, &*step.node, step.from.as_deref().unwrap_or_default(), &*step.to))
@@ -305,19 +321,19 @@ pub struct WaveMove {
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct Seconds {
-    /// Fetching the graph and checking the request.
+    /// The time spent fetching the graph and checking the request.
     pub load: f64,
-    /// Solving, and rechecking the answer.
+    /// The time spent solving and rechecking the answer.
     pub solve: f64,
 }
 
-/// What each budget buys.
+/// The trade-off between the budget and the objective.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct Frontier {
-    /// In order of rising budget.
+    /// The points, in order of increasing budget.
     pub points: Vec<FrontierPoint>,
-    /// The budget past which more of it buys less than the average.
+    /// The budget beyond which more budget gains less than the average.
     pub knee: f64,
 }
 
@@ -325,12 +341,12 @@ pub struct Frontier {
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct FrontierPoint {
-    /// Moves, or cost when the job's budget is a cost alone.
+    /// The number of moves, or the cost when the job's budget has only a cost.
     pub budget: f64,
     /// The best value found within this budget.
     pub value: f64,
-    /// No answer within this budget beats this.
+    /// No answer within this budget is better than this value.
     pub bound: f64,
-    /// False when this budget did not suffice to mend a start that breaks a rule.
+    /// False when this budget was too small to repair a start that breaks a rule.
     pub balanced: bool,
 }

@@ -1,4 +1,4 @@
-//! A job as its sender wrote it, before any check against the graph.
+//! A job as its sender wrote it. Nothing here has been checked against the graph yet.
 
 use clap::ValueEnum;
 use indexmap::IndexMap;
@@ -21,22 +21,25 @@ pub struct Request {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) graph: Option<InlineGraph>,
     pub(crate) problem: Problem,
-    /// The solution in use. Absent: the empty set for set problems, else a solve from scratch.
+    /// The solution that is in use now. Without it, a set problem starts from the empty set, and
+    /// any other problem is solved from scratch.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) start: Option<Start>,
-    /// How much may change. Absent: anything.
+    /// How much of the start may change. Without it, any number of nodes may move.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) budget: Option<BudgetRequest>,
-    /// What moving each node costs against `budget.cost`; 1 for a node that is not listed.
+    /// The cost of moving each node, which counts against `budget.cost`. An unlisted node costs 1.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) move_costs: Option<IndexMap<String, f64>>,
     /// Nodes that stay in their start part.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) pinned: Option<Vec<Text>>,
-    /// Default: the labels in the start, at least 2. More adds empty parts. For `max_agree`, a cap.
+    /// The number of parts. The default is the number of labels in the start, and at least 2. A
+    /// larger number adds empty parts. For `max_agree` it is an upper limit.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "whole::optional")]
     pub(crate) num_parts: Option<u32>,
-    /// Limits on the parts' weights, for `min_cut`, `max_cut` and `max_agree`, as are the next five fields.
+    /// Limits on the parts' weights. Only `min_cut`, `max_cut` and `max_agree` take this field,
+    /// `resources`, `allowed`, `together`, `apart` and `connected`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) balance: Option<Limits>,
     /// Further weights of the nodes, by name, each with limits of its own.
@@ -45,19 +48,20 @@ pub struct Request {
     /// The parts that a node may end in. An unlisted node may go anywhere.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) allowed: Option<IndexMap<String, Vec<Text>>>,
-    /// Each group ends in one part.
+    /// Groups of nodes that must each end in one part.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) together: Option<Vec<Vec<Text>>>,
-    /// No two members of a group end in one part.
+    /// Groups of nodes of which no two members may end in the same part.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) apart: Option<Vec<Vec<Text>>>,
-    /// No part ends in more connected pieces than it started in, and an empty one in at most one.
+    /// If true, no part may end in more connected components than it started in. A part that starts
+    /// empty may end in at most one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) connected: Option<bool>,
     /// Also give the moves in batches, after each of which the limits and the groups hold.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) waves: Option<Waves>,
-    /// Each node's weight in its part; else what the graph's file says, else 1.
+    /// The weight of each node. An unlisted node has the weight in the graph's file, or else 1.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) node_weights: Option<IndexMap<String, f64>>,
     /// A name from `/v1/methods`. Default: `auto`.
@@ -66,7 +70,8 @@ pub struct Request {
     /// The method's options, as `/v1/methods` lists them.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) options: Option<IndexMap<String, serde_json::Value>>,
-    /// Search until then, or until optimality is proved. Absent: a fixed, repeatable amount of work.
+    /// The search runs for this long, or until it proves optimality. Without a time limit, the job
+    /// does a repeatable amount of work.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) time_limit_seconds: Option<f64>,
     /// Also report value and bound at this many budgets, from 0 to the job's own.
@@ -85,7 +90,8 @@ pub struct Request {
     pub(crate) name: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) webhook: Option<Webhook>,
-    /// What was decided when the job's files were read, for its result. Submitting the job replaces them.
+    /// Notes on how the job's files were read, which its result repeats. The service replaces them
+    /// when the job is submitted.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schema(read_only)]
     pub(crate) notes: Vec<String>,
@@ -110,7 +116,8 @@ pub(crate) struct Start {
     /// For set problems, the label of the set. Default: `1`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) inside: Option<Text>,
-    /// What becomes of the start's nodes that the graph lacks. Default: `refuse`, but with `job_id` they are dropped.
+    /// What to do with the start's nodes that the graph lacks. The default is `refuse`, but with
+    /// `job_id` they are dropped.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) absent: Option<Absent>,
     /// The label of every node that the start does not list, so that none is new.
@@ -133,7 +140,7 @@ pub(crate) enum Absent {
     Add,
 }
 
-/// A limit on the nodes that end in another part than they started in.
+/// A limit on the nodes that end in a different part from the one that they started in.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(as = Budget)]
@@ -141,10 +148,10 @@ pub(crate) struct BudgetRequest {
     /// At most this many moves.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "whole::optional")]
     pub(crate) moves: Option<u64>,
-    /// Exactly `moves` moves, even if that loses.
+    /// If true, the answer makes exactly `moves` moves, even if that worsens the objective.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) exact: bool,
-    /// At most this sum of `move_costs`.
+    /// The sum of `move_costs` over the moved nodes is at most this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) cost: Option<f64>,
     /// The most moves out of, and into, any one part.
@@ -173,7 +180,8 @@ pub(crate) struct Waves {
     pub(crate) size: u64,
 }
 
-/// Limits on what each part holds. All that are given hold. `max_agree` takes only `capacity`.
+/// Limits on what each part holds. Every limit that is given applies. `max_agree` takes only
+/// `capacity`.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(as = Balance)]
@@ -181,29 +189,32 @@ pub(crate) struct Limits {
     /// No part holds more than (1 + tolerance) × the mean.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) tolerance: Option<f64>,
-    /// The most for every part.
+    /// The most that any part may hold.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) capacity: Option<f64>,
-    /// The most, by label. An unlisted part has no such limit, and a new label adds a part.
+    /// The most that each part may hold, by label. An unlisted part has no such limit, and a new
+    /// label adds a part.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) capacities: Option<IndexMap<String, f64>>,
-    /// The least for every part.
+    /// The least that any part may hold.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) minimum: Option<f64>,
-    /// The least, by label.
+    /// The least that each part may hold, by label.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) minimums: Option<IndexMap<String, f64>>,
-    /// Each part stays within 1 ± drift of what it starts with, rounded outwards when all weights are whole.
+    /// Each part stays within a factor of 1 ± drift of what it starts with. The range is rounded
+    /// outwards when all weights are whole numbers.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) drift: Option<f64>,
 }
 
 /// A weight for each node, with limits as in `balance`.
-// The limits are written out again, since serde cannot refuse unknown fields beside flattened ones.
+// The fields of `Limits` are repeated here, because serde cannot both flatten a struct and refuse
+// unknown fields.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Resource {
-    /// By node. An unlisted node has 0.
+    /// The weight of each node. An unlisted node has the weight 0.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) weights: Option<IndexMap<String, f64>>,
     /// A node attribute of the graph's file that holds the weights, in place of `weights`.
@@ -212,19 +223,21 @@ pub(crate) struct Resource {
     /// No part holds more than (1 + tolerance) × the mean.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) tolerance: Option<f64>,
-    /// The most for every part.
+    /// The most that any part may hold.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) capacity: Option<f64>,
-    /// The most, by label. An unlisted part has no such limit, and a new label adds a part.
+    /// The most that each part may hold, by label. An unlisted part has no such limit, and a new
+    /// label adds a part.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) capacities: Option<IndexMap<String, f64>>,
-    /// The least for every part.
+    /// The least that any part may hold.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) minimum: Option<f64>,
-    /// The least, by label.
+    /// The least that each part may hold, by label.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) minimums: Option<IndexMap<String, f64>>,
-    /// Each part stays within 1 ± drift of what it starts with, rounded outwards when all weights are whole.
+    /// Each part stays within a factor of 1 ± drift of what it starts with. The range is rounded
+    /// outwards when all weights are whole numbers.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) drift: Option<f64>,
 }
@@ -248,7 +261,8 @@ impl Request {
     pub fn from_json(json: &[u8]) -> Result<Self, Refusal> {
         let malformed = |detail: String| Refusal { code: "invalid_json", field: None, detail };
         let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
-        // serde would also read a struct from an array, by position.
+        // Without this check, serde would also accept an array and match its elements to the fields
+        // by position.
         if json.trim_ascii_start().first() != Some(&b'{') {
             return Err(malformed("a job is a JSON object, such as {\"problem\": \"max_cut\", …}".into()));
         }

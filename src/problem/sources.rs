@@ -1,4 +1,5 @@
-//! Brings into a request what lies outside it: its files, an earlier job's answer, and the graph's warnings.
+//! Completes a request with the inputs that are not in its JSON: a start file, an earlier job's
+//! answer, and the warnings from reading the graph.
 
 use std::borrow::Cow;
 
@@ -11,12 +12,12 @@ use crate::{
 };
 
 impl Request {
-    /// Begins the notes afresh, with the warnings among the graph's own.
+    /// Replaces the request's notes by the warnings among the graph's `notes`.
     pub(crate) fn note_graph(&mut self, notes: &[String]) {
         self.notes = notes.iter().filter(|note| is_warning(note)).cloned().collect();
     }
 
-    /// How the job's start, cost and weight files are to be read.
+    /// Returns the options for reading the job's start, cost and weight files.
     pub(crate) fn value_options(&self) -> ValueOptions<'_> {
         self.start.as_ref().map_or_else(ValueOptions::default, |start| ValueOptions {
             column: start.column.as_ref().map(|column| column.0.as_str()),
@@ -25,6 +26,7 @@ impl Request {
         })
     }
 
+    /// Makes the contents of a start file the request's `start.assignment`.
     pub(crate) fn adopt_start(&mut self, file: StartFile) {
         let start = self.start.get_or_insert_default();
         start.assignment = Some(file.parts.into_iter().map(|(node, label)| (node, Text(label))).collect());
@@ -32,13 +34,17 @@ impl Request {
         self.notes.extend(file.notes);
     }
 
-    /// Replaces `start.job_id` by that job's `answer` on `earlier`. Unless `start.absent` says otherwise, the nodes
-    /// that `graph` no longer has are dropped.
+    /// Replaces `start.job_id` by that job's `answer`, which is an assignment of the graph
+    /// `earlier`. The nodes that `graph` no longer has are dropped, unless `start.absent` says
+    /// otherwise.
     pub(crate) fn inherit_start(&mut self, graph: &Graph, earlier: &Graph, answer: &Assignment) {
         let start = self.start.get_or_insert_default();
         if start.assignment.is_some() {
-            return; // Two sources, which the check refuses.
+            // The start has two sources. Checking the request refuses that later.
+            return;
         }
+        // A node may match another spelling of its id, such as `1.0` for `1`, unless the earlier
+        // graph had a separate node with that spelling.
         let is_same = |name: &str, other: &str| name == other || earlier.find(other).is_none();
         let remains = |name| lookup::find(graph, name).is_some_and(|node| is_same(name, graph.name(node)));
         let (kept, dropped): (Vec<_>, Vec<_>) =
@@ -53,7 +59,7 @@ impl Request {
         }
     }
 
-    /// This request without the costs and weights of the nodes that its start ignores.
+    /// Returns this request without the costs and weights of the `ignored` nodes.
     pub(super) fn without(&self, ignored: &IndexSet<String>) -> Cow<'_, Self> {
         let has_amounts = self.move_costs.is_some() || self.node_weights.is_some() || self.resources.is_some();
         if ignored.is_empty() || !has_amounts {

@@ -1,58 +1,69 @@
-//! Turns a request's start into labels and a home for each node.
+//! Resolves a request's start against the graph, which gives the parts' labels and each node's
+//! start part (its home).
 
 use indexmap::{IndexMap, IndexSet};
 
 use super::{
     INSIDE, NEW, Problem, Refusal, Request,
     request::{Absent, Start},
-    slips,
+    warnings,
 };
 use crate::{
     formats::{counted, listed, lookup, warning},
     graph::Graph,
 };
 
+/// A start that has been resolved against the graph.
 #[derive(Default)]
 pub(super) struct Homes {
     pub(super) labels: IndexSet<String>,
-    /// An index into `labels`, or [`NEW`], for each node of the graph and then for each of `added`.
+    /// The start part of each node, as an index into `labels`, or [`NEW`] for a node that the start
+    /// does not list. The graph's nodes come first, followed by those in `added`.
     pub(super) parts: Vec<u32>,
-    /// The start's nodes that the graph lacks, by what `start.absent` made of them.
+    /// The start's nodes that the graph lacks and that `start.absent` adds to it.
     pub(super) added: Vec<String>,
+    /// The start's nodes that the graph lacks and that `start.absent` ignores.
     pub(super) ignored: IndexSet<String>,
     pub(super) notes: Vec<String>,
 }
 
+/// Resolves `start`. Without one, a set problem starts from the empty set, and in any other problem
+/// every node is new.
 pub(super) fn resolve(graph: &Graph, problem: Problem, start: Option<&Start>) -> Result<Homes, Refusal> {
     let mut homes = Homes { parts: vec![NEW; graph.node_count()], ..Homes::default() };
     let Some(start) = start else {
-        return if problem.is_set() { homes.pick_set(None) } else { Ok(homes) };
+        return if problem.is_set() { homes.into_set(None) } else { Ok(homes) };
     };
     homes.read(graph, start)?;
-    homes.notes.extend(slips::in_labels(&homes.labels, &homes.parts, problem));
+    homes.notes.extend(warnings::in_labels(&homes.labels, &homes.parts, problem));
     match (problem.is_set(), &start.inside) {
-        (true, inside) => homes.pick_set(inside.as_ref().map(|label| label.0.as_str())),
+        (true, inside) => homes.into_set(inside.as_ref().map(|label| label.0.as_str())),
         (false, None) => {
-            homes.notes.extend(slips::unlisted_nodes(graph, &homes.parts, homes.labels.len()));
+            homes.notes.extend(warnings::unlisted_nodes(graph, &homes.parts, homes.labels.len()));
             Ok(homes)
         }
         (false, Some(_)) => Err(Refusal::invalid("start.inside", format_args!("{problem} is not a set problem"))),
     }
 }
 
-/// The number of nodes in each part of a request's start, by label, and the notes on it. No rule is checked.
+/// Returns the number of nodes in each part of a request's start, by label, and the notes about the
+/// start. It checks none of the job's rules.
 pub(crate) fn survey_start(
     graph: &Graph,
     request: &Request,
 ) -> Result<(IndexMap<String, usize>, Vec<String>), Refusal> {
     let homes = resolve(graph, request.problem, request.start.as_ref())?;
     let mut sizes: IndexMap<_, _> = homes.labels.into_iter().map(|label| (label, 0)).collect();
-    homes.parts.iter().filter(|&&home| home != NEW).for_each(|&home| sizes[home as usize] += 1);
+    for &home in homes.parts.iter().filter(|&&home| home != NEW) {
+        sizes[home as usize] += 1;
+    }
     sizes.sort_keys();
     Ok((sizes, [request.notes.clone(), homes.notes].concat()))
 }
 
 impl Homes {
+    /// Fills in the start parts from the one source that `start` gives, and then applies
+    /// `start.default` to the nodes that are left.
     fn read(&mut self, graph: &Graph, start: &Start) -> Result<(), Refusal> {
         if start.column.is_some() {
             return Err(Refusal::invalid("start.column", "it names a column of a start file, and the job has none"));
@@ -62,18 +73,18 @@ impl Homes {
         match (&start.assignment, &start.members, &start.attribute, start.job_id) {
             (Some(assignment), None, None, None) => {
                 let pairs = assignment.iter().map(|(name, label)| (name.as_str(), label.0.as_str()));
-                self.place_all(graph, "start.assignment", pairs, |name| assignment.contains_key(name), absent)?;
+                self.assign_all(graph, "start.assignment", pairs, |name| assignment.contains_key(name), absent)?;
             }
             (None, Some(members), None, None) => {
                 self.labels = [*default.get_or_insert("0"), "1"].map(String::from).into();
                 let members: IndexSet<_> = members.iter().map(|name| name.0.as_str()).collect();
                 let pairs = members.iter().map(|&name| (name, "1"));
-                self.place_all(graph, "start.members", pairs, |name| members.contains(name), absent)?;
+                self.assign_all(graph, "start.members", pairs, |name| members.contains(name), absent)?;
             }
             (None, None, Some(attribute), None) => {
                 let unknown = || Refusal::unknown_attribute("start.attribute", graph, attribute);
                 for (node, label) in graph.attribute(attribute).ok_or_else(unknown)?.into_iter().enumerate() {
-                    self.parts[node] = label.map_or(NEW, |label| self.part(label));
+                    self.parts[node] = label.map_or(NEW, |label| self.part_for(label));
                 }
             }
             (None, None, None, Some(_)) => {
@@ -88,7 +99,7 @@ impl Homes {
         }
         let unlisted = self.parts.iter().filter(|&&home| home == NEW).count();
         if let Some(label) = default.filter(|_| unlisted > 0) {
-            let part = self.part(label);
+            let part = self.part_for(label);
             self.parts.iter_mut().filter(|home| **home == NEW).for_each(|home| *home = part);
             let note = format!("start.default puts {} in part {}.", counted(unlisted, "node"), listed([label]));
             self.notes.extend(start.default.is_some().then_some(note));
@@ -96,8 +107,9 @@ impl Homes {
         Ok(())
     }
 
-    /// Places the nodes of `pairs`, each with its label, and deals with those that the graph lacks.
-    fn place_all<'a>(
+    /// Puts each node of `pairs` in the part with its label. The nodes that the graph lacks are
+    /// refused, ignored or added, as `absent` says.
+    fn assign_all<'a>(
         &mut self,
         graph: &Graph,
         field: &str,
@@ -109,9 +121,10 @@ impl Homes {
         let mut names = Vec::new();
         let mut labels = Vec::new();
         for (name, label) in pairs {
-            // Beside `1`, the name `1.0` is another node.
+            // Another spelling of an id, such as `1.0` for `1`, matches a node only if the start
+            // does not also list that node under its own id.
             match graph.find(name).or_else(|| lookup::find(graph, name).filter(|&node| !is_listed(graph.name(node)))) {
-                Some(node) => self.parts[node] = self.part(label),
+                Some(node) => self.parts[node] = self.part_for(label),
                 None => {
                     names.push(name);
                     labels.push(label);
@@ -121,13 +134,13 @@ impl Homes {
         if names.is_empty() {
             return Ok(());
         }
-        let is_free = |node: usize| self.parts[node] == NEW;
+        let is_unlisted = |node: usize| self.parts[node] == NEW;
         if absent == Absent::Refuse || names.len() == total {
-            let fault = lookup::describe_absent(graph, &names, total, is_free);
+            let fault = lookup::describe_absent(graph, &names, total, is_unlisted);
             let advice = lookup::advice_on_absent(graph, names.len() == total);
             return Err(Refusal::new("unknown_node", field, format_args!("{fault}; {advice}")));
         }
-        let doubt = lookup::explain(graph, &names, is_free)
+        let spelling_warning = lookup::explain(graph, &names, is_unlisted)
             .map(|cause| warning(format_args!("start.absent may hide a slip in the ids: {cause}.")));
         let count = counted(names.len(), "node");
         let shown = listed(names.iter().copied());
@@ -140,23 +153,27 @@ impl Homes {
             }
             self.notes.push(format!("Added {count} of the start that the graph lacks, without edges: {shown}."));
             for label in labels {
-                let part = self.part(label);
+                let part = self.part_for(label);
                 self.parts.push(part);
             }
             self.added = names.into_iter().map(String::from).collect();
         }
-        self.notes.extend(doubt);
+        self.notes.extend(spelling_warning);
         Ok(())
     }
 
-    fn part(&mut self, label: &str) -> u32 {
+    /// Returns the index of the part with this label, and adds the part if it is new.
+    fn part_for(&mut self, label: &str) -> u32 {
         self.labels.get_index_of(label).unwrap_or_else(|| self.labels.insert_full(label.to_owned()).0) as u32
     }
 
-    fn pick_set(self, inside: Option<&str>) -> Result<Self, Refusal> {
+    /// Reduces the start to the two parts of a set problem: the nodes with the label `inside`, and
+    /// all the others.
+    fn into_set(self, inside: Option<&str>) -> Result<Self, Refusal> {
         let label = inside.unwrap_or("1");
         let part = self.labels.get_index_of(label);
-        // All nodes labelled "0" is the empty set. Other labels without the one asked for are a slip.
+        // A start whose only label is "0" is the empty set. Any other start that lacks the set's
+        // label is probably a mistake.
         if part.is_none() && (inside.is_some() || self.labels.iter().any(|label| label != "0")) {
             let known: Vec<_> = self.labels.iter().take(10).collect();
             let detail = format!("no node has the label {label:?}; name the set's label, such as one of {known:?}");

@@ -1,6 +1,7 @@
-//! Sums that keep small terms beside large ones.
+//! Compensated summation, which keeps small terms from being lost next to large ones.
 
-/// A compensated sum: it carries each addition's rounding error along (Knuth's two-sum).
+/// A running sum that also accumulates the rounding error of each addition, which Knuth's two-sum
+/// algorithm computes exactly.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sum {
     rounded: f64,

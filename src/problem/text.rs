@@ -1,4 +1,4 @@
-//! Node ids, labels and maps keyed by them, as JSON carries them.
+//! Deserialization of node ids and part labels, and of the JSON objects that have them as keys.
 
 use std::{fmt, marker::PhantomData};
 
@@ -11,7 +11,7 @@ use utoipa::{
 
 use super::whole;
 
-/// A node id or a part label. A JSON integer stands for its digits.
+/// A node id or a part label. A JSON integer is read as the string of its digits.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(transparent)]
 pub(crate) struct Text(pub(crate) String);
@@ -65,7 +65,8 @@ impl PartialSchema for Text {
 
 impl ToSchema for Text {}
 
-/// Reads an optional map, refusing a key that comes twice: serde would silently keep the last value.
+/// Deserializes an optional map and refuses a repeated key, of which serde would silently keep the
+/// last value.
 pub(super) fn distinct_keys<'de, D, V>(deserializer: D) -> Result<Option<IndexMap<String, V>>, D::Error>
 where
     D: Deserializer<'de>,

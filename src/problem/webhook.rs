@@ -1,4 +1,5 @@
-//! A job's `webhook`, as its sender wrote it. Nothing here ever quotes the secret.
+//! A job's `webhook` field, as its sender wrote it. No error message or debug output in this file
+//! includes the secret.
 
 use std::fmt;
 
@@ -6,7 +7,8 @@ use serde::{Deserialize, Deserializer, Serialize, de::Error};
 use serde_json::Value;
 use utoipa::ToSchema;
 
-/// Where the service posts the job when it has ended, signed as Standard Webhooks specifies.
+/// The address to which the service posts the job when it has ended. The request is signed as
+/// Standard Webhooks specifies.
 #[derive(Clone, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Webhook {
@@ -16,7 +18,8 @@ pub(crate) struct Webhook {
     pub(crate) secret: String,
 }
 
-// Not derived, because serde's errors quote the value that they stumble on.
+// This is written by hand because the errors of a derived implementation quote the offending value,
+// which could be the secret.
 impl<'de> Deserialize<'de> for Webhook {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let fields = Value::deserialize(deserializer)?;

@@ -1,16 +1,20 @@
-//! Whole numbers, which data frames and spreadsheets write as `6.0`.
+//! Deserializes integer fields so that they also accept a float such as `6.0`, which is how data
+//! frames and spreadsheets write whole numbers.
 
 use std::fmt;
 
 use serde::{Deserialize, Deserializer, de};
 
-/// Beyond this, a float has lost digits.
-const EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+/// From this magnitude on, an `f64` cannot represent every integer, so the number may have lost
+/// digits.
+const EXACT_INTEGER_LIMIT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
 
+/// Returns `number` as an integer if it is whole and small enough to be exact.
 pub(super) fn of_float(number: f64) -> Option<i64> {
-    (number.fract() == 0.0 && number.abs() < EXACT).then_some(number as i64)
+    (number.fract() == 0.0 && number.abs() < EXACT_INTEGER_LIMIT).then_some(number as i64)
 }
 
+/// Deserializes a required integer field.
 pub(super) fn required<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<T, D::Error> {
     struct Visitor<T>(std::marker::PhantomData<T>);
     impl<'de, T: Deserialize<'de>> de::Visitor<'de> for Visitor<T> {
@@ -36,6 +40,7 @@ pub(super) fn required<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deseriali
     deserializer.deserialize_any(Visitor(std::marker::PhantomData))
 }
 
+/// Deserializes an integer field that may be null.
 pub(super) fn optional<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<Option<T>, D::Error> {
     #[derive(Deserialize)]
     #[serde(transparent, bound = "T: Deserialize<'de>")]

@@ -1,4 +1,5 @@
-//! What `--events` writes to standard error: a JSON object a line, for a program that runs this one.
+//! The events that `--events` writes to standard error, one JSON object per line, for a program
+//! that runs this one.
 
 use std::io::{self, Write};
 
@@ -15,7 +16,8 @@ pub(super) enum Event<'a> {
 }
 
 impl<'a> Event<'a> {
-    /// The error with the service's code for it, if it is one that the service would refuse with.
+    /// Returns the event for `error`, with the code that the service would give it, if the error is
+    /// a refused request or an unreadable file.
     pub(super) fn refusal(error: &'a anyhow::Error) -> Option<Self> {
         let (code, field) = match error.downcast_ref::<Refusal>() {
             Some(refusal) => (refusal.code, refusal.field.as_deref()),
@@ -24,7 +26,7 @@ impl<'a> Event<'a> {
         Some(Self::Refusal { code, field, detail: format!("{error:#}") })
     }
 
-    /// Fails when the reader has gone.
+    /// Writes the event. This fails when the program that reads the events has closed the pipe.
     pub(super) fn emit(&self) -> io::Result<()> {
         io::stderr().write_all((serde_json::to_string(self)? + "\n").as_bytes())
     }

@@ -1,6 +1,6 @@
-//! The job, from flags laid over an optional JSON file.
+//! The flags that describe a job. They override the fields of an optional JSON file.
 
-use std::{num::ParseIntError, path::PathBuf, str::FromStr};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::{
@@ -9,7 +9,11 @@ use clap::{
 };
 use serde_json::{Value, json};
 
-use super::{rules::RuleFlags, start::StartFlags};
+use super::{
+    rules::RuleFlags,
+    start::StartFlags,
+    values::{finite, whole},
+};
 use crate::{
     cli::input,
     formats::{ReadLimits, read_node_values},
@@ -75,6 +79,7 @@ pub(super) struct JobFlags {
 }
 
 impl JobFlags {
+    /// Returns the paths of all the files that the flags name.
     pub(super) fn files(&self) -> impl Iterator<Item = &PathBuf> {
         [&self.job, &self.start.start, &self.move_costs, &self.node_weights]
             .into_iter()
@@ -82,7 +87,8 @@ impl JobFlags {
             .chain(self.rules.files())
     }
 
-    /// The request, but for the files that can only be read against the graph.
+    /// Builds the request, except for the files that are read against the graph. `add_files` reads
+    /// those.
     pub(super) fn request(&self) -> Result<Request> {
         let mut request = match &self.job {
             Some(path) => input::parse(path, |json| self.parse_job(json))?,
@@ -90,7 +96,7 @@ impl JobFlags {
         };
         request.graph_id = None;
         request.problem = self.problem.unwrap_or(request.problem);
-        self.start.lay_over(&mut request)?;
+        self.start.apply_to(&mut request)?;
         if let Some(label) = &self.inside {
             request.start.as_mut().context("--inside needs a start")?.inside = Some(Text(label.clone()));
         }
@@ -99,10 +105,11 @@ impl JobFlags {
 
         if self.moves.is_some() || self.cost.is_some() || self.exact {
             let budget = request.budget.get_or_insert_default();
-            (budget.moves, budget.cost) = (self.moves.or(budget.moves), self.cost.or(budget.cost));
+            budget.moves = self.moves.or(budget.moves);
+            budget.cost = self.cost.or(budget.cost);
             budget.exact |= self.exact;
         }
-        self.rules.lay_over(&mut request);
+        self.rules.apply_to(&mut request);
         if !self.pinned.is_empty() {
             request.pinned = Some(self.pinned.iter().cloned().map(Text).collect());
         }
@@ -118,11 +125,14 @@ impl JobFlags {
         Ok(request)
     }
 
-    /// Reads a job's file, which may leave the problem to the flag.
+    /// Parses a job file. The file may leave out `problem` if the flag gives it.
     fn parse_job(&self, json: &[u8]) -> Result<Request> {
-        // PowerShell's redirection writes UTF-16.
+        // This also decodes UTF-16 with a byte order mark, which is what PowerShell's redirection
+        // writes.
         let (json, _, is_damaged) = encoding_rs::UTF_8.decode(json);
         ensure!(!is_damaged, "the job is not valid UTF-8");
+        // The missing field is spliced into the text, so that errors keep their line numbers and
+        // repeated keys are still noticed.
         let completed = match (serde_json::from_str(&json), self.problem, json.split_once('{')) {
             (Ok(Value::Object(fields)), Some(problem), Some((before, rest))) if !fields.contains_key("problem") => {
                 format!("{before}{{\"problem\":\"{problem}\"{}{rest}", if fields.is_empty() { "" } else { "," }).into()
@@ -132,6 +142,7 @@ impl JobFlags {
         Ok(Request::from_json(completed.as_bytes())?)
     }
 
+    /// Reads the start, cost, weight and resource files into the request.
     pub(super) fn add_files(&self, request: &mut Request, graph: &Graph, limits: &ReadLimits) -> Result<()> {
         self.start.add_file(request, graph, limits)?;
         let keeps_absent = request.value_options().keeps_absent;
@@ -150,19 +161,8 @@ fn problem_parser() -> impl TypedValueParser<Value = Problem> {
     PossibleValuesParser::new(Problem::ALL.map(Problem::name)).try_map(|name| serde_json::from_value(name.into()))
 }
 
-pub(super) fn finite(text: &str) -> Result<f64> {
-    text.parse().ok().filter(|value: &f64| value.is_finite()).context("expected a finite number")
-}
-
-/// Scripts that compute a count often print it as `6.0`.
-pub(super) fn whole<T: FromStr<Err = ParseIntError>>(text: &str) -> Result<T, ParseIntError> {
-    text.split_once('.')
-        .filter(|(_, zeros)| zeros.bytes().all(|digit| digit == b'0'))
-        .map_or(text, |(digits, _)| digits)
-        .parse()
-}
-
-/// A value that is not JSON is a string, so that a word needs no quotes.
+/// Parses `NAME=VALUE`. A value that is not valid JSON is taken as a string, so that a word needs
+/// no quotes.
 fn option(text: &str) -> Result<(String, Value)> {
     let (name, value) = text.split_once('=').context("expected NAME=VALUE")?;
     Ok((name.to_owned(), serde_json::from_str(value).unwrap_or_else(|_| value.into())))

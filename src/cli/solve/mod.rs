@@ -1,4 +1,4 @@
-//! `graphrefine solve`: one job in this process, with no database.
+//! `graphrefine solve`, which runs one job in this process and needs no database.
 
 mod events;
 mod job;
@@ -6,6 +6,7 @@ mod output;
 mod rules;
 pub(super) mod start;
 mod summary;
+mod values;
 mod watch;
 
 use std::{path::PathBuf, sync::Arc, time::Instant};
@@ -85,7 +86,8 @@ fn solve(arguments: &Arguments) -> Result<()> {
     if output.events {
         Event::Graph { notes: &loaded.notes }.emit()?;
     }
-    // A program that reads the events finds the warnings in the result's notes.
+    // With `--events` the notes are not printed as text. The calling program finds the warnings in
+    // the result's notes.
     let introduction = if output.events { "" } else { &notes };
     let mut solution = watch::run(plan, introduction, output.quiet || output.events, output.events)?;
     solution.report.seconds.load = load_seconds;

@@ -1,4 +1,4 @@
-//! Where the answer goes, and in which form.
+//! The flags that say where the answer goes and in which form, and the code that writes it.
 
 use std::{fs, path::PathBuf};
 
@@ -30,7 +30,7 @@ pub(super) struct Output {
     /// Show neither how the graph was read nor the progress bar, but only warnings
     #[arg(long, short)]
     pub(super) quiet: bool,
-    /// Report those, and a refusal, as JSON lines on standard error
+    /// Report how the graph was read, the progress and any refusal as JSON lines on standard error
     #[arg(long)]
     pub(super) events: bool,
 }
@@ -57,7 +57,8 @@ struct ReportWithAssignment<'a> {
 }
 
 impl Output {
-    /// Finds out before a long solve that its answer could not be saved. It leaves no trace.
+    /// Checks that the output file can be written, so that a long solve is not wasted. The check
+    /// creates and changes no file.
     pub(super) fn check(&self) -> Result<()> {
         let Some(path) = self.output.as_ref().filter(|path| !is_standard_stream(path)) else { return Ok(()) };
         let cannot_write = || format!("cannot write {}", input::name(path));
@@ -70,7 +71,8 @@ impl Output {
         Ok(())
     }
 
-    /// Finds out before a long solve that the job will not give what is to be written.
+    /// Checks that the job will produce what the output format needs, so that a long solve is not
+    /// wasted.
     pub(super) fn check_against(&self, request: &Request) -> Result<()> {
         let lacks_waves = matches!(self.output_format, Some(Form::Waves)) && request.waves.is_none();
         ensure!(!lacks_waves, "--output-format waves needs --waves");

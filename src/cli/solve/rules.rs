@@ -1,4 +1,4 @@
-//! The flags for placement rules and waves.
+//! The flags for the placement rules and for waves, with the parsers of their values.
 
 use std::path::PathBuf;
 
@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use clap::Args;
 use indexmap::IndexMap;
 
-use super::job::{finite, whole};
+use super::values::{finite, whole};
 use crate::{
     cli::input,
     formats::{ReadLimits, read_node_values},
@@ -35,7 +35,7 @@ pub(super) struct RuleFlags {
     #[arg(long, value_name = "NAME=WEIGHT", value_parser = named_weight)]
     resource_capacity: Vec<(String, f64)>,
     /// The parts that a node may end in; may be repeated
-    #[arg(long, value_name = "NODE=PART,…", value_parser = allowance)]
+    #[arg(long, value_name = "NODE=PART,…", value_parser = allowed_parts)]
     allowed: Vec<(String, Names)>,
     /// Nodes that end in one part; may be repeated
     #[arg(long, value_name = "NODE,…", value_parser = names)]
@@ -57,7 +57,8 @@ pub(super) struct RuleFlags {
     waves: Option<u64>,
 }
 
-/// One flag's list. Clap would take a bare `Vec` for the values of several flags.
+/// The comma-separated names in one flag. They are wrapped because clap would take a bare `Vec` to
+/// mean that the flag is repeated.
 #[derive(Clone)]
 struct Names(Vec<Text>);
 
@@ -66,8 +67,9 @@ impl RuleFlags {
         self.resources.iter().map(|(_, path)| path)
     }
 
-    /// Any flag for the balance replaces the job's whole balance.
-    pub(super) fn lay_over(&self, request: &mut Request) {
+    /// Applies the flags to the request. Any flag that concerns the balance replaces the job's
+    /// whole `balance` field.
+    pub(super) fn apply_to(&self, request: &mut Request) {
         let (capacity, capacities) = split(&self.capacity);
         let (minimum, minimums) = split(&self.minimum);
         let balance = Limits { tolerance: self.tolerance, drift: self.drift, capacity, capacities, minimum, minimums };
@@ -87,8 +89,8 @@ impl RuleFlags {
         }
         if self.moves_out.is_some() || self.moves_in.is_some() {
             let per_part = request.budget.get_or_insert_default().per_part.get_or_insert_default();
-            (per_part.most_out, per_part.most_in) =
-                (self.moves_out.or(per_part.most_out), self.moves_in.or(per_part.most_in));
+            per_part.most_out = self.moves_out.or(per_part.most_out);
+            per_part.most_in = self.moves_in.or(per_part.most_in);
         }
         request.connected = self.connected.then_some(true).or(request.connected);
         request.waves = self.waves.map(|size| Waves { size }).or(request.waves);
@@ -105,13 +107,15 @@ impl RuleFlags {
     }
 }
 
-/// The limit for every part, and those by label.
+/// Splits the values of a repeated flag into the limit for all parts and the limits by label. The
+/// last value wins in both.
 fn split(limits: &[(Option<String>, f64)]) -> (Option<f64>, Option<IndexMap<String, f64>>) {
     let by_label: IndexMap<_, _> = limits.iter().filter_map(|(part, weight)| Some((part.clone()?, *weight))).collect();
     let for_all = limits.iter().rfind(|(part, _)| part.is_none()).map(|&(_, weight)| weight);
     (for_all, (!by_label.is_empty()).then_some(by_label))
 }
 
+/// Parses a fraction, which may be written as `0.03` or as `3%`.
 fn share(text: &str) -> Result<f64> {
     text.strip_suffix('%').map_or_else(|| finite(text), |percent| Ok(finite(percent)? / 100.0))
 }
@@ -133,7 +137,7 @@ fn named_file(text: &str) -> Result<(String, PathBuf)> {
     Ok((name.to_owned(), path.into()))
 }
 
-fn allowance(text: &str) -> Result<(String, Names)> {
+fn allowed_parts(text: &str) -> Result<(String, Names)> {
     let (node, parts) = text.split_once('=').context("expected NODE=PART,…")?;
     Ok((node.to_owned(), names(parts)?))
 }

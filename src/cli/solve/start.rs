@@ -1,4 +1,4 @@
-//! The flags that give a start, which `inspect` takes too.
+//! The flags that give a start. Both `solve` and `inspect` take them.
 
 use std::path::PathBuf;
 
@@ -32,11 +32,14 @@ pub(in crate::cli) struct StartFlags {
 }
 
 impl StartFlags {
-    /// A file or an attribute replaces the job's source of the start, and leaves what the job says about it.
-    pub(in crate::cli) fn lay_over(&self, request: &mut Request) -> Result<()> {
+    /// Applies the flags to the request. A start file or attribute replaces the job's own source of
+    /// the start, but the start's other fields, such as `default`, stay.
+    pub(in crate::cli) fn apply_to(&self, request: &mut Request) -> Result<()> {
         if self.start.is_some() || self.start_attribute.is_some() {
             let start = request.start.get_or_insert_default();
-            (start.assignment, start.members, start.job_id) = (None, None, None);
+            start.assignment = None;
+            start.members = None;
+            start.job_id = None;
             start.attribute.clone_from(&self.start_attribute);
         }
         if self.start_column.is_some() || self.start_absent.is_some() || self.start_default.is_some() {

@@ -1,17 +1,17 @@
-//! A result in a few lines, for people.
+//! Formats a result as a short summary for a person to read.
 
 use crate::{
     cli::input::{in_full, number, printable},
     problem::{BoundKind, Frontier, Objective, Problem, Report, StopReason},
 };
 
-/// How many moves and parts are listed.
-const SHOWN: usize = 10;
+/// The most rows that a table of moves, parts, waves or violations shows.
+const SHOWN_ROWS: usize = 10;
 
 pub(super) fn of(problem: Problem, report: &Report) -> String {
     let objective = &report.objective;
     let mut lines =
-        vec![format!("{problem} by {} in {:.3} s: {}", report.method, report.seconds.solve, ending(report))];
+        vec![format!("{problem} by {} in {:.3} s: {}", report.method, report.seconds.solve, describe_stop(report))];
     lines.push(verdict(report));
     let [start, value, bound] =
         distinct_figures([objective.start.unwrap_or(objective.value), objective.value, objective.bound]);
@@ -23,7 +23,7 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
     if !report.violations.is_empty() {
         lines.push(format!("\nBroken rules: {}", report.violations.len()));
         let rows = report.violations.iter().map(|broken| [broken.rule.clone(), broken.detail.clone()]);
-        lines.extend(table(["rule", "where"], rows, SHOWN));
+        lines.extend(table(["rule", "where"], rows, SHOWN_ROWS));
     }
     if objective.start.is_some() {
         let moves = report.moves.iter().map(|step| {
@@ -31,21 +31,21 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
             [step.node.clone(), step.from.clone(), step.to.clone(), format!("{sign}{}", number(step.change))]
         });
         lines.push(format!("\nMoves: {}", report.moves.len()));
-        lines.extend(table(["node", "from", "to", "change"], moves, SHOWN));
+        lines.extend(table(["node", "from", "to", "change"], moves, SHOWN_ROWS));
         lines.extend((report.placed > 0).then(|| format!("New nodes placed for free: {}", report.placed)));
     }
     let parts = report.parts.iter().map(|(label, part)| {
         [label.clone(), part.nodes.to_string(), number(part.weight), part.capacity.map_or("-".into(), number)]
     });
     lines.push(format!("\nParts: {}", report.parts.len()));
-    lines.extend(table(["part", "nodes", "weight", "capacity"], parts, SHOWN));
+    lines.extend(table(["part", "nodes", "weight", "capacity"], parts, SHOWN_ROWS));
     if let Some(waves) = &report.waves {
         let rows = waves
             .iter()
             .enumerate()
             .map(|(at, wave)| [(at + 1).to_string(), wave.moves.len().to_string(), number(wave.value)]);
         lines.push(format!("\nWaves: {}", waves.len()));
-        lines.extend(table(["wave", "moves", "value"], rows, SHOWN));
+        lines.extend(table(["wave", "moves", "value"], rows, SHOWN_ROWS));
     }
     if let Some(Frontier { points, knee, .. }) = &report.frontier {
         let rows = points.iter().map(|point| [point.budget, point.value, point.bound].map(number));
@@ -55,7 +55,7 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
     lines.join("\n") + "\n"
 }
 
-fn ending(report: &Report) -> &'static str {
+fn describe_stop(report: &Report) -> &'static str {
     match report.stop_reason {
         StopReason::Optimal => "solved",
         StopReason::Converged => "converged",
@@ -65,6 +65,7 @@ fn ending(report: &Report) -> &'static str {
     }
 }
 
+/// Says how close the answer is to the best possible, or why it is not feasible.
 fn verdict(report: &Report) -> String {
     let objective = &report.objective;
     match objective.gap {
@@ -72,7 +73,8 @@ fn verdict(report: &Report) -> String {
         Some(gap) => {
             let room = number((objective.bound - objective.value).abs());
             let within = format!("No answer is better by more than {room} (a gap of {}%).", two_digits(100.0 * gap));
-            // Rounded down, so that it is a true "at least", and never 100% without a proof.
+            // The share is rounded down so that "at least" is true, and it stays below 100% because
+            // optimality is not proved.
             let share = |captured: f64| {
                 format!("Makes at least {}% of the possible gain. ", (1000.0 * captured).floor().min(999.0) / 10.0)
             };
@@ -108,7 +110,8 @@ fn source_of_bound(objective: &Objective) -> String {
     format!("  (by {kind}{risk})")
 }
 
-/// The usual short forms, or as many more digits as it takes to show the first two digits of each difference.
+/// Formats three numbers in the usual short form, or with as many more digits as it takes to show
+/// the first two digits of the difference between neighbours.
 fn distinct_figures(values: [f64; 3]) -> [String; 3] {
     let largest = values.iter().fold(0.0, |largest, value| value.abs().max(largest));
     let differences = values.windows(2).map(|pair| (pair[0] - pair[1]).abs());
@@ -119,11 +122,13 @@ fn distinct_figures(values: [f64; 3]) -> [String; 3] {
     })
 }
 
+/// Formats a number with two significant digits.
 fn two_digits(value: f64) -> String {
     number(format!("{value:.1e}").parse().unwrap_or(value))
 }
 
-/// Aligned columns, with at most `shown` rows. Nothing if there are no rows.
+/// Formats at most `shown` rows in aligned columns under a header. A table without rows has no
+/// lines at all.
 fn table<const N: usize>(
     header: [&str; N],
     rows: impl ExactSizeIterator<Item = [String; N]>,

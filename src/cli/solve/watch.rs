@@ -1,4 +1,5 @@
-//! Runs a plan with a progress bar, and turns Ctrl-C into a request for the best answer so far.
+//! Runs a plan while showing its progress. The first Ctrl-C stops the search and keeps the best
+//! answer so far, and a second one exits at once.
 
 use std::{num::NonZero, process, sync::Arc, thread, time::Duration};
 
@@ -13,16 +14,18 @@ use crate::{
     solve::{Monitor, Plan, Progress},
 };
 
+/// The resolution of the progress bar.
 const STEPS: u64 = 1000;
-/// What shells report for a process that SIGINT ended.
+/// The exit status that shells report for a process that SIGINT ended.
 const INTERRUPTED: i32 = 130;
 
-/// Prints the `introduction` once Ctrl-C is heeded.
+/// Runs the plan to its end. The `introduction` is printed only after the handler for Ctrl-C is
+/// installed, so whoever has seen it can safely interrupt.
 pub(super) fn run(plan: Plan, introduction: &str, is_quiet: bool, emits_events: bool) -> Result<Solution> {
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
         let mut interrupts = signal(SignalKind::interrupt())?;
         eprint!("{introduction}");
-        // It draws only on a terminal.
+        // The bar draws itself only if standard error is a terminal.
         let bar = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new(STEPS) };
         bar.set_style(ProgressStyle::with_template("{bar:24} {percent:>3}% {wide_msg}")?);
         let monitor = Arc::new(Monitor::default());
@@ -45,7 +48,8 @@ pub(super) fn run(plan: Plan, introduction: &str, is_quiet: bool, emits_events: 
                 () = tokio::time::sleep(Duration::from_millis(100)) => {
                     let progress = monitor.progress();
                     show(&bar, &progress);
-                    // The program that started this one has died, and nobody wants the answer.
+                    // If the event cannot be written, the program that started this one has died,
+                    // and nobody is waiting for the answer.
                     if emits_events && Event::Progress(&progress).emit().is_err() {
                         monitor.cancel();
                     }

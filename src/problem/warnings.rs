@@ -1,4 +1,5 @@
-//! Notes on what a job says or leaves out that it may not mean.
+//! Warnings about jobs that are valid but probably not what their sender meant, such as a tolerance
+//! given as a percentage or two labels that differ only in case.
 
 use std::collections::HashMap;
 
@@ -10,9 +11,12 @@ use crate::{
     graph::Graph,
 };
 
-/// A week brings a few new nodes. More than this share suggests a start that lists only some of the old ones.
+/// A graph usually gains only a few nodes between two jobs. If a larger share than this is new, the
+/// start probably lists only some of the old nodes. The share was chosen by judgement.
 const USUAL_NEW_SHARE: f64 = 0.1;
 
+/// Warns of labels that look like mistakes: a word for a missing value, two spellings of one label,
+/// or a different label for every node.
 pub(super) fn in_labels(labels: &IndexSet<String>, homes: &[u32], problem: Problem) -> Vec<String> {
     let mut notes = Vec::new();
     if let Some(label) = labels.iter().find(|label| means_missing(label)) {
@@ -22,14 +26,19 @@ pub(super) fn in_labels(labels: &IndexSet<String>, homes: &[u32], problem: Probl
             listed([label.as_str()])
         )));
     }
-    let mut seen = HashMap::new();
-    let twins = labels.iter().find_map(|label| Some([seen.insert(label.trim().to_lowercase(), label)?, label]));
-    if let Some([first, second]) = twins.map(|twins| twins.map(|label| listed([label.as_str()]))) {
-        notes.push(warning(format_args!(
-            "the start has both the parts {first} and {second}; if they are one, write them alike."
-        )));
+    let mut by_normal_form = HashMap::new();
+    for label in labels {
+        if let Some(earlier) = by_normal_form.insert(label.trim().to_lowercase(), label) {
+            let first = listed([earlier.as_str()]);
+            let second = listed([label.as_str()]);
+            notes.push(warning(format_args!(
+                "the start has both the parts {first} and {second}; if they are one, write them alike."
+            )));
+            break;
+        }
     }
-    // Clustering often starts from single nodes.
+    // Correlation clustering often starts with every node in its own cluster, so it gets no
+    // warning.
     let placed = homes.iter().filter(|&&home| home != NEW).count();
     if labels.len() == placed && placed > 2 && problem != Problem::MaxAgree {
         notes.push(warning(
@@ -40,9 +49,14 @@ pub(super) fn in_labels(labels: &IndexSet<String>, homes: &[u32], problem: Probl
     notes
 }
 
+/// Describes the nodes that the start does not list. The note is a warning if they are unusually
+/// many, or if the start has fewer than two parts.
 pub(super) fn unlisted_nodes(graph: &Graph, homes: &[u32], parts: usize) -> Option<String> {
     let unlisted = || (0..graph.node_count()).filter(|&node| homes[node] == NEW);
-    let count = Some(unlisted().count()).filter(|&count| count > 0)?;
+    let count = unlisted().count();
+    if count == 0 {
+        return None;
+    }
     let text = format!(
         "{count} of {} nodes {} not in the start, and so placed for free, outside the budget: {}. \
          start.default gives such nodes a part.",
@@ -53,6 +67,8 @@ pub(super) fn unlisted_nodes(graph: &Graph, homes: &[u32], parts: usize) -> Opti
     Some(if parts < 2 || count as f64 > USUAL_NEW_SHARE * homes.len() as f64 { warning(text) } else { text })
 }
 
+/// Notes the nodes that a table of costs or weights leaves out, and warns of a tolerance or drift
+/// that is so large that it was probably meant as a percentage.
 pub(super) fn in_amounts(graph: &Graph, request: &Request) -> Vec<String> {
     let unlisted = |field: &str, amounts: &Option<IndexMap<String, f64>>, instead: &str| {
         let count = graph.node_count().checked_sub(amounts.as_ref()?.len()).filter(|&count| count > 0)?;
