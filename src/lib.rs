@@ -26,6 +26,8 @@ mod solve;
 #[cfg(feature = "service")]
 mod store;
 #[cfg(feature = "service")]
+mod tasks;
+#[cfg(feature = "service")]
 mod webhooks;
 #[cfg(feature = "service")]
 mod worker;

@@ -1,103 +1,46 @@
-//! Who may call the API. Every query of the store needs an [`Owner`], and a handler gets one only from here.
+//! Authenticates requests. Every query of the store needs an [`Owner`], and a handler can get one
+//! only from the extractors in this file.
 
-use std::{
-    net::IpAddr,
-    sync::{
-        Once,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
-};
+use std::net::IpAddr;
 
 use anyhow::ensure;
 use axum::{
     Router,
     extract::{FromRequestParts, State},
-    http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, Version, header, request::Parts, uri::Authority},
+    http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header, request::Parts, uri::Authority},
     response::Response,
 };
-use serde::{Deserialize, Serialize};
 use tower_http::cors::CorsLayer;
 
 use super::{
     App,
     error::{ApiError, Result},
+    gate::Access,
     idempotency,
     monitoring::REQUEST_ID,
 };
 use crate::store::keys::Owner;
 
-/// On every reply of a service that lets callers in without a key.
+/// The header that marks every reply of a service that admits callers without a key.
 const ACCESS: HeaderName = HeaderName::from_static("graphrefine-access");
 
-const PROXY_HEADERS: [&str; 5] = ["forwarded", "via", "x-forwarded-for", "x-forwarded-host", "x-real-ip"];
-
-/// Who may use a service that has no API keys. Once it has one, every caller needs one.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Access {
-    /// Programs on this machine
-    Local,
-    /// Nobody
-    Keys,
-    /// Everyone who can reach it
-    Open,
-}
-
-/// Whether the service is open, and the warnings that it gives about that, each once.
-pub(crate) struct Gate {
-    access: Access,
-    is_keyless: AtomicBool,
-    warned_of_key: Once,
-    warned_of_proxy: Once,
-}
-
-impl Gate {
-    pub(crate) fn new(access: Access) -> Self {
-        Self { access, is_keyless: false.into(), warned_of_key: Once::new(), warned_of_proxy: Once::new() }
-    }
-
-    /// Returns whether callers need no key.
-    pub(crate) fn learn(&self, keys_exist: bool) -> bool {
-        let is_keyless = !keys_exist && self.access != Access::Keys;
-        if !self.is_keyless.swap(is_keyless, Relaxed) && is_keyless {
-            tracing::warn!(
-                "there are no API keys, so whoever can reach this service can use it; `graphrefine keys create` closes it"
-            );
-        }
-        is_keyless
-    }
-
-    fn warn_if_misled(&self, request: &Parts) {
-        if bearer_token(&request.headers).is_some() {
-            self.warned_of_key.call_once(|| {
-                tracing::warn!("a request sent a key, but this service's database has none and lets it in anyway; was the key made with another --data-dir or DATABASE_URL?");
-            });
-        }
-        // By default nginx adds no header, but gives itself away by speaking HTTP/1.0.
-        let is_forwarded =
-            request.version == Version::HTTP_10 || PROXY_HEADERS.iter().any(|&name| request.headers.contains_key(name));
-        if is_forwarded && self.access == Access::Local {
-            self.warned_of_proxy.call_once(|| {
-                tracing::warn!("a request seems to have come through a proxy, whose callers access=local cannot keep out; run `graphrefine keys create`");
-            });
-        }
-    }
-}
-
+/// Adds the [`ACCESS`] header to a reply if the service needs no key.
 pub(super) async fn mark_if_keyless<B>(State(app): State<App>, mut response: Response<B>) -> Response<B> {
-    if app.gate.is_keyless.load(Relaxed) {
+    if app.gate.is_keyless() {
         response.headers_mut().insert(ACCESS, HeaderValue::from_static("keyless"));
     }
     response
 }
 
-/// An owner with what proved it, for a request that lasts long enough for its key to be revoked.
+/// An authenticated owner together with the key that the request sent. Long requests use it to
+/// notice that the key has been revoked.
 pub(super) struct Caller {
     pub(super) owner: Owner,
     secret: Option<String>,
 }
 
 impl Caller {
+    /// Fails if the caller's key is no longer valid.
     pub(super) async fn check_again(&self, app: &App) -> Result<()> {
         owner_by_key(app, self.secret.as_deref()).await.map(drop)
     }
@@ -112,7 +55,7 @@ impl FromRequestParts<App> for Caller {
             return Ok(Self { owner, secret });
         }
         refuse_web_pages(&request.headers, app)?;
-        app.gate.warn_if_misled(request);
+        app.gate.warn_if_misconfigured(request, secret.is_some());
         Ok(Self { owner: Owner(Owner::DEFAULT.to_owned()), secret })
     }
 }
@@ -125,10 +68,11 @@ impl FromRequestParts<App> for Owner {
     }
 }
 
-/// `None` if the service needs no key.
+/// Returns the owner of the key, or `None` if the service needs no key. A missing or invalid key is
+/// an error.
 async fn owner_by_key(app: &App, secret: Option<&str>) -> Result<Option<Owner>> {
     let check = app.store.check_key(secret).await?;
-    if app.gate.learn(check.keys_exist) || check.owner.is_some() {
+    if app.gate.update(check.keys_exist) || check.owner.is_some() {
         return Ok(check.owner);
     }
     let detail = match secret {
@@ -138,24 +82,27 @@ async fn owner_by_key(app: &App, secret: Option<&str>) -> Result<Option<Owner>> 
     Err(ApiError::new(StatusCode::UNAUTHORIZED, "unauthorized", detail))
 }
 
-fn text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
+/// Returns a header's value. A value that is not ASCII is returned as the empty string, so that it
+/// still counts as present.
+fn header_text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
     headers.get(name).map(|value| value.to_str().unwrap_or_default())
 }
 
 fn bearer_token(headers: &HeaderMap) -> Option<&str> {
-    let (scheme, token) = text(headers, header::AUTHORIZATION)?.split_once(' ')?;
+    let (scheme, token) = header_text(headers, header::AUTHORIZATION)?.split_once(' ')?;
     scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }
 
-/// Without keys, any page in the user's browser could call the service: directly, which shows in `Origin`, or by
-/// pointing its own domain at the loopback address, which shows in `Host`.
+/// Protects a service without keys from the web pages in its user's browser. A page can send a
+/// cross-site request, which the `Origin` header reveals, or it can use DNS rebinding to point its
+/// own domain at the loopback address, which the `Host` header reveals.
 fn refuse_web_pages(headers: &HeaderMap, app: &App) -> Result<()> {
-    let host = text(headers, header::HOST).unwrap_or_default();
+    let host = header_text(headers, header::HOST).unwrap_or_default();
     if app.gate.access == Access::Local && !is_loopback(host) {
         let detail = format!("without API keys the service answers only as localhost, not as {host:?}");
         return Err(ApiError::new(StatusCode::FORBIDDEN, "foreign_host", detail));
     }
-    if let Some(origin) = text(headers, header::ORIGIN)
+    if let Some(origin) = header_text(headers, header::ORIGIN)
         && origin.split_once("://").is_none_or(|(_, authority)| authority != host)
         && !app.cors_origins.iter().any(|allowed| allowed == origin)
     {
@@ -173,6 +120,7 @@ fn is_loopback(host: &str) -> bool {
     })
 }
 
+/// Adds CORS headers for the origins in the setting `cors_origins`.
 pub(super) fn allow_origins(router: Router<App>, origins: &[String]) -> anyhow::Result<Router<App>> {
     if origins.is_empty() {
         return Ok(router);

@@ -1,4 +1,4 @@
-//! Holds every request body to a size and a pace.
+//! Limits the size of every request body, and times out a client that sends its body too slowly.
 
 use std::{mem, time::Duration};
 
@@ -9,7 +9,7 @@ use axum::{
     middleware::Next,
     response::Response,
 };
-use futures_util::{Stream, StreamExt, TryStreamExt, stream};
+use futures_util::{StreamExt, TryStreamExt, stream};
 use tokio::time::{Instant, timeout};
 
 use super::{
@@ -17,23 +17,29 @@ use super::{
     error::{ApiError, Result},
     limits::check_size,
 };
-use crate::memory::Reservation;
+use crate::{memory::Reservation, tasks};
 
-/// The slowest upload that never times out.
-const BYTES_PER_SECOND: f64 = 8192.0;
-const LINGER: Duration = Duration::from_secs(10);
+/// The chunks of a body or of a form's field. This is a trait object so that the functions that
+/// consume it are compiled only once.
+pub(super) type Chunks<'a> = stream::BoxStream<'a, Result<Bytes>>;
 
+/// An upload that keeps up at least this rate never times out. The rate was chosen by judgement.
+const MIN_BYTES_PER_SECOND: f64 = 8192.0;
+/// How long we keep reading and discarding a body after its request has been refused.
+const DISCARD_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// A middleware that wraps the request's body in the limits on size and speed.
 pub(super) async fn guard(State(app): State<App>, request: Request, next: Next) -> Result<Response> {
     if request.body().is_end_stream() {
         return Ok(next.run(request).await);
     }
     let (parts, body) = request.into_parts();
     let declared_bytes = body.size_hint().lower();
-    let guarded = Guarded {
+    let guarded = LimitedBody {
         chunks: body.into_data_stream(),
         limits: app.limits,
         received_bytes: 0,
-        patience: app.limits.client_timeout(),
+        time_allowance: app.limits.client_timeout(),
         client_is_sending: !parts.headers.contains_key(header::EXPECT),
     };
     check_size(declared_bytes, "limits.upload_bytes", app.limits.upload_bytes)?;
@@ -43,38 +49,47 @@ pub(super) async fn guard(State(app): State<App>, request: Request, next: Next) 
     Ok(next.run(Request::from_parts(parts, Body::from_stream(chunks.fuse()))).await)
 }
 
-struct Guarded {
+/// A request body that enforces the limits as it is read.
+struct LimitedBody {
     chunks: BodyDataStream,
     limits: Limits,
     received_bytes: u64,
-    /// Spent by waiting for the client and earned by its bytes, so that a trickle runs out of it too.
-    patience: Duration,
+    /// How much longer we will wait for the client. Waiting uses it up and received bytes replenish
+    /// it, so a client that sends only a trickle eventually times out too.
+    time_allowance: Duration,
+    /// Whether more of the body may be on its way. A client that sent `Expect: 100-continue` sends
+    /// nothing until we start reading.
     client_is_sending: bool,
 }
 
-impl Guarded {
+impl LimitedBody {
     async fn next(&mut self) -> Result<Option<Bytes>> {
         let began = Instant::now();
         self.client_is_sending = true;
-        let arrival = timeout(self.patience, self.chunks.try_next()).await;
+        let arrival = timeout(self.time_allowance, self.chunks.try_next()).await;
         self.client_is_sending = matches!(arrival, Ok(Ok(Some(_))));
         let Some(chunk) = arrival.map_err(|_| too_slow(&self.limits))?.map_err(ApiError::receiving)? else {
             return Ok(None);
         };
-        let earned = Duration::from_secs_f64(chunk.len() as f64 / BYTES_PER_SECOND);
-        self.patience = (self.patience.saturating_sub(began.elapsed()) + earned).min(self.limits.client_timeout());
+        let earned = Duration::from_secs_f64(chunk.len() as f64 / MIN_BYTES_PER_SECOND);
+        self.time_allowance =
+            (self.time_allowance.saturating_sub(began.elapsed()) + earned).min(self.limits.client_timeout());
         self.received_bytes += chunk.len() as u64;
         check_size(self.received_bytes, "limits.upload_bytes", self.limits.upload_bytes)?;
         Ok(Some(chunk))
     }
 }
 
-impl Drop for Guarded {
-    /// Many clients read the reply only after sending everything. Hanging up on them would hide an early refusal.
+impl Drop for LimitedBody {
+    /// Discards the rest of the body in the background. Many clients read the reply only after they
+    /// have sent everything, so closing the connection would hide an early refusal from them.
     fn drop(&mut self) {
         if self.client_is_sending {
             let mut rest = mem::replace(&mut self.chunks, Body::empty().into_data_stream());
-            tokio::spawn(timeout(LINGER, async move { while let Some(Ok(_)) = rest.next().await {} }));
+            tasks::spawn(async move {
+                let discard = async { while let Some(Ok(_)) = rest.next().await {} };
+                _ = timeout(DISCARD_TIMEOUT, discard).await;
+            });
         }
     }
 }
@@ -85,16 +100,13 @@ fn too_slow(limits: &Limits) -> ApiError {
     ApiError::new(StatusCode::REQUEST_TIMEOUT, "client_too_slow", detail)
 }
 
-/// Receives something that has to be in memory whole.
-pub(super) async fn collect(
-    mut chunks: impl Stream<Item = Result<Bytes>> + Unpin,
-    limits: &Limits,
-    memory: &mut Reservation,
-) -> Result<Vec<u8>> {
+/// Receives a body or a field that must be held in memory as a whole, and reserves memory as it
+/// grows.
+pub(super) async fn collect(mut chunks: Chunks<'_>, limits: &Limits, memory: &mut Reservation) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     while let Some(chunk) = chunks.try_next().await? {
         check_size((bytes.len() + chunk.len()) as u64, "limits.request_bytes", limits.request_bytes)?;
-        // The vector may be half empty.
+        // The vector doubles when it grows, so it may take twice its length.
         memory.grow(2 * chunk.len() as u64)?;
         bytes.extend_from_slice(&chunk);
     }

@@ -1,4 +1,5 @@
-//! `POST /v1/jobs/check`: a job read and checked as for submitting, but neither stored nor solved.
+//! `POST /v1/jobs/check`, which reads and checks a job as a submission would, but neither stores
+//! nor solves it.
 
 use axum::{
     extract::{RawQuery, State},

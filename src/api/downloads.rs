@@ -1,4 +1,5 @@
-//! A route for each download. They repeat `?format=`, because generated clients read only one media type a route.
+//! A separate route for each download format. They duplicate the `?format=` parameter, because
+//! generated clients handle only one media type per route.
 
 use axum::{extract::State, response::Response};
 use serde::Deserialize;
@@ -11,6 +12,7 @@ use super::{
 };
 use crate::store::keys::Owner;
 
+/// A query that must be empty.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct NoParameters {}
@@ -70,7 +72,7 @@ pub(super) async fn get_assignment_csv(
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/assignment.part", tag = "results", params(("id" = Uuid, Path)),
     responses(
-        (status = 200, description = "A part number a line.", body = String, content_type = "text/plain"),
+        (status = 200, description = "One part number per line.", body = String, content_type = "text/plain"),
         (status = 409, description = "The job has no result."),
     ),
 )]

@@ -1,9 +1,9 @@
-//! Every error is a problem document (RFC 9457). `docs/api.md` lists the codes.
+//! The API's errors. Each is sent as a problem document (RFC 9457), and `docs/api.md` lists their
+//! codes.
 
 use std::{any::Any, error::Error, fmt::Display};
 
 use axum::{
-    Json,
     http::{HeaderValue, Method, StatusCode, header},
     response::{IntoResponse, Response},
 };
@@ -15,13 +15,14 @@ use crate::{
     formats::{ReadError, ReadErrorKind},
     memory::Shortage,
     problem::Refusal,
-    store,
+    store, tasks,
 };
 
 pub(super) const PROBLEM_JSON: &str = "application/problem+json";
 
 pub(super) type Result<T> = std::result::Result<T, ApiError>;
 
+/// An error that a handler returns. It becomes a [`ProblemDocument`].
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{detail}")]
 pub(crate) struct ApiError {
@@ -51,6 +52,7 @@ impl ApiError {
         Self { status, code, field: None, detail: detail.to_string() }
     }
 
+    /// Attributes the error to a request field, parameter or header.
     pub(super) fn at(self, field: &str) -> Self {
         Self { field: Some(field.to_owned()), detail: format!("{field}: {}", self.detail), ..self }
     }
@@ -71,14 +73,15 @@ impl ApiError {
         Self::new(StatusCode::NOT_FOUND, "job_not_found", format_args!("there is no job {id}"))
     }
 
-    /// Logs the cause, which is not the client's business.
+    /// Logs an unexpected failure and returns a 500 error. The cause is not revealed to the client.
     pub(super) fn internal(cause: impl Display) -> Self {
         tracing::error!(%cause, "request failed");
         let detail = "the service failed; its log has the cause under this reply's X-Request-Id";
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal_error", detail)
     }
 
-    /// A failure to receive the body: the refusal of [`super::body::guard`] if that is behind it.
+    /// Converts a failure to receive the body. If the failure was caused by an error from
+    /// [`super::body::guard`], that error is returned.
     pub(super) fn receiving(error: impl Error + 'static) -> Self {
         let causes = || std::iter::successors(Some(&error as &dyn Error), |&cause| cause.source());
         causes().find_map(|cause| cause.downcast_ref().cloned()).unwrap_or_else(|| {
@@ -137,7 +140,8 @@ impl IntoResponse for ApiError {
             StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => Some([(header::RETRY_AFTER, 2.into())]),
             _ => None,
         };
-        (status, [(header::CONTENT_TYPE, PROBLEM_JSON)], advice, Json(document)).into_response()
+        let body = serde_json::to_vec(&document).unwrap_or_default();
+        (status, [(header::CONTENT_TYPE, PROBLEM_JSON)], advice, body).into_response()
     }
 }
 
@@ -150,10 +154,11 @@ pub(super) fn after_panic(_: Box<dyn Any + Send>) -> Response {
     ApiError::internal("a handler panicked").into_response()
 }
 
-/// Runs work that grows with its input away from the threads that serve requests.
+/// Runs `work` on a blocking thread, so that work which grows with its input does not delay other
+/// requests. The work starts at once, even before the future is polled.
 pub(super) fn in_background<T: Send + 'static>(
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> impl Future<Output = Result<T>> {
-    let task = tokio::task::spawn_blocking(work);
+    let task = tasks::blocking(work);
     async { task.await.map_err(ApiError::internal)? }
 }

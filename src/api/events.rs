@@ -1,4 +1,4 @@
-//! `/v1/jobs/{id}/events`
+//! `/v1/jobs/{id}/events`, which streams a job's progress as server-sent events.
 
 use std::{convert::Infallible, time::Duration};
 
@@ -20,7 +20,7 @@ use super::{
 };
 use crate::store;
 
-/// As often as workers publish their progress.
+/// How often the job is read. Workers publish their progress at the same rate.
 const POLL_INTERVAL: Duration = Duration::from_millis(250);
 
 /// Follow a job
@@ -33,23 +33,25 @@ const POLL_INTERVAL: Duration = Duration::from_millis(250);
 )]
 pub(super) async fn follow_job(State(app): State<App>, caller: Caller, Id(id): Id) -> Result<impl IntoResponse> {
     app.store.job(&caller.owner, id).await?.ok_or_else(|| ApiError::no_job(id))?;
-    let follower = Follower { app, caller, id, last_sent: String::new(), is_done: false };
-    let events = stream::unfold(follower, async |mut follower| {
-        follower.next().await.map(|event| (Ok::<_, Infallible>(event), follower))
-    });
-    // The header stops nginx from holding events back.
+    let state = EventStream { app, caller, id, last_sent: String::new(), is_done: false };
+    let events =
+        stream::unfold(state, async |mut state| state.next().await.map(|event| (Ok::<_, Infallible>(event), state)));
+    // This header stops nginx from buffering the events.
     Ok(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())))
 }
 
-struct Follower {
+/// The state of one event stream.
+struct EventStream {
     app: App,
     caller: Caller,
     id: Uuid,
+    /// The job's JSON in the previous event.
     last_sent: String,
     is_done: bool,
 }
 
-impl Follower {
+impl EventStream {
+    /// Waits until the job changes, and returns the event for that. `None` ends the stream.
     async fn next(&mut self) -> Option<Event> {
         let mut end = self.app.store.subscribe_to_end(self.id);
         while !self.is_done && !self.app.shutdown.is_cancelled() {
@@ -58,7 +60,8 @@ impl Follower {
                     let json = serde_json::to_string(&job).ok()?;
                     self.caller.check_again(&self.app).await.ok()?;
                     if json != self.last_sent {
-                        (self.last_sent, self.is_done) = (json, job.status.has_ended());
+                        self.last_sent = json;
+                        self.is_done = job.status.has_ended();
                         let name = if self.is_done { "done" } else { "progress" };
                         return Some(Event::default().event(name).data(&self.last_sent));
                     }

@@ -1,4 +1,4 @@
-//! Extractors that refuse with a problem document.
+//! Replacements for axum's path and query extractors, whose errors are problem documents.
 
 use axum::{
     extract::{FromRequestParts, Path},
@@ -9,7 +9,7 @@ use uuid::Uuid;
 
 use super::error::{ApiError, Result};
 
-/// The `{id}` of a route.
+/// The `{id}` segment of a route's path.
 pub(super) struct Id(pub(super) Uuid);
 
 impl<S: Send + Sync> FromRequestParts<S> for Id {
@@ -21,6 +21,7 @@ impl<S: Send + Sync> FromRequestParts<S> for Id {
     }
 }
 
+/// The query parameters of a request.
 pub(super) struct Query<T>(pub(super) T);
 
 impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
@@ -31,6 +32,7 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
     }
 }
 
+/// Parses a query string. An error names the parameter at fault.
 pub(super) fn parse_query<T: DeserializeOwned>(query: &str) -> Result<T> {
     let parameters = serde_urlencoded::Deserializer::new(form_urlencoded::parse(query.as_bytes()));
     serde_path_to_error::deserialize(parameters).map_err(|error| match error.path().to_string().as_str() {

@@ -1,13 +1,12 @@
-//! `/v1/graphs`
+//! The routes under `/v1/graphs`, which upload, list, get and delete graphs.
 
 use axum::{
-    Json,
     body::Bytes,
     extract::{Multipart, RawQuery, State},
     http::{StatusCode, header},
     response::IntoResponse,
 };
-use futures_util::TryStreamExt;
+use futures_util::{StreamExt, TryStreamExt};
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
 use utoipa::{IntoParams, ToSchema};
@@ -20,14 +19,15 @@ use super::{
     limits::check_name,
     openapi::File,
     page::{self, Page},
+    reply::Json,
     upload::{Payload, Upload, file_name, receive_graph},
 };
 use crate::{
     formats::ReadOptions,
     store::{
+        Idempotency,
         graphs::{GraphDeletion, GraphRecord, NewGraph},
         keys::Owner,
-        submission::Idempotency,
     },
 };
 
@@ -68,12 +68,17 @@ pub(super) async fn upload_graph(
     let query = query.unwrap_or_default();
     let upload = Upload::new(&app, &owner);
     let (name, options) = name_and_options(&query)?;
-    // Hashing would slow down the uploads that have no use for it.
+    // The body is hashed only if the request has an idempotency key, since hashing slows down the
+    // upload.
     let mut digest = key.map(|key| (key, Sha256::new_with_prefix(Sha256::digest(query))));
-    let observe = |chunk: &Bytes| digest.iter_mut().for_each(|(_, digest)| digest.update(chunk));
+    let observe = |chunk: &Bytes| {
+        if let Some((_, digest)) = &mut digest {
+            digest.update(chunk);
+        }
+    };
     let graph = match payload {
         Payload::Plain(body) => {
-            receive_graph(&upload, body.map_err(ApiError::receiving).inspect_ok(observe), name, options).await?
+            receive_graph(&upload, body.map_err(ApiError::receiving).inspect_ok(observe).boxed(), name, options).await?
         }
         Payload::Form(form) => graph_in_form(&upload, form, observe, name, options).await?,
     };
@@ -83,7 +88,8 @@ pub(super) async fn upload_graph(
     Ok((StatusCode::CREATED, [(header::LOCATION, format!("/v1/graphs/{}", record.id))], Json(record)))
 }
 
-/// Splits the query by hand, because serde cannot both flatten a struct and refuse unknown fields.
+/// Splits a query into the graph's name and the options for reading it. This is done by hand,
+/// because serde cannot both flatten a struct and refuse unknown fields.
 fn name_and_options(query: &str) -> Result<(Option<String>, ReadOptions)> {
     let (mut names, options): (Vec<_>, Vec<_>) =
         form_urlencoded::parse(query.as_bytes()).partition(|(parameter, _)| parameter == "name");
@@ -95,20 +101,23 @@ fn name_and_options(query: &str) -> Result<(Option<String>, ReadOptions)> {
     Ok((name, parse_query(&form_urlencoded::Serializer::new(String::new()).extend_pairs(options).finish())?))
 }
 
+/// Reads the graph from a form, which must have `graph` as its only field. `observe` is called with
+/// each chunk of the file.
 async fn graph_in_form(
     upload: &Upload,
     mut form: Multipart,
-    observe: impl FnMut(&Bytes),
+    observe: impl FnMut(&Bytes) + Send,
     name: Option<String>,
     options: ReadOptions,
 ) -> Result<NewGraph> {
-    let misshapen = || ApiError::invalid_body("the form must have one field, `graph`; options go in the query");
+    let wrong_fields = || ApiError::invalid_body("the form must have one field, `graph`; options go in the query");
     let field = form.next_field().await.map_err(ApiError::receiving)?;
-    let field = field.filter(|field| field.name() == Some("graph")).ok_or_else(misshapen)?;
+    let field = field.filter(|field| field.name() == Some("graph")).ok_or_else(wrong_fields)?;
     let name = name.or_else(|| file_name(&field));
-    let graph = receive_graph(upload, field.map_err(ApiError::receiving).inspect_ok(observe), name, options).await?;
+    let chunks = field.map_err(ApiError::receiving).inspect_ok(observe).boxed();
+    let graph = receive_graph(upload, chunks, name, options).await?;
     match form.next_field().await.map_err(ApiError::receiving)? {
-        Some(_) => Err(misshapen()),
+        Some(_) => Err(wrong_fields()),
         None => Ok(graph),
     }
 }

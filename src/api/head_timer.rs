@@ -1,5 +1,7 @@
-//! hyper has one deadline for the wait between requests and for the arrival of a request's head. A load balancer needs
-//! the first to be long, and a client that stalls must not get that long for the second.
+//! Separate timeouts for an idle connection and for a request head that has begun to arrive.
+//!
+//! hyper has a single deadline for both. A load balancer needs the idle timeout to be long, but a
+//! client that stalls in the middle of a head must not get that much time.
 
 use std::{
     pin::Pin,
@@ -13,10 +15,11 @@ use std::{
 
 use hyper::rt::{Sleep, Timer};
 
-/// The timer of one connection. It shortens hyper's wait to `patience` once a request has begun, or if it is the first.
+/// The timer of one connection. It shortens hyper's deadline to `client_timeout` once the first
+/// bytes of a request arrive. A connection's first request has the short deadline from the start.
 pub(super) struct HeadTimer {
     pub(super) bytes_read: Arc<AtomicU64>,
-    pub(super) patience: Duration,
+    pub(super) client_timeout: Duration,
 }
 
 impl Timer for HeadTimer {
@@ -26,20 +29,22 @@ impl Timer for HeadTimer {
 
     fn sleep_until(&self, deadline: Instant) -> Pin<Box<dyn Sleep>> {
         Box::pin(Wait {
-            alarm: Box::pin(tokio::time::sleep_until(deadline.into())),
-            idle_at: Some(self.bytes_read.load(Relaxed)),
+            sleep: Box::pin(tokio::time::sleep_until(deadline.into())),
+            bytes_at_start: Some(self.bytes_read.load(Relaxed)),
             bytes_read: Arc::clone(&self.bytes_read),
-            patience: self.patience,
+            client_timeout: self.client_timeout,
         })
     }
 }
 
+/// One wait for a request head.
 struct Wait {
-    alarm: Pin<Box<tokio::time::Sleep>>,
-    /// What had been read when the wait began. `None` once it has been shortened.
-    idle_at: Option<u64>,
+    sleep: Pin<Box<tokio::time::Sleep>>,
+    /// The number of bytes that had been read when the wait began, or `None` once the deadline has
+    /// been shortened.
+    bytes_at_start: Option<u64>,
     bytes_read: Arc<AtomicU64>,
-    patience: Duration,
+    client_timeout: Duration,
 }
 
 impl Sleep for Wait {}
@@ -47,13 +52,15 @@ impl Sleep for Wait {}
 impl Future for Wait {
     type Output = ();
 
-    /// hyper polls this after each read that leaves the head incomplete.
+    /// Shortens the deadline if the request has begun. hyper polls this future after every read
+    /// that leaves the head incomplete.
     fn poll(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<()> {
         let bytes_read = self.bytes_read.load(Relaxed);
-        let patience = self.patience;
-        if self.idle_at.take_if(|idle_at| *idle_at == 0 || *idle_at != bytes_read).is_some() {
-            self.alarm.as_mut().reset(tokio::time::Instant::now() + patience);
+        let client_timeout = self.client_timeout;
+        if self.bytes_at_start.take_if(|bytes_at_start| *bytes_at_start == 0 || *bytes_at_start != bytes_read).is_some()
+        {
+            self.sleep.as_mut().reset(tokio::time::Instant::now() + client_timeout);
         }
-        self.alarm.as_mut().poll(context)
+        self.sleep.as_mut().poll(context)
     }
 }

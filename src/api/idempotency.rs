@@ -1,4 +1,4 @@
-//! The header that makes a retry safe.
+//! The `Idempotency-Key` header, which makes it safe to retry a request that creates something.
 
 use axum::{
     extract::FromRequestParts,
@@ -9,6 +9,7 @@ use super::error::{ApiError, Result};
 
 pub(super) const HEADER: HeaderName = HeaderName::from_static("idempotency-key");
 
+/// The request's idempotency key, if it has one.
 pub(super) struct IdempotencyKey(pub(super) Option<String>);
 
 impl<S: Send + Sync> FromRequestParts<S> for IdempotencyKey {
@@ -25,7 +26,8 @@ impl<S: Send + Sync> FromRequestParts<S> for IdempotencyKey {
     }
 }
 
-/// `thing` is what the request makes.
+/// Returns the error for a key that was already used with a different request. `thing` is what the
+/// request creates, such as "job".
 pub(super) fn reused(thing: &str) -> ApiError {
     let detail = format!("an earlier request with another body had this key; use a new key for a new {thing}");
     ApiError::new(StatusCode::UNPROCESSABLE_ENTITY, "idempotency_key_reused", detail).at("Idempotency-Key")

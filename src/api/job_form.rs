@@ -4,7 +4,7 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use axum::{body::BodyDataStream, extract::Multipart};
-use futures_util::TryStreamExt;
+use futures_util::{StreamExt, TryStreamExt};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use sha2::{Digest, Sha256};
@@ -99,7 +99,8 @@ impl Received {
         let body = body.map_err(ApiError::receiving);
         let mut digest = Sha256::new();
         let mut memory = upload.account.reserve_nothing();
-        let json = collect(body.inspect_ok(|chunk| digest.update(chunk)), &upload.app.limits, &mut memory).await?;
+        let chunks = body.inspect_ok(|chunk| digest.update(chunk)).boxed();
+        let json = collect(chunks, &upload.app.limits, &mut memory).await?;
         Ok(Self { graph: None, files: [("job", json)].into(), digests: [("job", digest)].into(), memory })
     }
 
@@ -116,7 +117,7 @@ impl Received {
             };
             let digest = received.digests.entry(name).or_default();
             let file_name = file_name(&field);
-            let chunks = field.map_err(ApiError::receiving).inspect_ok(|chunk| digest.update(chunk));
+            let chunks = field.map_err(ApiError::receiving).inspect_ok(|chunk| digest.update(chunk)).boxed();
             if name == "graph" {
                 let graph = receive_graph(upload, chunks, file_name, options.clone()).await;
                 received.graph = Some(graph.map_err(|error| error.at(name))?);

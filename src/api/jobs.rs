@@ -1,8 +1,8 @@
-//! `/v1/jobs`: looking at, waiting for, cancelling and deleting jobs.
+//! The routes under `/v1/jobs` that get, wait for, list, cancel and delete jobs.
 
 use std::time::Duration;
 
-use axum::{Json, extract::State, http::StatusCode, response::Response};
+use axum::{extract::State, http::StatusCode, response::Response};
 use serde::Deserialize;
 use tokio::time::Instant;
 use utoipa::IntoParams;
@@ -14,7 +14,7 @@ use super::{
     error::{ApiError, Result},
     extract::{Id, Query},
     page::{self, Page},
-    reply::stored_json,
+    reply::{Json, stored_json},
     results::found,
 };
 use crate::{
@@ -26,7 +26,8 @@ use crate::{
 };
 
 const LONGEST_WAIT_SECONDS: f64 = 60.0;
-/// Finds the jobs whose notification was lost.
+/// How often a waiting request reads its job again, in case the notification of the job's end was
+/// lost.
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Deserialize, IntoParams)]
@@ -48,8 +49,9 @@ impl Wait {
     }
 }
 
-/// The job once it has ended, or as it is when `patience` runs out or the service shuts down.
-pub(super) async fn await_end(app: &App, caller: &Caller, id: Uuid, patience: Duration) -> Result<Job> {
+/// Waits for a job to end and returns it. If `timeout` passes or the service shuts down first, it
+/// returns the job as it is then.
+pub(super) async fn await_end(app: &App, caller: &Caller, id: Uuid, timeout: Duration) -> Result<Job> {
     let began = Instant::now();
     let mut end = app.store.subscribe_to_end(id);
     loop {
@@ -57,7 +59,7 @@ pub(super) async fn await_end(app: &App, caller: &Caller, id: Uuid, patience: Du
         if began.elapsed() >= POLL_INTERVAL {
             caller.check_again(app).await?;
         }
-        let left = patience.saturating_sub(began.elapsed());
+        let left = timeout.saturating_sub(began.elapsed());
         if job.status.has_ended() || left.is_zero() || app.shutdown.is_cancelled() {
             return Ok(job);
         }
@@ -121,9 +123,9 @@ pub(super) async fn cancel_job(
     Id(id): Id,
     Query(wait): Query<Wait>,
 ) -> Result<Json<Job>> {
-    let patience = wait.duration()?;
+    let timeout = wait.duration()?;
     app.store.cancel_job(&caller.owner, id).await?;
-    await_end(&app, &caller, id, patience).await.map(Json)
+    await_end(&app, &caller, id, timeout).await.map(Json)
 }
 
 /// Delete a job and its result
@@ -137,10 +139,9 @@ pub(super) async fn delete_job(State(app): State<App>, owner: Owner, Id(id): Id)
     app.store.delete_job(&owner, id).await?.then_some(StatusCode::NO_CONTENT).ok_or_else(|| ApiError::no_job(id))
 }
 
-/// Get a job's request
-///
-/// In a form that can be changed and posted again: an inline graph has become a `graph_id`, and files and
-/// `start.job_id` have become their contents. A `webhook` is left out.
+/// The request is returned in a form that can be edited and posted again. An inline graph is
+/// replaced by a `graph_id`, and files and `start.job_id` are replaced by their contents. A
+/// `webhook` is left out.
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/request", tag = "jobs", params(("id" = Uuid, Path)),
     responses((status = 200, description = "The request.", body = Request)),

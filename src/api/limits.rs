@@ -1,4 +1,4 @@
-//! How much a client may ask for. A refusal names the setting that it rests on.
+//! The limits on what a client may ask for. Each refusal names the setting that caused it.
 
 use std::{collections::HashSet, fmt::Display, num::NonZero, time::Duration};
 
@@ -12,6 +12,7 @@ use crate::{
     solve::Plan,
 };
 
+/// The most characters in the name of a graph or a job.
 const LONGEST_NAME: usize = 255;
 
 /// The `[limits]` settings, which `config/graphrefine.toml` explains.
@@ -61,6 +62,7 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// Returns the limits that the file readers enforce.
     pub(super) fn for_reading(&self) -> ReadLimits {
         ReadLimits {
             max_decompressed_bytes: self.decompressed_bytes,
@@ -77,7 +79,8 @@ impl Limits {
         Duration::from_secs(self.client_timeout_seconds.get().into())
     }
 
-    /// Labels come from files, attributes and several fields, so they are checked once they are all known.
+    /// Checks the number and the length of the parts' labels. Labels can come from files,
+    /// attributes and several fields, so this check needs the finished plan.
     pub(super) fn check_labels(&self, plan: &Plan) -> Result<()> {
         if plan.labels().len() > self.parts.max(2) {
             return Err(exceeded(format_args!("{} parts", plan.labels().len()), "limits.parts", self.parts).at("start"));
@@ -91,6 +94,7 @@ impl Limits {
         }
     }
 
+    /// Checks the limits that can be checked before a plan is built.
     pub(super) fn check_job(&self, request: &Request) -> Result<()> {
         check_name(request.name.as_deref())?;
         if let Some(seconds) = request.time_limit_seconds.filter(|&seconds| seconds > self.time_limit_seconds) {
@@ -98,7 +102,8 @@ impl Limits {
                 exceeded(seconds, "limits.time_limit_seconds", self.time_limit_seconds).at("time_limit_seconds")
             );
         }
-        // A result repeats each name for every part.
+        // The length of a resource's name is limited because a result repeats the name for every
+        // part.
         if let Some((name, _)) = request.resources.iter().flatten().find(|(name, _)| name.len() > self.id_bytes) {
             return Err(exceeded(format_args!("a name of {} bytes", name.len()), "limits.id_bytes", self.id_bytes)
                 .at("resources"));
@@ -120,7 +125,8 @@ impl Limits {
         Ok(())
     }
 
-    /// Holds the nodes that `start.absent` adds to a graph of `nodes` to the limits on a graph's own.
+    /// Checks that a graph with `nodes` nodes stays within the limits on graphs after
+    /// `start.absent` has added the nodes `added`.
     pub(super) fn check_added(&self, nodes: usize, added: &[String]) -> Result<()> {
         let Some(longest) = added.iter().map(String::len).max() else { return Ok(()) };
         for (amount, unit, setting, limit) in [
@@ -136,7 +142,7 @@ impl Limits {
     }
 }
 
-/// A job that asks for more than a setting allows.
+/// Returns the error for a job that asks for more than a setting allows.
 pub(super) fn exceeded(asked: impl Display, setting: &str, limit: impl Display) -> ApiError {
     let detail = format!("{asked} is more than this service's {setting} of {limit}");
     ApiError::new(StatusCode::UNPROCESSABLE_ENTITY, "limit_exceeded", detail)

@@ -1,8 +1,6 @@
-//! `/v1/methods`
+//! `/v1/methods`, which lists the solution methods and their options.
 
-use axum::Json;
-
-use super::page::Page;
+use super::{page::Page, reply::Json};
 use crate::{
     solve::{MethodInfo, catalog},
     store::keys::Owner,

@@ -1,12 +1,16 @@
-//! The HTTP API. Each module of routes has its request and reply types beside its handlers.
+//! The HTTP API. This file assembles the router and its middleware. Each module of routes defines
+//! its request and reply types next to its handlers.
 
 mod access;
 mod body;
 mod check;
+mod context;
+mod docs;
 mod downloads;
 mod error;
 mod events;
 mod extract;
+mod gate;
 mod graphs;
 mod head_timer;
 mod idempotency;
@@ -27,8 +31,6 @@ mod slots;
 mod submit;
 mod upload;
 
-use std::sync::Arc;
-
 use axum::{
     Router,
     extract::DefaultBodyLimit,
@@ -36,8 +38,6 @@ use axum::{
     middleware,
     response::Response,
 };
-use metrics_exporter_prometheus::PrometheusHandle;
-use tokio_util::sync::CancellationToken;
 use tower::ServiceBuilder;
 use tower_http::{
     CompressionLevel,
@@ -48,30 +48,16 @@ use tower_http::{
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 pub(crate) use self::{
-    access::{Access, Gate},
+    context::{App, Context},
+    gate::{Access, Gate},
     limits::Limits,
     monitoring::install_metrics,
     server::serve,
     slots::UploadSlots,
 };
-use crate::{dashboard, store::Store, webhooks, worker};
+use crate::dashboard;
 
-/// What every handler shares.
-pub(crate) struct Context {
-    pub(crate) store: Store,
-    pub(crate) gate: Gate,
-    pub(crate) cors_origins: Vec<String>,
-    pub(crate) limits: Limits,
-    pub(crate) upload_slots: UploadSlots,
-    /// Tells which jobs no worker could take.
-    pub(crate) worker: worker::Settings,
-    pub(crate) webhooks: webhooks::Settings,
-    pub(crate) metrics: PrometheusHandle,
-    pub(crate) shutdown: CancellationToken,
-}
-
-pub(crate) type App = Arc<Context>;
-
+/// Returns the router of `graphrefine serve`.
 pub(crate) fn router(app: App) -> anyhow::Result<Router> {
     let (router, document) = OpenApiRouter::with_openapi(openapi::preamble())
         .routes(routes!(graphs::upload_graph, graphs::list_graphs))
@@ -106,14 +92,15 @@ pub(crate) fn router(app: App) -> anyhow::Result<Router> {
         .layer(DefaultBodyLimit::disable())
         .layer(middleware::from_fn_with_state(app.clone(), body::guard));
     let router = router
-        .merge(openapi::routes(document))
+        .merge(docs::routes(&openapi::finish(document))?)
         .method_not_allowed_fallback(error::wrong_method)
         .fallback(dashboard_file)
         .layer(layers);
     Ok(access::allow_origins(router, &app.cors_origins)?.with_state(app))
 }
 
-/// Answers every request that no route has taken.
+/// Handles every request that matches no route, by serving a file of the dashboard or answering
+/// 404.
 async fn dashboard_file(method: Method, uri: Uri, headers: HeaderMap) -> error::Result<Response> {
     let file = matches!(method, Method::GET | Method::HEAD).then(|| dashboard::file(uri.path(), &headers));
     file.flatten().ok_or_else(|| {
@@ -122,7 +109,7 @@ async fn dashboard_file(method: Method, uri: Uri, headers: HeaderMap) -> error::
     })
 }
 
-/// The routes of a process that only works.
+/// Returns the router of `graphrefine worker`, which serves only the health checks and the metrics.
 pub(crate) fn monitoring_router(app: App) -> Router {
     Router::from(monitoring::routes()).with_state(app)
 }

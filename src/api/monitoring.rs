@@ -1,4 +1,5 @@
-//! Health checks, metrics and the request log. These routes need no key, and tell nothing about any owner.
+//! Health checks, metrics and the request log. The routes here need no key, and reveal nothing
+//! about any owner.
 
 use std::time::{Duration, Instant};
 
@@ -15,9 +16,11 @@ use utoipa_axum::{router::OpenApiRouter, routes};
 use uuid::Uuid;
 
 use super::{App, error::Result};
+use crate::tasks;
 
 pub(super) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
+/// The bucket boundaries of all the histograms of durations.
 const SECONDS_BUCKETS: [f64; 14] = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1., 2.5, 10., 30., 120., 600., 3600.];
 
 /// Starts recording this process's metrics.
@@ -34,19 +37,23 @@ pub(crate) fn install_metrics() -> anyhow::Result<PrometheusHandle> {
     describe_gauge!("graphrefine_memory_reserved_bytes", "The part of this process's memory_bytes that is taken.");
     describe_counter!("graphrefine_memory_refusals_total", "Requests refused for lack of memory.");
 
-    // A series that first appears at 1 shows no increase, so an alert would miss the first event.
+    // The counters start at an explicit 0. A series that first appears with the value 1 shows no
+    // increase, so an alert would miss the first event.
     counter!("graphrefine_leases_expired_total").absolute(0);
     for (name, label, values) in [
         ("graphrefine_jobs_ended_total", "status", &["succeeded", "failed", "cancelled"][..]),
         ("graphrefine_webhooks_total", "outcome", &["delivered", "retried", "failed"]),
         ("graphrefine_memory_refusals_total", "reason", &["too_large", "busy"]),
     ] {
-        values.iter().for_each(|&value| counter!(name, label => value).absolute(0));
+        for &value in values {
+            counter!(name, label => value).absolute(0);
+        }
     }
 
-    // Samples pile up until they are folded into their buckets, also when nobody scrapes.
+    // The recorder buffers histogram samples until its upkeep runs, so they would grow without
+    // bound if nobody scraped the metrics.
     let recorder = handle.clone();
-    tokio::spawn(async move {
+    tasks::spawn(async move {
         loop {
             tokio::time::sleep(Duration::from_secs(5)).await;
             recorder.run_upkeep();
@@ -87,7 +94,8 @@ async fn check_readiness(State(app): State<App>) -> Result<&'static str> {
     responses((status = 200, description = "This process's metrics.", body = String)),
 )]
 async fn get_metrics(State(app): State<App>) -> impl IntoResponse {
-    // An outage is when the other metrics are needed most.
+    // If the database is down, the queue's gauges are NaN and the route still answers, because that
+    // is when the other metrics are needed most.
     let depth = app.store.queue_depth().await;
     let (queued, running) = depth.map_or((f64::NAN, f64::NAN), |(queued, running)| (queued as f64, running as f64));
     gauge!("graphrefine_jobs", "status" => "queued").set(queued);
@@ -96,13 +104,15 @@ async fn get_metrics(State(app): State<App>) -> impl IntoResponse {
     ([(header::CONTENT_TYPE, "text/plain; version=0.0.4")], app.metrics.render())
 }
 
-/// Gives each request an id, a line in the log and a place in the metrics. No other header is ever logged.
+/// A middleware that gives each request an id, logs it and counts it in the metrics. The request id
+/// is the only header that is ever logged.
 pub(super) async fn observe(request: Request, next: Next) -> Response {
     let began = Instant::now();
     let sent_id = request.headers().get(REQUEST_ID).and_then(|id| id.to_str().ok()).filter(|id| is_plain(id));
     let request_id = sent_id.map_or_else(|| Uuid::now_v7().to_string(), str::to_owned);
     let span = tracing::info_span!("request", request_id, method = %request.method(), path = request.uri().path());
-    // Labels come from fixed sets, or clients could mint time series without end.
+    // Metric labels must come from fixed sets, or else clients could create any number of time
+    // series.
     let route = request.extensions().get::<MatchedPath>().map_or("other", MatchedPath::as_str).to_owned();
     let method = match *request.method() {
         Method::GET => "GET",
@@ -125,6 +135,7 @@ pub(super) async fn observe(request: Request, next: Next) -> Response {
     response
 }
 
+/// Returns whether a client's request id is safe to put in the log and in a reply.
 fn is_plain(id: &str) -> bool {
     (1..=128).contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
 }

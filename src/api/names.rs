@@ -1,4 +1,5 @@
-//! `/v1/jobs/{id}/names`: what the graph's file calls the nodes that a result moves.
+//! `/v1/jobs/{id}/names`, which gives the display names that the graph's file has for the moved
+//! nodes.
 
 use std::collections::BTreeMap;
 
@@ -17,7 +18,8 @@ use crate::{graph::Graph, problem::Report, store::keys::Owner};
 
 #[derive(Serialize, ToSchema)]
 pub(super) struct NodeNames<'a> {
-    /// By node id. A node is left out if it has no name, or if its name is its id.
+    /// The name of each node, by node id. A node is left out if it has no name, or if its name is
+    /// its id.
     names: BTreeMap<&'a str, &'a str>,
 }
 

@@ -1,6 +1,7 @@
-//! `/openapi.json` and `/docs`. The handlers describe themselves; what they all share is added here.
+//! Builds the OpenAPI document. Each handler describes itself with an attribute, and this file adds
+//! what all the routes have in common.
 
-use axum::Router;
+use super::error::{PROBLEM_JSON, ProblemDocument};
 use utoipa::{
     OpenApi, ToSchema,
     openapi::{
@@ -8,12 +9,6 @@ use utoipa::{
         path::Operation,
         security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme},
     },
-};
-use utoipa_swagger_ui::{Config, SwaggerUi};
-
-use super::{
-    App,
-    error::{PROBLEM_JSON, ProblemDocument},
 };
 
 const KEY_SCHEME: &str = "api_key";
@@ -38,6 +33,7 @@ struct Preamble;
 #[expect(dead_code, reason = "it only describes bodies")]
 pub(super) struct File(Vec<u8>);
 
+/// Returns the document without any routes.
 pub(super) fn preamble() -> openapi::OpenApi {
     let mut document = Preamble::openapi();
     document.info.license = None;
@@ -46,17 +42,18 @@ pub(super) fn preamble() -> openapi::OpenApi {
     document
 }
 
-pub(super) fn routes(mut document: openapi::OpenApi) -> Router<App> {
+/// Completes the document after the routes have been added to it.
+pub(super) fn finish(mut document: openapi::OpenApi) -> openapi::OpenApi {
     for (path, item) in &mut document.paths.paths {
         for operation in [&mut item.get, &mut item.post, &mut item.delete].into_iter().flatten() {
             describe_failures(path, operation);
         }
     }
-    // Swagger UI would otherwise send the document's address to an outside validator.
-    let config = Config::default().validator_url("none");
-    SwaggerUi::new("/docs").url("/openapi.json", document).config(config).into()
+    document
 }
 
+/// Adds the error responses that every route of its kind can give, and declares that each error is
+/// a problem document.
 fn describe_failures(path: &str, operation: &mut Operation) {
     let responses = &mut operation.responses.responses;
     let mut add = |status: &str, description| drop(responses.insert(status.into(), Response::new(description).into()));

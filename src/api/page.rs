@@ -1,4 +1,4 @@
-//! Lists come a page at a time, newest first.
+//! Cursor-based pagination for lists, which are ordered newest first.
 
 use std::borrow::Cow;
 
@@ -21,7 +21,8 @@ pub(super) struct Page<T> {
     pub(super) next_cursor: Option<String>,
 }
 
-/// The rows to fetch for a page: one more than it shows, which tells whether there is a next page.
+/// Returns the range of rows to fetch for a page. It has one row more than the page shows, which
+/// tells whether there is a next page.
 pub(super) fn window(owner: Owner, limit: Option<u32>, cursor: Option<String>) -> Result<Window> {
     let limit = limit.unwrap_or(DEFAULT_LIMIT);
     if !(1..=MAX_LIMIT).contains(&limit) {
@@ -33,6 +34,7 @@ pub(super) fn window(owner: Owner, limit: Option<u32>, cursor: Option<String>) -
 }
 
 impl<T> Page<T> {
+    /// Builds a page from the rows that were fetched for `window`.
     pub(super) fn of(mut items: Vec<T>, window: &Window, id: impl Fn(&T) -> Uuid) -> Self {
         let has_more = items.len() == window.limit as usize;
         items.truncate(window.limit as usize - 1);
@@ -41,7 +43,8 @@ impl<T> Page<T> {
     }
 }
 
-/// Written out because the derived schema would repeat the item's, and generated clients would get two types for it.
+/// The schema is written by hand because a derived one would inline the item's schema, and
+/// generated clients would then get two types for the same item.
 impl<T: ToSchema> PartialSchema for Page<T> {
     fn schema() -> RefOr<Schema> {
         let cursor = ObjectBuilder::new()

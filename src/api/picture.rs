@@ -1,4 +1,4 @@
-//! `/v1/jobs/{id}/picture`: a piece of a job's graph that is small enough to draw.
+//! `/v1/jobs/{id}/picture`, which returns a subgraph of a job's graph that is small enough to draw.
 
 use std::collections::{HashMap, VecDeque};
 
@@ -23,8 +23,9 @@ use crate::{
 const DEFAULT_NODES: usize = 500;
 const MAX_NODES: usize = 5000;
 const EDGES_PER_NODE: usize = 10;
-/// With its edges, and an id and two labels that are as long as they may be by default.
-const BYTES_A_NODE: usize = 4000;
+/// An upper estimate of the memory per node of a picture. It covers the node's edges, and an id and
+/// two labels of the longest length that is allowed by default.
+const BYTES_PER_NODE: usize = 4000;
 
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -60,10 +61,8 @@ struct PictureEdge {
     weight: f64,
 }
 
-/// Get a picture of a result
-///
-/// The whole of a small graph. Of a large one, the first moved nodes with their neighbours, or, if nothing moved,
-/// the surroundings of the node with the most edges.
+/// A small graph is returned whole. For a large graph, the picture has the first moved nodes and
+/// their neighbours. If nothing moved, it has the surroundings of the node of highest degree.
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/picture", tag = "results", params(("id" = Uuid, Path), Parameters),
     responses(
@@ -86,7 +85,7 @@ pub(super) async fn get_picture(
     let answer = found(app.store.answer(&owner, id, &account).await?, id)?;
     in_background(move || {
         let (report, mut memory) = parse_report(report)?;
-        memory.grow((limit.min(answer.graph.node_count()) * BYTES_A_NODE) as u64)?;
+        memory.grow((limit.min(answer.graph.node_count()) * BYTES_PER_NODE) as u64)?;
         reply::json(&draw(&answer, &report, limit), memory)
     })
     .await
@@ -96,14 +95,15 @@ fn draw(Answer { graph, assignment, .. }: &Answer, report: &Report, limit: usize
     let csr = graph.csr();
     let moves = || report.moves.iter().filter_map(|step| Some((graph.find(&step.node)?, step.from.as_str())));
     let shown = choose_nodes(csr, moves().map(|(node, _)| node), limit);
-    let left: HashMap<_, _> = moves().filter(|(node, _)| shown.contains(node)).collect();
+    let start_labels: HashMap<_, _> = moves().filter(|(node, _)| shown.contains(node)).collect();
 
     let describe = |&node: &usize| {
         let after = assignment.labels[assignment.parts[node] as usize].as_str();
-        let before = report.objective.start.map(|_| left.get(&node).copied().unwrap_or(after).to_owned());
+        let before = report.objective.start.map(|_| start_labels.get(&node).copied().unwrap_or(after).to_owned());
         PictureNode { id: graph.name(node).to_owned(), before, after: after.to_owned() }
     };
-    // Moved nodes come first in `shown`, so it is their edges that survive the cut.
+    // The moved nodes come first in `shown`, so their edges are the ones that are kept when the
+    // list is truncated.
     let edges_onward = |(source, &node): (usize, &usize)| {
         let shown = &shown;
         csr.neighbors(node).filter_map(move |(neighbor, weight)| {
@@ -113,30 +113,33 @@ fn draw(Answer { graph, assignment, .. }: &Answer, report: &Report, limit: usize
     };
     let edges: Vec<_> = shown.iter().enumerate().flat_map(edges_onward).take(limit * EDGES_PER_NODE).collect();
     Picture {
-        complete: (shown.len(), edges.len()) == (assignment.parts.len(), csr.edge_count()),
+        complete: shown.len() == assignment.parts.len() && edges.len() == csr.edge_count(),
         nodes: shown.iter().map(describe).collect(),
         edges,
     }
 }
 
+/// Chooses at most `limit` nodes to show. Moved nodes take up to half of the places and their
+/// neighbours take the rest. If nothing moved, a breadth-first search from the node of highest
+/// degree fills the picture.
 fn choose_nodes(graph: &Csr, moved: impl Iterator<Item = usize>, limit: usize) -> IndexSet<usize> {
     let all = 0..graph.node_count();
     if all.len() <= limit {
         return moved.chain(all).collect();
     }
     let mut shown: IndexSet<_> = moved.take(limit.div_ceil(2)).collect();
-    let roams = shown.is_empty();
-    if roams {
+    let is_breadth_first = shown.is_empty();
+    if is_breadth_first {
         shown.extend(all.max_by_key(|&node| graph.degree(node)));
     }
-    // The nodes take turns to add a neighbour, so that one hub does not fill the picture.
+    // The nodes take turns adding one neighbour each, so that a single hub cannot fill the picture.
     let mut turns: VecDeque<_> = shown.iter().map(|&node| graph.neighbors(node)).collect();
     while shown.len() < limit
         && let Some(mut neighbors) = turns.pop_front()
     {
         if let Some((added, _)) = neighbors.find(|&(neighbor, _)| shown.insert(neighbor)) {
             turns.push_back(neighbors);
-            turns.extend(roams.then(|| graph.neighbors(added)));
+            turns.extend(is_breadth_first.then(|| graph.neighbors(added)));
         }
     }
     shown

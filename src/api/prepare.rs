@@ -1,4 +1,5 @@
-//! From what was sent to a checked job. Whatever can be known to be wrong is refused here, before anything is stored.
+//! Turns what a client sent into a checked job. Every fault that can be detected without solving is
+//! refused here, before anything is stored.
 
 use std::sync::Arc;
 
@@ -23,14 +24,17 @@ use crate::{
     },
 };
 
-/// What checking a job holds for each node and each part, and what a start takes for each node beside its two strings.
-const CHECK_BYTES_AN_ITEM: u64 = 150;
-const START_BYTES_A_NODE: u64 = 200;
+/// An estimate of the memory that checking a job takes per node and per part.
+const CHECK_BYTES_PER_ITEM: u64 = 150;
+/// An estimate of the memory that a start takes per node, in addition to the node's id and label.
+const START_BYTES_PER_NODE: u64 = 200;
 
-/// An estimate for so many threads covers any machine's.
-const MOST_THREADS: usize = 1024;
+/// Memory is estimated for at most this many threads, which is more than any worker is expected to
+/// have.
+const MAX_THREADS: usize = 1024;
 
-/// A checked job that depends on nothing but its graph, and that graph if it is new.
+/// A checked job that no longer refers to files or to other jobs. `graph` is set if the graph came
+/// with the job and still has to be stored.
 pub(super) struct Prepared {
     pub(super) job: NewJob,
     pub(super) graph: Option<NewGraph>,
@@ -38,6 +42,8 @@ pub(super) struct Prepared {
     pub(super) memory: Reservation,
 }
 
+/// Parses the job, loads its graph and its earlier job if it names them, and checks it against the
+/// rules and the service's limits.
 pub(super) async fn prepare(upload: &Upload, received: Received) -> Result<Prepared> {
     let Upload { app, owner, account } = upload;
     let limits = upload.app.limits;
@@ -87,12 +93,14 @@ pub(super) async fn prepare(upload: &Upload, received: Received) -> Result<Prepa
     .await
 }
 
+/// Estimates the memory that an earlier job's answer takes once it is copied into a request.
 fn bytes_as_a_start(answer: &Answer) -> u64 {
-    let entries = (0..answer.assignment.parts.len()).map(|node| answer.entry(node));
-    entries.map(|(id, label)| START_BYTES_A_NODE + (id.len() + label.len()) as u64).sum()
+    let entries = (0..answer.assignment.parts.len()).map(|node| answer.id_and_label(node));
+    entries.map(|(id, label)| START_BYTES_PER_NODE + (id.len() + label.len()) as u64).sum()
 }
 
-/// Each resource has a weight for every node and a range for every part, and added nodes take a copy of the graph.
+/// Estimates the memory that building a plan takes. Each resource has a weight per node and a range
+/// per part, and adding absent nodes makes a copy of the graph.
 fn bytes_to_check(graph: &Graph, request: &Request) -> u64 {
     let start = request.start.as_ref();
     let named_parts = start.and_then(|start| start.assignment.as_ref()).map_or(0, |assignment| assignment.len());
@@ -101,12 +109,13 @@ fn bytes_to_check(graph: &Graph, request: &Request) -> u64 {
         (2..).take_while(|&number| graph.attribute_names().any(|name| name == further_weight_name(number)));
     let resources = request.resources.as_ref().map_or(0, |resources| resources.len()) + further_weights.count();
     let copy = if start.is_some_and(|start| start.absent.is_some()) { graph.bytes() } else { 0 };
-    (items * (CHECK_BYTES_AN_ITEM + 24 * resources as u64)).saturating_add(copy)
+    (items * (CHECK_BYTES_PER_ITEM + 24 * resources as u64)).saturating_add(copy)
 }
 
-/// Refuses a job that no worker could take, even with one thread.
+/// Estimates the memory that a worker needs for the job. It refuses a job that would not fit in a
+/// worker even on one thread.
 fn memory_in_a_worker(app: &App, plan: &Plan, graph: &Graph, json: &[u8]) -> Result<JobMemory> {
-    let most_threads = plan.threads().min(MOST_THREADS);
+    let most_threads = plan.threads().min(MAX_THREADS);
     let alone = plan.memory_estimate(1);
     let to_load = bytes_to_load(graph.bytes(), graph.bytes() / 2);
     let on_one_thread = to_load.max(graph.bytes() + alone + bytes_to_parse(json));

@@ -1,4 +1,5 @@
-//! Bodies that may be large. They are made piece by piece as the client takes them, and keep their memory until then.
+//! Reply bodies. A body that may be large is produced in pieces as the client reads it, and it
+//! keeps its memory reservation until it has been sent.
 
 use std::{convert::Infallible, io::Read};
 
@@ -16,12 +17,26 @@ use crate::{
     store::results::Packed,
 };
 
-/// Made in well under a millisecond, so the threads that serve requests can do it.
+/// The size of one piece of a streamed body. A piece takes well under a millisecond to produce, so
+/// the threads that serve requests can do that themselves.
 const PIECE_BYTES: usize = 64 << 10;
 
 pub(super) const JSON: &str = "application/json";
 
-/// Passes on JSON as it was stored, without parsing it.
+/// A small JSON reply. Unlike `axum::Json` it serializes into a plain vector, as the rest of the
+/// crate does, so that no type's serializer is compiled for a second kind of writer.
+pub(super) struct Json<T>(pub(super) T);
+
+impl<T: Serialize> IntoResponse for Json<T> {
+    fn into_response(self) -> Response {
+        match serde_json::to_vec(&self.0) {
+            Ok(json) => ([(header::CONTENT_TYPE, JSON)], json).into_response(),
+            Err(error) => ApiError::internal(error).into_response(),
+        }
+    }
+}
+
+/// Streams stored JSON to the client, decompressing it without parsing it.
 pub(super) fn stored_json(json: Packed) -> Result<Response> {
     let length = json.unpacked_bytes();
     let mut reader = json.into_reader()?;
@@ -34,15 +49,16 @@ pub(super) fn stored_json(json: Packed) -> Result<Response> {
     Ok((headers, Body::from_stream(stream::iter(pieces))).into_response())
 }
 
-/// `head`, then what `write_row` appends for each number below `count`, then `tail`.
-pub(super) fn rows(
-    [head, tail]: [&'static str; 2],
-    count: usize,
-    write_row: impl Fn(usize, &mut String) + Send + 'static,
-) -> Body {
+/// Appends the text of the row with the given index to a string.
+pub(super) type RowWriter = Box<dyn Fn(usize, &mut String) + Send>;
+
+/// Streams a body that consists of `head`, the text that `write_row` appends for each index in
+/// `0..count`, and `tail`.
+pub(super) fn rows([head, tail]: [&'static str; 2], count: usize, write_row: RowWriter) -> Body {
     let mut rows = 0..count;
     let mut head = Some(head);
     let mut tail = Some(tail);
+    // This returns each piece with a flag that says whether it is the last one.
     let mut next_piece = move || {
         let mut piece = head.take().unwrap_or_default().to_owned();
         while piece.len() < PIECE_BYTES {
@@ -52,7 +68,8 @@ pub(super) fn rows(
         Some((piece, false))
     };
     match next_piece() {
-        // A short body says its length, and can then be spared compression.
+        // A body that fits in one piece is sent with its length, so the compression layer can skip
+        // it if it is short.
         Some((whole, true)) => Body::from(whole),
         first => Body::from_stream(stream::iter(
             first.into_iter().chain(std::iter::from_fn(next_piece)).map(|piece| Ok::<_, Infallible>(piece.0)),
@@ -60,20 +77,21 @@ pub(super) fn rows(
     }
 }
 
-/// Blocks.
+/// Serializes `value` into a reply, and grows `memory` to cover the text. This blocks the thread.
 pub(super) fn json(value: &impl Serialize, mut memory: Reservation) -> Result<Response> {
     let json = to_json(value, &mut memory)?;
     Ok(([(header::CONTENT_TYPE, JSON)], whole(json, memory)).into_response())
 }
 
-/// Grows `memory` as the text does. Blocks.
+/// Serializes `value`, and grows `memory` as the text grows. This blocks the thread.
 pub(super) fn to_json(value: &impl Serialize, memory: &mut Reservation) -> Result<Vec<u8>> {
     let mut json = MeteredBytes::default();
     memory.meter(|| serde_json::to_writer(&mut json, value))?.map_err(ApiError::internal)?;
     Ok(json.0)
 }
 
-/// For a body that had to be made in one piece.
+/// Returns a body for content that had to be produced in one piece. The content's memory stays
+/// reserved until the body is dropped.
 pub(super) fn whole(content: Vec<u8>, mut memory: Reservation) -> Body {
     struct Held(Vec<u8>, #[expect(dead_code, reason = "it is only kept")] Reservation);
     impl AsRef<[u8]> for Held {

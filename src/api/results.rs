@@ -1,4 +1,5 @@
-//! `/v1/jobs/{id}/result` and `/v1/jobs/{id}/assignment`
+//! `/v1/jobs/{id}/result` and `/v1/jobs/{id}/assignment`, which return a finished job's answer as
+//! JSON, as CSV or as a METIS partition.
 
 use axum::{
     body::Body,
@@ -30,12 +31,15 @@ use crate::{
 const CSV: &str = "text/csv; charset=utf-8";
 const TEXT: &str = "text/plain; charset=utf-8";
 
-/// A report and its JSON together take up to so many times the JSON, where every move has three short strings.
+/// A parsed report and its JSON together take at most this multiple of the JSON's size. The worst
+/// case is a report of many moves, each with three short strings.
 const PARSED_REPORT_FACTOR: u64 = 7;
 
-/// What a METIS partition takes for each node, as it must be sorted.
-const PARTITION_BYTES_A_NODE: u64 = 100;
+/// An estimate of the memory per node that writing a METIS partition takes. It cannot be streamed,
+/// because it has to be sorted first.
+const PARTITION_BYTES_PER_NODE: u64 = 100;
 
+/// Returns what a lookup found, or the error that explains why the job has no such thing.
 pub(super) fn found<T>(lookup: Lookup<T>, job: Uuid) -> Result<T> {
     match lookup {
         Lookup::Found(found) => Ok(found),
@@ -49,12 +53,14 @@ pub(super) fn found<T>(lookup: Lookup<T>, job: Uuid) -> Result<T> {
     }
 }
 
-/// Blocks.
+/// Decompresses and parses a stored report, and returns it with its memory reservation. This blocks
+/// the thread.
 pub(super) fn parse_report(report: Packed) -> Result<(Report, Reservation)> {
     let (json, memory) = report.unpack(PARSED_REPORT_FACTOR)?;
     Ok((serde_json::from_slice(&json).map_err(ApiError::internal)?, memory))
 }
 
+/// Returns a reply that a browser saves as a file with this name.
 fn download(content_type: &str, name: &str, body: Body) -> Response {
     let disposition = format!("attachment; filename=\"{name}\"");
     ([(header::CONTENT_TYPE, content_type), (header::CONTENT_DISPOSITION, &disposition)], body).into_response()
@@ -106,11 +112,14 @@ pub(super) async fn result_as(format: ResultFormat, app: &App, owner: &Owner, id
 
 fn moves_csv(report: Packed, id: Uuid) -> Result<Response> {
     let (Report { moves, .. }, memory) = parse_report(report)?;
-    let body = reply::rows([export::MOVES_HEADER, ""], moves.len(), move |row, csv| {
-        let step = &moves[row];
+    let count = moves.len();
+    let write_row = move |row: usize, csv: &mut String| {
+        // Mentioning the reservation moves it into the closure, so it lasts as long as the body.
         let _held = &memory;
+        let step = &moves[row];
         export::write_move(csv, (&step.node, &step.from, &step.to, step.change));
-    });
+    };
+    let body = reply::rows([export::MOVES_HEADER, ""], count, Box::new(write_row));
     Ok(download(CSV, &format!("moves-{id}.csv"), body))
 }
 
@@ -120,11 +129,14 @@ fn waves_csv(report: Packed, id: Uuid) -> Result<Response> {
     let waves = waves.ok_or_else(|| ApiError::new(StatusCode::CONFLICT, "no_result", detail))?;
     let steps: Vec<_> =
         (1..).zip(waves).flat_map(|(number, wave)| wave.moves.into_iter().map(move |step| (number, step))).collect();
-    let body = reply::rows([export::WAVES_HEADER, ""], steps.len(), move |row, csv| {
-        let (number, step) = &steps[row];
+    let count = steps.len();
+    let write_row = move |row: usize, csv: &mut String| {
+        // Mentioning the reservation moves it into the closure, so it lasts as long as the body.
         let _held = &memory;
+        let (number, step) = &steps[row];
         export::write_wave_move(csv, (*number, &step.node, step.from.as_deref().unwrap_or_default(), &step.to));
-    });
+    };
+    let body = reply::rows([export::WAVES_HEADER, ""], count, Box::new(write_row));
     Ok(download(CSV, &format!("waves-{id}.csv"), body))
 }
 
@@ -140,8 +152,9 @@ pub(super) enum AssignmentFormat {
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub(super) struct AssignmentParameters {
-    /// `csv` gives `node,part`, which is valid as a start. `metis` gives a part number a line, in the graph's order.
-    /// A generated client that expects JSON here gets these from `assignment.csv` and `assignment.part`.
+    /// `csv` gives `node,part`, which is valid as a start. `metis` gives one part number per line,
+    /// in the graph's order. A generated client that expects JSON here gets these from
+    /// `assignment.csv` and `assignment.part`.
     #[param(inline)]
     format: Option<AssignmentFormat>,
 }
@@ -180,23 +193,21 @@ pub(super) async fn assignment_as(format: AssignmentFormat, app: &App, owner: &O
     let count = answer.assignment.parts.len();
     match format {
         AssignmentFormat::Json => {
-            let body = reply::rows([r#"{"assignment":{"#, "}}"], count, move |node, json| {
-                let (id, label) = answer.entry(node);
+            let write_row = move |node, json: &mut String| {
+                let (id, label) = answer.id_and_label(node);
                 let [id, label] = [id, label].map(|text| serde_json::to_string(text).unwrap_or_default());
                 json.extend([if node > 0 { "," } else { "" }, &id, ":", &label]);
-            });
+            };
+            let body = reply::rows([r#"{"assignment":{"#, "}}"], count, Box::new(write_row));
             Ok(([(header::CONTENT_TYPE, JSON)], body).into_response())
         }
         AssignmentFormat::Csv => {
-            let write_row = move |node, csv: &mut String| export::write_assignment(csv, answer.entry(node));
-            Ok(download(
-                CSV,
-                &format!("assignment-{id}.csv"),
-                reply::rows([export::ASSIGNMENT_HEADER, ""], count, write_row),
-            ))
+            let write_row = move |node, csv: &mut String| export::write_assignment(csv, answer.id_and_label(node));
+            let body = reply::rows([export::ASSIGNMENT_HEADER, ""], count, Box::new(write_row));
+            Ok(download(CSV, &format!("assignment-{id}.csv"), body))
         }
         AssignmentFormat::Metis => {
-            let memory = account.reserve(PARTITION_BYTES_A_NODE * count as u64)?;
+            let memory = account.reserve(PARTITION_BYTES_PER_NODE * count as u64)?;
             let text =
                 in_background(move || Ok(export::metis_partition(answer.assignment.labelled(&answer.graph)))).await?;
             Ok(download(TEXT, &format!("{id}.part"), reply::whole(text.into(), memory)))

@@ -1,4 +1,5 @@
-//! The accept loop. It replaces `axum::serve`, which lets a silent client keep its connection for ever.
+//! The server's accept loop, with a limit on connections and timeouts on reading and writing. It
+//! replaces `axum::serve`, which lets a silent client keep its connection for ever.
 
 use std::{
     sync::{
@@ -19,10 +20,12 @@ use tokio_io_timeout::TimeoutWriter;
 use tokio_util::io::InspectReader;
 
 use super::{App, head_timer::HeadTimer};
+use crate::tasks;
 
 /// How long requests in flight get to finish after a shutdown has begun.
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(10);
 
+/// Serves `router` until the service shuts down, and then lets the requests in flight finish.
 pub(crate) async fn serve(listener: TcpListener, router: Router, app: App) {
     let slots = Arc::new(Semaphore::new(app.limits.connections.get().into()));
     let connections = GracefulShutdown::new();
@@ -31,13 +34,13 @@ pub(crate) async fn serve(listener: TcpListener, router: Router, app: App) {
 
     while let Some((stream, slot)) = app.shutdown.run_until_cancelled(accept(&listener, &slots)).await {
         let bytes_read = Arc::<AtomicU64>::default();
-        http.timer(HeadTimer { bytes_read: Arc::clone(&bytes_read), patience: app.limits.client_timeout() });
+        http.timer(HeadTimer { bytes_read: Arc::clone(&bytes_read), client_timeout: app.limits.client_timeout() });
         let count = move |bytes: &[u8]| _ = bytes_read.fetch_add(bytes.len() as u64, Relaxed);
         let mut stream = TimeoutWriter::new(InspectReader::new(stream, count));
         stream.set_timeout(Some(app.limits.client_timeout()));
         let service = TowerToHyperService::new(router.clone());
         let connection = connections.watch(http.serve_connection(TokioIo::new(Box::pin(stream)), service));
-        tokio::spawn(async move {
+        tasks::spawn(async move {
             if let Err(error) = connection.await {
                 tracing::debug!(%error, "a connection broke");
             }
@@ -48,6 +51,7 @@ pub(crate) async fn serve(listener: TcpListener, router: Router, app: App) {
     let _ = tokio::time::timeout(DRAIN_TIMEOUT, connections.shutdown()).await;
 }
 
+/// Waits until the number of connections is below its limit, and then accepts one.
 async fn accept(listener: &TcpListener, slots: &Arc<Semaphore>) -> (TcpStream, OwnedSemaphorePermit) {
     let slot = Arc::clone(slots).acquire_owned().await.expect("the semaphore is never closed");
     loop {
@@ -56,7 +60,8 @@ async fn accept(listener: &TcpListener, slots: &Arc<Semaphore>) -> (TcpStream, O
                 let _ = stream.set_nodelay(true);
                 return (stream, slot);
             }
-            // Most likely the process is out of file descriptors, which passes.
+            // The most likely cause is that the process has run out of file descriptors, which is
+            // temporary.
             Err(error) => {
                 tracing::warn!(%error, "cannot accept a connection");
                 tokio::time::sleep(Duration::from_millis(100)).await;

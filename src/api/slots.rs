@@ -1,4 +1,5 @@
-//! Bounds the graphs that are being read, each of which takes a thread, without letting one owner shut out the others.
+//! Limits how many graphs are read at once, since each takes a thread, without letting one owner
+//! take all the capacity.
 
 use std::{
     collections::HashMap,
@@ -10,18 +11,19 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::store::keys::Owner;
 
-/// Each owner has one slot of its own, and all share the rest.
+/// A pool of upload slots. Each owner has one private slot, and all owners share the others.
 pub(crate) struct UploadSlots {
     own: Mutex<HashMap<String, Arc<Semaphore>>>,
     shared: Arc<Semaphore>,
 }
 
 impl UploadSlots {
-    /// One owner can use `count` at once.
+    /// Creates a pool in which a single owner can use up to `count` slots at once.
     pub(crate) fn new(count: NonZero<u16>) -> Self {
         Self { own: Mutex::default(), shared: Arc::new(Semaphore::new(usize::from(count.get()) - 1)) }
     }
 
+    /// Waits for a slot, and prefers the owner's private one.
     pub(super) async fn acquire(&self, owner: &Owner) -> OwnedSemaphorePermit {
         let own = {
             let mut slots = self.own.lock().unwrap_or_else(PoisonError::into_inner);

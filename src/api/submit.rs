@@ -1,7 +1,6 @@
-//! `POST /v1/jobs`
+//! `POST /v1/jobs`, which checks a job, puts it in the queue, and optionally waits for it to end.
 
 use axum::{
-    Json,
     extract::{RawQuery, State},
     http::{StatusCode, header},
     response::IntoResponse,
@@ -15,15 +14,13 @@ use super::{
     job_form::{JobForm, Received, wait_and_options},
     jobs::{Wait, await_end},
     prepare::{Prepared, prepare},
+    reply::Json,
     upload::{Payload, Upload},
 };
 use crate::{
     formats::ReadOptions,
     problem::Request,
-    store::{
-        jobs::Job,
-        submission::{Admission, Idempotency},
-    },
+    store::{Idempotency, jobs::Job, submission::Admission},
 };
 
 /// Submit a job
@@ -63,7 +60,7 @@ pub(super) async fn submit_job(
     IdempotencyKey(key): IdempotencyKey,
     payload: Payload,
 ) -> Result<impl IntoResponse> {
-    let (patience, options) = wait_and_options(query.as_deref())?;
+    let (timeout, options) = wait_and_options(query.as_deref())?;
     let owner = &caller.owner;
     let upload = Upload::new(&app, &caller.owner);
     let received = Received::from_payload(&upload, payload, options).await?;
@@ -81,13 +78,14 @@ pub(super) async fn submit_job(
     };
     let mut job = accepted(&app, admission)?;
     tracing::info!(job_id = %job.id, "job accepted");
-    if !patience.is_zero() {
+    if !timeout.is_zero() {
         // The job is stored, so the client must learn its id even if the wait fails.
-        job = await_end(&app, &caller, job.id, patience).await.unwrap_or(job);
+        job = await_end(&app, &caller, job.id, timeout).await.unwrap_or(job);
     }
     Ok((StatusCode::CREATED, [(header::LOCATION, format!("/v1/jobs/{}", job.id))], Json(job)))
 }
 
+/// Returns the job that was admitted, or the error for a refusal.
 fn accepted(app: &App, admission: Admission) -> Result<Job> {
     match admission {
         Admission::Accepted(job) => Ok(*job),

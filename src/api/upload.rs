@@ -1,18 +1,19 @@
-//! Reads a graph while its file arrives.
+//! Parses a graph file while it is being uploaded. The connection's task passes the chunks through
+//! a bounded channel to a reader on a blocking thread.
 
 use std::io::{self, Read};
 
 use axum::{
-    body::Bytes,
     extract::{FromRequest, Multipart, Request, multipart::Field},
     http::{StatusCode, header},
 };
-use futures_util::{Stream, TryStreamExt, stream};
+use futures_util::{TryStreamExt, stream};
 use tokio::sync::mpsc;
 use tokio_util::io::{StreamReader, SyncIoBridge};
 
 use super::{
     App,
+    body::Chunks,
     error::{ApiError, Result, in_background},
     limits::check_name,
 };
@@ -22,11 +23,12 @@ use crate::{
     store::{graphs::NewGraph, keys::Owner},
 };
 
-/// Chunks on their way from the connection to the reader's thread, and the most that hyper puts in one.
+/// The most chunks that may be waiting between the connection and the reader's thread.
 const CHUNKS_IN_FLIGHT: usize = 6;
+/// The largest chunk that hyper produces, which is the size of its read buffer.
 const CHUNK_BYTES: usize = 408 << 10;
 
-/// A body that is a multipart form, or else is taken as it is, whatever its `Content-Type`.
+/// A request body. It is a multipart form if its `Content-Type` says so, and raw bytes otherwise.
 pub(super) enum Payload {
     Form(Multipart),
     Plain(axum::body::BodyDataStream),
@@ -39,7 +41,9 @@ impl<S: Send + Sync> FromRequest<S> for Payload {
         let content_type =
             request.headers().get(header::CONTENT_TYPE).map(|value| value.as_bytes().to_ascii_lowercase());
         let is_form = content_type.is_some_and(|value| value.starts_with(b"multipart/form-data"));
-        // gzip and zstd are recognised by their first bytes. Values that name no compression have always been ignored.
+        // gzip and zstd are detected from the body's first bytes, so the header is not needed for
+        // them. A value that names no known compression is ignored, because existing clients may
+        // send one.
         let encoding =
             request.headers().get(header::CONTENT_ENCODING).map(|value| value.as_bytes().to_ascii_lowercase());
         match encoding.as_deref() {
@@ -60,7 +64,8 @@ fn unsupported(advice: &str) -> ApiError {
     ApiError::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "unsupported_encoding", advice).at("Content-Encoding")
 }
 
-/// One request's claim on the slots and the memory. When it is dropped, whatever still reads for the request stops.
+/// The context of one request that sends files. Dropping it stops any reader that is still running
+/// for the request.
 pub(super) struct Upload {
     pub(super) app: App,
     pub(super) owner: Owner,
@@ -79,23 +84,26 @@ impl Drop for Upload {
     }
 }
 
-/// Chunks that another thread has allocated.
-struct Arriving<R>(R);
+/// A reader of chunks that another thread allocated. Freeing them must not lower this thread's
+/// count of allocated bytes.
+struct Uncounted<R>(R);
 
-impl<R: Read> Read for Arriving<R> {
+impl<R: Read> Read for Uncounted<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         uncounted(|| self.0.read(buffer))
     }
 }
 
-/// The name of the file in a form's field, if it will do as a graph's name.
+/// Returns the name of the file in a form's field, if it is valid as a graph's name.
 pub(super) fn file_name(field: &Field) -> Option<String> {
     field.file_name().filter(|name| !name.is_empty() && check_name(Some(name)).is_ok()).map(str::to_owned)
 }
 
+/// Reads and encodes a graph from the chunks of its file, under an upload slot and with metered
+/// memory.
 pub(super) async fn receive_graph(
     Upload { app, owner, account }: &Upload,
-    mut chunks: impl Stream<Item = Result<Bytes>> + Unpin,
+    mut chunks: Chunks<'_>,
     name: Option<String>,
     options: ReadOptions,
 ) -> Result<NewGraph> {
@@ -106,13 +114,16 @@ pub(super) async fn receive_graph(
     let file = SyncIoBridge::new(StreamReader::new(stream::poll_fn(move |context| receiver.poll_recv(context))));
     let limits = app.limits.for_reading();
     let read = in_background(move || {
-        // The reader can outlive the request.
+        // The reader's thread may outlive the request, so it owns the slot and the reservation.
         let _held = (slot, in_flight);
-        let loaded = memory.meter(|| read_graph(Arriving(file), &options, &limits))??;
+        // The command line reads from a `Box<dyn Read>` too, so `read_graph` is compiled only once.
+        let file: Box<dyn Read> = Box::new(Uncounted(file));
+        let loaded = memory.meter(|| read_graph(file, &options, &limits))??;
         Ok(NewGraph::encode(name, loaded, memory)?)
     });
 
-    // Goes on to the body's end even if the reader has enough, since only there is an upload known to be whole.
+    // This continues to the end of the body even if the reader has stopped reading, because only
+    // then do we know that the upload was not cut short.
     let forward = async move {
         loop {
             match chunks.try_next().await {

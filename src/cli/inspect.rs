@@ -7,7 +7,6 @@ use anyhow::Result;
 use clap::Args;
 use indexmap::IndexMap;
 use serde::Serialize;
-use serde_json::json;
 
 use super::{
     input::{self, Reading, number, printable},
@@ -58,7 +57,8 @@ struct Findings<'a> {
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let loaded = arguments.reading.graph(&arguments.file)?;
     let graph = &loaded.graph;
-    let mut request: Request = serde_json::from_value(json!({"problem": "min_cut"}))?;
+    // The start is read as part of a request. Any problem that is not a set problem would do.
+    let mut request = Request::from_json(br#"{"problem": "min_cut"}"#)?;
     arguments.start.apply_to(&mut request)?;
     arguments.start.add_file(&mut request, graph, &arguments.reading.limits())?;
     let mut notes = loaded.notes.clone();

@@ -20,7 +20,7 @@ use crate::{
     api::{self, Access, App},
     solve::Plan,
     store::Store,
-    webhooks, worker,
+    tasks, webhooks, worker,
 };
 
 #[derive(clap::Args)]
@@ -83,7 +83,7 @@ pub(super) fn serve(arguments: ServeArguments) -> Result<()> {
             settings.listen
         );
         let app = app(store, &settings)?;
-        app.gate.learn(keys_exist);
+        app.gate.update(keys_exist);
         let http = api::serve(bind(settings.listen).await?, api::router(app.clone())?, app.clone());
         run(app, &settings, http).await
     })
@@ -132,7 +132,8 @@ async fn bind(address: SocketAddr) -> Result<TcpListener> {
 /// returns when a signal has arrived and all of them have shut down.
 async fn run(app: App, settings: &Settings, http: impl Future<Output = ()>) -> Result<()> {
     let sender = webhooks::Sender::new(app.store.clone(), settings.webhooks.clone())?;
-    let housekeeping = tokio::spawn(app.store.clone().keep_house(settings.worker.lease_terms(), settings.retention));
+    let housekeeping =
+        tasks::spawn(app.store.clone().run_housekeeping(settings.worker.lease_terms(), settings.retention));
     tracing::info!(
         workers = settings.workers,
         memory_bytes = settings.memory_budget(),
@@ -152,7 +153,7 @@ fn shutdown_on_signal() -> Result<CancellationToken> {
     for kind in [SignalKind::terminate(), SignalKind::interrupt()].into_iter().chain(hangup) {
         let mut signal = signal(kind)?;
         let shutdown = shutdown.clone();
-        tokio::spawn(async move {
+        tasks::spawn(async move {
             signal.recv().await;
             tracing::info!("draining");
             shutdown.cancel();

@@ -35,7 +35,8 @@ pub(crate) fn file(path: &str, headers: &HeaderMap) -> Option<Response> {
     Some((description, file.data).into_response())
 }
 
-fn content_type(path: &str) -> &'static str {
+/// Returns the media type of a static file, by its extension.
+pub(crate) fn content_type(path: &str) -> &'static str {
     match path.rsplit('.').next() {
         Some("html") => "text/html; charset=utf-8",
         Some("css") => "text/css; charset=utf-8",

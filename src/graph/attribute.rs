@@ -1,38 +1,43 @@
-//! What a graph's file says about its nodes, such as a community that can serve as a start.
+//! Node attributes from a graph's file, such as a community that can serve as a start.
 
 use indexmap::IndexMap;
 
 use super::Names;
 
-/// The attribute that keeps a node's weight of this number, from 2 on, when a METIS file has several.
+/// Returns the name of the attribute that holds a node's second or later weight, for METIS files
+/// that give several weights per node. `number` counts from 1.
 pub(crate) fn further_weight_name(number: usize) -> String {
     format!("metis_weight_{number}")
 }
 
-/// The attribute that gives the nodes other names than their ids, with its own name.
+/// Finds the attribute that gives the nodes display names, which is `label` or else `name`. Returns
+/// the attribute's name and its values.
 pub(crate) fn labels(attributes: &IndexMap<String, Attribute>) -> Option<(&str, &Attribute)> {
     let named = |wanted: &str| attributes.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted));
     named("label").or_else(|| named("name")).map(|(name, labels)| (name.as_str(), labels))
 }
 
-/// One named property of nodes. It costs memory only for the nodes that state it.
+/// One named property of nodes. It is stored sparsely, so it takes memory only for the nodes that
+/// have a value.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Attribute {
+    /// The distinct values.
     pub(super) values: Names,
     /// Pairs of a node and an index into `values`, sorted by node.
     pub(super) stated: Vec<(u32, u32)>,
+    /// The value of the nodes that are not in `stated`.
     pub(super) default: Option<String>,
 }
 
 impl Attribute {
-    /// Gives `node` a value, unless it has one. Nodes must come in rising order.
+    /// Gives `node` a value, unless it already has one. Nodes must be pushed in increasing order.
     pub(crate) fn push(&mut self, node: u32, value: &str) {
         if self.stated.last().is_none_or(|&(last, _)| last < node) {
             self.stated.push((node, self.values.intern(value)));
         }
     }
 
-    /// Sets the value of the nodes that state none.
+    /// Sets the value of the nodes that have none of their own.
     pub(crate) fn set_default(&mut self, value: &str) {
         self.default = Some(value.to_owned());
     }

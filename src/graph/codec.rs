@@ -1,16 +1,18 @@
-//! The stored form of a graph: a version, then one checksummed zstd frame.
+//! The stored form of a graph: a magic number and a format version, followed by one zstd frame with
+//! a checksum.
 //!
-//! The frame holds the names, the upper triangle as gaps between neighbours, and the optional
-//! parts. Counts are LEB128 and floats little-endian.
+//! The frame holds the node names, the upper triangle of the adjacency matrix, and then the
+//! optional parts. Each row is delta-encoded as the gaps between successive neighbours. Integers
+//! are LEB128, and floats are little-endian.
 
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 
-use super::records::Triangle;
-use super::{Attribute, Graph, Names};
+use super::{Attribute, Graph, Names, records::Triangle};
 
 const MAGIC: [u8; 4] = *b"GRFG";
 const VERSION: u8 = 1;
-/// Gaps are close to noise, so higher levels cost far more time than they save space.
+/// The gaps between neighbours are close to random, so higher levels cost far more time than they
+/// save space.
 const ZSTD_LEVEL: i32 = 1;
 const BUFFER_BYTES: usize = 128 << 10;
 
@@ -48,7 +50,7 @@ impl Graph {
         out.0.into_inner()?.finish()?.flush()
     }
 
-    /// Reads what [`Self::encode`] wrote. Damage of any kind is an error.
+    /// Reads what [`Self::encode`] wrote. Any damage to the data is reported as an error.
     pub(crate) fn decode(mut input: impl Read) -> io::Result<Self> {
         let mut header = [0; 5];
         input.read_exact(&mut header)?;
@@ -77,7 +79,7 @@ impl Graph {
         let sparsified = input.optional(Input::float)?;
         let attributes =
             (0..input.count()?).map(|_| Ok((input.text()?, input.attribute(nodes)?))).collect::<io::Result<_>>()?;
-        // Reading to the end is also what verifies the checksum.
+        // Reading to the end of the frame also makes the decoder verify the checksum.
         ensure(input.0.fill_buf()?.is_empty(), "it goes on past its end")?;
         Ok(Self { csr: triangle.into_csr(), names, node_weights, attributes, sparsified, _memory: None })
     }
@@ -92,6 +94,7 @@ fn damaged(fault: &str) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, format!("the stored graph is damaged: {fault}"))
 }
 
+/// Writes the primitive values of the stored form.
 struct Output<W>(W);
 
 impl<W: Write> Output<W> {
@@ -134,7 +137,8 @@ impl<W: Write> Output<W> {
     }
 }
 
-/// Allocates only as data arrives, never on the word of a count.
+/// Reads the primitive values of the stored form. It allocates only as data arrives, so a damaged
+/// count cannot cause a huge allocation.
 struct Input<R>(R);
 
 impl<R: BufRead> Input<R> {
@@ -152,6 +156,7 @@ impl<R: BufRead> Input<R> {
         Err(damaged("a count is too long"))
     }
 
+    /// Reads an integer and checks that it is less than `end`.
     #[inline]
     fn below(&mut self, end: usize) -> io::Result<usize> {
         let index = self.count()?;

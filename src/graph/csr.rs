@@ -1,21 +1,27 @@
-//! Symmetric adjacency in compressed sparse rows.
+//! A symmetric adjacency matrix in compressed sparse row (CSR) form.
 
 /// An undirected weighted graph on the nodes `0..n`, without loops or repeated pairs.
 ///
 /// Each edge is stored as two arcs, and each row is sorted by neighbour.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Csr {
+    /// The arcs of node `v` are at the positions `offsets[v]..offsets[v + 1]`.
     offsets: Vec<u32>,
     targets: Vec<u32>,
-    /// One weight an arc or, when `unit`, one row of ones that all nodes share.
+    /// One weight per arc. If `unit` is set, it is instead a single row of ones, as long as the
+    /// largest degree, that all nodes share.
     weights: Vec<f64>,
+    /// Whether every edge has the weight 1.
     unit: bool,
 }
 
 impl Csr {
-    /// Takes finished rows. Without `weights`, every edge weighs 1.
+    /// Builds a graph from rows that are already sorted and symmetric. Without `weights`, every
+    /// edge has the weight 1.
     pub(crate) fn from_parts(offsets: Vec<u32>, targets: Vec<u32>, weights: Option<Vec<f64>>) -> Self {
         debug_assert_eq!(offsets.last().map(|&end| end as usize), Some(targets.len()));
+        debug_assert!(offsets.is_sorted());
+        debug_assert!(weights.as_ref().is_none_or(|weights| weights.len() == targets.len()));
         match weights.filter(|weights| weights.iter().any(|&weight| weight != 1.0)) {
             Some(weights) => Self { offsets, targets, weights, unit: false },
             None => {
@@ -25,14 +31,16 @@ impl Csr {
         }
     }
 
-    /// Builds from edges in any order. Loops are dropped and repeated pairs add up.
+    /// Builds a graph from edges in any order. Self-loops are dropped, and the weights of parallel
+    /// edges are added.
     pub(crate) fn from_edges(nodes: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
         let mut arcs: Vec<_> = edges
             .into_iter()
             .filter(|(u, v, _)| u != v)
             .flat_map(|(u, v, weight)| [(u as u32, v as u32, weight), (v as u32, u as u32, weight)])
             .collect();
-        // Stable, so that both arcs of a pair add their weights in the same order.
+        // The sort is stable so that both arcs of an edge add their weights in the same order, and
+        // so get exactly the same sum.
         arcs.sort_by_key(|&(u, v, _)| (u, v));
         let mut offsets = vec![0; nodes + 1];
         let mut targets = Vec::new();
@@ -48,14 +56,15 @@ impl Csr {
         Self::from_parts(offsets, targets, Some(weights))
     }
 
-    /// A copy that has `nodes` nodes, the further ones without edges.
+    /// Returns a copy that is extended to `nodes` nodes with isolated ones.
     pub(super) fn padded(&self, nodes: usize) -> Self {
         let mut padded = self.clone();
         padded.offsets.resize(nodes + 1, self.targets.len() as u32);
         padded
     }
 
-    /// The subgraph on `nodes`, which must ascend. Node `nodes[i]` becomes `i`.
+    /// Returns the subgraph induced by `nodes`, which must be in increasing order. Node `nodes[i]`
+    /// becomes node `i`.
     pub(crate) fn induced(&self, nodes: &[u32]) -> Self {
         let mut index = vec![u32::MAX; self.node_count()];
         for (new, &old) in nodes.iter().enumerate() {
@@ -86,7 +95,8 @@ impl Csr {
         self.targets.len() / 2
     }
 
-    /// Nodes plus arcs: the cost of one pass over the graph.
+    /// Returns the number of nodes plus the number of arcs, which is the cost of one pass over the
+    /// graph.
     pub(crate) fn size(&self) -> usize {
         self.node_count() + self.targets.len()
     }
@@ -96,7 +106,7 @@ impl Csr {
         (self.offsets[node + 1] - self.offsets[node]) as usize
     }
 
-    /// A node's neighbours and the weights of the edges to them.
+    /// Returns a node's neighbours and the weights of the edges to them.
     #[inline]
     pub(crate) fn row(&self, node: usize) -> (&[u32], &[f64]) {
         let from = self.offsets[node] as usize;
@@ -111,18 +121,18 @@ impl Csr {
         targets.iter().zip(weights).map(|(&target, &weight)| (target as usize, weight))
     }
 
-    /// Each edge once, as `(u, v, weight)` with `u < v`.
+    /// Returns each edge once, as `(u, v, weight)` with `u < v`.
     pub(crate) fn edges(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
         (0..self.node_count())
             .flat_map(|u| self.neighbors(u).skip_while(move |&(v, _)| v < u).map(move |(v, weight)| (u, v, weight)))
     }
 
-    /// One weight an arc, or `None` when every edge weighs 1.
+    /// Returns one weight per arc, or `None` if every edge has the weight 1.
     pub(crate) fn weights(&self) -> Option<&[f64]> {
         (!self.unit).then_some(&self.weights)
     }
 
-    /// The median magnitude in a sample of the weights that are not 0, or else 1.
+    /// Returns the median magnitude of a sample of the nonzero weights, or 1 if there are none.
     pub(crate) fn typical_weight(&self) -> f64 {
         let weights = self.weights().unwrap_or_default();
         let sample = weights.iter().step_by(weights.len() / 1024 + 1).map(|weight| weight.abs());

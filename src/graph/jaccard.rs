@@ -1,20 +1,23 @@
-//! Signs for an unsigned graph, from how many neighbours the ends of each edge share.
+//! Turns an unsigned graph into a signed one for correlation clustering, using the Jaccard
+//! coefficient of the neighbourhoods of each edge's ends.
 //!
 //! This is the construction of Shinde, Narayanan and Saunderson, "Memory-Efficient Approximation
-//! Algorithms for Max-k-Cut and Correlation Clustering", with the ratio the way up that gives the
-//! counts in their tables.
+//! Algorithms for Max-k-Cut and Correlation Clustering". The ratio inside the logarithm is oriented
+//! so that it reproduces the edge counts in their tables.
 
 use super::{Csr, Records};
 
-/// An edge is positive when the Jaccard coefficient of its ends is above this.
+/// The threshold δ. An edge is positive when the Jaccard coefficient of its ends is above it.
 const THRESHOLD: f64 = 0.05;
 
-/// How many neighbours [`sign`] will look at: for each edge, the smaller degree of its ends.
+/// Returns the number of neighbours that [`sign`] visits, which is the sum over the edges of the
+/// smaller degree of their ends.
 pub(crate) fn steps(csr: &Csr) -> u64 {
     csr.edges().map(|(u, v, _)| csr.degree(u).min(csr.degree(v)) as u64).sum()
 }
 
-/// The same edges, each weighing ln((1 + J − δ) / (1 − J + δ)).
+/// Returns a graph with the same edges, each with the weight ln((1 + J − δ) / (1 − J + δ)), where J
+/// is the Jaccard coefficient of its ends.
 pub(crate) fn sign(csr: &Csr) -> Csr {
     let mut signed = Records::default();
     let mut is_neighbour = vec![false; csr.node_count()];
@@ -23,7 +26,8 @@ pub(crate) fn sign(csr: &Csr) -> Csr {
         row.iter().for_each(|&v| is_neighbour[v as usize] = true);
         for &v in row {
             let other = csr.row(v as usize).0;
-            // Each edge once, scanning the shorter of its two rows.
+            // Each edge is handled once, from its end of higher degree, so that we scan the shorter
+            // of its two rows.
             if (other.len(), v as usize) < (row.len(), u) {
                 let shared = other.iter().filter(|&&w| is_neighbour[w as usize]).count();
                 let excess = shared as f64 / (row.len() + other.len() - shared) as f64 - THRESHOLD;
@@ -52,7 +56,7 @@ mod tests {
 
     #[test]
     fn a_coefficient_at_the_threshold_gives_exactly_zero() {
-        // Nodes 0 and 1 share node 2, of 20 neighbours in all.
+        // Nodes 0 and 1 have 20 neighbours between them, and share only node 2.
         let edges: Vec<_> = (1..20).map(|v| (0, v, 1.0)).chain([(1, 2, 1.0)]).collect();
         assert_eq!(sign(&Csr::from_edges(20, edges)).edges().next(), Some((0, 1, 0.0)));
     }

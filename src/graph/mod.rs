@@ -1,4 +1,5 @@
-//! The immutable graph: adjacency, node names and what the file said about its nodes.
+//! The immutable graph, which consists of the adjacency structure, the node names, and the node
+//! weights and attributes from its file.
 
 mod attribute;
 mod codec;
@@ -26,15 +27,17 @@ pub struct Graph {
     names: Names,
     node_weights: Option<Vec<f64>>,
     attributes: IndexMap<String, Attribute>,
+    /// The tolerance of the spectral sparsifier that produced the graph, if one did.
     sparsified: Option<f64>,
-    /// In the service, what pays for the graph for as long as anything uses it.
+    /// In the service, the reservation that covers the graph's memory for as long as the graph
+    /// exists.
     _memory: Option<Reservation>,
 }
 
 impl Graph {
-    /// Indices are `u32` with a bit to spare.
+    /// Node indices are `u32` values, and `records` uses one of the bits as a flag.
     pub(crate) const MAX_NODES: usize = (1 << 31) - 1;
-    /// Each edge is two arcs, which are counted in `u32`.
+    /// Each edge is stored as two arcs, and the number of arcs must fit in a `u32`.
     pub(crate) const MAX_EDGES: usize = (1 << 31) - 1;
 
     pub(crate) fn new(
@@ -49,20 +52,25 @@ impl Graph {
         Self { csr, names, node_weights, attributes, sparsified, _memory: None }
     }
 
-    /// Names the nodes by their indices.
+    /// Builds a graph whose nodes are named by their indices.
     #[cfg(test)]
     pub(crate) fn numbered(csr: Csr) -> Self {
         let names = Names::numbered(0, csr.node_count());
         Self::new(csr, names, None, IndexMap::new(), None)
     }
 
-    /// A copy with these further nodes, which have no edges and weigh 1. Their names must be new and distinct.
+    /// Returns a copy with the `added` nodes, which have no edges and the weight 1. Their names
+    /// must be new and distinct.
     pub(crate) fn with_nodes(&self, added: &[String]) -> Self {
         let count = self.node_count() + added.len();
         let mut names = self.names.clone();
         let mut weights = self.node_weights.clone();
-        added.iter().for_each(|name| _ = names.intern(name));
-        weights.iter_mut().for_each(|weights| weights.resize(count, 1.0));
+        for name in added {
+            names.intern(name);
+        }
+        if let Some(weights) = &mut weights {
+            weights.resize(count, 1.0);
+        }
         Self::new(self.csr.padded(count), names, weights, self.attributes.clone(), self.sparsified)
     }
 
@@ -89,7 +97,7 @@ impl Graph {
         self.names.iter()
     }
 
-    /// Each edge once, as the ids of its ends and its weight.
+    /// Returns each edge once, as the ids of its ends and its weight.
     pub fn edges(&self) -> impl Iterator<Item = (&str, &str, f64)> {
         self.csr.edges().map(|(u, v, weight)| (self.name(u), self.name(v), weight))
     }
@@ -110,13 +118,13 @@ impl Graph {
         self.node_weights.as_deref()
     }
 
-    /// One value a node, `None` where the node lacks it.
+    /// Returns an attribute's value per node, with `None` for the nodes that lack it.
     pub(crate) fn attribute(&self, name: &str) -> Option<Vec<Option<&str>>> {
         let attribute = self.attributes.get(name)?;
         Some((0..self.node_count()).map(|node| attribute.get(node)).collect())
     }
 
-    /// The attribute by which `ids=label` would name the nodes.
+    /// Returns the attribute that the option `ids=label` would take the nodes' ids from.
     pub(crate) fn labels(&self) -> Option<(&str, &Attribute)> {
         labels(&self.attributes)
     }
@@ -125,16 +133,17 @@ impl Graph {
         self.attributes.keys().map(String::as_str)
     }
 
-    /// The τ of the sparsifier, when the graph is one.
+    /// Returns the tolerance τ of the spectral sparsifier that produced this graph, if one did.
     pub(crate) fn sparsified(&self) -> Option<f64> {
         self.sparsified
     }
 
+    /// Attaches a reservation, which is released when the graph is dropped.
     pub(crate) fn hold(&mut self, memory: Reservation) {
         self._memory = Some(memory);
     }
 
-    /// The memory that the graph takes.
+    /// Returns the memory that the graph takes.
     pub(crate) fn bytes(&self) -> u64 {
         (size_of::<Self>() + self.heap_bytes()) as u64
     }

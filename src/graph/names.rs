@@ -1,4 +1,4 @@
-//! Node names: text in, dense indices out.
+//! A string interner that maps node names to dense indices and back.
 
 use std::hash::BuildHasher;
 
@@ -11,16 +11,17 @@ use hashbrown::HashTable;
 /// the other names are hashed.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Names {
-    text: Packed,
-    /// One more than the index of the node that is named by each number, or 0.
+    text: StringArena,
+    /// For each number, the index plus one of the node that has this number as its name, or 0 if
+    /// there is no such node.
     by_number: Vec<u32>,
-    /// Every node that `by_number` does not cover.
+    /// The indices of all the nodes that `by_number` does not cover, hashed by name.
     by_hash: HashTable<u32>,
     hasher: RandomState,
 }
 
 impl Names {
-    /// The names `first`, `first + 1` and so on.
+    /// Returns `count` names that are the numbers `first`, `first + 1` and so on.
     pub(crate) fn numbered(first: u32, count: usize) -> Self {
         let mut names = Self::default();
         for number in (first..).take(count) {
@@ -48,12 +49,13 @@ impl Names {
         }
     }
 
-    /// The index of `name`, which is added if it is new.
+    /// Returns the index of `name`, and adds the name if it is new.
     pub(crate) fn intern(&mut self, name: &str) -> u32 {
         self.find(name).unwrap_or_else(|| self.push(name, plain_number(name)))
     }
 
-    /// As [`Self::intern`] for the digits of `number`, which has at most nine.
+    /// Interns the name that is `number` written in decimal. It must have at most nine digits. For
+    /// a known number this avoids formatting it.
     #[inline]
     pub(crate) fn intern_number(&mut self, number: u32) -> u32 {
         match self.by_number.get(number as usize) {
@@ -63,7 +65,8 @@ impl Names {
         }
     }
 
-    /// Draws the slots of `numbers` into the cache. Side by side, their misses overlap.
+    /// Loads the array slots of `numbers` into the processor's cache. Loading them together lets
+    /// the cache misses overlap.
     pub(crate) fn prefetch(&self, numbers: &[u32]) {
         let slots = numbers.iter().filter_map(|&number| self.by_number.get(number as usize));
         std::hint::black_box(slots.fold(0, |all, slot| all | slot));
@@ -82,6 +85,7 @@ impl Names {
         self.by_hash.shrink_to_fit(|&node| self.hasher.hash_one(self.text.get(node as usize)));
     }
 
+    /// Adds a name that is not yet present. `number` is its value if it is a plain number.
     fn push(&mut self, name: &str, number: Option<u32>) -> u32 {
         let node = self.len() as u32;
         self.text.push(name);
@@ -92,10 +96,12 @@ impl Names {
                 self.by_hash.insert_unique(hash(&node), node, hash);
             }
         }
+        debug_assert_eq!(self.find(name), Some(node));
         node
     }
 
-    /// Grows the array to hold `number`, unless that would leave it mostly empty.
+    /// Grows the array to cover `number`, unless that would leave it mostly empty, and returns
+    /// whether it did. Hashed names that the array now covers are moved into it.
     fn grow_to(&mut self, number: usize) -> bool {
         if number > 1024 + 8 * self.len() {
             return false;
@@ -103,21 +109,26 @@ impl Names {
         self.by_number.resize((number + 1).next_power_of_two(), 0);
         self.by_hash.retain(|&mut node| {
             let number = plain_number(self.text.get(node as usize));
-            let slot = number.and_then(|number| self.by_number.get_mut(number as usize));
-            slot.map(|slot| *slot = node + 1).is_none()
+            match number.and_then(|number| self.by_number.get_mut(number as usize)) {
+                Some(slot) => {
+                    *slot = node + 1;
+                    false
+                }
+                None => true,
+            }
         });
         true
     }
 }
 
-/// Strings laid end to end in one allocation.
+/// A list of strings that are stored end to end in one allocation.
 #[derive(Debug, Clone, Default)]
-struct Packed {
+struct StringArena {
     text: String,
     ends: Vec<usize>,
 }
 
-impl Packed {
+impl StringArena {
     fn get(&self, index: usize) -> &str {
         let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous]);
         &self.text[start..self.ends[index]]
@@ -129,12 +140,13 @@ impl Packed {
     }
 }
 
-/// The number that `name` spells in the one usual way: `7`, but not `007` or `+7`.
+/// Parses `name` if it is a number in canonical form, such as `7` but not `007` or `+7`.
 pub(crate) fn plain_number(name: &str) -> Option<u32> {
     leading_number(name.as_bytes()).and_then(|(number, digits)| (digits == name.len()).then_some(number))
 }
 
-/// The plain number of at most nine digits with which `bytes` begin, and its length.
+/// Parses a number in canonical form, of at most nine digits, at the start of `bytes`. Returns its
+/// value and its length.
 #[inline(always)]
 pub(crate) fn leading_number(bytes: &[u8]) -> Option<(u32, usize)> {
     let (number, digits) = match bytes.first_chunk() {
@@ -150,7 +162,8 @@ fn leading_digits_one_by_one(bytes: &[u8]) -> (u32, usize) {
         .fold((0, 0), |(number, count), digit| (number.wrapping_mul(10).wrapping_add((digit - b'0').into()), count + 1))
 }
 
-/// Reads one to seven digits all at once, since a loop mispredicts its end on ids of mixed length.
+/// Parses one to seven digits at once by SWAR (SIMD within a register). A loop over the digits
+/// would mispredict its exit branch on ids of mixed length.
 #[inline(always)]
 fn leading_digits(word: [u8; 8]) -> Option<(u32, usize)> {
     const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
@@ -160,7 +173,8 @@ fn leading_digits(word: [u8; 8]) -> Option<(u32, usize)> {
     if !(1..8).contains(&digits) {
         return None;
     }
-    // Pad with zeros in front, then join neighbours: digits to pairs, pairs to fours, fours to eight.
+    // Pad the number with leading zeros. Then combine adjacent digits into pairs, pairs into groups
+    // of four, and those into the whole number.
     let padded = values << (64 - 8 * digits);
     let pairs = (padded * 10 + (padded >> 8)) & 0x00ff_00ff_00ff_00ff;
     let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;

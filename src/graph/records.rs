@@ -1,28 +1,36 @@
-//! Edges as a file lists them, and their merging into one edge a pair.
+//! Builds a CSR graph from edges in the order in which a file lists them.
+//!
+//! [`Records`] collects the edges. A counting sort groups the records of each node pair
+//! ([`Grouped`]), merging them gives the upper triangle of the adjacency matrix ([`Triangle`]), and
+//! mirroring that gives the [`Csr`].
 
 use std::ops::Range;
 
 use super::Csr;
 
-/// From this many on, scattering records straight to their rows mostly waits for memory.
+/// From this many records on, a direct counting sort is dominated by cache misses, so the records
+/// are first partitioned into blocks. Tests use a tiny value to reach that code.
 const MANY_RECORDS: usize = if cfg!(test) { 8 } else { 1 << 21 };
+/// The number of blocks in that partitioning pass.
 const BLOCKS: usize = 256;
 
-/// Edge records in file order. A pair may come many times, in either direction; loops may not.
+/// Edge records in file order. A pair of nodes may appear many times and in either direction, but
+/// self-loops are not allowed.
 #[derive(Debug, Default)]
 pub(crate) struct Records {
     ends: Vec<[u32; 2]>,
-    /// Absent until a record states a weight.
+    /// The weight of each record. It is `None` until some record states a weight.
     weights: Option<Vec<f64>>,
 }
 
-/// All the records of one pair of nodes.
+/// A summary of all the records of one pair of nodes.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Repeats {
     pub(crate) count: usize,
     pub(crate) first: f64,
     pub(crate) max: f64,
-    /// The total weight listed from the lower node to the higher, and the other way.
+    /// The total weight of the records from the lower node to the higher, and of those in the other
+    /// direction. A direction without records has `None`.
     pub(crate) directed: [Option<f64>; 2],
 }
 
@@ -31,6 +39,7 @@ impl Repeats {
         self.directed.iter().flatten().sum()
     }
 
+    /// Returns whether both directions are listed with the same total weight.
     pub(crate) fn is_mirrored(&self) -> bool {
         self.directed[0] == self.directed[1]
     }
@@ -55,22 +64,23 @@ impl Records {
         self.ends.iter().enumerate().map(|(at, &ends)| (ends, weight_at(&self.weights, at)))
     }
 
-    /// Turns each node `v` into `new_index[v]`.
+    /// Replaces each node `v` by `new_index[v]`.
     pub(crate) fn renumber(&mut self, new_index: &[u32]) {
         for node in self.ends.as_flattened_mut() {
             *node = new_index[*node as usize];
         }
     }
 
-    /// Replaces the records by `records`, in the same memory.
+    /// Replaces the contents by `records`, reusing the memory.
     fn refill(&mut self, records: impl Iterator<Item = ([u32; 2], f64)>, is_weighted: bool) {
         self.ends.clear();
         self.weights = is_weighted.then(|| resized(self.weights.take().unwrap_or_default(), 0));
         records.for_each(|([from, to], weight)| self.push(from, to, is_weighted.then_some(weight)));
     }
 
-    /// As [`Self::refill`], but sorts them stably and roughly, by the leading bits of the node that
-    /// `key` picks. A counting sort that follows then stays in the cache, which pays for the pass.
+    /// Replaces the contents by `records`, stably partitioned by the leading bits of the node that
+    /// `key` selects. This is one pass of an MSD radix sort. A counting sort that follows then
+    /// stays within the cache, which saves more time than this pass takes.
     fn refill_in_blocks(
         &mut self,
         records: impl Iterator<Item = ([u32; 2], f64)> + Clone,
@@ -81,7 +91,7 @@ impl Records {
         let shift = (nodes / BLOCKS + 1).next_power_of_two().ilog2();
         let mut next = [0; BLOCKS + 1];
         records.clone().for_each(|(ends, _)| next[(key(ends) >> shift) as usize + 1] += 1);
-        accumulate(&mut next);
+        prefix_sums(&mut next);
         let count = next[BLOCKS] as usize;
         self.ends.resize(count, [0; 2]);
         self.weights = is_weighted.then(|| resized(self.weights.take().unwrap_or_default(), count));
@@ -94,10 +104,10 @@ impl Records {
         });
     }
 
-    /// Brings the records of each pair together, by a counting sort on the lower node.
+    /// Groups the records of each pair of nodes, by a counting sort on the lower node.
     ///
-    /// From here to the finished graph, each step writes into the memory that the step before has
-    /// done with, because touching fresh pages would cost a fifth of the time.
+    /// From here to the finished graph, each step reuses the memory that the previous step no
+    /// longer needs, because page faults on fresh memory would cost a fifth of the time.
     pub(crate) fn group(mut self, nodes: usize) -> Grouped {
         let lower = |[from, to]: [u32; 2]| from.min(to);
         let mut spare = Self::default();
@@ -107,7 +117,7 @@ impl Records {
         }
         let mut offsets = vec![0; nodes + 1];
         self.ends.iter().for_each(|&ends| offsets[lower(ends) as usize + 1] += 1);
-        accumulate(&mut offsets);
+        prefix_sums(&mut offsets);
         let mut next = offsets.clone();
         let mut keys = resized(spare.ends.into_flattened(), self.len());
         let mut weights = self.is_weighted().then(|| resized(spare.weights.unwrap_or_default(), self.len()));
@@ -124,13 +134,15 @@ impl Records {
     }
 }
 
-/// Records in rows by their lower node, each row sorted by the higher node.
+/// Records that are grouped into rows by their lower node, with each row sorted by the higher node.
 #[derive(Debug)]
 pub(crate) struct Grouped {
     offsets: Vec<u32>,
-    /// The higher node, shifted left to make room for a bit that says it was listed first.
+    /// The higher node of each record, shifted left by one bit. The lowest bit is set if the record
+    /// listed the higher node first.
     keys: Vec<u32>,
     weights: Option<Vec<f64>>,
+    /// Memory that is no longer in use, and that a later step reuses.
     spare: Records,
 }
 
@@ -146,17 +158,19 @@ impl Grouped {
                     let weights = &mut weights[start..end];
                     entries.clear();
                     entries.extend(keys.iter().copied().zip(weights.iter().copied()));
-                    // Stable, so that the first record of a pair stays first.
+                    // The sort is stable so that the first record of a pair stays first.
                     entries.sort_by_key(|&(key, _)| key >> 1);
                     for (at, &entry) in entries.iter().enumerate() {
-                        (keys[at], weights[at]) = entry;
+                        keys[at] = entry.0;
+                        weights[at] = entry.1;
                     }
                 }
             }
         }
     }
 
-    /// The records of the pair that starts at `start`, in a row that ends at `end`.
+    /// Summarises the records of the pair that starts at position `start`, in a row that ends at
+    /// `end`.
     #[inline]
     fn repeats(&self, start: usize, end: usize) -> Repeats {
         let weight = |at: usize| weight_at(&self.weights, at);
@@ -169,7 +183,7 @@ impl Grouped {
         repeats
     }
 
-    /// Each pair of nodes with its records.
+    /// Returns each pair of nodes with the summary of its records.
     pub(crate) fn pairs(&self) -> impl Iterator<Item = ([u32; 2], Repeats)> {
         rows(&self.offsets).zip(0..).flat_map(move |(Range { start: mut at, end }, lower)| {
             std::iter::from_fn(move || {
@@ -180,9 +194,10 @@ impl Grouped {
         })
     }
 
-    /// Makes one edge of each pair, with the weight that `weigh` gives it.
+    /// Merges the records of each pair into one edge, with the weight that `weigh` returns.
     pub(crate) fn merge(mut self, weigh: impl Fn(&Repeats) -> f64) -> Triangle {
-        // In place: there are never more edges than records behind the one being read.
+        // The merge works in place, because the write position `edges` never passes the read
+        // position `at`.
         let mut at = 0;
         let mut edges = 0;
         let mut counted = None;
@@ -196,7 +211,9 @@ impl Grouped {
                     None => push_weight(&mut counted, edges, Some(weight).filter(|&weight| weight != 1.0)),
                 }
                 self.keys[edges] = self.keys[at] >> 1;
-                (at, edges) = (at + repeats.count, edges + 1);
+                at += repeats.count;
+                edges += 1;
+                debug_assert!(edges <= at);
             }
             self.offsets[row] = edges as u32;
         }
@@ -205,12 +222,13 @@ impl Grouped {
     }
 }
 
-/// The upper triangle of an adjacency matrix, built row by row with rising neighbours.
+/// The upper triangle of an adjacency matrix. It is built row by row, with each row's neighbours in
+/// increasing order.
 #[derive(Debug)]
 pub(crate) struct Triangle {
     offsets: Vec<u32>,
     higher: Vec<u32>,
-    /// May be absent if every weight is 1.
+    /// The weight of each edge. It may be `None` if every weight is 1.
     weights: Option<Vec<f64>>,
     spare: Records,
 }
@@ -234,7 +252,7 @@ impl Triangle {
         self.higher.len()
     }
 
-    /// The sum of the weights' magnitudes.
+    /// Returns the sum of the weights' absolute values.
     pub(crate) fn magnitude(&self) -> f64 {
         self.weights.as_ref().map_or(self.len() as f64, |weights| weights.iter().map(|weight| weight.abs()).sum())
     }
@@ -245,7 +263,8 @@ impl Triangle {
             .flat_map(move |(row, lower)| row.map(move |at| ([lower, self.higher[at]], weight_at(&self.weights, at))))
     }
 
-    /// Mirrors the triangle: each row moves back to make room for its lower neighbours.
+    /// Mirrors the triangle into a symmetric matrix. Each row is moved towards the end of the array
+    /// to make room for its lower neighbours.
     pub(crate) fn into_csr(mut self) -> Csr {
         let mut mirrored = std::mem::take(&mut self.spare);
         if self.len() < MANY_RECORDS {
@@ -255,7 +274,7 @@ impl Triangle {
         }
         let mut offsets: Vec<_> = [0].into_iter().chain(rows(&self.offsets).map(|row| row.len() as u32)).collect();
         mirrored.ends.iter().for_each(|&[_, higher]| offsets[higher as usize + 1] += 1);
-        accumulate(&mut offsets);
+        prefix_sums(&mut offsets);
 
         let mut targets = spread(self.higher, &self.offsets, &offsets);
         let mut weights = self.weights.map(|weights| spread(weights, &self.offsets, &offsets));
@@ -267,11 +286,13 @@ impl Triangle {
                 weights[slot] = weight;
             }
         }
+        debug_assert!(rows(&offsets).all(|row| targets[row].is_sorted()));
         Csr::from_parts(offsets, targets, weights)
     }
 }
 
-/// Doubles `values`, and moves each of its rows to the end of the longer row that `wide` gives it.
+/// Doubles the length of `values`, and moves each row from its place in the offsets `narrow` to the
+/// end of its longer row in the offsets `wide`.
 fn spread<T: Copy + Default>(mut values: Vec<T>, narrow: &[u32], wide: &[u32]) -> Vec<T> {
     values.reserve_exact(values.len());
     values.resize(2 * values.len(), T::default());
@@ -287,14 +308,15 @@ fn resized<T: Copy + Default>(mut values: Vec<T>, length: usize) -> Vec<T> {
     values
 }
 
-/// The next free place in a counting sort's `bucket`.
+/// Returns the next free position in a bucket of a counting sort, and advances it.
 #[inline]
 fn take_slot(next: &mut [u32], bucket: u32) -> usize {
     next[bucket as usize] += 1;
     next[bucket as usize] as usize - 1
 }
 
-/// Adds to `count` weights, which stay absent until one is given. An absent one is 1.
+/// Appends a weight to a list of `count` weights. The list is allocated only once some weight is
+/// given, and a missing weight is 1.
 #[inline(always)]
 fn push_weight(weights: &mut Option<Vec<f64>>, count: usize, weight: Option<f64>) {
     if weight.is_some() || weights.is_some() {
@@ -311,7 +333,8 @@ fn rows(offsets: &[u32]) -> impl DoubleEndedIterator<Item = Range<usize>> + Clon
     offsets.array_windows().map(|&[start, end]| start as usize..end as usize)
 }
 
-fn accumulate(counts: &mut [u32]) {
+/// Replaces `counts` by their inclusive prefix sums.
+fn prefix_sums(counts: &mut [u32]) {
     let mut total = 0;
     for count in counts {
         total += *count;

@@ -1,7 +1,8 @@
 //! The queue of webhook deliveries.
 //!
-//! A row is stored with its job, and a trigger makes it due in the transaction that ends the job. A claim counts an
-//! attempt and postpones the row. Only the sender whose count is still the latest can record a failure.
+//! A delivery's row is stored together with its job, and a trigger makes it due in the transaction
+//! that ends the job. Claiming a delivery increments its count of attempts and postpones it, which
+//! acts as a lease. A sender can record a failure only if nobody has claimed the delivery since.
 
 use std::time::Duration;
 
@@ -11,23 +12,30 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{Result, Store, keys::Owner, timely, without_nul};
+use super::{
+    Result, Store,
+    keys::Owner,
+    rows::{from_row, nested, without_nul},
+    timeouts::timed,
+};
 
-/// A checked webhook. It has no `Debug`, so that the key cannot reach a log.
-#[derive(sqlx::FromRow)]
+/// A webhook that has been checked. It does not implement `Debug`, so that the signing key cannot
+/// end up in a log.
 pub(crate) struct Endpoint {
     pub(crate) url: String,
     pub(crate) origin: String,
     pub(crate) signing_key: Vec<u8>,
 }
 
-/// How far a job's webhook has come.
+from_row!(Endpoint { url, origin, signing_key });
+
+/// The state of the delivery of a job's webhook.
 #[derive(Serialize, Deserialize, ToSchema)]
 pub(crate) struct Delivery {
     url: String,
     status: DeliveryStatus,
     attempts: i32,
-    /// While it is pending: when it is sent next, unless an attempt that is under way succeeds.
+    /// When a pending delivery is sent next, unless an attempt that is under way succeeds.
     next_attempt_at: Option<DateTime<Utc>>,
     /// Why the latest attempt failed.
     last_error: Option<String>,
@@ -44,30 +52,31 @@ enum DeliveryStatus {
 }
 
 /// One attempt at a delivery, which this process has claimed.
-#[derive(sqlx::FromRow)]
 pub(crate) struct DeliveryAttempt {
     pub(crate) job_id: Uuid,
     pub(crate) owner: String,
-    #[sqlx(flatten)]
     pub(crate) endpoint: Endpoint,
-    #[sqlx(rename = "attempts")]
+    /// The number of this attempt, counting from 1.
     pub(crate) number: i32,
     pub(crate) job_ended_at: DateTime<Utc>,
 }
+
+from_row!(DeliveryAttempt { job_id, owner, endpoint: nested, number, job_ended_at });
 
 impl Endpoint {
     pub(super) async fn insert(&self, transaction: &mut PgConnection, owner: &Owner, job: Uuid) -> Result<Delivery> {
         let Self { url, origin, signing_key } = self;
         let insert =
             sqlx::query("insert into deliveries (job_id, owner, url, origin, signing_key) values ($1, $2, $3, $4, $5)");
-        timely(insert.bind(job).bind(owner).bind(url).bind(origin).bind(signing_key).execute(transaction)).await?;
+        timed(insert.bind(job).bind(owner).bind(url).bind(origin).bind(signing_key).execute(transaction)).await?;
         let status = DeliveryStatus::Waiting;
         Ok(Delivery { url: url.clone(), status, attempts: 0, next_attempt_at: None, last_error: None })
     }
 }
 
 impl Store {
-    /// Takes the longest-due delivery to one of `origins` for `lease`, passing over the `busy` owners and origins.
+    /// Claims the delivery that has been due for longest among those to `origins`, and postpones it
+    /// by `lease`. It skips the pairs of owner and origin that are in `busy`.
     pub(crate) async fn claim_delivery(
         &self,
         origins: &[String],
@@ -84,13 +93,13 @@ impl Store {
                      and (owner, origin) not in (select * from unnest($2::text[], $3::text[]))
                  order by due_at limit 1 for update skip locked
              )
-             returning job_id, owner, url, origin, signing_key, attempts, job_ended_at",
+             returning job_id, owner, url, origin, signing_key, attempts as number, job_ended_at",
         )
         .bind(origins)
         .bind(busy_owners)
         .bind(busy_origins)
         .bind(lease.as_secs_f64());
-        timely(claim.fetch_optional(&self.pool)).await
+        timed(claim.fetch_optional(&self.pool)).await
     }
 
     pub(crate) async fn mark_delivered(&self, attempt: &DeliveryAttempt) -> Result<()> {
@@ -98,17 +107,18 @@ impl Store {
             "update deliveries set status = 'delivered', due_at = null, signing_key = null, last_error = null
              where job_id = $1",
         );
-        timely(settle.bind(attempt.job_id).execute(&self.pool)).await.map(drop)
+        timed(settle.bind(attempt.job_id).execute(&self.pool)).await.map(drop)
     }
 
-    /// Tries again after `delay`, at the latest when the job has been over for `patience`. An attempt that fails
-    /// after that is the last. Returns whether the delivery was given up on.
+    /// Records a failed attempt and schedules another after `delay`, but no later than
+    /// `give_up_after` from the job's end. An attempt that fails after that time is the last one.
+    /// Returns whether the delivery has now failed for good.
     pub(crate) async fn retry_delivery(
         &self,
         attempt: &DeliveryAttempt,
         error: &str,
         delay: Duration,
-        patience: Duration,
+        give_up_after: Duration,
     ) -> Result<bool> {
         let retry = sqlx::query_scalar(
             "update deliveries set
@@ -125,12 +135,14 @@ impl Store {
         .bind(without_nul(error))
         .bind(delay.as_secs_f64())
         .bind(attempt.job_ended_at)
-        .bind(patience.as_secs_f64());
-        Ok(timely(retry.fetch_optional(&self.pool)).await?.unwrap_or(false))
+        .bind(give_up_after.as_secs_f64());
+        Ok(timed(retry.fetch_optional(&self.pool)).await?.unwrap_or(false))
     }
 
-    /// Gives up on deliveries to other origins than `origins` that no process has taken for `patience`.
-    pub(crate) async fn abandon_deliveries(&self, origins: &[String], patience: Duration) -> Result<u64> {
+    /// Fails the deliveries to origins outside `origins` that have been due for longer than
+    /// `give_up_after`, since evidently no other process sends to those origins either. Returns
+    /// their number.
+    pub(crate) async fn abandon_deliveries(&self, origins: &[String], give_up_after: Duration) -> Result<u64> {
         let abandon = sqlx::query(
             "update deliveries set status = 'failed', due_at = null, signing_key = null,
                                    last_error = 'the origin is no longer in webhooks.allowed_origins'
@@ -139,6 +151,6 @@ impl Store {
                  for update skip locked
              )",
         );
-        Ok(timely(abandon.bind(origins).bind(patience.as_secs_f64()).execute(&self.pool)).await?.rows_affected())
+        Ok(timed(abandon.bind(origins).bind(give_up_after.as_secs_f64()).execute(&self.pool)).await?.rows_affected())
     }
 }

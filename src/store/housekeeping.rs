@@ -1,4 +1,5 @@
-//! Chores that every process does, so that none has to be a leader: expiring leases and pruning old rows.
+//! Periodic maintenance: expiring leases and pruning old rows. Every process does it, so no leader
+//! has to be elected.
 
 use std::time::Duration;
 
@@ -7,16 +8,16 @@ use tokio::time::{Instant, sleep};
 
 use super::{
     Result, Store,
-    queue::{LeaseTerms, SILENCE_OF_THE_DEAD},
-    unhurried,
+    queue::{DEAD_WORKER_TIMEOUT, LeaseTerms},
+    timeouts::timed_deletion,
 };
 
 const LEASE_CHECK_INTERVAL: Duration = Duration::from_millis(500);
 const PRUNE_INTERVAL: Duration = Duration::from_secs(60);
-/// Rows deleted in one transaction.
+/// The most rows that one transaction deletes.
 const PRUNE_BATCH: u32 = 1000;
 
-/// How long things are kept. Absent means for ever.
+/// The `[retention]` settings, which say how many days things are kept. `None` means for ever.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Retention {
@@ -25,22 +26,24 @@ pub(crate) struct Retention {
 }
 
 impl Store {
-    /// Never returns.
-    pub(crate) async fn keep_house(self, terms: LeaseTerms, retention: Retention) {
+    /// Runs the maintenance loops. It never returns.
+    pub(crate) async fn run_housekeeping(self, terms: LeaseTerms, retention: Retention) {
         tokio::join!(self.watch_leases(terms), self.prune_regularly(retention));
     }
 
     async fn watch_leases(&self, terms: LeaseTerms) {
-        // If this process was cut off or asleep, the workers may have been too. They get time to report.
-        let mut in_touch_since = Instant::now();
+        // If this process lost the database or was suspended, the same may have happened to the
+        // workers. So no lease expires until we have been connected for long enough that they could
+        // renew it.
+        let mut connected_since = Instant::now();
         let mut last_contact = Instant::now();
         loop {
             sleep(LEASE_CHECK_INTERVAL).await;
             let mut outcome = self.ping().await;
             if outcome.is_err() || last_contact.elapsed() > terms.duration / 2 + LEASE_CHECK_INTERVAL {
-                in_touch_since = Instant::now();
-            } else if in_touch_since.elapsed() >= terms.duration.min(SILENCE_OF_THE_DEAD) {
-                outcome = self.expire_leases(terms, in_touch_since.elapsed()).await;
+                connected_since = Instant::now();
+            } else if connected_since.elapsed() >= terms.duration.min(DEAD_WORKER_TIMEOUT) {
+                outcome = self.expire_leases(terms, connected_since.elapsed()).await;
             }
             last_contact = Instant::now();
             if let Err(error) = outcome {
@@ -70,7 +73,7 @@ impl Store {
         for (delete, days) in [(old_jobs, retention.job_days), (unused_graphs, retention.unused_graph_days)] {
             let Some(days) = days else { continue };
             let batch = || sqlx::query(delete).bind(days).bind(i64::from(PRUNE_BATCH)).execute(&self.pool);
-            while unhurried(batch()).await?.rows_affected() == u64::from(PRUNE_BATCH) {}
+            while timed_deletion(batch()).await?.rows_affected() == u64::from(PRUNE_BATCH) {}
         }
         self.forget_dead_workers().await?;
         self.drop_stray_checkpoints().await?;

@@ -1,15 +1,28 @@
-//! Jobs as their owners see and steer them. The workers' side is in `queue`.
+//! The queries with which owners read, list, cancel and delete their jobs. The workers' queries are
+//! in `queue`.
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
-use sqlx::QueryBuilder;
+use sqlx::{
+    Decode, Encode, Postgres, QueryBuilder,
+    encode::IsNull,
+    error::BoxDynError,
+    postgres::{PgArgumentBuffer, PgTypeInfo, PgValueRef},
+};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{Result, Store, Window, deliveries::Delivery, keys::Owner, signals::Signal, timely};
+use super::{
+    Result, Store, Window,
+    deliveries::Delivery,
+    keys::Owner,
+    rows::{from_row, optional_json, without_nul},
+    signals::Signal,
+    timeouts::timed,
+};
 use crate::{problem::Objective, solve::Progress};
 
-/// The columns of a [`Job`], which leave out the large ones.
+/// The SQL column list from which a [`Job`] is read. It leaves out the large blobs.
 macro_rules! job_columns {
     () => {
         concat!(
@@ -24,9 +37,8 @@ macro_rules! job_columns {
 }
 pub(super) use job_columns;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema, sqlx::Type)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-#[sqlx(type_name = "job_status", rename_all = "snake_case")]
 pub(crate) enum Status {
     Queued,
     Running,
@@ -51,8 +63,27 @@ impl Status {
     }
 }
 
-/// A job's state: small, and cheap to poll.
-#[derive(Serialize, ToSchema, sqlx::FromRow)]
+impl sqlx::Type<Postgres> for Status {
+    fn type_info() -> PgTypeInfo {
+        PgTypeInfo::with_name("job_status")
+    }
+}
+
+impl Encode<'_, Postgres> for Status {
+    fn encode_by_ref(&self, buffer: &mut PgArgumentBuffer) -> std::result::Result<IsNull, BoxDynError> {
+        Encode::<Postgres>::encode(self.name(), buffer)
+    }
+}
+
+impl Decode<'_, Postgres> for Status {
+    fn decode(value: PgValueRef<'_>) -> std::result::Result<Self, BoxDynError> {
+        let name = serde::de::value::StrDeserializer::<serde::de::value::Error>::new(value.as_str()?);
+        Ok(Self::deserialize(name)?)
+    }
+}
+
+/// The state of a job. It is small, and so cheap to poll.
+#[derive(Serialize, ToSchema)]
 pub(crate) struct Job {
     pub(crate) id: Uuid,
     pub(crate) status: Status,
@@ -64,32 +95,48 @@ pub(crate) struct Job {
     created_at: DateTime<Utc>,
     started_at: Option<DateTime<Utc>>,
     finished_at: Option<DateTime<Utc>>,
-    /// How often a worker has taken the job, not counting workers that were shut down in good order.
+    /// How many times a worker has taken the job. An attempt that an orderly shutdown interrupted
+    /// does not count.
     attempts: i32,
-    #[sqlx(json(nullable))]
     progress: Option<Progress>,
     /// Present while the job is queued and no live worker could take it.
-    #[sqlx(json(nullable))]
     waiting: Option<Waiting>,
     /// Present once the job has a result.
-    #[sqlx(json(nullable))]
     summary: Option<Summary>,
     /// Present when the job has failed.
-    #[sqlx(json(nullable))]
     error: Option<Failure>,
     /// Present when the job was given a webhook.
-    #[sqlx(json(nullable))]
     pub(super) webhook: Option<Delivery>,
 }
 
-/// The gist of a result.
+from_row!(Job {
+    id,
+    status,
+    name,
+    graph_id,
+    problem,
+    method,
+    priority,
+    created_at,
+    started_at,
+    finished_at,
+    attempts,
+    progress: optional_json,
+    waiting: optional_json,
+    summary: optional_json,
+    error: optional_json,
+    webhook: optional_json,
+});
+
+/// The main figures of a result.
 #[derive(Serialize, Deserialize, ToSchema)]
 pub(crate) struct Summary {
     pub(super) objective: Objective,
     pub(super) optimal: bool,
-    /// Whether the answer keeps all the rules, and whether it keeps the limits. Null for jobs of an earlier release.
+    /// Whether the answer satisfies all the rules. It is null for jobs of an earlier release.
     #[serde(default)]
     pub(super) feasible: Option<bool>,
+    /// Whether every part is within its limits. It is null for jobs of an earlier release.
     #[serde(default)]
     pub(super) balanced: Option<bool>,
     /// The number of moves.
@@ -113,18 +160,19 @@ pub(crate) struct Failure {
 
 impl Failure {
     pub(crate) fn new(code: &str, detail: impl ToString) -> Self {
-        Self { code: code.to_owned(), detail: super::without_nul(&detail.to_string()) }
+        Self { code: code.to_owned(), detail: without_nul(&detail.to_string()) }
     }
 }
 
 impl Store {
     pub(crate) async fn job(&self, owner: &Owner, id: Uuid) -> Result<Option<Job>> {
         let select = sqlx::query_as(concat!("select ", job_columns!(), " from jobs where id = $1 and owner = $2"));
-        timely(select.bind(id).bind(owner).fetch_optional(&self.pool)).await
+        timed(select.bind(id).bind(owner).fetch_optional(&self.pool)).await
     }
 
     pub(crate) async fn jobs(&self, window: &Window, status: Option<Status>, graph: Option<Uuid>) -> Result<Vec<Job>> {
-        // A statement for each combination of filters, so that each is planned on its own index.
+        // Each combination of filters gets its own statement, so that Postgres can plan each with
+        // the index that suits it.
         let mut select = QueryBuilder::new(concat!("select ", job_columns!(), " from jobs where owner = "));
         select.push_bind(&window.owner);
         if let Some(status) = status {
@@ -137,10 +185,11 @@ impl Store {
             select.push(" and id < ").push_bind(before);
         }
         select.push(" order by id desc limit ").push_bind(i64::from(window.limit));
-        timely(select.build_query_as().fetch_all(&self.pool)).await
+        timed(select.build_query_as().fetch_all(&self.pool)).await
     }
 
-    /// Ends a queued job at once, with its checkpoint if it has one, and asks the worker of a running one to stop. Leaves any other job alone.
+    /// Cancels a job. A queued job ends at once, with its checkpoint as its result if it has one.
+    /// The worker of a running job is asked to stop. A job that has ended is left as it is.
     pub(crate) async fn cancel_job(&self, owner: &Owner, id: Uuid) -> Result<()> {
         let cancel = sqlx::query_scalar(
             "update jobs set cancel_requested = true,
@@ -149,16 +198,17 @@ impl Store {
              where id = $1 and owner = $2 and finished_at is null
              returning status",
         );
-        if timely(cancel.bind(id).bind(owner).fetch_optional(&self.pool)).await? == Some(Status::Cancelled) {
+        if timed(cancel.bind(id).bind(owner).fetch_optional(&self.pool)).await? == Some(Status::Cancelled) {
             self.announce(id, Status::Cancelled);
         }
         Ok(())
     }
 
-    /// Returns whether the job existed. Its worker, if it has one, finds the lease gone and stops.
+    /// Deletes a job and returns whether it existed. If a worker is running it, the worker finds
+    /// that its lease is gone and stops.
     pub(crate) async fn delete_job(&self, owner: &Owner, id: Uuid) -> Result<bool> {
         let delete = sqlx::query("delete from jobs where id = $1 and owner = $2").bind(id).bind(owner);
-        let existed = timely(delete.execute(&self.pool)).await?.rows_affected() == 1;
+        let existed = timed(delete.execute(&self.pool)).await?.rows_affected() == 1;
         if existed {
             self.signals.send(Signal::Ended(id));
             self.erase_deleted_graphs().await?;
@@ -166,7 +216,8 @@ impl Store {
         Ok(existed)
     }
 
-    /// Tells whoever waits, and the metrics, that a job has just entered the queue or ended.
+    /// Notifies the waiting tasks that a job has just entered the queue or ended, and counts an
+    /// ending in the metrics.
     pub(super) fn announce(&self, id: Uuid, status: Status) {
         if status.has_ended() {
             metrics::counter!("graphrefine_jobs_ended_total", "status" => status.name()).increment(1);

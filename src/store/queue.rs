@@ -1,9 +1,11 @@
 //! The job queue, as workers see it.
 //!
-//! A claim leases a job for a short time on the database's clock, and heartbeats renew the lease. Every later write
-//! must present it, so once a job has been taken back from a worker, that worker can change nothing.
+//! A claim leases a job for a short time on the database's clock, and heartbeats renew the lease.
+//! Every later write must present the lease, so once a job has been taken back from a worker, that
+//! worker can change nothing.
 //!
-//! Claims and heartbeats do not wait for the disk: if a crash undoes one, the job is merely queued again.
+//! Claims and heartbeats do not wait for the disk: if a crash undoes one, the job is merely queued
+//! again.
 
 use std::time::Duration;
 
@@ -15,73 +17,92 @@ use super::{
     jobs::{Failure, Status},
     keys::Owner,
     results::EncodedResult,
-    timely, timely_for, within,
+    rows::{from_row, nested, unsigned},
+    timeouts::{timed, timed_transfer, within},
     workers::Worker,
 };
 use crate::{problem::Request, solve::Progress};
 
-/// A worker that has lost its connection, and has been silent for this long, is taken for dead. One that is alive
-/// connects again and renews its leases well within that.
-pub(super) const SILENCE_OF_THE_DEAD: Duration = Duration::from_secs(3);
+/// A worker that has lost its connection and has not renewed a lease for this long is considered
+/// dead. A live worker reconnects and renews its leases well within this time.
+pub(super) const DEAD_WORKER_TIMEOUT: Duration = Duration::from_secs(3);
 
-/// A last attempt waits for so many leases for a worker that is idle, before a busy one makes way for it.
-const LEASES_BEFORE_MAKING_WAY: f64 = 3.0;
+/// A job on its last attempt waits this many lease durations for an idle worker. After that, a busy
+/// worker hands its jobs back in order to run it. The number was chosen by judgement.
+const LEASES_BEFORE_PREEMPTION: f64 = 3.0;
 
-#[derive(Clone, Copy, sqlx::FromRow)]
+/// A worker's right to write to one job. The token is random, and is different for every claim.
+#[derive(Clone, Copy)]
 pub(crate) struct Lease {
-    #[sqlx(rename = "id")]
     pub(crate) job: Uuid,
-    #[sqlx(rename = "lease")]
     pub(super) token: Uuid,
 }
 
-#[derive(sqlx::FromRow)]
+from_row!(Lease { job, token });
+
+/// A job that a worker has just taken from the queue.
 pub(crate) struct Claim {
-    #[sqlx(flatten)]
     pub(crate) lease: Lease,
     pub(crate) graph_id: Uuid,
     pub(crate) method: String,
     pub(crate) attempts: i32,
     /// The share of the worker's memory that this attempt takes.
-    #[sqlx(try_from = "i64")]
     pub(crate) memory_bytes: u64,
-    /// How much of that is for threads beyond the first. Unknown for a job of the first release.
+    /// The part of `memory_bytes` that is for threads beyond the first. The first release did not
+    /// record it.
     pub(crate) further_thread_bytes: Option<i64>,
-    /// Whether this is a last attempt, after others that were lost.
+    /// Whether this is the job's last attempt after earlier ones were lost, in which case the
+    /// worker runs nothing else.
     pub(crate) runs_alone: bool,
     pub(crate) has_checkpoint: bool,
     pub(crate) seconds_queued: f64,
     request: Vec<u8>,
 }
 
+from_row!(Claim {
+    lease: nested,
+    graph_id,
+    method,
+    attempts,
+    memory_bytes: unsigned,
+    further_thread_bytes,
+    runs_alone,
+    has_checkpoint,
+    seconds_queued,
+    request,
+});
+
 impl Claim {
-    /// Blocks while it decodes.
+    /// Decodes the job's request. This blocks the thread.
     pub(crate) fn request(&self) -> Result<Request> {
-        Ok(serde_json::from_slice(&blob::unpack(&self.request)?).map_err(std::io::Error::from)?)
+        // `from_json` is the only deserializer of requests, because each one takes long to compile.
+        Ok(Request::from_json(&blob::unpack(&self.request)?).map_err(std::io::Error::other)?)
     }
 }
 
-/// What a worker has to spare at the moment.
-pub(crate) struct Vacancy {
+/// The capacity that a worker has free at the moment.
+pub(crate) struct FreeCapacity {
     pub(crate) bytes: u64,
     pub(crate) is_idle: bool,
 }
 
+/// What a worker learns when it renews its lease.
 pub(crate) enum Heartbeat {
-    CarryOn,
+    Renewed,
     CancelRequested,
     LeaseLost,
 }
 
-/// How many attempts a job gets, and how long a silent worker keeps one.
+/// How long a lease lasts without a heartbeat, and how many attempts a job gets.
 #[derive(Clone, Copy)]
 pub(crate) struct LeaseTerms {
     pub(crate) duration: Duration,
     pub(crate) attempts: i32,
 }
 
-/// Ends the attempts that `$condition` picks without a result. The job is cancelled if its owner asked for that,
-/// fails with `$2` if it has had `$1` attempts, and is otherwise queued again with `$3` attempts refunded.
+/// The SQL that ends, without a result, the attempts that `$condition` selects. Each job is
+/// cancelled if its owner asked for that. Otherwise it fails with the error `$2` if it has had `$1`
+/// attempts, or is queued again with `$3` attempts refunded.
 macro_rules! take_back {
     ($condition:literal) => {
         concat!(
@@ -100,14 +121,16 @@ macro_rules! take_back {
 }
 
 impl Store {
-    /// Takes the next job, if there is memory for it now.
+    /// Claims the next job, if the worker has the memory for it now.
     ///
-    /// The owner with the fewest running jobs goes first, and among equals the one served longest ago. Priorities
-    /// order an owner's own jobs. A job that has to wait for memory is not overtaken, or it might wait for ever.
+    /// The owner with the fewest running jobs goes first, and ties go to the owner who was served
+    /// longest ago. Priorities order only an owner's own jobs. A job that has to wait for memory is
+    /// not overtaken, because it could otherwise starve.
     ///
-    /// A job on its last attempt runs alone: if the worker dies, this job killed it. Others overtake it while it waits
-    /// for an idle worker. If none comes, a busy one takes it and hands its own jobs back.
-    pub(crate) async fn claim(&self, worker: Worker, vacancy: Vacancy, terms: LeaseTerms) -> Result<Option<Claim>> {
+    /// A job on its last attempt runs alone, so that if the worker dies, we know that this job was
+    /// the cause. Other jobs overtake it while it waits for an idle worker. If no worker becomes
+    /// idle, a busy one claims it and hands its other jobs back.
+    pub(crate) async fn claim(&self, worker: Worker, free: FreeCapacity, terms: LeaseTerms) -> Result<Option<Claim>> {
         let claim = sqlx::query_as(
             "with turns as (
                  select owner from (select owner from api_keys union select $1) as owners
@@ -126,7 +149,8 @@ impl Store {
              update jobs set status = 'running', attempts = attempts + 1, started_at = now(), renewed_at = now(),
                              lease = gen_random_uuid(), lease_expires_at = now() + make_interval(secs => $5), worker_id = $6
              from next where jobs.id = next.id and (needs <= $3 or runs_alone)
-             returning jobs.id, lease, graph_id, method, attempts, request, needs as memory_bytes, runs_alone,
+             returning jobs.id as job, lease as token, graph_id, method, attempts, request,
+                       needs as memory_bytes, runs_alone,
                        case when thread_bytes is not null then needs - memory_bytes end as further_thread_bytes,
                        exists (select from checkpoints where job_id = jobs.id) as has_checkpoint,
                        extract(epoch from now() - created_at)::float8 as seconds_queued,
@@ -134,16 +158,17 @@ impl Store {
         )
         .bind(Owner::DEFAULT)
         .bind(worker.memory_bytes)
-        .bind(i64::try_from(vacancy.bytes).unwrap_or(i64::MAX))
+        .bind(i64::try_from(free.bytes).unwrap_or(i64::MAX))
         .bind(terms.attempts)
         .bind(terms.duration.as_secs_f64())
         .bind(worker.id)
         .bind(worker.threads)
-        .bind(vacancy.is_idle)
-        .bind(LEASES_BEFORE_MAKING_WAY * terms.duration.as_secs_f64());
-        timely(claim.fetch_optional(&self.pool)).await
+        .bind(free.is_idle)
+        .bind(LEASES_BEFORE_PREEMPTION * terms.duration.as_secs_f64());
+        timed(claim.fetch_optional(&self.pool)).await
     }
 
+    /// Renews the lease, publishes the job's progress, and finds out whether the job should stop.
     pub(crate) async fn heartbeat(&self, lease: Lease, terms: LeaseTerms, progress: &Progress) -> Result<Heartbeat> {
         let renew = sqlx::query_scalar(
             "update jobs set lease_expires_at = now() + make_interval(secs => $3), renewed_at = now(), progress = $4
@@ -154,15 +179,16 @@ impl Store {
         .bind(lease.token)
         .bind(terms.duration.as_secs_f64())
         .bind(Json(progress));
-        // Gives up on a silent connection while there is still time to try another.
+        // The timeout is a fraction of the lease, so that there is still time to try another
+        // connection if this one has gone silent.
         Ok(match within(terms.duration / 3, renew.fetch_optional(&self.pool)).await? {
-            Some(false) => Heartbeat::CarryOn,
+            Some(false) => Heartbeat::Renewed,
             Some(true) => Heartbeat::CancelRequested,
             None => Heartbeat::LeaseLost,
         })
     }
 
-    /// Stores the result. Like the two functions below, it returns the job's new status if the lease still held.
+    /// Stores the job's result. Returns the job's new status, or `None` if the lease was lost.
     pub(crate) async fn finish(&self, lease: Lease, result: &EncodedResult) -> Result<Option<Status>> {
         let finish = sqlx::query_as(
             "update jobs set status = $3, summary = $4, report = $5, assignment = $6,
@@ -176,16 +202,18 @@ impl Store {
         .bind(Json(&result.summary))
         .bind(&result.report)
         .bind(&result.assignment);
-        let ended = timely_for(result.bytes(), finish.fetch_optional(&self.pool)).await?;
+        let ended = timed_transfer(result.bytes(), finish.fetch_optional(&self.pool)).await?;
         Ok(ended.inspect(|&(id, status)| self.announce(id, status)).map(|(_, status)| status))
     }
 
-    /// Fails the job if it has had `attempts`, and otherwise queues it again.
+    /// Fails the job if it has had `attempts` attempts, and otherwise queues it again. Returns the
+    /// job's new status, or `None` if the lease was lost.
     pub(crate) async fn fail(&self, lease: Lease, failure: &Failure, attempts: i32) -> Result<Option<Status>> {
         self.give_up(lease, attempts, Some(failure), 0).await
     }
 
-    /// Queues the job again as if this attempt had never been.
+    /// Queues the job again without counting this attempt. Returns the job's new status, or `None`
+    /// if the lease was lost.
     pub(crate) async fn release(&self, lease: Lease) -> Result<Option<Status>> {
         self.give_up(lease, i32::MAX, None, 1).await
     }
@@ -203,19 +231,23 @@ impl Store {
             .bind(refund)
             .bind(lease.job)
             .bind(lease.token);
-        let changed = timely(give_up.fetch_optional(&self.pool)).await?;
+        let changed = timed(give_up.fetch_optional(&self.pool)).await?;
         Ok(changed.inspect(|&(id, status)| self.announce(id, status)).map(|(_, status)| status))
     }
 
-    /// Takes back the jobs of workers that have died or gone silent, as far as can be told after being `in_touch` with
-    /// the database for so long.
-    pub(super) async fn expire_leases(&self, terms: LeaseTerms, in_touch: Duration) -> Result<()> {
+    /// Takes back the jobs of workers that have died or gone silent. A worker's silence counts only
+    /// for the time that this process has been able to reach the database, which is
+    /// `connected_for`.
+    pub(super) async fn expire_leases(&self, terms: LeaseTerms, connected_for: Duration) -> Result<()> {
         let detail = format!(
             "the worker died or went silent in the last of {} attempts; the job may need more memory than it has",
             terms.attempts
         );
-        // No worker could renew a lease while Postgres was down, so after a restart each gets time to.
-        // A worker of the first release sets neither `worker_id` nor `renewed_at`, so those are stale after its claim.
+        // No worker could renew a lease while Postgres was down, so the time since the server's
+        // start limits the silence too.
+        //
+        // A worker of the first release sets neither `worker_id` nor `renewed_at`. Both are stale
+        // after such a worker's claim, which `renewed_at >= started_at` detects.
         let expire = sqlx::query_as(take_back!(
             "id in (
                  select id from jobs, least($5, extract(epoch from now() - pg_postmaster_start_time())) as watched
@@ -230,9 +262,9 @@ impl Store {
         .bind(Json(Failure::new("worker_lost", detail)))
         .bind(0)
         .bind(terms.duration.as_secs_f64())
-        .bind(in_touch.as_secs_f64())
-        .bind(SILENCE_OF_THE_DEAD.as_secs_f64());
-        for (id, status) in timely(expire.fetch_all(&self.pool)).await? {
+        .bind(connected_for.as_secs_f64())
+        .bind(DEAD_WORKER_TIMEOUT.as_secs_f64());
+        for (id, status) in timed(expire.fetch_all(&self.pool)).await? {
             self.announce(id, status);
             metrics::counter!("graphrefine_leases_expired_total").increment(1);
             tracing::warn!(job_id = %id, status = status.name(), "a lease expired");
@@ -240,12 +272,12 @@ impl Store {
         Ok(())
     }
 
-    /// How many jobs are queued, and how many are running.
+    /// Returns the number of queued jobs and the number of running jobs.
     pub(crate) async fn queue_depth(&self) -> Result<(i64, i64)> {
         let count = sqlx::query_as(
             "select (select count(*) from jobs where status = 'queued'),
                     (select count(*) from jobs where status = 'running')",
         );
-        timely(count.fetch_one(&self.pool)).await
+        timed(count.fetch_one(&self.pool)).await
     }
 }

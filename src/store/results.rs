@@ -1,4 +1,5 @@
-//! The large parts of a job: its request, its report and its assignment.
+//! Encodes and fetches the large columns of a job: its request, its report and its assignment.
+//! Memory is reserved for each before it is fetched or decompressed.
 
 use std::{
     io::{self, Read},
@@ -8,10 +9,11 @@ use std::{
 use uuid::Uuid;
 
 use super::{
-    Result, Store, blob, in_background,
+    Result, Store,
+    blob::{self, in_background},
     jobs::{Status, Summary},
     keys::Owner,
-    timely_for,
+    timeouts::timed_transfer,
 };
 use crate::{
     graph::Graph,
@@ -22,10 +24,11 @@ use crate::{
 /// A blob of up to this size is fetched without first asking how large it is.
 const SMALL_BLOB_BYTES: i32 = 64 << 10;
 
-/// A decompressor's window and buffers.
+/// The memory for a zstd decompressor's window and buffers.
 const UNPACKING_BYTES: u64 = 1 << 20;
 
-/// A job's status and graph, the size of `$column`, and the column itself if that size is at most `$3`.
+/// The SQL that selects a job's status, its graph, the size of `$column`, and the column itself if
+/// that size is at most `$3`.
 macro_rules! select_blob {
     ($column:literal) => {
         concat!(
@@ -49,7 +52,7 @@ pub(crate) struct EncodedResult {
 }
 
 impl EncodedResult {
-    /// Blocks while it encodes.
+    /// Encodes a solution. This blocks the thread.
     pub(crate) fn new(Solution { report, assignment }: Solution) -> Result<Self> {
         Ok(Self {
             status: if report.stop_reason == StopReason::Cancelled { Status::Cancelled } else { Status::Succeeded },
@@ -70,14 +73,15 @@ impl EncodedResult {
     }
 }
 
-/// Something that a job has only once it has a result.
+/// The outcome of fetching something that a job has only once it has a result.
 pub(crate) enum Lookup<T> {
     Found(T),
     NoResult(Status),
     NoJob,
 }
 
-/// A blob as it is stored, which may unpack to many times its size.
+/// A blob that is still compressed, with the memory reserved for it. Its content may be many times
+/// larger.
 pub(crate) struct Packed {
     blob: Vec<u8>,
     memory: Reservation,
@@ -98,14 +102,15 @@ impl Packed {
         Ok(blob::unpacking(self)?)
     }
 
-    /// Also returns a reservation of `factor` times its size, for what the caller makes of it. Blocks.
+    /// Decompresses the blob, which blocks the thread. It also returns a reservation of `factor`
+    /// times the content's size, which covers the content and what the caller parses from it.
     pub(crate) fn unpack(mut self, factor: u64) -> Result<(Vec<u8>, Reservation)> {
         self.memory.grow(factor * self.unpacked_bytes())?;
         Ok((blob::unpack(&self.blob)?, self.memory))
     }
 }
 
-/// Where a job left each node, with the graph that names the nodes.
+/// A job's final assignment, together with the graph that has the nodes' ids.
 pub(crate) struct Answer {
     pub(crate) graph: Arc<Graph>,
     pub(crate) assignment: Assignment,
@@ -113,10 +118,13 @@ pub(crate) struct Answer {
 }
 
 impl Answer {
-    /// The id and the label of the node with this index.
-    pub(crate) fn entry(&self, node: usize) -> (&str, &str) {
+    /// Returns the id of the node with this index, and the label of its part.
+    pub(crate) fn id_and_label(&self, node: usize) -> (&str, &str) {
         let Assignment { labels, parts, added } = &self.assignment;
-        let id = node.checked_sub(self.graph.node_count()).map_or_else(|| self.graph.name(node), |index| &added[index]);
+        let id = match node.checked_sub(self.graph.node_count()) {
+            Some(index) => &added[index],
+            None => self.graph.name(node),
+        };
         (id, &labels[parts[node] as usize])
     }
 }
@@ -138,13 +146,14 @@ impl Store {
         };
         account.rely_on(graph.bytes());
         let Packed { blob, mut memory } = packed;
-        // Short labels take several times their length once each is a string of its own.
+        // Short labels take several times their stored length once each is a separate string.
         memory.grow(8 * blob::unpacked_bytes(&blob))?;
         let assignment = in_background(move || blob::unpack_assignment(&blob)).await?;
         Ok(Lookup::Found(Answer { graph, assignment, _memory: memory }))
     }
 
-    /// Also returns the id of the job's graph.
+    /// Fetches a blob with a statement from `select_blob!`, and also returns the id of the job's
+    /// graph. A blob that is larger than the memory reserved so far takes a second query.
     async fn blob(
         &self,
         select: &'static str,
@@ -155,13 +164,13 @@ impl Store {
         let mut memory = account.reserve_nothing();
         let mut room = SMALL_BLOB_BYTES;
         loop {
-            // The driver holds a row twice.
+            // The driver holds two copies of a row, in addition to the one that it returns.
             memory.resize(UNPACKING_BYTES + 3 * room as u64)?;
             let query = sqlx::query_as::<_, (Status, Uuid, Option<i32>, Option<Vec<u8>>)>(select)
                 .bind(job)
                 .bind(owner)
                 .bind(room);
-            match timely_for(room as usize, query.fetch_optional(&self.pool)).await? {
+            match timed_transfer(room as usize, query.fetch_optional(&self.pool)).await? {
                 Some((_, graph, _, Some(blob))) => {
                     memory.resize(UNPACKING_BYTES + blob.len() as u64)?;
                     return Ok((Lookup::Found(Packed { blob, memory }), graph));

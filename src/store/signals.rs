@@ -1,4 +1,6 @@
-//! Wake-up calls within and between processes. They may be spurious or lost, so whoever waits also polls.
+//! Notifications that a job was queued or has ended. They travel through channels within a process,
+//! and through Postgres's LISTEN and NOTIFY between processes. A notification may be spurious or
+//! lost, so every waiter also polls.
 
 use std::{sync::Arc, time::Duration};
 
@@ -6,13 +8,16 @@ use sqlx::{PgPool, postgres::PgListener};
 use tokio::sync::{mpsc, watch};
 use uuid::Uuid;
 
-use super::{Store, timely};
+use super::timeouts::timed;
+use crate::tasks;
 
+/// The name of the Postgres notification channel.
 const CHANNEL: &str = "graphrefine";
-/// Jobs share a fixed set of bells, so that waiting needs no registration and no clean-up.
-const BELLS: usize = 1024;
-/// A connection that is silent for this long may be dead, and is replaced.
-const SILENCE: Duration = Duration::from_secs(60);
+/// Jobs are hashed onto this many channels, so that a waiter needs no registration and no clean-up.
+/// A collision only causes a spurious wake-up.
+const JOB_CHANNELS: usize = 1024;
+/// A listening connection that has been silent for this long may be dead, so it is replaced.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy)]
 pub(super) enum Signal {
@@ -23,8 +28,9 @@ pub(super) enum Signal {
 }
 
 pub(super) struct Signals {
-    /// Tells this process's notifications from those of others.
+    /// A random id that distinguishes this process's notifications from those of other processes.
     sender: String,
+    /// The payloads that are waiting to be sent to Postgres.
     outbox: mpsc::UnboundedSender<String>,
     queued: watch::Sender<()>,
     ended: Vec<watch::Sender<()>>,
@@ -32,28 +38,29 @@ pub(super) struct Signals {
 }
 
 impl Signals {
-    /// Relays signals until the pool closes.
+    /// Starts a task that relays signals to and from Postgres until the pool is closed.
     pub(super) fn start(pool: PgPool) -> Arc<Self> {
         let (outbox, outgoing) = mpsc::unbounded_channel();
         let signals = Arc::new(Self {
             sender: Uuid::now_v7().to_string(),
             outbox,
             queued: watch::Sender::default(),
-            ended: (0..BELLS).map(|_| watch::Sender::default()).collect(),
+            ended: (0..JOB_CHANNELS).map(|_| watch::Sender::default()).collect(),
             any_ended: watch::Sender::default(),
         });
         let relay = Arc::clone(&signals);
-        tokio::spawn(async move {
+        tasks::spawn(async move {
             let both_ways = async { tokio::join!(announce(&pool, outgoing), relay.listen(&pool)) };
-            pool.close_event().do_until(both_ways).await
+            _ = pool.close_event().do_until(both_ways).await;
         });
         signals
     }
 
-    /// To be called after the commit. A NOTIFY inside it would hold Postgres's one notification lock during the
-    /// fsync, and so make all commits wait in line.
+    /// Wakes the waiters in all processes. Call it after the commit: a NOTIFY inside the
+    /// transaction would hold Postgres's single notification lock during the fsync, which would
+    /// serialise all commits.
     pub(super) fn send(&self, signal: Signal) {
-        self.ring(signal);
+        self.wake_local(signal);
         let subject = match signal {
             Signal::Queued => "queued".to_owned(),
             Signal::Ended(job) => job.to_string(),
@@ -61,17 +68,26 @@ impl Signals {
         let _ = self.outbox.send(format!("{} {subject}", self.sender));
     }
 
-    fn ring(&self, signal: Signal) {
-        self.bell(signal).send_replace(());
+    pub(super) fn subscribe(&self, signal: Signal) -> Subscription {
+        Subscription(self.channel(signal).subscribe())
+    }
+
+    pub(super) fn subscribe_to_every_end(&self) -> Subscription {
+        Subscription(self.any_ended.subscribe())
+    }
+
+    /// Wakes the waiters in this process.
+    fn wake_local(&self, signal: Signal) {
+        self.channel(signal).send_replace(());
         if let Signal::Ended(_) = signal {
             self.any_ended.send_replace(());
         }
     }
 
-    fn bell(&self, signal: Signal) -> &watch::Sender<()> {
+    fn channel(&self, signal: Signal) -> &watch::Sender<()> {
         match signal {
             Signal::Queued => &self.queued,
-            Signal::Ended(job) => &self.ended[job.as_u128() as usize % BELLS],
+            Signal::Ended(job) => &self.ended[job.as_u128() as usize % JOB_CHANNELS],
         }
     }
 
@@ -85,50 +101,38 @@ impl Signals {
     }
 
     async fn listen_while_connected(&self, pool: &PgPool) -> super::Result<()> {
-        let mut listener = timely(PgListener::connect_with(pool)).await?;
-        timely(listener.listen(CHANNEL)).await?;
-        while let Ok(notification) = tokio::time::timeout(SILENCE, listener.recv()).await {
+        let mut listener = timed(PgListener::connect_with(pool)).await?;
+        timed(listener.listen(CHANNEL)).await?;
+        while let Ok(notification) = tokio::time::timeout(IDLE_TIMEOUT, listener.recv()).await {
             if let Some((sender, subject)) = notification?.payload().split_once(' ')
                 && sender != self.sender
             {
-                self.ring(subject.parse().map_or(Signal::Queued, Signal::Ended));
+                self.wake_local(subject.parse().map_or(Signal::Queued, Signal::Ended));
             }
         }
         Ok(())
     }
 }
 
+/// Sends this process's signals to Postgres in batches.
 async fn announce(pool: &PgPool, mut outgoing: mpsc::UnboundedReceiver<String>) {
     let mut payloads = Vec::new();
     while outgoing.recv_many(&mut payloads, 1000).await > 0 {
         let notify = sqlx::query("select pg_notify($1, payload) from unnest($2::text[]) as payload");
-        if let Err(error) = timely(notify.bind(CHANNEL).bind(&payloads).execute(pool)).await {
+        if let Err(error) = timed(notify.bind(CHANNEL).bind(&payloads).execute(pool)).await {
             tracing::debug!(%error, "notifications were dropped");
         }
         payloads.clear();
     }
 }
 
-/// Remembers a signal from the moment it is made, so make it before looking at the database.
+/// A subscription remembers any signal that is sent after it was created. Create it before querying
+/// the database, so that no change can fall between the query and the wait.
 pub(crate) struct Subscription(watch::Receiver<()>);
 
 impl Subscription {
-    /// Returns at the next signal, or after `patience` without one.
-    pub(crate) async fn wait(&mut self, patience: Duration) {
-        let _ = tokio::time::timeout(patience, self.0.changed()).await;
-    }
-}
-
-impl Store {
-    pub(crate) fn subscribe_to_queue(&self) -> Subscription {
-        Subscription(self.signals.bell(Signal::Queued).subscribe())
-    }
-
-    pub(crate) fn subscribe_to_every_end(&self) -> Subscription {
-        Subscription(self.signals.any_ended.subscribe())
-    }
-
-    pub(crate) fn subscribe_to_end(&self, job: Uuid) -> Subscription {
-        Subscription(self.signals.bell(Signal::Ended(job)).subscribe())
+    /// Returns at the next signal, or after `timeout` if none arrives.
+    pub(crate) async fn wait(&mut self, timeout: Duration) {
+        let _ = tokio::time::timeout(timeout, self.0.changed()).await;
     }
 }

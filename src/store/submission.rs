@@ -1,22 +1,25 @@
-//! Puts a job in the queue, together with its graph if that is new: both or neither.
+//! Inserts a job into the queue. If the job came with a new graph, both are inserted in one
+//! transaction.
 
 use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::{
-    Result, Store, blob,
+    Idempotency, Result, Store, blob,
     deliveries::Endpoint,
     graphs::NewGraph,
     jobs::{Job, Status, job_columns},
     keys::Owner,
-    timely, timely_for,
+    rows::{from_row, nested},
+    timeouts::{timed, timed_transfer},
 };
 use crate::problem::Request;
 
-/// More submissions than can be in flight at once. A queue this far below its limit is not worth locking.
+/// An upper estimate of the number of submissions in flight at once. While an owner's queue is
+/// further than this below its limit, a submission takes no lock.
 const QUEUE_MARGIN: i64 = 500;
 
-/// What a job takes in a worker, its graph included.
+/// The memory that a job needs in a worker, including its graph.
 #[derive(Clone, Copy)]
 pub(crate) struct JobMemory {
     pub(crate) on_one_thread: u64,
@@ -37,7 +40,7 @@ pub(crate) struct NewJob {
 }
 
 impl NewJob {
-    /// `json` is the request's. Blocks while it encodes.
+    /// Encodes a job, which blocks the thread. `json` must be `request` in serialized form.
     pub(crate) fn encode(
         graph_id: Uuid,
         request: &Request,
@@ -62,29 +65,26 @@ impl NewJob {
     }
 }
 
-/// An `Idempotency-Key` and a digest of the request that it came with.
-pub(crate) struct Idempotency {
-    pub(crate) key: String,
-    pub(crate) request_sha256: Vec<u8>,
-}
-
+/// The outcome of submitting a job.
 pub(crate) enum Admission {
-    /// The job is new, or was made earlier by the same request with the same key.
+    /// The job is new, or the same request with the same idempotency key created it earlier.
     Accepted(Box<Job>),
     KeyUsedForAnotherRequest,
     QueueFull,
     GraphMissing(Uuid),
 }
 
-#[derive(sqlx::FromRow)]
+/// A job that was found by its idempotency key.
 struct EarlierJob {
-    #[sqlx(flatten)]
     job: Job,
     request_sha256: Vec<u8>,
 }
 
+from_row!(EarlierJob { job: nested, request_sha256 });
+
 impl Store {
-    /// What became of an earlier request with this key, if there was one.
+    /// Returns the outcome for a request whose idempotency key has been used before, or `None` if
+    /// the key is new.
     pub(crate) async fn earlier_admission(
         &self,
         owner: &Owner,
@@ -96,7 +96,7 @@ impl Store {
             job_columns!(),
             " from jobs where owner = $1 and idempotency_key = $2"
         ));
-        let earlier: Option<EarlierJob> = timely(select.bind(owner).bind(&sent.key).fetch_optional(&self.pool)).await?;
+        let earlier: Option<EarlierJob> = timed(select.bind(owner).bind(&sent.key).fetch_optional(&self.pool)).await?;
         Ok(earlier.map(|earlier| {
             if earlier.request_sha256 == sent.request_sha256 {
                 Admission::Accepted(Box::new(earlier.job))
@@ -106,6 +106,7 @@ impl Store {
         }))
     }
 
+    /// Stores a job, with its graph and its webhook if it has them, and notifies the workers.
     pub(crate) async fn submit(
         &self,
         owner: &Owner,
@@ -114,7 +115,7 @@ impl Store {
         idempotency: Option<&Idempotency>,
         queue_limit: u32,
     ) -> Result<Admission> {
-        let mut transaction = timely(self.pool.begin()).await?;
+        let mut transaction = timed(self.pool.begin()).await?;
         let refusal = if queue_has_room(&mut transaction, owner, queue_limit.into()).await? {
             if let Some(graph) = graph {
                 graph.insert(&mut transaction, owner, None).await?;
@@ -123,8 +124,10 @@ impl Store {
                 if let Some(endpoint) = &job.webhook {
                     stored.webhook = Some(endpoint.insert(&mut transaction, owner, stored.id).await?);
                 }
-                timely_for(graph.map_or(0, NewGraph::bytes), transaction.commit()).await?;
-                graph.inspect(|graph| self.graphs.remember(graph));
+                timed_transfer(graph.map_or(0, NewGraph::bytes), transaction.commit()).await?;
+                if let Some(new) = graph {
+                    self.graphs.insert(new.id, &new.graph);
+                }
                 self.announce(stored.id, Status::Queued);
                 return Ok(Admission::Accepted(Box::new(stored)));
             }
@@ -132,23 +135,27 @@ impl Store {
         } else {
             Admission::QueueFull
         };
-        timely(transaction.rollback()).await?;
-        // A twin of this request may have taken the key, or the last place in the queue, a moment ago.
+        timed(transaction.rollback()).await?;
+        // A concurrent retry of this request may have just taken the key or the last place in the
+        // queue. In that case we return its job.
         Ok(self.earlier_admission(owner, idempotency).await?.unwrap_or(refusal))
     }
 }
 
+/// Checks the owner's limit on queued jobs. Near the limit it takes a lock per owner until the
+/// transaction ends, so that concurrent submissions cannot exceed it.
 async fn queue_has_room(transaction: &mut PgConnection, owner: &Owner, limit: i64) -> Result<bool> {
     let count = || sqlx::query_scalar::<_, i64>("select count(*) from jobs where status = 'queued' and owner = $1");
-    if timely(count().bind(owner).fetch_one(&mut *transaction)).await? + QUEUE_MARGIN < limit {
+    if timed(count().bind(owner).fetch_one(&mut *transaction)).await? + QUEUE_MARGIN < limit {
         return Ok(true);
     }
-    timely(sqlx::query("select pg_advisory_xact_lock(hashtextextended($1, 0))").bind(owner).execute(&mut *transaction))
+    timed(sqlx::query("select pg_advisory_xact_lock(hashtextextended($1, 0))").bind(owner).execute(&mut *transaction))
         .await?;
-    Ok(timely(count().bind(owner).fetch_one(transaction)).await? < limit)
+    Ok(timed(count().bind(owner).fetch_one(transaction)).await? < limit)
 }
 
-/// Inserts nothing if the graph has been deleted or the key is taken.
+/// Inserts the job's row. It inserts nothing and returns `None` if the graph has been deleted or
+/// the idempotency key is already in use.
 async fn insert(
     transaction: &mut PgConnection,
     owner: &Owner,
@@ -177,5 +184,5 @@ async fn insert(
     .bind(idempotency.map(|sent| &sent.request_sha256))
     .bind(i64::try_from(job.memory.each_further_thread).unwrap_or(i64::MAX))
     .bind(i32::try_from(job.memory.most_threads).unwrap_or(i32::MAX));
-    timely_for(job.request.len(), insert.fetch_optional(transaction)).await
+    timed_transfer(job.request.len(), insert.fetch_optional(transaction)).await
 }

@@ -1,16 +1,18 @@
-//! Which workers are alive.
+//! Tracks which workers are alive.
 //!
-//! A worker keeps one connection with an advisory lock on its id. The system closes that connection when the process
-//! dies, but not when it is merely busy or frozen, so a missing lock tells the two apart long before a lease runs out.
+//! Each worker keeps one connection that holds an advisory lock on the worker's id. The operating
+//! system closes that connection when the process dies, but not when it is merely busy or frozen. A
+//! missing lock therefore reveals a dead worker long before its leases expire.
 
 use std::{convert::Infallible, time::Duration};
 
-use super::{Result, Store, timely};
+use super::{Result, Store, timeouts::timed};
 
 const REPORT_INTERVAL: Duration = Duration::from_secs(1);
 const RETRY_INTERVAL: Duration = Duration::from_millis(250);
 
-/// Why a queued job cannot start, as a column of `jobs`. A worker counts as live for ten seconds after its last report.
+/// The SQL expression for a job's `waiting` field, which says why a queued job cannot start. A
+/// worker counts as live for ten seconds after its last report.
 macro_rules! waiting_column {
     () => {
         "case when status = 'queued' then (
@@ -27,7 +29,7 @@ macro_rules! waiting_column {
 }
 pub(super) use waiting_column;
 
-/// A worker process, and what it has to offer.
+/// A worker process, with the memory and the threads that it offers.
 #[derive(Clone, Copy)]
 pub(crate) struct Worker {
     pub(super) id: i64,
@@ -44,8 +46,9 @@ impl Worker {
 }
 
 impl Store {
-    /// Shows that `worker` is alive, until this future is dropped.
-    pub(crate) async fn stay_present(&self, worker: Worker) -> Infallible {
+    /// Holds the worker's lock and reports regularly that it is alive, until this future is
+    /// dropped.
+    pub(crate) async fn report_liveness(&self, worker: Worker) -> Infallible {
         loop {
             let Err(error) = self.report_while_connected(worker).await;
             tracing::debug!(%error, "cannot report that this worker is alive");
@@ -56,25 +59,27 @@ impl Store {
     async fn report_while_connected(&self, worker: Worker) -> Result<Infallible> {
         let mut connection = self.pool.acquire().await?;
         connection.close_on_drop();
-        // Shared, as the server may not have noticed yet that this worker's last connection is gone.
-        timely(sqlx::query("select pg_advisory_lock_shared($1)").bind(worker.id).execute(&mut *connection)).await?;
+        // The lock is shared because this worker's previous connection may still hold it, if the
+        // server has not yet noticed that the connection is gone.
+        timed(sqlx::query("select pg_advisory_lock_shared($1)").bind(worker.id).execute(&mut *connection)).await?;
         loop {
             let report = sqlx::query(
                 "insert into workers values ($1, $2, now()) on conflict (id) do update set seen_at = now()
                  returning set_config('synchronous_commit', 'off', true)",
             );
-            timely(report.bind(worker.id).bind(worker.memory_bytes).execute(&mut *connection)).await?;
+            timed(report.bind(worker.id).bind(worker.memory_bytes).execute(&mut *connection)).await?;
             tokio::time::sleep(REPORT_INTERVAL).await;
         }
     }
 
+    /// Removes a worker that is shutting down from the table of live workers.
     pub(crate) async fn leave(&self, worker: Worker) -> Result<()> {
-        timely(sqlx::query("delete from workers where id = $1").bind(worker.id).execute(&self.pool)).await.map(drop)
+        timed(sqlx::query("delete from workers where id = $1").bind(worker.id).execute(&self.pool)).await.map(drop)
     }
 
-    /// Forgets those that died without leaving.
+    /// Removes the workers that died without removing themselves.
     pub(super) async fn forget_dead_workers(&self) -> Result<()> {
         let forget = sqlx::query("delete from workers where seen_at < now() - interval '1 minute'");
-        timely(forget.execute(&self.pool)).await.map(drop)
+        timed(forget.execute(&self.pool)).await.map(drop)
     }
 }

@@ -1,4 +1,5 @@
-//! Tells a job's webhook that the job has ended. Every process sends, apart from its workers and their slots.
+//! Delivers webhooks when jobs end, and retries failed deliveries with exponential backoff. Every
+//! process sends webhooks, independently of its workers and their slots.
 
 mod post;
 mod settings;
@@ -12,20 +13,29 @@ use tracing::Instrument;
 
 use self::post::Poster;
 pub(crate) use self::settings::Settings;
-use crate::store::{self, Store, deliveries::DeliveryAttempt, keys::Owner};
+use crate::{
+    store::{self, Store, deliveries::DeliveryAttempt, keys::Owner},
+    tasks,
+};
 
-/// Requests in flight from one process, for one owner, to one origin. Nothing else is shared among deliveries, so a
-/// slow receiver holds up only its own.
-const LANE_WIDTH: usize = 8;
-/// Finds the retries that have come due, and the jobs whose notification was lost.
+/// The most requests that one process has in flight for one owner to one origin. Deliveries share
+/// no other limit, so a slow receiver delays only its own messages. The number was chosen by
+/// judgement.
+const MAX_IN_FLIGHT: usize = 8;
+/// How often the queue is polled, which finds the retries that have become due and the jobs whose
+/// notification was lost.
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
-/// What a claim allows, beyond the request's timeout, for reading the job and recording the outcome.
+/// A claim lasts this much longer than the request's timeout, to leave time for reading the job and
+/// recording the outcome.
 const LEASE_MARGIN: Duration = Duration::from_secs(5);
-/// The wait doubles from the first to the longest: soon after a hiccup, and some 80 attempts in three days.
+/// The delay before the first retry. It doubles with each failure up to [`LONGEST_DELAY`], which
+/// makes about 80 attempts in three days.
 const FIRST_DELAY: Duration = Duration::from_secs(1);
 const LONGEST_DELAY: Duration = Duration::from_secs(3600);
-/// How long a shutdown waits for replies. What it cuts short is sent again when its claim has run out.
+/// How long a shutdown waits for replies. A delivery that it interrupts is sent again when its
+/// claim expires.
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(3);
+/// How often to look for deliveries whose origin is no longer allowed.
 const ABANDON_INTERVAL: Duration = Duration::from_secs(60);
 
 pub(crate) struct Sender {
@@ -39,7 +49,8 @@ impl Sender {
         Ok(Arc::new(Self { store, poster: Poster::new(&settings)?, settings }))
     }
 
-    /// Works until `shutdown`. A process sends only to the origins in its own settings.
+    /// Sends webhooks until `shutdown`. A process sends only to the origins that its own settings
+    /// allow.
     pub(crate) async fn run(self: Arc<Self>, shutdown: CancellationToken) {
         let origins = self.settings.origins();
         let mut in_flight = JoinSet::new();
@@ -48,19 +59,22 @@ impl Sender {
         let _ = tokio::time::timeout(DRAIN_TIMEOUT, async { while in_flight.join_next().await.is_some() {} }).await;
     }
 
+    /// Claims due deliveries and starts a task for each.
     async fn dispatch(self: &Arc<Self>, origins: &[String], in_flight: &mut JoinSet<()>) {
         if origins.is_empty() {
             return;
         }
         let mut ends = self.store.subscribe_to_every_end();
-        let mut lanes = HashMap::new();
+        let mut destinations = HashMap::new();
         loop {
-            let busy = full_lanes(lanes.values());
+            let busy = saturated_destinations(destinations.values());
             match self.store.claim_delivery(origins, &busy, self.settings.timeout() + LEASE_MARGIN).await {
                 Ok(Some(attempt)) => {
                     let span = tracing::info_span!("webhook", job_id = %attempt.job_id, attempt = attempt.number);
-                    let lane = (attempt.owner.clone(), attempt.endpoint.origin.clone());
-                    lanes.insert(in_flight.spawn(Arc::clone(self).attempt(attempt).instrument(span)).id(), lane);
+                    let destination = (attempt.owner.clone(), attempt.endpoint.origin.clone());
+                    let task = Arc::clone(self).attempt(attempt).instrument(span);
+                    destinations.insert(in_flight.spawn(tasks::boxed(task)).id(), destination);
+                    debug_assert_eq!(destinations.len(), in_flight.len());
                     continue;
                 }
                 Ok(None) => {}
@@ -69,7 +83,7 @@ impl Sender {
             tokio::select! {
                 biased;
                 Some(ended) = in_flight.join_next_with_id() => {
-                    lanes.remove(&ended.map_or_else(|panic| panic.id(), |(id, ())| id));
+                    destinations.remove(&ended.map_or_else(|panic| panic.id(), |(id, ())| id));
                 }
                 () = ends.wait(POLL_INTERVAL) => {}
             }
@@ -82,6 +96,7 @@ impl Sender {
         }
     }
 
+    /// Posts the job to its webhook and records the outcome.
     async fn deliver(&self, attempt: &DeliveryAttempt) -> store::Result<()> {
         let Some(job) = self.store.job(&Owner(attempt.owner.clone()), attempt.job_id).await? else { return Ok(()) };
         let body = json!({"type": "job.ended", "timestamp": attempt.job_ended_at, "data": job}).to_string();
@@ -93,8 +108,8 @@ impl Sender {
             return self.store.mark_delivered(attempt).await;
         };
         let delay = delay_after(attempt.number, failure.retry_after, job.id.as_bytes()[15]);
-        let patience = if failure.is_final { Duration::ZERO } else { self.settings.patience() };
-        let gave_up = self.store.retry_delivery(attempt, &failure.reason, delay, patience).await?;
+        let give_up_after = if failure.is_final { Duration::ZERO } else { self.settings.give_up_after() };
+        let gave_up = self.store.retry_delivery(attempt, &failure.reason, delay, give_up_after).await?;
         count(if gave_up { "failed" } else { "retried" }, 1);
         tracing::warn!(origin, reason = failure.reason, gave_up, "webhook not delivered");
         Ok(())
@@ -102,7 +117,7 @@ impl Sender {
 
     async fn abandon_regularly(&self, origins: &[String]) {
         loop {
-            match self.store.abandon_deliveries(origins, self.settings.patience()).await {
+            match self.store.abandon_deliveries(origins, self.settings.give_up_after()).await {
                 Ok(abandoned) => count("failed", abandoned),
                 Err(error) => tracing::warn!(%error, "cannot look for abandoned deliveries"),
             }
@@ -115,19 +130,24 @@ fn count(outcome: &'static str, deliveries: u64) {
     metrics::counter!("graphrefine_webhooks_total", "outcome" => outcome).increment(deliveries);
 }
 
-/// The owners and origins that have all the requests in flight that they may.
-fn full_lanes<'a>(in_flight: impl Iterator<Item = &'a (String, String)>) -> Vec<&'a (String, String)> {
+/// Returns the pairs of owner and origin that have reached their limit of requests in flight.
+fn saturated_destinations<'a>(in_flight: impl Iterator<Item = &'a (String, String)>) -> Vec<&'a (String, String)> {
     let mut requests = HashMap::<_, usize>::new();
-    for lane in in_flight {
-        *requests.entry(lane).or_default() += 1;
+    for destination in in_flight {
+        *requests.entry(destination).or_default() += 1;
     }
-    requests.into_iter().filter_map(|(lane, requests)| (requests >= LANE_WIDTH).then_some(lane)).collect()
+    requests
+        .into_iter()
+        .filter_map(|(destination, requests)| (requests >= MAX_IN_FLIGHT).then_some(destination))
+        .collect()
 }
 
-/// A `random` byte takes up to a quarter off, so that deliveries that failed together do not return together.
-fn delay_after(attempts: i32, retry_after: Option<Duration>, random: u8) -> Duration {
+/// Returns the delay before the next attempt. The `jitter` byte shortens the backoff by up to a
+/// quarter, so that deliveries that failed together are not retried together. A longer
+/// `Retry-After` from the receiver takes precedence.
+fn delay_after(attempts: i32, retry_after: Option<Duration>, jitter: u8) -> Duration {
     let doubled = FIRST_DELAY.saturating_mul(2_u32.saturating_pow(attempts.unsigned_abs().saturating_sub(1)));
-    let backoff = doubled.min(LONGEST_DELAY).mul_f64(1.0 - f64::from(random) / 1024.0);
+    let backoff = doubled.min(LONGEST_DELAY).mul_f64(1.0 - f64::from(jitter) / 1024.0);
     backoff.max(retry_after.unwrap_or_default().min(LONGEST_DELAY))
 }
 

@@ -1,4 +1,4 @@
-//! One signed request to a receiver, as Standard Webhooks specifies it.
+//! Sends one webhook request, signed as the Standard Webhooks specification describes.
 
 use std::{error::Error, time::Duration};
 
@@ -20,11 +20,12 @@ use sha2::Sha256;
 use super::Settings;
 use crate::store::deliveries::Endpoint;
 
-/// Why a message did not arrive. The receiver's own words are left out, since the job's owner reads this.
+/// The reason why a message was not delivered. It never includes text from the receiver, because
+/// the job's owner can read it.
 pub(super) struct Undelivered {
     pub(super) reason: String,
     pub(super) retry_after: Option<Duration>,
-    /// The receiver answered 410, and so wants no further attempt.
+    /// Whether the receiver answered 410 Gone, which asks for no further attempts.
     pub(super) is_final: bool,
 }
 
@@ -39,7 +40,8 @@ impl Undelivered {
     }
 }
 
-/// Follows no redirect and uses no proxy, so it connects to the URL's own origin and nowhere else.
+/// An HTTP client that follows no redirects and uses no proxy, so that it connects only to the
+/// URL's own origin.
 pub(super) struct Poster {
     client: Client<HttpsConnector<HttpConnector>, String>,
     timeout: Duration,
@@ -62,12 +64,13 @@ impl Poster {
             .with_root_certificates(roots)
             .with_no_client_auth();
         let connector = HttpsConnectorBuilder::new().with_tls_config(tls).https_or_http().enable_http1().build();
-        // Deliveries are far apart, and a kept connection that has gone stale would cost an attempt.
+        // Connections are not reused. Deliveries are usually far apart, and a connection that had
+        // gone stale would waste an attempt.
         let client = Client::builder(TokioExecutor::new()).pool_max_idle_per_host(0).build(connector);
         Ok(Self { client, timeout: settings.timeout() })
     }
 
-    /// Reads only the head of the reply.
+    /// Posts `body` to the endpoint. Only the status and the headers of the reply are read.
     pub(super) async fn post(&self, endpoint: &Endpoint, id: &str, body: String) -> Result<(), Undelivered> {
         let timestamp = chrono::Utc::now().timestamp();
         let request = Request::post(&endpoint.url)
@@ -96,6 +99,8 @@ impl Poster {
     }
 }
 
+/// Returns the value of the `webhook-signature` header, which is an HMAC-SHA256 of the id, the
+/// timestamp and the body.
 fn sign(key: &[u8], id: &str, timestamp: i64, body: &str) -> String {
     let mac = Hmac::<Sha256>::new_from_slice(key).expect("HMAC takes a key of any length");
     format!("v1,{}", STANDARD.encode(mac.chain_update(format!("{id}.{timestamp}.{body}")).finalize().into_bytes()))

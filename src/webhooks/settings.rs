@@ -12,10 +12,10 @@ use crate::{
     store::deliveries::Endpoint,
 };
 
-/// What common servers and proxies take.
+/// The longest URL that common servers and proxies accept.
 const MAX_URL_BYTES: usize = 2048;
 
-/// `config/graphrefine.toml` explains these.
+/// The `[webhooks]` settings, which `config/graphrefine.toml` explains.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Settings {
@@ -46,11 +46,13 @@ impl Settings {
         Duration::from_secs(self.timeout_seconds.get().into())
     }
 
-    pub(super) fn patience(&self) -> Duration {
+    /// Returns how long after a job's end its delivery is still retried.
+    pub(super) fn give_up_after(&self) -> Duration {
         Duration::from_secs(self.give_up_seconds.get().into())
     }
 
-    /// Looks at the text alone: it resolves no name and makes no connection.
+    /// Checks a job's webhook against the allowed origins and decodes its secret. It looks only at
+    /// the text, so it resolves no name and makes no connection.
     pub(crate) fn admit(&self, webhook: &Webhook) -> Result<Endpoint, Refusal> {
         let url = parse_url(&webhook.url).map_err(|cause| Refusal::invalid("webhook.url", cause))?;
         let origin = url.origin().ascii_serialization();
@@ -65,7 +67,7 @@ impl Settings {
     }
 }
 
-/// A scheme, host and port in their one normal spelling.
+/// A scheme, host and port in canonical form.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(try_from = "String")]
 struct Origin(String);
@@ -74,7 +76,8 @@ impl TryFrom<String> for Origin {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        // A path or a wildcard would seem to narrow or widen the list, and do neither.
+        // A path or a wildcard is refused, because it would appear to narrow or widen the list
+        // while having no effect.
         let is_bare = |url: &Url| url.path() == "/" && url.query().is_none() && !url.as_str().contains('*');
         match parse_url(&text) {
             Ok(url) if is_bare(&url) => Ok(Self(url.origin().ascii_serialization())),
@@ -94,11 +97,13 @@ fn parse_url(text: &str) -> Result<Url, String> {
     if url.as_str().len() > MAX_URL_BYTES {
         return Err(format!("it is longer than {MAX_URL_BYTES} bytes"));
     }
-    // The sender's parser is stricter, and must not be the first to object.
+    // The HTTP client has a stricter parser. Using it here refuses a bad URL at submission rather
+    // than at delivery.
     url.as_str().parse::<Uri>().map_err(|cause| format!("it is not a URL: {cause}"))?;
     Ok(url)
 }
 
+/// Returns the signing key in a secret of the form `whsec_BASE64`.
 fn decode_secret(secret: &str) -> Option<Vec<u8>> {
     let key = STANDARD_NO_PAD.decode(secret.strip_prefix("whsec_")?.trim_end_matches('=')).ok()?;
     (24..=64).contains(&key.len()).then_some(key)

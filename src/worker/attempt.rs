@@ -1,4 +1,5 @@
-//! One attempt at one job: load, solve on a compute thread while renewing the lease, record the outcome.
+//! Runs one attempt at a job. It loads the graph, solves on a compute thread while it renews the
+//! lease, and records the outcome.
 
 use std::{
     any::Any,
@@ -13,7 +14,7 @@ use std::{
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
-use super::{Settings, checkpoints};
+use super::{checkpoints, settings::Settings};
 use crate::{
     graph::Graph,
     memory::{Reservation, Shortage},
@@ -26,25 +27,31 @@ use crate::{
         queue::{Claim, Heartbeat},
         results::EncodedResult,
     },
+    tasks,
 };
 
-/// Also how often progress is published, and how long a cancellation may go unnoticed.
+/// How often the lease is renewed. Each heartbeat also publishes the progress and checks for a
+/// cancellation.
 const HEARTBEAT_INTERVAL: Duration = Duration::from_millis(250);
 const RETRY_INTERVAL: Duration = Duration::from_millis(500);
-/// How long a shutdown waits for the solver to notice it.
+/// How long a shutdown waits for the solver to stop.
 const STOP_TIMEOUT: Duration = Duration::from_secs(10);
-/// How long a job waits for memory that requests are using, before it is left to another worker.
-const MEMORY_PATIENCE: Duration = Duration::from_secs(30);
+/// How long a job waits for memory that requests are using before it is handed back to the queue.
+const MEMORY_TIMEOUT: Duration = Duration::from_secs(30);
 
-/// [`Plan::run`], except in the test of what a panic does.
+/// The function that solves a plan. It is always [`Plan::run`], except in the test that makes it
+/// panic.
 pub(super) type Solver = fn(&Plan, &Monitor, usize) -> Result<Solution, RecheckFailure>;
 
+/// The way in which an attempt ended.
 enum Outcome {
     Solved(EncodedResult),
-    /// Stopped by this process, not by the job's owner, with what it had found.
+    /// This process stopped the attempt, and the job's owner did not ask for that. It carries the
+    /// best answer that was found, if any.
     Interrupted(Option<(EncodedCheckpoint, History)>),
-    /// Another attempt would fail in the same way.
+    /// The job failed in a way that another attempt would repeat.
     Failed(Failure),
+    /// The solver panicked. The job is retried until it has used all its attempts.
     Panicked(Failure),
 }
 
@@ -66,11 +73,11 @@ impl Attempt {
         claim: Claim,
         stop: CancellationToken,
     ) -> Arc<Self> {
-        let (monitor, cancelled_by_owner) = Default::default();
-        Arc::new(Self { store, settings, solver, claim, stop, monitor, cancelled_by_owner })
+        let monitor = Monitor::default();
+        Arc::new(Self { store, settings, solver, claim, stop, monitor, cancelled_by_owner: AtomicBool::new(false) })
     }
 
-    /// The lease is kept while `preparation` runs.
+    /// Awaits `preparation` and then runs the attempt. The lease is renewed during both.
     pub(super) async fn run_after(self: Arc<Self>, preparation: impl Future<Output = ()>) {
         tracing::info!("job started");
         metrics::histogram!("graphrefine_queue_wait_seconds").record(self.claim.seconds_queued);
@@ -94,7 +101,8 @@ impl Attempt {
         }
     }
 
-    /// The error is an outcome that came before the solver's own.
+    /// Loads and solves the job. An error is an outcome that ended the attempt before the solver
+    /// returned.
     async fn solve(self: &Arc<Self>) -> Result<Outcome, Box<Outcome>> {
         let began = Instant::now();
         let store = &self.store;
@@ -102,7 +110,8 @@ impl Attempt {
         let graph = self.with_memory(|| store.load_graph(self.claim.graph_id)).await?;
         let rest = self.claim.memory_bytes.saturating_sub(graph.bytes());
         let memory = self.with_memory(|| async { Ok(store.account().reserve(rest)?) }).await?;
-        let earlier = if self.claim.has_checkpoint { patiently(|| store.checkpoint(job)).await } else { Ok(None) };
+        let earlier =
+            if self.claim.has_checkpoint { retry_while_unavailable(|| store.checkpoint(job)).await } else { Ok(None) };
         let earlier = earlier.inspect_err(|error| tracing::warn!(%error, "starting afresh")).unwrap_or_default();
 
         let plan = self.on_compute_thread(|attempt| attempt.plan(graph, earlier)).await?;
@@ -114,14 +123,15 @@ impl Attempt {
         }
     }
 
-    /// Repeats `operation` for a while if other work has the memory that it needs.
+    /// Runs `operation`, and retries it for a limited time while other work holds the memory that
+    /// it needs.
     async fn with_memory<T, F: Future<Output = store::Result<T>>>(
         &self,
         operation: impl Fn() -> F,
     ) -> Result<T, Box<Outcome>> {
-        let deadline = Instant::now() + MEMORY_PATIENCE;
+        let deadline = Instant::now() + MEMORY_TIMEOUT;
         loop {
-            let outcome = match patiently(&operation).await {
+            let outcome = match retry_while_unavailable(&operation).await {
                 Ok(done) => return Ok(done),
                 Err(store::Error::Memory(Shortage::Busy))
                     if Instant::now() < deadline && !self.monitor.is_cancelled() =>
@@ -137,17 +147,19 @@ impl Attempt {
         }
     }
 
+    /// Runs `work` on a blocking thread, and turns a failure or a panic into an outcome.
     async fn on_compute_thread<T: Send + 'static>(
         self: &Arc<Self>,
         work: impl FnOnce(&Self) -> Result<T, Failure> + Send + 'static,
     ) -> Result<T, Box<Outcome>> {
         let attempt = Arc::clone(self);
-        let outcome = match tokio::task::spawn_blocking(move || work(&attempt)).await {
+        let outcome = match tasks::blocking(move || work(&attempt)).await {
             Ok(Ok(done)) => return Ok(done),
             Ok(Err(failure)) => Outcome::Failed(failure),
-            Err(error) => {
-                error.try_into_panic().map_or(Outcome::Interrupted(None), |panic| Outcome::Panicked(describe(&*panic)))
-            }
+            Err(error) => match error.try_into_panic() {
+                Ok(panic) => Outcome::Panicked(describe_panic(&*panic)),
+                Err(_) => Outcome::Interrupted(None),
+            },
         };
         Err(Box::new(outcome))
     }
@@ -161,7 +173,8 @@ impl Attempt {
         Ok(Arc::new(plan))
     }
 
-    /// The worker's threads, or fewer if the job would not fit its memory with all of them.
+    /// Returns the largest number of threads, up to the worker's limit, with which the job fits in
+    /// the memory that was claimed for it.
     fn threads_for(&self, plan: &Plan) -> usize {
         let room = plan
             .memory_estimate(1)
@@ -169,7 +182,8 @@ impl Attempt {
         (2..=self.settings.threads.get()).rev().find(|&threads| plan.memory_estimate(threads) <= room).unwrap_or(1)
     }
 
-    /// Takes `_memory` so that it is held for as long as the solver runs, even if nobody waits for it any more.
+    /// Runs the solver and encodes its result. It owns `_memory` so that the reservation lasts as
+    /// long as the solver runs, even if the attempt has stopped waiting for it.
     fn compute(&self, plan: &Plan, load: Duration, _memory: Reservation) -> Result<Outcome, Failure> {
         let began = Instant::now();
         let threads = self.threads_for(plan);
@@ -187,54 +201,62 @@ impl Attempt {
         Ok(Outcome::Interrupted(checkpoint.map(|checkpoint| (checkpoint, plan.history().with_run(began.elapsed())))))
     }
 
+    /// Waits for the signal to stop, cancels the solver, and returns if the solver takes too long
+    /// to react.
     async fn stop_when_told(&self) {
         self.stop.cancelled().await;
         self.monitor.cancel();
         sleep(STOP_TIMEOUT).await;
     }
 
+    /// Sends heartbeats, and cancels the solver if the job was cancelled or the lease was lost.
     async fn keep_lease(&self) -> Infallible {
         loop {
             sleep(HEARTBEAT_INTERVAL).await;
             match self.store.heartbeat(self.claim.lease, self.settings.lease_terms(), &self.monitor.progress()).await {
-                Ok(Heartbeat::CarryOn) => {}
+                Ok(Heartbeat::Renewed) => {}
                 Ok(Heartbeat::CancelRequested) => {
                     self.cancelled_by_owner.store(true, Relaxed);
                     self.monitor.cancel();
                 }
                 Ok(Heartbeat::LeaseLost) => self.monitor.cancel(),
-                // The solve goes on: the lease may well still be ours when the database is back.
+                // The solve continues, because the lease may still be ours when the database is
+                // back.
                 Err(error) => tracing::warn!(%error, "cannot renew the lease"),
             }
         }
     }
 
+    /// Stores the outcome. Returns the job's new status, or `None` if the lease was lost.
     async fn record(&self, outcome: Outcome) -> store::Result<Option<Status>> {
         let store = &self.store;
         let lease = self.claim.lease;
         let (failure, attempts) = match outcome {
-            Outcome::Solved(result) => match patiently(|| store.finish(lease, &result)).await {
+            Outcome::Solved(result) => match retry_while_unavailable(|| store.finish(lease, &result)).await {
                 Err(error) => (storage_failure(error), 1),
                 stored => return stored,
             },
             Outcome::Interrupted(saved) => {
                 if let Some((checkpoint, history)) = &saved
-                    && let Err(error) = patiently(|| store.save_checkpoint(lease, *history, checkpoint)).await
+                    && let Err(error) =
+                        retry_while_unavailable(|| store.save_checkpoint(lease, *history, checkpoint)).await
                 {
                     tracing::warn!(%error, "cannot save a checkpoint");
                 }
-                return patiently(|| store.release(lease)).await;
+                return retry_while_unavailable(|| store.release(lease)).await;
             }
             Outcome::Failed(failure) => (failure, 1),
             Outcome::Panicked(failure) => (failure, self.settings.lease_terms().attempts),
         };
         tracing::error!(code = failure.code, detail = failure.detail, "attempt failed");
-        patiently(|| store.fail(lease, &failure, attempts)).await
+        retry_while_unavailable(|| store.fail(lease, &failure, attempts)).await
     }
 }
 
 /// Repeats `operation` for as long as the database is unavailable.
-async fn patiently<T, F: Future<Output = store::Result<T>>>(operation: impl Fn() -> F) -> store::Result<T> {
+async fn retry_while_unavailable<T, F: Future<Output = store::Result<T>>>(
+    operation: impl Fn() -> F,
+) -> store::Result<T> {
     loop {
         match operation().await {
             Err(store::Error::Unavailable(error)) => tracing::warn!(%error, "waiting for the database"),
@@ -248,7 +270,7 @@ fn storage_failure(error: store::Error) -> Failure {
     Failure::new("storage_failed", error)
 }
 
-fn describe(panic: &(dyn Any + Send)) -> Failure {
+fn describe_panic(panic: &(dyn Any + Send)) -> Failure {
     let message = panic.downcast_ref::<&str>().copied().or_else(|| panic.downcast_ref::<String>().map(String::as_str));
     Failure::new("solver_panicked", format!("the solver hit a bug: {}", message.unwrap_or("no message")))
 }

@@ -1,4 +1,4 @@
-//! Saves a running job's best answer at intervals, in case its worker dies.
+//! Saves a running job's best answer at intervals, so that little work is lost if its worker dies.
 
 use std::{
     convert::Infallible,
@@ -11,13 +11,17 @@ use anyhow::Result;
 use crate::{
     solve::{Checkpoint, Monitor, Plan},
     store::{Store, checkpoints::EncodedCheckpoint, queue::Lease, results::EncodedResult},
+    tasks,
 };
 
+/// The shortest pause between two saves.
 const INTERVAL: Duration = Duration::from_secs(2);
 
-/// The pause is at least so many times as long as the last save took, so that a large job loses little time to them.
+/// The pause is at least this multiple of the time that the last save took, so a large job spends
+/// only about 3% of its time on checkpoints.
 const PAUSE_FACTOR: u32 = 30;
 
+/// Saves the best answer whenever it has changed, and otherwise only updates the time spent.
 pub(super) async fn save_regularly(store: &Store, lease: Lease, plan: &Arc<Plan>, monitor: &Monitor) -> Infallible {
     let began = Instant::now();
     let mut pause = INTERVAL;
@@ -39,9 +43,10 @@ pub(super) async fn save_regularly(store: &Store, lease: Lease, plan: &Arc<Plan>
 }
 
 async fn save(store: &Store, lease: Lease, plan: Arc<Plan>, checkpoint: Checkpoint, run: Duration) -> Result<()> {
-    // The job's own reservation has room for a result, which the solver does not use before it ends.
+    // No memory is reserved here. The job's reservation includes room for a result, which the
+    // solver does not use until it ends.
     let history = plan.history().with_run(run);
     let encode =
         move || anyhow::Ok(EncodedCheckpoint::new(&checkpoint, EncodedResult::new(plan.conclude(&checkpoint, run)?)?)?);
-    Ok(store.save_checkpoint(lease, history, &tokio::task::spawn_blocking(encode).await??).await?)
+    Ok(store.save_checkpoint(lease, history, &tasks::blocking(encode).await??).await?)
 }

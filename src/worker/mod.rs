@@ -1,63 +1,36 @@
-//! Takes jobs from the queue, as many at once as there are slots and memory for.
+//! The worker, which claims jobs from the queue and runs as many at once as its slots and its
+//! memory allow.
 
 mod attempt;
 mod checkpoints;
+mod settings;
 #[cfg(test)]
 mod tests;
 
-use std::{collections::HashMap, mem, num::NonZero, time::Duration};
+use std::{collections::HashMap, mem, time::Duration};
 
-use serde::{Deserialize, Serialize};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
 use self::attempt::{Attempt, Solver};
+pub(crate) use self::settings::Settings;
 use crate::{
-    memory::process,
     store::{
         Store,
-        queue::{Claim, LeaseTerms, Vacancy},
+        queue::{Claim, FreeCapacity},
         workers::Worker,
     },
+    tasks,
 };
 
-/// Finds the jobs whose notification was lost.
+/// How often the queue is polled, which finds the jobs whose notification was lost.
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
-/// How long a shutdown waits for the database before it leaves jobs to their leases' expiry.
+/// How long a shutdown tries to hand its jobs back. After that they return to the queue when their
+/// leases expire.
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(15);
 
-/// The `[worker]` settings, which `config/graphrefine.toml` explains.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Settings {
-    pub(crate) threads: NonZero<usize>,
-    pub(crate) memory_bytes: NonZero<u64>,
-    pub(crate) lease_seconds: NonZero<u16>,
-    pub(crate) attempts: NonZero<u16>,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            threads: std::thread::available_parallelism().unwrap_or(NonZero::<usize>::MIN),
-            memory_bytes: NonZero::new(process::usable_bytes() / 3 * 2).unwrap_or(NonZero::<u64>::MIN),
-            lease_seconds: const { NonZero::new(10).unwrap() },
-            attempts: const { NonZero::new(3).unwrap() },
-        }
-    }
-}
-
-impl Settings {
-    pub(crate) fn lease_terms(&self) -> LeaseTerms {
-        LeaseTerms {
-            duration: Duration::from_secs(self.lease_seconds.get().into()),
-            attempts: self.attempts.get().into(),
-        }
-    }
-}
-
-/// Works until `shutdown`, then hands the running jobs back.
+/// Runs jobs until `shutdown`, and then hands the running ones back to the queue.
 pub(crate) async fn run(store: Store, slots: usize, settings: Settings, solver: Solver, shutdown: CancellationToken) {
     if slots == 0 {
         return;
@@ -67,12 +40,13 @@ pub(crate) async fn run(store: Store, slots: usize, settings: Settings, solver: 
     let dispatcher = Dispatcher { store: &store, worker, slots, total_bytes, settings, solver, shutdown };
     tokio::select! {
         () = dispatcher.work() => {}
-        never = store.stay_present(worker) => match never {},
+        never = store.report_liveness(worker) => match never {},
     }
-    // Otherwise it merely counts as live for a few seconds more.
+    // If this fails, the only effect is that the worker counts as live for a few more seconds.
     let _ = tokio::time::timeout(POLL_INTERVAL, store.leave(worker)).await;
 }
 
+/// The loop that claims jobs and starts an attempt for each.
 struct Dispatcher<'a> {
     store: &'a Store,
     worker: Worker,
@@ -87,9 +61,11 @@ struct Dispatcher<'a> {
 #[derive(Default)]
 struct Running {
     attempts: JoinSet<()>,
+    /// The share of the worker's memory that each attempt has claimed.
     reserved_bytes: HashMap<tokio::task::Id, u64>,
-    has_lone_attempt: bool,
-    /// Has them hand their jobs back.
+    /// Whether the running attempt is a job's last one, which must run alone.
+    has_exclusive_attempt: bool,
+    /// Cancelling this token makes the attempts hand their jobs back.
     stop: CancellationToken,
 }
 
@@ -98,6 +74,7 @@ impl Running {
         Self { stop: shutdown.child_token(), ..Self::default() }
     }
 
+    /// Stops all the attempts, and waits until they have returned their jobs to the queue.
     async fn hand_back(mut self) {
         self.stop.cancel();
         while self.attempts.join_next().await.is_some() {}
@@ -109,10 +86,13 @@ impl Dispatcher<'_> {
         let mut queue = self.store.subscribe_to_queue();
         let mut running = Running::until(&self.shutdown);
         while !self.shutdown.is_cancelled() {
-            if running.attempts.len() < self.slots && !running.has_lone_attempt {
+            debug_assert_eq!(running.reserved_bytes.len(), running.attempts.len());
+            debug_assert!(running.reserved_bytes.values().sum::<u64>() <= self.total_bytes);
+            debug_assert!(!running.has_exclusive_attempt || running.attempts.len() == 1);
+            if running.attempts.len() < self.slots && !running.has_exclusive_attempt {
                 let bytes = self.total_bytes - running.reserved_bytes.values().sum::<u64>();
-                let vacancy = Vacancy { bytes, is_idle: running.attempts.is_empty() };
-                match self.store.claim(self.worker, vacancy, self.settings.lease_terms()).await {
+                let free = FreeCapacity { bytes, is_idle: running.attempts.is_empty() };
+                match self.store.claim(self.worker, free, self.settings.lease_terms()).await {
                     Ok(Some(claim)) => {
                         self.start(claim, &mut running);
                         continue;
@@ -125,7 +105,7 @@ impl Dispatcher<'_> {
                 biased;
                 Some(ended) = running.attempts.join_next_with_id() => {
                     running.reserved_bytes.remove(&ended.map_or_else(|panic| panic.id(), |(id, ())| id));
-                    running.has_lone_attempt = false;
+                    running.has_exclusive_attempt = false;
                 }
                 () = queue.wait(POLL_INTERVAL) => {}
                 () = self.shutdown.cancelled() => {}
@@ -136,14 +116,15 @@ impl Dispatcher<'_> {
         }
     }
 
+    /// Starts an attempt. One that must run alone first hands back the jobs that are running.
     fn start(&self, claim: Claim, running: &mut Running) {
         let displaced =
             if claim.runs_alone { mem::replace(running, Running::until(&self.shutdown)) } else { Running::default() };
         let span = tracing::info_span!("job", job_id = %claim.lease.job, attempt = claim.attempts);
         let bytes = claim.memory_bytes;
-        running.has_lone_attempt = claim.runs_alone;
+        running.has_exclusive_attempt = claim.runs_alone;
         let attempt = Attempt::new(self.store.clone(), self.settings, self.solver, claim, running.stop.clone());
-        let task = running.attempts.spawn(attempt.run_after(displaced.hand_back()).instrument(span));
+        let task = running.attempts.spawn(tasks::boxed(attempt.run_after(displaced.hand_back()).instrument(span)));
         running.reserved_bytes.insert(task.id(), bytes);
     }
 }

@@ -1,4 +1,5 @@
-//! What no request can bring about. The rest of the worker is tested through the binary.
+//! Tests a panic in the solver, which no request can cause. The rest of the worker is tested
+//! through the program, in `tests/service`.
 
 use std::{fs, os::unix::fs::PermissionsExt};
 
@@ -47,12 +48,12 @@ async fn a_job_that_panics_fails_after_its_attempts_and_the_worker_goes_on() {
     };
     tokio::spawn(run(store.clone(), 1, Settings::default(), buggy, CancellationToken::new()));
 
-    let patience = Duration::from_secs(90);
+    let timeout = Duration::from_secs(90);
     let greedy = r#"{"problem": "densify", "budget": {"moves": 2}, "method": "greedy"}"#;
-    let failed = tokio::time::timeout(patience, run_to_its_end(&store, greedy)).await.unwrap();
+    let failed = tokio::time::timeout(timeout, run_to_its_end(&store, greedy)).await.unwrap();
     let error = serde_json::json!({"code": "solver_panicked", "detail": "the solver hit a bug: greedy has a bug"});
     assert_eq!((&failed["error"], failed["attempts"].as_u64()), (&error, Some(3)));
 
-    let next = tokio::time::timeout(patience, run_to_its_end(&store, r#"{"problem": "max_cut"}"#)).await.unwrap();
+    let next = tokio::time::timeout(timeout, run_to_its_end(&store, r#"{"problem": "max_cut"}"#)).await.unwrap();
     assert_eq!(next["status"], "succeeded");
 }

@@ -1,3 +1,5 @@
+//! Tests of `graphrefine inspect`.
+
 use serde_json::json;
 
 use super::*;

@@ -1,4 +1,5 @@
-//! Drives `graphrefine solve` and `graphrefine inspect` as a user would.
+//! Runs `graphrefine solve` and `graphrefine inspect` as a user would. This file has the helpers
+//! that the tests share.
 
 mod inspect;
 mod solve;
@@ -15,12 +16,13 @@ use tempfile::TempDir;
 
 /// Two triangles joined by one edge.
 const TRIANGLES: &str = "a,b\nb,c\nc,a\nc,d\nd,e\ne,f\nf,d\n";
-/// Their split, with `c` and `d` on the wrong sides.
+/// A start that splits [`TRIANGLES`] into its two triangles, except that `c` and `d` are swapped.
 const SWAPPED: &str = "node,part\na,left\nb,left\nc,right\nd,left\ne,right\nf,right\n";
 
-/// A folder of files in which the program runs.
+/// A temporary folder of files, in which the program runs.
 struct Folder(TempDir);
 
+/// The exit code and the output of one run of the program.
 #[derive(Debug)]
 struct Outcome {
     code: Option<i32>,
@@ -45,6 +47,7 @@ impl Folder {
         Outcome::of(self.spawn(arguments))
     }
 
+    /// Runs the program with `input` as its standard input.
     fn pipe(&self, input: &str, arguments: &str) -> Outcome {
         let mut child = self.spawn(arguments);
         child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
@@ -63,6 +66,7 @@ impl Outcome {
         Self { code: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
     }
 
+    /// Asserts that the program succeeded, and returns its standard output.
     #[track_caller]
     fn text(&self) -> &str {
         assert_eq!(self.code, Some(0), "{self:?}");
@@ -74,6 +78,7 @@ impl Outcome {
         serde_json::from_str(self.text()).unwrap()
     }
 
+    /// Asserts that the program failed with a message that contains `words`.
     #[track_caller]
     fn assert_refused(&self, words: &str) {
         assert!(self.code == Some(1) && self.stdout.is_empty() && self.stderr.contains(words), "{self:?}");

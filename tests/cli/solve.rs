@@ -1,3 +1,5 @@
+//! Tests of `graphrefine solve`: its flags, its output forms, its refusals and Ctrl-C.
+
 use std::io::{BufRead, BufReader};
 
 use nix::{
@@ -8,6 +10,7 @@ use serde_json::json;
 
 use super::*;
 
+/// A command that undoes the swap in [`SWAPPED`].
 const REPAIR: &str = "solve graph.csv --problem min_cut --start start.csv --moves 2 --tolerance 0";
 
 fn triangles() -> Folder {
@@ -33,7 +36,7 @@ fn rules_come_from_flags_and_waves_go_to_a_file() {
 }
 
 #[test]
-fn a_broken_rule_is_named_with_the_moves_that_would_mend_it() {
+fn a_broken_rule_is_named_with_the_moves_that_would_repair_it() {
     let outcome = triangles().run("solve graph.csv --problem min_cut --start start.csv --moves 1 --minimum left=6");
     for words in ["Not balanced", "at least 3 moves", "part \"left\" holds 4 of weight, where the least is 6"] {
         assert!(outcome.text().contains(words), "{words} is not in {}", outcome.text());
@@ -104,7 +107,7 @@ fn a_name_cannot_send_commands_to_the_terminal() {
 
 #[test]
 fn ctrl_c_prints_the_best_answer_so_far() {
-    // Far too tangled for a proof, so only the signal can end the search.
+    // This graph is too hard to solve to optimality, so only the signal can end the search.
     let edges: String = (0..9000_u64).map(|at| format!("{} {}\n", at % 1499, at * at % 1493)).collect();
     let folder = Folder::with(&[("graph.txt", &edges)]);
     let mut child = folder.spawn("solve graph.txt --problem max_cut --time-limit 600 --threads 1 --json");

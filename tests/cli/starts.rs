@@ -1,4 +1,5 @@
-//! Last week's start on this week's graph, and the warnings about starts that may not be meant.
+//! Tests of a start that was made for an earlier version of the graph, and of the warnings about
+//! starts that are probably mistakes.
 
 use serde_json::json;
 
@@ -39,7 +40,7 @@ fn a_default_part_keeps_unlisted_nodes_within_the_budget() {
 }
 
 #[test]
-fn likely_slips_are_warned_of_even_when_quiet() {
+fn likely_mistakes_are_warned_of_even_when_quiet() {
     let relabelled = "graph [ node [ id 0 label \"1\" ] node [ id 1 label \"0\" ] edge [ source 0 target 1 ] ]";
     for (graph, start, flags, words) in [
         (TRIANGLES, SWAPPED, " --tolerance 3", "300%"),

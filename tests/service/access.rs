@@ -1,4 +1,5 @@
-//! Keys, owners, and what protects a service that has no keys.
+//! Tests of API keys, of the separation between owners, and of the protection of a service that has
+//! no keys.
 
 use nix::sys::signal::Signal;
 use reqwest::Method;

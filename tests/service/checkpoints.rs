@@ -1,4 +1,5 @@
-//! A job's best answer outlives its worker, and the queue says what holds a job up.
+//! Tests that a job's best answer survives the loss of its worker, and that a queued job says why
+//! it cannot start.
 
 use nix::sys::signal::Signal::{SIGCONT, SIGKILL, SIGSTOP, SIGTERM};
 use serde_json::{Value, json};
@@ -9,13 +10,15 @@ use crate::{
     samples::{endless_job, quick_job, timed_job},
 };
 
-/// So long that no lease runs out in a test.
+/// A lease that is too long to expire during a test.
 const LONG_LEASE: (&str, &str) = ("WORKER_LEASE_SECONDS", "600");
 
+/// Waits until the job has found some answer, and returns its progress.
 fn await_answer(service: &Service, job: &str) -> Value {
     service.await_job(job, "under way", |job| job["progress"]["best"].is_number())["progress"].clone()
 }
 
+/// Asserts that the job's result is at least as good as `progress` was, and returns the result.
 fn assert_keeps(service: &Service, job: &str, progress: &Value) -> Value {
     let result = service.get(&format!("{job}/result")).json(200);
     let objective = &result["objective"];
@@ -51,7 +54,7 @@ fn a_job_that_was_handed_back_goes_on_with_its_answer_and_the_time_that_is_left(
     assert_eq!(service.count("checkpoints where runs = 1 and seconds > 1"), 1);
     service.execute("update checkpoints set seconds = 3599.9");
 
-    let _heir = service.worker(&[]);
+    let _successor = service.worker(&[]);
     service.await_status(&job, "succeeded");
     let result = assert_keeps(&service, &job, &progress["progress"]);
     assert!(
@@ -116,7 +119,8 @@ fn a_last_attempt_blocks_no_slot_while_it_waits_and_a_busy_worker_makes_way_in_t
     assert_eq!(service.await_status(&long, "running")["attempts"], 1);
 }
 
-/// The first release had a job running when it was dumped.
+/// The fixture is changed to look as if the first release had been running a job when the database
+/// was dumped.
 #[test]
 fn a_job_that_the_first_release_was_running_is_run_again() {
     let postgres = Postgres::start();

@@ -1,4 +1,4 @@
-//! A blocking client whose replies can be asserted on.
+//! A blocking HTTP client for the service, with assertions on its replies.
 
 use std::{
     io::{Read, Write},
@@ -12,7 +12,7 @@ use reqwest::{
 };
 use serde_json::Value;
 
-use crate::harness::{PATIENCE, eventually};
+use crate::harness::{TIMEOUT, eventually};
 
 #[derive(Clone)]
 pub struct Client {
@@ -23,7 +23,7 @@ pub struct Client {
 
 impl Client {
     pub fn new(url: &str) -> Self {
-        let http = reqwest::blocking::Client::builder().no_proxy().timeout(PATIENCE).pool_max_idle_per_host(0);
+        let http = reqwest::blocking::Client::builder().no_proxy().timeout(TIMEOUT).pool_max_idle_per_host(0);
         Self { url: url.to_owned(), http: http.build().unwrap(), headers: HeaderMap::new() }
     }
 
@@ -60,7 +60,7 @@ impl Client {
         Reply::to(self.request(Method::POST, path).multipart(form))
     }
 
-    /// Returns the graph's id.
+    /// Uploads a graph and returns its id.
     #[track_caller]
     pub fn upload(&self, file: &str) -> String {
         id(&self.post("/v1/graphs", file.to_owned()).json(201))
@@ -70,13 +70,13 @@ impl Client {
         self.post("/v1/jobs", job.to_string())
     }
 
-    /// Returns the job's path.
+    /// Submits a job, which must be accepted, and returns its path.
     #[track_caller]
     pub fn submit(&self, job: &Value) -> String {
         path_of(&self.try_submit(job).json(201))
     }
 
-    /// Runs a job to its success, and returns its path.
+    /// Submits a job, waits until it succeeds, and returns its path.
     #[track_caller]
     pub fn solve(&self, job: &Value) -> String {
         let path = self.submit(job);
@@ -89,7 +89,8 @@ impl Client {
         self.await_job(path, status, |job| job["status"] == status)
     }
 
-    /// Waits until the job is as `wanted`, through outages, and fails if it ends in another way.
+    /// Waits until the job satisfies `wanted`, and fails if it ends without doing so. Database
+    /// outages are ignored.
     #[track_caller]
     pub fn await_job(&self, path: &str, what: &str, wanted: impl Fn(&Value) -> bool) -> Value {
         eventually(&format!("{path} is {what}"), || {
@@ -104,10 +105,10 @@ impl Client {
         self.get(path).json(200)["items"].as_array().unwrap().clone()
     }
 
-    /// Sends bytes that a proper client would not, and leaves the connection open.
+    /// Sends raw bytes, which need not be a valid request, and leaves the connection open.
     pub fn send_raw(&self, request: &str) -> TcpStream {
         let mut stream = TcpStream::connect(self.url.trim_start_matches("http://")).unwrap();
-        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        stream.set_read_timeout(Some(TIMEOUT)).unwrap();
         stream.write_all(request.as_bytes()).unwrap();
         stream
     }

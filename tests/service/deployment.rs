@@ -1,4 +1,5 @@
-//! The ways to run the service: the script, the containers' commands, and a Postgres of one's own.
+//! Tests of the ways to run the service: `scripts/run`, the containers' commands, and the user's
+//! own Postgres.
 
 use std::{env, fs, process::Command};
 
@@ -31,7 +32,7 @@ fn a_data_directory_may_have_a_long_odd_path_but_only_one_service() {
     assert!(String::from_utf8_lossy(&service.run(&["serve"]).stderr).contains("another graphrefine is using"));
 }
 
-/// The rest of each line of `file` that starts with `prefix`.
+/// Returns the rest of each line of `file` that starts with `prefix`.
 fn values<'a>(file: &'a str, prefix: &'a str) -> impl Iterator<Item = &'a str> {
     file.lines().filter_map(move |line| line.trim().strip_prefix(prefix))
 }
@@ -87,19 +88,20 @@ fn postgres_is_reached_over_tls_and_its_certificate_is_verified() {
     postgres.start_again();
 
     let url = format!("{}?sslmode=verify-full", postgres.url());
-    let trusting = format!("{url}&sslrootcert={}", cluster.join("authority.crt").display());
-    let service = Service::with(&[("DATABASE_URL", &trusting)]);
+    let with_authority = format!("{url}&sslrootcert={}", cluster.join("authority.crt").display());
+    let service = Service::with(&[("DATABASE_URL", &with_authority)]);
     service.solve(&quick_job());
     assert!(
         postgres.count("pg_stat_ssl join pg_stat_activity using (pid) where ssl and application_name = 'graphrefine'")
             > 0
     );
 
-    let doubting = service.run(&["keys", "list", "--database-url", &url]);
-    assert!(String::from_utf8_lossy(&doubting.stderr).contains("certificate"), "{doubting:?}");
+    let without_authority = service.run(&["keys", "list", "--database-url", &url]);
+    assert!(String::from_utf8_lossy(&without_authority.stderr).contains("certificate"), "{without_authority:?}");
 }
 
-/// The fixture is a dump of a database of release 0.1. Add one for each new format version, and never change one.
+/// The fixture is a dump of a database of release 0.1. Add a fixture for each new format version,
+/// and never change an existing one.
 #[test]
 fn a_database_of_format_version_1_still_opens() {
     let postgres = Postgres::start();

@@ -1,4 +1,4 @@
-//! An accepted job ends exactly once, whichever process dies.
+//! Tests that an accepted job ends exactly once, whichever process dies.
 
 use nix::sys::signal::Signal::{SIGCONT, SIGKILL, SIGSTOP, SIGTERM};
 use serde_json::{Value, json};
@@ -21,7 +21,7 @@ fn a_killed_workers_job_is_finished_by_another() {
     await_attempt(&service, &job, 1);
     doomed.stop(SIGKILL);
 
-    let _heir = service.worker(&[]);
+    let _successor = service.worker(&[]);
     assert_eq!(service.await_status(&job, "succeeded")["attempts"], 2);
 }
 
@@ -33,15 +33,16 @@ fn a_frozen_worker_that_wakes_after_its_lease_writes_nothing() {
     service.await_job(&job, "under way", |job| job["progress"]["best"].is_number());
     sleeper.signal(SIGSTOP);
 
-    // With the heir frozen too, the job is running under another lease when the sleeper has a result to store.
-    let heir = service.worker(&[("WORKER_LEASE_SECONDS", "600")]);
+    // The second worker is frozen too, so the job is still running under the second lease when the
+    // first worker tries to store its result.
+    let successor = service.worker(&[("WORKER_LEASE_SECONDS", "600")]);
     await_attempt(&service, &job, 2);
-    heir.signal(SIGSTOP);
+    successor.signal(SIGSTOP);
     sleeper.signal(SIGCONT);
     sleeper.logged("job was deleted or given to another worker");
     assert!(await_attempt(&service, &job, 2)["summary"].is_null());
 
-    heir.signal(SIGCONT);
+    successor.signal(SIGCONT);
     assert_eq!(service.await_status(&job, "succeeded")["attempts"], 2);
 }
 

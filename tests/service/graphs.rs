@@ -1,4 +1,4 @@
-//! Uploading, listing and deleting graphs.
+//! Tests of uploading, listing and deleting graphs.
 
 use std::net::Shutdown;
 

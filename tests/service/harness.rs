@@ -23,19 +23,19 @@ use crate::client::Client;
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_graphrefine");
 
-/// Generous, because it bounds only how long a broken test hangs.
-pub const PATIENCE: Duration = Duration::from_secs(90);
+/// The timeout of every wait. It is generous, because it only limits how long a broken test hangs.
+pub const TIMEOUT: Duration = Duration::from_secs(90);
 
-/// Settings by their variables' names, less `GRAPHREFINE_`.
+/// Settings, each as the name of its environment variable without `GRAPHREFINE_`, and its value.
 pub type Settings<'a> = &'a [(&'a str, &'a str)];
 
 pub const NO_WORKERS: (&str, &str) = ("WORKERS", "0");
 pub const SHORT_LEASE: (&str, &str) = ("WORKER_LEASE_SECONDS", "2");
 
-/// Polls until `probe` returns something.
+/// Polls until `probe` returns something. It panics with the description `what` after the timeout.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + PATIENCE;
+    let deadline = Instant::now() + TIMEOUT;
     loop {
         if let Some(found) = probe() {
             return found;
@@ -45,14 +45,15 @@ pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
     }
 }
 
-/// A folder that Postgres can reach even when it runs as another user.
+/// Creates a temporary folder that Postgres can enter even when it runs as another user.
 pub fn open_folder() -> TempDir {
     let folder = TempDir::with_prefix_in("graphrefine-test-", "/tmp").unwrap();
     fs::set_permissions(&folder, Permissions::from_mode(0o755)).unwrap();
     folder
 }
 
-/// A command that sees these settings and none of the developer's own, but for where Postgres is installed.
+/// Returns a command that has these settings and none from the developer's environment, except for
+/// the location of Postgres.
 pub fn command(program: impl AsRef<Path>, settings: Settings) -> Command {
     let mut command = Command::new(program.as_ref());
     for (name, _) in env::vars().filter(|(name, _)| name != "GRAPHREFINE_POSTGRES_BIN_DIR") {
@@ -64,7 +65,7 @@ pub fn command(program: impl AsRef<Path>, settings: Settings) -> Command {
     command
 }
 
-/// A running program whose log is kept, and shown if the test fails.
+/// A running program. Its log is kept in a file, and is printed if the test fails.
 pub struct Process {
     child: Child,
     log: NamedTempFile,
@@ -77,7 +78,8 @@ impl Process {
         Self { child, log }
     }
 
-    /// The process's standard output, up to and including the first line that contains `marker`.
+    /// Reads the process's standard output, up to and including the first line that contains
+    /// `marker`.
     pub fn output_until(&mut self, marker: &str) -> String {
         let mut stdout = BufReader::new(self.child.stdout.as_mut().unwrap());
         let mut output = String::new();
@@ -87,7 +89,7 @@ impl Process {
         output
     }
 
-    /// Waits for the process to listen.
+    /// Waits until the process is listening, and returns a client for it.
     pub fn client(&mut self) -> Client {
         Client::new(self.output_until("listening on ").split_whitespace().last().unwrap())
     }
@@ -130,8 +132,8 @@ impl Drop for Process {
     }
 }
 
-/// `graphrefine serve` on a free port, with a private Postgres unless `DATABASE_URL` is among the settings.
-/// It dereferences to a client without a key.
+/// A running `graphrefine serve` on a free port. It has a private Postgres unless `DATABASE_URL` is
+/// among the settings, and it dereferences to a client without a key.
 pub struct Service {
     client: Client,
     pub process: Process,
@@ -148,7 +150,7 @@ impl Service {
         Self::under(":", settings)
     }
 
-    /// Starts it from a shell that has run `preamble`, such as a `ulimit`.
+    /// Starts the service from a shell that first runs `preamble`, such as a `ulimit` command.
     pub fn under(preamble: &str, settings: Settings) -> Self {
         let folder = open_folder();
         let data_dir = folder.path().join("data");
@@ -168,7 +170,7 @@ impl Service {
         self.folder.path().join("data")
     }
 
-    /// The program with this service's settings, and then `more`.
+    /// Returns a command for the program with this service's settings, overridden by `more`.
     pub fn command(&self, more: Settings) -> Command {
         let own = self.settings.iter().map(|(name, value)| (name.as_str(), value.as_str()));
         command(PROGRAM, &own.chain(more.iter().copied()).collect::<Vec<_>>())
@@ -180,7 +182,8 @@ impl Service {
         self.client = self.process.client();
     }
 
-    /// A worker process that runs one job at a time, unless `more` says otherwise.
+    /// Starts a worker process for this service. It runs one job at a time, unless `more` says
+    /// otherwise.
     pub fn worker(&self, more: Settings) -> Process {
         Process::spawn(self.command(&[&[("WORKERS", "1")], more].concat()).arg("worker"))
     }

@@ -1,4 +1,4 @@
-//! A job's life, from submission to result.
+//! Tests of a job's life cycle, from its submission to its result.
 
 use std::{collections::HashSet, sync::Barrier, thread};
 
@@ -43,9 +43,9 @@ fn placement_rules_reach_the_summary_and_waves_come_as_csv() {
     let rules = |moves: u32| {
         with(quick_job(), json!({"budget": {"moves": moves}, "allowed": {"a": ["east"]}, "waves": {"size": 1}}))
     };
-    let mended = service.solve(&rules(1));
-    assert_eq!(service.get(&format!("{mended}/result?format=waves")).text, "wave,node,from,to\n1,a,west,east\n");
-    assert_eq!(service.get(&mended).json(200)["summary"]["feasible"], true);
+    let repaired = service.solve(&rules(1));
+    assert_eq!(service.get(&format!("{repaired}/result?format=waves")).text, "wave,node,from,to\n1,a,west,east\n");
+    assert_eq!(service.get(&repaired).json(200)["summary"]["feasible"], true);
 
     let broken = service.solve(&rules(0));
     let summary = &service.get(&broken).json(200)["summary"];

@@ -1,4 +1,5 @@
-//! A service that is open says so, and a key that is revoked stops working at once.
+//! Tests that a service without keys says that it is open, and that a revoked key stops working at
+//! once.
 
 use std::io::{BufRead, BufReader};
 

@@ -1,4 +1,4 @@
-//! Limits on requests, and the order of the queue.
+//! Tests of the limits on requests, and of the order in which jobs leave the queue.
 
 use serde_json::json;
 
@@ -24,7 +24,8 @@ fn a_request_past_a_limit_is_refused_and_told_the_limit() {
         ("LIMITS_TIME_LIMIT_SECONDS", "9"),
     ]);
     for (file, named) in [
-        // Large enough to fill the connection's buffers, so that the client is still sending when it is refused.
+        // This body is large enough to fill the connection's buffers, so the client is still
+        // sending when it is refused.
         ("a b\n".repeat(4_000_000).into_bytes(), "limits.upload_bytes of 50000"),
         (gzip(&format!("a b\n{}", "# padding\n".repeat(10_000))), "60000"),
         ("p edge 12 1\ne 1 2\n".into(), "11 nodes"),

@@ -1,4 +1,5 @@
-//! Drives the real binary against real Postgres servers. One test program, because linking takes long.
+//! Runs the real program against real Postgres servers. All these tests are in one test binary,
+//! because linking each binary takes a long time.
 
 mod access;
 mod checkpoints;

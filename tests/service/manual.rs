@@ -1,10 +1,11 @@
-//! The documentation's curl examples, run as they are written.
+//! Runs the curl examples in the documentation exactly as they are written.
 
 use std::{fs, os::unix::fs::symlink};
 
 use crate::harness::{Service, command, open_folder};
 
-/// Runs the page's `sh` blocks that call curl, in one shell. Each `text` block after one must be part of the output.
+/// Runs all of a page's `sh` blocks that call curl, in one shell. A `text` block that follows such
+/// a block must appear in the output.
 fn run_examples(page: &str) {
     let blocks: Vec<_> = page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n')).collect();
     let is_example = |block: &(&str, &str)| block.0 == "sh" && block.1.contains("curl ");

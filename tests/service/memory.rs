@@ -1,4 +1,4 @@
-//! No request takes more memory than the process has.
+//! Tests that no request can take more memory than the process has.
 
 use std::io::{Read, Write};
 
@@ -11,7 +11,8 @@ use crate::{
     samples::{TRIANGLES, endless_job, gzip, quick_job, random_edges, with},
 };
 
-/// Unpacks to `head`, and then to about a gigabyte of `piece`.
+/// Returns a gzip file that decompresses to `head` followed by about a gigabyte of repetitions of
+/// `piece`.
 fn bomb(head: &str, piece: &str) -> Vec<u8> {
     [gzip(head), gzip(&piece.repeat((1 << 20) / piece.len())).repeat(1000)].concat()
 }
@@ -43,7 +44,7 @@ fn under_half_a_gigabyte_of_address_space_what_cannot_fit_is_refused_and_other_j
 }
 
 #[test]
-fn a_reader_is_stopped_whatever_it_hoards_and_an_inline_graph_takes_little_more_than_its_text() {
+fn a_reader_is_stopped_whatever_it_collects_and_an_inline_graph_takes_little_more_than_its_text() {
     let service = Service::with(&[NO_WORKERS, ("MEMORY_BYTES", "30000000")]);
     for (path, head, piece) in [
         ("/v1/graphs", "", "1 2 0.5\n"),
@@ -54,7 +55,8 @@ fn a_reader_is_stopped_whatever_it_hoards_and_an_inline_graph_takes_little_more_
     ] {
         service.post(path, bomb(head, piece)).assert_problem(413, "limit_exceeded", "memory_bytes");
     }
-    // Twenty-four times its size would not fit.
+    // This job would not fit if parsing it took 24 times the size of its text, as a tree of JSON
+    // values does.
     let inline = format!(r#"{{"problem": "max_cut", "graph": {{"edges": [{}[1,2]]}}}}"#, "[1,2],".repeat(250_000));
     service.post("/v1/jobs", inline).json(201);
 }
@@ -63,15 +65,16 @@ fn a_reader_is_stopped_whatever_it_hoards_and_an_inline_graph_takes_little_more_
 fn a_request_that_would_fit_later_is_told_to_retry_and_a_client_that_leaves_frees_its_memory() {
     let service = Service::with(&[NO_WORKERS, ("MEMORY_BYTES", "40000000")]);
     let padded = format!("{}{}", quick_job(), " ".repeat(6_000_000));
-    let mut hog = service.send_raw("POST /v1/jobs HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99000000\r\n\r\n");
-    hog.write_all(&vec![b' '; 15_000_000]).unwrap();
+    let mut large_upload =
+        service.send_raw("POST /v1/jobs HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99000000\r\n\r\n");
+    large_upload.write_all(&vec![b' '; 15_000_000]).unwrap();
     eventually("the body is held", || (reserved_bytes(&service) >= 30_000_000).then_some(()));
 
     let refusal = service.post("/v1/jobs", padded.clone());
     refusal.assert_problem(503, "memory_busy", "try again");
     assert!(refusal.headers.contains_key("retry-after"));
 
-    drop(hog);
+    drop(large_upload);
     eventually("the memory is free", || (reserved_bytes(&service) == 0).then_some(()));
     service.post("/v1/jobs", padded).json(201);
 }
@@ -104,7 +107,7 @@ fn labels_have_a_limit_and_a_reply_larger_than_the_memory_is_streamed() {
 }
 
 #[test]
-fn a_worker_reckons_with_its_own_threads_and_uses_fewer_where_all_would_not_fit() {
+fn a_worker_estimates_memory_for_its_own_threads_and_uses_fewer_where_all_would_not_fit() {
     let service = Service::with(&[NO_WORKERS, ("WORKER_THREADS", "1")]);
     let job = json!({"graph": {"edges": random_edges(2000, 6000)}, "problem": "max_cut", "method": "greedy"});
     let path = service.submit(&job);

@@ -1,4 +1,5 @@
-//! What an operator sees: documents, metrics, logs and stored data.
+//! Tests of what an operator sees: the served documents, the metrics, the logs and the retention of
+//! data.
 
 use std::{env, fs, io::Read};
 
@@ -36,6 +37,12 @@ fn pages_are_served_and_everything_else_is_a_problem_document() {
     assert!(page.headers["content-security-policy"].to_str().unwrap().starts_with("default-src 'none'"));
     assert_eq!(service.with_header("if-none-match", page.headers["etag"].to_str().unwrap()).get("/").status, 304);
     assert!(service.get("/docs").text.contains("swagger-ui"));
+    let script = service.get("/docs/swagger-ui-bundle.js");
+    assert!(
+        script.text.contains("SwaggerUIBundle") && script.headers["content-type"] == "text/javascript; charset=utf-8"
+    );
+    assert!(service.get("/docs/swagger-initializer.js").text.contains(r#"url: "/openapi.json""#));
+    service.get("/docs/package.json").assert_problem(404, "not_found", "no such file");
     assert!(service.list("/v1/methods").iter().any(|method| method["name"] == "auto"));
 
     service.get("/v2/jobs").assert_problem(404, "not_found", "/v2/jobs");

@@ -1,4 +1,4 @@
-//! The service rides out the loss of its database.
+//! Tests that the service survives an outage of its database.
 
 use std::{fs, thread};
 
@@ -36,7 +36,7 @@ fn a_solve_that_ends_while_the_database_is_cut_off_stores_its_result_afterwards(
     link.cut();
     assert_unavailable(&service);
     service.process.logged("waiting for the database");
-    link.mend();
+    link.restore();
 
     assert_eq!(service.await_status(&job, "succeeded")["attempts"], 1);
     assert_eq!(service.get("/readyz").status, 200);

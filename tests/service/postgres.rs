@@ -1,4 +1,5 @@
-//! A Postgres server that a test controls, a way to look into any server, and a link that can be cut.
+//! Helpers for tests that involve Postgres: a server that the test controls, queries against any
+//! server, and a network link that can be cut.
 
 use std::{
     fs,
@@ -26,6 +27,7 @@ fn try_sql(url: &str, statements: &str) -> sqlx::Result<Vec<PgRow>> {
     })
 }
 
+/// A database that a test can query directly.
 pub trait Database {
     fn url(&self) -> String;
 
@@ -33,7 +35,8 @@ pub trait Database {
         try_sql(&self.url(), statements).unwrap();
     }
 
-    /// Keeps the locks of `statement` until its session, which waits in `pg_sleep`, is terminated.
+    /// Runs `statement` and holds its locks. The call blocks in `pg_sleep` until the test
+    /// terminates its session.
     fn hold(&self, statement: &str) {
         try_sql(&self.url(), &format!("begin; {statement}; select pg_sleep(120)")).unwrap_err();
     }
@@ -47,14 +50,14 @@ pub trait Database {
     }
 }
 
-/// The service's private server.
+/// Queries on a service go to its private Postgres.
 impl Database for Service {
     fn url(&self) -> String {
         format!("postgres:///postgres?user=graphrefine&host={}", self.data_dir().join("postgres").display())
     }
 }
 
-/// An empty server on a loopback port.
+/// An empty Postgres server that listens on a loopback port.
 pub struct Postgres {
     process: Option<Process>,
     pub port: u16,
@@ -64,7 +67,8 @@ pub struct Postgres {
 
 impl Postgres {
     pub fn start() -> Self {
-        // graphrefine knows how to find Postgres and make a cluster, so it makes this one too.
+        // The program already knows how to find Postgres and create a cluster, so we let it create
+        // this one.
         let folder = open_folder();
         let made = command(PROGRAM, &[]).args(["keys", "list", "--data-dir"]).arg(folder.path()).output().unwrap();
         assert!(made.status.success(), "{made:?}");
@@ -89,7 +93,7 @@ impl Postgres {
         eventually("Postgres is up", || try_sql(&self.url(), "select").ok());
     }
 
-    /// Stops without a checkpoint, as in a crash.
+    /// Stops the server without a checkpoint, so that it has to recover as after a crash.
     pub fn crash(&mut self) {
         if let Some(mut process) = self.process.take() {
             process.stop(Signal::SIGQUIT);
@@ -113,7 +117,7 @@ fn url_on(port: u16) -> String {
     format!("postgres://graphrefine@127.0.0.1:{port}/postgres")
 }
 
-/// A command that runs in `folder`, as the user who owns it.
+/// Returns a command that runs in `folder` as the user who owns that folder.
 pub fn as_owner_of(folder: &Path, program: impl AsRef<Path>) -> Command {
     let mut command = Command::new(program.as_ref());
     if nix::unistd::geteuid().is_root() {
@@ -124,24 +128,27 @@ pub fn as_owner_of(folder: &Path, program: impl AsRef<Path>) -> Command {
     command
 }
 
-/// A proxy in front of a server. When cut, it swallows what is sent, as a broken network does.
+/// A TCP proxy in front of a server. While it is cut, it silently drops everything that is sent, as
+/// a broken network does.
 pub struct Link {
     pub url: String,
-    /// Odd while the link is cut. A connection works only in the era in which it was made.
-    era: Arc<AtomicU32>,
+    /// A counter that is odd while the link is cut. A connection works only while the counter has
+    /// the value that it had when the connection was made.
+    generation: Arc<AtomicU32>,
 }
 
 impl Link {
     pub fn to(server: &Postgres) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let port = server.port;
-        let link = Self { url: url_on(listener.local_addr().unwrap().port()), era: Arc::default() };
-        let era = Arc::clone(&link.era);
+        let link = Self { url: url_on(listener.local_addr().unwrap().port()), generation: Arc::default() };
+        let generation = Arc::clone(&link.generation);
         thread::spawn(move || {
             for client in listener.incoming().flatten() {
                 let Ok(server) = TcpStream::connect(("127.0.0.1", port)) else { continue };
-                let (era, born) = (Arc::clone(&era), era.load(SeqCst));
-                let works = move || born.is_multiple_of(2) && era.load(SeqCst) == born;
+                let created_in = generation.load(SeqCst);
+                let generation = Arc::clone(&generation);
+                let works = move || created_in.is_multiple_of(2) && generation.load(SeqCst) == created_in;
                 forward(&client, &server, works.clone());
                 forward(&server, &client, works);
             }
@@ -150,14 +157,15 @@ impl Link {
     }
 
     pub fn cut(&self) {
-        self.era.fetch_or(1, SeqCst);
+        self.generation.fetch_or(1, SeqCst);
     }
 
-    pub fn mend(&self) {
-        self.era.fetch_add(1, SeqCst);
+    pub fn restore(&self) {
+        self.generation.fetch_add(1, SeqCst);
     }
 }
 
+/// Copies bytes in one direction on a new thread, and drops them while `works` returns false.
 fn forward(from: &TcpStream, to: &TcpStream, works: impl Fn() -> bool + Send + 'static) {
     let mut from = from.try_clone().unwrap();
     let mut to = to.try_clone().unwrap();

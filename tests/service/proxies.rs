@@ -1,4 +1,5 @@
-//! What stands before and behind the service: load balancers, poolers, standbys and the system's limits.
+//! Tests of the service together with what surrounds it: load balancers, connection poolers,
+//! standby servers and the operating system's limits.
 
 use std::{
     env, fs,
@@ -51,7 +52,7 @@ fn connections_that_have_become_read_only_are_replaced_and_readiness_tells() {
     let service = Service::with(&[("DATABASE_URL", &postgres.url())]);
     service.solve(&quick_job());
 
-    // New sessions are read-only for good, as those to a standby are.
+    // From here on every new session is read-only, as a session on a standby is.
     postgres.execute("alter database postgres set default_transaction_read_only = on");
     postgres.execute("select pg_terminate_backend(pid) from pg_stat_activity where application_name = 'graphrefine'");
     eventually("only reads work", || (service.get("/v1/jobs").status == 200).then_some(()));
@@ -94,7 +95,7 @@ fn no_route_hangs_under_a_table_lock() {
 }
 
 #[test]
-fn an_idle_connection_outlasts_the_patience_for_a_stalled_one() {
+fn an_idle_connection_outlasts_the_timeout_for_a_stalled_one() {
     let service = Service::with(&[NO_WORKERS, ("LIMITS_CLIENT_TIMEOUT_SECONDS", "1")]);
     let request = "GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n";
     let mut kept = service.send_raw(request);

@@ -1,4 +1,4 @@
-//! A webhook receiver on loopback that answers as a test tells it to.
+//! A webhook receiver on the loopback address, which answers as the test tells it to.
 
 use std::{
     collections::HashMap,
@@ -12,7 +12,7 @@ use serde_json::Value;
 
 use crate::harness::eventually;
 
-/// In place of a reply: keep the connection open and say nothing.
+/// A reply that makes the receiver keep the connection open without answering.
 pub const SILENCE: &str = "";
 
 #[derive(Clone)]
@@ -33,7 +33,8 @@ pub struct Receiver {
 }
 
 impl Receiver {
-    /// Each reply is a status and any headers. The last one is repeated.
+    /// Starts a receiver that gives these replies in order, and then repeats the last one. Each
+    /// reply is a status, optionally followed by header lines.
     pub fn answering(replies: &[&str]) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let receiver = Self { origin: format!("http://{}", listener.local_addr().unwrap()), record: Arc::default() };
@@ -58,7 +59,7 @@ impl Receiver {
         self.record.lock().unwrap().connections
     }
 
-    /// Waits for at least `count` messages, and returns all so far.
+    /// Waits until at least `count` messages have arrived, and returns all of them.
     #[track_caller]
     pub fn messages(&self, count: usize) -> Vec<Message> {
         let enough = || Some(self.record.lock().unwrap().messages.clone()).filter(|messages| messages.len() >= count);

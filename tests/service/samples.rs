@@ -7,10 +7,11 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::{Value, json};
 
-/// Two triangles that the edge from `c` to `d` joins.
+/// Two triangles that are joined by the edge from `c` to `d`.
 pub const TRIANGLES: &str = "a b\nb c\nc a\nc d\nd e\ne f\nf d\n";
 
-/// On [`TRIANGLES`], with `a` on the wrong side: moving it takes the cut from 3 to 1.
+/// Returns a job on [`TRIANGLES`] whose start has `a` on the wrong side. Moving `a` lowers the cut
+/// from 3 to 1.
 pub fn quick_job() -> Value {
     let edges: Vec<Vec<_>> = TRIANGLES.lines().map(|edge| edge.split(' ').collect()).collect();
     json!({
@@ -26,7 +27,7 @@ pub fn random_edges(nodes: u32, edges: usize) -> Vec<[u32; 2]> {
     (0..edges).map(|_| [(); 2].map(|()| random.random_range(0..nodes))).collect()
 }
 
-/// Runs for `seconds`, because no optimum can be proved for it.
+/// Returns a job that runs for all of `seconds`, because its optimum cannot be proved.
 pub fn timed_job(seconds: f64) -> Value {
     json!({"graph": {"edges": random_edges(300, 1500)}, "problem": "max_cut", "time_limit_seconds": seconds, "threads": 1})
 }
@@ -35,7 +36,7 @@ pub fn endless_job() -> Value {
     timed_job(3600.0)
 }
 
-/// `job` with these fields set, or removed where they are null.
+/// Returns `job` with the fields in `changes` set. A field that is null in `changes` is removed.
 pub fn with(mut job: Value, changes: Value) -> Value {
     let fields = job.as_object_mut().unwrap();
     fields.extend(changes.as_object().unwrap().clone());

@@ -1,4 +1,4 @@
-//! Many jobs under random faults.
+//! A soak test, which runs many jobs while workers and Postgres are killed at random.
 
 use std::{thread, time::Duration};
 
@@ -15,7 +15,7 @@ use crate::{
 
 const JOBS: i64 = 500;
 
-/// Records every write of an ending, independently of the service.
+/// A trigger that records every update of a finished job, independently of the service.
 const AUDIT: &str = "
     create table endings (job uuid);
     create function record_ending() returns trigger language plpgsql
@@ -26,7 +26,7 @@ const AUDIT: &str = "
 #[test]
 fn no_job_is_lost_or_finished_twice_under_random_kills_and_a_postgres_crash() {
     let mut postgres = Postgres::start();
-    // Enough attempts that bad luck alone fails no job.
+    // Jobs get so many attempts that the random kills alone cannot make one fail.
     let settings = [("DATABASE_URL", &*postgres.url()), NO_WORKERS, SHORT_LEASE, ("WORKER_ATTEMPTS", "100")];
     let service = Service::with(&settings);
     postgres.execute(AUDIT);

@@ -1,4 +1,4 @@
-//! Starts on a graph that has changed, and `POST /v1/jobs/check`.
+//! Tests of starts on a graph that has changed, and of `POST /v1/jobs/check`.
 
 use serde_json::json;
 

@@ -1,4 +1,5 @@
-//! Webhooks, sent to the tests' own receivers. `python/tests` checks the signature and TLS.
+//! Tests of webhooks, which are sent to the tests' own receivers. The signature and TLS are tested
+//! in `python/tests`.
 
 use nix::sys::signal::Signal::{SIGKILL, SIGTERM};
 use serde_json::{Value, json};
@@ -14,7 +15,8 @@ use crate::{
 const ORIGINS: &str = "WEBHOOKS_ALLOWED_ORIGINS";
 const KEY: &str = "dGhlIGtleSBvZiB0aGUgd2ViaG9vayB0ZXN0cw==";
 
-fn calling(receiver: &Receiver, job: Value) -> Value {
+/// Returns `job` with a webhook that points at `receiver`.
+fn with_webhook(receiver: &Receiver, job: Value) -> Value {
     with(job, json!({"webhook": {"url": format!("{}/ended", receiver.origin), "secret": format!("whsec_{KEY}")}}))
 }
 
@@ -23,8 +25,9 @@ fn await_delivery(client: &Client, job: &str, wanted: impl Fn(&Value) -> bool) -
     eventually("the delivery is as wanted", || Some(client.get(job).json(200)["webhook"].take()).filter(&wanted))
 }
 
+/// Waits until the job's webhook is delivered or has failed for good, and returns its state.
 #[track_caller]
-fn settled(client: &Client, job: &str) -> Value {
+fn await_final_delivery(client: &Client, job: &str) -> Value {
     await_delivery(client, job, |webhook| webhook["status"] == "delivered" || webhook["status"] == "failed")
 }
 
@@ -32,14 +35,15 @@ fn settled(client: &Client, job: &str) -> Value {
 fn every_way_in_which_a_job_ends_is_delivered_once() {
     let receiver = Receiver::answering(&["204 No Content"]);
     let service = Service::with(&[(ORIGINS, &receiver.origin), NO_WORKERS, SHORT_LEASE, ("WORKER_ATTEMPTS", "1")]);
-    let submit = |job| service.submit(&calling(&receiver, job));
+    let submit = |job| service.submit(&with_webhook(&receiver, job));
 
     let damaged = submit(quick_job());
     service.execute("update graph_chunks set bytes = substring(bytes for 20)");
     let queued = submit(quick_job());
     service.post(&format!("{queued}/cancel"), "").json(200);
     let solved = submit(quick_job());
-    // This worker ends the jobs, and leaves the sending to the other process.
+    // This worker has no allowed origins, so it ends the jobs and the other process sends the
+    // webhooks.
     let mut worker = service.worker(&[(ORIGINS, "")]);
     let running = submit(endless_job());
     service.await_status(&running, "running");
@@ -51,7 +55,7 @@ fn every_way_in_which_a_job_ends_is_delivered_once() {
     let ends =
         [(damaged, "failed"), (queued, "cancelled"), (solved, "succeeded"), (running, "cancelled"), (lost, "failed")];
     for (path, status) in &ends {
-        assert_eq!(settled(&service, path)["status"], "delivered");
+        assert_eq!(await_final_delivery(&service, path)["status"], "delivered");
         let job = service.await_status(path, status);
         let message = receiver.messages(1).into_iter().find(|message| message.body["data"]["id"] == job["id"]).unwrap();
         assert_eq!((&message.body["type"], &message.body["timestamp"]), (&json!("job.ended"), &job["finished_at"]));
@@ -66,7 +70,7 @@ fn a_bad_webhook_is_refused_at_submission_and_no_connection_is_made() {
     let allowed = Receiver::answering(&["200 OK"]);
     let other = Receiver::answering(&["200 OK"]);
     let mut service = Service::start();
-    service.try_submit(&calling(&allowed, quick_job())).assert_problem(422, "invalid_field", "allowed_origins");
+    service.try_submit(&with_webhook(&allowed, quick_job())).assert_problem(422, "invalid_field", "allowed_origins");
     service.process.stop(SIGTERM);
     service.start_again(&[(ORIGINS, &allowed.origin)]);
 
@@ -87,7 +91,7 @@ fn a_bad_webhook_is_refused_at_submission_and_no_connection_is_made() {
     }
     assert_eq!((service.count("jobs"), service.count("graphs")), (0, 0));
 
-    settled(&service, &service.submit(&calling(&allowed, quick_job())));
+    await_final_delivery(&service, &service.submit(&with_webhook(&allowed, quick_job())));
     assert_eq!((allowed.connections(), other.connections()), (1, 0));
 }
 
@@ -97,13 +101,13 @@ fn a_failure_is_retried_under_one_id_and_the_secret_is_never_shown() {
     let redirect = format!("307 Temporary Redirect\r\nLocation: {}/", target.origin);
     let receiver = Receiver::answering(&[&redirect, "500 Oops", "200 OK"]);
     let service = Service::with(&[(ORIGINS, &format!("{},{}", receiver.origin, target.origin)), ("LOG", "trace")]);
-    let accepted = service.try_submit(&calling(&receiver, quick_job()));
+    let accepted = service.try_submit(&with_webhook(&receiver, quick_job()));
     assert_eq!(accepted.json(201)["webhook"]["status"], "waiting");
     let job = path_of(&accepted.json(201));
 
     let url = format!("{}/ended", receiver.origin);
     let state = json!({"url": url, "status": "delivered", "attempts": 3, "next_attempt_at": null, "last_error": null});
-    assert_eq!(settled(&service, &job), state);
+    assert_eq!(await_final_delivery(&service, &job), state);
     let messages = receiver.messages(3);
     assert!(messages.iter().all(|message| message.headers["webhook-id"] == messages[0].headers["webhook-id"]));
     assert_eq!(target.connections(), 0);
@@ -119,31 +123,31 @@ fn a_failure_is_retried_under_one_id_and_the_secret_is_never_shown() {
 fn a_delivery_outlives_the_process_that_was_sending_it() {
     let receiver = Receiver::answering(&[SILENCE, "200 OK"]);
     let mut service = Service::with(&[(ORIGINS, &receiver.origin), ("WEBHOOKS_TIMEOUT_SECONDS", "2")]);
-    let job = service.submit(&calling(&receiver, quick_job()));
+    let job = service.submit(&with_webhook(&receiver, quick_job()));
     receiver.messages(1);
     service.process.stop(SIGKILL);
 
     service.start_again(&[(ORIGINS, "")]);
     let _worker = service.worker(&[]);
-    assert_eq!(settled(&service, &job)["status"], "delivered");
+    assert_eq!(await_final_delivery(&service, &job)["status"], "delivered");
     assert_eq!(receiver.messages(2).len(), 2);
 }
 
 #[test]
 fn a_silent_receiver_holds_up_no_job_and_no_other_delivery() {
-    const LANE_WIDTH: usize = 8;
-    let shared = Receiver::answering(&[[SILENCE; LANE_WIDTH].as_slice(), &["200 OK"]].concat());
+    const MAX_IN_FLIGHT: usize = 8;
+    let shared = Receiver::answering(&[[SILENCE; MAX_IN_FLIGHT].as_slice(), &["200 OK"]].concat());
     let other = Receiver::answering(&["200 OK"]);
     let origins = format!("{},{}", shared.origin, other.origin);
     let service = Service::with(&[(ORIGINS, &origins), ("WEBHOOKS_TIMEOUT_SECONDS", "3600"), ("WORKERS", "1")]);
     let [ann, bob] = ["ann", "bob"].map(|owner| service.with_key(&service.create_key(owner)));
 
-    let stuck: Vec<_> = (0..LANE_WIDTH + 2).map(|_| ann.solve(&calling(&shared, quick_job()))).collect();
-    shared.messages(LANE_WIDTH);
-    assert_eq!(settled(&bob, &bob.solve(&calling(&shared, quick_job())))["status"], "delivered");
-    assert_eq!(settled(&ann, &ann.solve(&calling(&other, quick_job())))["status"], "delivered");
+    let stuck: Vec<_> = (0..MAX_IN_FLIGHT + 2).map(|_| ann.solve(&with_webhook(&shared, quick_job()))).collect();
+    shared.messages(MAX_IN_FLIGHT);
+    assert_eq!(await_final_delivery(&bob, &bob.solve(&with_webhook(&shared, quick_job())))["status"], "delivered");
+    assert_eq!(await_final_delivery(&ann, &ann.solve(&with_webhook(&other, quick_job())))["status"], "delivered");
     assert!(stuck.iter().all(|job| ann.get(job).json(200)["webhook"]["status"] == "pending"));
-    assert_eq!(shared.connections(), LANE_WIDTH + 1);
+    assert_eq!(shared.connections(), MAX_IN_FLIGHT + 1);
 }
 
 #[test]
@@ -152,9 +156,9 @@ fn a_receiver_that_stays_silent_or_broken_is_given_up_on() {
     let origins = format!("{},{}", receivers[0].origin, receivers[1].origin);
     let service =
         Service::with(&[(ORIGINS, &origins), ("WEBHOOKS_TIMEOUT_SECONDS", "2"), ("WEBHOOKS_GIVE_UP_SECONDS", "2")]);
-    let jobs = receivers.each_ref().map(|receiver| service.submit(&calling(receiver, quick_job())));
+    let jobs = receivers.each_ref().map(|receiver| service.submit(&with_webhook(receiver, quick_job())));
     for (job, reason) in jobs.iter().zip(["there was no reply within 2 s", "the receiver answered 503"]) {
-        let delivery = settled(&service, job);
+        let delivery = await_final_delivery(&service, job);
         assert_eq!((&delivery["status"], &delivery["last_error"]), (&json!("failed"), &json!(reason)));
         service.await_status(job, "succeeded");
     }
@@ -164,10 +168,10 @@ fn a_receiver_that_stays_silent_or_broken_is_given_up_on() {
 fn a_receiver_can_end_or_postpone_a_delivery_and_retention_waits_for_it() {
     let receiver = Receiver::answering(&["410 Gone", "429 Slow Down\r\nRetry-After: 3000"]);
     let mut service = Service::with(&[(ORIGINS, &receiver.origin)]);
-    let gone = settled(&service, &service.submit(&calling(&receiver, quick_job())));
+    let gone = await_final_delivery(&service, &service.submit(&with_webhook(&receiver, quick_job())));
     assert_eq!((&gone["status"], &gone["attempts"]), (&json!("failed"), &json!(1)));
 
-    let job = service.submit(&calling(&receiver, quick_job()));
+    let job = service.submit(&with_webhook(&receiver, quick_job()));
     await_delivery(&service, &job, |webhook| webhook["last_error"] == "the receiver answered 429");
     assert_eq!(service.count("deliveries where due_at >= job_ended_at + interval '3000 s'"), 1);
 
@@ -180,6 +184,9 @@ fn a_receiver_can_end_or_postpone_a_delivery_and_retention_waits_for_it() {
     service.execute("update deliveries set due_at = now() - interval '4 days'");
     service.process.stop(SIGTERM);
     service.start_again(&[(ORIGINS, "")]);
-    assert_eq!(settled(&service, &job)["last_error"], "the origin is no longer in webhooks.allowed_origins");
+    assert_eq!(
+        await_final_delivery(&service, &job)["last_error"],
+        "the origin is no longer in webhooks.allowed_origins"
+    );
     assert_eq!(receiver.connections(), 2);
 }

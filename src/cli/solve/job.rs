@@ -7,7 +7,7 @@ use clap::{
     Args,
     builder::{PossibleValuesParser, TypedValueParser},
 };
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{
     rules::RuleFlags,
@@ -92,7 +92,7 @@ impl JobFlags {
     pub(super) fn request(&self) -> Result<Request> {
         let mut request = match &self.job {
             Some(path) => input::parse(path, |json| self.parse_job(json))?,
-            None => serde_json::from_value(json!({"problem": self.problem}))?,
+            None => self.parse_job(b"{}")?,
         };
         request.graph_id = None;
         request.problem = self.problem.unwrap_or(request.problem);
@@ -133,7 +133,7 @@ impl JobFlags {
         ensure!(!is_damaged, "the job is not valid UTF-8");
         // The missing field is spliced into the text, so that errors keep their line numbers and
         // repeated keys are still noticed.
-        let completed = match (serde_json::from_str(&json), self.problem, json.split_once('{')) {
+        let completed = match (serde_json::from_slice(json.as_bytes()), self.problem, json.split_once('{')) {
             (Ok(Value::Object(fields)), Some(problem), Some((before, rest))) if !fields.contains_key("problem") => {
                 format!("{before}{{\"problem\":\"{problem}\"{}{rest}", if fields.is_empty() { "" } else { "," }).into()
             }
@@ -165,5 +165,5 @@ fn problem_parser() -> impl TypedValueParser<Value = Problem> {
 /// no quotes.
 fn option(text: &str) -> Result<(String, Value)> {
     let (name, value) = text.split_once('=').context("expected NAME=VALUE")?;
-    Ok((name.to_owned(), serde_json::from_str(value).unwrap_or_else(|_| value.into())))
+    Ok((name.to_owned(), serde_json::from_slice(value.as_bytes()).unwrap_or_else(|_| value.into())))
 }

@@ -1,7 +1,7 @@
 //! Runs a plan while showing its progress. The first Ctrl-C stops the search and keeps the best
 //! answer so far, and a second one exits at once.
 
-use std::{num::NonZero, process, sync::Arc, thread, time::Duration};
+use std::{num::NonZero, pin::pin, process, sync::Arc, thread, time::Duration};
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -12,6 +12,7 @@ use crate::{
     cli::input::number,
     problem::Solution,
     solve::{Monitor, Plan, Progress},
+    tasks,
 };
 
 /// The resolution of the progress bar.
@@ -29,10 +30,10 @@ pub(super) fn run(plan: Plan, introduction: &str, is_quiet: bool, emits_events: 
         let bar = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new(STEPS) };
         bar.set_style(ProgressStyle::with_template("{bar:24} {percent:>3}% {wide_msg}")?);
         let monitor = Arc::new(Monitor::default());
-        let mut solve = tokio::task::spawn_blocking({
+        let mut solve = pin!(tasks::blocking({
             let monitor = Arc::clone(&monitor);
             move || plan.run(&monitor, thread::available_parallelism().map_or(1, NonZero::get))
-        });
+        }));
         let mut is_stopping = false;
         let outcome = loop {
             tokio::select! {

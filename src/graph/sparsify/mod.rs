@@ -1,8 +1,9 @@
-//! A spectral sparsifier that is kept up while edges stream by.
+//! A streaming spectral sparsifier.
 //!
 //! It follows Kyng, Pachocki, Peng and Sachdeva, "A Framework for Analyzing Resparsification
-//! Algorithms": whenever the buffer fills, each edge in it is kept with a probability in proportion
-//! to its weight times its effective resistance, and its weight is divided by that probability.
+//! Algorithms". Whenever the buffer fills, each edge in it is kept with a probability proportional
+//! to its leverage score (its weight times its effective resistance), and the weight of a kept edge
+//! is divided by that probability.
 
 mod resistance;
 #[cfg(test)]
@@ -11,35 +12,33 @@ mod tests;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use self::resistance::Edge;
 use super::{Records, Repeats};
 
 /// The constant C of the sampling rate C ln(n) / τ².
 const OVERSAMPLING: f64 = 4.0;
-/// The buffer fills at this multiple of the size that a round leaves.
-const SLACK: usize = 3;
-/// Below this size a round is not worth its overhead.
+/// The buffer counts as full at this multiple of the number of edges that a round of sampling
+/// leaves. It was chosen by judgement.
+const CAPACITY_FACTOR: usize = 3;
+/// The smallest capacity of a buffer. With fewer edges, a round of sampling is not worth its
+/// overhead.
 const SMALLEST_BUFFER: usize = 1 << 16;
-/// Edges whose weights differ by more than 2 to this power are sampled apart, which keeps each
-/// linear system within the precision of `f64`. It can only keep more edges.
+/// Edges whose weights differ by a factor of more than 2 to this power are sampled separately,
+/// which keeps each linear system within the precision of `f64`. Separating them can only increase
+/// the number of edges that are kept.
 const BAND_BITS: f64 = 24.0;
 
-#[derive(Debug, Clone, Copy)]
-struct Edge {
-    ends: [u32; 2],
-    weight: f64,
-}
-
-/// Sparsifies the positive and the negative edges of a stream, each on their own.
+/// Sparsifies a stream of edges. The positive and the negative edges are sparsified separately.
 #[derive(Debug)]
 pub(crate) struct Sparsifier {
     tolerance: f64,
     positive: Buffer,
-    /// Holds magnitudes.
+    /// The negative edges, stored with the absolute values of their weights.
     negative: Buffer,
 }
 
 impl Sparsifier {
-    /// `tolerance` is τ, between 0 and 1.
+    /// Creates a sparsifier with the spectral error τ = `tolerance`, which must be between 0 and 1.
     pub(crate) fn new(tolerance: f64) -> Self {
         Self { tolerance, positive: Buffer::new(1), negative: Buffer::new(2) }
     }
@@ -57,17 +56,18 @@ impl Sparsifier {
         }
     }
 
-    /// How many edges are held now.
+    /// Returns the number of edges that are currently buffered.
     pub(crate) fn len(&self) -> usize {
         self.positive.records.len() + self.negative.records.len()
     }
 
-    /// One more than the highest index so far.
+    /// Returns the highest node index so far, plus one.
     pub(crate) fn node_count(&self) -> usize {
         self.positive.nodes.max(self.negative.nodes)
     }
 
-    /// The edges that remain. A pair comes twice if it has weight of both signs.
+    /// Returns the edges that remain. A pair of nodes appears twice if it has both positive and
+    /// negative weight.
     pub(crate) fn finish(self) -> Records {
         let mut records = Records::default();
         for (mut buffer, sign) in [(self.positive, 1.0), (self.negative, -1.0)] {
@@ -79,6 +79,7 @@ impl Sparsifier {
     }
 }
 
+/// The buffered edges of one sign.
 #[derive(Debug)]
 struct Buffer {
     records: Records,
@@ -88,24 +89,30 @@ struct Buffer {
 }
 
 impl Buffer {
-    /// The seed is fixed, so that one file always gives one graph.
+    /// Creates an empty buffer. Callers pass a fixed seed, so that the same file always gives the
+    /// same graph.
     fn new(seed: u64) -> Self {
         let random = Xoshiro256PlusPlus::seed_from_u64(seed);
         Self { records: Records::default(), nodes: 0, capacity: SMALLEST_BUFFER, random }
     }
 
+    /// Returns the factor by which a leverage score is multiplied to get the probability of keeping
+    /// the edge.
     fn rate(&self, tolerance: f64) -> f64 {
         OVERSAMPLING * (self.nodes.max(2) as f64).ln() / (tolerance * tolerance)
     }
 
-    /// About how many edges a round leaves: weight times resistance sums to less than n.
+    /// Returns about how many edges a round of sampling leaves. By Foster's theorem, the leverage
+    /// scores sum to less than n.
     fn target(&self, tolerance: f64) -> usize {
         (self.rate(tolerance) * self.nodes as f64) as usize
     }
 
+    /// Enlarges the buffer if the number of nodes has grown enough to justify that, and otherwise
+    /// runs a round of sampling.
     #[cold]
     fn make_room(&mut self, tolerance: f64) {
-        self.capacity = self.capacity.max(self.target(tolerance).saturating_mul(SLACK));
+        self.capacity = self.capacity.max(self.target(tolerance).saturating_mul(CAPACITY_FACTOR));
         if self.records.len() >= self.capacity {
             for Edge { ends: [from, to], weight } in self.drain(tolerance) {
                 self.records.push(from, to, Some(weight));
@@ -114,7 +121,8 @@ impl Buffer {
         }
     }
 
-    /// Empties the buffer into one edge a pair, sampled if there are more than the target.
+    /// Empties the buffer and merges parallel edges. If more edges remain than the target, it
+    /// returns a sample of them.
     fn drain(&mut self, tolerance: f64) -> Vec<Edge> {
         let merged = std::mem::take(&mut self.records).group(self.nodes).merge(Repeats::sum);
         let mut edges: Vec<_> = merged.edges().map(|(ends, weight)| Edge { ends, weight }).collect();
@@ -135,9 +143,10 @@ impl Buffer {
         edges
     }
 
-    /// Raises the weight of the edges that stay and zeroes the rest.
+    /// Samples `edges` by their leverage scores. A kept edge is reweighted, and a dropped edge gets
+    /// the weight 0.
     fn sample(&mut self, edges: &mut [Edge], rate: f64) {
-        // Without resistances that can be trusted, only keeping everything is safe.
+        // If the resistances could not be computed, the only safe choice is to keep every edge.
         let Some(leverages) = resistance::leverages(self.nodes, edges, &mut self.random) else { return };
         for (edge, leverage) in edges.iter_mut().zip(leverages) {
             let probability = (rate * leverage).min(1.0);

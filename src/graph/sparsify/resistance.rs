@@ -1,32 +1,40 @@
-//! Effective resistances by random projection, after Spielman and Srivastava, "Graph
-//! Sparsification by Effective Resistances".
+//! Estimates effective resistances by a Johnson–Lindenstrauss projection, after Spielman and
+//! Srivastava, "Graph Sparsification by Effective Resistances".
 //!
-//! Random currents are sent through every edge, and conjugate gradients find the potentials. The
-//! mean squared difference of potential across an edge estimates its resistance.
+//! Each probe sends a random current through every edge, and the conjugate gradient method solves
+//! the Laplacian system for the node potentials. The mean squared potential difference across an
+//! edge estimates its effective resistance.
 
 use std::array::from_fn;
 
 use rand::{Rng, RngExt};
 
-use super::Edge;
-
-/// How many sets of random currents are solved for, side by side.
+/// The number of random probes. Their systems are solved together, one per SIMD lane.
 const PROBES: usize = 16;
 const MAX_ITERATIONS: usize = 1000;
-/// The error allowed in each solve, as energy. The square of the error in an edge's difference of
-/// potential is then at most this share of its resistance.
+/// The error allowed in each solve, measured in energy (the squared Laplacian norm). The squared
+/// error of an edge's potential difference is then at most this fraction of the edge's resistance.
 const ENERGY_ERROR: f64 = 0.01;
 
-/// One value for each probe.
+/// One value per probe.
 type Lanes = [f64; PROBES];
 
-/// Each edge's weight times its estimated resistance, or `None` if the solver did not converge.
+/// An edge with a positive weight.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Edge {
+    pub(super) ends: [u32; 2],
+    pub(super) weight: f64,
+}
+
+/// Returns each edge's leverage score, which is its weight times its estimated effective
+/// resistance, or `None` if the solver did not converge.
 pub(super) fn leverages(nodes: usize, edges: &[Edge], random: &mut impl Rng) -> Option<Vec<f64>> {
     let laplacian = Laplacian::new(nodes, edges);
     let mut currents = vec![[0.0; PROBES]; nodes];
     for ([u, v], weight) in laplacian.edges() {
         let size = weight.sqrt().to_bits();
         let signs = random.random::<u64>();
+        // Each lane gets the current ±√weight, with one random bit as the float's sign bit.
         let current: Lanes = from_fn(|lane| f64::from_bits(size | (signs >> lane) << 63));
         add(&mut currents[u], &[1.0; PROBES], &current);
         add(&mut currents[v], &[-1.0; PROBES], &current);
@@ -34,8 +42,9 @@ pub(super) fn leverages(nodes: usize, edges: &[Edge], random: &mut impl Rng) -> 
     let potentials = laplacian.solve(currents)?;
     let leverage = |([u, v], weight): ([usize; 2], f64)| {
         let squares: f64 = potentials[u].iter().zip(&potentials[v]).map(|(a, b)| (a - b) * (a - b)).sum();
-        // Shorting all other nodes together can only lower a resistance. In a dense graph this
-        // floor is nearly exact, and it keeps an unlucky estimate from dropping too much.
+        // By Rayleigh's monotonicity law, contracting all other nodes into one can only lower the
+        // resistance. In a dense graph this lower bound is nearly exact, and it stops an unlucky
+        // estimate from dropping too many edges.
         let [rest_u, rest_v] = [u, v].map(|node| (laplacian.degrees[node] - weight).max(0.0));
         let floor = 1.0 / (weight + 1.0 / (1.0 / rest_u + 1.0 / rest_v));
         weight * floor.max(squares / PROBES as f64)
@@ -43,7 +52,7 @@ pub(super) fn leverages(nodes: usize, edges: &[Edge], random: &mut impl Rng) -> 
     Some(laplacian.edges().map(leverage).collect())
 }
 
-/// The Laplacian of some edges, scaled so that the heaviest weighs 1.
+/// The Laplacian of a list of edges, scaled so that the heaviest edge has the weight 1.
 struct Laplacian<'a> {
     edges: &'a [Edge],
     heaviest: f64,
@@ -64,10 +73,12 @@ impl<'a> Laplacian<'a> {
         self.edges.iter().map(|edge| (edge.ends.map(|node| node as usize), edge.weight / self.heaviest))
     }
 
-    /// Conjugate gradients, preconditioned by the degrees.
+    /// Solves the system for each lane by the conjugate gradient method with a Jacobi
+    /// preconditioner. `residual` is initially the right-hand side.
     fn solve(&self, mut residual: Vec<Lanes>) -> Option<Vec<Lanes>> {
-        // A bottleneck hardly shows in the residual, so the usual relative test would miss the very
-        // edges that matter most. This one divides by a lower bound on the spectral gap.
+        // The error across a bottleneck hardly shows in the residual, so the usual relative
+        // stopping test would be wrong on the edges that matter most. We instead scale the
+        // tolerance by a lower bound on the spectral gap.
         let lightest = self.edges().fold(1.0, |lightest, (_, weight)| weight.min(lightest));
         let gap = lightest / (self.degrees.len() as f64 * self.degrees.iter().sum::<f64>());
         let tolerance = ENERGY_ERROR * gap;
@@ -96,13 +107,15 @@ impl<'a> Laplacian<'a> {
             let mut next_direction = precondition(&residual);
             let next_error = dot(&residual, &next_direction);
             add_all(&mut next_direction, &ratio(next_error, error), &direction);
-            (direction, error) = (next_direction, next_error);
+            direction = next_direction;
+            error = next_error;
         }
         None
     }
 }
 
-/// The Laplacian times `input`. The compiler vectorises it for the processor that pulp finds.
+/// The product of the Laplacian and `input`. The compiler vectorises it for the instruction set
+/// that pulp detects.
 struct Product<'a> {
     laplacian: &'a Laplacian<'a>,
     input: &'a [Lanes],
@@ -123,7 +136,7 @@ impl pulp::WithSimd for Product<'_> {
             for edge in row {
                 let v = edge.ends[1] as usize;
                 let weight = edge.weight / laplacian.heaviest;
-                // Copies, which the compiler knows not to overlap.
+                // Working on copies tells the compiler that the arrays do not alias.
                 let there = input[v];
                 let mut inflow = output[v];
                 for lane in 0..PROBES {
@@ -138,6 +151,7 @@ impl pulp::WithSimd for Product<'_> {
     }
 }
 
+/// Adds `factor` times `term` to `sum`, lane by lane.
 #[inline(always)]
 fn add(sum: &mut Lanes, factor: &Lanes, term: &Lanes) {
     (0..PROBES).for_each(|lane| sum[lane] += factor[lane] * term[lane]);

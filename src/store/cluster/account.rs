@@ -1,4 +1,5 @@
-//! The system account that Postgres runs as. It refuses to be root.
+//! Chooses the system account that the private Postgres runs as, since Postgres refuses to run as
+//! root.
 
 use std::{
     fs::{self, DirBuilder},
@@ -21,7 +22,8 @@ pub(super) struct Account {
 }
 
 impl Account {
-    /// The current user; under root, the owner of an existing cluster or else an unprivileged user.
+    /// Returns the current user, unless that is root. Under root it returns the owner of the
+    /// existing cluster, or an unprivileged user if there is no cluster yet.
     pub(super) fn for_cluster(cluster: &Path) -> Result<Self> {
         if !geteuid().is_root() {
             return Ok(Self { uid: geteuid().as_raw(), gid: getegid().as_raw() });
@@ -34,17 +36,19 @@ impl Account {
         Ok(Self { uid: user.uid.as_raw(), gid: user.gid.as_raw() })
     }
 
-    /// Makes the command run as this account, free of the caller's `PG*` variables, directory and terminal input.
-    pub(super) fn adopt(self, command: &mut Command) -> &mut Command {
+    /// Makes the command run as this account. The command does not inherit the caller's environment
+    /// (with its `PG*` variables), working directory or standard input.
+    pub(super) fn configure(self, command: &mut Command) -> &mut Command {
         if geteuid().is_root() {
             command.uid(self.uid).gid(self.gid);
         }
         command.env_clear().env("LC_ALL", "C").env("PATH", "/usr/bin:/bin").current_dir("/").stdin(Stdio::null())
     }
 
+    /// Checks that this account can enter `folder`.
     pub(super) fn ensure_reaches(self, folder: &Path) -> Result<()> {
         ensure!(
-            self.adopt(Command::new("test").arg("-x").arg(folder)).status()?.success(),
+            self.configure(Command::new("test").arg("-x").arg(folder)).status()?.success(),
             "Postgres runs as user {}, who cannot reach {}. Choose another --data-dir, or `chmod o+x` it and the \
              folders above it",
             self.uid,
@@ -53,7 +57,8 @@ impl Account {
         Ok(())
     }
 
-    /// Makes a folder that only this account can enter, or checks that an existing one is such.
+    /// Creates a folder that only this account can enter. If the folder exists, it checks that the
+    /// folder has that owner and mode.
     pub(super) fn ensure_private_folder(self, folder: &Path) -> Result<()> {
         match DirBuilder::new().mode(0o700).create(folder) {
             Ok(()) => chown(folder, Some(self.uid), Some(self.gid))?,

@@ -1,14 +1,15 @@
-//! The private Postgres that runs in the data directory when no `DATABASE_URL` is given.
+//! Runs the private Postgres, which lives in the data directory and is used when no `DATABASE_URL`
+//! is given.
 //!
-//! It listens only on a Unix socket in a private folder, which is why it needs no password.
+//! The server listens only on a Unix socket in a private folder, which is why it needs no password.
 
 mod account;
 mod binaries;
+mod layout;
 
 use std::{
-    env,
     fs::{self, File, TryLockError},
-    os::unix::{ffi::OsStrExt, fs::PermissionsExt, net::UnixStream, process::CommandExt},
+    os::unix::process::CommandExt,
     path::{Path, PathBuf},
     process::{Child, Command},
     sync::mpsc::{self, RecvTimeoutError},
@@ -17,91 +18,16 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail, ensure};
-use nix::{
-    sys::signal::{Signal, kill},
-    unistd::{Pid, geteuid},
-};
-use sha2::{Digest, Sha256};
-use sqlx::postgres::{PgConnectOptions, PgSslMode};
+use nix::sys::signal::{Signal, kill};
 
-use self::account::Account;
+pub(crate) use self::layout::{Layout, default_data_dir};
+use self::{account::Account, layout::ROLE};
 
-const ROLE: &str = "graphrefine";
-const SOCKET_NAME: &str = ".s.PGSQL.5432";
-/// macOS allows 103 bytes, and Linux 107.
-const LONGEST_SOCKET_PATH: usize = 100;
-const PATIENCE: Duration = Duration::from_secs(20);
+/// How long to wait for the server to start or to stop.
+const SERVER_TIMEOUT: Duration = Duration::from_secs(20);
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
-pub(crate) fn default_data_dir() -> Option<PathBuf> {
-    // Root's home is closed to the user that Postgres runs as.
-    if geteuid().is_root() {
-        return Some("/var/lib/graphrefine".into());
-    }
-    let configured = env::var_os("XDG_DATA_HOME").filter(|folder| !folder.is_empty()).map(PathBuf::from);
-    Some(configured.or_else(|| Some(env::home_dir()?.join(".local/share")))?.join("graphrefine"))
-}
-
-/// Where a cluster keeps its files.
-#[derive(Clone)]
-pub(crate) struct Layout {
-    data_dir: PathBuf,
-    cluster: PathBuf,
-    socket_dir: PathBuf,
-    log: PathBuf,
-}
-
-impl Layout {
-    pub(crate) fn create(data_dir: &Path) -> Result<Self> {
-        if !data_dir.exists() {
-            fs::create_dir_all(data_dir).with_context(|| format!("cannot create {}", data_dir.display()))?;
-            fs::set_permissions(data_dir, fs::Permissions::from_mode(0o755))?;
-        }
-        let data_dir = data_dir.canonicalize()?;
-        let cluster = data_dir.join("postgres");
-        let socket_dir = if cluster.join(SOCKET_NAME).as_os_str().len() <= LONGEST_SOCKET_PATH {
-            cluster.clone()
-        } else {
-            let digest = Sha256::digest(cluster.as_os_str().as_bytes());
-            format!("/tmp/graphrefine-{}", digest[..8].iter().map(|byte| format!("{byte:02x}")).collect::<String>())
-                .into()
-        };
-        Ok(Self { log: data_dir.join("postgres.log"), data_dir, cluster, socket_dir })
-    }
-
-    pub(crate) fn connect_options(&self) -> PgConnectOptions {
-        let options = PgConnectOptions::new_without_pgpass().socket(&self.socket_dir).port(5432);
-        options.username(ROLE).database("postgres").ssl_mode(PgSslMode::Disable)
-    }
-
-    pub(crate) fn has_cluster(&self) -> bool {
-        self.cluster.exists()
-    }
-
-    pub(crate) fn data_dir(&self) -> &Path {
-        &self.data_dir
-    }
-
-    pub(crate) fn is_listening(&self) -> bool {
-        UnixStream::connect(self.socket_dir.join(SOCKET_NAME)).is_ok()
-    }
-
-    /// The server listens before it has recovered, and says in its pid file when it has.
-    fn is_ready(&self) -> bool {
-        self.is_listening() && self.pid_file().is_some_and(|file| file.trim_end().ends_with("ready"))
-    }
-
-    fn pid_file(&self) -> Option<String> {
-        fs::read_to_string(self.cluster.join("postmaster.pid")).ok()
-    }
-
-    fn postmaster(&self) -> Option<Pid> {
-        let pid = self.pid_file()?.lines().next()?.parse().ok()?;
-        (pid > 0).then(|| Pid::from_raw(pid))
-    }
-}
-
-/// Keeps the cluster running, and stops it when dropped.
+/// A supervisor thread that restarts the server whenever it dies. Dropping this stops the server.
 pub(crate) struct Cluster {
     stop: mpsc::Sender<()>,
     supervisor: Option<JoinHandle<()>>,
@@ -109,8 +35,8 @@ pub(crate) struct Cluster {
 }
 
 impl Cluster {
-    /// Creates and starts the cluster, or adopts the server that a killed service left behind.
-    /// Returns `None` if a living process is in charge of it.
+    /// Creates and starts the cluster, or adopts the server that a killed service left running. It
+    /// returns `None` if another live process is in charge of the cluster.
     pub(crate) fn take_charge(layout: &Layout, bin_dir: Option<&Path>) -> Result<Option<Self>> {
         let lock = layout.data_dir.join("lock");
         let lock = File::create(&lock).with_context(|| format!("cannot write {}", lock.display()))?;
@@ -144,7 +70,7 @@ struct Server {
     layout: Layout,
     account: Account,
     bin_dir: PathBuf,
-    /// Absent while the server is an adopted one.
+    /// The server's process, or `None` while the server is one that an earlier service started.
     child: Option<Child>,
 }
 
@@ -161,7 +87,8 @@ impl Server {
         Ok(server)
     }
 
-    /// Works in a folder beside the real one, so that an interrupted first start leaves no half-made cluster.
+    /// Runs `initdb` in a temporary folder and then renames that, so that an interrupted first
+    /// start does not leave a half-made cluster.
     fn initialise(&self) -> Result<()> {
         let draft = self.layout.cluster.with_extension("new");
         if draft.exists() {
@@ -170,7 +97,7 @@ impl Server {
         self.account.ensure_private_folder(&draft)?;
         let mut initdb = Command::new(self.bin_dir.join("initdb"));
         initdb.args(["--auth=trust", "--encoding=UTF8", "--locale=C", "--username", ROLE, "--pgdata"]).arg(&draft);
-        let output = self.account.adopt(&mut initdb).output().context("cannot run initdb")?;
+        let output = self.account.configure(&mut initdb).output().context("cannot run initdb")?;
         ensure!(output.status.success(), "initdb failed: {}", String::from_utf8_lossy(&output.stderr));
         fs::rename(draft, &self.layout.cluster)?;
         Ok(File::open(&self.layout.data_dir)?.sync_all()?)
@@ -186,8 +113,10 @@ impl Server {
         let mut postgres = Command::new(self.bin_dir.join("postgres"));
         postgres.arg("-D").arg(&self.layout.cluster).args(["-c", "listen_addresses=", "-k"]);
         postgres.arg(format!("\"{}\"", sockets.replace('"', "\"\""))).stdout(log.try_clone()?).stderr(log);
-        // In a group of its own it does not hear Ctrl-C, and so outlives the draining of jobs.
-        self.child = Some(self.account.adopt(&mut postgres).process_group(0).spawn().context("cannot run postgres")?);
+        // In its own process group the server does not receive the terminal's Ctrl-C, so it stays
+        // up while the service hands its jobs back.
+        self.child =
+            Some(self.account.configure(&mut postgres).process_group(0).spawn().context("cannot run postgres")?);
 
         wait_until(|| self.layout.is_ready() || !self.child_is_alive());
         if !self.layout.is_listening() {
@@ -204,7 +133,8 @@ impl Server {
     }
 
     fn stop(mut self) {
-        // Only a server that answers vouches for its pid file: a stale one may name some other process by now.
+        // The pid file is trusted only if the server answers. A stale file may name a process id
+        // that has since been reused.
         if let Some(postmaster) = self.layout.postmaster().filter(|_| self.layout.is_listening()) {
             let _ = kill(postmaster, Signal::SIGINT);
             wait_until(|| self.layout.postmaster().is_none() && !self.child_is_alive());
@@ -215,8 +145,9 @@ impl Server {
     }
 }
 
+/// Polls until `condition` holds or the timeout has passed.
 fn wait_until(mut condition: impl FnMut() -> bool) {
-    let deadline = Instant::now() + PATIENCE;
+    let deadline = Instant::now() + SERVER_TIMEOUT;
     while !condition() && Instant::now() < deadline {
         thread::sleep(POLL_INTERVAL);
     }
