@@ -1,4 +1,6 @@
-//! What the fuzz targets check. The readers are included by path, as most are private to the crate.
+//! The properties that the fuzz targets check. The readers are included by path, because most of
+//! them are private to the crate.
+
 #![allow(dead_code, unused_imports, unexpected_cfgs, unfulfilled_lint_expectations)]
 
 #[path = "../../src/formats/mod.rs"]
@@ -17,12 +19,14 @@ use crate::{
     graph::Graph,
 };
 
-/// Small enough that what they allow is quick, so that a slow input is a fault.
+/// Returns limits under which every input should be read quickly, so that a timeout indicates a
+/// bug.
 fn limits() -> ReadLimits {
     ReadLimits { max_decompressed_bytes: 1 << 20, max_unused_nodes: 1000, ..ReadLimits::default() }
 }
 
-/// The last two bytes choose options. Line ends choose none, so a seed is an ordinary file.
+/// Splits the input into a file and the options that its last two bytes select. An input that ends
+/// in a line end selects no options, so a seed can be an ordinary file.
 fn options(bytes: &[u8]) -> (&[u8], ReadOptions) {
     let [file @ .., format, other] = bytes else { return (bytes, ReadOptions::default()) };
     if *other == b'\n' {
@@ -47,7 +51,7 @@ fn options(bytes: &[u8]) -> (&[u8], ReadOptions) {
     (file, options)
 }
 
-/// Any file is refused, or gives a sound graph that survives storage and export.
+/// Checks that a file is either refused or gives a valid graph that survives storage and export.
 pub fn graph(bytes: &[u8]) {
     let (file, options) = options(bytes);
     let Ok(loaded) = read_graph(file, &options, &limits()) else { return };
@@ -67,7 +71,7 @@ pub fn graph(bytes: &[u8]) {
     assert!(start.keys().eq(graph.nodes()));
 }
 
-/// Any start or cost file is refused, or speaks only of the graph's nodes.
+/// Checks that a start or a cost file is either refused or names only nodes of the graph.
 pub fn node_values(bytes: &[u8]) {
     let graph = read_graph(&b"1,2\n2,a\na,b c\n"[..], &ReadOptions::default(), &limits()).unwrap().graph;
     if let Ok(start) = formats::read_start(bytes, &graph, Default::default(), &limits()).map(|file| file.parts) {
@@ -82,7 +86,8 @@ pub fn node_values(bytes: &[u8]) {
     }
 }
 
-/// The bytes are cut into a matrix's arrays and zipped, or the archive's checksums would turn nearly all of them away.
+/// Cuts the input into the arrays of a SciPy matrix, zips them and reads the archive. Fuzzing the
+/// archive itself would achieve little, because its checksums reject nearly every mutation.
 pub fn matrix(bytes: &[u8]) {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
@@ -98,7 +103,8 @@ pub fn matrix(bytes: &[u8]) {
     }
 }
 
-/// The bytes go inside a valid frame, or the checksum would turn nearly all of them away.
+/// Wraps the input in a valid frame and decodes it as a stored graph. Without the frame, the
+/// checksum would reject nearly every mutation.
 pub fn stored_graph(bytes: &[u8]) {
     let stored = [&b"GRFG\x01"[..], &zstd::bulk::compress(bytes, 1).unwrap()].concat();
     if let Ok(graph) = Graph::decode(&stored[..]) {
@@ -106,6 +112,8 @@ pub fn stored_graph(bytes: &[u8]) {
     }
 }
 
+/// Asserts that the ids are distinct, and that the adjacency lists are sorted, symmetric, finite
+/// and free of self-loops.
 fn assert_sound(graph: &Graph) {
     let csr = graph.csr();
     for node in 0..graph.node_count() {

@@ -1,37 +1,61 @@
-//! Where every reader puts what it finds, so that one set of rules makes the graph.
+//! Collects the nodes and edges that a reader finds, and builds the graph from them.
+//!
+//! Every reader goes through this builder, so the limits and the rules for self-loops, missing
+//! weights and repeated pairs are the same in all formats. An edge record is one edge as the file
+//! lists it, before repeated pairs are merged.
 
 use super::error::{Quoted, ReadError, Result, counted, listed, malformed};
 use super::nodes::Nodes;
-use super::{Duplicates, Format, Ids, Loaded, ReadLimits, ReadOptions, Signs};
+use super::{Duplicates, Format, Ids, ReadLimits, ReadOptions, Signs};
 use crate::graph::{Csr, Graph, Names, Records, Repeats, Sparsifier, Triangle, jaccard};
 use crate::memory::make_room;
 
-/// Memory is looked at after so many records, as a few bytes can stand for many.
-const RECORDS_A_STEP: usize = 1 << 14;
+/// The memory budget is checked after this many records. Counting input bytes is not enough,
+/// because a few bytes can expand to many edges. The interval was chosen by judgement.
+const RECORDS_PER_MEMORY_CHECK: usize = 1 << 14;
 
-/// What a round of the sparsifier takes for each edge that it holds and for each node.
-const SPARSIFYING_BYTES: [usize; 2] = [100, 300];
+/// An estimate of the memory that one round of the sparsifier needs per edge that it holds.
+const SPARSIFIER_BYTES_PER_EDGE: usize = 100;
 
-/// What an edge takes more if it gets a weight after it was read.
+/// An estimate of the memory that one round of the sparsifier needs per node.
+const SPARSIFIER_BYTES_PER_NODE: usize = 300;
+
+/// An estimate of the extra memory per edge when an option gives weights to an unweighted graph.
 const LATE_WEIGHT_BYTES: usize = 32;
 
+/// An estimate of the memory for the name of a node that a header declares by number.
 const NUMBERED_NODE_BYTES: usize = 64;
 
-/// About half a minute of work.
+/// The most neighbour comparisons that `signs=jaccard` may need, which is about half a minute of
+/// work.
 const MAX_JACCARD_STEPS: u64 = 40_000_000_000;
 
+/// A graph, together with an account of how its file was understood.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// The graph.
+    pub graph: Graph,
+    /// The format that was detected or asked for.
+    pub format: Format,
+    /// Sentences that say what the reader decided, such as which columns it used and how many pairs
+    /// it merged.
+    pub notes: Vec<String>,
+}
+
+/// A graph under construction.
 pub(super) struct Builder<'a> {
     pub(super) options: &'a ReadOptions,
     pub(super) limits: &'a ReadLimits,
     pub(super) nodes: Nodes<'a>,
     records: Records,
-    /// While there is one, edges go to it instead of `records`.
+    /// With the `sparsify` option, edges go here instead of to `records` until the stream ends.
     sparsifier: Option<Sparsifier>,
-    /// Every record so far, loops included.
-    listed: usize,
-    loops: usize,
-    /// Records that state a weight.
-    weighted: usize,
+    /// The number of edge records so far, including self-loops.
+    record_count: usize,
+    loop_count: usize,
+    /// The number of edge records that state a weight.
+    weighted_records: usize,
     notes: Vec<String>,
 }
 
@@ -43,29 +67,30 @@ impl<'a> Builder<'a> {
             nodes: Nodes::new(limits),
             records: Records::default(),
             sparsifier: options.sparsify.map(Sparsifier::new),
-            listed: 0,
-            loops: 0,
-            weighted: 0,
+            record_count: 0,
+            loop_count: 0,
+            weighted_records: 0,
             notes: Vec::new(),
         }
     }
 
+    /// Adds a sentence to the notes that are returned with the graph.
     pub(super) fn note(&mut self, note: impl Into<String>) {
         self.notes.push(note.into());
     }
 
-    /// How many edge records there have been.
-    pub(super) fn listed(&self) -> usize {
-        self.listed
+    /// Returns the number of edge records so far, including self-loops.
+    pub(super) fn record_count(&self) -> usize {
+        self.record_count
     }
 
-    /// Adds an edge between two node indices.
+    /// Adds an edge between two node indices. A self-loop is counted and dropped.
     #[inline(always)]
     pub(super) fn edge(&mut self, from: u32, to: u32, weight: Option<f64>) -> Result<()> {
-        self.listed += 1;
-        self.weighted += usize::from(weight.is_some());
+        self.record_count += 1;
+        self.weighted_records += usize::from(weight.is_some());
         if from == to {
-            self.loops += 1;
+            self.loop_count += 1;
             return Ok(());
         }
         let held = match &mut self.sparsifier {
@@ -78,19 +103,23 @@ impl<'a> Builder<'a> {
                 self.records.len()
             }
         };
-        if self.listed.is_multiple_of(RECORDS_A_STEP) {
-            self.make_room_to_go_on()?;
+        if self.record_count.is_multiple_of(RECORDS_PER_MEMORY_CHECK) {
+            self.check_memory()?;
         }
+        debug_assert!(held + self.loop_count <= self.record_count);
         self.check_edge_count(held)
     }
 
+    /// Checks that the memory budget leaves room to continue, which includes the sparsifier's next
+    /// round.
     #[cold]
-    fn make_room_to_go_on(&self) -> Result<()> {
-        let to_sparsify =
-            |held: &Sparsifier| SPARSIFYING_BYTES[0] * held.len() + SPARSIFYING_BYTES[1] * held.node_count();
-        Ok(make_room(self.sparsifier.as_ref().map_or(0, to_sparsify))?)
+    fn check_memory(&self) -> Result<()> {
+        let sparsifier_bytes =
+            |held: &Sparsifier| SPARSIFIER_BYTES_PER_EDGE * held.len() + SPARSIFIER_BYTES_PER_NODE * held.node_count();
+        Ok(make_room(self.sparsifier.as_ref().map_or(0, sparsifier_bytes))?)
     }
 
+    /// Adds an edge between two node ids, and adds the nodes if they are new.
     pub(super) fn named_edge(&mut self, from: &str, to: &str, weight: Option<f64>) -> Result<()> {
         let from = self.nodes.intern(from)?;
         let to = self.nodes.intern(to)?;
@@ -103,16 +132,19 @@ impl<'a> Builder<'a> {
         if edges > limit { Err(ReadError::limit("the graph", limit, "edges")) } else { Ok(()) }
     }
 
-    /// Refuses at once a header that declares more than the limits allow.
-    pub(super) fn expect(&self, nodes: usize, edges: usize) -> Result<()> {
+    /// Refuses a header that declares more nodes or edges than the limits allow, before any of them
+    /// are read.
+    pub(super) fn check_declared_counts(&self, nodes: usize, edges: usize) -> Result<()> {
         self.nodes.check_count(nodes)?;
         match self.sparsifier {
-            // A sparsifier's rounds take memory for every index up to the highest.
+            // The sparsifier does not hold all the edges, but it allocates memory for every node
+            // index up to the highest.
             Some(_) => self.check_unused(nodes, edges),
             None => self.check_edge_count(edges),
         }
     }
 
+    /// Refuses a count of nodes that is far larger than the edges could touch.
     fn check_unused(&self, nodes: usize, edges: usize) -> Result<()> {
         let limit = self.limits.max_unused_nodes;
         if nodes.saturating_sub(edges.saturating_mul(2)) > limit {
@@ -121,17 +153,21 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    /// The names of `count` declared nodes. Readers ask last, once the file has borne the count out.
-    pub(super) fn numbered(&self, first: u32, count: usize) -> Result<Names> {
+    /// Returns the names of `count` nodes that are numbered from `first`.
+    ///
+    /// Readers call this after the last edge, so that the count can be checked against the number
+    /// of edges before memory is allocated for it.
+    pub(super) fn numbered_names(&self, first: u32, count: usize) -> Result<Names> {
         self.nodes.check_count(count)?;
-        self.check_unused(count, self.listed)?;
+        self.check_unused(count, self.record_count)?;
         make_room(NUMBERED_NODE_BYTES * count)?;
         Ok(Names::numbered(first, count))
     }
 
-    /// Ends the edges, and puts the nodes that the file declares, in their order, in place of those
-    /// that its edges named.
-    pub(super) fn adopt(&mut self, mut declared: Nodes<'a>) -> Result<()> {
+    /// Replaces the nodes that the edges named with the nodes that the file declares, in the order
+    /// of their declaration. Nodes that only the edges name are appended. No edge may be added
+    /// afterwards.
+    pub(super) fn use_declared_nodes(&mut self, mut declared: Nodes<'a>) -> Result<()> {
         let count = declared.names.len();
         let new_index: Vec<_> = self.nodes.names.iter().map(|id| declared.intern(id)).collect::<Result<_>>()?;
         if count > 0 && declared.names.len() > count {
@@ -142,44 +178,52 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    /// Ends the edges, and turns each node `v` of theirs into node `new_index[v]` of `nodes`.
+    /// Replaces the nodes with `nodes`, mapping each old index `v` to `new_index[v]`. No edge may
+    /// be added afterwards.
     pub(super) fn renumber(&mut self, nodes: Nodes<'a>, new_index: &[u32]) {
         self.end_stream();
         self.records.renumber(new_index);
         self.nodes = nodes;
     }
 
+    /// Moves the sparsifier's edges, if there is a sparsifier, into `records`.
     fn end_stream(&mut self) {
         if let Some(sparsifier) = self.sparsifier.take() {
             self.records = sparsifier.finish();
         }
     }
 
+    /// Merges repeated pairs, applies the remaining options and returns the graph.
     pub(super) fn finish(mut self, format: Format) -> Result<Loaded> {
+        debug_assert!(self.loop_count.max(self.weighted_records) <= self.record_count);
         if self.nodes.names.len() == 0 {
             malformed!("the graph is empty: it has no nodes and no edges");
         }
         match self.options.ids {
             Some(Ids::Label) => self.nodes.use_labels()?,
             None if matches!(format, Format::Edgelist | Format::Csv | Format::Xlsx) => {
-                self.notes.extend(self.nodes.check_spellings()?.into_iter().chain(self.nodes.warn_of_labels()))
+                self.notes.extend(self.nodes.check_spellings()?);
+                self.notes.extend(self.nodes.warn_of_labels());
             }
             None => self.notes.extend(self.nodes.warn_of_labels()),
             Some(Ids::Id) => {}
         }
         self.notes.insert(0, format!("Read as {}.", format.description()));
-        if self.loops > 0 {
-            self.note(format!("Dropped {}; the nodes stay.", counted(self.loops, "self-loop")));
+        if self.loop_count > 0 {
+            self.note(format!("Dropped {}; the nodes stay.", counted(self.loop_count, "self-loop")));
         }
-        if (1..self.listed).contains(&self.weighted) {
-            self.note(format!("Gave weight 1 to {} without a weight.", counted(self.listed - self.weighted, "record")));
+        if (1..self.record_count).contains(&self.weighted_records) {
+            self.note(format!(
+                "Gave weight 1 to {} without a weight.",
+                counted(self.record_count - self.weighted_records, "record")
+            ));
         }
-        self.make_room_to_go_on()?;
+        self.check_memory()?;
         if self.options.duplicates == Some(Duplicates::Sum) || self.options.signs.is_some() {
             make_room(LATE_WEIGHT_BYTES * self.records.len())?;
         }
         let edges = self.merge()?;
-        // Objectives add up each edge from both of its ends.
+        // The objectives count each edge from both of its ends, so twice the sum must be finite.
         if !(2.0 * edges.magnitude()).is_finite() {
             malformed!("the weights are too large: their sum is beyond the range of a 64-bit float; scale them down");
         }
@@ -195,11 +239,12 @@ impl<'a> Builder<'a> {
         Ok(Loaded { graph, format, notes: self.notes })
     }
 
-    /// Applies the rule for repeated pairs.
+    /// Merges the records of each pair of nodes into one edge, as the `duplicates` option or the
+    /// default rule says.
     fn merge(&mut self) -> Result<Triangle> {
         self.end_stream();
         let count = self.records.len();
-        let weighted = self.records.is_weighted();
+        let is_weighted = self.records.is_weighted();
         let grouped = std::mem::take(&mut self.records).group(self.nodes.names.len());
         if let Some(tolerance) = self.options.sparsify {
             let edges = grouped.merge(Repeats::sum);
@@ -207,12 +252,12 @@ impl<'a> Builder<'a> {
                 "Sparsified with tolerance {tolerance}: {} of {} remain, reweighted, with repeated pairs added up. \
                  Values and bounds on this graph are the sparsifier's.",
                 edges.len(),
-                counted(self.listed - self.loops, "record"),
+                counted(self.record_count - self.loop_count, "record"),
             ));
             return Ok(edges);
         }
         let (edges, how) = match self.options.duplicates {
-            None if !weighted => (grouped.merge(|_| 1.0), "each is one edge of weight 1"),
+            None if !is_weighted => (grouped.merge(|_| 1.0), "each is one edge of weight 1"),
             None if grouped.pairs().all(|(_, pair)| pair.is_mirrored()) => (
                 grouped.merge(|pair| pair.directed[0].unwrap_or_default()),
                 "every record has its reverse with the same weight, so each pair counts once",
@@ -234,6 +279,8 @@ impl<'a> Builder<'a> {
         Ok(edges)
     }
 
+    /// Replaces the weights with signed ones that are derived from the Jaccard similarity of the
+    /// ends' neighbourhoods.
     fn sign(&mut self, csr: &Csr) -> Result<Csr> {
         if csr.edges().any(|(_, _, weight)| weight < 0.0) {
             return Err(ReadError::option("signs=jaccard is for unsigned graphs, and this one has negative weights"));

@@ -1,4 +1,4 @@
-//! Tells a file's format from how it begins.
+//! Detects a file's format from its first lines. The file's name is never consulted.
 
 use super::{
     Format, ReadOptions, dimacs, dot, error::Result, foreign, gml, gset, hmetis, json, lists, matrix_market, metis,
@@ -7,8 +7,9 @@ use super::{
 
 type Recogniser = fn(&Head) -> bool;
 
-/// Formats that announce themselves.
-const MARKED: [(Recogniser, Format); 8] = [
+/// The formats that begin with a keyword or with syntax of their own. The first match wins, so GEXF
+/// must come before the test that accepts any XML.
+const SELF_DESCRIBING: [(Recogniser, Format); 8] = [
     (matrix_market::recognises, Format::MatrixMarket),
     (xml::gexf::recognises, Format::Gexf),
     (xml::recognises, Format::Graphml),
@@ -19,26 +20,28 @@ const MARKED: [(Recogniser, Format); 8] = [
     (dimacs::recognises, Format::Dimacs),
 ];
 
-pub(super) fn marked(head: &Head) -> Option<Format> {
-    MARKED.iter().find(|(recognises, _)| recognises(head)).map(|&(_, format)| format)
+/// Returns the format of a file that begins with a keyword or with syntax of its own.
+pub(super) fn self_describing(head: &Head) -> Option<Format> {
+    SELF_DESCRIBING.iter().find(|(recognises, _)| recognises(head)).map(|&(_, format)| format)
 }
 
-/// Whatever is nothing else is a table.
+/// Returns the format to read the file in. A file that matches no other format is a table.
 pub(super) fn format(head: &Head, options: &ReadOptions) -> Result<Format> {
-    if let Some(format) = marked(head) {
+    if let Some(format) = self_describing(head) {
         return Ok(format);
     }
     if options.columns.is_none() {
         foreign::check_text(head)?;
     }
-    // The rest are bare cells, as an edge list is too.
+    // The remaining formats are lines of plain cells, so they are all easy to confuse with an edge
+    // list. An option for tables settles the question.
     if options.describes_table() {
         return Ok(Format::Csv);
     }
     if let Some(format) = lists::recognise(head)? {
         return Ok(format);
     }
-    if metis::recognises(head) && !hmetis::is_borne_out(head) {
+    if metis::recognises(head) && !hmetis::counts_rule_out_metis(head) {
         return Ok(Format::Metis);
     }
     hmetis::check_head(head)?;

@@ -1,17 +1,18 @@
-//! DIMACS: `c` comments, one `p` line of counts, and `e` or `a` lines for edges.
+//! Reads the DIMACS format, which has `c` lines for comments, one `p` line with the counts, and `e`
+//! or `a` lines for the edges.
 
 use super::builder::Builder;
 use super::error::{Quoted, ReadError, Result, malformed};
 use super::number;
 use super::text::{Head, Text, is_content};
 
-fn is_remark(line: &str) -> bool {
+fn is_comment_or_blank(line: &str) -> bool {
     line.trim_start().starts_with('c') || !is_content(line)
 }
 
-/// Whether the first line after the comments is a problem line.
+/// Returns whether the first line after the comments is a problem line such as `p edge 10 20`.
 pub(super) fn recognises(head: &Head) -> bool {
-    let Some((_, line)) = head.lines().find(|(_, line)| !is_remark(line)) else { return false };
+    let Some((_, line)) = head.lines().find(|(_, line)| !is_comment_or_blank(line)) else { return false };
     let cells: Vec<_> = line.split_ascii_whitespace().take(5).collect();
     let is_count = |cell: &str| cell.parse::<u64>().is_ok();
     matches!(cells[..], ["p", kind, nodes, edges] if !is_count(kind) && is_count(nodes) && is_count(edges))
@@ -21,7 +22,7 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     let mut counts = None;
     let mut node_lines = 0;
     text.for_each_line(|line| {
-        if is_remark(line) {
+        if is_comment_or_blank(line) {
             return Ok(());
         }
         let mut cells = line.split_ascii_whitespace();
@@ -30,14 +31,14 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
                 let nodes = number::count(cells.nth(1), "nodes")?;
                 let edges = number::count(cells.next(), "edges")?;
                 counts = Some((nodes, edges));
-                return builder.expect(nodes, edges);
+                return builder.check_declared_counts(nodes, edges);
             }
             ("n" | "v", Some(_)) => {
                 node_lines += 1;
                 return Ok(());
             }
             ("e" | "a", Some((nodes, _))) => (cells.next(), nodes),
-            // The PACE challenges leave out the letter.
+            // The files of the PACE challenges write an edge without the leading letter.
             (first, Some((nodes, _))) if first.starts_with(|c: char| c.is_ascii_digit()) => (Some(first), nodes),
             (_, None) => malformed!("a DIMACS file needs a line such as \"p edge 10 20\" before its edges"),
             (first, Some(_)) => malformed!("a DIMACS line here starts with e, a, n or c, not {}", Quoted(first)),
@@ -52,8 +53,9 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     })?;
 
     let (nodes, edges) = counts.ok_or_else(|| ReadError::malformed("the DIMACS file has no \"p\" line"))?;
-    let listed = builder.listed();
-    // Published files count each edge once or twice, whichever way they list it.
+    let listed = builder.record_count();
+    // Published files disagree on whether an edge counts once or once per direction, and also on
+    // whether it is listed once or twice. All combinations are accepted.
     if ![listed, 2 * listed].contains(&edges) && listed != edges.saturating_mul(2) {
         malformed!("the \"p\" line declares {edges} edges, but the file lists {listed}");
     }
@@ -65,6 +67,6 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     if node_lines > 0 {
         builder.note("Lines that describe nodes are ignored.");
     }
-    builder.nodes.names = builder.numbered(1, nodes)?;
+    builder.nodes.names = builder.numbered_names(1, nodes)?;
     Ok(())
 }

@@ -1,4 +1,7 @@
-//! From bytes to text, in whatever encoding the file was saved.
+//! Detects a file's text encoding and decodes it to UTF-8.
+//!
+//! The encoding is taken from the first of these that applies: a byte-order mark, the `encoding`
+//! option, the zero bytes of UTF-16, an XML declaration, and a statistical guess by chardetng.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
@@ -6,14 +9,18 @@ use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use super::error::{Quoted, ReadError, Result, malformed};
 use super::source::Source;
 
+/// The number of bytes that are decoded at once. It was chosen by judgement.
 const CHUNK_BYTES: u64 = 128 << 10;
 
-/// Decodes a file chunk by chunk. Bytes that do not fit the encoding are an error, never replaced.
+/// Decodes a file chunk by chunk. Bytes that are invalid in the encoding cause an error and are
+/// never replaced, since a replacement could merge two ids.
 pub(super) struct Decoder<'a> {
     source: Source<'a>,
     chunk: Vec<u8>,
+    /// The encoding that the `encoding` option names.
     named: Option<&'static Encoding>,
-    /// Absent while the file has been plain ASCII, which reads the same in all the likely encodings.
+    /// This is `None` while the file has been plain ASCII, which reads the same in all the likely
+    /// encodings.
     decoder: Option<encoding_rs::Decoder>,
     started: bool,
     guessed: bool,
@@ -29,18 +36,23 @@ impl<'a> Decoder<'a> {
         Ok(Self { source, chunk: Vec::new(), named: named.transpose()?, decoder: None, started: false, guessed: false })
     }
 
-    /// Appends the next chunk to `text`, and says whether it was the last. After an error, `text`
-    /// ends where the fault begins.
+    /// Appends the next chunk to `text`, and returns whether it was the last. After an error,
+    /// `text` ends just before the invalid bytes.
     pub(super) fn append(&mut self, text: &mut String) -> Result<bool> {
         self.chunk.clear();
         let mut ended = self.source.append(&mut self.chunk, CHUNK_BYTES)?;
-        if !std::mem::replace(&mut self.started, true) {
+        if !self.started {
+            self.started = true;
             let marked = Encoding::for_bom(&self.chunk).map(|(encoding, _)| encoding);
-            let known = marked.or(self.named).or_else(|| bare_utf16(&self.chunk)).or_else(|| declared(&self.chunk));
+            let known = marked
+                .or(self.named)
+                .or_else(|| utf16_without_bom(&self.chunk))
+                .or_else(|| xml_declared_encoding(&self.chunk));
             self.decoder = known.map(Encoding::new_decoder_with_bom_removal);
         }
         if self.decoder.is_none() && !self.chunk.is_ascii() {
-            // The first such byte may be the chunk's last, which is too little to judge by.
+            // The first byte outside ASCII may be at the very end of the chunk, so another chunk is
+            // read to give the guess enough evidence.
             ended = ended || self.source.append(&mut self.chunk, CHUNK_BYTES)?;
             let encoding = guess(&self.chunk);
             self.guessed = encoding != UTF_8;
@@ -65,7 +77,7 @@ impl<'a> Decoder<'a> {
         Ok(ended)
     }
 
-    /// What the user should know about the encoding.
+    /// Returns a note that names the encoding, unless it is UTF-8.
     pub(super) fn note(&self) -> Option<String> {
         let name = self.decoder.as_ref().map(|decoder| decoder.encoding()).filter(|&used| used != UTF_8)?.name();
         Some(match self.guessed {
@@ -75,7 +87,8 @@ impl<'a> Decoder<'a> {
     }
 }
 
-/// Also knows Python's spellings, such as `latin-1` and `utf-8-sig`.
+/// Finds an encoding by its WHATWG label, or by one of Python's spellings such as `latin-1` and
+/// `utf-8-sig`.
 fn encoding_named(label: &str) -> Option<&'static Encoding> {
     let label = label.to_ascii_lowercase();
     let label = label.trim_end_matches("-sig");
@@ -84,24 +97,25 @@ fn encoding_named(label: &str) -> Option<&'static Encoding> {
         .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
 }
 
-/// UTF-16 without a byte-order mark shows in the zero half of its ASCII characters.
-fn bare_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+/// Detects UTF-16 without a byte-order mark. One byte of each of its ASCII characters is zero.
+fn utf16_without_bom(bytes: &[u8]) -> Option<&'static Encoding> {
     let (units, _) = bytes[..bytes.len().min(512)].as_chunks::<2>();
     let mostly =
         |zero: usize| 2 * units.iter().filter(|unit| unit[zero] == 0 && unit[1 - zero] != 0).count() > units.len();
     mostly(1).then_some(UTF_16LE).or(mostly(0).then_some(UTF_16BE))
 }
 
-/// The encoding in an XML declaration. One that was legible as ASCII cannot truly be UTF-16.
-fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
+/// Returns the encoding that an XML declaration names. A declaration of UTF-16 is ignored, because
+/// it cannot be true if it was readable as ASCII.
+fn xml_declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
     let after = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
     let label = after.split(|byte| b"\"'".contains(byte)).nth(1)?;
     Encoding::for_label_no_replacement(label).filter(|encoding| encoding.is_ascii_compatible())
 }
 
-/// Text that is largely UTF-8 is taken as UTF-8, so that a stray byte in it is reported rather than
-/// garbling every other name.
+/// Guesses the encoding of text that is not plain ASCII. Text that is mostly valid UTF-8 is taken
+/// as UTF-8, so that one stray byte is reported rather than garbling every other name.
 fn guess(bytes: &[u8]) -> &'static Encoding {
     let mut valid = 0;
     let mut invalid = 0;

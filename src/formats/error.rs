@@ -1,4 +1,5 @@
-//! Why a file was refused.
+//! The error that every reader returns, and helpers that show pieces of a user's file safely in a
+//! message.
 
 use std::fmt::{self, Display};
 use std::io;
@@ -12,6 +13,8 @@ pub(super) type Result<T, E = ReadError> = std::result::Result<T, E>;
 #[error(transparent)]
 pub struct ReadError(Box<Details>);
 
+/// The contents of a [`ReadError`]. They are boxed so that a `Result` stays small in the readers'
+/// inner loops.
 #[derive(Debug, thiserror::Error)]
 #[error("{}{message}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
 struct Details {
@@ -30,19 +33,19 @@ pub enum ReadErrorKind {
     Ambiguous,
     /// An option is wrong, or does not fit the file.
     InvalidOption,
-    /// The file is past one of the [`ReadLimits`](super::ReadLimits).
+    /// The file exceeds one of the [`ReadLimits`](super::ReadLimits).
     LimitExceeded,
     /// The source of the bytes failed.
     Io,
 }
 
 impl ReadError {
-    /// What kind of fault this is.
+    /// Returns the kind of error.
     pub fn kind(&self) -> ReadErrorKind {
         self.0.kind
     }
 
-    /// A name for the kind that stays the same from release to release.
+    /// Returns a machine-readable name for the kind, which stays the same from release to release.
     pub fn code(&self) -> &'static str {
         match self.kind() {
             ReadErrorKind::Malformed => "malformed_file",
@@ -70,7 +73,7 @@ impl ReadError {
         Self::new(ReadErrorKind::InvalidOption, message)
     }
 
-    /// `subject` has more than `limit` of `unit`.
+    /// Reports that `subject` exceeds a limit, as in "the graph exceeds the limit of 10 nodes".
     pub(super) fn limit(subject: &str, limit: impl Display, unit: &str) -> Self {
         Self::new(ReadErrorKind::LimitExceeded, format_args!("{subject} exceeds the limit of {limit} {unit}"))
     }
@@ -79,27 +82,31 @@ impl ReadError {
         Self::new(ReadErrorKind::Io, format_args!("the file could not be read to its end: {error}"))
     }
 
-    /// Places the error on a line, unless it has one.
+    /// Attaches a line number. An error that already has one keeps it, because the innermost caller
+    /// knows the place best.
     pub(super) fn at(mut self, line: u64) -> Self {
         self.0.line.get_or_insert(line);
         self
     }
 
-    /// Says in which part of the input the fault is, such as `edges[3]`.
+    /// Prefixes the message with the part of the input that is at fault, such as `edges[3]`.
     pub(super) fn within(mut self, part: impl Display) -> Self {
         self.0.message = format!("{part}: {}", self.0.message);
         self
     }
 
-    /// Adds what the user can do about it.
+    /// Appends advice on what the user can do about the error.
     pub(super) fn advise(mut self, advice: &str) -> Self {
         self.0.message = format!("{}; {advice}", self.0.message);
         self
     }
 
-    /// Recovers an error of ours that travelled through a decompressor or parser. Any other error
-    /// is that layer's own complaint about the file.
-    pub(super) fn from_layer(error: &io::Error) -> Self {
+    /// Converts an error that a decompressor or a parser returned.
+    ///
+    /// Such a library wraps the errors of the reader below it in an `io::Error`, so a `ReadError`
+    /// is unwrapped again here. Any other error means that the library itself found the data
+    /// damaged.
+    pub(super) fn from_wrapped(error: &io::Error) -> Self {
         match error.get_ref().and_then(|inner| inner.downcast_ref::<Self>()) {
             Some(Self(ours)) => Self(Box::new(Details { message: ours.message.clone(), ..**ours })),
             None => Self::malformed(format_args!("the compressed data is damaged or cut short ({error})")),
@@ -127,7 +134,8 @@ macro_rules! malformed {
 }
 pub(super) use malformed;
 
-/// Shows a piece of the user's file in a message: quoted, short, and with no control character.
+/// Displays a piece of the user's file in a message. The text is quoted, shortened to 60
+/// characters, and has its control characters escaped.
 pub(super) struct Quoted<'a>(pub(super) &'a str);
 
 impl Display for Quoted<'_> {
@@ -139,14 +147,14 @@ impl Display for Quoted<'_> {
     }
 }
 
-/// Shows the first few of many names in a message.
+/// Quotes the first eight names for a message, and ends with "and more" if there are others.
 pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     let mut names = names.into_iter();
     let shown: Vec<_> = names.by_ref().take(8).map(|name| Quoted(name).to_string()).collect();
     shown.join(", ") + if names.next().is_some() { " and more" } else { "" }
 }
 
-/// `1 line`, `2 lines`.
+/// Writes a count with its noun in the singular or the plural, as in `1 line` and `2 lines`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

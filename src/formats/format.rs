@@ -1,4 +1,4 @@
-//! The formats of graph files, by name.
+//! The list of graph formats, with the names under which options and messages refer to them.
 
 use std::fmt;
 
@@ -62,7 +62,7 @@ pub enum Format {
 }
 
 impl Format {
-    /// The name that the `format` option takes.
+    /// Returns the name that the `format` option takes.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Edgelist => "edgelist",
@@ -88,6 +88,7 @@ impl Format {
         }
     }
 
+    /// Returns the words that complete the note "Read as ...".
     pub(super) fn description(self) -> &'static str {
         match self {
             Self::Edgelist => "an edge list",

@@ -1,7 +1,8 @@
-//! Gset: an edge list below a line that counts its nodes and edges.
+//! Reads the Gset format, which is an edge list below a header that counts the nodes and the edges.
 //!
-//! That line looks like an edge, and only the end of the file can tell for sure. So the edges are
-//! read as any edge list is, and the counts are settled afterwards.
+//! The header looks like an edge, and only the end of the file shows whether its counts are right.
+//! So the other lines are read as an ordinary edge list, and the meaning of the first line is
+//! decided afterwards.
 
 use super::builder::Builder;
 use super::error::{Quoted, ReadError, Result, malformed};
@@ -10,14 +11,15 @@ use super::text::{Head, Text};
 use super::{Format, ReadOptions, table};
 use crate::graph::plain_number;
 
-/// `nodes edges`, or `nodes nodes edges` as in Matrix Market without its banner.
-struct Counts {
+/// The first line. It is `nodes edges`, or `nodes nodes edges` in a Matrix Market file that has
+/// lost its banner.
+struct Header {
     cells: Vec<u32>,
     nodes: usize,
     edges: usize,
 }
 
-impl Counts {
+impl Header {
     fn parse(line: &str) -> Option<Self> {
         let cells: Vec<_> = line.split_ascii_whitespace().map(plain_number).take(4).collect::<Option<_>>()?;
         let (nodes, edges) = match cells[..] {
@@ -28,7 +30,8 @@ impl Counts {
         Some(Self { cells, nodes: nodes as usize, edges: edges as usize })
     }
 
-    /// The number of the first node, if all of `ids` fit the count: 1, or 0 if a node is named so.
+    /// Returns the number of the first node, which is 0 if an edge names node 0 and otherwise 1.
+    /// The error is the first id that does not fit the declared number of nodes.
     fn first_id<'a>(&self, ids: impl Iterator<Item = &'a str>) -> Result<u32, &'a str> {
         let mut first = 1;
         let mut last = 0;
@@ -43,44 +46,45 @@ impl Counts {
     }
 }
 
-/// Whether the head leaves it possible that the first line is counts.
+/// Returns whether the first line may be a Gset header, as far as the head shows.
 pub(super) fn recognises(head: &Head) -> bool {
     let mut lines = head.content().map(|(_, line)| line);
-    let Some(counts) = lines.next().and_then(Counts::parse).filter(|counts| counts.nodes > 0) else { return false };
+    let Some(header) = lines.next().and_then(Header::parse).filter(|header| header.nodes > 0) else { return false };
     let rows = lines.clone().count();
     let widths = || lines.clone().map(|line| line.split_ascii_whitespace().count());
     let ids = lines.clone().flat_map(|line| line.split_ascii_whitespace().take(2));
-    let fits = widths().all(|width| width == 2 || width == 3) && counts.first_id(ids).is_ok();
-    let stands_out = rows > 1 && widths().all(|width| width != counts.cells.len());
-    let borne_out = if head.is_whole_file { rows == counts.edges && rows > 0 } else { rows <= counts.edges };
-    fits && borne_out || stands_out && (fits || rows == counts.edges || !head.is_whole_file)
+    let fits = widths().all(|width| width == 2 || width == 3) && header.first_id(ids).is_ok();
+    let differs_from_rows = rows > 1 && widths().all(|width| width != header.cells.len());
+    let count_matches = if head.is_whole_file { rows == header.edges && rows > 0 } else { rows <= header.edges };
+    fits && count_matches || differs_from_rows && (fits || rows == header.edges || !head.is_whole_file)
 }
 
+/// Reads the file, and returns whether it turned out to be Gset or a plain edge list.
 pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Result<Format> {
     let Some((line, first)) = text.next_content()? else { malformed!("the file is empty") };
-    let Some(counts) = Counts::parse(first) else {
+    let Some(header) = Header::parse(first) else {
         return Err(ReadError::malformed("a Gset file starts with its numbers of nodes and edges").at(line));
     };
     let width = head.content().nth(1).map(|(_, row)| row.split_ascii_whitespace().count());
-    let may_be_an_edge = builder.options.format.is_none() && width == Some(counts.cells.len());
+    let may_be_an_edge = builder.options.format.is_none() && width == Some(header.cells.len());
     if !may_be_an_edge {
-        builder.expect(counts.nodes, counts.edges).map_err(|error| error.at(line))?;
+        builder.check_declared_counts(header.nodes, header.edges).map_err(|error| error.at(line))?;
     }
     table::read_plain_edges(text, builder)?;
 
-    let fault = match counts.first_id(builder.nodes.names.iter()) {
-        Ok(first) if builder.listed() == counts.edges => {
+    let fault = match header.first_id(builder.nodes.names.iter()) {
+        Ok(first) if builder.record_count() == header.edges => {
             let mut declared = Nodes::new(builder.limits);
-            declared.names = builder.numbered(first, counts.nodes)?;
-            return builder.adopt(declared).map(|()| Format::Gset);
+            declared.names = builder.numbered_names(first, header.nodes)?;
+            return builder.use_declared_nodes(declared).map(|()| Format::Gset);
         }
-        Ok(_) => format!("it declares {} edges, but {} follow", counts.edges, builder.listed()),
-        Err(id) => format!("it declares {} nodes, but an edge names node {}", counts.nodes, Quoted(id)),
+        Ok(_) => format!("it declares {} edges, but {} follow", header.edges, builder.record_count()),
+        Err(id) => format!("it declares {} nodes, but an edge names node {}", header.nodes, Quoted(id)),
     };
     if may_be_an_edge {
-        let from = builder.nodes.intern_number(counts.cells[0])?;
-        let to = builder.nodes.intern_number(counts.cells[1])?;
-        builder.edge(from, to, counts.cells.get(2).map(|&weight| weight.into()))?;
+        let from = builder.nodes.intern_number(header.cells[0])?;
+        let to = builder.nodes.intern_number(header.cells[1])?;
+        builder.edge(from, to, header.cells.get(2).map(|&weight| weight.into()))?;
         return Ok(Format::Edgelist);
     }
     Err(match builder.options {

@@ -1,4 +1,7 @@
-//! hMETIS hypergraphs, which are not read, but can pass for edge lists: `nets nodes [flags]`, then a net a line.
+//! Detects hMETIS hypergraphs, which are not read but can be mistaken for edge lists.
+//!
+//! The format has a header of `nets nodes [flags]`, and then one line per net that lists the net's
+//! nodes, which are called its pins.
 
 use super::{
     builder::Builder,
@@ -8,20 +11,22 @@ use super::{
 };
 use crate::graph::plain_number;
 
-/// The first line, if the head leaves it possible that it counts nets and nodes.
-struct Counts {
+/// A first line that may be the header of an hMETIS file.
+struct Header {
     line: u64,
     nets: usize,
     nodes: usize,
     has_weights: bool,
-    /// Every line has as many cells as the first, so the file is also a valid edge list.
-    is_even: bool,
-    /// Every net joins two nodes.
+    /// Whether every line has as many cells as the first, so that the file is also a valid edge
+    /// list.
+    is_rectangular: bool,
+    /// Whether every net has exactly two pins.
     is_graph: bool,
 }
 
-impl Counts {
-    fn of(head: &Head) -> Option<Self> {
+impl Header {
+    /// Returns the header if all the lines of the head are consistent with it.
+    fn parse(head: &Head) -> Option<Self> {
         let numbers = |line: &str| line.split_ascii_whitespace().map(plain_number).collect::<Option<Vec<_>>>();
         let mut lines = head.content();
         let (line, first) = lines.next()?;
@@ -32,7 +37,7 @@ impl Counts {
             _ => return None,
         };
         let has_weights = flags % 10 == 1;
-        let mut is_even = true;
+        let mut is_rectangular = true;
         let mut is_graph = true;
         let mut rows = 0;
         for (_, row) in lines {
@@ -42,14 +47,16 @@ impl Counts {
                 true => !pins.is_empty() && pins.iter().all(|pin| (1..=nodes).contains(pin)),
                 false => flags >= 10 && cells.len() == 1,
             };
-            fits.then_some(())?;
-            is_even &= cells.len() == first.len();
+            if !fits {
+                return None;
+            }
+            is_rectangular &= cells.len() == first.len();
             is_graph &= pins.len() == 2 && rows < nets;
             rows += 1;
         }
         let expected = nets + if flags >= 10 { nodes as usize } else { 0 };
-        let counts = Self { line, nets, nodes: nodes as usize, has_weights, is_even, is_graph };
-        (rows > 0 && (rows == expected || rows < expected && !head.is_whole_file)).then_some(counts)
+        let header = Self { line, nets, nodes: nodes as usize, has_weights, is_rectangular, is_graph };
+        (rows > 0 && (rows == expected || rows < expected && !head.is_whole_file)).then_some(header)
     }
 
     fn advice(&self) -> &'static str {
@@ -62,45 +69,54 @@ impl Counts {
 
     fn refusal(&self) -> ReadError {
         let Self { nets, nodes, .. } = self;
-        let otherwise = if self.is_even { ". If the line is an edge, set format=edgelist" } else { "" };
+        let otherwise = if self.is_rectangular { ". If the line is an edge, set format=edgelist" } else { "" };
         let fault = format!(
             "this looks like hMETIS, whose first line counts {nets} nets and {nodes} nodes; {}{otherwise}",
             self.advice()
         );
-        if self.is_even { ReadError::ambiguous(fault) } else { ReadError::malformed(fault) }.at(self.line)
+        if self.is_rectangular { ReadError::ambiguous(fault) } else { ReadError::malformed(fault) }.at(self.line)
     }
 }
 
-/// METIS has a line for each node, and this has one for each net: the same first count. So the second must tell.
-pub(super) fn is_borne_out(head: &Head) -> bool {
+/// Returns whether a file that looks like METIS is really hMETIS.
+///
+/// In both formats the first count is the number of lines. In METIS the second count is half the
+/// number of cells below the header, so a file in which it is not must be hMETIS.
+pub(super) fn counts_rule_out_metis(head: &Head) -> bool {
     let cells = head.content().skip(1).map(|(_, line)| line.split_ascii_whitespace().count());
     let is_unlike_metis =
-        |counts: Counts| !counts.has_weights && counts.is_graph && cells.sum::<usize>() != 2 * counts.nodes;
-    head.is_whole_file && Counts::of(head).is_some_and(is_unlike_metis)
+        |header: Header| !header.has_weights && header.is_graph && cells.sum::<usize>() != 2 * header.nodes;
+    head.is_whole_file && Header::parse(head).is_some_and(is_unlike_metis)
 }
 
-/// Refuses a hypergraph that is no valid edge list. Gset begins alike, with its counts the other way round.
+/// Refuses a hypergraph that is not also a valid edge list. A Gset file is let through: it has a
+/// similar header, with the counts in the other order.
 pub(super) fn check_head(head: &Head) -> Result<()> {
-    let is_gset = |counts: &Counts| {
+    let is_gset = |header: &Header| {
         let has_weights = head.content().skip(1).all(|(_, line)| line.split_ascii_whitespace().count() == 3);
-        has_weights && !counts.has_weights && (counts.nets == counts.nodes || !head.is_whole_file)
+        has_weights && !header.has_weights && (header.nets == header.nodes || !head.is_whole_file)
     };
-    Counts::of(head).filter(|counts| !counts.is_even && !is_gset(counts)).map_or(Ok(()), |counts| Err(counts.refusal()))
+    match Header::parse(head) {
+        Some(header) if !header.is_rectangular && !is_gset(&header) => Err(header.refusal()),
+        _ => Ok(()),
+    }
 }
 
-/// After the file has been read as an edge list: whether its first edge counts the others after all.
+/// Checks a file that has been read as an edge list. If its first "edge" turns out to count the
+/// other lines, the file is refused or gets a warning.
 pub(super) fn check_edges(head: &Head, builder: &mut Builder) -> Result<()> {
     let first = head.content().next().and_then(|(_, line)| line.split_ascii_whitespace().next());
-    if first.and_then(plain_number).is_none_or(|nets| nets as usize + 1 != builder.listed()) {
+    if first.and_then(plain_number).is_none_or(|nets| nets as usize + 1 != builder.record_count()) {
         return Ok(());
     }
-    match Counts::of(head) {
-        // As an id, the count of nets would be higher than any other.
-        Some(counts) if counts.nets > counts.nodes => return Err(counts.refusal()),
-        Some(counts) if counts.nets > 2 => builder.note(warning(format_args!(
+    match Header::parse(head) {
+        // If the line were an edge, its first id would be higher than every other id, which is
+        // unlikely.
+        Some(header) if header.nets > header.nodes => return Err(header.refusal()),
+        Some(header) if header.nets > 2 => builder.note(warning(format_args!(
             "the first line was read as an edge, but may count the nets and nodes of hMETIS. If so, {}; \
              format=edgelist confirms the edge.",
-            counts.advice()
+            header.advice()
         ))),
         _ => {}
     }

@@ -1,4 +1,4 @@
-//! A graph written inside a job.
+//! Reads a graph that is written inside a job's JSON rather than uploaded as a file.
 
 use std::fmt;
 
@@ -20,16 +20,17 @@ use super::{
 };
 use crate::memory::make_room;
 
-/// A graph written out in the request, which may be networkx's `node_link_data`. Ids are strings or whole numbers.
+/// A graph written out in the request, which may be networkx's `node_link_data`. Ids are strings or
+/// whole numbers.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct InlineGraph {
     #[serde(default)]
     #[schema(schema_with = nodes_schema)]
-    nodes: List,
+    nodes: RawList,
     #[serde(alias = "links")]
     #[schema(schema_with = edges_schema)]
-    edges: List,
+    edges: RawList,
     /// Ignored, as are `multigraph` and `graph`: edges have no direction, and repeated pairs are merged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     directed: Option<bool>,
@@ -41,7 +42,7 @@ pub(crate) struct InlineGraph {
 }
 
 impl InlineGraph {
-    /// Builds the graph, by the same rules as a file's.
+    /// Builds the graph by the same rules as a graph from a file.
     pub(crate) fn load(&self, limits: &ReadLimits) -> Result<Loaded> {
         let options = ReadOptions { ids: Some(Ids::Id), ..ReadOptions::default() };
         let mut builder = Builder::new(&options, limits);
@@ -58,17 +59,18 @@ impl InlineGraph {
     }
 }
 
-/// A JSON array that stays text until it is read item by item. Parsed whole, it would take 24 times as much.
+/// A JSON array that is kept as text and parsed one item at a time. Parsing it whole would take 24
+/// times as much memory.
 #[derive(Clone, Debug, Serialize)]
-struct List(Box<RawValue>);
+struct RawList(Box<RawValue>);
 
-impl Default for List {
+impl Default for RawList {
     fn default() -> Self {
         Self(RawValue::from_string("[]".into()).expect("it is JSON"))
     }
 }
 
-impl<'de> Deserialize<'de> for List {
+impl<'de> Deserialize<'de> for RawList {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let text = Box::<RawValue>::deserialize(deserializer)?;
         if text.get().starts_with('[') {
@@ -79,30 +81,37 @@ impl<'de> Deserialize<'de> for List {
     }
 }
 
-impl List {
+impl RawList {
+    /// Returns whether any item has named fields.
     fn has_objects(&self) -> bool {
-        // A brace may also be in a string.
+        // Searching for a brace is a quick first test, but the brace may be inside a string, so the
+        // items are parsed to be sure.
         let refuse_fields = |item: Item| if item.fields.is_empty() { Ok(()) } else { malformed!("it has fields") };
         self.0.get().contains('{') && self.for_each("", refuse_fields).is_err()
     }
 
+    /// Calls `add` on each item. An error is prefixed with the list's `name` and the item's index.
     fn for_each(&self, name: &str, add: impl FnMut(Item) -> Result<()>) -> Result<()> {
-        let mut walk = Walk { add, index: 0, fault: None };
-        let parsed = serde_json::Deserializer::from_str(self.0.get()).deserialize_seq(&mut walk);
+        let mut reader = ItemReader { add, index: 0, error_to_report: None };
+        let parsed = serde_json::Deserializer::from_str(self.0.get()).deserialize_seq(&mut reader);
         parsed.map_err(|error| {
-            walk.fault.unwrap_or_else(|| ReadError::malformed(error)).within(format_args!("{name}[{}]", walk.index))
+            reader
+                .error_to_report
+                .unwrap_or_else(|| ReadError::malformed(error))
+                .within(format_args!("{name}[{}]", reader.index))
         })
     }
 }
 
-struct Walk<Add> {
+/// A serde visitor that passes each item of a list to `add`.
+struct ItemReader<Add> {
     add: Add,
     index: usize,
-    /// serde carries only text, so an error of ours waits here while the parser unwinds.
-    fault: Option<ReadError>,
+    /// serde's errors carry only text, so a [`ReadError`] is kept here while the parser unwinds.
+    error_to_report: Option<ReadError>,
 }
 
-impl<'de, Add: FnMut(Item) -> Result<()>> Visitor<'de> for &mut Walk<Add> {
+impl<'de, Add: FnMut(Item) -> Result<()>> Visitor<'de> for &mut ItemReader<Add> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -111,8 +120,8 @@ impl<'de, Add: FnMut(Item) -> Result<()>> Visitor<'de> for &mut Walk<Add> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
         while let Some(item) = items.next_element()? {
-            if let Err(fault) = make_room(0).map_err(ReadError::from).and_then(|()| (self.add)(item)) {
-                self.fault = Some(fault);
+            if let Err(error_to_report) = make_room(0).map_err(ReadError::from).and_then(|()| (self.add)(item)) {
+                self.error_to_report = Some(error_to_report);
                 return Err(A::Error::custom("see the fault"));
             }
             self.index += 1;
@@ -121,7 +130,8 @@ impl<'de, Add: FnMut(Item) -> Result<()>> Visitor<'de> for &mut Walk<Add> {
     }
 }
 
-/// Unlike a file's, such a list may repeat a node, and its places mean nothing.
+/// Adds a node from a list of plain ids. Unlike the node list of a file, this list may repeat a
+/// node, and edges cannot refer to positions in it.
 fn add_node(builder: &mut Builder, node: &[Scalar]) -> Result<()> {
     match node {
         [id] => builder.nodes.intern(&id.id()?).map(drop),

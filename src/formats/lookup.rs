@@ -1,4 +1,5 @@
-//! Finds the node that a start or a rule means, and says what is close when there is none.
+//! Finds the node that a start or a rule refers to. When the graph has no such node, this module
+//! looks for the likely cause, such as a typing error or ids that count from 0 instead of 1.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -8,30 +9,40 @@ use super::{
 };
 use crate::graph::{Graph, plain_number};
 
-/// Near matches are sought for this many names, among this many nodes, so that a refusal stays quick.
+/// Near matches are sought for at most this many names. Both limits were chosen by judgement.
 const NAMES_TRIED: usize = 3;
+/// Near matches are sought among at most this many nodes, so that a refusal stays quick.
 const NODES_TRIED: usize = 2_000_000;
 
-/// The node with this id, or else the one whose id a program has respelt: `12` and `12.0` find each other.
+/// Returns the node with this id, or else the node whose id is another spelling of it. For example,
+/// `12` and `12.0` find each other.
 pub(crate) fn find(graph: &Graph, name: &str) -> Option<usize> {
     graph.find(name).or_else(|| {
-        let usual = spelling::usual(name);
-        let others = spelling::unusual(usual.as_deref().unwrap_or(name));
-        usual.iter().chain(&others).find_map(|other| graph.find(other))
+        let canonical = spelling::canonical(name);
+        let others = spelling::variants(canonical.as_deref().unwrap_or(name));
+        canonical.iter().chain(&others).find_map(|other| graph.find(other))
     })
 }
 
-/// Counts and shows the `absent` among `total` listed nodes. `is_free` says which nodes the list has not named.
-pub(crate) fn describe_absent(graph: &Graph, absent: &[&str], total: usize, is_free: impl Fn(usize) -> bool) -> String {
+/// Describes the `absent` names, which a list of `total` nodes contains but the graph does not.
+/// `is_unlisted` says whether the list leaves out a node of the graph, since only such a node can
+/// be the one that was meant.
+pub(crate) fn describe_absent(
+    graph: &Graph,
+    absent: &[&str],
+    total: usize,
+    is_unlisted: impl Fn(usize) -> bool,
+) -> String {
     let mut text = format!("node {} is not in the graph", Quoted(absent[0]));
     if absent.len() > 1 {
         text += &format!(" ({} of the {total} listed are not: {})", absent.len(), listed(absent.iter().copied()));
     }
-    text.extend(explain(graph, absent, is_free).map(|cause| format!("; {cause}")));
+    text.extend(explain(graph, absent, is_unlisted).map(|cause| format!("; {cause}")));
     text
 }
 
-/// What to do about a start's absent nodes. One that `is_foreign` has no others, and is never accepted.
+/// Returns advice for a start that names nodes which the graph lacks. `is_foreign` means that the
+/// start names none of the graph's nodes, in which case no option makes it acceptable.
 pub(crate) fn advice_on_absent(graph: &Graph, is_foreign: bool) -> String {
     match is_foreign {
         true => format!(
@@ -42,22 +53,27 @@ pub(crate) fn advice_on_absent(graph: &Graph, is_foreign: bool) -> String {
     }
 }
 
-/// A likely reason why the graph lacks these names, if it has their nodes after all.
-pub(crate) fn explain(graph: &Graph, absent: &[&str], is_free: impl Fn(usize) -> bool) -> Option<String> {
+/// Returns a likely reason why these names were not found, if the graph seems to have the nodes
+/// under other ids.
+pub(crate) fn explain(graph: &Graph, absent: &[&str], is_unlisted: impl Fn(usize) -> bool) -> Option<String> {
     let tried = &absent[..absent.len().min(NAMES_TRIED)];
-    as_labels(graph, tried).or_else(|| off_by_one(graph, absent, &is_free)).or_else(|| near(graph, tried, &is_free))
+    explain_as_labels(graph, tried)
+        .or_else(|| explain_as_off_by_one(graph, absent, &is_unlisted))
+        .or_else(|| explain_as_near_match(graph, tried, &is_unlisted))
 }
 
-fn as_labels(graph: &Graph, names: &[&str]) -> Option<String> {
+/// Detects names that are the nodes' labels rather than their ids.
+fn explain_as_labels(graph: &Graph, names: &[&str]) -> Option<String> {
     let (attribute, labels) = graph.labels()?;
     let name = names.iter().find(|name| labels.has_value(name))?;
     Some(format!("{} is a node's {attribute}, so read the graph with ids=label", Quoted(name)))
 }
 
-/// One side counts from 0 and the other from 1, so that all but one of the ids match, each on the wrong node.
-fn off_by_one(graph: &Graph, absent: &[&str], is_free: impl Fn(usize) -> bool) -> Option<String> {
+/// Detects a list that counts from 0 where the graph counts from 1, or the reverse. All ids but one
+/// then match, but each matches the wrong node.
+fn explain_as_off_by_one(graph: &Graph, absent: &[&str], is_unlisted: impl Fn(usize) -> bool) -> Option<String> {
     let last = graph.node_count().to_string();
-    let lacks = |name: &str| graph.find(name).is_some_and(&is_free);
+    let lacks = |name: &str| graph.find(name).is_some_and(&is_unlisted);
     let (first, listed_first) = match absent {
         ["0"] if lacks(&last) => (1, 0),
         [name] if *name == last && lacks("0") => (0, 1),
@@ -66,14 +82,17 @@ fn off_by_one(graph: &Graph, absent: &[&str], is_free: impl Fn(usize) -> bool) -
     Some(format!("the graph numbers its nodes from {first}, so if this list counts from {listed_first}, renumber it"))
 }
 
-fn near(graph: &Graph, names: &[&str], is_free: impl Fn(usize) -> bool) -> Option<String> {
-    let keys: Vec<_> = names.iter().map(|name| skeleton(name)).collect();
-    // For each name, the closest node so far, and whether it differs by more than its spelling.
+/// Suggests, for each name, an unlisted node whose id differs only in spelling or by one typing
+/// error.
+fn explain_as_near_match(graph: &Graph, names: &[&str], is_unlisted: impl Fn(usize) -> bool) -> Option<String> {
+    let keys: Vec<_> = names.iter().map(|name| comparison_key(name)).collect();
+    // For each name, this holds whether the best match so far needs a typing error, and its node.
+    // The smallest pair is the best match.
     let mut closest: Vec<Option<(bool, usize)>> = vec![None; names.len()];
-    for node in (0..graph.node_count()).filter(|&node| is_free(node)).take(NODES_TRIED) {
-        let other = skeleton(graph.name(node));
+    for node in (0..graph.node_count()).filter(|&node| is_unlisted(node)).take(NODES_TRIED) {
+        let other = comparison_key(graph.name(node));
         for (key, closest) in keys.iter().zip(&mut closest).filter(|(key, _)| !key.is_empty()) {
-            if *key == other || is_slip(key, &other) {
+            if *key == other || differs_by_one_typo(key, &other) {
                 let found = (*key != other, node);
                 *closest = Some(closest.map_or(found, |earlier| earlier.min(found)));
             }
@@ -86,8 +105,9 @@ fn near(graph: &Graph, names: &[&str], is_free: impl Fn(usize) -> bool) -> Optio
     (!pairs.is_empty()).then(|| format!("the graph has {}", pairs.join(", ")))
 }
 
-/// A name without case, accents, punctuation, zeros before a number, or the `n` of igraph's ids.
-fn skeleton(name: &str) -> Vec<char> {
+/// Reduces a name for comparison. It drops case, accents, punctuation, leading zeros, and the `n`
+/// that igraph puts before a numeric id.
+fn comparison_key(name: &str) -> Vec<char> {
     let name = name.strip_prefix('n').filter(|rest| plain_number(rest).is_some()).unwrap_or(name);
     let mut kept = Vec::new();
     for character in name.nfkd().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase) {
@@ -104,12 +124,13 @@ fn skeleton(name: &str) -> Vec<char> {
     kept
 }
 
-/// One letter more, less or changed, or two swapped. Another digit makes another node, not a slip.
-fn is_slip(a: &[char], b: &[char]) -> bool {
-    let front = a.iter().zip(b).take_while(|(a, b)| a == b).count();
-    let back = a[front..].iter().rev().zip(b[front..].iter().rev()).take_while(|(a, b)| a == b).count();
-    let left = &a[front..a.len() - back];
-    let right = &b[front..b.len() - back];
+/// Returns whether two names have a Damerau–Levenshtein distance of 1. Short names and differences
+/// in digits do not count, because `web1` and `web2` are different nodes.
+fn differs_by_one_typo(a: &[char], b: &[char]) -> bool {
+    let prefix = a.iter().zip(b).take_while(|(a, b)| a == b).count();
+    let suffix = a[prefix..].iter().rev().zip(b[prefix..].iter().rev()).take_while(|(a, b)| a == b).count();
+    let left = &a[prefix..a.len() - suffix];
+    let right = &b[prefix..b.len() - suffix];
     let is_small = left.len().max(right.len()) == 1 || matches!((left, right), ([p, q], [r, s]) if p == s && q == r);
     is_small && a.len().max(b.len()) > 3 && !left.iter().chain(right).any(char::is_ascii_digit)
 }

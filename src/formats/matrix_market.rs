@@ -1,14 +1,16 @@
-//! Matrix Market: a square matrix, as coordinates or as a dense array.
+//! Reads a square adjacency matrix in the Matrix Market format, either as coordinates or as a dense
+//! array.
 
 use super::builder::Builder;
 use super::error::{Quoted, Result, malformed};
 use super::number;
 use super::text::{Head, Text, is_content};
 
+/// What the first line, such as `%%MatrixMarket matrix coordinate real symmetric`, declares.
 struct Banner {
-    dense: bool,
+    is_dense: bool,
     has_values: bool,
-    symmetric: bool,
+    is_symmetric: bool,
 }
 
 impl Banner {
@@ -24,7 +26,7 @@ impl Banner {
         if !["general", "symmetric"].contains(&symmetry) {
             malformed!("a {} matrix is not an undirected graph; use general or symmetric", Quoted(symmetry));
         }
-        Ok(Self { dense: layout == "array", has_values: field != "pattern", symmetric: symmetry == "symmetric" })
+        Ok(Self { is_dense: layout == "array", has_values: field != "pattern", is_symmetric: symmetry == "symmetric" })
     }
 }
 
@@ -40,20 +42,21 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     let Some((line, sizes)) = text.next_content()? else { malformed!("the line with the matrix's size is missing") };
     let (nodes, entries) = parse_sizes(sizes, &banner, builder).map_err(|error| error.at(line))?;
 
-    let mut seen = 0;
-    // An array goes column by column, and a symmetric one starts each at the diagonal.
+    let mut entries_read = 0;
+    // A dense array is in column-major order. A symmetric one stores only the lower triangle, so
+    // each column starts at the diagonal.
     let mut row = 0;
     let mut column = 0;
     text.for_each_line(|line| {
         if !is_content(line) {
             return Ok(());
         }
-        seen += 1;
-        if seen > entries {
+        entries_read += 1;
+        if entries_read > entries {
             malformed!("the header declares {entries} entries, but more follow");
         }
         let mut cells = line.split_ascii_whitespace();
-        if banner.dense {
+        if banner.is_dense {
             let weight = number::weight(line.trim())?;
             if weight != 0.0 {
                 builder.edge(row, column, Some(weight))?;
@@ -61,7 +64,7 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
             row += 1;
             if row as usize == nodes {
                 column += 1;
-                row = if banner.symmetric { column } else { 0 };
+                row = if banner.is_symmetric { column } else { 0 };
             }
             return Ok(());
         }
@@ -75,14 +78,14 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
             _ => malformed!("an entry of a pattern matrix is a row and a column, with no value"),
         }
     })?;
-    if seen < entries {
-        malformed!("the header declares {entries} entries, but the file ends after {seen}");
+    if entries_read < entries {
+        malformed!("the header declares {entries} entries, but the file ends after {entries_read}");
     }
-    builder.nodes.names = builder.numbered(1, nodes)?;
+    builder.nodes.names = builder.numbered_names(1, nodes)?;
     Ok(())
 }
 
-/// The numbers of nodes and of entries.
+/// Parses the line with the matrix's size, and returns the numbers of nodes and of entries.
 fn parse_sizes(line: &str, banner: &Banner, builder: &Builder) -> Result<(usize, usize)> {
     let mut cells = line.split_ascii_whitespace();
     let rows = number::count(cells.next(), "rows")?;
@@ -91,12 +94,11 @@ fn parse_sizes(line: &str, banner: &Banner, builder: &Builder) -> Result<(usize,
         malformed!("the matrix is {rows} by {columns}, but an adjacency matrix is square");
     }
     builder.nodes.check_count(rows)?;
-    if banner.dense {
-        return Ok((
-            rows,
-            if banner.symmetric { rows.saturating_mul(rows + 1) / 2 } else { rows.saturating_mul(rows) },
-        ));
+    if banner.is_dense {
+        let entries = if banner.is_symmetric { rows.saturating_mul(rows + 1) / 2 } else { rows.saturating_mul(rows) };
+        return Ok((rows, entries));
     }
     let entries = number::count(cells.next(), "entries")?;
-    builder.expect(rows, entries).map(|()| (rows, entries))
+    builder.check_declared_counts(rows, entries)?;
+    Ok((rows, entries))
 }

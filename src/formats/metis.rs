@@ -1,4 +1,5 @@
-//! METIS graphs: a line of counts, then one line of neighbours for each node.
+//! Reads the METIS graph format: a header with the counts, and then one line of neighbours per
+//! node.
 
 use std::collections::HashSet;
 use std::hash::BuildHasher;
@@ -11,7 +12,7 @@ use super::number;
 use super::text::{Head, Text, is_comment, is_content};
 use crate::graph::further_weight_name;
 
-/// The first line: `nodes edges [flags [weights a node]]`.
+/// The first line, which is `nodes edges [flags [weights per node]]`.
 struct Header {
     nodes: usize,
     edges: usize,
@@ -37,12 +38,13 @@ impl Header {
         Ok(Self { nodes, edges, has_sizes: bits & 4 != 0, weights_per_node, has_edge_weights: bits & 1 != 0 })
     }
 
-    /// Hands each neighbour on a node's line to `arc`, and puts the node's weights in `weights`.
+    /// Parses one node's line. It stores the node's weights in `weights`, and calls `on_neighbour`
+    /// with each neighbour and the weight of the edge to it.
     fn parse_row(
         &self,
         line: &str,
         weights: &mut Vec<f64>,
-        mut arc: impl FnMut(u32, Option<f64>) -> Result<()>,
+        mut on_neighbour: impl FnMut(u32, Option<f64>) -> Result<()>,
     ) -> Result<()> {
         let mut cells = line.split_ascii_whitespace();
         weights.clear();
@@ -60,16 +62,17 @@ impl Header {
                 Some(None) => malformed!("neighbour {} has no edge weight after it", Quoted(cell)),
                 weight => weight.flatten().map(number::weight).transpose()?,
             };
-            arc(number::node(Some(cell), self.nodes)?, weight)?;
+            on_neighbour(number::node(Some(cell), self.nodes)?, weight)?;
         }
         Ok(())
     }
 }
 
-/// Whether the head reads as adjacency lists that agree with each other and with their header.
+/// Returns whether the head consists of adjacency lists that are symmetric and that match their
+/// header.
 ///
-/// A file that agrees in all but its counts is claimed too if it could hardly be an edge list, so
-/// that a truncated one is refused rather than misread.
+/// A file with wrong counts is also accepted here if its lines could hardly be edges, so that a
+/// truncated METIS file is refused by the reader rather than misread as an edge list.
 pub(super) fn recognises(head: &Head) -> bool {
     let mut lines = head.lines().map(|(_, line)| line).filter(|line| !is_comment(line));
     let Some(Ok(header)) = lines.find(|line| is_content(line)).map(Header::parse) else { return false };
@@ -87,47 +90,49 @@ pub(super) fn recognises(head: &Head) -> bool {
         widths.insert(line.split_ascii_whitespace().count());
         rows += 1;
     }
+    // An arc's reverse can be checked only if the line of its target is within the head.
     let checkable = || arcs.iter().filter(|&&(from, to)| to < rows && to != from);
     if lines.any(is_content) || !checkable().all(|&(from, to)| arcs.contains(&(to, from))) {
         return false;
     }
-    let unlike_edges = widths.iter().any(|&width| width == 1 || width > 3);
+    let is_unlike_edge_list = widths.iter().any(|&width| width == 1 || width > 3);
     match head.is_whole_file {
-        true => unlike_edges || rows as usize == header.nodes && arcs.len() == header.edges.saturating_mul(2),
-        false => unlike_edges && widths.len() > 1 || checkable().next().is_some(),
+        true => is_unlike_edge_list || rows as usize == header.nodes && arcs.len() == header.edges.saturating_mul(2),
+        false => is_unlike_edge_list && widths.len() > 1 || checkable().next().is_some(),
     }
 }
 
 pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     let Some((line, first)) = text.next_content()? else { malformed!("the file is empty") };
     let header = Header::parse(first).map_err(|error| error.at(line))?;
-    builder.expect(header.nodes, header.edges).map_err(|error| error.at(line))?;
+    builder.check_declared_counts(header.nodes, header.edges).map_err(|error| error.at(line))?;
 
-    // Each edge is listed from both ends. One listing adds its hash to the lower node's balance
-    // and the other takes it away, which checks symmetry without keeping both.
+    // Each edge must be listed alike from both of its ends. One listing adds a hash of the edge to
+    // the checksum of the lower node, and the other subtracts it. All checksums are zero in a
+    // symmetric file, so symmetry is checked without storing both listings.
     let hasher = RandomState::default();
-    let mut balances: Vec<u64> = Vec::new();
+    let mut checksums: Vec<u64> = Vec::new();
     let mut node_weights = Vec::new();
     let mut own_weights = Vec::new();
     let mut arcs = 0;
     let mut loops = 0;
     text.for_each_line(|line| {
-        if balances.len() == header.nodes && is_content(line) {
+        if checksums.len() == header.nodes && is_content(line) {
             malformed!("the header declares {} nodes, but more lines follow theirs", header.nodes);
         }
-        if balances.len() == header.nodes || is_comment(line) {
+        if checksums.len() == header.nodes || is_comment(line) {
             return Ok(());
         }
-        let from = balances.len() as u32;
-        balances.push(0);
+        let from = checksums.len() as u32;
+        checksums.push(0);
         header.parse_row(line, &mut own_weights, |to, weight| {
             let hash = hasher.hash_one((from.max(to), weight.map(f64::to_bits)));
-            let balance = &mut balances[from.min(to) as usize];
+            let checksum = &mut checksums[from.min(to) as usize];
             if from == to {
                 loops += 1;
             } else {
                 arcs += 1;
-                *balance = if from < to { balance.wrapping_add(hash) } else { balance.wrapping_sub(hash) };
+                *checksum = if from < to { checksum.wrapping_add(hash) } else { checksum.wrapping_sub(hash) };
             }
             if from <= to { builder.edge(from, to, weight) } else { Ok(()) }
         })?;
@@ -138,18 +143,19 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
         Ok(())
     })?;
 
-    // Editors drop the blank lines of isolated nodes at the end, which the count of edges exposes.
-    let complete = [arcs, arcs + loops, arcs + 2 * loops].contains(&header.edges.saturating_mul(2));
-    if balances.len() < header.nodes && (!complete || header.weights_per_node > 0) {
-        malformed!("the METIS header declares {} nodes, but the file ends after {}", header.nodes, balances.len());
+    // Editors drop trailing blank lines, which are the lines of isolated nodes. Such a file is
+    // accepted if it has all its edges. Writers count a self-loop as no arc, one or two.
+    let has_all_edges = [arcs, arcs + loops, arcs + 2 * loops].contains(&header.edges.saturating_mul(2));
+    if checksums.len() < header.nodes && (!has_all_edges || header.weights_per_node > 0) {
+        malformed!("the METIS header declares {} nodes, but the file ends after {}", header.nodes, checksums.len());
     }
-    if let Some(node) = balances.iter().position(|&balance| balance != 0) {
+    if let Some(node) = checksums.iter().position(|&checksum| checksum != 0) {
         malformed!("node {} and one of its neighbours disagree: METIS lists each edge alike from both ends", node + 1);
     }
-    if !complete {
+    if !has_all_edges {
         malformed!("the METIS header declares {} edges, but the file lists {}", header.edges, arcs / 2);
     }
-    builder.nodes.names = builder.numbered(1, header.nodes)?;
+    builder.nodes.names = builder.numbered_names(1, header.nodes)?;
     if header.weights_per_node > 0 {
         if !node_weights.iter().sum::<f64>().is_finite() {
             malformed!("the node weights are too large: their sum is beyond the range of a 64-bit float");

@@ -1,8 +1,10 @@
-//! Reads graphs and starts as people save them, and writes answers back.
+//! Reads graphs, starts and per-node values in the formats in which people save them, and writes
+//! answers back as files.
 //!
-//! Bytes pass through `source` (decompression), `encoding` and `text` (lines). `detect` picks a
-//! format's reader, and that hands its records to the `builder`, which holds the rules that all
-//! formats share.
+//! A file passes through three layers: `source` decompresses it, `encoding` decodes it, and `text`
+//! splits it into lines. `detect` then chooses a format from the first lines. That format's reader
+//! hands each node and edge to `builder`, which applies the rules that all formats share, such as
+//! those for self-loops and repeated pairs.
 
 mod archive;
 mod builder;
@@ -51,6 +53,7 @@ use self::{
     xlsx::Wanted,
 };
 pub use self::{
+    builder::Loaded,
     error::{ReadError, ReadErrorKind},
     format::Format,
     options::{Decimal, Duplicates, Ids, ReadLimits, ReadOptions, Signs},
@@ -63,21 +66,10 @@ pub(crate) use self::{
     spelling::means_missing,
     warning::{is_warning, warning},
 };
-use crate::graph::Graph;
 
-/// A graph, and how its file was understood.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Loaded {
-    /// The graph.
-    pub graph: Graph,
-    /// The format that was detected or asked for.
-    pub format: Format,
-    /// What the reader decided, in sentences: the columns used, loops dropped, pairs merged.
-    pub notes: Vec<String>,
-}
-
-/// Reads a graph in any [`Format`], plain or compressed with gzip, zstd or zip. All but zip archives stream.
+/// Reads a graph in any [`Format`], which may be compressed with gzip, zstd or zip.
+///
+/// The input is read as a stream, except that a zip archive is held in memory.
 ///
 /// ```
 /// use graphrefine::{ReadLimits, ReadOptions, read_graph};
@@ -90,7 +82,7 @@ pub struct Loaded {
 ///
 /// # Errors
 ///
-/// If the file is malformed, can be read in two ways or is past a limit, or if `input` fails.
+/// Fails if the file is malformed, can be read in two ways or exceeds a limit, or if `input` fails.
 pub fn read_graph(input: impl Read, options: &ReadOptions, limits: &ReadLimits) -> Result<Loaded, ReadError> {
     let source = Source::open(input, limits)?;
     options.check()?;
@@ -102,7 +94,10 @@ pub fn read_graph(input: impl Read, options: &ReadOptions, limits: &ReadLimits) 
     let mut zip = archive.open()?;
     match archive::content(&zip)? {
         Content::Workbook => read_workbook(&archive, options, limits),
-        Content::Arrays => npz::read(&zip, &mut builder).and_then(|()| builder.finish(Format::Npz)),
+        Content::Arrays => {
+            npz::read(&zip, &mut builder)?;
+            builder.finish(Format::Npz)
+        }
         Content::File(index, name) => {
             builder.note(format!("The file is {} in a zip archive.", Quoted(&name)));
             read_text(archive::unpack(&mut zip, index, limits)?, builder)
@@ -110,6 +105,7 @@ pub fn read_graph(input: impl Read, options: &ReadOptions, limits: &ReadLimits) 
     }
 }
 
+/// Detects the format of a text file, unless an option names it, and runs that format's reader.
 fn read_text(source: Source, mut builder: Builder) -> Result<Loaded> {
     let options = builder.options;
     let limits = builder.limits;
@@ -121,7 +117,10 @@ fn read_text(source: Source, mut builder: Builder) -> Result<Loaded> {
     if head.is_whole_file && head.content().next().is_none() {
         malformed!("the file is empty, or has only comments");
     }
-    let mut format = options.format.map_or_else(|| detect::format(&head, options), Ok)?;
+    let mut format = match options.format {
+        Some(format) => format,
+        None => detect::format(&head, options)?,
+    };
     match format {
         Format::Edgelist | Format::Csv | Format::Matrix | Format::TwoMode => {
             format = table::read(text, &head, &mut builder)?
@@ -150,16 +149,20 @@ fn read_text(source: Source, mut builder: Builder) -> Result<Loaded> {
     if format == Format::Edgelist && options.format.is_none() && !options.describes_table() {
         hmetis::check_edges(&head, &mut builder)?;
     }
-    text.encoding_note().into_iter().for_each(|note| builder.note(note));
+    if let Some(note) = text.encoding_note() {
+        builder.note(note);
+    }
     builder.finish(format)
 }
 
+/// Converts one sheet of a workbook to CSV, and reads that as a table.
 fn read_workbook(archive: &Archive, options: &ReadOptions, limits: &ReadLimits) -> Result<Loaded> {
-    let sheet = xlsx::sheet(archive, options.sheet.as_deref().map_or(Wanted::Edges, Wanted::Named), limits)?;
+    let wanted = options.sheet.as_deref().map_or(Wanted::Edges, Wanted::Named);
+    let sheet = xlsx::sheet(archive, wanted, limits)?;
     let options = ReadOptions { separator: Some("comma".into()), ..options.clone() };
     let mut builder = Builder::new(&options, limits);
     builder.note(format!("The sheet is {}.", Quoted(&sheet.name)));
-    let mut text = Text::of(&sheet.text, limits)?;
+    let mut text = Text::in_memory(&sheet.text, limits)?;
     let head = text.head()?;
     table::read(&mut text, &head, &mut builder)?;
     builder.finish(Format::Xlsx)

@@ -1,4 +1,4 @@
-//! The nodes of a file, with what it says about them.
+//! The nodes of a file that is being read, with their ids, attributes and weights.
 
 use std::collections::HashSet;
 
@@ -9,8 +9,10 @@ use super::{ReadLimits, spelling, warning};
 use crate::graph::{Attribute, Graph, Names, labels};
 use crate::memory::make_room;
 
+/// The most node attributes that a file may have. It bounds memory, and was chosen by judgement.
 const MAX_ATTRIBUTES: usize = 1000;
 
+/// The nodes found so far. A node's index is its position in `names`.
 pub(super) struct Nodes<'a> {
     pub(super) names: Names,
     pub(super) attributes: IndexMap<String, Attribute>,
@@ -23,19 +25,22 @@ impl<'a> Nodes<'a> {
         Self { names: Names::default(), attributes: IndexMap::new(), weights: None, limits }
     }
 
-    /// The index of the node `id`, which is added if it is new.
+    /// Returns the index of the node `id`, and adds the node if it is new.
     #[inline]
     pub(super) fn intern(&mut self, id: &str) -> Result<u32> {
         self.names.find(id).map_or_else(|| self.add(id), Ok)
     }
 
+    /// Returns the index of the node whose id is the decimal number `id`, and adds the node if it
+    /// is new. This avoids hashing text when a file's ids are plain numbers.
     #[inline]
     pub(super) fn intern_number(&mut self, id: u32) -> Result<u32> {
         let node = self.names.intern_number(id);
-        self.check_count(node as usize + 1).map(|()| node)
+        self.check_count(node as usize + 1)?;
+        Ok(node)
     }
 
-    /// Adds a node that the file declares, which it may do only once.
+    /// Adds a node that the file declares. Declaring a node twice is an error.
     pub(super) fn declare(&mut self, id: &str) -> Result<u32> {
         if self.names.find(id).is_some() {
             malformed!("node {} is declared twice", Quoted(id));
@@ -60,14 +65,16 @@ impl<'a> Nodes<'a> {
         if nodes > limit { Err(ReadError::limit("the graph", limit, "nodes")) } else { Ok(()) }
     }
 
-    /// Records an attribute of the newest node. Empty and very long values are not labels.
-    pub(super) fn describe(&mut self, node: u32, name: &str, value: &str) -> Result<()> {
+    /// Sets an attribute of a node. Nodes must be given in rising order. An empty or very long
+    /// value is dropped, because it could not serve as a label.
+    pub(super) fn set_attribute(&mut self, node: u32, name: &str, value: &str) -> Result<()> {
         if !value.is_empty() && value.len() <= self.limits.max_id_bytes {
             self.attribute(name)?.push(node, value);
         }
         Ok(())
     }
 
+    /// Returns the attribute `name`, and creates it if it is new.
     pub(super) fn attribute(&mut self, name: &str) -> Result<&mut Attribute> {
         make_room(0)?;
         let index = match self.attributes.get_index_of(name) {
@@ -83,7 +90,8 @@ impl<'a> Nodes<'a> {
         Ok(&mut self.attributes[index])
     }
 
-    /// Names each node by its label.
+    /// Renames each node to its label, as `ids=label` asks. Every node must have a label of its
+    /// own.
     pub(super) fn use_labels(&mut self) -> Result<()> {
         let Some((_, labels)) = labels(&self.attributes) else {
             return Err(ReadError::option(
@@ -108,14 +116,18 @@ impl<'a> Nodes<'a> {
         Ok(())
     }
 
-    /// networkx and igraph number the nodes afresh in GML and Pajek, and keep the real ids as labels. Where these are
-    /// numbers too, a start that names the real ids would be accepted, and land on the wrong nodes.
+    /// Returns a warning if one node's label is another node's id.
+    ///
+    /// When networkx and igraph write GML or Pajek, they number the nodes afresh and keep the
+    /// original ids as labels. If the original ids are numbers too, a start that uses them would be
+    /// accepted but would be applied to the wrong nodes.
     pub(super) fn warn_of_labels(&self) -> Option<String> {
         let (attribute, labels) = labels(&self.attributes)?;
         let is_other = |node: usize, label: &str| self.names.find(label).is_some_and(|other| other as usize != node);
         let labelled = || (0..self.names.len()).filter_map(|node| Some((node, labels.get(node)?)));
         let (node, label) = labelled().find(|&(node, label)| is_other(node, label))?;
-        // Labels that repeat are classes, not names.
+        // Labels that repeat are categories rather than names, so a start cannot refer to nodes by
+        // them.
         let mut seen = HashSet::new();
         labelled().all(|(_, label)| seen.insert(label)).then(|| {
             warning(format_args!(
@@ -127,14 +139,14 @@ impl<'a> Nodes<'a> {
         })
     }
 
-    /// Refuses `12` beside `12.0`, which is far more often one node written twice than two nodes.
-    /// Gives a note if `12.0` stands alone.
+    /// Refuses a graph that has both `12` and `12.0`, which are far more often one node written in
+    /// two ways than two nodes. Returns a note if only `12.0` occurs.
     pub(super) fn check_spellings(&self) -> Result<Option<String>> {
         let mut note = None;
-        for (id, usual) in self.names.iter().filter_map(|id| Some((id, spelling::usual(id)?))) {
+        for (id, canonical) in self.names.iter().filter_map(|id| Some((id, spelling::canonical(id)?))) {
             let shown = Quoted(id);
-            let other = Quoted(&usual);
-            if self.names.find(&usual).is_some() {
+            let other = Quoted(&canonical);
+            if self.names.find(&canonical).is_some() {
                 return Err(ReadError::ambiguous(format_args!(
                     "the ids {other} and {shown} may be one node or two; write them alike, or set ids=id to keep both"
                 )));

@@ -1,9 +1,11 @@
-//! Weights and counts as text.
+//! Parses weights, counts and node numbers, including weights with a decimal comma or with grouped
+//! thousands.
 
 use super::Decimal;
 use super::error::{Quoted, ReadError, Result, malformed};
 
-/// A finite weight with a decimal point, as programs write it.
+/// Parses a weight in a format that programs write, where the decimal mark is always a point. It
+/// must be finite.
 #[inline]
 pub(super) fn weight(text: &str) -> Result<f64> {
     finite(text).ok_or_else(|| not_a_number(text))
@@ -18,13 +20,13 @@ fn not_a_number(text: &str) -> ReadError {
     ReadError::malformed(format_args!("the weight {} is not a finite number", Quoted(text)))
 }
 
-/// A count in a header; `what` says of what.
+/// Parses a count in a header. `what` names the things that are counted, for the error message.
 pub(super) fn count(text: Option<&str>, what: &str) -> Result<usize> {
     let Some(text) = text else { malformed!("the number of {what} is missing") };
     text.parse().or_else(|_| malformed!("the number of {what} must be a whole number, not {}", Quoted(text)))
 }
 
-/// The index of a node that a file numbers from 1 to `nodes`.
+/// Parses a node's number in a file that counts from 1 to `nodes`, and returns its index from 0.
 #[inline]
 pub(super) fn node(text: Option<&str>, nodes: usize) -> Result<u32> {
     let Some(text) = text else { malformed!("an edge needs two nodes") };
@@ -34,74 +36,88 @@ pub(super) fn node(text: Option<&str>, nodes: usize) -> Result<u32> {
     }
 }
 
-/// Whether `text` is a number in some locale.
+/// Returns whether `text` is a finite number with either a point or a comma as its decimal mark.
 pub(super) fn is_numeric(text: &str) -> bool {
     finite(&text.replace(',', ".")).is_some()
 }
 
-/// What a kind of file suggests about its decimal mark.
+/// Returns whether `text` is a number that is not whole.
+pub(super) fn is_fraction(text: &str) -> bool {
+    finite(&text.replace(',', ".")).is_some_and(|number| number.fract() != 0.0)
+}
+
+/// What a table's separator implies about its decimal mark.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Convention {
-    /// This mark is the decimal one wherever it occurs.
+    /// Files of this kind use this decimal mark, so it is never taken for a thousands separator.
     Usual(Decimal),
-    /// Spreadsheets of every locale write such files.
+    /// Spreadsheets of every locale write files of this kind, so either mark is possible.
     Unknown,
 }
 
-/// Reads a column of numbers whose decimal mark is not known beforehand.
+/// Parses a column of numbers whose decimal mark is not known in advance.
 ///
-/// Each value is read with its own mark as the decimal one. That is right if the column never uses
-/// the other mark and some value, such as `0,5`, cannot be grouped thousands.
+/// The column is read in one pass, so each value is parsed on the assumption that its own mark is
+/// the decimal mark. [`Self::finish`] accepts that assumption if the column never uses the other
+/// mark, and if some value, such as `0,5`, cannot be a number with grouped thousands.
 #[derive(Debug)]
 pub(super) struct NumberColumn {
+    /// The mark that the `decimal` option names.
     stated: Option<Decimal>,
     convention: Convention,
-    has_unmarked: bool,
-    seen: Option<Seen>,
-    /// What to tell the user when the mark is unclear.
+    has_integers: bool,
+    observed: Option<ObservedMark>,
+    /// The advice that ends an error about an ambiguous mark.
     advice: &'static str,
 }
 
+/// The mark that a column uses, with the first value that had it.
 #[derive(Debug)]
-struct Seen {
+struct ObservedMark {
     mark: Decimal,
     example: String,
     line: u64,
-    proven: bool,
+    /// Whether the mark is known to be the decimal mark rather than a thousands separator.
+    is_confirmed: bool,
 }
 
 impl NumberColumn {
     pub(super) fn new(stated: Option<Decimal>, convention: Convention) -> Self {
-        Self { stated, convention, has_unmarked: false, seen: None, advice: "set decimal=point or decimal=comma" }
+        Self { stated, convention, has_integers: false, observed: None, advice: "set decimal=point or decimal=comma" }
     }
 
-    pub(super) fn advising(self, advice: &'static str) -> Self {
+    pub(super) fn with_advice(self, advice: &'static str) -> Self {
         Self { advice, ..self }
     }
 
+    /// Parses one cell. Integers, and decimals in a column that is known to use a point, take a
+    /// fast path.
     #[inline]
     pub(super) fn parse(&mut self, text: &str, line: u64) -> Result<f64> {
         if let Ok(whole) = text.parse::<i32>() {
-            self.has_unmarked = true;
+            self.has_integers = true;
             return Ok(whole.into());
         }
-        let settled = self.seen.as_ref().is_some_and(|seen| seen.proven && seen.mark == Decimal::Point);
+        let settled =
+            self.observed.as_ref().is_some_and(|observed| observed.is_confirmed && observed.mark == Decimal::Point);
         match settled.then(|| finite(text)).flatten() {
             Some(value) => Ok(value),
             None => self.parse_marked(text, line),
         }
     }
 
+    /// Parses a cell that may have a mark, and records what it shows about the column's decimal
+    /// mark.
     fn parse_marked(&mut self, written: &str, line: u64) -> Result<f64> {
         let text = written.replace('−', "-");
         if let Some(mark) = self.stated {
-            return ungroup(&text, mark).as_deref().and_then(finite).ok_or_else(|| not_a_number(written));
+            return remove_grouping(&text, mark).as_deref().and_then(finite).ok_or_else(|| not_a_number(written));
         }
         let Some(value) = finite(&text.replace(',', ".")) else {
-            let is_grouped = |mark| ungroup(&text, mark).as_deref().and_then(finite).is_some();
+            let is_grouped = |mark| remove_grouping(&text, mark).as_deref().and_then(finite).is_some();
             let grouped = is_grouped(Decimal::Point) || is_grouped(Decimal::Comma);
             return Err(if grouped {
-                unclear(written, "groups its thousands").advise(self.advice)
+                ambiguous_mark(written, "groups its thousands").advise(self.advice)
             } else {
                 not_a_number(written)
             });
@@ -111,45 +127,58 @@ impl NumberColumn {
             (_, true) => (Decimal::Comma, Decimal::Point),
             _ => return Ok(value),
         };
-        let seen = self.seen.get_or_insert_with(|| Seen { mark, example: written.to_owned(), line, proven: false });
-        if seen.mark != mark {
-            return Err(unclear(
+        let observed = self.observed.get_or_insert_with(|| ObservedMark {
+            mark,
+            example: written.to_owned(),
+            line,
+            is_confirmed: false,
+        });
+        if observed.mark != mark {
+            return Err(ambiguous_mark(
                 written,
-                &format!("has another mark than {} on line {}", Quoted(&seen.example), seen.line),
+                &format!("has another mark than {} on line {}", Quoted(&observed.example), observed.line),
             )
             .advise(self.advice));
         }
-        seen.proven = seen.proven || self.convention == Convention::Usual(mark) || ungroup(&text, other).is_none();
+        observed.is_confirmed = observed.is_confirmed
+            || self.convention == Convention::Usual(mark)
+            || remove_grouping(&text, other).is_none();
         Ok(value)
     }
 
-    /// Refuses a column that never settled its mark, and otherwise gives a note if one is due.
+    /// Refuses a column whose mark is still ambiguous. Returns a note if the mark was a comma.
     pub(super) fn finish(self) -> Result<Option<String>> {
-        match self.seen {
-            // A program that prints three decimals prints them for every value.
-            Some(Seen { mark: Decimal::Point, .. }) if self.convention == Convention::Unknown && !self.has_unmarked => {
+        match self.observed {
+            // If every value looks like `1.234`, a program printed three decimals. Grouped
+            // thousands would have left some small values without a mark.
+            Some(ObservedMark { mark: Decimal::Point, .. })
+                if self.convention == Convention::Unknown && !self.has_integers =>
+            {
                 Ok(None)
             }
-            Some(Seen { proven: false, example, line, .. }) => {
-                Err(unclear(&example, "may have a decimal mark or grouped thousands").advise(self.advice).at(line))
+            Some(ObservedMark { is_confirmed: false, example, line, .. }) => {
+                Err(ambiguous_mark(&example, "may have a decimal mark or grouped thousands")
+                    .advise(self.advice)
+                    .at(line))
             }
-            Some(Seen { mark: Decimal::Comma, .. }) => Ok(Some("Weights have a decimal comma.".into())),
+            Some(ObservedMark { mark: Decimal::Comma, .. }) => Ok(Some("Weights have a decimal comma.".into())),
             _ => Ok(None),
         }
     }
 }
 
-fn unclear(text: &str, fault: &str) -> ReadError {
+fn ambiguous_mark(text: &str, fault: &str) -> ReadError {
     ReadError::ambiguous(format_args!("the weight {} {fault}", Quoted(text)))
 }
 
-/// `text` as Rust parses it, if it is well formed with `mark` as its decimal mark.
-fn ungroup(text: &str, mark: Decimal) -> Option<String> {
+/// Rewrites `text` without thousands separators and with a decimal point. Returns `None` if its
+/// groups are irregular when `mark` is taken as the decimal mark.
+fn remove_grouping(text: &str, mark: Decimal) -> Option<String> {
     let (mark, other) = if mark == Decimal::Point { ('.', ',') } else { (',', '.') };
     let (whole, fraction) = text.split_once(mark).unzip();
     let groups: Vec<_> = whole.unwrap_or(text).split([other, ' ', '\'', '\u{a0}', '\u{202f}']).collect();
     let first = groups[0].trim_start_matches(['-', '+']);
-    let leads = (1..=3).contains(&first.len()) && !first.starts_with('0');
-    let regular = groups.len() == 1 || leads && groups[1..].iter().all(|group| group.len() == 3);
-    regular.then(|| groups.concat() + &fraction.map(|fraction| format!(".{fraction}")).unwrap_or_default())
+    let has_valid_first_group = (1..=3).contains(&first.len()) && !first.starts_with('0');
+    let is_well_formed = groups.len() == 1 || has_valid_first_group && groups[1..].iter().all(|group| group.len() == 3);
+    is_well_formed.then(|| groups.concat() + &fraction.map(|fraction| format!(".{fraction}")).unwrap_or_default())
 }

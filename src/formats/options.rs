@@ -1,4 +1,4 @@
-//! What a caller can say about a file, and how much of one is accepted.
+//! The options with which a caller describes a file, and the limits on a file's size.
 
 use clap::{Args, ValueEnum};
 use serde::Deserialize;
@@ -9,7 +9,7 @@ use super::{
     error::{ReadError, Result},
 };
 
-/// How to read a graph's file. Every option can be left out: the content decides.
+/// Options for reading a graph's file. Whatever is left out is detected from the content.
 #[derive(Debug, Clone, Default, Deserialize, IntoParams, Args)]
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
@@ -57,6 +57,7 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// Refuses a `sparsify` that is out of range or that conflicts with another option.
     pub(super) fn check(&self) -> Result<()> {
         let fault = match self.sparsify {
             None => return Ok(()),
@@ -70,12 +71,13 @@ impl ReadOptions {
         Err(ReadError::option(fault))
     }
 
-    /// Whether an option has said how to split the rows, which makes the file a table.
+    /// Returns whether an option is set that only applies to tables, in which case the file is read
+    /// as one.
     pub(super) fn describes_table(&self) -> bool {
         self.columns.is_some() || self.header.is_some() || self.separator.is_some()
     }
 
-    /// The source, the target and perhaps the weight, as `columns` names them.
+    /// Splits the `columns` option into the source, the target and, if it is given, the weight.
     pub(super) fn column_names(&self) -> Result<Option<Vec<&str>>> {
         let Some(columns) = &self.columns else { return Ok(None) };
         let names: Vec<_> = columns.split(',').map(str::trim).collect();
@@ -132,36 +134,36 @@ pub enum Signs {
     Jaccard,
 }
 
-/// The most that a file may hold. Reading stops as soon as one is passed.
+/// Upper limits on what a file may contain. Reading stops as soon as one is exceeded.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReadLimits {
-    /// Bytes after decompression.
+    /// The largest size of the file in bytes, after decompression.
     pub max_decompressed_bytes: u64,
-    /// Nodes, whether listed or merely declared.
+    /// The largest number of nodes, including those that a header only declares.
     pub max_nodes: usize,
-    /// Declared nodes beyond those that the edges could touch. It keeps a tiny file from claiming
-    /// a great deal of memory.
+    /// The largest number of declared nodes beyond those that the edges could touch. It stops a
+    /// tiny file from claiming a great deal of memory.
     pub max_unused_nodes: usize,
-    /// Edge records held in memory.
+    /// The largest number of edge records that are held in memory.
     pub max_edges: usize,
-    /// Bytes in a line, or in one string or tag of JSON or XML.
+    /// The longest line in bytes. It also limits one string or tag of JSON or XML.
     pub max_line_bytes: usize,
-    /// Bytes in a node's id.
+    /// The longest node id in bytes.
     pub max_id_bytes: usize,
-    /// Levels of nesting in JSON, XML and GML.
+    /// The deepest nesting of JSON, XML, GML and DOT.
     pub max_nesting: usize,
 }
 
 impl ReadLimits {
-    /// For the user's own files: only the width of the graph's indices bounds its size.
+    /// Returns the limits for a user's own local files, under which only the width of the graph's
+    /// indices bounds its size.
     pub(crate) fn widest() -> Self {
-        let most = usize::MAX;
         Self {
             max_decompressed_bytes: u64::MAX,
-            max_nodes: most,
-            max_unused_nodes: most,
-            max_edges: most,
+            max_nodes: usize::MAX,
+            max_unused_nodes: usize::MAX,
+            max_edges: usize::MAX,
             max_line_bytes: 1 << 30,
             ..Self::default()
         }

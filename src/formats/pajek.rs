@@ -1,4 +1,5 @@
-//! Pajek networks: `*Vertices`, then sections of edges, lists of neighbours or a matrix.
+//! Reads Pajek networks. A `*Vertices` section comes first, and is followed by sections of edges,
+//! of adjacency lists or of a matrix.
 
 use super::builder::Builder;
 use super::error::{Quoted, Result, malformed};
@@ -6,25 +7,26 @@ use super::number;
 use super::table::TITLE_ROWS;
 use super::text::{Head, Text, is_content};
 
+/// The section of the file that is being read.
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
     Preamble,
     Vertices,
     Edges,
     Lists,
-    /// With the number of entries so far.
+    /// A dense matrix, with the number of its entries that have been read.
     Matrix(usize),
-    /// The partitions and vectors of a project file.
+    /// A partition or a vector, which project files put after the network.
     Ignored,
 }
 
-/// Some programs write a title above the first heading.
+/// Returns whether one of the first lines is a Pajek heading. Some programs write a title above it.
 pub(super) fn recognises(head: &Head) -> bool {
-    head.content().take(TITLE_ROWS).zip(0..).any(|((_, line), above)| {
+    head.content().take(TITLE_ROWS).zip(0..).any(|((_, line), lines_above)| {
         let mut words = line.split_ascii_whitespace();
         let keyword = words.next().unwrap_or_default();
         let has_count = number::count(words.next(), "").is_ok();
-        keyword.eq_ignore_ascii_case("*vertices") && (has_count || above == 0)
+        keyword.eq_ignore_ascii_case("*vertices") && (has_count || lines_above == 0)
             || keyword.eq_ignore_ascii_case("*network")
     })
 }
@@ -32,7 +34,7 @@ pub(super) fn recognises(head: &Head) -> bool {
 pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     let mut network = Network { builder, section: Section::Preamble, nodes: 0, first_mode: None, labels: Vec::new() };
     text.for_each_line(|line| match line.trim().strip_prefix('*') {
-        Some(heading) => network.begin(heading),
+        Some(heading) => network.begin_section(heading),
         None if is_content(line) => network.read_line(line.trim()),
         None => Ok(()),
     })?;
@@ -42,22 +44,24 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     }
 
     let Network { builder, nodes, mut labels, .. } = network;
-    builder.nodes.names = builder.numbered(1, nodes)?;
+    builder.nodes.names = builder.numbered_names(1, nodes)?;
     labels.sort();
-    labels.iter().try_for_each(|(node, label)| builder.nodes.describe(*node, "label", label))
+    labels.iter().try_for_each(|(node, label)| builder.nodes.set_attribute(*node, "label", label))
 }
 
 struct Network<'a, 'b> {
     builder: &'a mut Builder<'b>,
     section: Section,
     nodes: usize,
-    /// In a two-mode network, how many vertices are of the first kind. A matrix has a row for each of them only.
+    /// In a two-mode (bipartite) network, this is the number of vertices of the first kind. A
+    /// matrix then has rows only for those vertices.
     first_mode: Option<usize>,
     labels: Vec<(u32, String)>,
 }
 
 impl Network<'_, '_> {
-    fn begin(&mut self, heading: &str) -> Result<()> {
+    /// Starts the section that a line beginning with `*` announces.
+    fn begin_section(&mut self, heading: &str) -> Result<()> {
         self.end_section()?;
         let mut cells = heading.split_ascii_whitespace();
         let keyword = cells.next().unwrap_or_default().to_ascii_lowercase();
@@ -67,7 +71,7 @@ impl Network<'_, '_> {
                 self.nodes = number::count(cells.next(), "vertices")?;
                 self.first_mode =
                     cells.next().and_then(|count| count.parse().ok()).filter(|count| (1..self.nodes).contains(count));
-                self.builder.expect(self.nodes, 0)?;
+                self.builder.check_declared_counts(self.nodes, 0)?;
                 Section::Vertices
             }
             (_, Section::Preamble) => malformed!("a Pajek network starts with *Vertices and their number"),
@@ -87,11 +91,13 @@ impl Network<'_, '_> {
         Ok(())
     }
 
-    /// The rows and columns of a matrix. Its columns are the last vertices.
+    /// Returns the numbers of rows and columns of a matrix. The columns belong to the vertices with
+    /// the highest numbers.
     fn matrix_size(&self) -> (usize, usize) {
         self.first_mode.map_or((self.nodes, self.nodes), |rows| (rows, self.nodes - rows))
     }
 
+    /// Refuses a matrix section that ended before it was complete.
     fn end_section(&self) -> Result<()> {
         let (rows, columns) = self.matrix_size();
         match self.section {
@@ -105,7 +111,8 @@ impl Network<'_, '_> {
     fn read_line(&mut self, line: &str) -> Result<()> {
         let mut cells = line.split_ascii_whitespace();
         if self.section == Section::Matrix(0) && cells.clone().count() == self.nodes {
-            self.first_mode = None; // The matrix is written in full.
+            // The first row has a cell for every vertex, so the matrix is square after all.
+            self.first_mode = None;
         }
         let nodes = self.nodes;
         let (rows, columns) = self.matrix_size();
@@ -147,7 +154,8 @@ impl Network<'_, '_> {
     }
 }
 
-/// These may follow an edge's nodes in place of its weight.
+/// Returns whether a cell begins a drawing parameter, such as the `c` of `c Red`. One may follow an
+/// edge's nodes in place of the weight.
 fn is_drawing_parameter(cell: &str) -> bool {
     const PARAMETERS: [&str; 20] = [
         "w", "c", "p", "s", "a", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font", "h1", "h2", "a1", "k1",

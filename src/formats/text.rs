@@ -1,6 +1,10 @@
-//! A window on the decoded text, read by lines with any line end or as a stream of bytes.
+//! A sliding window over a file's decoded text. Readers take either lines from it, with any kind of
+//! line end, or a stream of bytes.
 
-use std::io::{self, BufRead, Read};
+use std::{
+    io::{self, BufRead, Read},
+    ops::Range,
+};
 
 use super::ReadLimits;
 use super::encoding::Decoder;
@@ -8,24 +12,29 @@ use super::error::{ReadError, Result};
 use super::source::Source;
 use crate::memory::make_room;
 
-/// How much of a file its format and layout are judged by.
+/// The size of the head, which is the first part of a file, from which its format and layout are
+/// detected. This size and the next two constants were chosen by judgement.
 const HEAD_BYTES: usize = 256 << 10;
+/// The size to which the head may grow when it has too few lines.
 const MAX_HEAD_BYTES: usize = 4 << 20;
+/// The head grows until it has more than this many lines that are neither blank nor comments.
+const MIN_HEAD_LINES: usize = 20;
 
+/// The text of a file, which is decoded as it is read.
 pub(super) struct Text<'a> {
     decoder: Decoder<'a>,
     window: String,
-    /// Where the unread part of the window starts.
+    /// The offset in `window` at which the unread text starts.
     position: usize,
-    /// Where the line that was read last starts, and where it ends before its line end.
-    current: (usize, usize),
-    /// How many line ends have been passed.
+    /// The place in `window` of the line that was read last, without its line end.
+    current: Range<usize>,
+    /// The number of line ends that have been passed.
     line: u64,
     ended: bool,
     max_line_bytes: usize,
 }
 
-/// The start of a file, in whole lines unless the first is very long.
+/// The first part of a file. It ends at a line end, unless the first line is longer than the head.
 #[derive(Debug)]
 pub(super) struct Head {
     pub(super) text: String,
@@ -33,7 +42,7 @@ pub(super) struct Head {
 }
 
 impl Head {
-    /// The lines with their numbers.
+    /// Returns the lines with their numbers, which count from 1.
     pub(super) fn lines(&self) -> impl Iterator<Item = (u64, &str)> + Clone {
         let lines = self
             .text
@@ -42,16 +51,18 @@ impl Head {
         (1..).zip(lines)
     }
 
-    /// The lines that are neither blank nor comments.
+    /// Returns the numbered lines that are neither blank nor comments.
     pub(super) fn content(&self) -> impl Iterator<Item = (u64, &str)> + Clone {
         self.lines().filter(|(_, line)| is_content(line))
     }
 }
 
+/// Returns whether a line is a comment, which starts with `#` or `%`.
 pub(super) fn is_comment(line: &str) -> bool {
     line.trim_start_matches(' ').starts_with(['#', '%'])
 }
 
+/// Returns whether a line is neither blank nor a comment.
 pub(super) fn is_content(line: &str) -> bool {
     !is_comment(line) && !line.trim().is_empty()
 }
@@ -62,19 +73,19 @@ impl<'a> Text<'a> {
             decoder: Decoder::new(source, encoding)?,
             window: String::new(),
             position: 0,
-            current: (0, 0),
+            current: 0..0,
             line: 0,
             ended: false,
             max_line_bytes: limits.max_line_bytes,
         })
     }
 
-    /// Text that is already in memory.
-    pub(super) fn of(text: &'a str, limits: &ReadLimits) -> Result<Self> {
+    /// Wraps text that is already decoded.
+    pub(super) fn in_memory(text: &'a str, limits: &ReadLimits) -> Result<Self> {
         Self::new(Source::open(text.as_bytes(), limits)?, Some("utf-8"), limits)
     }
 
-    /// Looks at the start of the file without reading past it.
+    /// Returns a copy of the first part of the file, and leaves that part unread.
     pub(super) fn head(&mut self) -> Result<Head> {
         let mut wanted = HEAD_BYTES;
         loop {
@@ -83,14 +94,14 @@ impl<'a> Text<'a> {
             let text = self.window[..whole_lines.map_or(self.window.len(), |end| end + 1)].to_owned();
             let head = Head { text, is_whole_file: self.ended };
             // Long comments or long lines can leave too few rows to judge by.
-            if self.ended || wanted >= MAX_HEAD_BYTES || head.content().nth(20).is_some() {
+            if self.ended || wanted >= MAX_HEAD_BYTES || head.content().nth(MIN_HEAD_LINES).is_some() {
                 return Ok(head);
             }
             wanted *= 4;
         }
     }
 
-    /// The number of the line that was read last.
+    /// Returns the number of the line that was read last.
     pub(super) fn line(&self) -> u64 {
         self.line
     }
@@ -103,7 +114,7 @@ impl<'a> Text<'a> {
         Ok(self.advance()?.then(|| self.current()))
     }
 
-    /// Hands each remaining line to `read`, and places its errors on that line.
+    /// Calls `read` on each remaining line, and attaches the line's number to any error.
     pub(super) fn for_each_line(&mut self, mut read: impl FnMut(&str) -> Result<()>) -> Result<()> {
         while let Some(line) = self.next_line()? {
             read(line).map_err(|error| error.at(self.line))?;
@@ -111,7 +122,7 @@ impl<'a> Text<'a> {
         Ok(())
     }
 
-    /// The next line that is neither blank nor a comment, with its number.
+    /// Returns the next line that is neither blank nor a comment, with its number.
     pub(super) fn next_content(&mut self) -> Result<Option<(u64, &str)>> {
         while self.advance()? {
             if is_content(self.current()) {
@@ -121,25 +132,27 @@ impl<'a> Text<'a> {
         Ok(None)
     }
 
-    /// Moves to the next line, if there is one.
+    /// Moves to the next line, and returns whether there was one.
     pub(super) fn advance(&mut self) -> Result<bool> {
-        self.current.0 = self.position;
+        self.current.start = self.position;
         self.extend()
     }
 
-    /// The line that was read last. Files that were joined have byte-order marks inside.
+    /// Returns the line that was read last. A leading byte-order mark is dropped, because files
+    /// that were concatenated have such marks in the middle.
     pub(super) fn current(&self) -> &str {
-        self.window[self.current.0..self.current.1].trim_start_matches('\u{feff}')
+        self.window[self.current.clone()].trim_start_matches('\u{feff}')
     }
 
-    /// Makes the next line, if there is one, part of the current line, with the line end between.
+    /// Appends the next line to the current one, keeping the line end between them, and returns
+    /// whether there was a next line. A quoted cell that spans lines is read in this way.
     pub(super) fn extend(&mut self) -> Result<bool> {
         let mut searched = 0;
         let (length, line_end) = loop {
             let rest = &self.window.as_bytes()[self.position..];
             let found = memchr::memchr2(b'\n', b'\r', &rest[searched..]).map(|at| searched + at);
             searched = found.unwrap_or(rest.len());
-            if self.position + searched - self.current.0 > self.max_line_bytes {
+            if self.position + searched - self.current.start > self.max_line_bytes {
                 return Err(ReadError::limit("the line", self.max_line_bytes, "bytes").at(self.line + 1));
             }
             match rest[searched..] {
@@ -152,40 +165,45 @@ impl<'a> Text<'a> {
                 _ => break (searched, 1),
             };
         };
-        self.current.1 = self.position + length;
+        self.current.end = self.position + length;
         self.position += length + line_end;
         self.line += 1;
+        debug_assert!(self.current.start <= self.current.end && self.current.end <= self.position);
+        debug_assert!(self.position <= self.window.len());
         Ok(true)
     }
 
-    /// The text that is decoded but unread. It may end anywhere.
+    /// Returns the text that is decoded but not yet read. It may end in the middle of a line.
     pub(super) fn unread(&self) -> &str {
         &self.window[self.position..]
     }
 
-    /// Passes over whole lines at the start of [`Self::unread`].
+    /// Marks the first `bytes` of the unread text as read. They must contain `lines` line ends.
     pub(super) fn skip(&mut self, bytes: usize, lines: u64) {
+        debug_assert!(self.position + bytes <= self.window.len());
         self.position += bytes;
         self.line += lines;
     }
 
-    /// Drops what is behind the current line and decodes more. Says whether there was more.
+    /// Discards the text before the current line and decodes another chunk. Returns whether there
+    /// was more text.
     fn fill(&mut self) -> Result<bool> {
         if self.ended {
             return Ok(false);
         }
-        self.window.drain(..self.current.0);
-        self.position -= self.current.0;
-        self.current = (0, 0);
+        self.window.drain(..self.current.start);
+        self.position -= self.current.start;
+        self.current = 0..0;
         let before = self.window.len();
         if before > HEAD_BYTES {
-            // A long line may be all cells, each of which gets a place in a vector.
+            // The window is large only when a line is very long. Such a line may consist of tiny
+            // cells, and splitting it takes a vector entry for each.
             make_room(16 * before)?;
         }
         self.ended = self.decoder.append(&mut self.window).map_err(|error| {
-            let ahead = &self.window.as_bytes()[self.position..];
-            let lines = count(b'\n', ahead).max(count(b'\r', ahead));
-            // Only faults in the text itself have a place.
+            let unread = &self.window.as_bytes()[self.position..];
+            let lines = count_byte(b'\n', unread).max(count_byte(b'\r', unread));
+            // A line number helps with invalid text, but not with a limit or a failed connection.
             let in_text = error.kind() == super::ReadErrorKind::Malformed;
             if in_text { error.at(self.line + lines + 1) } else { error }
         })?;
@@ -193,14 +211,14 @@ impl<'a> Text<'a> {
     }
 }
 
-fn count(byte: u8, bytes: &[u8]) -> u64 {
+fn count_byte(byte: u8, bytes: &[u8]) -> u64 {
     memchr::memchr_iter(byte, bytes).count() as u64
 }
 
 impl BufRead for Text<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.position == self.window.len() {
-            self.current.0 = self.position;
+            self.current.start = self.position;
             if !self.fill()? {
                 break;
             }
@@ -209,7 +227,7 @@ impl BufRead for Text<'_> {
     }
 
     fn consume(&mut self, bytes: usize) {
-        self.skip(bytes, count(b'\n', &self.window.as_bytes()[self.position..][..bytes]));
+        self.skip(bytes, count_byte(b'\n', &self.window.as_bytes()[self.position..][..bytes]));
     }
 }
 

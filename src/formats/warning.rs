@@ -1,13 +1,16 @@
-//! Notes about input that was read as it stands, but is more often a slip than meant.
+//! Warnings are notes about input that was read as it stands, but that is more often a mistake than
+//! intended.
+//!
+//! Notes are stored and returned as plain strings, so a fixed prefix is all that marks a warning.
 
 use std::fmt::Display;
 
-const MARK: &str = "Warning: ";
+const PREFIX: &str = "Warning: ";
 
 pub(crate) fn warning(text: impl Display) -> String {
-    format!("{MARK}{text}")
+    format!("{PREFIX}{text}")
 }
 
 pub(crate) fn is_warning(note: &str) -> bool {
-    note.starts_with(MARK)
+    note.starts_with(PREFIX)
 }

@@ -1,5 +1,8 @@
-//! Excel workbooks. One sheet is written out as CSV, which the table reader then
-//! treats like any other, with rows for lines.
+//! Reads Excel workbooks by converting one sheet to CSV, which the table reader then handles like
+//! any other table.
+//!
+//! Each row of the sheet becomes one line, so the line numbers in messages are the sheet's row
+//! numbers.
 
 use std::{
     fmt::{Display, Write},
@@ -18,14 +21,20 @@ use super::{
 };
 use crate::memory::make_room;
 
+/// The number of rows that a sheet has in Excel.
 const MAX_ROWS: u32 = 1 << 20;
+/// The number of columns that a sheet has in Excel.
 const MAX_COLUMNS: u32 = 1 << 14;
+/// The most sheets that are searched for the table. It was chosen by judgement.
+const MAX_SHEETS: usize = 64;
 
+/// A sheet's name, and its cells as CSV.
 pub(super) struct Sheet {
     pub(super) name: String,
     pub(super) text: String,
 }
 
+/// Which sheet the caller is looking for.
 #[derive(Clone, Copy)]
 pub(super) enum Wanted<'a> {
     Named(&'a str),
@@ -33,7 +42,8 @@ pub(super) enum Wanted<'a> {
     NodeValues,
 }
 
-/// The sheet that is named, else the only one with cells, else the only one whose header fits.
+/// Returns the sheet that is named. Without a name, it returns the only sheet that has cells, or
+/// else the only one whose header suits the purpose.
 pub(super) fn sheet(archive: &Archive, wanted: Wanted, limits: &ReadLimits) -> Result<Sheet> {
     let (wanted, fits, advice): (_, fn(&Row) -> bool, _) = match wanted {
         Wanted::Named(name) => (Some(name), |_| true, "rename one"),
@@ -51,16 +61,17 @@ pub(super) fn sheet(archive: &Archive, wanted: Wanted, limits: &ReadLimits) -> R
         let known = listed(workbook.sheet_names().iter().map(String::as_str));
         return Err(ReadError::option(format_args!("there is no sheet {}; the workbook has {known}", Quoted(wanted))));
     }
-    // Many sheets can point at one large part of the archive.
-    if names.len() > 64 {
+    // Many sheets can refer to the same large file in the archive, so their number must be limited
+    // as well as the archive's size.
+    if names.len() > MAX_SHEETS {
         return Err(ReadError::ambiguous(format_args!("the workbook has too many sheets to search; {advice}")));
     }
 
     let mut sheets = Vec::new();
-    let mut room = limit;
+    let mut remaining_bytes = limit;
     for name in names {
-        let text = to_text(&mut workbook, &name, room)?.ok_or_else(|| too_large(limit))?;
-        room -= text.len() as u64;
+        let text = sheet_to_csv(&mut workbook, &name, remaining_bytes)?.ok_or_else(|| too_large(limit))?;
+        remaining_bytes -= text.len() as u64;
         sheets.extend((!text.is_empty()).then_some(Sheet { name, text }));
     }
     let all = listed(sheets.iter().map(|sheet| sheet.name.as_str()));
@@ -74,21 +85,23 @@ pub(super) fn sheet(archive: &Archive, wanted: Wanted, limits: &ReadLimits) -> R
     }
 }
 
-/// Unpacks the archive to nowhere, because the sizes that it declares may lie.
+/// Measures the archive's decompressed size by decompressing and discarding it, because the sizes
+/// in its directory may be false.
 fn check_size(archive: &Archive, limit: u64) -> Result<()> {
     let mut archive = archive.open()?;
-    let mut room = limit;
+    let mut remaining_bytes = limit;
     for index in 0..archive.len() {
-        let size = io::copy(&mut archive.by_index(index).map_err(damaged)?.take(room + 1), &mut io::sink())
+        let size = io::copy(&mut archive.by_index(index).map_err(damaged)?.take(remaining_bytes + 1), &mut io::sink())
             .map_err(damaged)?;
-        room = room.checked_sub(size).ok_or_else(|| too_large(limit))?;
+        remaining_bytes = remaining_bytes.checked_sub(size).ok_or_else(|| too_large(limit))?;
     }
-    // The shared strings are read at once, and the shortest take several times their markup.
-    Ok(make_room(5 * (limit - room) as usize)?)
+    // calamine loads all shared strings at once, and a short string takes several times as much
+    // memory as its XML.
+    Ok(make_room(5 * (limit - remaining_bytes) as usize)?)
 }
 
-/// `None` if the text would be longer than `room`.
-fn to_text(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str, room: u64) -> Result<Option<String>> {
+/// Converts a sheet to CSV. Returns `None` if the text would be longer than `remaining_bytes`.
+fn sheet_to_csv(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str, remaining_bytes: u64) -> Result<Option<String>> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
     let mut text = String::new();
     let mut last = None;
@@ -113,29 +126,32 @@ fn to_text(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str, room: u64) -> Result<
             DataRef::Int(number) => write!(text, "{number}"),
             DataRef::Float(number) => write!(text, "{number}"),
             DataRef::Bool(truth) => write!(text, "{}", if *truth { "TRUE" } else { "FALSE" }),
-            DataRef::String(cell) | DataRef::DateTimeIso(cell) | DataRef::DurationIso(cell) => quote(&mut text, cell),
-            DataRef::SharedString(cell) => quote(&mut text, cell),
+            DataRef::String(cell) | DataRef::DateTimeIso(cell) | DataRef::DurationIso(cell) => {
+                write_quoted(&mut text, cell)
+            }
+            DataRef::SharedString(cell) => write_quoted(&mut text, cell),
             DataRef::DateTime(time) => match time.to_ymd_hms_milli() {
                 (year, month, day, 0, 0, 0, _) => write!(text, "{year}-{month:02}-{day:02}"),
                 (year, month, day, hour, minute, second, _) => {
                     write!(text, "{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
                 }
             },
-            DataRef::Error(error) => quote(&mut text, &error.to_string()),
+            DataRef::Error(error) => write_quoted(&mut text, &error.to_string()),
             DataRef::Empty => Ok(()),
         };
         make_room(0)?;
-        if text.len() as u64 > room {
+        if text.len() as u64 > remaining_bytes {
             return Ok(None);
         }
     }
     Ok(Some(text))
 }
 
-fn quote(text: &mut String, cell: &str) -> std::fmt::Result {
+fn write_quoted(text: &mut String, cell: &str) -> std::fmt::Result {
     write!(text, "\"{}\"", cell.trim().replace('"', "\"\""))
 }
 
+/// Returns whether one of the sheet's first rows satisfies `fits`.
 fn has_header(sheet: &Sheet, fits: fn(&Row) -> bool) -> bool {
     let text = sheet.text[..sheet.text.floor_char_boundary(64 << 10)].to_owned();
     let sample = Sample::split(&Head { text, is_whole_file: false }, Separator::COMMA);

@@ -1,4 +1,5 @@
-//! The attributes of DOT's nodes, which a file may set in any order and set again.
+//! Collects the node attributes of a DOT file. A file may set them in any order and overwrite them
+//! later, so they are handed to the graph only at the end.
 
 use std::collections::BTreeMap;
 
@@ -7,8 +8,9 @@ use crate::{
     graph::Names,
 };
 
-/// These say how to draw a node, so they are no start, and a default would cost memory for every node.
-const OF_DRAWING: [&str; 14] = [
+/// Attributes that only say how to draw a node. They are dropped, because they are of no use as a
+/// start and a default for one would take memory for every node.
+const DRAWING_ATTRIBUTES: [&str; 14] = [
     "shape",
     "style",
     "fontname",
@@ -25,24 +27,26 @@ const OF_DRAWING: [&str; 14] = [
     "peripheries",
 ];
 
-/// An attribute's name and value, as indices into the texts.
+/// An attribute's name and value, as indices into the interned strings.
 pub(super) type Setting = (u32, u32);
 
 #[derive(Default)]
 pub(super) struct Attributes {
-    texts: Names,
-    /// By node and name.
+    strings: Names,
+    /// Maps a node and an attribute's name to the value. It is sorted because the graph takes
+    /// attributes in the order of the nodes.
     values: BTreeMap<(u32, u32), u32>,
 }
 
 impl Attributes {
-    /// `None` for what is not kept. `\N` is the label that repeats the id.
+    /// Interns a name and a value. Returns `None` for a drawing attribute, and for the label `\N`,
+    /// which only repeats the node's id.
     pub(super) fn setting(&mut self, name: &str, value: &str, nodes: &mut Nodes) -> Result<Option<Setting>> {
-        if OF_DRAWING.contains(&name) || value == "\\N" {
+        if DRAWING_ATTRIBUTES.contains(&name) || value == "\\N" {
             return Ok(None);
         }
         nodes.attribute(name)?;
-        Ok(Some((self.texts.intern(name), self.texts.intern(value))))
+        Ok(Some((self.strings.intern(name), self.strings.intern(value))))
     }
 
     pub(super) fn set(&mut self, node: u32, (name, value): Setting) {
@@ -50,7 +54,7 @@ impl Attributes {
     }
 
     pub(super) fn finish(self, nodes: &mut Nodes) -> Result<()> {
-        let text = |index: u32| self.texts.get(index as usize);
-        self.values.iter().try_for_each(|(&(node, name), &value)| nodes.describe(node, text(name), text(value)))
+        let text = |index: u32| self.strings.get(index as usize);
+        self.values.iter().try_for_each(|(&(node, name), &value)| nodes.set_attribute(node, text(name), text(value)))
     }
 }

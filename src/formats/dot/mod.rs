@@ -1,4 +1,7 @@
-//! Graphviz DOT. The crates for it parse a whole string by recursion, and so can keep no limit on size or nesting.
+//! Reads Graphviz's DOT language with a recursive-descent parser whose depth is limited.
+//!
+//! The existing crates for DOT need the whole file as one string, and cannot limit its size or its
+//! nesting.
 
 mod attributes;
 mod lexer;
@@ -20,31 +23,34 @@ use super::{
 };
 use crate::memory::make_room;
 
-/// `{a b} -> {c d}` joins all pairs. So that a small file cannot ask for a huge graph, it may imply this many edges,
-/// and [`EDGES_A_MENTION`] more for each node that it names.
-const IMPLIED_EDGES: usize = 1 << 20;
-const EDGES_A_MENTION: usize = 16;
-/// Each new node takes a copy of the defaults.
+/// The number of edges that any file may produce. A statement such as `{a b} -> {c d}` joins all
+/// pairs, so without a limit a small file could produce a huge graph. The three limits here were
+/// chosen by judgement.
+const BASE_EDGE_ALLOWANCE: usize = 1 << 20;
+/// The number of further edges that a file may produce each time that it mentions a node.
+const EDGES_PER_MENTION: usize = 16;
+/// The most default attributes that nodes may have. Each new node takes a copy of them.
 const MAX_DEFAULTS: usize = 16;
 
 pub(super) fn recognises(head: &Head) -> bool {
-    // networkx's edge from "graph" to another node has a brace too, but no statement after it.
+    // networkx writes an edge from a node named "graph" as `graph x {}`, which is also an empty DOT
+    // graph. So an empty body counts only if the file ends after it.
     let is_dot = |mut lexer: Lexer<&[u8]>| {
-        open(&mut lexer).is_ok()
-            && (lexer.ahead != Token::Mark(b'}') || lexer.next().is_ok() && lexer.ahead == Token::End)
+        read_graph_header(&mut lexer).is_ok()
+            && (lexer.lookahead != Token::Punctuation(b'}') || lexer.next().is_ok() && lexer.lookahead == Token::End)
     };
     Lexer::new(head.text.as_bytes(), head.text.len()).is_ok_and(is_dot)
 }
 
-/// Reads up to the graph's opening brace.
-fn open(lexer: &mut Lexer<impl BufRead>) -> Result<()> {
-    if lexer.ahead.is("strict") {
+/// Consumes `[strict] graph|digraph [name] {`.
+fn read_graph_header(lexer: &mut Lexer<impl BufRead>) -> Result<()> {
+    if lexer.lookahead.is_keyword("strict") {
         lexer.next()?;
     }
-    if lexer.ahead.is("graph") || lexer.ahead.is("digraph") {
+    if lexer.lookahead.is_keyword("graph") || lexer.lookahead.is_keyword("digraph") {
         lexer.next()?;
         lexer.id()?;
-        if lexer.skip(&Token::Mark(b'{'))? {
+        if lexer.skip(&Token::Punctuation(b'{'))? {
             return Ok(());
         }
     }
@@ -57,23 +63,25 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
 
 fn parse(text: &mut Text, builder: &mut Builder) -> Result<()> {
     let mut lexer = Lexer::new(text, builder.limits.max_line_bytes)?;
-    open(&mut lexer)?;
+    read_graph_header(&mut lexer)?;
     let weight = WeightAttribute::new(builder)?;
-    let mut parser = Parser { lexer, builder, weight, attributes: Attributes::default(), room: IMPLIED_EDGES };
+    let mut parser =
+        Parser { lexer, builder, weight, attributes: Attributes::default(), edge_allowance: BASE_EDGE_ALLOWANCE };
     parser.body(Scope::default())?;
-    if parser.lexer.ahead != Token::End {
+    if parser.lexer.lookahead != Token::End {
         malformed!("more follows the graph's closing brace; send one graph at a time");
     }
     parser.attributes.finish(&mut parser.builder.nodes)?;
     parser.weight.finish(parser.builder)
 }
 
-/// What a graph or subgraph has said so far about its later nodes and edges.
+/// The defaults that a graph or subgraph has set so far for its later nodes and edges.
 #[derive(Clone, Default)]
 struct Scope {
     depth: usize,
+    /// Maps the interned name of each attribute to its interned value.
     node_defaults: IndexMap<u32, u32>,
-    /// By the attribute's rank as a weight.
+    /// Maps the rank of each attribute that may be the weight to its default value.
     default_weights: IndexMap<usize, String>,
 }
 
@@ -82,24 +90,26 @@ struct Parser<'a, 'b, R> {
     builder: &'a mut Builder<'b>,
     weight: WeightAttribute,
     attributes: Attributes,
-    /// How many more edges the file may imply.
-    room: usize,
+    /// The number of edges that the file may still produce.
+    edge_allowance: usize,
 }
 
 impl<R: BufRead> Parser<'_, '_, R> {
-    /// Reads statements up to the closing brace. A subgraph returns the nodes that it names.
+    /// Reads statements up to the closing brace. For a subgraph, it returns the nodes that they
+    /// mention.
     fn body(&mut self, mut scope: Scope) -> Result<IndexSet<u32>> {
         let mut members = IndexSet::new();
-        while !self.lexer.skip(&Token::Mark(b'}'))? {
-            match ["node", "edge", "graph"].into_iter().find(|keyword| self.lexer.ahead.is(keyword)) {
+        while !self.lexer.skip(&Token::Punctuation(b'}'))? {
+            match ["node", "edge", "graph"].into_iter().find(|keyword| self.lexer.lookahead.is_keyword(keyword)) {
                 Some(keyword) => self.defaults(keyword, &mut scope)?,
-                None if self.lexer.skip(&Token::Mark(b';'))? => {}
+                None if self.lexer.skip(&Token::Punctuation(b';'))? => {}
                 None => self.statement(&scope, &mut members)?,
             }
         }
         Ok(members)
     }
 
+    /// Reads a statement such as `node [color=red]`, which sets defaults for the rest of the scope.
     fn defaults(&mut self, keyword: &str, scope: &mut Scope) -> Result<()> {
         self.lexer.next()?;
         self.settings(|parser, name, value| {
@@ -115,22 +125,23 @@ impl<R: BufRead> Parser<'_, '_, R> {
         })
     }
 
-    /// Nodes, a subgraph, a chain of edges between such, or `name = value`.
+    /// Reads one statement: a list of nodes, a subgraph, a chain of edges between those, or an
+    /// assignment `name = value`.
     fn statement(&mut self, scope: &Scope, members: &mut IndexSet<u32>) -> Result<()> {
         let mut pairs = Vec::new();
-        let mut last = Vec::new();
+        let mut previous_nodes = Vec::new();
         let mut is_chain = false;
         loop {
             let nodes = self.operand(scope)?;
             members.extend(nodes.iter().filter(|_| scope.depth > 0));
-            let count = last.len().saturating_mul(nodes.len());
-            let too_many = || ReadError::limit("joining subgraphs", IMPLIED_EDGES, "edges");
-            self.room = self.room.checked_sub(count).ok_or_else(too_many)?;
+            let count = previous_nodes.len().saturating_mul(nodes.len());
+            let too_many = || ReadError::limit("joining subgraphs", BASE_EDGE_ALLOWANCE, "edges");
+            self.edge_allowance = self.edge_allowance.checked_sub(count).ok_or_else(too_many)?;
             self.builder.check_edge_count(pairs.len() + count)?;
             make_room(count * size_of::<(u32, u32)>())?;
-            pairs.extend(last.iter().flat_map(|&from| nodes.iter().map(move |&to| (from, to))));
-            last = nodes;
-            if !self.lexer.skip(&Token::Edge)? {
+            pairs.extend(previous_nodes.iter().flat_map(|&from| nodes.iter().map(move |&to| (from, to))));
+            previous_nodes = nodes;
+            if !self.lexer.skip(&Token::EdgeOperator)? {
                 break;
             }
             is_chain = true;
@@ -140,23 +151,25 @@ impl<R: BufRead> Parser<'_, '_, R> {
             if is_chain {
                 weights.extend(parser.weight.rank(name).map(|rank| (rank, value)));
             } else if let Some(setting) = parser.setting(name, &value)? {
-                last.iter().for_each(|&node| parser.attributes.set(node, setting));
+                previous_nodes.iter().for_each(|&node| parser.attributes.set(node, setting));
             }
             Ok(())
         })?;
-        let offers = weights.into_iter().filter(|(_, value)| is_chain && !value.is_empty());
-        let weight = self.weight.pick(offers)?.map(|value| number::weight(value.trim())).transpose()?;
+        let candidates = weights.into_iter().filter(|(_, value)| is_chain && !value.is_empty());
+        let weight = self.weight.pick(candidates)?.map(|value| number::weight(value.trim())).transpose()?;
         pairs.into_iter().try_for_each(|(from, to)| self.builder.edge(from, to, weight))
     }
 
+    /// Reads one side of an edge operator, which is a subgraph or a list of nodes, and returns its
+    /// nodes.
     fn operand(&mut self, scope: &Scope) -> Result<Vec<u32>> {
-        if self.lexer.ahead.is("subgraph") || self.lexer.ahead == Token::Mark(b'{') {
+        if self.lexer.lookahead.is_keyword("subgraph") || self.lexer.lookahead == Token::Punctuation(b'{') {
             return self.subgraph(scope);
         }
         let mut nodes = IndexSet::new();
         loop {
             let id = self.required_id("a node")?;
-            if self.lexer.skip(&Token::Mark(b'='))? {
+            if self.lexer.skip(&Token::Punctuation(b'='))? {
                 return self.required_id("a value").map(|_| Vec::new());
             }
             let known = self.builder.nodes.names.len();
@@ -165,20 +178,21 @@ impl<R: BufRead> Parser<'_, '_, R> {
                 scope.node_defaults.iter().for_each(|(&name, &value)| self.attributes.set(node, (name, value)));
             }
             nodes.insert(node);
-            self.room += EDGES_A_MENTION;
-            while self.lexer.skip(&Token::Mark(b':'))? {
+            self.edge_allowance += EDGES_PER_MENTION;
+            while self.lexer.skip(&Token::Punctuation(b':'))? {
                 self.required_id("a port")?;
             }
-            if !self.lexer.skip(&Token::Mark(b','))? {
+            if !self.lexer.skip(&Token::Punctuation(b','))? {
                 return Ok(Vec::from_iter(nodes));
             }
         }
     }
 
-    /// The nodes of a cluster get its name as the attribute `cluster`. Of nested ones, the outermost counts.
+    /// Reads a subgraph and returns its nodes. If its name begins with `cluster`, the nodes get
+    /// that name as their attribute `cluster`. Where clusters are nested, the outermost one wins.
     fn subgraph(&mut self, scope: &Scope) -> Result<Vec<u32>> {
-        let name = if self.lexer.next()? == Token::Mark(b'{') { None } else { Some(self.lexer.id()?) };
-        if name.is_some() && !self.lexer.skip(&Token::Mark(b'{'))? {
+        let name = if self.lexer.next()? == Token::Punctuation(b'{') { None } else { Some(self.lexer.id()?) };
+        if name.is_some() && !self.lexer.skip(&Token::Punctuation(b'{'))? {
             malformed!("a subgraph needs its {{");
         }
         if scope.depth + 1 >= self.builder.limits.max_nesting {
@@ -193,17 +207,21 @@ impl<R: BufRead> Parser<'_, '_, R> {
         Ok(Vec::from_iter(members))
     }
 
-    /// Hands each `name = value` of the lists in brackets that follow to `take`.
+    /// Reads any attribute lists in brackets that follow, and calls `take` with each name and
+    /// value.
     fn settings(&mut self, mut take: impl FnMut(&mut Self, &str, String) -> Result<()>) -> Result<()> {
-        while self.lexer.skip(&Token::Mark(b'['))? {
-            while !self.lexer.skip(&Token::Mark(b']'))? {
+        while self.lexer.skip(&Token::Punctuation(b'['))? {
+            while !self.lexer.skip(&Token::Punctuation(b']'))? {
                 let name = self.required_id("an attribute")?;
-                let value =
-                    if self.lexer.skip(&Token::Mark(b'='))? { self.required_id("a value")? } else { "true".into() };
+                let value = if self.lexer.skip(&Token::Punctuation(b'='))? {
+                    self.required_id("a value")?
+                } else {
+                    "true".into()
+                };
                 if name.len().max(value.len()) <= self.builder.limits.max_id_bytes {
                     take(self, &name, value)?;
                 }
-                while self.lexer.skip(&Token::Mark(b','))? || self.lexer.skip(&Token::Mark(b';'))? {}
+                while self.lexer.skip(&Token::Punctuation(b','))? || self.lexer.skip(&Token::Punctuation(b';'))? {}
             }
         }
         Ok(())
@@ -216,7 +234,7 @@ impl<R: BufRead> Parser<'_, '_, R> {
     fn required_id(&mut self, what: &str) -> Result<String> {
         match self.lexer.id()? {
             Some(id) => Ok(id),
-            None if self.lexer.ahead == Token::End => {
+            None if self.lexer.lookahead == Token::End => {
                 malformed!("the DOT ends before its braces are closed; it may be cut short")
             }
             None => malformed!("{what} must come here"),

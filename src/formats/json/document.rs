@@ -1,4 +1,4 @@
-//! Turns the items of a JSON graph into nodes and edges.
+//! Turns the items of a JSON graph into nodes and edges of the builder.
 
 use super::{Scalar, item::Item};
 use crate::{
@@ -18,11 +18,13 @@ pub(super) enum Kind {
     Edge,
 }
 
+/// A JSON graph that is being read. Its nodes are kept apart from the builder's until the end,
+/// because the edges may come first.
 pub(in crate::formats) struct Document<'a, 'b> {
     builder: &'a mut Builder<'b>,
     nodes: Nodes<'b>,
     weight: WeightAttribute,
-    /// The keys of the source and the target, if the user names them.
+    /// The keys of the source and the target, if the `columns` option names them.
     ends: Option<[&'b str; 2]>,
 }
 
@@ -34,13 +36,15 @@ impl<'a, 'b> Document<'a, 'b> {
         Ok(Self { builder, nodes, weight, ends })
     }
 
-    /// What a record is, in a list that may hold both. `None` if it shows neither ends nor an id.
+    /// Returns whether an item of a mixed list is a node or an edge, or `None` if it has neither an
+    /// id nor ends.
     pub(super) fn kind(&self, item: &Item) -> Option<Kind> {
         let has = |wanted: &dyn Fn(&str) -> bool| item.names().any(wanted);
         let has_usual_end = has(&|name| name == "source" || name == "target");
         let has_end = match self.ends {
             Some(keys) => has(&|name| keys.iter().any(|key| is_same_field(key, name))),
-            // Cytoscape's `parent` is a node's group.
+            // In a Cytoscape element, `parent` names a node's group and is not the source of an
+            // edge.
             None if item.is_wrapped() && !has_usual_end => has(&|name| target_rank(name).is_some()),
             None => has(&|name| source_rank(name).or(target_rank(name)).is_some() || name.ends_with(".start")),
         };
@@ -52,6 +56,8 @@ impl<'a, 'b> Document<'a, 'b> {
         }
     }
 
+    /// Adds a node. Its id is the field `id` or `key`, or else its `name`, or else its position in
+    /// the list.
     pub(in crate::formats) fn node(&mut self, mut item: Item) -> Result<()> {
         let id = match item.values.len() {
             0 => item.take(|name| ["id", "key"].iter().position(|known| name.eq_ignore_ascii_case(known))),
@@ -63,9 +69,11 @@ impl<'a, 'b> Document<'a, 'b> {
         let node = self.nodes.declare(&id.id()?)?;
         item.fields
             .iter()
-            .try_for_each(|(name, value)| self.nodes.describe(node, name, &value.label().unwrap_or_default()))
+            .try_for_each(|(name, value)| self.nodes.set_attribute(node, name, &value.label().unwrap_or_default()))
     }
 
+    /// Adds an edge, which is either an object with named ends or a list of two ends and an
+    /// optional weight.
     pub(in crate::formats) fn edge(&mut self, mut item: Item) -> Result<()> {
         item.fields.append(&mut item.nested);
         if item.values.is_empty() {
@@ -89,36 +97,40 @@ impl<'a, 'b> Document<'a, 'b> {
         self.builder.named_edge(&from.id()?, &to.id()?, weight.map(Scalar::weight).transpose()?)
     }
 
+    /// Removes the source and the target from an edge's fields, and returns them.
     fn take_ends(&self, item: &mut Item) -> [Option<Scalar>; 2] {
         if let Some(keys) = self.ends {
             return keys.map(|key| item.take(|name| is_same_field(key, name).then_some(0)));
         }
-        // A relationship of Neo4j may have properties that are named like ends.
-        let is_of_neo4j = item.text("type") == Some("relationship");
+        // A Neo4j relationship may have properties with names such as `source`, so its own `start`
+        // and `end` take precedence.
+        let is_from_neo4j = item.text("type") == Some("relationship");
         [("source", "start.id", ".start", source_rank as fn(&str) -> _), ("target", "end.id", ".end", target_rank)].map(
-            |(usual, of_neo4j, in_record, rank)| {
-                let first = if is_of_neo4j { of_neo4j } else { usual };
+            |(usual, neo4j_key, record_suffix, rank)| {
+                let first = if is_from_neo4j { neo4j_key } else { usual };
                 item.take(|name| (name == first).then_some(0))
                     .or_else(|| item.take(rank))
-                    .or_else(|| item.take(|name| name.ends_with(in_record).then_some(0)))
+                    .or_else(|| item.take(|name| name.ends_with(record_suffix).then_some(0)))
             },
         )
     }
 
+    /// Matches the ends of the edges with the declared nodes.
     pub(in crate::formats) fn finish(self) -> Result<()> {
         let Self { builder, nodes, weight, .. } = self;
         weight.finish(builder)?;
 
-        // D3 and old networkx name an edge's ends by their places in the list of nodes.
+        // D3 and old versions of networkx refer to a node by its position in the list of nodes.
+        // That reading is used if some end is not an id and all ends are valid positions.
         let ends = &builder.nodes.names;
-        let place = |id| plain_number(id).filter(|&place| (place as usize) < nodes.names.len());
+        let position = |id| plain_number(id).filter(|&position| (position as usize) < nodes.names.len());
         if ends.iter().any(|id| nodes.names.find(id).is_none())
-            && let Some(places) = ends.iter().map(place).collect::<Option<Vec<_>>>()
+            && let Some(positions) = ends.iter().map(position).collect::<Option<Vec<_>>>()
         {
             builder.note("Edges name their nodes by position in the list of nodes, from 0.");
-            builder.renumber(nodes, &places);
+            builder.renumber(nodes, &positions);
             return Ok(());
         }
-        builder.adopt(nodes)
+        builder.use_declared_nodes(nodes)
     }
 }

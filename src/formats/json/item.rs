@@ -1,4 +1,4 @@
-//! One element of a list of nodes or of edges.
+//! Parses one element of a JSON list of nodes or edges, whatever shape it has.
 
 use std::fmt;
 
@@ -12,25 +12,27 @@ use serde::{
 use super::{Scalar, nested::Flatten};
 use crate::formats::weight_attribute::WRAPPERS;
 
-/// Bounds the memory of one node or edge, together with the limit on strings.
+/// The most values that one node or edge may have. Together with the limit on strings, it bounds an
+/// item's memory.
 const MAX_FIELDS: usize = 1000;
-/// Longer strings are descriptions and the like, never ids, labels or weights that could be used.
+/// Longer strings are dropped. They are descriptions and the like, and could not serve as ids,
+/// labels or weights.
 const MAX_FIELD_BYTES: usize = 64 << 10;
 
-/// A node or an edge, however it is written.
+/// A node or an edge, which may be written as a scalar, a list or an object.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Item {
-    /// The values without a name: `"a"` or `["a", "b", 2]`.
+    /// The values that have no name, as in `"a"` or `["a", "b", 2]`.
     pub(in crate::formats) values: Vec<Scalar>,
-    /// The named values, and after them those of a wrapper such as Cytoscape's `data`.
+    /// The named values. Those from a wrapper such as Cytoscape's `data` come last.
     pub(in crate::formats) fields: Vec<(String, Scalar)>,
-    /// The values inside other objects, under dotted names.
+    /// The values inside nested objects, under dotted names such as `traffic.rates.http`.
     pub(super) nested: Vec<(String, Scalar)>,
     is_wrapped: bool,
 }
 
 impl Item {
-    /// Removes the field whose name ranks best.
+    /// Removes the field whose name has the lowest `rank`, and returns its value.
     pub(super) fn take(&mut self, rank: impl Fn(&str) -> Option<usize>) -> Option<Scalar> {
         let (_, at) = self.fields.iter().zip(0..).filter_map(|((name, _), at)| Some((rank(name)?, at))).min()?;
         Some(self.fields.remove(at).1)
@@ -40,6 +42,7 @@ impl Item {
         self.fields.iter().chain(&self.nested).map(|(name, _)| name.as_str())
     }
 
+    /// Returns the value of the field `name` if it is a string.
     pub(super) fn text(&self, name: &str) -> Option<&str> {
         match &self.fields.iter().find(|field| field.0 == name)?.1 {
             Scalar::Text(text) => Some(text),
@@ -47,17 +50,17 @@ impl Item {
         }
     }
 
-    /// Whether some of its fields came in a wrapper.
+    /// Returns whether some of the fields came from a wrapper.
     pub(super) fn is_wrapped(&self) -> bool {
         self.is_wrapped
     }
 
-    fn absorb(&mut self, inner: Self) {
+    fn merge_fields(&mut self, inner: Self) {
         self.fields.extend(inner.fields);
         self.nested.extend(inner.nested.into_iter().take(MAX_FIELDS.saturating_sub(self.nested.len())));
     }
 
-    fn of(value: Scalar) -> Self {
+    fn from_scalar(value: Scalar) -> Self {
         Self { values: vec![value], ..Self::default() }
     }
 
@@ -68,7 +71,8 @@ impl Item {
         Ok(())
     }
 
-    /// What stands for this item as a value inside another. D3 replaces a link's ends by its nodes.
+    /// Reduces this item to the scalar that represents it inside another item. An object is
+    /// represented by its `id`, because D3 replaces a link's ends with the node objects.
     fn into_value(mut self) -> Scalar {
         match self.values.pop() {
             Some(value) if self.values.is_empty() => value,
@@ -83,10 +87,11 @@ impl<'de> Deserialize<'de> for Item {
     }
 }
 
-/// Writes what reads back as the same node or edge, but for its nested values.
+/// Writes JSON that reads back as the same node or edge, except that nested values are left out.
 impl Serialize for Item {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        // The first of two fields with one name is the one that counts.
+        // When two fields have the same name, the reader uses the first, so the first must
+        // overwrite the others here.
         let fields: IndexMap<_, _> = self.fields.iter().rev().map(|(name, value)| (name, value)).collect();
         match &self.values[..] {
             [] => fields.serialize(serializer),
@@ -94,7 +99,9 @@ impl Serialize for Item {
             values => {
                 let mut list = serializer.serialize_seq(None)?;
                 values.iter().try_for_each(|value| list.serialize_element(value))?;
-                (!fields.is_empty()).then(|| list.serialize_element(&fields)).transpose()?;
+                if !fields.is_empty() {
+                    list.serialize_element(&fields)?;
+                }
                 list.end()
             }
         }
@@ -111,35 +118,35 @@ impl<'de> Visitor<'de> for ItemVisitor {
     }
 
     fn visit_str<E>(self, text: &str) -> Result<Item, E> {
-        Ok(Item::of(if text.len() > MAX_FIELD_BYTES { Scalar::Nested } else { Scalar::Text(text.to_owned()) }))
+        Ok(Item::from_scalar(if text.len() > MAX_FIELD_BYTES { Scalar::Nested } else { Scalar::Text(text.to_owned()) }))
     }
 
     fn visit_u64<E>(self, number: u64) -> Result<Item, E> {
-        Ok(Item::of(Scalar::Unsigned(number)))
+        Ok(Item::from_scalar(Scalar::Unsigned(number)))
     }
 
     fn visit_i64<E>(self, number: i64) -> Result<Item, E> {
-        Ok(Item::of(Scalar::Signed(number)))
+        Ok(Item::from_scalar(Scalar::Signed(number)))
     }
 
     fn visit_f64<E>(self, number: f64) -> Result<Item, E> {
-        Ok(Item::of(Scalar::Float(number)))
+        Ok(Item::from_scalar(Scalar::Float(number)))
     }
 
     fn visit_bool<E>(self, truth: bool) -> Result<Item, E> {
-        Ok(Item::of(Scalar::Bool(truth)))
+        Ok(Item::from_scalar(Scalar::Bool(truth)))
     }
 
     fn visit_unit<E>(self) -> Result<Item, E> {
-        Ok(Item::of(Scalar::Null))
+        Ok(Item::from_scalar(Scalar::Null))
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut elements: A) -> Result<Item, A::Error> {
         let mut item = Item::default();
         while let Some(element) = elements.next_element::<Item>()? {
-            // networkx's `[source, target, {attributes}]`.
+            // networkx writes an edge as `[source, target, {attributes}]`.
             if element.values.is_empty() {
-                item.absorb(element);
+                item.merge_fields(element);
             } else {
                 item.values.push(element.into_value());
             }
@@ -159,7 +166,7 @@ impl<'de> Visitor<'de> for ItemVisitor {
                 "source" | "target" => item.fields.push((name, entries.next_value::<Item>()?.into_value())),
                 wrapper if WRAPPERS.contains(&wrapper) => {
                     item.is_wrapped = true;
-                    wrapped.absorb(entries.next_value()?);
+                    wrapped.merge_fields(entries.next_value()?);
                     wrapped.check_size()?;
                 }
                 _ => match entries.next_value_seed(Flatten { path: &name, found: &mut item.nested })? {
@@ -169,7 +176,7 @@ impl<'de> Visitor<'de> for ItemVisitor {
             }
             item.check_size()?;
         }
-        item.absorb(wrapped);
+        item.merge_fields(wrapped);
         item.check_size().map(|()| item)
     }
 }

@@ -1,4 +1,8 @@
-//! Graphs in JSON: lists of nodes and of edges, or one list of both, which may be JSON Lines.
+//! Reads graphs in JSON. The file has either a list of nodes and a list of edges, or one list that
+//! holds both, which may be JSON Lines.
+//!
+//! The lists are streamed through serde visitors, so only one node or edge is in memory as JSON at
+//! a time.
 
 mod document;
 mod guard;
@@ -27,8 +31,9 @@ use super::{
     text::{Head, Text},
 };
 
-/// A key that gives away JSON which has no list of edges, with what to tell its sender.
-const OTHER_KINDS: [(&str, &str); 6] = [
+/// Keys that identify other kinds of JSON, with the advice to give if the file has no list of
+/// edges.
+const ADVICE_BY_KEY: [(&str, &str); 6] = [
     ("adjacency", "networkx's adjacency_data is not read, so save node_link_data"),
     ("columns", "save a table of pandas with orient=\"records\""),
     ("source", "save a table of pandas with orient=\"records\", and a single edge inside [ ]"),
@@ -39,28 +44,30 @@ const OTHER_KINDS: [(&str, &str); 6] = [
 
 pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Result<()> {
     let limits = builder.limits;
-    let mut walk = Walk { document: Document::new(builder)?, has_edges: false, advice: None, fault: None };
-    let parsed = parse(text, is_lines(head), limits, Part { walk: &mut walk, role: Role::Root });
-    walk.fault.map_or(parsed, Err)?;
-    if !walk.has_edges {
-        let advice = walk.advice.unwrap_or(
+    let mut state = ReadState { document: Document::new(builder)?, has_edges: false, advice: None, fault: None };
+    let parsed = parse(text, is_lines(head), limits, SectionVisitor { state: &mut state, role: Role::Root });
+    state.fault.map_or(parsed, Err)?;
+    if !state.has_edges {
+        let advice = state.advice.unwrap_or(
             "save an object of neighbours as networkx's node_link_data; if this is a start, were the two files \
              swapped?",
         );
         malformed!("the JSON has no list named \"edges\" or \"links\"; {advice}");
     }
-    walk.document.finish()
+    state.document.finish()
 }
 
-struct Walk<'a, 'b> {
+/// The state that the visitors of all sections share.
+struct ReadState<'a, 'b> {
     document: Document<'a, 'b>,
     has_edges: bool,
     advice: Option<&'static str>,
-    /// serde carries only text, so an error of ours waits here while the parser unwinds.
+    /// serde's errors carry only text, so a [`ReadError`] is kept here while the parser unwinds.
     fault: Option<ReadError>,
 }
 
-impl Walk<'_, '_> {
+impl ReadState<'_, '_> {
+    /// Adds a node or an edge. `index` is its position in its list, for error messages.
     fn add<E: Error>(&mut self, kind: Kind, item: Item, index: usize) -> Result<(), E> {
         let (outcome, list) = match kind {
             Kind::Node => (self.document.node(item), "nodes"),
@@ -72,36 +79,39 @@ impl Walk<'_, '_> {
         })
     }
 
+    /// Records that the list of edges has begun. A file may have only one.
     fn begin_edges<E: Error>(&mut self) -> Result<(), E> {
-        if std::mem::replace(&mut self.has_edges, true) {
-            Err(E::custom("there are two lists of edges"))
-        } else {
-            Ok(())
+        if self.has_edges {
+            return Err(E::custom("there are two lists of edges"));
         }
+        self.has_edges = true;
+        Ok(())
     }
 }
 
+/// What a section of the JSON is expected to hold.
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
     Root,
-    /// Such as `graph` or `data`, which may hold the graph or just describe it.
+    /// The value of a key such as `graph` or `data`, which may hold the graph or only its metadata.
     Wrapper,
     List(Kind),
 }
 
-/// Streams one part of the JSON into the document.
-struct Part<'w, 'a, 'b> {
-    walk: &'w mut Walk<'a, 'b>,
+/// Streams one section of the JSON into the document.
+struct SectionVisitor<'w, 'a, 'b> {
+    state: &'w mut ReadState<'a, 'b>,
     role: Role,
 }
 
-impl Part<'_, '_, '_> {
-    fn pass_over<E: Error>(self, value: Unexpected) -> Result<(), E> {
+impl SectionVisitor<'_, '_, '_> {
+    /// Ignores a scalar in the place of a wrapper, and refuses it anywhere else.
+    fn skip_scalar<E: Error>(self, value: Unexpected) -> Result<(), E> {
         if self.role == Role::Wrapper { Ok(()) } else { Err(E::invalid_type(value, &self)) }
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Part<'_, '_, '_> {
+impl<'de> DeserializeSeed<'de> for SectionVisitor<'_, '_, '_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
@@ -109,7 +119,7 @@ impl<'de> DeserializeSeed<'de> for Part<'_, '_, '_> {
     }
 }
 
-impl<'de> Visitor<'de> for Part<'_, '_, '_> {
+impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -122,32 +132,34 @@ impl<'de> Visitor<'de> for Part<'_, '_, '_> {
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {
         if let Role::List(kind) = self.role {
-            // JSON Graph Format and Neo4j can list records under their ids.
-            (kind == Kind::Edge).then(|| self.walk.begin_edges()).transpose()?;
+            // JSON Graph Format and Neo4j can write a list as an object whose keys are the ids.
+            if kind == Kind::Edge {
+                self.state.begin_edges()?;
+            }
             let mut index = 0;
             while let Some((id, mut item)) = entries.next_entry::<String, Item>()? {
                 if !item.values.is_empty() {
                     return Err(A::Error::invalid_type(Unexpected::Map, &self));
                 }
                 item.fields.push(("id".into(), Scalar::Text(id)));
-                self.walk.add(kind, item, index)?;
+                self.state.add(kind, item, index)?;
                 index += 1;
             }
             return Ok(());
         }
         while let Some(key) = entries.next_key::<String>()? {
-            let advice = OTHER_KINDS.iter().find(|(known, _)| *known == key).map(|&(_, advice)| advice);
-            self.walk.advice = self.walk.advice.or(advice);
+            let advice = ADVICE_BY_KEY.iter().find(|(known, _)| *known == key).map(|&(_, advice)| advice);
+            self.state.advice = self.state.advice.or(advice);
             let role = match key.to_ascii_lowercase().as_str() {
                 "nodes" | "vertices" => Some(Role::List(Kind::Node)),
                 "edges" | "links" => Some(Role::List(Kind::Edge)),
-                "rels" | "relationships" if !self.walk.has_edges => Some(Role::List(Kind::Edge)),
+                "rels" | "relationships" if !self.state.has_edges => Some(Role::List(Kind::Edge)),
                 "graph" | "elements" if self.role == Role::Root => Some(Role::Wrapper),
-                "data" | "dependencies" if self.role == Role::Root && !self.walk.has_edges => Some(Role::Wrapper),
+                "data" | "dependencies" if self.role == Role::Root && !self.state.has_edges => Some(Role::Wrapper),
                 _ => None,
             };
             match role {
-                Some(role) => entries.next_value_seed(Part { walk: self.walk, role })?,
+                Some(role) => entries.next_value_seed(SectionVisitor { state: self.state, role })?,
                 None => _ = entries.next_value::<IgnoredAny>()?,
             }
         }
@@ -155,13 +167,14 @@ impl<'de> Visitor<'de> for Part<'_, '_, '_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        let Self { walk, role } = self;
+        let Self { state, role } = self;
         let mut index = 0;
         let mut has_edges = false;
         while let Some(item) = items.next_element::<Item>()? {
-            let kind = match (role, walk.document.kind(&item).filter(|_| item.values.is_empty())) {
+            let kind = match (role, state.document.kind(&item).filter(|_| item.values.is_empty())) {
                 (Role::List(kind), _) => kind,
-                // A wrapper's list is the graph only if it begins with an edge or with an element of Cytoscape.
+                // A list in a wrapper is the graph only if it begins with an edge or with a
+                // Cytoscape element. Any other list is metadata.
                 (Role::Wrapper, kind)
                     if index == 0 && kind.is_none_or(|kind| kind == Kind::Node && !item.is_wrapped()) =>
                 {
@@ -169,36 +182,37 @@ impl<'de> Visitor<'de> for Part<'_, '_, '_> {
                 }
                 (_, kind) => kind.unwrap_or(Kind::Edge),
             };
-            if kind == Kind::Edge && !std::mem::replace(&mut has_edges, true) {
-                walk.begin_edges()?;
+            if kind == Kind::Edge && !has_edges {
+                has_edges = true;
+                state.begin_edges()?;
             }
-            walk.add(kind, item, index)?;
+            state.add(kind, item, index)?;
             index += 1;
         }
-        if role == Role::List(Kind::Edge) && !has_edges { walk.begin_edges() } else { Ok(()) }
+        if role == Role::List(Kind::Edge) && !has_edges { state.begin_edges() } else { Ok(()) }
     }
 
     fn visit_str<E: Error>(self, _: &str) -> Result<(), E> {
-        self.pass_over(Unexpected::Other("string"))
+        self.skip_scalar(Unexpected::Other("string"))
     }
 
     fn visit_u64<E: Error>(self, number: u64) -> Result<(), E> {
-        self.pass_over(Unexpected::Unsigned(number))
+        self.skip_scalar(Unexpected::Unsigned(number))
     }
 
     fn visit_i64<E: Error>(self, number: i64) -> Result<(), E> {
-        self.pass_over(Unexpected::Signed(number))
+        self.skip_scalar(Unexpected::Signed(number))
     }
 
     fn visit_f64<E: Error>(self, number: f64) -> Result<(), E> {
-        self.pass_over(Unexpected::Float(number))
+        self.skip_scalar(Unexpected::Float(number))
     }
 
     fn visit_bool<E: Error>(self, truth: bool) -> Result<(), E> {
-        self.pass_over(Unexpected::Bool(truth))
+        self.skip_scalar(Unexpected::Bool(truth))
     }
 
     fn visit_unit<E: Error>(self) -> Result<(), E> {
-        self.pass_over(Unexpected::Unit)
+        self.skip_scalar(Unexpected::Unit)
     }
 }

@@ -1,4 +1,4 @@
-//! A field's value, and the plain values inside it under dotted names, such as `traffic.rates.http`.
+//! Flattens nested JSON objects into scalars with dotted names, such as `traffic.rates.http`.
 
 use std::fmt;
 
@@ -9,12 +9,13 @@ use serde::{
 
 use super::Scalar;
 
-/// Values past these bounds are passed over, which bounds the memory of one node or edge.
+// Values beyond these three limits are skipped, which bounds the memory of one node or edge.
 const MAX_VALUES: usize = 1000;
 const MAX_PATH_BYTES: usize = 256;
 const MAX_TEXT_BYTES: usize = 1024;
 
-/// Gives the value at `path`. That of an object is [`Scalar::Nested`], and its own values go to `found`.
+/// Deserializes the value at `path`. If it is an object, the result is [`Scalar::Nested`] and the
+/// scalars inside it are appended to `found`.
 pub(super) struct Flatten<'a> {
     pub(super) path: &'a str,
     pub(super) found: &'a mut Vec<(String, Scalar)>,

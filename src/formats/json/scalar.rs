@@ -1,4 +1,4 @@
-//! A JSON value where an id, a label or a weight belongs.
+//! A single JSON value, and its conversions to a node id, a label and a weight.
 
 use std::{borrow::Cow, fmt};
 
@@ -12,7 +12,7 @@ use crate::formats::{
     number,
 };
 
-/// Arrays and objects are passed over without being stored.
+/// A JSON value without children. An array or an object is skipped, and becomes `Nested`.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(untagged)]
 pub(crate) enum Scalar {
@@ -26,10 +26,10 @@ pub(crate) enum Scalar {
 }
 
 impl Scalar {
-    /// A string as it is, or a whole number's digits.
+    /// Returns the value as a node id, which must be a string or a whole number.
     pub(crate) fn id(&self) -> Result<Cow<'_, str>> {
         match self {
-            // Beyond this, parsing has already rounded away digits.
+            // A float of 2^53 or more may have lost digits when it was parsed.
             Self::Float(number) if number.fract() != 0.0 || number.abs() >= 2f64.powi(53) => {
                 malformed!("the id {number:e} is fractional or too long for a number; write it as a string")
             }
@@ -38,7 +38,7 @@ impl Scalar {
         }
     }
 
-    /// Any plain value as text.
+    /// Returns a string, a number or a boolean as text.
     pub(crate) fn label(&self) -> Option<Cow<'_, str>> {
         Some(match self {
             Self::Text(text) => text.into(),
@@ -50,6 +50,7 @@ impl Scalar {
         })
     }
 
+    /// Returns the value as a weight, which must be a number or a string that holds one.
     pub(crate) fn weight(&self) -> Result<f64> {
         match *self {
             Self::Text(ref text) => number::weight(text.trim()),

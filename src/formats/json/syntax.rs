@@ -1,4 +1,4 @@
-//! JSON and JSON Lines: how they are recognised, and parsed within the limits.
+//! Recognises JSON and JSON Lines, and runs a serde visitor over either of them within the limits.
 
 use std::io::{BufReader, Read};
 
@@ -8,16 +8,18 @@ use serde::{
 };
 use serde_json::{Deserializer, de::IoRead};
 
-use super::guard::Guard;
+use super::guard::LimitedJson;
 use crate::formats::{
     ReadLimits,
     error::{ReadError, Result},
     text::Head,
 };
 
-/// Ids such as `{guid}` and `[1]` start with a bracket too, but not as JSON goes on.
+/// Returns whether the file is JSON. An edge list with ids such as `{guid}` or `[1]` starts with a
+/// bracket too, so the character after the bracket is also checked.
 pub(in crate::formats) fn recognises(head: &Head) -> bool {
-    // A comment above is claimed as well, to be refused as the broken JSON that it is.
+    // JSON has no comments, but a file that starts with some is recognised anyway, so that the
+    // refusal can say what is wrong with it.
     let mut text = head.text.trim_start();
     while let Some(comment) = text.strip_prefix("//") {
         text = comment.split_once('\n').unwrap_or_default().1.trim_start();
@@ -29,7 +31,8 @@ pub(in crate::formats) fn recognises(head: &Head) -> bool {
     }
 }
 
-/// Whether a second object or list follows the first, on a line of its own. `jq` spreads each over several.
+/// Returns whether the file is JSON Lines, which means that a second object or list starts on a new
+/// line after the first. A value may span several lines, as in the output of `jq`.
 pub(in crate::formats) fn is_lines(head: &Head) -> bool {
     let mut values = Deserializer::from_str(&head.text).into_iter::<IgnoredAny>();
     values.next().is_some_and(|first| first.is_ok()) && {
@@ -38,18 +41,18 @@ pub(in crate::formats) fn is_lines(head: &Head) -> bool {
     }
 }
 
-/// Hands the whole text to `visitor`. JSON Lines come as one list.
+/// Runs `visitor` over the whole text. JSON Lines are presented to it as one list.
 pub(in crate::formats) fn parse<'de, V: Visitor<'de>>(
     text: impl Read,
     is_lines: bool,
     limits: &ReadLimits,
     visitor: V,
 ) -> Result<V::Value> {
-    let mut parser = Deserializer::from_reader(BufReader::new(Guard::new(text, limits)));
+    let mut parser = Deserializer::from_reader(BufReader::new(LimitedJson::new(text, limits)));
     let value = if is_lines { visitor.visit_seq(Lines(&mut parser)) } else { parser.deserialize_any(visitor) };
     value.and_then(|value| parser.end().map(|()| value)).map_err(|error| {
         if error.is_io() {
-            return ReadError::from_layer(&error.into());
+            return ReadError::from_wrapped(&error.into());
         }
         let message = error.to_string();
         let cause: String =
@@ -69,13 +72,14 @@ pub(in crate::formats) fn parse<'de, V: Visitor<'de>>(
     })
 }
 
+/// Presents the top-level values of a stream as the elements of one list.
 struct Lines<'a, R: Read>(&'a mut Deserializer<IoRead<R>>);
 
 impl<'de, R: Read> SeqAccess<'de> for Lines<'_, R> {
     type Error = serde_json::Error;
 
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> serde_json::Result<Option<S::Value>> {
-        // `end` only looks ahead, and fails if there is more.
+        // `end` consumes nothing but blanks. It fails with a syntax error if another value follows.
         match self.0.end() {
             Ok(()) => Ok(None),
             Err(error) if error.is_io() => Err(error),

@@ -1,45 +1,48 @@
-//! Adjacency lists: a node and then its neighbours, as networkx writes them or with a colon between.
+//! Reads adjacency lists, in which each line is a node followed by its neighbours. networkx writes
+//! them as plain cells, and people often put a colon after the node.
 
 use std::collections::{HashMap, HashSet};
 
-use super::JUDGED_LINES;
 use crate::formats::{
     builder::Builder,
     error::{Quoted, ReadError, Result, malformed},
-    table::{Row, Sample},
+    table::{Row, SAMPLE_ROWS, Sample},
     text::{Head, Text, is_content},
 };
 
-/// Fewer rows than this fit the shape of adjacency lists by chance.
-const TELLING_ROWS: usize = 5;
+/// Fewer rows than this can have the shape of adjacency lists by chance. It was chosen by
+/// judgement.
+const MIN_ROWS_AS_EVIDENCE: usize = 5;
 
 pub(super) fn recognises(head: &Head) -> Result<bool> {
     if has_colons(head) {
         return Ok(true);
     }
-    // networkx begins with the command and the time.
-    let is_of_networkx =
+    // networkx begins the file with two comments, which give the command and the time.
+    let is_from_networkx =
         head.text.starts_with('#') && head.lines().nth(1).is_some_and(|(_, line)| line.starts_with("# GMT "));
-    if is_of_networkx && head.content().take(JUDGED_LINES).any(|(_, line)| line.ends_with('}')) {
+    if is_from_networkx && head.content().take(SAMPLE_ROWS).any(|(_, line)| line.ends_with('}')) {
         malformed!("this is networkx's multiline adjacency list, which is not read; save the graph with write_graphml");
     }
-    Ok(is_of_networkx)
+    Ok(is_from_networkx)
 }
 
-/// Whether every line is a node, a colon and more. Ids such as `host:80` have a colon too, but no blank after it,
-/// and what follows theirs is not another line's node.
+/// Returns whether every line is a node, a colon and a list.
+///
+/// An id such as `host:80` contains a colon too. So either a blank or a bracket must follow each
+/// colon, or most lists must begin with the node of another line.
 fn has_colons(head: &Head) -> bool {
     let lines: Option<Vec<_>> = head.content().map(|(_, line)| split_at_colon(line)).collect();
     let lines = lines.unwrap_or_default();
     let lists = || lines.iter().map(|&(_, rest)| rest).filter(|rest| !rest.trim().is_empty());
-    let is_tight = || {
+    let lists_name_nodes = || {
         let nodes: HashSet<_> = lines.iter().map(|&(node, _)| node).collect();
         let leads_with_node = |list: &&str| list.split([',', ' ']).next().is_some_and(|first| nodes.contains(first));
         nodes.len() == lines.len()
             && !lists().any(|list| list.contains(':'))
             && 2 * lists().filter(leads_with_node).count() > lists().count()
     };
-    lists().next().is_some() && (lists().all(|list| list.starts_with([' ', '\t', '['])) || is_tight())
+    lists().next().is_some() && (lists().all(|list| list.starts_with([' ', '\t', '['])) || lists_name_nodes())
 }
 
 fn split_at_colon(line: &str) -> Option<(&str, &str)> {
@@ -47,31 +50,40 @@ fn split_at_colon(line: &str) -> Option<(&str, &str)> {
     (!node.contains([',', ';', '\t', '{']) && !node.trim().is_empty()).then_some((node.trim(), rest))
 }
 
-/// Refuses rows without a header that are more like lists of neighbours than like edges.
+/// Refuses a table without a header whose rows look more like adjacency lists than like edges with
+/// extra columns.
 pub(in crate::formats) fn check_not_lists(rows: &[Row], is_whole_file: bool) -> Result<()> {
     fn neighbours(row: &Row) -> impl Iterator<Item = &str> {
         row.cells().take(row.width()).skip(1)
     }
     let Some(widest) = rows.iter().map(Row::width).max().filter(|&widest| widest > 2) else { return Ok(()) };
     let lists: HashMap<_, HashSet<_>> = rows.iter().map(|row| (row.cell(0), neighbours(row).collect())).collect();
-    // A list names no node twice, nor its own, as a column of small weights soon does.
-    let is_a_set = |row: &Row| lists[row.cell(0)].len() + 1 == row.width() && !lists[row.cell(0)].contains(row.cell(0));
-    if lists.len() < rows.len() || rows.len() < 3 || 20 * rows.iter().filter(|row| !is_a_set(row)).count() > rows.len()
+    // An adjacency list neither repeats a node nor contains its own node, whereas a row with small
+    // integer weights often does.
+    let has_distinct_nodes =
+        |row: &Row| lists[row.cell(0)].len() + 1 == row.width() && !lists[row.cell(0)].contains(row.cell(0));
+    if lists.len() < rows.len()
+        || rows.len() < 3
+        || 20 * rows.iter().filter(|row| !has_distinct_nodes(row)).count() > rows.len()
     {
         return Ok(());
     }
-    // After the first neighbour come the cells that an edge list would have for weights.
+    // This yields each node with each of its neighbours after the first `skipped`. Skipping one
+    // leaves the cells that an edge list would use for weights.
     let pairs =
         |skipped| rows.iter().flat_map(move |row| neighbours(row).skip(skipped).map(move |cell| (row.cell(0), cell)));
     let known = pairs(1).filter(|(_, cell)| lists.contains_key(cell)).count();
     let is_closed = pairs(0).all(|(_, cell)| lists.contains_key(cell));
-    let is_mutual = pairs(0).all(|(node, cell)| lists.get(cell).map_or(!is_whole_file, |list| list.contains(node)));
+    let is_symmetric = pairs(0).all(|(node, cell)| lists.get(cell).map_or(!is_whole_file, |list| list.contains(node)));
     let is_ragged = rows.iter().any(|row| row.width() < widest);
-    let is_odd = widest > 3 || rows.iter().any(|row| row.width() == 1);
-    let is_long = rows.len() >= TELLING_ROWS;
+    let has_non_edge_row = widest > 3 || rows.iter().any(|row| row.width() == 1);
+    let is_long = rows.len() >= MIN_ROWS_AS_EVIDENCE;
     let are_lists = match is_whole_file {
-        true => is_closed && (is_mutual || is_ragged || is_odd && is_long) || is_ragged && is_odd && is_long,
-        false => is_mutual && known >= TELLING_ROWS || is_ragged && is_odd,
+        true => {
+            is_closed && (is_symmetric || is_ragged || has_non_edge_row && is_long)
+                || is_ragged && has_non_edge_row && is_long
+        }
+        false => is_symmetric && known >= MIN_ROWS_AS_EVIDENCE || is_ragged && has_non_edge_row,
     };
     if are_lists {
         let fault = "the rows may be adjacency lists, each a node and its neighbours, or edges with further columns; \
@@ -91,13 +103,13 @@ pub(in crate::formats) fn read(text: &mut Text, head: &Head, builder: &mut Build
     while text.advance()? {
         if row.read(text, separator)? {
             let neighbours = row.cells().skip(1).filter(|cell| !cell.is_empty());
-            link(row.cell(0), neighbours, builder).map_err(|error| error.at(row.line))?;
+            add_edges(row.cell(0), neighbours, builder).map_err(|error| error.at(row.line))?;
         }
     }
     Ok(())
 }
 
-/// `a: b c`, `a: b, c` or `a: ['b', 'c']`.
+/// Reads a line of the form `a: b c`, `a: b, c` or `a: ['b', 'c']`.
 fn read_with_colon(line: &str, builder: &mut Builder) -> Result<()> {
     let Some((node, rest)) = split_at_colon(line) else {
         malformed!("an adjacency list is a node, a colon and its neighbours")
@@ -111,9 +123,9 @@ fn read_with_colon(line: &str, builder: &mut Builder) -> Result<()> {
             Quoted(list)
         );
     }
-    let marks: &[char] =
+    let separators: &[char] =
         if inside.is_some() || list.contains(',') || node.contains(' ') { &[','] } else { &[' ', '\t'] };
-    link(unquote(node), list.split(marks).map(unquote).filter(|cell| !cell.is_empty()), builder)
+    add_edges(unquote(node), list.split(separators).map(unquote).filter(|cell| !cell.is_empty()), builder)
 }
 
 fn unquote(cell: &str) -> &str {
@@ -121,10 +133,16 @@ fn unquote(cell: &str) -> &str {
     ['"', '\''].into_iter().find_map(|quote| cell.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(cell)
 }
 
-pub(super) fn link<'a>(node: &str, mut neighbours: impl Iterator<Item = &'a str>, builder: &mut Builder) -> Result<()> {
+/// Adds `node`, and an unweighted edge from it to each of its neighbours.
+pub(super) fn add_edges<'a>(
+    node: &str,
+    neighbours: impl Iterator<Item = &'a str>,
+    builder: &mut Builder,
+) -> Result<()> {
     let from = builder.nodes.intern(node)?;
-    neighbours.try_for_each(|neighbour| {
+    for neighbour in neighbours {
         let to = builder.nodes.intern(neighbour)?;
-        builder.edge(from, to, None)
-    })
+        builder.edge(from, to, None)?;
+    }
+    Ok(())
 }

@@ -1,23 +1,27 @@
-//! LGL: `# node`, then a neighbour and perhaps a weight on each line.
+//! Reads the format of the Large Graph Layout program (LGL). A line of `# node` starts a section,
+//! and each line in it is a neighbour with an optional weight.
 
 use std::collections::HashSet;
 
-use super::JUDGED_LINES;
 use crate::formats::{
     builder::Builder,
     error::{ReadError, Result, malformed},
     number::{self, is_numeric},
+    table::SAMPLE_ROWS,
     text::{Head, Text},
 };
 
-/// An edge list can have comments of one word too, but its rows are not lone names, nor a name and a number.
+/// Returns whether the file is LGL, and fails if it could equally be an edge list.
+///
+/// An edge list can have one-word comments that look like sections. The difference is that its
+/// second cells are node ids, whereas those of LGL are weights or are missing.
 pub(super) fn recognises(head: &Head) -> Result<bool> {
     if !head.text.starts_with("# ") {
         return Ok(false);
     }
     let mut nodes = Vec::new();
     let mut rows = Vec::new();
-    for (_, line) in head.lines().filter(|(_, line)| !line.trim().is_empty()).take(JUDGED_LINES) {
+    for (_, line) in head.lines().filter(|(_, line)| !line.trim().is_empty()).take(SAMPLE_ROWS) {
         match line.split_ascii_whitespace().take(3).collect::<Vec<_>>()[..] {
             ["#", node] => nodes.push((node, rows.len())),
             [neighbour] if !neighbour.contains([',', ';', '|']) => rows.push((neighbour, None)),
@@ -33,10 +37,11 @@ pub(super) fn recognises(head: &Head) -> Result<bool> {
         return Ok(false);
     }
     let has_sections = nodes.iter().any(|&(_, rows_above)| rows_above > 0);
-    let has_no_ids = rows.iter().all(|(_, weight)| weight.is_none())
+    let second_cells_are_not_ids = rows.iter().all(|(_, weight)| weight.is_none())
         || rows.iter().any(|(_, weight)| weight.is_some_and(|weight| weight.contains('.')));
-    let is_linked = nodes.iter().any(|(node, _)| neighbours.contains(node));
-    if has_no_ids && (has_sections || !are_numbers || rows[0].1.is_none()) || has_sections && is_linked && !are_numbers
+    let sections_name_neighbours = nodes.iter().any(|(node, _)| neighbours.contains(node));
+    if second_cells_are_not_ids && (has_sections || !are_numbers || rows[0].1.is_none())
+        || has_sections && sections_name_neighbours && !are_numbers
     {
         return Ok(true);
     }

@@ -1,4 +1,5 @@
-//! Formats whose lines are bare cells, as an edge list's are, but mean something else.
+//! Formats that list each node's neighbours or relations. Their lines are plain cells, like those
+//! of an edge list, so each has a test that tells it from one.
 
 pub(super) mod adjacency;
 pub(super) mod lgl;
@@ -7,16 +8,18 @@ pub(super) mod tgf;
 
 use super::{Format, error::Result, text::Head};
 
-/// As many lines as a table is judged by.
-const JUDGED_LINES: usize = super::table::SAMPLE_ROWS;
-
-/// The format that the head shows beyond doubt, if any. Doubt is an error that names the option.
+/// Returns the list format that the head clearly has, if any. A file that could be either a list
+/// format or an edge list is an error, which names the option that decides.
 pub(super) fn recognise(head: &Head) -> Result<Option<Format>> {
-    Ok(match () {
-        () if tgf::recognises(head) => Some(Format::Tgf),
-        () if adjacency::recognises(head)? => Some(Format::Adjlist),
-        () if lgl::recognises(head)? => Some(Format::Lgl),
-        () if sif::recognises(head) => Some(Format::Sif),
-        () => None,
+    Ok(if tgf::recognises(head) {
+        Some(Format::Tgf)
+    } else if adjacency::recognises(head)? {
+        Some(Format::Adjlist)
+    } else if lgl::recognises(head)? {
+        Some(Format::Lgl)
+    } else if sif::recognises(head) {
+        Some(Format::Sif)
+    } else {
+        None
     })
 }

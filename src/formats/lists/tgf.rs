@@ -1,4 +1,5 @@
-//! Trivial Graph Format: nodes with their labels, a line with `#`, and edges with theirs.
+//! Reads the Trivial Graph Format (TGF). It lists the nodes with their labels, then has a line with
+//! only `#`, and then lists the edges with their labels.
 
 use std::collections::HashSet;
 
@@ -9,19 +10,20 @@ use crate::formats::{
     text::{Head, Text},
 };
 
-/// The first word of a line, and the rest.
-fn split(line: &str) -> (&str, &str) {
+/// Splits a line into its first word and the rest.
+fn split_first_word(line: &str) -> (&str, &str) {
     let (word, rest) = line.trim().split_once([' ', '\t']).unwrap_or((line.trim(), ""));
     (word, rest.trim_start())
 }
 
-/// The lines above the mark list distinct nodes, and those below join only these.
+/// Returns whether the lines above a lone `#` list distinct nodes, and the lines below it join only
+/// those nodes.
 pub(super) fn recognises(head: &Head) -> bool {
-    let is_mark = |at: usize| head.text[at + 1..].trim_start_matches([' ', '\t']).starts_with(['\r', '\n']);
-    if !memchr::memchr_iter(b'#', head.text.as_bytes()).any(|at| at > 0 && is_mark(at)) {
+    let is_separator_line = |at: usize| head.text[at + 1..].trim_start_matches([' ', '\t']).starts_with(['\r', '\n']);
+    if !memchr::memchr_iter(b'#', head.text.as_bytes()).any(|at| at > 0 && is_separator_line(at)) {
         return false;
     }
-    let mut lines = head.lines().map(|(_, line)| split(line)).filter(|(word, _)| !word.is_empty());
+    let mut lines = head.lines().map(|(_, line)| split_first_word(line)).filter(|(word, _)| !word.is_empty());
     let mut ids = HashSet::new();
     let mut labels = Vec::new();
     for (id, label) in lines.by_ref().take_while(|&line| line != ("#", "")) {
@@ -30,24 +32,30 @@ pub(super) fn recognises(head: &Head) -> bool {
         }
         labels.push((id, label));
     }
-    // In an edge list with such a comment, the lines above it join nodes too, or there are none below.
-    let are_edges = labels.iter().all(|&(id, label)| split(label).0 != id && ids.contains(split(label).0));
+    // An edge list may have an empty comment too. In that case the lines above it also join known
+    // nodes, or no lines follow it.
+    let are_edges =
+        labels.iter().all(|&(id, label)| split_first_word(label).0 != id && ids.contains(split_first_word(label).0));
     let mut edges = lines.peekable();
-    !are_edges && edges.peek().is_some() && edges.all(|(from, rest)| ids.contains(from) && ids.contains(split(rest).0))
+    !are_edges
+        && edges.peek().is_some()
+        && edges.all(|(from, rest)| ids.contains(from) && ids.contains(split_first_word(rest).0))
 }
 
-/// For an edge list that meets a lone `#` below its head: if no node has come twice, the lines were nodes and labels.
-pub(in crate::formats) fn check_mark(line: &str, builder: &Builder) -> Result<()> {
-    /// Fewer lines than this fit in the head, where the lines below the mark can be looked at too.
-    const UNSEEN_LINES: usize = 1000;
-    let lines = builder.listed();
+/// Refuses an edge list in which a lone `#` appears beyond the head, if the lines so far look like
+/// TGF's nodes and labels. They do if no id has been repeated, or if the first cells count the
+/// lines.
+pub(in crate::formats) fn check_not_separator_line(line: &str, builder: &Builder) -> Result<()> {
+    /// A `#` within this many lines lies in the head, where [`recognises`] has already judged it.
+    const MIN_LINES_BEYOND_HEAD: usize = 1000;
+    let lines = builder.record_count();
     if line.trim() == "#"
-        && lines > UNSEEN_LINES
+        && lines > MIN_LINES_BEYOND_HEAD
         && builder.options.format.is_none()
         && builder.nodes.names.len() > lines
     {
-        let is_counted = |number: usize| builder.nodes.names.find(itoa::Buffer::new().format(number)).is_some();
-        if builder.nodes.names.len() == 2 * lines || (1..lines).all(is_counted) && !is_counted(lines + 1) {
+        let has_id = |number: usize| builder.nodes.names.find(itoa::Buffer::new().format(number)).is_some();
+        if builder.nodes.names.len() == 2 * lines || (1..lines).all(has_id) && !has_id(lines + 1) {
             let fault = "this may be a comment, or the end of the nodes of TGF; set format=edgelist or format=tgf";
             return Err(ReadError::ambiguous(fault));
         }
@@ -58,16 +66,19 @@ pub(in crate::formats) fn check_mark(line: &str, builder: &Builder) -> Result<()
 pub(in crate::formats) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     let mut is_past_nodes = false;
     let mut has_weights = false;
-    text.for_each_line(|line| match split(line) {
+    text.for_each_line(|line| match split_first_word(line) {
         ("", _) => Ok(()),
-        ("#", "") if !std::mem::replace(&mut is_past_nodes, true) => Ok(()),
+        ("#", "") if !is_past_nodes => {
+            is_past_nodes = true;
+            Ok(())
+        }
         (id, label) if !is_past_nodes => {
             let node = builder.nodes.declare(id)?;
-            builder.nodes.describe(node, "label", label)
+            builder.nodes.set_attribute(node, "label", label)
         }
         (_, "") => malformed!("an edge needs two nodes"),
         (from, rest) => {
-            let (to, label) = split(rest);
+            let (to, label) = split_first_word(rest);
             let weight = number::weight(label).ok();
             has_weights |= weight.is_some();
             builder.named_edge(from, to, weight)

@@ -3,18 +3,18 @@
 use std::{cmp::Reverse, collections::HashSet};
 
 use super::{
-    Entries, Purpose, header,
+    Collector, Purpose, header,
     names::{self, NODES, is_vague, rank},
 };
 use crate::formats::{
     error::{Quoted, ReadError, Result, listed, malformed},
-    export::unguard,
+    export::unescape_formula,
     table::{Row, Sample, Separator, has_row_names},
     text::Text,
     warning,
 };
 
-pub(super) fn read(text: &mut Text, sample: &Sample, entries: &mut Entries) -> Result<()> {
+pub(super) fn read(text: &mut Text, sample: &Sample, entries: &mut Collector) -> Result<()> {
     let (header, start) = header::find(sample, entries);
     let header = header.map(|at| &sample.rows[at]);
     let (above, rows) = sample.rows.split_at(start);
@@ -44,7 +44,7 @@ pub(super) fn read(text: &mut Text, sample: &Sample, entries: &mut Entries) -> R
         }
         let inserted = entries.node_in_cell(row.cell(node));
         inserted
-            .and_then(|node| entries.insert(node, unguard(row.cell(value)), Some(row.line)))
+            .and_then(|node| entries.insert(node, unescape_formula(row.cell(value)), Some(row.line)))
             .map_err(|error| error.at(row.line))?;
     }
     if may_be_header && (has_own_value || first.cell(value) == "0") {
@@ -71,7 +71,7 @@ pub(super) struct Table<'a> {
 
 impl Table<'_> {
     /// The columns of the nodes and of the values. A note says which they are.
-    pub(super) fn choose(&self, entries: &mut Entries) -> Result<[usize; 2]> {
+    pub(super) fn choose(&self, entries: &mut Collector) -> Result<[usize; 2]> {
         let is_filled = |&column: &usize| self.rows.iter().any(|row| !row.cell(column).is_empty());
         let mut filled: Vec<_> = (0..self.names.len()).filter(is_filled).collect();
         let stated = entries.options.column.map(|name| self.find(name)).transpose()?;
@@ -109,7 +109,7 @@ impl Table<'_> {
     }
 
     /// Parts are often numbers that name nodes too, so it takes many distinct nodes to outweigh a header's names.
-    fn choose_nodes(&self, filled: &[usize], entries: &Entries) -> usize {
+    fn choose_nodes(&self, filled: &[usize], entries: &Collector) -> usize {
         let distinct = |column: usize| {
             self.rows.iter().filter_map(|row| entries.find(row.cell(column))).collect::<HashSet<_>>().len()
         };
@@ -135,7 +135,7 @@ impl Table<'_> {
         chosen.or(filled.first()).copied().unwrap_or_default()
     }
 
-    fn choose_values(&self, others: &[usize], entries: &Entries) -> Result<usize> {
+    fn choose_values(&self, others: &[usize], entries: &Collector) -> Result<usize> {
         let distinct = |column: usize| self.rows.iter().map(|row| row.cell(column)).collect::<HashSet<_>>().len();
         let repeats = |column: usize| distinct(column) < self.rows.len();
         // Gephi's `Label` is each node's name. A few namesakes do not make it a column of parts.
@@ -169,7 +169,7 @@ impl Table<'_> {
         }
     }
 
-    fn rank(&self, column: usize, entries: &Entries) -> Option<usize> {
+    fn rank(&self, column: usize, entries: &Collector) -> Option<usize> {
         rank(names::of_values(entries.purpose), self.names[column])
     }
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{
-    Entries,
+    Collector,
     names::{self, NODES, rank},
 };
 use crate::formats::{
@@ -12,7 +12,7 @@ use crate::formats::{
 };
 
 /// The index of the header, if there is one, and that of the first row of data.
-pub(super) fn find(sample: &Sample, entries: &Entries) -> (Option<usize>, usize) {
+pub(super) fn find(sample: &Sample, entries: &Collector) -> (Option<usize>, usize) {
     let titles = sample.rows.iter().take(TITLE_ROWS).take_while(|row| is_title(row, sample, entries)).count();
     let stated = entries.options.column.filter(|name| !is_numeric(name)).and_then(|name| {
         sample.rows.iter().take(TITLE_ROWS).position(|row| row.cells().any(|cell| cell.eq_ignore_ascii_case(name)))
@@ -22,7 +22,7 @@ pub(super) fn find(sample: &Sample, entries: &Entries) -> (Option<usize>, usize)
 }
 
 /// A lone cell that is no node, or words of another number than the table has columns.
-fn is_title(row: &Row, sample: &Sample, entries: &Entries) -> bool {
+fn is_title(row: &Row, sample: &Sample, entries: &Collector) -> bool {
     let is_odd =
         sample.separator == Separator::Blanks && sample.rows.last().is_some_and(|last| row.len() > last.len() + 1);
     // A header may leave the name of the index empty.
@@ -36,7 +36,7 @@ fn heads_a_series<'a>(row: &Row, mut below: impl Iterator<Item = &'a Row>) -> bo
 }
 
 /// A row that names no node could still be a misspelt one, so it takes more to make it the header.
-fn guess(rows: &[Row], titles: usize, entries: &Entries) -> Option<usize> {
+fn guess(rows: &[Row], titles: usize, entries: &Collector) -> Option<usize> {
     let values = names::of_values(entries.purpose);
     let has = |row, names| best(row, |name| rank(names, name)).is_some();
     let is_node = |cell: &str| entries.find(cell).is_some();

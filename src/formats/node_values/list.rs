@@ -1,8 +1,9 @@
-//! A file of one column: a value for every node in turn, or the members of a set.
+//! Reads a file with one column. It holds either a value for every node in order, as a METIS
+//! partition file does, or the members of a set.
 
 use std::collections::HashSet;
 
-use super::{Entries, Purpose, names::is_column_name};
+use super::{Collector, Purpose, names::is_column_name};
 use crate::formats::{
     error::{ReadError, Result, malformed},
     export::partition_order,
@@ -11,7 +12,7 @@ use crate::formats::{
     text::Text,
 };
 
-pub(super) fn read(text: &mut Text, separator: Separator, entries: &mut Entries) -> Result<()> {
+pub(super) fn read(text: &mut Text, separator: Separator, collector: &mut Collector) -> Result<()> {
     let mut row = Row::default();
     let mut cells = Vec::new();
     let mut is_first = true;
@@ -21,31 +22,34 @@ pub(super) fn read(text: &mut Text, separator: Separator, entries: &mut Entries)
         }
         let cell = row.cell(row.width() - 1);
         if std::mem::take(&mut is_first) {
-            let is_stated = entries.options.column.is_some_and(|name| name.eq_ignore_ascii_case(cell));
-            // Pajek's partitions start with `*Vertices 34`.
-            if is_stated || (is_column_name(cell) || cell.starts_with('*')) && entries.find(cell).is_none() {
+            let is_stated = collector.options.column.is_some_and(|name| name.eq_ignore_ascii_case(cell));
+            // The first line is skipped if it is a header. A Pajek partition has one such as
+            // `*Vertices 34`.
+            if is_stated || (is_column_name(cell) || cell.starts_with('*')) && collector.find(cell).is_none() {
                 continue;
             }
-            entries.check_no_column("one column without that name")?;
+            collector.check_no_column("one column without that name")?;
         }
-        let fault = match () {
-            () if row.filled() > 1 => "the row has several cells, but those above have one",
-            () if cells.len() == entries.room() => "the file has far more lines than the graph has nodes",
-            () if cell.len() > entries.limits.max_id_bytes => "the value is too long for a node or a part",
-            () => {
-                cells.push((Some(row.line), cell.to_owned()));
-                continue;
-            }
-        };
-        return Err(ReadError::malformed(fault).at(row.line));
+        let refusal = |fault| Err(ReadError::malformed(fault).at(row.line));
+        if row.filled() > 1 {
+            return refusal("the row has several cells, but those above have one");
+        }
+        if cells.len() == collector.max_nodes() {
+            return refusal("the file has far more lines than the graph has nodes");
+        }
+        if cell.len() > collector.limits.max_id_bytes {
+            return refusal("the value is too long for a node or a part");
+        }
+        cells.push((Some(row.line), cell.to_owned()));
     }
-    if cells.is_empty() { Ok(()) } else { interpret(&cells, entries) }
+    if cells.is_empty() { Ok(()) } else { interpret(&cells, collector) }
 }
 
-fn interpret(cells: &[(Option<u64>, String)], entries: &mut Entries) -> Result<()> {
-    let nodes = entries.graph.node_count();
-    let members: Option<HashSet<_>> = cells.iter().map(|(_, cell)| entries.find(cell)).collect();
-    let is_set = entries.purpose == Purpose::Labels && members.is_some_and(|members| members.len() == cells.len());
+/// Decides whether the cells are one value per node or the members of a set, and records them.
+fn interpret(cells: &[(Option<u64>, String)], collector: &mut Collector) -> Result<()> {
+    let nodes = collector.graph.node_count();
+    let members: Option<HashSet<_>> = cells.iter().map(|(_, cell)| collector.find(cell)).collect();
+    let is_set = collector.purpose == Purpose::Labels && members.is_some_and(|members| members.len() == cells.len());
     let are_numbers = cells.iter().all(|(_, cell)| is_numeric(cell));
     if are_numbers && cells.len() == nodes {
         if is_set {
@@ -53,10 +57,10 @@ fn interpret(cells: &[(Option<u64>, String)], entries: &mut Entries) -> Result<(
                 "the lines may be members of a set or each node's part; write node,part rows",
             ));
         }
-        return insert_in_turn(cells.iter().map(|(line, cell)| (*line, cell.as_str())), entries);
+        return insert_in_node_order(cells.iter().map(|(line, cell)| (*line, cell.as_str())), collector);
     }
     let mut seen = HashSet::new();
-    if are_numbers && (entries.purpose == Purpose::Numbers || !cells.iter().all(|(_, cell)| seen.insert(cell))) {
+    if are_numbers && (collector.purpose == Purpose::Numbers || !cells.iter().all(|(_, cell)| seen.insert(cell))) {
         let has_series_name = cells.len() == nodes + 1 && cells[0].1 == "0";
         let advice = if has_series_name { "; if pandas wrote the first 0 as a header, save without one" } else { "" };
         malformed!(
@@ -65,19 +69,20 @@ fn interpret(cells: &[(Option<u64>, String)], entries: &mut Entries) -> Result<(
         );
     }
     let members =
-        cells.iter().map(|(line, cell)| Ok((entries.node_in_cell(cell)?, *line))).collect::<Result<Vec<_>>>()?;
-    entries.insert_members(members)
+        cells.iter().map(|(line, cell)| Ok((collector.node_in_cell(cell)?, *line))).collect::<Result<Vec<_>>>()?;
+    collector.insert_members(members)
 }
 
-/// Gives each node one of `values`, which come with their lines.
-pub(super) fn insert_in_turn<'a>(
+/// Gives the nodes one value each, in the order of a partition file. Each value comes with its line
+/// number.
+pub(super) fn insert_in_node_order<'a>(
     values: impl Iterator<Item = (Option<u64>, &'a str)>,
-    entries: &mut Entries,
+    collector: &mut Collector,
 ) -> Result<()> {
-    let order = partition_order(entries.graph.nodes());
-    entries.notes.push(
+    let order = partition_order(collector.graph.nodes());
+    collector.notes.push(
         "The start file has a part for each node in turn: by rising id if all are numbers, else in the graph's order."
             .into(),
     );
-    order.into_iter().zip(values).try_for_each(|(node, (line, value))| entries.insert(node, value, line))
+    order.into_iter().zip(values).try_for_each(|(node, (line, value))| collector.insert(node, value, line))
 }

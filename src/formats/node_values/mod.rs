@@ -1,11 +1,12 @@
-//! Files with one value for each node: starts, move costs and node weights.
+//! Reads files that give one value per node: starts, move costs and node weights.
 //!
-//! The graph is known, which settles most of what would have to be guessed: the column of nodes is
-//! the one that names nodes, and a row that names a node is no header.
+//! These files are read against a known graph, which settles most of what would otherwise be a
+//! guess. The column of nodes is the one whose cells are in the graph, and a row that names a node
+//! is not a header.
 
+mod collector;
 mod columns;
 mod communities;
-mod entries;
 mod header;
 mod json;
 mod list;
@@ -14,7 +15,8 @@ mod swapped;
 
 use indexmap::IndexMap;
 
-use self::entries::{Entries, Purpose};
+pub(crate) use self::collector::ValueOptions;
+use self::collector::{Collector, Purpose};
 pub(super) use self::names::heads_a_start;
 use super::{
     ReadLimits,
@@ -29,34 +31,27 @@ use super::{
 };
 use crate::graph::Graph;
 
-/// What the job says about its files.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct ValueOptions<'a> {
-    /// The start's column of parts, by name or by number from 1.
-    pub(crate) column: Option<&'a str>,
-    /// Nodes that the graph lacks are passed on, not refused.
-    pub(crate) keeps_absent: bool,
-    /// Nodes without a part are left out, since the job gives them one.
-    pub(crate) has_default: bool,
-}
-
+/// The contents of a start file.
 #[derive(Debug)]
 pub(crate) struct StartFile {
+    /// Maps each node's id to the label of its part.
     pub(crate) parts: IndexMap<String, String>,
-    /// What the reader decided.
+    /// Sentences that say what the reader decided.
     pub(crate) notes: Vec<String>,
 }
 
-/// Reads a start: a table or JSON of nodes and their parts, lists of communities, a METIS partition file, or a
-/// list of a set's members, which gives them the label `1` and all other nodes `0`.
+/// Reads a start. It may be a table or JSON of nodes and their parts, lists of communities, a METIS
+/// partition file, or a list of the members of a set. Members get the label `1`, and all other
+/// nodes get `0`.
 pub(crate) fn read_start(bytes: &[u8], graph: &Graph, options: ValueOptions, limits: &ReadLimits) -> Result<StartFile> {
-    let mut entries = read(bytes, graph, options, limits, Purpose::Labels)?;
-    entries.check_labels()?;
-    let parts = entries.iter().map(|(node, entry)| (node.to_owned(), entry.text.clone())).collect();
-    Ok(StartFile { parts, notes: entries.notes })
+    let mut collector = read(bytes, graph, options, limits, Purpose::Labels)?;
+    collector.check_labels()?;
+    let parts = collector.iter().map(|(node, value)| (node.to_owned(), value.text.clone())).collect();
+    Ok(StartFile { parts, notes: collector.notes })
 }
 
-/// Reads move costs or node weights: a table or JSON of nodes and their numbers, or one number a line for every node.
+/// Reads move costs or node weights. The file is a table or JSON of nodes and their numbers, or it
+/// has one number per line for every node.
 pub(crate) fn read_node_values(
     bytes: &[u8],
     graph: &Graph,
@@ -64,80 +59,86 @@ pub(crate) fn read_node_values(
     limits: &ReadLimits,
 ) -> Result<IndexMap<String, f64>> {
     let options = ValueOptions { keeps_absent, ..ValueOptions::default() };
-    let entries = read(bytes, graph, options, limits, Purpose::Numbers)?;
-    let mut numbers = NumberColumn::new(None, entries.convention).advising("write it without a mark for thousands");
-    let values = entries.iter().map(|(node, entry)| {
-        let value = numbers.parse(&entry.text, entry.line.unwrap_or(1));
-        Ok((node.to_owned(), value.map_err(|error| entry.place(error))?))
+    let collector = read(bytes, graph, options, limits, Purpose::Numbers)?;
+    let mut numbers =
+        NumberColumn::new(None, collector.convention).with_advice("write it without a mark for thousands");
+    let values = collector.iter().map(|(node, value)| {
+        let number = numbers.parse(&value.text, value.line.unwrap_or(1));
+        Ok((node.to_owned(), number.map_err(|error| value.locate(error))?))
     });
     let values = values.collect::<Result<_>>()?;
     numbers.finish().map(|_| values)
 }
 
+/// Reads the file, and tries other legacy encodings if the guessed one leaves nodes unmatched.
 fn read<'a>(
     bytes: &[u8],
     graph: &'a Graph,
     options: ValueOptions<'a>,
     limits: &'a ReadLimits,
     purpose: Purpose,
-) -> Result<Entries<'a>> {
+) -> Result<Collector<'a>> {
     let attempt = |encoding| {
-        let mut entries = Entries::new(graph, options, limits, purpose);
-        read_file(bytes, encoding, &mut entries).map(|()| entries)
+        let mut collector = Collector::new(graph, options, limits, purpose);
+        read_file(bytes, encoding, &mut collector).map(|()| collector)
     };
     let outcome = attempt(None);
-    let absent = |outcome: &Result<Entries>| outcome.as_ref().map_or(usize::MAX, Entries::absent_count);
+    let absent = |outcome: &Result<Collector>| outcome.as_ref().map_or(usize::MAX, Collector::absent_count);
     if absent(&outcome) == 0 || str::from_utf8(bytes).is_ok() || bytes.contains(&0) {
         return outcome;
     }
-    // A code page guessed from a few names can be wrong. The right one finds the most of them in the graph.
+    // A code page that is guessed from a few names can be wrong. The right one is the one under
+    // which the most names are found in the graph.
     let code_pages = ["windows-1252", "windows-1250", "windows-1251", "shift_jis", "gbk", "euc-kr", "macintosh"];
     let others = code_pages.into_iter().map(|name| attempt(Some(name)));
     others.fold(outcome, |best, other| if absent(&other) < absent(&best) { other } else { best })
 }
 
-fn read_file(bytes: &[u8], encoding: Option<&str>, entries: &mut Entries) -> Result<()> {
-    let limits = entries.limits;
+/// Unpacks the file if it is a workbook or another zip archive, and reads its text.
+fn read_file(bytes: &[u8], encoding: Option<&str>, collector: &mut Collector) -> Result<()> {
+    let limits = collector.limits;
     let source = Source::open(bytes, limits)?;
     if !source.is_zip {
-        return read_text(&mut Text::new(source, encoding, limits)?, None, entries);
+        return read_text(&mut Text::new(source, encoding, limits)?, None, collector);
     }
     let archive = Archive::receive(source, limits)?;
     let mut zip = archive.open()?;
     match archive::content(&zip)? {
         Content::Workbook => {
             let sheet = xlsx::sheet(&archive, xlsx::Wanted::NodeValues, limits)?;
-            read_text(&mut Text::of(&sheet.text, limits)?, Some("comma"), entries)
+            read_text(&mut Text::in_memory(&sheet.text, limits)?, Some("comma"), collector)
         }
         Content::File(index, _) => {
-            read_text(&mut Text::new(archive::unpack(&mut zip, index, limits)?, encoding, limits)?, None, entries)
+            read_text(&mut Text::new(archive::unpack(&mut zip, index, limits)?, encoding, limits)?, None, collector)
         }
         Content::Arrays => malformed!("the file is a NumPy .npz archive, as a graph can be; {}", swapped::QUESTION),
     }
 }
 
-fn read_text(text: &mut Text, separator: Option<&str>, entries: &mut Entries) -> Result<()> {
+/// Detects which form the text has, and runs the reader for that form.
+fn read_text(text: &mut Text, separator: Option<&str>, collector: &mut Collector) -> Result<()> {
     let head = text.head()?;
     foreign::check_not_markdown(&head)?;
     swapped::check_format(&head)?;
     if json::recognises(&head) {
-        return json::read(text, &head, entries).and_then(|()| entries.check());
+        return json::read(text, &head, collector).and_then(|()| collector.check());
     }
     let sample = Sample::take(&head, separator)?;
-    entries.convention = sample.convention();
-    let outcome = match list_separator(&head, &sample, entries.graph) {
-        _ if communities::fits(&sample, entries) => communities::read(text, sample.separator, entries),
-        Some(separator) => list::read(text, separator, entries),
-        None => columns::read(text, &sample, entries),
+    collector.convention = sample.convention();
+    let outcome = match list_separator(&head, &sample, collector.graph) {
+        _ if communities::fits(&sample, collector) => communities::read(text, sample.separator, collector),
+        Some(separator) => list::read(text, separator, collector),
+        None => columns::read(text, &sample, collector),
     };
-    swapped::review(outcome.and_then(|()| entries.check()), &sample, entries)
+    swapped::check_not_edges(outcome.and_then(|()| collector.check()), &sample, collector)
 }
 
-/// If the file has one column, a separator that leaves its lines whole.
+/// If the file has only one column, returns a separator that leaves each line in one piece.
 fn list_separator(head: &Head, sample: &Sample, graph: &Graph) -> Option<Separator> {
     let is_single = |row: &Row| row.filled() == 1;
     let lines = Sample::split(head, Separator::TAB);
-    // Names with spaces in them are not two cells. Only an exact id counts: `7,0` is not node 7.
+    // A name that contains spaces is one cell if the graph has it. Only the exact id counts here,
+    // because `7,0` is a node and a part, not another spelling of node 7.
     let is_node = |row: &Row| is_single(row) && graph.find(row.cell(0)).is_some();
     if lines.splits_cleanly() && below_header(&lines).iter().all(is_node) {
         return Some(Separator::TAB);
@@ -146,7 +147,7 @@ fn list_separator(head: &Head, sample: &Sample, graph: &Graph) -> Option<Separat
     below_header(sample).iter().all(is_single).then_some(separator)
 }
 
-/// The rows that cannot be a header.
+/// Returns the rows after the first, which may be a header. A sample of one row is returned whole.
 fn below_header(sample: &Sample) -> &[Row] {
     &sample.rows[usize::from(sample.rows.len() > 1)..]
 }

@@ -1,4 +1,4 @@
-//! One array in NumPy's `.npy` format, read a batch at a time.
+//! Reads a one-dimensional array in NumPy's `.npy` format as a stream of numbers.
 
 use std::io::{BufReader, Read};
 
@@ -7,26 +7,29 @@ use crate::formats::{
     error::{Quoted, Result, malformed},
 };
 
-/// NumPy itself refuses longer headers.
+/// The longest header that is read. NumPy itself refuses longer ones.
 const MAX_HEADER_BYTES: usize = 10_000;
 
-/// The numbers that are decoded at once. They stay in the fastest cache.
-const BATCH: usize = 1024;
+/// The number of values that are decoded at once. A batch is small enough to stay in the L1 cache.
+const BATCH_SIZE: usize = 1024;
 
 pub(super) struct Array<R> {
     bytes: BufReader<R>,
-    /// Numbers that are decoded, the next one last, and how many are still to be.
+    /// The rest of the current batch in reverse order, so that `pop` gives the next number.
     decoded: Vec<f64>,
+    /// The number of values that have not been decoded yet.
     unread: usize,
     name: &'static str,
-    /// NumPy's letter for the type, such as `i` or `f`.
+    /// NumPy's letter for the type, such as `i` for integers or `f` for floats.
     kind: u8,
+    /// The size of one value in bytes.
     width: usize,
     is_big_endian: bool,
     pub(super) len: usize,
 }
 
 impl<R: Read> Array<R> {
+    /// Parses the array's header. `name` is the array's name in the archive, for error messages.
     pub(super) fn open(name: &'static str, bytes: R) -> Result<Self> {
         let mut bytes = BufReader::new(bytes);
         let mut magic = [0; 8];
@@ -67,8 +70,8 @@ impl<R: Read> Array<R> {
         (self.len as u64).saturating_mul(self.width as u64)
     }
 
-    /// The array's one short word.
-    pub(super) fn word(self) -> Result<String> {
+    /// Reads an array that holds one short string, such as `csr`.
+    pub(super) fn read_string(self) -> Result<String> {
         let mut bytes = Vec::new();
         self.bytes.take(32).read_to_end(&mut bytes).map_err(damaged)?;
         Ok(String::from_utf8_lossy(&bytes).replace('\0', ""))
@@ -85,36 +88,38 @@ impl<R: Read> Array<R> {
 
     fn decode_batch(&mut self) -> Result<()> {
         match (self.kind, self.width) {
-            (b'f', 4) => self.decode(|word| f32::from_le_bytes(word).into()),
+            (b'f', 4) => self.decode(|bytes| f32::from_le_bytes(bytes).into()),
             (b'f', _) => self.decode(f64::from_le_bytes),
-            (b'i', 1) => self.decode(|word| i8::from_le_bytes(word).into()),
-            (b'i', 2) => self.decode(|word| i16::from_le_bytes(word).into()),
-            (b'i', 4) => self.decode(|word| i32::from_le_bytes(word).into()),
-            (b'i', _) => self.decode(|word| i64::from_le_bytes(word) as f64),
-            (b'u' | b'b', 1) => self.decode(|word| u8::from_le_bytes(word).into()),
-            (b'u' | b'b', 2) => self.decode(|word| u16::from_le_bytes(word).into()),
-            (b'u' | b'b', 4) => self.decode(|word| u32::from_le_bytes(word).into()),
-            (b'u' | b'b', _) => self.decode(|word| u64::from_le_bytes(word) as f64),
+            (b'i', 1) => self.decode(|bytes| i8::from_le_bytes(bytes).into()),
+            (b'i', 2) => self.decode(|bytes| i16::from_le_bytes(bytes).into()),
+            (b'i', 4) => self.decode(|bytes| i32::from_le_bytes(bytes).into()),
+            (b'i', _) => self.decode(|bytes| i64::from_le_bytes(bytes) as f64),
+            (b'u' | b'b', 1) => self.decode(|bytes| u8::from_le_bytes(bytes).into()),
+            (b'u' | b'b', 2) => self.decode(|bytes| u16::from_le_bytes(bytes).into()),
+            (b'u' | b'b', 4) => self.decode(|bytes| u32::from_le_bytes(bytes).into()),
+            (b'u' | b'b', _) => self.decode(|bytes| u64::from_le_bytes(bytes) as f64),
             _ => malformed!("{}.npy holds text, not numbers", self.name),
         }
     }
 
     fn decode<const WIDTH: usize>(&mut self, from_little_endian: impl Fn([u8; WIDTH]) -> f64) -> Result<()> {
-        let words = &mut [[0; WIDTH]; BATCH][..self.unread.min(BATCH)];
+        let words = &mut [[0; WIDTH]; BATCH_SIZE][..self.unread.min(BATCH_SIZE)];
         self.bytes.read_exact(words.as_flattened_mut()).map_err(damaged)?;
         self.unread -= words.len();
+        debug_assert!(self.decoded.is_empty() && self.unread + words.len() <= self.len);
         if self.is_big_endian {
-            words.iter_mut().for_each(|word| word.reverse());
+            words.iter_mut().for_each(|bytes| bytes.reverse());
         }
-        self.decoded.extend(words.iter().rev().map(|&word| from_little_endian(word)));
+        self.decoded.extend(words.iter().rev().map(|&bytes| from_little_endian(bytes)));
         Ok(())
     }
 
-    /// The next number, which must be whole and below `end`.
+    /// Returns the next number as an index. It must be a whole number below `end`.
     #[inline]
     pub(super) fn next_index(&mut self, end: usize) -> Result<usize> {
         let number = self.next_number()?;
-        // Conversions to and from a signed number are the quick ones.
+        // The check goes through `i64` because processors convert between floats and signed
+        // integers faster than unsigned ones.
         let whole = number as i64;
         if whole < 0 || whole as f64 != number || whole as usize >= end {
             malformed!("{}.npy holds {number}, where a whole number from 0 and below {end} belongs", self.name);
@@ -122,7 +127,8 @@ impl<R: Read> Array<R> {
         Ok(whole as usize)
     }
 
-    /// Reads to the end, where the archive's checksum is compared.
+    /// Checks that no values are left. Reading to the end also makes the zip reader verify the
+    /// file's checksum.
     pub(super) fn finish(mut self) -> Result<()> {
         if !self.decoded.is_empty() || self.bytes.read(&mut [0]).map_err(damaged)? > 0 {
             malformed!("{}.npy is longer than its header says", self.name);
@@ -131,7 +137,8 @@ impl<R: Read> Array<R> {
     }
 }
 
-/// The type and the length in `{'descr': '<i4', 'fortran_order': False, 'shape': (6,), }`.
+/// Extracts the type and the length from a header such as `{'descr': '<i4', 'fortran_order': False,
+/// 'shape': (6,), }`.
 fn parse_header(header: &str) -> Option<(&str, usize)> {
     let descr = header.split_once("'descr':")?.1.trim_start().strip_prefix('\'')?.split('\'').next()?;
     let shape = header.split_once("'shape':")?.1.trim_start().strip_prefix('(')?.split(')').next()?;

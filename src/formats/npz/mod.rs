@@ -1,4 +1,8 @@
-//! A square sparse matrix as `scipy.sparse.save_npz` writes it: a zip archive of arrays, read side by side.
+//! Reads a square sparse matrix that `scipy.sparse.save_npz` wrote.
+//!
+//! The file is a zip archive of NumPy arrays in the CSR, CSC or COO layout. The two index arrays
+//! and the values are streamed side by side, so none of them is held in memory. The graph is
+//! undirected, so CSR and CSC are read in the same way.
 
 mod array;
 
@@ -12,8 +16,9 @@ use super::{
 };
 
 pub(super) fn read(zip: &Zip, builder: &mut Builder) -> Result<()> {
+    // An archive can stream only one file at a time, so each array gets a handle of its own.
     let [mut first, mut second, mut third] = [zip.clone(), zip.clone(), zip.clone()];
-    let layout = open(&mut first, "format")?.word()?;
+    let layout = open(&mut first, "format")?.read_string()?;
     let (major, minor) = match layout.as_str() {
         "csr" | "csc" => ("indptr", "indices"),
         "coo" => ("row", "col"),
@@ -25,7 +30,7 @@ pub(super) fn read(zip: &Zip, builder: &mut Builder) -> Result<()> {
     let minor = open(&mut second, minor)?;
     let data = open(&mut third, "data")?;
     let count = data.len;
-    builder.expect(nodes, count)?;
+    builder.check_declared_counts(nodes, count)?;
     let limit = builder.limits.max_decompressed_bytes;
     if [&major, &minor, &data].into_iter().map(Array::byte_count).fold(0, u64::saturating_add) > limit {
         return Err(ReadError::limit("the file", limit, "bytes after decompression"));
@@ -34,22 +39,22 @@ pub(super) fn read(zip: &Zip, builder: &mut Builder) -> Result<()> {
         malformed!("the matrix's arrays differ in length from its {nodes} rows and {count} entries");
     }
 
-    let mut entries = Entries { minor, data, nodes, builder };
+    let mut entries = EntryReader { minor, data, nodes, builder };
     if layout == "coo" {
         (0..count).try_for_each(|_| entries.read(major.next_index(nodes)?))?;
     } else {
-        let mut done = major.next_index(1)?;
+        let mut start = major.next_index(1)?;
         for node in 0..nodes {
             let end = major.next_index(count + 1)?;
-            if end < done || node + 1 == nodes && end < count {
+            if end < start || node + 1 == nodes && end < count {
                 malformed!("indptr.npy must rise from 0 to the number of entries, which is {count}");
             }
-            (done..end).try_for_each(|_| entries.read(node))?;
-            done = end;
+            (start..end).try_for_each(|_| entries.read(node))?;
+            start = end;
         }
     }
     [major, entries.minor, entries.data].into_iter().try_for_each(Array::finish)?;
-    builder.nodes.names = builder.numbered(0, nodes)?;
+    builder.nodes.names = builder.numbered_names(0, nodes)?;
     builder.note("The nodes are numbered from 0.");
     Ok(())
 }
@@ -64,6 +69,7 @@ fn open<'a, 'b>(zip: &'a mut Zip<'b>, name: &'static str) -> Result<Array<impl R
     Array::open(name, zip.by_index(index).map_err(damaged)?)
 }
 
+/// Reads the array `shape`, and returns the number of nodes.
 fn read_size(mut shape: Array<impl Read>) -> Result<usize> {
     if shape.len != 2 {
         malformed!("the array has {} dimensions, but an adjacency matrix has 2", shape.len);
@@ -79,16 +85,17 @@ fn read_size(mut shape: Array<impl Read>) -> Result<usize> {
     Ok(rows)
 }
 
-/// The columns, or the rows, of the entries, and their values.
-struct Entries<'a, 'b, R> {
+/// Reads the matrix's entries in turn. `minor` holds their columns, or their rows in the CSC
+/// layout, and `data` holds their values.
+struct EntryReader<'a, 'b, R> {
     minor: Array<R>,
     data: Array<R>,
     nodes: usize,
     builder: &'a mut Builder<'b>,
 }
 
-impl<R: Read> Entries<'_, '_, R> {
-    /// Adds the next entry, which is in the row or column `from`.
+impl<R: Read> EntryReader<'_, '_, R> {
+    /// Adds the next entry as an edge from the node `from`.
     #[inline]
     fn read(&mut self, from: usize) -> Result<()> {
         let to = self.minor.next_index(self.nodes)?;

@@ -1,7 +1,6 @@
 //! Chooses the source, the target and the weight by a table's header.
 
 use super::{
-    apoc,
     row::Row,
     vocabulary::{self, source_rank, target_rank, weight_rank},
 };
@@ -29,7 +28,7 @@ pub(super) fn choose(names: &[&str], start: usize, rows: &[Row]) -> Result<(usiz
     };
     let weight = find(0, weight_rank);
     if let [Some(source), Some(target)] =
-        apoc::ENDS.map(|end| names.iter().position(|name| name.eq_ignore_ascii_case(end)))
+        vocabulary::APOC_ENDS.map(|end| names.iter().position(|name| name.eq_ignore_ascii_case(end)))
     {
         // The nodes' properties come before the ends, and may have the same names.
         return Ok((source, target, find(target, weight_rank).or(weight)));

@@ -1,4 +1,7 @@
-//! Reads the rows of a table as edges.
+//! Reads the rows of a table as edges, once its layout is known.
+//!
+//! Rows of plain numbers, which is what most large files hold, take a fast path that parses them in
+//! batches straight from the text.
 
 use super::{
     apoc::NodeRows,
@@ -18,22 +21,25 @@ use crate::{
     graph::leading_number,
 };
 
+/// The number of rows that the fast path parses before it looks up their ids, so that the lookups
+/// can be prefetched together. It was chosen by judgement.
 const BATCH_ROWS: usize = 256;
 
+/// Reads the remaining rows. Comments and repeats of the header are skipped, and notes count them.
 pub(super) fn read(text: &mut Text, layout: &Layout, convention: Convention, builder: &mut Builder) -> Result<()> {
-    let mut node_rows = NodeRows::of(layout, builder.limits);
-    let mut reader = Edges {
+    let mut node_rows = NodeRows::for_layout(layout, builder.limits);
+    let mut reader = EdgeReader {
         layout,
         weights: NumberColumn::new(builder.options.decimal, convention),
         builder,
         batch: Batch::default(),
     };
-    let has_plain_rows = (layout.source, layout.target) == (0, 1) && layout.min_len <= 2;
+    let can_use_fast_path = (layout.source, layout.target) == (0, 1) && layout.min_len <= 2;
     let mut row = Row::default();
     let mut comments = 0;
     let mut headers = 0;
     loop {
-        if has_plain_rows {
+        if can_use_fast_path {
             reader.read_numeric_rows(text)?;
         }
         if !text.advance()? {
@@ -41,7 +47,7 @@ pub(super) fn read(text: &mut Text, layout: &Layout, convention: Convention, bui
         }
         if !row.read(text, layout.separator)? {
             comments += usize::from(is_comment(text.current()));
-            tgf::check_mark(text.current(), reader.builder).map_err(|error| error.at(text.line()))?;
+            tgf::check_not_separator_line(text.current(), reader.builder).map_err(|error| error.at(text.line()))?;
         } else if layout.header.as_ref().is_some_and(|header| header.has_same_cells(&row)) {
             headers += 1;
         } else if let Some(nodes) = &mut node_rows
@@ -62,24 +68,24 @@ pub(super) fn read(text: &mut Text, layout: &Layout, convention: Convention, bui
     if headers > 0 {
         builder.note(format!("Skipped {} of the header.", counted(headers, "repeat")));
     }
-    node_rows.map_or(Ok(()), |rows| builder.adopt(rows.nodes))
+    node_rows.map_or(Ok(()), |rows| builder.use_declared_nodes(rows.nodes))
 }
 
-struct Edges<'a, 'b> {
+struct EdgeReader<'a, 'b> {
     layout: &'a Layout,
     weights: NumberColumn,
     builder: &'a mut Builder<'b>,
     batch: Batch,
 }
 
-/// Numeric rows that are parsed, but whose ids are not yet looked up.
+/// Numeric rows that have been parsed, but whose ids have not been looked up yet.
 #[derive(Default)]
 struct Batch {
     ends: Vec<[u32; 2]>,
     weights: Vec<Option<f64>>,
 }
 
-impl Edges<'_, '_> {
+impl EdgeReader<'_, '_> {
     fn read_row(&mut self, row: &Row) -> Result<()> {
         let layout = self.layout;
         layout.check(row)?;
@@ -91,10 +97,11 @@ impl Edges<'_, '_> {
         self.builder.named_edge(row.cell(layout.source), row.cell(layout.target), weight)
     }
 
-    /// A first row that fails may be a header with unknown names, or its column no weight at all.
+    /// Adds advice to an error in the first row's weight. Such an error suggests that the row is a
+    /// header or that the column does not hold weights.
     fn advise(&self, error: ReadError) -> ReadError {
         match self.layout.header {
-            _ if self.builder.listed() > 0 || error.kind() != ReadErrorKind::Malformed => error,
+            _ if self.builder.record_count() > 0 || error.kind() != ReadErrorKind::Malformed => error,
             None => {
                 error.advise("set header=true if this row names the columns, or columns=1,2 if there are no weights")
             }
@@ -102,15 +109,16 @@ impl Edges<'_, '_> {
         }
     }
 
-    /// The fast path: takes rows of two plain numbers and perhaps a weight straight from the text,
-    /// and leaves the first row of any other shape to [`Self::read_row`].
+    /// Reads rows of two plain numbers and an optional weight straight from the text. It stops at
+    /// the first row of any other shape, which is left for [`Self::read_row`].
     fn read_numeric_rows(&mut self, text: &mut Text) -> Result<()> {
         loop {
             let length = self.parse_batch(text.unread(), text.line());
-            let above = text.line();
+            let lines_above = text.line();
             let batch = std::mem::take(&mut self.batch);
+            debug_assert_eq!(batch.ends.len(), batch.weights.len());
             self.builder.nodes.names.prefetch(batch.ends.as_flattened());
-            for ((&ends, &weight), line) in batch.ends.iter().zip(&batch.weights).zip(above + 1..) {
+            for ((&ends, &weight), line) in batch.ends.iter().zip(&batch.weights).zip(lines_above + 1..) {
                 self.push(ends, weight).map_err(|error| error.at(line))?;
             }
             self.batch = batch;
@@ -121,14 +129,14 @@ impl Edges<'_, '_> {
         }
     }
 
-    /// Fills the batch from the rows with which `text` begins, and returns their length.
+    /// Fills the batch from the rows at the start of `text`, and returns their length in bytes.
     fn parse_batch(&mut self, text: &str, lines_above: u64) -> usize {
         let Batch { ends, weights } = &mut self.batch;
         ends.clear();
         weights.clear();
         let mut done = 0;
         while ends.len() < BATCH_ROWS
-            && let Some((row, weight, length)) = numeric_row(&text[done..], self.layout.separator)
+            && let Some((row, weight, length)) = parse_numeric_row(&text[done..], self.layout.separator)
         {
             weights.push(match weight {
                 None => None,
@@ -152,9 +160,10 @@ impl Edges<'_, '_> {
     }
 }
 
-/// The two ids, the weight and the length of the line with which `text` begins.
+/// Parses the first line of `text` if it is two plain numbers and an optional weight. Returns the
+/// ids, the weight's text and the line's length in bytes.
 #[inline]
-fn numeric_row(text: &str, separator: Separator) -> Option<([u32; 2], Option<&str>, usize)> {
+fn parse_numeric_row(text: &str, separator: Separator) -> Option<([u32; 2], Option<&str>, usize)> {
     let bytes = text.as_bytes();
     let is_separator = |at: usize| bytes.get(at).is_some_and(|&byte| separator.matches(byte));
     let (from, mut at) = leading_number(bytes).filter(|&(_, digits)| is_separator(digits))?;
@@ -162,8 +171,9 @@ fn numeric_row(text: &str, separator: Separator) -> Option<([u32; 2], Option<&st
     at += 1 + digits;
     let mut weight = None;
     if is_separator(at) {
-        let is_part = |byte: &&u8| matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'e') && !separator.matches(**byte);
-        let length = bytes[at + 1..].iter().take_while(is_part).count();
+        let is_number_byte =
+            |byte: &&u8| matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'e') && !separator.matches(**byte);
+        let length = bytes[at + 1..].iter().take_while(is_number_byte).count();
         weight = Some(&text[at + 1..][..length]).filter(|cell| !cell.is_empty());
         at += 1 + length;
     }

@@ -72,10 +72,10 @@ fn is_header(first: &Row, below: &[Row]) -> Result<bool> {
         return Ok(true);
     }
     // A data frame without column names is saved under the numbers of its columns.
-    let counts_columns = first.cells().zip(0..).all(|(cell, column)| cell.parse() == Ok(column));
+    let is_column_numbers = first.cells().zip(0..).all(|(cell, column)| cell.parse() == Ok(column));
     let text_below = !below.is_empty() && !below.iter().flat_map(ids).any(is_numeric);
     let half_named = (names(source_rank) || names(target_rank)) && !first.cells().any(is_numeric);
-    if counts_columns && text_below || half_named && !ids(first).into_iter().any(recurs) {
+    if is_column_numbers && text_below || half_named && !ids(first).into_iter().any(recurs) {
         let cells = listed(first.cells());
         let fault = format_args!("{cells} may be a header or an edge; set header=true or header=false");
         return Err(ReadError::ambiguous(fault).at(first.line));

@@ -1,6 +1,6 @@
-//! A matrix saved as a table, with or without the nodes' names along its sides.
+//! Reads a dense matrix that is saved as a table, with or without labels for its rows and columns.
 
-use super::{row::Row, sample::Sample, sides};
+use super::{matrix_detection, row::Row, sample::Sample};
 use crate::formats::{
     builder::Builder,
     error::{Quoted, ReadError, Result, malformed},
@@ -10,61 +10,66 @@ use crate::formats::{
     warning,
 };
 
-/// Reads a square matrix, whose rows and columns are the same nodes.
+/// Reads an adjacency matrix, which is square and has the same nodes as its rows and its columns.
 pub(super) fn read(text: &mut Text, sample: &Sample, is_whole: bool, builder: &mut Builder) -> Result<()> {
     let Some(top) = sample.rows.first() else { malformed!("the file is empty") };
-    let is_marked = sides::have_same_nodes(sample, is_whole);
-    let is_counted = sides::counts_columns(top) && sample.rows.len() != top.width();
-    let named = builder.options.header.unwrap_or_else(|| {
-        is_marked || is_counted || top.cell(0).is_empty() || !top.cells().take(top.width()).all(is_numeric)
+    let has_matching_labels = matrix_detection::have_same_nodes(sample, is_whole);
+    let has_column_numbers = matrix_detection::is_column_numbers(top) && sample.rows.len() != top.width();
+    let has_header = builder.options.header.unwrap_or_else(|| {
+        has_matching_labels
+            || has_column_numbers
+            || top.cell(0).is_empty()
+            || !top.cells().take(top.width()).all(is_numeric)
     });
-    let has_side = named
+    let has_row_labels = has_header
         && sample.rows.get(1).is_some_and(|row| {
-            row.len() > top.filled() || is_marked || !is_numeric(row.cell(0)) && !row.cell(0).is_empty()
+            row.len() > top.filled() || has_matching_labels || !is_numeric(row.cell(0)) && !row.cell(0).is_empty()
         });
-    let nodes = if has_side { column_count(top, &sample.rows[1]) } else { top.width() };
-    if named {
-        declare_columns(top, nodes, has_side, builder)?;
+    let nodes = if has_row_labels { column_count(top, &sample.rows[1]) } else { top.width() };
+    if has_header {
+        declare_columns(top, nodes, has_row_labels, builder)?;
     } else {
-        builder.nodes.names = builder.numbered(0, nodes)?;
+        builder.nodes.names = builder.numbered_names(0, nodes)?;
         builder.note("The nodes are numbered from 0.");
     }
-    // Rows that the header names may come in any order. Others are the columns in turn, and their names count.
-    let goes_by_name = has_side && sample.rows[1..].iter().all(|row| builder.nodes.names.find(row.cell(0)).is_some());
+    // If the header contains every row label, the rows may come in any order. Otherwise each row
+    // belongs to the column in the same position, and the row labels become the node ids.
+    let rows_match_by_name =
+        has_row_labels && sample.rows[1..].iter().all(|row| builder.nodes.names.find(row.cell(0)).is_some());
     let mut row_names = Nodes::new(builder.limits);
     let mut count = 0;
-    for_each_row(text, sample, (named, has_side, nodes), builder, |name, builder| {
+    for_each_row(text, sample, (has_header, has_row_labels, nodes), builder, |name, builder| {
         if count == nodes {
-            let advice = if named { "" } else { "; if the first names them, set header=true" };
+            let advice = if has_header { "" } else { "; if the first names them, set header=true" };
             malformed!(
-                "an adjacency matrix is square, but this one has more rows than its {nodes} columns{advice}{TWO_MODE}"
+                "an adjacency matrix is square, but this one has more rows than its {nodes} columns{advice}{TWO_MODE_ADVICE}"
             );
         }
-        let place = if has_side { row_names.declare(name)? } else { count as u32 };
+        let position = if has_row_labels { row_names.declare(name)? } else { count as u32 };
         count += 1;
-        match builder.nodes.names.find(name).filter(|_| has_side) {
-            Some(column) if goes_by_name || column == place => Ok(column),
-            None if !goes_by_name => Ok(place),
-            _ => malformed!("the row of {} does not match the header's names{TWO_MODE}", Quoted(name)),
+        match builder.nodes.names.find(name).filter(|_| has_row_labels) {
+            Some(column) if rows_match_by_name || column == position => Ok(column),
+            None if !rows_match_by_name => Ok(position),
+            _ => malformed!("the row of {} does not match the header's names{TWO_MODE_ADVICE}", Quoted(name)),
         }
     })?;
     if count < nodes {
-        malformed!("the adjacency matrix has {nodes} columns, but only {count} rows{TWO_MODE}");
+        malformed!("the adjacency matrix has {nodes} columns, but only {count} rows{TWO_MODE_ADVICE}");
     }
-    if has_side && !goes_by_name {
+    if has_row_labels && !rows_match_by_name {
         builder.nodes = row_names;
         builder.note("The rows are named otherwise than the columns. The nodes have the rows' names.");
     }
     Ok(())
 }
 
-const TWO_MODE: &str = "; if rows and columns are nodes of their own, set format=two_mode";
+const TWO_MODE_ADVICE: &str = "; if rows and columns are nodes of their own, set format=two_mode";
 
-/// Reads a matrix of any shape, whose rows and columns are nodes by their names.
+/// Reads a two-mode (biadjacency) matrix, in which every row and every column is a node of its own.
 pub(super) fn read_two_mode(text: &mut Text, sample: &Sample, builder: &mut Builder) -> Result<()> {
     let Some(top) = sample.rows.first() else { malformed!("the file is empty") };
     if !builder.options.header.unwrap_or_else(|| !top.cells().all(is_numeric)) {
-        return read_bare_two_mode(text, sample, builder);
+        return read_unlabelled_two_mode(text, sample, builder);
     }
     let columns = sample.rows.get(1).map_or(0, |first| column_count(top, first));
     if columns == 0 || !(columns..=columns + 1).contains(&top.width()) {
@@ -87,7 +92,8 @@ pub(super) fn read_two_mode(text: &mut Text, sample: &Sample, builder: &mut Buil
     Ok(())
 }
 
-fn read_bare_two_mode(text: &mut Text, sample: &Sample, builder: &mut Builder) -> Result<()> {
+/// Reads a two-mode matrix that has no labels, and names its nodes `row1`, `column1` and so on.
+fn read_unlabelled_two_mode(text: &mut Text, sample: &Sample, builder: &mut Builder) -> Result<()> {
     let columns = sample.rows[0].len();
     let mut rows = 0;
     (1..=columns).try_for_each(|column| builder.nodes.declare(&format!("column{column}")).map(drop))?;
@@ -98,33 +104,36 @@ fn read_bare_two_mode(text: &mut Text, sample: &Sample, builder: &mut Builder) -
     })
 }
 
-/// Beside the rows' names. A separator at the end of every line adds none.
+/// Returns the number of columns apart from the row labels. A separator at the end of every line
+/// does not add a column.
 fn column_count(top: &Row, first: &Row) -> usize {
     (first.len() - 1).saturating_sub(top.len() - top.width())
 }
 
-fn declare_columns(top: &Row, count: usize, has_side: bool, builder: &mut Builder) -> Result<()> {
-    let corner = top.width().saturating_sub(count) * usize::from(has_side);
+/// Declares one node for each of the `count` column labels in the header `top`.
+fn declare_columns(top: &Row, count: usize, has_row_labels: bool, builder: &mut Builder) -> Result<()> {
+    let corner = top.width().saturating_sub(count) * usize::from(has_row_labels);
     let mut names = (corner..corner + count).map(|column| top.cell(column));
     names.try_for_each(|name| builder.nodes.declare(name).map(drop)).map_err(|error| error.at(top.line))
 }
 
-/// Adds each row's edges to the first `columns` nodes. `node_of` gives a row's node from its first cell.
+/// Reads the matrix's rows, and adds an edge for each entry that is not zero. The columns must be
+/// the builder's first nodes. `node_of` returns a row's node, given the row's first cell.
 fn for_each_row(
     text: &mut Text,
     sample: &Sample,
-    (has_header, has_side, columns): (bool, bool, usize),
+    (has_header, has_row_labels, columns): (bool, bool, usize),
     builder: &mut Builder,
     mut node_of: impl FnMut(&str, &mut Builder) -> Result<u32>,
 ) -> Result<()> {
     let mut weights = NumberColumn::new(builder.options.decimal, sample.convention());
-    let side = usize::from(has_side);
+    let label_cells = usize::from(has_row_labels);
     let mut read_row = |row: &Row| {
-        if row.len() < columns + side || row.width() > columns + side {
-            malformed!("the matrix has {columns} columns, but this row has {}", row.len() - side);
+        if row.len() < columns + label_cells || row.width() > columns + label_cells {
+            malformed!("the matrix has {columns} columns, but this row has {}", row.len() - label_cells);
         }
         let from = node_of(row.cell(0), builder)?;
-        for (to, cell) in (0..).zip(row.cells().skip(side)).filter(|(_, cell)| !cell.is_empty()) {
+        for (to, cell) in (0..).zip(row.cells().skip(label_cells)).filter(|(_, cell)| !cell.is_empty()) {
             let weight = weights.parse(cell, row.line)?;
             if weight != 0.0 {
                 builder.edge(from, to, Some(weight))?;
@@ -139,6 +148,8 @@ fn for_each_row(
             read_row(&row).map_err(|error| error.at(row.line))?;
         }
     }
-    weights.finish()?.into_iter().for_each(|note| builder.note(note));
+    if let Some(note) = weights.finish()? {
+        builder.note(note);
+    }
     Ok(())
 }

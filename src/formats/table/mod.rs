@@ -7,10 +7,10 @@ mod edges;
 mod header;
 mod layout;
 mod matrix;
+mod matrix_detection;
 mod row;
 mod sample;
 mod shapes;
-mod sides;
 pub(super) mod vocabulary;
 
 use self::layout::Layout;
@@ -43,17 +43,17 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
     if options.format == Some(Format::TwoMode) {
         return matrix::read_two_mode(text, &untitled, builder).map(|()| Format::TwoMode);
     }
-    if options.format == Some(Format::Matrix) || is_open && sides::have_same_nodes(&untitled, is_whole) {
+    if options.format == Some(Format::Matrix) || is_open && matrix_detection::have_same_nodes(&untitled, is_whole) {
         return matrix::read(text, &untitled, is_whole, builder).map(|()| Format::Matrix);
     }
     if is_open {
         check_not_one_column(&sample)?;
         is_whole.then(|| shapes::check_not_transposed(&sample.rows)).transpose()?;
-        sides::check_not_named_matrix(&untitled)?;
+        matrix_detection::check_not_named_matrix(&untitled)?;
     }
     let (header, rows) = header::find(&sample, head, options)?;
     if is_open && !header.as_ref().is_some_and(vocabulary::names_both_ends) {
-        sides::check_not_bare_matrix(rows)?;
+        matrix_detection::check_not_bare_matrix(rows)?;
     }
     if is_open && header.is_none() {
         sif::check_not_triples(rows)?;
@@ -63,7 +63,7 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
     let titles = sample.rows.iter().take_while(|row| Some(row.line) < first_line).count();
     let layout = Layout::new(sample.separator, header, rows, options.column_names()?.as_deref())?;
     if is_open {
-        sides::check_not_mostly_zeros(&layout, rows)?;
+        matrix_detection::check_not_mostly_zeros(&layout, rows)?;
         shapes::check_ids(&layout, rows)?;
     }
     if titles > 0 {

@@ -1,7 +1,7 @@
-//! One row of a table, split into cells.
+//! Splits one row of a table into cells.
 //!
-//! The `csv` crate does not serve here: it cannot split on runs of blanks, and it takes an unclosed
-//! quote to mean that the rest of the file is one cell.
+//! The `csv` crate is not used, because it cannot split on runs of blanks, and because it takes an
+//! unclosed quote to mean that the rest of the file is one cell.
 
 use std::fmt;
 
@@ -10,8 +10,10 @@ use crate::formats::{
     text::{Text, is_comment},
 };
 
+/// The most cells that a row may have. It only bounds memory.
 const MAX_CELLS: usize = 1 << 16;
 
+/// What separates the cells of a row.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Separator {
     /// Any run of spaces and tabs.
@@ -26,6 +28,7 @@ impl Separator {
     pub(crate) const SEMICOLON: Self = Self::Mark(b';');
     pub(crate) const PIPE: Self = Self::Mark(b'|');
 
+    /// Parses the value of the `separator` option.
     pub(super) fn named(name: &str) -> Result<Self> {
         Ok(match (name, name.as_bytes()) {
             ("space" | "whitespace" | " ", _) => Self::Blanks,
@@ -49,7 +52,7 @@ impl Separator {
         }
     }
 
-    /// Drops the padding before a cell.
+    /// Drops the blanks before a cell, but not a tab that is the separator.
     fn trim_start(self, text: &str) -> &str {
         text.trim_start_matches(|c: char| c.is_whitespace() && !(c == '\t' && self == Self::TAB))
     }
@@ -67,15 +70,19 @@ impl fmt::Display for Separator {
     }
 }
 
-/// Cells without their padding and quotes. What was inside quotes is kept exactly.
+/// The cells of one row, without their quotes and surrounding blanks. Text inside quotes is kept
+/// exactly.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Row {
+    /// The number of the line on which the row starts.
     pub(crate) line: u64,
+    /// The text of all the cells, end to end.
     text: String,
+    /// The offset in `text` at which each cell ends.
     ends: Vec<usize>,
 }
 
-/// Where a line left the row.
+/// Whether a row is complete at the end of a line, or continues inside a quoted cell.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Progress {
     Complete,
@@ -83,35 +90,38 @@ pub(super) enum Progress {
 }
 
 impl Row {
-    pub(crate) fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
-        cells.fold(Self::default(), |mut row, cell| {
+    pub(crate) fn from_cells<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
+        let mut row = Self::default();
+        for cell in cells {
             row.text.push_str(cell);
             row.ends.push(row.text.len());
-            row
-        })
+        }
+        row
     }
 
-    /// The cell in `column`; empty if the row is shorter.
+    /// Returns the cell in `column`, or an empty string if the row is shorter.
     #[inline]
     pub(crate) fn cell(&self, column: usize) -> &str {
         let Some(&end) = self.ends.get(column) else { return "" };
-        &self.text[column.checked_sub(1).map_or(0, |previous| self.ends[previous])..end]
+        let start = if column == 0 { 0 } else { self.ends[column - 1] };
+        &self.text[start..end]
     }
 
     pub(crate) fn cells(&self) -> impl Iterator<Item = &str> + Clone {
         (0..self.len()).map(|column| self.cell(column))
     }
 
+    /// Returns the number of cells, including empty ones.
     pub(crate) fn len(&self) -> usize {
         self.ends.len()
     }
 
-    /// The number of cells up to the last that is not empty.
+    /// Returns the number of cells up to and including the last one that is not empty.
     pub(crate) fn width(&self) -> usize {
         if self.is_blank() { 0 } else { self.ends.partition_point(|&end| end < self.text.len()) + 1 }
     }
 
-    /// The number of cells that are not empty.
+    /// Returns the number of cells that are not empty.
     pub(crate) fn filled(&self) -> usize {
         self.cells().filter(|cell| !cell.is_empty()).count()
     }
@@ -124,8 +134,8 @@ impl Row {
         self.text == other.text && self.ends == other.ends
     }
 
-    /// Reads the line on which `text` stands, and more if a quoted cell goes on. Says whether that
-    /// was a row, rather than a comment or a line without any content.
+    /// Reads the current line of `text` into this row, and further lines if a quoted cell continues
+    /// on them. Returns `false` for a comment or a row without content.
     pub(crate) fn read(&mut self, text: &mut Text, separator: Separator) -> Result<bool> {
         if is_comment(text.current()) {
             return Ok(false);
@@ -139,9 +149,11 @@ impl Row {
             }
             progress = self.split(&text.current()[done..], separator, progress).map_err(|error| error.at(line))?;
         }
+        debug_assert_eq!(self.ends.last().copied().unwrap_or_default(), self.text.len());
         Ok(!self.is_blank())
     }
 
+    /// Clears the row, and splits its first line into it.
     pub(super) fn start(&mut self, line: u64, text: &str, separator: Separator) -> Result<Progress> {
         self.line = line;
         self.text.clear();
@@ -149,6 +161,7 @@ impl Row {
         self.split(text, separator, Progress::Complete)
     }
 
+    /// Appends the cells in `rest`. `progress` says whether the previous line ended inside quotes.
     pub(super) fn split(&mut self, mut rest: &str, separator: Separator, progress: Progress) -> Result<Progress> {
         let mut quoted = progress == Progress::InsideQuotes;
         loop {
@@ -178,9 +191,10 @@ impl Row {
         }
     }
 
-    /// Takes a cell without quotes, and returns the rest from the next separator on.
+    /// Appends a cell that has no quotes, and returns the text from the next separator on.
     fn push_bare<'a>(&mut self, rest: &'a str, separator: Separator) -> &'a str {
-        // networkx writes an edge's attributes as a Python dict, separators and all.
+        // networkx writes an edge's attributes in the third cell as a Python dict, which may
+        // contain separators.
         let is_dict = self.len() == 2 && rest.starts_with('{') && rest.trim_end().ends_with('}');
         let end = rest.bytes().position(|byte| separator.matches(byte)).filter(|_| !is_dict);
         let (cell, rest) = rest.split_at(end.unwrap_or(rest.len()));
@@ -188,7 +202,8 @@ impl Row {
         rest
     }
 
-    /// As [`Self::push_bare`] after an opening quote. `None` if the line ends before it closes.
+    /// Appends a cell whose opening quote has been consumed, and returns the text from the next
+    /// separator on. Returns `None` if the line ends before the closing quote.
     fn push_quoted<'a>(&mut self, mut rest: &'a str, separator: Separator) -> Result<Option<&'a str>> {
         while let Some((inside, after)) = rest.split_once('"') {
             self.text.push_str(inside);

@@ -1,4 +1,4 @@
-//! The first rows of a table, and the separator that splits them best.
+//! Takes the first rows of a table as a sample, and detects the separator from them.
 
 use super::{
     row::{Progress, Row, Separator},
@@ -11,22 +11,26 @@ use crate::formats::{
     text::{Head, is_content},
 };
 
+/// The number of rows from which a table's layout is detected. It was chosen by judgement.
 pub(crate) const SAMPLE_ROWS: usize = 300;
-/// How far down a header is looked for, below titles and export details.
+/// The number of rows in which a header is sought, since titles and export details may come above
+/// it. It was chosen by judgement.
 pub(crate) const TITLE_ROWS: usize = 20;
 
+/// The first rows of a table, split into cells.
 #[derive(Debug)]
 pub(crate) struct Sample {
     pub(crate) separator: Separator,
-    /// Without comments, rows that have no content, and rows that do not split.
+    /// The rows, without comments, empty rows, and rows whose quotes are malformed.
     pub(crate) rows: Vec<Row>,
-    /// The lines of the rows that do not split.
+    /// The line numbers of the rows whose quotes are malformed.
     broken_lines: Vec<u64>,
 }
 
 impl Sample {
+    /// Splits the head at the named separator, or at a detected one if none is named.
     pub(crate) fn take(head: &Head, separator: Option<&str>) -> Result<Self> {
-        // Excel honours a first line such as `sep=;`.
+        // Excel lets a first line such as `sep=;` name the separator.
         let stated = head.lines().next().and_then(|(_, line)| line.trim_matches('"').strip_prefix("sep="));
         let stated = stated.filter(|mark| mark.len() == 1);
         let mut sample = match separator.or(stated) {
@@ -37,6 +41,7 @@ impl Sample {
         Ok(sample)
     }
 
+    /// Splits the head at `separator`.
     pub(crate) fn split(head: &Head, separator: Separator) -> Self {
         let mut sample = Self { separator, rows: Vec::new(), broken_lines: Vec::new() };
         let mut lines = head.lines();
@@ -60,25 +65,28 @@ impl Sample {
         sample
     }
 
+    /// Splits the head at each likely separator, and returns the most convincing result.
     fn detect(head: &Head) -> Self {
         let blanks = Self::split(head, Separator::Blanks);
-        let marked = [Separator::PIPE, Separator::COMMA, Separator::SEMICOLON, Separator::TAB]
+        let delimited = [Separator::PIPE, Separator::COMMA, Separator::SEMICOLON, Separator::TAB]
             .into_iter()
             .filter(|&separator| head.text.bytes().any(|byte| separator.matches(byte)))
             .map(|separator| Self::split(head, separator))
             .filter(|sample| sample.has_header() || sample.splits_most_rows())
-            // Names hold commas far more often than tabs. Of equals, the last is taken.
+            // Tabs are preferred because names contain commas far more often than tabs. In a tie,
+            // the later separator in the list above wins.
             .max_by_key(|sample| {
                 let is_tab = sample.separator == Separator::TAB;
-                (sample.has_header(), sample.splits_cleanly(), is_tab, sample.usual_length())
+                (sample.has_header(), sample.splits_cleanly(), is_tab, sample.median_length())
             });
-        match marked {
-            Some(marked) if marked.has_header() || !blanks.explains(&marked) => marked,
+        match delimited {
+            Some(delimited) if delimited.has_header() || !blanks.is_better_than(&delimited) => delimited,
             _ => blanks,
         }
     }
 
-    /// Spreadsheets separate by semicolons where the decimal mark is a comma.
+    /// Returns what the separator implies about the decimal mark. Spreadsheets separate cells by
+    /// semicolons in locales whose decimal mark is a comma.
     pub(in crate::formats) fn convention(&self) -> Convention {
         match self.separator {
             Separator::SEMICOLON => Convention::Usual(Decimal::Comma),
@@ -87,9 +95,10 @@ impl Sample {
         }
     }
 
-    /// Without the first rows of text that are too short to head the columns of a matrix.
+    /// Returns the sample without its leading rows of text that are too short to be the header of a
+    /// matrix.
     pub(super) fn below_titles(&self) -> Self {
-        let width = self.usual_length();
+        let width = self.median_length();
         let is_title =
             |row: &&Row| row.filled() + 2 < width.max(4) && !is_numeric(row.cell(0)) && !row.cell(0).is_empty();
         let titles =
@@ -97,12 +106,13 @@ impl Sample {
         Self { separator: self.separator, rows: self.rows[titles..].to_vec(), broken_lines: self.broken_lines.clone() }
     }
 
+    /// Returns whether the quotes of every row are well formed.
     pub(crate) fn splits_cleanly(&self) -> bool {
         self.broken_lines.is_empty()
     }
 
-    /// The line of the first row below `line`. It may be one that does not split, which reading
-    /// must then meet and report.
+    /// Returns the line number of the first row below `line`. Malformed rows count too, so that the
+    /// reader meets them and reports the error.
     pub(crate) fn first_line_below(&self, line: u64) -> u64 {
         let lines = self.rows.iter().map(|row| row.line).chain(self.broken_lines.iter().copied());
         lines.filter(|&other| other > line).min().unwrap_or(line + 1)
@@ -116,34 +126,39 @@ impl Sample {
         2 * self.rows.iter().filter(|row| row.len() > 1).count() > self.rows.len()
     }
 
-    fn usual_length(&self) -> usize {
+    fn median_length(&self) -> usize {
         let mut lengths: Vec<_> = self.rows.iter().map(Row::len).collect();
         lengths.sort_unstable();
         lengths.get(lengths.len() / 2).copied().unwrap_or_default()
     }
 
-    /// Whether the marks of `marked` are only part of a table that blanks separate.
-    fn explains(&self, marked: &Self) -> bool {
-        let holds_mark = |cell: &str| cell.bytes().any(|byte| marked.separator.matches(byte));
+    /// Returns whether this sample, which is split at blanks, is a better reading than `delimited`.
+    /// It is when the other separator occurs only inside cells or as padding.
+    fn is_better_than(&self, delimited: &Self) -> bool {
+        let contains_separator = |cell: &str| cell.bytes().any(|byte| delimited.separator.matches(byte));
         let is_header = |row: &Row| {
-            vocabulary::names_both_ends(row) && row.len() == self.usual_length() && !row.cells().any(holds_mark)
+            vocabulary::names_both_ends(row)
+                && row.len() == self.median_length()
+                && !row.cells().any(contains_separator)
         };
-        if self.rows.first().is_some_and(is_header) && self.splits_cleanly() && marked.rows[0].len() == 1 {
+        if self.rows.first().is_some_and(is_header) && self.splits_cleanly() && delimited.rows[0].len() == 1 {
             return true;
         }
-        match marked.separator {
-            // Numbers between any mix of tabs and spaces.
+        match delimited.separator {
+            // Columns of numbers are often aligned with a mixture of tabs and spaces.
             Separator::TAB => {
                 let is_aligned = |row: &Row| row.filled() < row.width();
-                let has_spaces = marked.rows.iter().any(|row| row.cells().any(|cell| cell.contains(' ')));
-                (has_spaces || marked.rows.iter().all(is_aligned))
+                let has_spaces = delimited.rows.iter().any(|row| row.cells().any(|cell| cell.contains(' ')));
+                (has_spaces || delimited.rows.iter().all(is_aligned))
                     && self.rows.iter().all(|row| row.cells().all(is_numeric))
             }
-            // Decimal commas, or networkx's dicts, after two ids.
+            // The separator may be a decimal comma, or part of a networkx dict, in a third cell
+            // after two ids.
             _ => {
                 let is_value = |cell: &str| is_numeric(cell) || cell.starts_with('{');
                 let has_value = |row: &Row| row.len() == 3 && is_value(row.cell(2));
-                let fits = |row: &Row| has_value(row) && !holds_mark(row.cell(0)) && !holds_mark(row.cell(1));
+                let fits =
+                    |row: &Row| has_value(row) && !contains_separator(row.cell(0)) && !contains_separator(row.cell(1));
                 !self.rows.is_empty() && self.rows.iter().all(fits)
             }
         }

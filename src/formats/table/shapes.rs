@@ -4,23 +4,19 @@ use std::ops::RangeInclusive;
 
 use super::{
     layout::Layout,
+    matrix_detection::is_column_numbers,
     row::Row,
-    sides::counts_columns,
     vocabulary::{self, source_rank, target_rank, weight_rank},
 };
 use crate::formats::{
     error::{Quoted, ReadError, Result},
     node_values::heads_a_start,
-    number::is_numeric,
+    number::{is_fraction, is_numeric},
     warning,
 };
 
 /// Seconds from 1970 to the years 1989 and 2039.
 const UNIX_SECONDS: RangeInclusive<f64> = 6e8..=2.2e9;
-
-pub(super) fn is_fraction(cell: &str) -> bool {
-    cell.replace(',', ".").parse::<f64>().is_ok_and(|number| number.is_finite() && number.fract() != 0.0)
-}
 
 /// In seconds or any of their thousandths, or as a date such as 20240131.
 fn is_time(cell: &str) -> bool {
@@ -39,7 +35,7 @@ pub(super) fn check_not_transposed(sample: &[Row]) -> Result<()> {
         [top, rows @ ..]
             if rows.len() > 1
                 && top.filled() > 3
-                && counts_columns(top)
+                && is_column_numbers(top)
                 && (top.cell(0).is_empty() || rows.len() == 2) =>
         {
             rows

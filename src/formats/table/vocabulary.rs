@@ -46,6 +46,8 @@ const WEIGHTS: &[&str] = &[
     "callcount",
     "matchweight",
 ];
+/// The columns that hold a relationship's source and target in the CSV of Neo4j's APOC library.
+pub(super) const APOC_ENDS: [&str; 2] = ["_start", "_end"];
 /// Words that leave a name's meaning alone, as in `FromNodeId` and `node_1`.
 const FILLERS: [&str; 4] = ["node", "vertex", "name", "id"];
 

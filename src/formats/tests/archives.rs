@@ -1,4 +1,4 @@
-//! Zip archives, and scipy's matrices in them.
+//! Tests of zip archives, including SciPy's sparse matrices.
 
 use std::io::{Cursor, Write};
 

@@ -1,4 +1,4 @@
-//! One table, in the many ways that programs and people save it.
+//! Tests that one table gives the same graph in the many ways that programs and people save it.
 
 use super::*;
 

@@ -1,4 +1,5 @@
-//! The fuzzers' seeds, damaged at random: each is read or refused, and never panics.
+//! Damages the fuzzers' seed files at random, and checks that each is read or refused without a
+//! panic.
 
 use std::{fs, path::Path};
 
@@ -7,7 +8,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 
-/// Enough to reach most refusals within a few seconds. The fuzzers go further.
+/// The number of damaged copies per seed. It is enough to reach most refusals within a few seconds,
+/// and the fuzzers go further.
 const COPIES: usize = 100;
 const PIECES: [&str; 24] = [
     "\n", "\n#\n", " ", ",", "\t", ";", ":", "\"", "{", "}", "[", "]", "<", ">", "-", "->", "0", "1", "99", "0.5", "é",

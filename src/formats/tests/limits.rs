@@ -1,3 +1,5 @@
+//! Tests that each limit stops a file that exceeds it, including input that never ends.
+
 use std::io::repeat;
 
 use super::*;

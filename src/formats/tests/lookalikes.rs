@@ -1,4 +1,5 @@
-//! Files that would pass for edge lists, and edge lists that look like something else.
+//! Tests of files that could be mistaken for edge lists, and of edge lists that resemble other
+//! formats.
 
 use super::*;
 
@@ -73,7 +74,7 @@ fn lookalikes_are_noticed_beyond_the_head() {
 }
 
 #[test]
-fn a_likely_slip_is_read_with_a_warning_that_its_option_removes() {
+fn a_likely_mistake_is_read_with_a_warning_that_its_option_removes() {
     let warnings = |file, option| Vec::from_iter(read(file, option).notes.into_iter().filter(|note| is_warning(note)));
     for (file, words, option) in [
         ("1 2 1082040961\n3 4 1082155839\n", "times", "columns=1,2"),

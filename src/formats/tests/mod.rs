@@ -1,3 +1,5 @@
+//! Tests of the readers and the exports, and the helpers that they share.
+
 mod archives;
 mod as_saved;
 mod damage;
@@ -13,8 +15,9 @@ mod tools;
 mod workbook;
 
 use super::*;
+use crate::graph::Graph;
 
-/// Options as a query string would give them, such as `header=true&columns=1,2`.
+/// Parses options from a query string such as `header=true&columns=1,2`.
 fn options(query: &str) -> ReadOptions {
     let pairs = query.split('&').filter_map(|pair| pair.split_once('='));
     let value = |text: &str| serde_json::from_str::<serde_json::Value>(text).unwrap_or_else(|_| text.into());
@@ -31,7 +34,7 @@ fn read(file: impl AsRef<[u8]>, query: &str) -> Loaded {
     try_read(&file, query).unwrap_or_else(|error| panic!("{shown:?} was refused: {error}"))
 }
 
-/// The edges in sorted order, as in `a-b:1 b-c:2.5`, and then the nodes without one.
+/// Summarises a graph as its sorted edges, as in `a-b:1 b-c:2.5`, followed by its isolated nodes.
 fn outline(graph: &Graph) -> String {
     let edges = graph.edges().map(|(a, b, weight)| format!("{}-{}:{weight}", a.min(b), a.max(b)));
     let isolated = (0..graph.node_count()).filter(|&node| graph.csr().degree(node) == 0);
@@ -60,7 +63,8 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
     packed
 }
 
-/// A path of `edges` edges from node 1 on, long enough to go past the head if `edges` is large.
+/// Returns an edge list of a path that starts at node 1. `suffix` is appended to each line. A long
+/// path makes a file that extends beyond the head.
 fn path(edges: usize, suffix: &str) -> String {
     (1..=edges).map(|node| format!("{node} {}{suffix}\n", node + 1)).collect()
 }

@@ -1,11 +1,11 @@
-//! Starts, costs and weights, and the exports that read back as starts.
+//! Tests of starts, costs and weights, and of the exports that read back as starts.
 
 use super::*;
 
 const PEOPLE: &str = "ann,bob\nbob,Cy Lee\n";
 const NUMBERED: &str = "3,1\n1,2\n";
 
-/// The start in sorted order, as in `ann=x bob=y`, or the refusal.
+/// Reads a start, and returns either its sorted pairs, as in `ann=x bob=y`, or the error message.
 fn start(graph: &str, file: impl AsRef<[u8]>) -> String {
     match read_start(file.as_ref(), &read(graph, "").graph, Default::default(), &ReadLimits::default())
         .map(|file| file.parts)

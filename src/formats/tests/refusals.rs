@@ -1,4 +1,4 @@
-//! Files that must not be read, and what their senders are told.
+//! Tests that faulty or ambiguous files are refused with a message that names the cause.
 
 use super::*;
 
@@ -58,7 +58,7 @@ fn a_file_that_was_cut_short_is_refused() {
 }
 
 #[test]
-fn what_is_no_graph_is_called_by_its_name() {
+fn a_file_that_is_not_a_graph_is_identified() {
     assert_refused("\n\n", "", &["empty"]);
     assert_refused("source,target\n", "", &["empty"]);
     assert_refused("{\"nodes\": [], \"adjacency\": []}", "", &["\"edges\""]);

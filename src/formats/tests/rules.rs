@@ -1,4 +1,4 @@
-//! The rules for loops, repeated pairs and lines of counts.
+//! Tests of the rules for self-loops, repeated pairs and headers that count the nodes and edges.
 
 use super::*;
 
@@ -27,7 +27,7 @@ fn the_duplicates_option_overrides_the_rule() {
 }
 
 #[test]
-fn counts_that_the_file_bears_out_make_it_gset_or_metis() {
+fn counts_that_match_the_file_make_it_gset_or_metis() {
     for (file, format, expected) in [
         ("2 1\n1 2 5\n", Format::Gset, "1-2:5"),
         ("4 2\n1 2\n2 3\n", Format::Gset, "1-2:1 2-3:1 4"),

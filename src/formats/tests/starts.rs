@@ -1,4 +1,4 @@
-//! Starts as other tools write them, and starts from before the graph changed.
+//! Tests of starts that other tools wrote, and of starts that are older than the graph.
 
 use super::*;
 
@@ -10,7 +10,7 @@ fn try_start(graph: &str, file: &str, options: ValueOptions) -> Result<StartFile
     read_start(file.as_bytes(), &read(graph, "").graph, options, &ReadLimits::default())
 }
 
-/// The start in sorted order, as in `ann=x bob=y`, or the refusal.
+/// Reads a start, and returns either its sorted pairs, as in `ann=x bob=y`, or the error message.
 fn start(graph: &str, file: &str, options: ValueOptions) -> String {
     let show =
         |start: StartFile| start.parts.sorted_by(|a, _, b, _| a.cmp(b)).map(|(node, part)| format!("{node}={part}"));

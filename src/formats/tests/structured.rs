@@ -1,4 +1,4 @@
-//! What is particular to each format beyond the table.
+//! Tests of the features that are particular to each format other than tables.
 
 use super::*;
 

@@ -1,4 +1,4 @@
-//! Graphs as Gephi, Graphviz, Cytoscape, Neo4j and others export them.
+//! Tests of graphs as Gephi, Graphviz, Cytoscape, Neo4j and other tools export them.
 
 use serde_json::json;
 

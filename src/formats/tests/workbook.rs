@@ -1,10 +1,13 @@
+//! Tests of Excel workbooks, which are generated here from minimal XML.
+
 use std::io::{Cursor, Write};
 
 use zip::{ZipWriter, write::SimpleFileOptions};
 
 use super::*;
 
-/// A minimal workbook. Each sheet is a name and comma-separated rows, which start at B2.
+/// Builds a minimal workbook. Each sheet is given as a name and comma-separated rows, which are
+/// placed from cell B2 on.
 fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
     const RELATIONSHIPS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let mut archive = ZipWriter::new(Cursor::new(Vec::new()));

@@ -1,4 +1,4 @@
-//! GEXF, as Gephi and networkx write it.
+//! Reads the Graph Exchange XML Format (GEXF), which Gephi and networkx write.
 
 use std::collections::HashMap;
 
@@ -7,7 +7,7 @@ use quick_xml::{
     events::{BytesStart, Event},
 };
 
-use super::{Handler, attribute, check_key, offer, required, wrong_root};
+use super::{Handler, add_weight_candidate, attribute, check_key, required, wrong_root};
 use crate::formats::{
     builder::Builder,
     error::{Result, malformed},
@@ -17,6 +17,7 @@ use crate::formats::{
     weight_attribute::WeightAttribute,
 };
 
+/// Returns whether the file is XML whose root element is `gexf`.
 pub(in crate::formats) fn recognises(head: &Head) -> bool {
     let mut reader = Reader::from_str(&head.text);
     while super::recognises(head) {
@@ -32,32 +33,41 @@ pub(in crate::formats) fn recognises(head: &Head) -> bool {
 pub(in crate::formats) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     let limits = builder.limits;
     let weight = WeightAttribute::new(builder)?;
-    let (titles, default_weights, open) = Default::default();
+
     let nodes = Nodes::new(limits);
-    let mut document =
-        Document { builder, nodes, weight, titles, default_weights, open, has_graph: false, is_dynamic: false };
-    super::parse(text, limits, &mut document)?;
-    if document.is_dynamic {
-        document
+    let mut reader = GexfReader {
+        builder,
+        nodes,
+        weight,
+        titles: HashMap::new(),
+        default_weights: Vec::new(),
+        open_elements: Vec::new(),
+        has_graph: false,
+        is_dynamic: false,
+    };
+    super::parse(text, limits, &mut reader)?;
+    if reader.is_dynamic {
+        reader
             .builder
             .note("The graph changes with time. All its nodes and edges are read, and a node's first values.");
     }
-    document.weight.finish(document.builder)?;
-    document.builder.adopt(document.nodes)
+    reader.weight.finish(reader.builder)?;
+    reader.builder.use_declared_nodes(reader.nodes)
 }
 
-/// Nodes and edges number their attributes apart.
+/// Whether an attribute belongs to nodes or to edges. Each class has its own attribute ids.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Class {
     Node,
     Edge,
 }
 
+/// An open XML element, with what is needed when it closes.
 enum Element {
     Root,
     Graph,
     Attributes(Class),
-    /// With its title.
+    /// The declaration of an attribute, with its title.
     Attribute(Class, String),
     Default,
     Nodes,
@@ -71,29 +81,29 @@ enum Element {
     Other,
 }
 
-struct Document<'a, 'b> {
+struct GexfReader<'a, 'b> {
     builder: &'a mut Builder<'b>,
     nodes: Nodes<'b>,
     weight: WeightAttribute,
-    /// The attributes' titles by their ids.
+    /// Maps the class and id of each declared attribute to its title.
     titles: HashMap<(Class, String), String>,
     default_weights: Vec<(usize, String)>,
-    open: Vec<Element>,
+    open_elements: Vec<Element>,
     has_graph: bool,
     is_dynamic: bool,
 }
 
-impl Handler for Document<'_, '_> {
+impl Handler for GexfReader<'_, '_> {
     fn begin(&mut self, tag: &BytesStart) -> Result<()> {
-        let element = match (&self.open[..], tag.local_name().as_ref()) {
+        let element = match (&self.open_elements[..], tag.local_name().as_ref()) {
             ([], "gexf") => Element::Root,
             ([], name) => return Err(wrong_root(name, "GEXF")),
             ([Element::Root], "graph") if self.has_graph => {
                 malformed!("a second graph starts here; send one at a time")
             }
             ([Element::Root], "graph") => {
-                (self.has_graph, self.is_dynamic) =
-                    (true, attribute(tag, "mode")?.is_some_and(|mode| mode == "dynamic"));
+                self.has_graph = true;
+                self.is_dynamic = attribute(tag, "mode")?.is_some_and(|mode| mode == "dynamic");
                 Element::Graph
             }
             ([.., Element::Graph], "attributes") => match attribute(tag, "class")?.as_deref() {
@@ -114,7 +124,7 @@ impl Handler for Document<'_, '_> {
             ([.., Element::Nodes], "node") => {
                 let node = self.nodes.declare(&required(tag, "id")?)?;
                 for name in ["label", "pid"] {
-                    self.nodes.describe(node, name, &attribute(tag, name)?.unwrap_or_default())?;
+                    self.nodes.set_attribute(node, name, &attribute(tag, name)?.unwrap_or_default())?;
                 }
                 Element::Node(node)
             }
@@ -129,15 +139,15 @@ impl Handler for Document<'_, '_> {
             ([.., Element::Values], "attvalue") => self.read_value(tag).map(|()| Element::Other)?,
             _ => Element::Other,
         };
-        self.open.push(element);
+        self.open_elements.push(element);
         Ok(())
     }
 
     fn end(&mut self, content: &str) -> Result<()> {
-        match (self.open.pop(), self.open.last()) {
+        match (self.open_elements.pop(), self.open_elements.last()) {
             (Some(Element::Edge { ends: [from, to], weights }), _) => {
-                let offers = weights.iter().chain(&self.default_weights).map(|(rank, value)| (*rank, value));
-                let weight = self.weight.pick(offers)?.map(|value| number::weight(value.trim())).transpose()?;
+                let candidates = weights.iter().chain(&self.default_weights).map(|(rank, value)| (*rank, value));
+                let weight = self.weight.pick(candidates)?.map(|value| number::weight(value.trim())).transpose()?;
                 self.builder.named_edge(&from, &to, weight)
             }
             _ if content.is_empty() || content.len() > self.builder.limits.max_id_bytes => Ok(()),
@@ -145,23 +155,24 @@ impl Handler for Document<'_, '_> {
                 self.nodes.attribute(title).map(|attribute| attribute.set_default(content))
             }
             (Some(Element::Default), Some(Element::Attribute(Class::Edge, title))) => {
-                offer(&mut self.default_weights, self.weight.rank(title), content)
+                add_weight_candidate(&mut self.default_weights, self.weight.rank(title), content)
             }
             _ => Ok(()),
         }
     }
 }
 
-impl Document<'_, '_> {
+impl GexfReader<'_, '_> {
+    /// Reads an `attvalue` element, which sets one attribute of the enclosing node or edge.
     fn read_value(&mut self, tag: &BytesStart) -> Result<()> {
-        // GEXF 1.0 says `id` for `for`.
+        // GEXF 1.0 names the attribute in `id`, and later versions name it in `for`.
         let id = attribute(tag, "for")?.map_or_else(|| required(tag, "id"), Ok)?;
         let value = attribute(tag, "value")?.unwrap_or_default();
         let title = |class| self.titles.get(&(class, id.clone())).unwrap_or(&id);
-        match &mut self.open[..] {
-            [.., Element::Node(node), _] => self.nodes.describe(*node, title(Class::Node), &value),
+        match &mut self.open_elements[..] {
+            [.., Element::Node(node), _] => self.nodes.set_attribute(*node, title(Class::Node), &value),
             [.., Element::Edge { weights, .. }, _] if !value.is_empty() => {
-                offer(weights, self.weight.rank(title(Class::Edge)), &value).map_err(|error| {
+                add_weight_candidate(weights, self.weight.rank(title(Class::Edge)), &value).map_err(|error| {
                     error.advise("export one moment of the graph, or set columns=source,target for no weights")
                 })
             }

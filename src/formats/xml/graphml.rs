@@ -1,10 +1,10 @@
-//! GraphML.
+//! Reads GraphML. Nested graphs are flattened into one, and hyperedges are refused.
 
 use std::collections::HashMap;
 
 use quick_xml::events::BytesStart;
 
-use super::{Handler, attribute, check_key, offer, required, wrong_root};
+use super::{Handler, add_weight_candidate, attribute, check_key, required, wrong_root};
 use crate::formats::{
     builder::Builder,
     error::{Result, malformed},
@@ -17,20 +17,29 @@ use crate::formats::{
 pub(in crate::formats) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     let limits = builder.limits;
     let weight = WeightAttribute::new(builder)?;
-    let (keys, default_weights, open) = Default::default();
-    let mut document = Document { builder, nodes: Nodes::new(limits), weight, keys, default_weights, open, graphs: 0 };
-    super::parse(text, limits, &mut document)?;
-    document.weight.finish(document.builder)?;
-    document.builder.adopt(document.nodes)
+
+    let mut reader = GraphmlReader {
+        builder,
+        nodes: Nodes::new(limits),
+        weight,
+        keys: HashMap::new(),
+        default_weights: Vec::new(),
+        open_elements: Vec::new(),
+        graphs: 0,
+    };
+    super::parse(text, limits, &mut reader)?;
+    reader.weight.finish(reader.builder)?;
+    reader.builder.use_declared_nodes(reader.nodes)
 }
 
-/// An attribute that the file declares.
+/// An attribute that the file declares in a `key` element.
 struct Key {
     name: String,
     for_nodes: bool,
     for_edges: bool,
 }
 
+/// An open XML element, with what is needed when it closes.
 enum Element {
     Root,
     Key(String),
@@ -42,24 +51,24 @@ enum Element {
         weights: Vec<(usize, String)>,
     },
     Data(String),
-    /// Where yEd keeps a node's label, deep inside its drawing.
+    /// A `NodeLabel` element, in which yEd keeps the label of this node among its drawing data.
     Label(u32),
     Other,
 }
 
-struct Document<'a, 'b> {
+struct GraphmlReader<'a, 'b> {
     builder: &'a mut Builder<'b>,
     nodes: Nodes<'b>,
     weight: WeightAttribute,
     keys: HashMap<String, Key>,
     default_weights: Vec<(usize, String)>,
-    open: Vec<Element>,
+    open_elements: Vec<Element>,
     graphs: usize,
 }
 
-impl Handler for Document<'_, '_> {
+impl Handler for GraphmlReader<'_, '_> {
     fn begin(&mut self, tag: &BytesStart) -> Result<()> {
-        let element = match (&self.open[..], tag.local_name().as_ref()) {
+        let element = match (&self.open_elements[..], tag.local_name().as_ref()) {
             ([], "graphml") => Element::Root,
             ([], name) => return Err(wrong_root(name, "GraphML")),
             ([Element::Root], "key") => self.declare_key(tag)?,
@@ -83,29 +92,29 @@ impl Handler for Document<'_, '_> {
             ([.., Element::Node(node), Element::Data(_), _], "NodeLabel") => Element::Label(*node),
             _ => Element::Other,
         };
-        self.open.push(element);
+        self.open_elements.push(element);
         Ok(())
     }
 
     fn end(&mut self, value: &str) -> Result<()> {
-        // A key that was never declared stands for itself.
+        // If a key was never declared, its id serves as its name.
         let name = |id| self.keys.get(id).map_or(id, |key: &Key| &key.name);
-        match (&self.open.pop(), self.open.last_mut()) {
+        match (&self.open_elements.pop(), self.open_elements.last_mut()) {
             (Some(Element::Edge { ends: [from, to], weights }), _) => {
-                let offers = weights.iter().chain(&self.default_weights).map(|(rank, value)| (*rank, value));
-                let weight = self.weight.pick(offers)?.map(|value| number::weight(value)).transpose()?;
+                let candidates = weights.iter().chain(&self.default_weights).map(|(rank, value)| (*rank, value));
+                let weight = self.weight.pick(candidates)?.map(|value| number::weight(value)).transpose()?;
                 self.builder.named_edge(from, to, weight)?;
             }
             _ if value.is_empty() => {}
-            (Some(Element::Label(node)), _) => self.nodes.describe(*node, "label", value)?,
-            (Some(Element::Data(id)), Some(Element::Node(node))) => self.nodes.describe(*node, name(id), value)?,
+            (Some(Element::Label(node)), _) => self.nodes.set_attribute(*node, "label", value)?,
+            (Some(Element::Data(id)), Some(Element::Node(node))) => self.nodes.set_attribute(*node, name(id), value)?,
             (Some(Element::Data(id)), Some(Element::Edge { weights, .. })) => {
-                offer(weights, self.weight.rank(name(id)), value)?;
+                add_weight_candidate(weights, self.weight.rank(name(id)), value)?;
             }
             (Some(Element::Default), Some(Element::Key(id))) => {
                 let key = &self.keys[id];
                 if key.for_edges {
-                    offer(&mut self.default_weights, self.weight.rank(&key.name), value)?;
+                    add_weight_candidate(&mut self.default_weights, self.weight.rank(&key.name), value)?;
                 }
                 if key.for_nodes && value.len() <= self.builder.limits.max_id_bytes {
                     self.nodes.attribute(&key.name)?.set_default(value);
@@ -117,7 +126,7 @@ impl Handler for Document<'_, '_> {
     }
 }
 
-impl Document<'_, '_> {
+impl GraphmlReader<'_, '_> {
     fn declare_key(&mut self, tag: &BytesStart) -> Result<Element> {
         let id = required(tag, "id")?;
         let name = attribute(tag, "attr.name")?.unwrap_or_else(|| id.clone());

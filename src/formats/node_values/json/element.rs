@@ -1,4 +1,4 @@
-//! One value of a JSON list or object, a single level deep.
+//! Parses one value of a JSON list or object to a depth of one level, within limits on its size.
 
 use std::fmt;
 
@@ -9,24 +9,26 @@ use serde::{
 
 use crate::formats::json::Scalar;
 
-/// A record's later fields are dropped, which bounds its memory.
+/// A record's fields beyond this number are dropped, which bounds its memory.
 const MAX_FIELDS: usize = 1000;
 
+/// A scalar, a list of scalars, or an object of scalars.
 pub(super) enum Element {
     Plain(Scalar),
     List(Vec<Scalar>),
     Record(Vec<(String, Scalar)>),
 }
 
-/// Reads an [`Element`]. Longer text than `max_bytes` is no id or label, and is not kept.
+/// Deserializes an [`Element`]. A list may have `max_len` items. Text longer than `max_bytes` is
+/// dropped, because it cannot be an id or a label.
 #[derive(Clone, Copy)]
-pub(super) struct Bounded {
+pub(super) struct ElementReader {
     pub(super) max_len: usize,
     pub(super) max_bytes: usize,
 }
 
-impl Bounded {
-    pub(super) fn keep(self, value: Scalar) -> Scalar {
+impl ElementReader {
+    pub(super) fn drop_if_too_long(self, value: Scalar) -> Scalar {
         if matches!(&value, Scalar::Text(text) if text.len() > self.max_bytes) { Scalar::Nested } else { value }
     }
 
@@ -35,7 +37,7 @@ impl Bounded {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Bounded {
+impl<'de> DeserializeSeed<'de> for ElementReader {
     type Value = Element;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Element, D::Error> {
@@ -43,7 +45,7 @@ impl<'de> DeserializeSeed<'de> for Bounded {
     }
 }
 
-impl<'de> Visitor<'de> for Bounded {
+impl<'de> Visitor<'de> for ElementReader {
     type Value = Element;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -80,7 +82,7 @@ impl<'de> Visitor<'de> for Bounded {
             if list.len() == self.max_len {
                 return Err(A::Error::custom("a list is far longer than the graph has nodes"));
             }
-            list.push(self.keep(item));
+            list.push(self.drop_if_too_long(item));
         }
         Ok(Element::List(list))
     }
@@ -89,7 +91,7 @@ impl<'de> Visitor<'de> for Bounded {
         let mut fields = Vec::new();
         while let Some((name, value)) = entries.next_entry::<String, Scalar>()? {
             if fields.len() < MAX_FIELDS && name.len() <= self.max_bytes {
-                fields.push((name, self.keep(value)));
+                fields.push((name, self.drop_if_too_long(value)));
             }
         }
         Ok(Element::Record(fields))

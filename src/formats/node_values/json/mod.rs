@@ -1,4 +1,5 @@
-//! Node values as JSON: `{node: value}`, records, lists of nodes, or any of them under a key such as `assignment`.
+//! Reads per-node values from JSON. The file is an object of the form `{node: value}`, a list of
+//! records, or lists of nodes. Any of these may be nested under a key such as `assignment`.
 
 mod element;
 mod lists;
@@ -12,11 +13,11 @@ use serde::{
 };
 
 use self::{
-    element::{Bounded, Element},
+    element::{Element, ElementReader},
     records::Records,
 };
 use super::{
-    Entries, Purpose,
+    Collector, Purpose,
     names::{self, NODES, rank},
     swapped,
 };
@@ -26,9 +27,10 @@ use crate::formats::{
     text::{Head, Text},
 };
 
-/// Keys of the ways in which pandas saves a table, other than as records.
-const OF_TABLES: [&str; 3] = ["columns", "index", "schema"];
+/// Keys that pandas writes when it saves a table in an orientation other than records.
+const PANDAS_TABLE_KEYS: [&str; 3] = ["columns", "index", "schema"];
 
+/// Returns whether the file is JSON. Unlike a graph, it may be a plain list of numbers.
 pub(super) fn recognises(head: &Head) -> bool {
     let is_list_of_numbers = || {
         let inside =
@@ -40,79 +42,82 @@ pub(super) fn recognises(head: &Head) -> bool {
     json::recognises(head) || is_list_of_numbers()
 }
 
-pub(super) fn read(text: &mut Text, head: &Head, entries: &mut Entries) -> Result<()> {
-    let mut document = Document { entries, records: Records::default(), fault: None };
-    let limits = document.entries.limits;
-    let parsed = json::parse(text, json::is_lines(head), limits, Values { document: &mut document, is_root: true });
-    document.fault.map_or(parsed, Err)?;
-    document.records.flush(document.entries)
+pub(super) fn read(text: &mut Text, head: &Head, collector: &mut Collector) -> Result<()> {
+    let mut reader = ValueReader { collector, records: Records::default(), fault: None };
+    let limits = reader.collector.limits;
+    let parsed = json::parse(text, json::is_lines(head), limits, ValuesVisitor { reader: &mut reader, is_root: true });
+    reader.fault.map_or(parsed, Err)?;
+    reader.records.flush(reader.collector)
 }
 
-struct Document<'a, 'b> {
-    entries: &'a mut Entries<'b>,
+struct ValueReader<'a, 'b> {
+    collector: &'a mut Collector<'b>,
     records: Records,
-    /// The first fault. Reading goes on past it, since a result has other fields before its `assignment`.
+    /// The first error. Parsing continues after it, because a saved result has other fields before
+    /// its `assignment`, and finding that key cancels the error.
     fault: Option<ReadError>,
 }
 
-impl Document<'_, '_> {
+impl ValueReader<'_, '_> {
+    /// Runs `step` and keeps its error, unless there has been an error already.
     fn attempt(&mut self, step: impl FnOnce(&mut Self) -> Result<()>) {
         if self.fault.is_none() {
             self.fault = step(self).err();
         }
     }
 
-    fn element(&self) -> Bounded {
-        Bounded { max_len: self.entries.room(), max_bytes: self.entries.limits.max_id_bytes }
+    fn element_reader(&self) -> ElementReader {
+        ElementReader { max_len: self.collector.max_nodes(), max_bytes: self.collector.limits.max_id_bytes }
     }
 
-    /// Takes one key of an object with its value.
+    /// Records one key of an object. Depending on its value, the key is a node or a part.
     fn insert(&mut self, key: String, value: Element) -> Result<()> {
-        let entries = &mut *self.entries;
-        let is_node = entries.graph.find(&key).is_some();
+        let collector = &mut *self.collector;
+        let is_node = collector.graph.find(&key).is_some();
         match value {
             Element::Plain(value) => {
-                entries.check_no_column("an object of nodes and their parts")?;
-                let node = entries.node(&key)?;
-                entries.insert(node, &value.label().unwrap_or_default(), None)
+                collector.check_no_column("an object of nodes and their parts")?;
+                let node = collector.node(&key)?;
+                collector.insert(node, &value.label().unwrap_or_default(), None)
             }
             _ if !is_node && ["nodes", "edges", "links", "graph", "elements"].contains(&key.as_str()) => {
                 malformed!("the JSON has {}, as a graph has; {}", Quoted(&key), swapped::QUESTION)
             }
-            _ if !is_node && (rank(NODES, &key).is_some() || OF_TABLES.contains(&key.as_str())) => {
+            _ if !is_node && (rank(NODES, &key).is_some() || PANDAS_TABLE_KEYS.contains(&key.as_str())) => {
                 malformed!("the JSON is a table by columns; save it with to_json(orient=\"records\"), or as CSV")
             }
             Element::List(nodes) => {
-                entries.check_no_column("an object of parts and their nodes")?;
-                lists::insert_part(&key, &nodes, entries)
+                collector.check_no_column("an object of parts and their nodes")?;
+                lists::insert_part(&key, &nodes, collector)
             }
             Element::Record(fields)
                 if !is_node
                     && fields.len() > 1
-                    && fields.iter().take(2).all(|(name, _)| entries.graph.find(name).is_some()) =>
+                    && fields.iter().take(2).all(|(name, _)| collector.graph.find(name).is_some()) =>
             {
                 let advice =
-                    if entries.purpose == Purpose::Labels { "name that in start.column" } else { "send only those" };
+                    if collector.purpose == Purpose::Labels { "name that in start.column" } else { "send only those" };
                 malformed!("the JSON has values for the nodes under {}; {advice}", Quoted(&key))
             }
             Element::Record(mut fields) => {
-                // A key that is a row's number must not hide the record's own node.
+                // The key becomes a column that may hold the nodes. If the record has a field
+                // `node`, the key is only a row number and is left out.
                 if !fields.iter().any(|(name, _)| name == NODES[0]) {
                     fields.insert(0, (String::new(), Scalar::Text(key)));
                 }
-                self.records.push(fields, entries)
+                self.records.push(fields, collector)
             }
         }
     }
 }
 
-/// Streams an object or a list into the document.
-struct Values<'d, 'a, 'b> {
-    document: &'d mut Document<'a, 'b>,
+/// Streams an object or a list into the reader.
+struct ValuesVisitor<'d, 'a, 'b> {
+    reader: &'d mut ValueReader<'a, 'b>,
     is_root: bool,
 }
 
-impl<'de> DeserializeSeed<'de> for Values<'_, '_, '_> {
+impl<'de> DeserializeSeed<'de> for ValuesVisitor<'_, '_, '_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
@@ -120,7 +125,7 @@ impl<'de> DeserializeSeed<'de> for Values<'_, '_, '_> {
     }
 }
 
-impl<'de> Visitor<'de> for Values<'_, '_, '_> {
+impl<'de> Visitor<'de> for ValuesVisitor<'_, '_, '_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -128,33 +133,35 @@ impl<'de> Visitor<'de> for Values<'_, '_, '_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut pairs: A) -> Result<(), A::Error> {
-        let document = self.document;
+        let reader = self.reader;
         while let Some(key) = pairs.next_key::<String>()? {
-            let entries = &mut *document.entries;
-            let is_of_a_job = ["assignment", "members"].contains(&key.as_str());
-            let names_values = match entries.options.column {
+            let collector = &mut *reader.collector;
+            let is_result_key = ["assignment", "members"].contains(&key.as_str());
+            let names_values = match collector.options.column {
                 Some(column) => column == key,
-                None => key == "communities" || rank(names::of_values(entries.purpose), &key).is_some(),
+                None => key == "communities" || rank(names::of_values(collector.purpose), &key).is_some(),
             };
-            if !self.is_root || !(is_of_a_job || names_values) || entries.graph.find(&key).is_some() {
-                let value = pairs.next_value_seed(document.element())?;
-                let is_node = document.entries.graph.find(&key).is_some();
-                if OF_TABLES.contains(&key.as_str()) && !is_node && !matches!(value, Element::Plain(_)) {
-                    document.fault = None; // This key explains those before it.
+            if !self.is_root || !(is_result_key || names_values) || collector.graph.find(&key).is_some() {
+                let value = pairs.next_value_seed(reader.element_reader())?;
+                let is_node = reader.collector.graph.find(&key).is_some();
+                if PANDAS_TABLE_KEYS.contains(&key.as_str()) && !is_node && !matches!(value, Element::Plain(_)) {
+                    // This key shows that pandas wrote the file, which is a more useful error than
+                    // any about the keys before it.
+                    reader.fault = None;
                 }
-                document.attempt(|document| document.insert(key, value));
+                reader.attempt(|reader| reader.insert(key, value));
                 continue;
             }
-            // The values are under this key, and whatever stands beside it is about something else.
-            entries.clear();
-            entries.options.column = None;
-            entries.notes.push(format!("The start is under the key {} of its file.", Quoted(&key)));
-            document.records = Records::default();
-            document.fault.take_if(|_| is_of_a_job);
-            pairs.next_value_seed(Values { document, is_root: false })?;
+            // The values are under this key, so whatever was read from the other keys is discarded.
+            collector.clear();
+            collector.options.column = None;
+            collector.notes.push(format!("The start is under the key {} of its file.", Quoted(&key)));
+            reader.records = Records::default();
+            reader.fault.take_if(|_| is_result_key);
+            pairs.next_value_seed(ValuesVisitor { reader, is_root: false })?;
             while let Some((key, IgnoredAny)) = pairs.next_entry::<String, _>()? {
-                if !is_of_a_job && rank(NODES, &key).is_some() {
-                    document.attempt(|document| document.insert(key, Element::List(Vec::new())));
+                if !is_result_key && rank(NODES, &key).is_some() {
+                    reader.attempt(|reader| reader.insert(key, Element::List(Vec::new())));
                 }
             }
             break;
@@ -163,30 +170,30 @@ impl<'de> Visitor<'de> for Values<'_, '_, '_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        let document = self.document;
+        let reader = self.reader;
         let mut plain = Vec::new();
         let mut nested = Vec::new();
-        // A pair holds two values for one node.
-        let mut room = document.entries.room().saturating_mul(2);
-        while let Some(item) = items.next_element_seed(document.element())? {
+        // The limit is twice the number of nodes, because a pair holds two values per node.
+        let mut remaining = reader.collector.max_nodes().saturating_mul(2);
+        while let Some(item) = items.next_element_seed(reader.element_reader())? {
             let size = match item {
                 Element::Plain(value) => {
-                    plain.push(document.element().keep(value));
+                    plain.push(reader.element_reader().drop_if_too_long(value));
                     1
                 }
                 Element::List(list) => nested.push_mut(list).len().max(1),
                 Element::Record(fields) => {
-                    document.attempt(|document| document.records.push(fields, document.entries));
+                    reader.attempt(|reader| reader.records.push(fields, reader.collector));
                     0
                 }
             };
-            room = room
+            remaining = remaining
                 .checked_sub(size)
                 .ok_or_else(|| A::Error::custom("the list is far longer than the graph has nodes"))?;
         }
-        document.attempt(|document| match (plain.is_empty(), nested.is_empty(), document.records.is_used()) {
-            (_, true, false) => lists::insert_plain(&plain, document.entries),
-            (true, false, false) => lists::insert_nested(&nested, document.entries),
+        reader.attempt(|reader| match (plain.is_empty(), nested.is_empty(), reader.records.is_used()) {
+            (_, true, false) => lists::insert_plain(&plain, reader.collector),
+            (true, false, false) => lists::insert_nested(&nested, reader.collector),
             (true, true, true) => Ok(()),
             _ => malformed!("a list must hold only nodes, only lists or only records"),
         });

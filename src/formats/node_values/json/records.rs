@@ -1,22 +1,24 @@
-//! JSON records, read as the rows of a table whose header is their keys.
+//! Reads JSON records as the rows of a table whose column names are the records' keys.
 
 use indexmap::IndexSet;
 
 use crate::formats::{
     error::{Result, malformed},
     json::Scalar,
-    node_values::{Entries, columns::Table, swapped},
+    node_values::{Collector, columns::Table, swapped},
     table::{Row, SAMPLE_ROWS},
 };
 
-/// Keys beyond these are not columns, which bounds the sample's memory.
+/// Keys beyond this number are ignored, which bounds the sample's memory.
 const MAX_KEYS: usize = 1000;
 
 #[derive(Default)]
 pub(super) struct Records {
     keys: IndexSet<String>,
-    /// The first records wait here until the columns are chosen.
+    /// The records that have not been passed on yet. The first ones wait here until there are
+    /// enough to choose the columns from.
     sample: Vec<Row>,
+    /// The columns of the nodes and of the values, once they are chosen.
     columns: Option<[usize; 2]>,
 }
 
@@ -25,7 +27,8 @@ impl Records {
         !self.keys.is_empty()
     }
 
-    pub(super) fn push(&mut self, fields: Vec<(String, Scalar)>, entries: &mut Entries) -> Result<()> {
+    /// Adds one record.
+    pub(super) fn push(&mut self, fields: Vec<(String, Scalar)>, collector: &mut Collector) -> Result<()> {
         let mut cells = vec![String::new(); self.keys.len()];
         for (key, value) in fields {
             if self.keys.len() < MAX_KEYS || self.keys.contains(&key) {
@@ -34,25 +37,27 @@ impl Records {
                 cells[column] = value.label().unwrap_or_default().into_owned();
             }
         }
-        self.sample.push(Row::of(cells.iter().map(String::as_str)));
-        if self.columns.is_some() || self.sample.len() == SAMPLE_ROWS { self.flush(entries) } else { Ok(()) }
+        self.sample.push(Row::from_cells(cells.iter().map(String::as_str)));
+        if self.columns.is_some() || self.sample.len() == SAMPLE_ROWS { self.flush(collector) } else { Ok(()) }
     }
 
-    pub(super) fn flush(&mut self, entries: &mut Entries) -> Result<()> {
+    /// Chooses the columns if that has not been done, and passes the waiting records to the
+    /// collector.
+    pub(super) fn flush(&mut self, collector: &mut Collector) -> Result<()> {
         let names = || self.keys.iter().map(String::as_str);
         let [node, value] = match self.columns {
             _ if self.sample.is_empty() => return Ok(()),
             Some(columns) => columns,
-            None if entries.options.column.is_none() && swapped::heads_edges(&Row::of(names())) => {
+            None if collector.options.column.is_none() && swapped::is_edge_header(&Row::from_cells(names())) => {
                 malformed!("the records are edges; {}", swapped::QUESTION)
             }
             None if self.keys.len() < 2 => malformed!("a record needs a key for the node and one for its value"),
-            None => Table { names: names().collect(), has_header: true, rows: &self.sample }.choose(entries)?,
+            None => Table { names: names().collect(), has_header: true, rows: &self.sample }.choose(collector)?,
         };
         self.columns = Some([node, value]);
         self.sample.drain(..).try_for_each(|row| {
-            let node = entries.node(row.cell(node))?;
-            entries.insert(node, row.cell(value), None)
+            let node = collector.node(row.cell(node))?;
+            collector.insert(node, row.cell(value), None)
         })
     }
 }

@@ -1,6 +1,7 @@
-//! Formats that are known but not read. Each is refused by its name, with a way to convert it.
+//! Recognises text formats that are not read. Many of them would otherwise be misread as edge
+//! lists.
 
-use super::{
+use crate::formats::{
     error::{ReadError, Result},
     text::Head,
 };
@@ -8,50 +9,8 @@ use super::{
 const FROM_GEPHI: &str = "open it in Gephi and export it as GEXF";
 const AS_CSV: &str = "write its edges as CSV of source,target,weight";
 
-/// Binary files, by their first bytes.
-const BINARY: [(&[u8], &str); 22] = [
-    (b"\xfd7zXZ\0", "compressed with xz; unpack it, or use gzip or zstd"),
-    (b"\x04\x22\x4d\x18", "compressed with LZ4; unpack it, or use gzip or zstd"),
-    (b"7z\xbc\xaf\x27\x1c", "a 7-Zip archive; send the file inside it"),
-    (b"Rar!\x1a\x07", "a RAR archive; send the file inside it"),
-    (b"\xd0\xcf\x11\xe0", "an old or password-protected Excel workbook; save it as plain .xlsx or CSV"),
-    (b"PAR1\x15", "Parquet; convert it, as with pandas.read_parquet(path).to_csv(\"edges.csv\")"),
-    (b"ARROW1\0", "Arrow or Feather; convert it, as with pandas.read_feather(path).to_csv(\"edges.csv\")"),
-    (b"Obj\x01", "Avro; save its records as CSV or JSON Lines"),
-    (b"\x93NUMPY", "a NumPy array; save it with numpy.savetxt, or an adjacency matrix with scipy.sparse.save_npz"),
-    (b"\x89HDF\r\n", "HDF5; save the edges as CSV, or the matrix with scipy.sparse.save_npz"),
-    (b"MATLAB 5.0", "a MATLAB file; load it with scipy.io.loadmat, and save the matrix with scipy.io.mmwrite"),
-    (b"MATLAB 7.3", "a MATLAB file; save the edges from MATLAB with writematrix"),
-    (b"SQLite format 3\0", "an SQLite database; export the table with sqlite3 -header -csv"),
-    (b"X\n\0\0\0", "R's RDS; load it with readRDS, and save it with write.csv or igraph's write_graph"),
-    (b"RDX2\nX\n", "R's RData; load it, and save the graph with write.csv or igraph's write_graph"),
-    (b"RDX3\nX\n", "R's RData; load it, and save the graph with write.csv or igraph's write_graph"),
-    (b"\x80\x04\x95", "a Python pickle; load it, and save the graph with networkx.write_graphml"),
-    (b"\x80\x05\x95", "a Python pickle; load it, and save the graph with networkx.write_graphml"),
-    (b"\xe2\x9b\xbe gt", "graph-tool's gt; save the graph there with g.save(\"graph.graphml\")"),
-    (b"\x89PNG", "a PNG image, not a graph"),
-    (b"%PDF-", "a PDF document, not a graph"),
-    (b"\xff\xfe\0\0", "UTF-32 text; save it as UTF-8"),
-];
-
-/// A tar archive's mark ends here.
-pub(super) const MAGIC_BYTES: u64 = 264;
-
-pub(super) fn check_binary(start: &[u8]) -> Result<()> {
-    let what = match start {
-        [b'B', b'Z', b'h', _, rest @ ..] if rest.starts_with(b"1AY&SY") => {
-            Some("compressed with bzip2; unpack it, or use gzip or zstd")
-        }
-        [0x80, 2 | 3, b'c' | b'}' | b']', ..] => Some("a Python pickle; load it, and save the graph as GraphML or CSV"),
-        _ if start.get(257..).is_some_and(|rest| rest.starts_with(b"ustar")) && start.contains(&0) => {
-            Some("a tar archive; unpack it and send the file with the edges")
-        }
-        _ => BINARY.iter().find(|(magic, _)| start.starts_with(magic)).map(|&(_, what)| what),
-    };
-    what.map_or(Ok(()), |what| Err(ReadError::malformed(format_args!("the file is {what}"))))
-}
-
-pub(super) fn check_not_markdown(head: &Head) -> Result<()> {
+/// Refuses a file that was copied from a chat or a web page together with its Markdown code fence.
+pub(in crate::formats) fn check_not_markdown(head: &Head) -> Result<()> {
     match head.content().next() {
         Some((line, first)) if first.trim_start().starts_with("```") => {
             Err(ReadError::malformed("this is a Markdown code fence; remove it and the one at the end").at(line))
@@ -60,11 +19,11 @@ pub(super) fn check_not_markdown(head: &Head) -> Result<()> {
     }
 }
 
-/// Refuses text that would otherwise pass for an edge list.
-pub(super) fn check_text(head: &Head) -> Result<()> {
+/// Refuses a text format that is not read.
+pub(in crate::formats) fn check_text(head: &Head) -> Result<()> {
     check_not_markdown(head)?;
     let Some((line, first)) = head.content().next() else { return Ok(()) };
-    match name_text(&first.trim().to_ascii_lowercase(), head) {
+    match identify_text(&first.trim().to_ascii_lowercase(), head) {
         Some((name, advice)) => {
             Err(ReadError::malformed(format_args!("this is {name}, which is not read; {advice}")).at(line))
         }
@@ -72,8 +31,9 @@ pub(super) fn check_text(head: &Head) -> Result<()> {
     }
 }
 
-/// `first` is the first line with content, in lower case.
-fn name_text(first: &str, head: &Head) -> Option<(&'static str, &'static str)> {
+/// Returns the name of the format and advice on converting it. `first` is the first line that has
+/// content, in lower case.
+fn identify_text(first: &str, head: &Head) -> Option<(&'static str, &'static str)> {
     let words: Vec<_> = first.split([' ', '\t', ',', '=', ':']).filter(|word| !word.is_empty()).take(5).collect();
     let has_line = |start: &str| head.content().take(50).any(|(_, line)| line.trim_start().starts_with(start));
     let is_iri = |word: &&str| word.starts_with(['<', '_']);
@@ -117,7 +77,8 @@ fn name_text(first: &str, head: &Head) -> Option<(&'static str, &'static str)> {
     })
 }
 
-/// Without its optional header, graph6 shows in its length, which its first character settles.
+/// Detects graph6 and sparse6. Their header is optional, but the first character of graph6 gives
+/// the number of nodes, and that determines the length of the line.
 fn is_graph6(head: &Head) -> bool {
     let line = head.lines().next().unwrap_or_default().1;
     let is_coded = |text: &str| !text.is_empty() && text.bytes().all(|byte| (b'?'..=b'~').contains(&byte));
@@ -128,15 +89,16 @@ fn is_graph6(head: &Head) -> bool {
         || is_alone && is_coded(line) && (line.starts_with('~') || has_length(usize::from(line.as_bytes()[0] - b'?')))
 }
 
-/// The fourth line gives Fortran formats, such as `(16I5)`.
+/// Detects Harwell–Boeing files. Their third line starts with a matrix type such as `RSA`, and
+/// their fourth gives Fortran formats such as `(16I5)`.
 fn is_harwell_boeing(head: &Head) -> bool {
     let line = |at: usize| head.lines().nth(at).unwrap_or_default().1.trim().to_ascii_lowercase();
     let is_type = matches!(line(2).as_bytes(), [b'r' | b'c' | b'p' | b'i', _, b'a' | b'e', b' ', ..]);
     is_type && line(3).starts_with('(') && line(3).contains('i')
 }
 
-/// What XML with this root is, for a root that no reader takes.
-pub(super) fn xml(root: &str) -> Option<(&'static str, &'static str)> {
+/// Returns the name of the XML format that has this root element, and advice on converting it.
+pub(in crate::formats) fn identify_xml(root: &str) -> Option<(&'static str, &'static str)> {
     Some(match root {
         "graph" => ("XGMML", "open it in Cytoscape and export the network as GraphML"),
         "gxl" => ("GXL", "convert it with Graphviz's gxl2gv"),

@@ -1,13 +1,13 @@
-//! The values that a file has given so far, and the checks that all its forms share.
+//! Collects the values that a file gives to nodes, and applies the checks that all forms of such a
+//! file share.
 
 use indexmap::IndexMap;
 
-use super::ValueOptions;
 use crate::{
     formats::{
         Decimal, ReadLimits,
         error::{Quoted, ReadError, Result, malformed},
-        export::unguard,
+        export::unescape_formula,
         lookup,
         nodes::Nodes,
         number::{Convention, is_numeric},
@@ -17,39 +17,56 @@ use crate::{
     memory::make_room,
 };
 
-/// What a file's values are for.
+/// The settings of a job that affect how its start and its per-node files are read.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct ValueOptions<'a> {
+    /// The column that holds a start's parts, by name or by number from 1.
+    pub(crate) column: Option<&'a str>,
+    /// Whether nodes that the graph lacks are returned to the caller instead of being refused.
+    pub(crate) keeps_absent: bool,
+    /// Whether the job has a default part, in which case nodes with an empty value are left out.
+    pub(crate) has_default: bool,
+}
+
+/// Whether a file's values are the labels of parts, or numbers such as costs and weights.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
     Labels,
     Numbers,
 }
 
-/// A value as the file gives it.
+/// A value as the file writes it, with its line number if the format has lines.
 #[derive(Debug)]
-pub(super) struct Entry {
+pub(super) struct RawValue {
     pub(super) text: String,
     pub(super) line: Option<u64>,
 }
 
-impl Entry {
-    pub(super) fn place(&self, error: ReadError) -> ReadError {
-        self.line.into_iter().fold(error, ReadError::at)
+impl RawValue {
+    /// Attaches this value's line number to an error.
+    pub(super) fn locate(&self, error: ReadError) -> ReadError {
+        match self.line {
+            Some(line) => error.at(line),
+            None => error,
+        }
     }
 }
 
-pub(super) struct Entries<'a> {
+/// The values that have been read so far.
+pub(super) struct Collector<'a> {
     pub(super) graph: &'a Graph,
     pub(super) options: ValueOptions<'a>,
     pub(super) limits: &'a ReadLimits,
     pub(super) purpose: Purpose,
     pub(super) convention: Convention,
     pub(super) notes: Vec<String>,
-    /// By node index. The nodes that the graph lacks are numbered after its own.
-    values: IndexMap<usize, Entry>,
+    /// The values by node index. The nodes that the graph lacks are numbered after its own.
+    values: IndexMap<usize, RawValue>,
+    /// The ids that the file names but the graph lacks.
     absent: Nodes<'a>,
 }
 
-impl<'a> Entries<'a> {
+impl<'a> Collector<'a> {
     pub(super) fn new(graph: &'a Graph, options: ValueOptions<'a>, limits: &'a ReadLimits, purpose: Purpose) -> Self {
         let convention = Convention::Usual(Decimal::Point);
         let absent = Nodes::new(limits);
@@ -60,7 +77,7 @@ impl<'a> Entries<'a> {
         *self = Self::new(self.graph, self.options, self.limits, self.purpose);
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = (&str, &Entry)> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = (&str, &RawValue)> {
         self.values.iter().map(|(&node, entry)| (self.name(node), entry))
     }
 
@@ -68,8 +85,8 @@ impl<'a> Entries<'a> {
         self.absent.names.len()
     }
 
-    /// The most nodes that a file can name.
-    pub(super) fn room(&self) -> usize {
+    /// Returns the largest number of nodes that a file may name.
+    pub(super) fn max_nodes(&self) -> usize {
         self.graph.node_count().saturating_add(self.limits.max_unused_nodes)
     }
 
@@ -80,29 +97,34 @@ impl<'a> Entries<'a> {
         }
     }
 
-    /// The node that a cell names, with or without the apostrophe of an export, or else respelt.
+    /// Returns the node of the graph that a table's cell names. The cell may have the apostrophe
+    /// that an export adds, or be another spelling of the id.
     pub(super) fn find(&self, cell: &str) -> Option<usize> {
-        self.graph.find(unguard(cell)).or_else(|| lookup::find(self.graph, cell))
+        self.graph.find(unescape_formula(cell)).or_else(|| lookup::find(self.graph, cell))
     }
 
-    /// The index of the node that a cell names, whether the graph has it or not.
+    /// Returns the index of the node that a table's cell names. A node that the graph lacks gets a
+    /// new index.
     pub(super) fn node_in_cell(&mut self, cell: &str) -> Result<usize> {
-        self.find(cell).map_or_else(|| self.node(unguard(cell)), Ok)
+        self.find(cell).map_or_else(|| self.node(unescape_formula(cell)), Ok)
     }
 
-    /// As [`Self::node_in_cell`] for an id in JSON, which no export guards.
+    /// Returns the index of the node with this id, taken literally as in JSON. A node that the
+    /// graph lacks gets a new index.
     pub(super) fn node(&mut self, id: &str) -> Result<usize> {
         if let Some(node) = lookup::find(self.graph, id) {
             return Ok(node);
         }
         let node = self.graph.node_count() + self.absent.intern(id)? as usize;
-        if node >= self.room() {
+        if node >= self.max_nodes() {
             return Err(ReadError::limit("the file", self.limits.max_unused_nodes, "nodes that the graph lacks"));
         }
         Ok(node)
     }
 
+    /// Records a node's value. A node may be listed again only with the same value.
     pub(super) fn insert(&mut self, node: usize, value: &str, line: Option<u64>) -> Result<()> {
+        debug_assert!(node < self.graph.node_count() + self.absent_count());
         make_room(0)?;
         let id = Quoted(self.name(node));
         match self.values.get(&node) {
@@ -115,12 +137,13 @@ impl<'a> Entries<'a> {
                 malformed!("node {id} is listed twice, with {} and with {}", Quoted(&entry.text), Quoted(value));
             }
             Some(_) => {}
-            None => _ = self.values.insert(node, Entry { text: value.to_owned(), line }),
+            None => _ = self.values.insert(node, RawValue { text: value.to_owned(), line }),
         }
         Ok(())
     }
 
-    /// Labels the nodes of a set `1`, and the rest `0` unless the job has a default.
+    /// Gives the members of a set the label `1`. The other nodes get `0`, unless the job has a
+    /// default part.
     pub(super) fn insert_members(&mut self, members: impl IntoIterator<Item = (usize, Option<u64>)>) -> Result<()> {
         if self.purpose == Purpose::Numbers {
             malformed!("the file lists nodes, but no number for each");
@@ -131,13 +154,13 @@ impl<'a> Entries<'a> {
         }
         for node in (0..self.graph.node_count()).filter(|_| !self.options.has_default) {
             make_room(0)?;
-            self.values.entry(node).or_insert_with(|| Entry { text: "0".into(), line: None });
+            self.values.entry(node).or_insert_with(|| RawValue { text: "0".into(), line: None });
         }
         self.notes.push("The start file lists the members of a set, which have the label \"1\".".into());
         Ok(())
     }
 
-    /// Refuses `start.column` for a file in a form that has no columns.
+    /// Refuses `start.column` for a file that has no columns. `form` says what the file is instead.
     pub(super) fn check_no_column(&self, form: &str) -> Result<()> {
         match self.options.column {
             Some(_) => Err(ReadError::option(format_args!("the file is {form}, so leave start.column out"))),
@@ -163,7 +186,7 @@ impl<'a> Entries<'a> {
                 let is_free = |node| !self.values.contains_key(&node);
                 let error =
                     ReadError::malformed(lookup::describe_absent(self.graph, &absent, self.values.len(), is_free));
-                Err(first.place(match self.purpose {
+                Err(first.locate(match self.purpose {
                     Purpose::Labels => error.advise(&lookup::advice_on_absent(self.graph, is_foreign)),
                     Purpose::Numbers => error,
                 }))
@@ -172,15 +195,21 @@ impl<'a> Entries<'a> {
         }
     }
 
-    /// Deals with labels that can only be slips: `NA` among numbers, and `1` beside `1.0`.
+    /// Refuses labels that are almost certainly mistakes: `1` together with `1.0`, and `NA` among
+    /// numbers. If the job has a default part, the nodes with `NA` are left out instead.
     pub(super) fn check_labels(&mut self) -> Result<()> {
-        let labels: IndexMap<&str, (&usize, &Entry)> = self.values.iter().rev().map(|it| (&*it.1.text, it)).collect();
+        // Each label is mapped to the first node that has it, so that an error names the earliest
+        // line.
+        let labels: IndexMap<&str, (&usize, &RawValue)> =
+            self.values.iter().rev().map(|(node, value)| (value.text.as_str(), (node, value))).collect();
         for (label, (_, entry)) in &labels {
-            if let Some(twin) = spelling::usual(label).filter(|twin| labels.contains_key(twin.as_str())) {
-                let twin = Quoted(&twin);
+            if let Some(other_spelling) =
+                spelling::canonical(label).filter(|other_spelling| labels.contains_key(other_spelling.as_str()))
+            {
+                let other_spelling = Quoted(&other_spelling);
                 let label = Quoted(label);
-                let fault = format_args!("the parts {twin} and {label} may be one or two; write them alike");
-                return Err(entry.place(ReadError::ambiguous(fault)));
+                let fault = format_args!("the parts {other_spelling} and {label} may be one or two; write them alike");
+                return Err(entry.locate(ReadError::ambiguous(fault)));
             }
         }
         let (missing, others): (Vec<_>, Vec<_>) = labels.iter().partition(|(label, _)| spelling::means_missing(label));
@@ -192,7 +221,7 @@ impl<'a> Entries<'a> {
                 let label = Quoted(label);
                 let advice = self.advice_on_missing();
                 let fault = format_args!("node {id} has {label} among numbered parts, which means no value; {advice}");
-                return Err(entry.place(ReadError::malformed(fault)));
+                return Err(entry.locate(ReadError::malformed(fault)));
             }
             None => {}
         }

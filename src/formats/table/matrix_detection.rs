@@ -1,32 +1,36 @@
-//! Tells a matrix from a table of edges by the names along its sides, and by its numbers.
+//! Tells an adjacency matrix from a table of edges, by the labels of its rows and columns and by
+//! its numbers.
+//!
+//! The thresholds in this file were chosen by judgement.
 
 use std::collections::HashSet;
 
 use super::{layout::Layout, row::Row, sample::Sample, vocabulary};
 use crate::formats::{
     error::{ReadError, Result},
-    number::is_numeric,
+    number::{is_fraction, is_numeric},
 };
 
-/// A table of numbers this wide is not taken for edges with extra columns.
-const WIDEST_EDGE: usize = 16;
+/// A table of numbers with more columns than this is not taken for edges with extra columns.
+const MAX_EDGE_COLUMNS: usize = 16;
 
-/// Numbers, with a name before each row and above each column.
-struct Grid<'a> {
+/// A table of numbers with a label before each row and above each column.
+struct LabelledGrid<'a> {
     columns: Vec<&'a str>,
     rows: &'a [Row],
-    /// The cell above the rows' names is empty or missing.
+    /// Whether the cell above the row labels is empty or missing.
     has_no_corner: bool,
 }
 
-impl<'a> Grid<'a> {
-    fn of(sample: &'a Sample) -> Option<Self> {
+impl<'a> LabelledGrid<'a> {
+    /// Returns the sample as a grid if it holds only numbers and its row labels are distinct.
+    fn parse(sample: &'a Sample) -> Option<Self> {
         let [top, rows @ ..] = &sample.rows[..] else { return None };
         let corner = (top.len() + 1).checked_sub(rows.first()?.len()).filter(|&cells| cells <= 1)?;
         let columns: Vec<_> = top.cells().take(top.width()).skip(corner).collect();
-        let is_marked = !is_numeric(top.cell(0));
+        let has_label_in_corner = !is_numeric(top.cell(0));
         let holds_numbers = |row: &Row| row.cells().skip(1).all(|cell| cell.is_empty() || is_numeric(cell));
-        let is_grid = rows.len() > 1 && columns.len() > 1 && is_marked && rows.iter().all(holds_numbers);
+        let is_grid = rows.len() > 1 && columns.len() > 1 && has_label_in_corner && rows.iter().all(holds_numbers);
         let are_distinct = || rows.iter().map(|row| row.cell(0)).collect::<HashSet<_>>().len() == rows.len();
         (is_grid && are_distinct()).then_some(Self {
             columns,
@@ -35,8 +39,9 @@ impl<'a> Grid<'a> {
         })
     }
 
-    /// R and pandas call columns that have no names `V1`, `X1` or `0`, and so on.
-    fn has_counted_columns(&self) -> bool {
+    /// Returns whether the columns have the names that R and pandas give by default, which count up
+    /// from `V1`, `X1` or `0`.
+    fn has_default_column_names(&self) -> bool {
         let counts = |prefix: &str, first: usize| {
             self.columns.iter().zip(first..).all(|(name, at)| *name == format!("{prefix}{at}"))
         };
@@ -48,53 +53,59 @@ impl<'a> Grid<'a> {
         cell.is_empty() || cell.replace(',', ".").parse() == Ok(0.0)
     }
 
-    /// As far as the sample shows.
+    /// Returns whether the rows in the sample are symmetric about the diagonal.
     fn is_symmetric(&self) -> bool {
         (0..self.rows.len()).all(|a| (0..a).all(|b| self.rows[a].cell(b + 1) == self.rows[b].cell(a + 1)))
     }
 }
 
-/// Whether the rows and the columns are the same nodes. `is_whole` says that the sample has all the rows.
+/// Returns whether the table is an adjacency matrix whose rows and columns are the same nodes.
+/// `is_whole` says whether the sample has all the rows of the file.
 pub(super) fn have_same_nodes(sample: &Sample, is_whole: bool) -> bool {
-    let Some(grid) = Grid::of(sample).filter(|grid| grid.rows.len() <= grid.columns.len()) else { return false };
+    let Some(grid) = LabelledGrid::parse(sample).filter(|grid| grid.rows.len() <= grid.columns.len()) else {
+        return false;
+    };
     let names = || grid.rows.iter().map(|row| row.cell(0));
     let size = grid.columns.len();
-    // R's `make.names` puts an X before a number, and points for other marks.
-    let is_mangled = |(name, column): (&str, &&str)| {
+    // R's `make.names` changes column names: it puts an X before a number, and replaces punctuation
+    // with points.
+    let is_same_name = |(name, column): (&str, &&str)| {
         let [name, column] = [name, column].map(|text| text.replace(|mark: char| !mark.is_alphanumeric(), "."));
         column == name || column.strip_prefix('X') == Some(&name)
     };
-    let may_be_square = grid.rows.len() == size || !is_whole && size > WIDEST_EDGE;
+    let may_be_square = grid.rows.len() == size || !is_whole && size > MAX_EDGE_COLUMNS;
     let has_zero_diagonal = (0..grid.rows.len()).all(|at| grid.is_zero(at, at));
     let columns: HashSet<_> = grid.columns.iter().collect();
-    let is_counted = grid.has_counted_columns();
-    // A data frame of a few edges has numbers along both its sides too.
-    if !may_be_square && (is_counted || is_numeric(grid.columns[1]) && !grid.has_no_corner) {
+    let has_default_names = grid.has_default_column_names();
+    // A data frame with a few edges also has numbers as its row and column labels.
+    if !may_be_square && (has_default_names || is_numeric(grid.columns[1]) && !grid.has_no_corner) {
         return false;
     }
-    let is_shuffled = may_be_square && names().all(|name| columns.contains(&name)) && (!is_counted || size > 3);
-    let signs =
+    let is_shuffled = may_be_square && names().all(|name| columns.contains(&name)) && (!has_default_names || size > 3);
+    let evidence =
         usize::from(has_zero_diagonal) + usize::from(size > 3) + usize::from(may_be_square && grid.is_symmetric());
-    names().zip(&grid.columns).all(is_mangled) || is_shuffled || is_counted && signs > 1
+    names().zip(&grid.columns).all(is_same_name) || is_shuffled || has_default_names && evidence > 1
 }
 
-/// Refuses numbers under a header that are more like a matrix than like edges with further columns.
+/// Refuses a labelled table of numbers that looks more like a matrix than like edges with extra
+/// columns.
 pub(super) fn check_not_named_matrix(sample: &Sample) -> Result<()> {
-    let Some(grid) = Grid::of(sample) else { return Ok(()) };
+    let Some(grid) = LabelledGrid::parse(sample) else { return Ok(()) };
     let rows = grid.rows.len();
     let size = grid.columns.len();
-    let is_counted = grid.has_counted_columns();
-    if vocabulary::names_both_ends(&sample.rows[0]) && !is_counted && size <= WIDEST_EDGE {
+    let has_default_names = grid.has_default_column_names();
+    if vocabulary::names_both_ends(&sample.rows[0]) && !has_default_names && size <= MAX_EDGE_COLUMNS {
         return Ok(());
     }
     let zeros = (0..rows)
         .flat_map(|row| (0..size).map(move |column| (row, column)))
         .filter(|&(row, column)| grid.is_zero(row, column) && !grid.columns[column].is_empty());
-    // An edge table under a row index has ids in its first two columns: whole numbers, seldom alike.
+    // In a table of edges, the two columns after the index hold ids, which are whole numbers and
+    // are seldom equal.
     let start = usize::from(grid.has_no_corner);
     let is_no_edge = |row: &&Row| {
         let [from, to] = [start, start + 1].map(|column| row.cell(column));
-        from == to || [from, to].iter().any(|id| id.is_empty() || super::shapes::is_fraction(id))
+        from == to || [from, to].iter().any(|id| id.is_empty() || is_fraction(id))
     };
     let is_sparse = 3 * zeros.count() >= rows * size;
     let has_named_rows = grid.rows.iter().any(|row| !is_numeric(row.cell(0)));
@@ -114,15 +125,17 @@ pub(super) fn check_not_named_matrix(sample: &Sample) -> Result<()> {
     Ok(())
 }
 
-/// pandas heads the columns that have no names with 0, 1, 2 and so on.
-pub(super) fn counts_columns(row: &Row) -> bool {
+/// Returns whether a row is 0, 1, 2 and so on, which is the header that pandas writes for columns
+/// without names.
+pub(super) fn is_column_numbers(row: &Row) -> bool {
     row.cells().filter(|cell| !cell.is_empty()).zip(0..).all(|(cell, column)| cell.parse() == Ok(column))
 }
 
-/// Refuses bare numbers that have the shape of a matrix, since they could as well be edges.
+/// Refuses a table of numbers without labels that has the shape of a matrix, because it could
+/// equally be edges.
 pub(super) fn check_not_bare_matrix(rows: &[Row]) -> Result<()> {
     let size = rows.first().map_or(0, Row::width);
-    let rows = if rows.len() == size + 1 && counts_columns(&rows[0]) { &rows[1..] } else { rows };
+    let rows = if rows.len() == size + 1 && is_column_numbers(&rows[0]) { &rows[1..] } else { rows };
     let is_square = size > 2 && rows.len() == size;
     let has_zero_diagonal = || rows.iter().enumerate().all(|(at, row)| row.cell(at).parse() == Ok(0.0));
     let is_symmetric = || (0..size).all(|a| (0..a).all(|b| rows[a].cell(b) == rows[b].cell(a)));
@@ -130,7 +143,7 @@ pub(super) fn check_not_bare_matrix(rows: &[Row]) -> Result<()> {
         size > 3 && rows.len() > 2 && rows.iter().flat_map(Row::cells).all(|cell| matches!(cell.parse(), Ok(0.0 | 1.0)))
     };
     let is_grid = || rows.iter().all(|row| row.width() == size && row.cells().take(size).all(is_numeric));
-    if (size > WIDEST_EDGE || is_square && (has_zero_diagonal() || size > 3 && is_symmetric()) || is_binary())
+    if (size > MAX_EDGE_COLUMNS || is_square && (has_zero_diagonal() || size > 3 && is_symmetric()) || is_binary())
         && is_grid()
     {
         let fault = "these numbers may be a matrix or edges; set format=matrix, format=two_mode if it is not \
@@ -140,7 +153,8 @@ pub(super) fn check_not_bare_matrix(rows: &[Row]) -> Result<()> {
     Ok(())
 }
 
-/// Refuses a matrix that stray rows or columns hide from the other checks. Its "edges" are loops at node 0.
+/// Refuses a matrix that the other checks missed because it has extra rows or columns. When a
+/// sparse matrix is read as edges, many of them are self-loops at node 0.
 pub(super) fn check_not_mostly_zeros(layout: &Layout, rows: &[Row]) -> Result<()> {
     let is_zero = |cell: &str| cell.parse() == Ok(0.0);
     let loops = rows
