@@ -8,7 +8,6 @@ mod output;
 mod plan;
 mod quadratic;
 mod run;
-mod sdp;
 mod search;
 #[cfg(test)]
 mod testing;

@@ -1,8 +1,11 @@
 //! Bounds that take one pass over the graph.
 
-use super::{Incumbent, flow::Goal};
+use super::{
+    goal::{Goal, least_size},
+    incumbent::Incumbent,
+};
 use crate::{
-    problem::{Bound, BoundKind, INSIDE, Model, NEW, Problem, Sum, with_slack},
+    problem::{Bound, BoundKind, Model, NEW, Problem, Sum, with_slack},
     solve::{numerics::knapsack::clearing_price, quadratic::Quadratic},
 };
 
@@ -11,8 +14,10 @@ const MARGIN: f64 = 8.0 * f64::EPSILON;
 
 /// The better of: every edge scores its most; or the start, plus all that the most promising nodes' edges now miss.
 pub(in crate::solve) fn of_model(model: &Model) -> Bound {
-    let Model { graph, problem, nodes, .. } = *model;
-    let budget = model.rules.budget;
+    // This pattern and the match below are exhaustive on purpose, so that a new kind of objective or
+    // a new problem does not compile until someone has checked that this bound holds for it.
+    let Model { graph, problem, nodes, rules, part_count: _ } = *model;
+    let budget = rules.budget;
     let scoring = problem.scoring();
     let ideal = |weight| scoring.ideal(weight);
     let mut all = Sum::default();
@@ -57,7 +62,12 @@ pub(in crate::solve) fn of_model(model: &Model) -> Bound {
     let total = by_moves.into_iter().chain(by_cost).map(within_budget).fold(everything, f64::min);
     let score = match problem {
         Problem::DensestSubgraph => (total / least_size(model)).min(heaviest / 2.0) * (1.0 + MARGIN),
-        _ => total,
+        Problem::Densify
+        | Problem::VertexCover
+        | Problem::MaxCut
+        | Problem::MaxUncut
+        | Problem::MinCut
+        | Problem::MaxAgree => total,
     };
     Bound::certain(score, BoundKind::Counting)
 }
@@ -68,18 +78,11 @@ const MAX_PAIRED_SIZE: usize = 500_000;
 /// For two parts, tightens the control's bound by [`of_quadratic`], which is sharper than [`of_model`].
 pub(in crate::solve) fn tighten_by_pairs(incumbent: &Incumbent) {
     let model = &incumbent.control.model;
-    if model.part_count == 2 && model.rules.budget.moves.is_some() && model.graph.size() <= MAX_PAIRED_SIZE {
+    if Quadratic::can_express(model) && model.rules.budget.moves.is_some() && model.graph.size() <= MAX_PAIRED_SIZE {
         let total = Quadratic::new(model);
         let goal = Goal::to_beat(incumbent, &total);
         incumbent.report(Bound::certain(goal.score_bound(of_quadratic(&goal.function)), BoundKind::Counting));
     }
-}
-
-/// No set within the rules is smaller than this, unless it is empty.
-pub(in crate::solve) fn least_size(model: &Model) -> f64 {
-    let members = || (0..model.nodes.len()).filter(|&node| model.nodes[node].home == INSIDE);
-    let staying = model.rules.budget.moves.map_or(0, |moves| members().count().saturating_sub(moves));
-    staying.max(members().filter(|&node| model.is_fixed(node)).count()).max(1) as f64
 }
 
 /// An upper bound on the profit of items, given as (profit, size), that fit in `room`.

@@ -5,14 +5,22 @@
 
 use ordered_float::OrderedFloat;
 
-use super::{Aim, Boxed, Entry, Incumbent, Relaxation, Status, counting::sum_of_largest};
+use super::{
+    counting::sum_of_largest,
+    incumbent::Incumbent,
+    relaxation::{Boxed, Relaxation, RelaxationSpec},
+    stopping::{Aim, Status},
+};
 use crate::{
-    problem::{Bound, BoundKind, Model, Sum},
-    solve::{Meter, numerics::tally::Tally},
+    problem::{Bound, BoundKind, Model, Problem, Sum},
+    solve::{numerics::tally::Tally, run::Meter},
 };
 
-pub(super) const ENTRY: Entry = Entry {
-    applies: |model| model.rules.budget.moves.is_some() && !model.problem.is_set() && !model.has_new_nodes(),
+pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
+    // These problems score an edge only by whether its ends share a part. The bound relies on that, and
+    // so does the branching, which treats parts that the rules do not tell apart as interchangeable.
+    problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MinCut, Problem::MaxAgree],
+    supports: |model| model.rules.budget.moves.is_some() && !model.has_new_nodes(),
     // With two parts the flow counts in the same way.
     useful_work: |model| (model.part_count > 2).then(|| PASSES * (model.graph.size() + 100) as f64),
     can_branch: |model| model.rules.budget.moves <= Some(MAX_BRANCHING_MOVES),

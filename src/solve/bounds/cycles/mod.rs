@@ -9,6 +9,7 @@ mod pool;
 mod round;
 mod rounding;
 mod separation;
+mod state;
 
 use std::sync::Arc;
 
@@ -17,17 +18,25 @@ use rand::RngExt;
 
 use self::{
     cut_graph::{CutGraph, MAX_JOINED_APEXES},
-    pool::Pool,
-    separation::Separator,
+    state::CycleLp,
 };
-use super::{Aim, Boxed, Entry, Incumbent, Relaxation, Status, Tangent, progress::Progress};
+use super::{
+    incumbent::Incumbent,
+    progress::Progress,
+    relaxation::{Boxed, Relaxation, RelaxationSpec},
+    stopping::{Aim, Status},
+};
 use crate::{
     problem::{Bound, BoundKind, Budget, Model, Problem},
-    solve::{Meter, Random, adopt::align, pdhg::PrimalWeight},
+    solve::{
+        adopt::align,
+        run::{Meter, Random, Tangent},
+    },
 };
 
-pub(super) const ENTRY: Entry = Entry {
-    applies,
+pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
+    problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MaxAgree],
+    supports,
     useful_work: |model| Some(PASSES * (model.graph.size() + 100) as f64),
     can_branch: |model| model.part_count == 2 || is_exact_for(model),
     new: |incumbent| Box::new(CycleLp::new(incumbent.control.model, &incumbent.best.parts)),
@@ -58,10 +67,9 @@ const WORTH_OF_VIOLATION: f64 = 0.2;
 /// Roundings differ by taking edges that are decided to within this in a random order. Chosen.
 const JITTER: f32 = 0.05;
 
-fn applies(model: &Model) -> bool {
-    let is_two_part_cut = model.part_count == 2 && matches!(model.problem, Problem::MaxCut | Problem::MaxUncut);
-    // Edges are numbered in 31 bits, those to the apexes among them.
-    (model.problem == Problem::MaxAgree || is_two_part_cut) && model.graph.size() < 1 << 30
+fn supports(model: &Model) -> bool {
+    // An edge's number must fit in 31 bits, and the edges to the apexes are numbered too.
+    (model.problem == Problem::MaxAgree || model.part_count == 2) && model.graph.size() < 1 << 30
 }
 
 /// Whether a whole solution of a clustering's LP keeps the rules if any clustering that cuts the same edges does.
@@ -80,52 +88,14 @@ fn max_literals(model: &Model) -> usize {
 }
 
 pub(super) fn memory(model: &Model) -> usize {
-    if applies(model) {
+    if SPEC.applies_to(model) {
         BYTES_A_LITERAL * max_literals(model) + 40 * model.graph.size() + 100 * model.nodes.len()
     } else {
         0
     }
 }
 
-#[derive(Clone)]
-struct CycleLp<'a> {
-    model: Model<'a>,
-    graph: Arc<CutGraph>,
-    /// The weight that the solver sees as 1.
-    unit: f64,
-    fixed: Vec<Option<bool>>,
-    /// Whether edges were fixed whose consequences are yet to be drawn.
-    is_stale: bool,
-    /// Each edge's value, from 0 to 1.
-    cuts: Vec<f32>,
-    pool: Pool,
-    /// For the graph's limits.
-    multipliers: Vec<f64>,
-    separator: Separator,
-    weight: PrimalWeight,
-    progress: Progress,
-}
-
-impl<'a> CycleLp<'a> {
-    fn new(model: Model<'a>, incumbent: &[u32]) -> Self {
-        let graph = CutGraph::new(&model);
-        let mut fixed = vec![None; graph.edge_count()];
-        graph.forced.iter().for_each(|&(edge, cut)| fixed[edge as usize] = Some(cut));
-        Self {
-            unit: model.graph.typical_weight(),
-            cuts: (0..graph.edge_count()).map(|edge| graph.is_cut(edge, incumbent).into()).collect(),
-            multipliers: vec![0.0; graph.limits.len()],
-            is_stale: !graph.forced.is_empty(),
-            graph: Arc::new(graph),
-            pool: Pool::default(),
-            separator: Separator::default(),
-            weight: PrimalWeight::default(),
-            progress: Progress::default(),
-            model,
-            fixed,
-        }
-    }
-
+impl CycleLp<'_> {
     /// Draws the consequences of the fixed edges. False if no assignment is left.
     fn propagate(&mut self, meter: &mut Meter) -> bool {
         meter.spend(20 * self.graph.edge_count() + 2 * self.pool.size());
@@ -187,7 +157,7 @@ impl<'a> Relaxation<'a> for CycleLp<'a> {
         if std::mem::take(&mut self.is_stale) && !self.propagate(meter) {
             return self.progress.close();
         }
-        if self.open_edges().next().is_none() && (ENTRY.can_branch)(&self.model) {
+        if self.open_edges().next().is_none() && (SPEC.can_branch)(&self.model) {
             incumbent.offer(&self.rounded(|| 0.0), meter);
             return self.progress.close();
         }

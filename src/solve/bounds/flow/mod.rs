@@ -1,6 +1,5 @@
 //! The flow bound of a two-part problem: each limit gets a price, and what is left is one minimum cut.
 
-mod goal;
 mod lagrangian;
 mod line_search;
 mod roof;
@@ -9,16 +8,31 @@ use std::sync::Arc;
 
 use ordered_float::OrderedFloat;
 
-pub(super) use self::goal::Goal;
 use self::lagrangian::{Lagrangian, Relaxed};
-use super::{Aim, Boxed, Entry, Incumbent, Relaxation, Status, counting, restriction::Restriction};
+use super::{
+    counting,
+    goal::Goal,
+    incumbent::Incumbent,
+    relaxation::{Boxed, Relaxation, RelaxationSpec},
+    restriction::Restriction,
+    stopping::{Aim, Status},
+};
 use crate::{
     problem::{Bound, BoundKind, Model, Problem},
-    solve::Meter,
+    solve::{quadratic::Quadratic, run::Meter},
 };
 
-pub(in crate::solve) const ENTRY: Entry = Entry {
-    applies: |model| model.part_count == 2,
+pub(in crate::solve) const SPEC: RelaxationSpec = RelaxationSpec {
+    problems: &[
+        Problem::DensestSubgraph,
+        Problem::Densify,
+        Problem::VertexCover,
+        Problem::MaxCut,
+        Problem::MaxUncut,
+        Problem::MinCut,
+        Problem::MaxAgree,
+    ],
+    supports: Quadratic::can_express,
     useful_work,
     can_branch: |_| true,
     new: |incumbent| Box::new(Flow::new(&incumbent.control.model)),

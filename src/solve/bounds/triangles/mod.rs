@@ -8,6 +8,7 @@ mod balls;
 mod certificate;
 mod inequalities;
 mod polish;
+mod rank;
 mod spins;
 
 use std::sync::Arc;
@@ -22,14 +23,30 @@ use self::{
     inequalities::{Gram, MAX_DENSE_SPINS, separate},
     spins::{Merge, Signed, Spins},
 };
-use super::{Aim, Boxed, Entry, Incumbent, Relaxation, Status};
+use super::{
+    incumbent::Incumbent,
+    relaxation::{Boxed, Relaxation, RelaxationSpec},
+    stopping::{Aim, Status},
+};
 use crate::{
     problem::{Bound, BoundKind, Model, Problem},
-    solve::{Meter, Random, sdp::vectors::dot},
+    solve::{
+        numerics::burer_monteiro::vectors::dot,
+        quadratic::Quadratic,
+        run::{Meter, Random},
+    },
 };
 
-pub(super) const ENTRY: Entry = Entry {
-    applies,
+pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
+    problems: &[
+        Problem::Densify,
+        Problem::VertexCover,
+        Problem::MaxCut,
+        Problem::MaxUncut,
+        Problem::MinCut,
+        Problem::MaxAgree,
+    ],
+    supports,
     useful_work,
     can_branch: |model| model.free_nodes().count() < MAX_DENSE_SPINS,
     new: |incumbent| Box::new(TriangleSdp::new(incumbent.control.model, incumbent.control.random(usize::MAX - 3))),
@@ -53,10 +70,10 @@ const PATIENCE_TO_PROVE: f64 = 3.0;
 const PATIENCE_TO_BOUND: f64 = 20.0;
 const MOST_ROUNDS: usize = 30;
 
-fn applies(model: &Model) -> bool {
+fn supports(model: &Model) -> bool {
     // A limit makes the certificate's matrix dense.
-    let can_certify = (ENTRY.can_branch)(model) || !model.rules.has_rows();
-    model.part_count == 2 && model.problem != Problem::DensestSubgraph && can_certify
+    let can_certify = (SPEC.can_branch)(model) || !model.rules.has_rows();
+    Quadratic::can_express(model) && can_certify
 }
 
 fn useful_work(model: &Model) -> Option<f64> {
