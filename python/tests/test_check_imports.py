@@ -46,6 +46,7 @@ def test_a_circle_is_named(tmp_path: Path, code: str) -> None:
     [
         "pub use crate::First;",
         "#[cfg(test)] mod tests { use crate::First; }",
+        "pub(in crate::first) struct Third;",
         '// crate::First\nconst TEXT: (char, &str) = (\'"\', r#"" crate::First"#);',
     ],
 )

@@ -38,8 +38,8 @@ pub use request::Request;
 pub(crate) use request::{Absent, Limits, Waves};
 pub(crate) use resolution::Resolution;
 pub(crate) use rules::{
-    Budget, ConnectivityCheck, ConstraintId, Constraints, ContractedTables, Effect, Ledger, OptionalRule, Range, Row, RowKind, Rules, pieces,
-    with_slack,
+    Budget, ConnectivityCheck, ConstraintId, Constraints, ContractedTables, Effect, Ledger, OptionalRule, Range, Row,
+    RowKind, Rules, pieces, with_slack,
 };
 pub(crate) use start::survey_start;
 pub(crate) use sum::Sum;

@@ -2,7 +2,7 @@
 
 use crate::problem::Model;
 use crate::solve::{
-    Candidate, Control, Meter, Random,
+    run::{Candidate, Control, Meter, Random},
     search::{ANY_MOVE, JobPartition, advance, relabel, repair, retreat},
 };
 

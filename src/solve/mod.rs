@@ -13,16 +13,9 @@ mod search;
 mod testing;
 #[cfg(test)]
 mod tests;
-mod tuning;
 
 use std::{num::NonZero, sync::Arc};
 
-use self::{
-    methods::options,
-    numerics::{dense, max_flow as network, pattern, pdhg},
-    output::{frontier, waves},
-    run::{Candidate, Control, Meter, Random, Threads},
-};
 pub(crate) use self::{
     methods::{MethodInfo, catalog},
     plan::Plan,

@@ -6,13 +6,14 @@ use std::{
 };
 
 use super::{
-    Checkpoint, Control, History, Monitor, Threads,
     bounds::{Incumbent, counting},
-    frontier,
-    methods::{METHODS, Method, Outcome, POLISH, Task},
-    output::finish::{keep_start_names, order_moves, undo_useless_moves},
-    options::Options,
-    search::{self, first_answer, place_new_nodes, repair}, waves,
+    methods::{METHODS, Method, Outcome, POLISH, Task, options::Options},
+    output::{
+        finish::{keep_start_names, order_moves, undo_useless_moves},
+        frontier, waves,
+    },
+    run::{Checkpoint, Control, History, Monitor, Threads},
+    search::{self, first_answer, place_new_nodes, repair},
 };
 use crate::{
     graph::Graph,

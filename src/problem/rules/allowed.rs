@@ -2,7 +2,11 @@
 
 use indexmap::IndexSet;
 
-use super::{limits::Setting, row::{Row, RowKind}, rule::Rule};
+use super::{
+    limits::Setting,
+    row::{Row, RowKind},
+    rule::Rule,
+};
 use crate::problem::{NEW, Node, Refusal, Request};
 
 /// The distinct lists of allowed parts, each sorted. A node holds the index of its own list.

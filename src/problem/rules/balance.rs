@@ -1,6 +1,11 @@
 //! `balance`: the least and the most that each part may weigh.
 
-use super::{budget::Budget, limits::Range, row::{Row, typical}, rule::Rule};
+use super::{
+    budget::Budget,
+    limits::Range,
+    row::{Row, typical},
+    rule::Rule,
+};
 use crate::problem::{NEW, Node};
 
 /// One range for each part. The slice is empty for a job without a balance.

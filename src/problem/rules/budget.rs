@@ -1,6 +1,9 @@
 //! `budget`: how many nodes may leave home, and at what cost.
 
-use super::{row::{Row, RowKind, typical}, rule::Rule};
+use super::{
+    row::{Row, RowKind, typical},
+    rule::Rule,
+};
 use crate::problem::{NEW, Node, Refusal, Request, amount::check_amount};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

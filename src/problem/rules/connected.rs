@@ -97,7 +97,14 @@ pub(crate) struct ConnectivityCheck {
 
 impl ConnectivityCheck {
     /// Whether `node` may move to the part `to`, given whether that part is empty.
-    pub(crate) fn permits(&mut self, graph: &impl Adjacency, parts: &[u32], node: usize, to: u32, is_empty: bool) -> bool {
+    pub(crate) fn permits(
+        &mut self,
+        graph: &impl Adjacency,
+        parts: &[u32],
+        node: usize,
+        to: u32,
+        is_empty: bool,
+    ) -> bool {
         let joins_a_piece = is_empty || graph.neighbors(node).any(|(neighbor, _)| parts[neighbor] == to);
         joins_a_piece && self.can_leave(graph, parts, node)
     }

@@ -143,8 +143,13 @@ impl Quantity<'_> {
 
     fn check_minimums(&self, ranges: &[Range]) -> Result<(), Refusal> {
         let is_whole = self.is_whole();
-        let needed =
-            |range: &Range| if is_whole { (range.min * (1.0 - ROUNDING_TOLERANCE)).ceil() } else { range.min * (1.0 - ROUNDING_TOLERANCE) };
+        let needed = |range: &Range| {
+            if is_whole {
+                (range.min * (1.0 - ROUNDING_TOLERANCE)).ceil()
+            } else {
+                range.min * (1.0 - ROUNDING_TOLERANCE)
+            }
+        };
         for (range, label) in ranges.iter().zip(self.setting.labels) {
             if needed(range) > with_slack(range.max) {
                 let Range { min, max } = range;
@@ -158,9 +163,8 @@ impl Quantity<'_> {
         }
         let parts_with_minimum = ranges.iter().filter(|range| range.min > 0.0).count();
         match self.weights.iter().filter(|&&weight| weight > 0.0).count() {
-            count if count < parts_with_minimum => {
-                self.refuse(format!("{parts_with_minimum} parts have a minimum, but only {count} nodes have any weight"))
-            }
+            count if count < parts_with_minimum => self
+                .refuse(format!("{parts_with_minimum} parts have a minimum, but only {count} nodes have any weight")),
             _ => Ok(()),
         }
     }

@@ -1,6 +1,9 @@
 //! `budget.per_part`: the most moves out of, and into, any one part.
 
-use super::{row::{Row, RowKind, typical}, rule::Rule};
+use super::{
+    row::{Row, RowKind, typical},
+    rule::Rule,
+};
 use crate::problem::{NEW, Node, Refusal, Request};
 
 /// The first half of the rows counts the moves out of each part, and the second half the moves

@@ -2,7 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{limits::{Quantity, Range, Setting}, row::{Row, typical}, rule::Rule};
+use super::{
+    limits::{Quantity, Range, Setting},
+    row::{Row, typical},
+    rule::Rule,
+};
 use crate::{
     graph::{Graph, further_weight_name},
     problem::{
@@ -70,8 +74,8 @@ impl Resource {
     pub(super) fn contracted(&self, clusters: &[u32], count: usize) -> Self {
         let mut weights = vec![0.0; count];
         for (&cluster, weight) in clusters.iter().zip(&self.weights) {
- weights[cluster as usize] += weight;
-}
+            weights[cluster as usize] += weight;
+        }
         Self { weights, name: self.name.clone(), field: self.field.clone(), ranges: self.ranges.clone() }
     }
 }

@@ -1,6 +1,17 @@
 //! The data behind [`Rules`], read once from a request.
 
-use super::{allowed::Allowed, balance::Balance, budget::Budget, connected::Connected, groups::{GroupTable, Groups}, limits::{Quantity, Range, Setting}, per_part::PerPart, pins::Pins, resources::{Resource, Resources}, rule_set::Rules};
+use super::{
+    allowed::Allowed,
+    balance::Balance,
+    budget::Budget,
+    connected::Connected,
+    groups::{GroupTable, Groups},
+    limits::{Quantity, Range, Setting},
+    per_part::PerPart,
+    pins::Pins,
+    resources::{Resource, Resources},
+    rule_set::Rules,
+};
 use crate::problem::{NEW, Node, Refusal, Request};
 
 #[derive(Debug)]

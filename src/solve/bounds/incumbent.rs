@@ -6,8 +6,8 @@ use super::stopping::Aim;
 use crate::{
     problem::Bound,
     solve::{
-        search::{ANY_MOVE, JobPartition, descend, repair},
         run::{Candidate, Control, Meter},
+        search::{ANY_MOVE, JobPartition, descend, repair},
     },
 };
 

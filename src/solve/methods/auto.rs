@@ -1,16 +1,20 @@
-//! `auto`: greedy, then every kind of start and bound that fits, beside a search on all threads.
+//! `auto` is the default method. It starts from greedy's answer, makes a short attempt at a proof,
+//! then computes bounds beside a search on all threads, and branches if a proof is within reach.
 
 use std::sync::{Mutex, PoisonError};
 
-use super::{EVERY_RULE, Method, Outcome, PARTITIONS, accept_all, frank_wolfe, greedy};
+use super::{
+    greedy,
+    method::{EVERY_RULE, Method, Outcome, PARTITIONS, accept_all},
+    options::Options,
+    published::frank_wolfe,
+};
 use crate::{
     problem::{INSIDE, Model, Problem},
     solve::{
-        Candidate, Control, Meter,
         bounds::{self, Incumbent, Portfolio},
-        options::Options,
+        run::{Candidate, Control, Meter},
         search,
-        tuning::{Stages, TUNING},
     },
 };
 
@@ -28,7 +32,58 @@ pub(super) const METHOD: Method = Method {
     run,
 };
 
-const STAGES: Stages = TUNING.stages;
+// These divide the time among the stages, and were chosen by judgement. None of them affects whether
+// a bound is valid. A *share* is of the time or the work that is left, an *effort* is a multiple of
+// `search::base_effort`, and a *pass* is as much work as the graph has nodes and arcs.
+
+/// The share for the opening, which is a first attempt at a proof. Dense subgraphs get more, because
+/// the minimum cuts that bound them are also their best answers.
+const OPENING_SHARE: f64 = 0.4;
+const DENSE_OPENING_SHARE: f64 = 0.9;
+
+/// In the opening, the flows of a set problem may take one effort and this many passes.
+const SET_FLOW_PASSES: f64 = 300.0;
+
+/// The effort for the starts from peeling and Frank–Wolfe. They are skipped unless this many passes
+/// are left.
+const DENSE_START_EFFORT: f64 = 0.1;
+const DENSE_START_PASSES: f64 = 100.0;
+
+/// The effort for the search that gives the opening an answer to prove. It is skipped unless one
+/// effort allows this many passes.
+const SHORT_SEARCH_EFFORT: f64 = 0.05;
+const SHORT_SEARCH_PASSES: f64 = 1000.0;
+
+/// The effort for the bounds of the opening. A balanced cut of a graph above this size is never
+/// proved that soon, so it skips them.
+const OPENING_BOUND_EFFORT: f64 = 0.25;
+const MAX_OPENING_SIZE: f64 = 2e4;
+
+/// With three or more threads and a graph of this size, all threads work on the bounds for this share.
+const SHARED_BOUND_SIZE: f64 = 1e5;
+const SHARED_BOUND_SHARE: f64 = 0.2;
+
+/// What the first thread spends on the bounds while the others search. The share applies under a
+/// time limit, and the effort without one.
+const BOUND_SHARE: f64 = 0.85;
+const BOUND_EFFORT: f64 = 0.8;
+
+/// What a job that has only one thread spends on the bounds before it searches.
+const LONE_BOUND_SHARE: f64 = 0.3;
+const LONE_BOUND_EFFORT: f64 = 0.45;
+
+/// What branch and bound may take once a proof looks within reach. The work applies without a time
+/// limit, and takes some tens of milliseconds.
+const PROOF_SHARE: f64 = 0.9;
+const PROOF_WORK: f64 = 5e7;
+
+/// A proof is given up when it would take this many times the work that is left.
+const PROOF_PATIENCE: f64 = 8.0;
+
+/// A job with no more free nodes than this is tiny. Its search ends after this effort, a proof is
+/// always tried, and under a time limit that proof is never given up.
+const TINY_NODES: usize = 64;
+const TINY_EFFORT: f64 = 4.0;
 
 pub(super) fn memory(model: &Model, threads: usize) -> usize {
     search::memory(model, threads) + bounds::memory(model)
@@ -74,22 +129,22 @@ impl<'c, 'a> Run<'c, 'a> {
         let size = control.model.graph.size() as f64;
         let is_dense = matches!(problem, Problem::DensestSubgraph | Problem::Densify);
         control.enter_phase("bounding", 0.05);
-        meter.with_share(if is_dense { STAGES.dense_opening_share } else { STAGES.opening_share }, |meter| {
+        meter.with_share(if is_dense { DENSE_OPENING_SHARE } else { OPENING_SHARE }, |meter| {
             if problem.is_set() {
-                let work = effort + STAGES.set_flow_passes * size;
+                let work = effort + SET_FLOW_PASSES * size;
                 meter.with_work(work, |meter| self.portfolio.solve_first(&mut self.incumbent, meter));
             }
             if is_dense && !control.is_proved() {
-                meter.with_work(STAGES.dense_start_effort * effort, |meter| self.start_from_dense_sets(meter));
+                meter.with_work(DENSE_START_EFFORT * effort, |meter| self.start_from_dense_sets(meter));
             }
-            if !control.is_proved() && meter.remaining().min(effort) > STAGES.short_search_passes * size {
+            if !control.is_proved() && meter.remaining().min(effort) > SHORT_SEARCH_PASSES * size {
                 let best = &mut self.incumbent.best;
                 let random = control.random(usize::MAX);
                 let search = |meter: &mut Meter| search::search(control, best, meter, random);
-                meter.with_share(0.5, |meter| meter.with_work(STAGES.short_search_effort * effort, search));
+                meter.with_share(0.5, |meter| meter.with_work(SHORT_SEARCH_EFFORT * effort, search));
             }
-            if !control.is_proved() && (size < STAGES.most_opening_size || !is_balanced_cut(&control.model)) {
-                let work = STAGES.opening_bound_effort * effort;
+            if !control.is_proved() && (size < MAX_OPENING_SIZE || !is_balanced_cut(&control.model)) {
+                let work = OPENING_BOUND_EFFORT * effort;
                 meter.with_work(work, |meter| self.portfolio.advance(&mut self.incumbent, meter));
             }
         });
@@ -99,7 +154,7 @@ impl<'c, 'a> Run<'c, 'a> {
     fn start_from_dense_sets(&mut self, meter: &mut Meter) {
         let model = &self.control.model;
         let random = &mut self.control.random(0);
-        if meter.remaining() < STAGES.dense_start_passes * model.graph.size() as f64 {
+        if meter.remaining() < DENSE_START_PASSES * model.graph.size() as f64 {
             return;
         }
         self.incumbent.offer_repaired(vec![INSIDE; model.nodes.len()], meter);
@@ -110,9 +165,9 @@ impl<'c, 'a> Run<'c, 'a> {
 
     /// With many threads and a large LP, one thread would be too small a share for the bounds.
     fn bound_on_all_threads(&mut self, meter: &mut Meter) {
-        let is_large = self.control.model.graph.size() as f64 >= STAGES.shared_bound_size;
+        let is_large = self.control.model.graph.size() as f64 >= SHARED_BOUND_SIZE;
         if is_large && self.control.is_timed() && self.control.threads.count() > 2 {
-            meter.with_share(STAGES.shared_bound_share, |meter| self.portfolio.advance(&mut self.incumbent, meter));
+            meter.with_share(SHARED_BOUND_SHARE, |meter| self.portfolio.advance(&mut self.incumbent, meter));
         }
     }
 
@@ -120,11 +175,8 @@ impl<'c, 'a> Run<'c, 'a> {
     fn search_and_bound(&mut self, meter: &mut Meter) {
         let control = self.control;
         let threads = self.control.threads.count();
-        let (share, efforts) = if threads > 1 {
-            (STAGES.bound_share, STAGES.bound_effort)
-        } else {
-            (STAGES.lone_bound_share, STAGES.lone_bound_effort)
-        };
+        let (share, efforts) =
+            if threads > 1 { (BOUND_SHARE, BOUND_EFFORT) } else { (LONE_BOUND_SHARE, LONE_BOUND_EFFORT) };
         let work = control.work_limit(efforts * self.effort);
         let portfolio = Mutex::new(&mut self.portfolio);
         control.enter_phase("searching", 0.3);
@@ -142,7 +194,7 @@ impl<'c, 'a> Run<'c, 'a> {
             }
             *best = incumbent.best;
         };
-        let limit = if is_tiny(&control.model) { STAGES.tiny_effort * self.effort } else { f64::INFINITY };
+        let limit = if is_tiny(&control.model) { TINY_EFFORT * self.effort } else { f64::INFINITY };
         meter.with_work(limit, |meter| search::improve_beside(control, meter, &task));
         control.resume();
         self.incumbent.best.keep_better(control.best());
@@ -150,13 +202,13 @@ impl<'c, 'a> Run<'c, 'a> {
     }
 
     fn prove_if_within_reach(&mut self, meter: &mut Meter) {
-        let work = self.control.work_limit(STAGES.proof_work);
+        let work = self.control.work_limit(PROOF_WORK);
         let is_tiny = is_tiny(&self.control.model);
-        let patience = if is_tiny && self.control.is_timed() { f64::INFINITY } else { STAGES.proof_patience };
+        let patience = if is_tiny && self.control.is_timed() { f64::INFINITY } else { PROOF_PATIENCE };
         if is_tiny || is_within_reach(&self.portfolio, &self.incumbent, meter.remaining().min(work)) {
             self.control.enter_phase("proving", 0.8);
             let prove = |meter: &mut Meter| self.portfolio.prove(&mut self.incumbent, patience, meter);
-            meter.with_share(STAGES.proof_share, |meter| meter.with_work(work, prove));
+            meter.with_share(PROOF_SHARE, |meter| meter.with_work(work, prove));
         }
     }
 
@@ -169,8 +221,8 @@ impl<'c, 'a> Run<'c, 'a> {
     }
 }
 
-fn is_within_reach(portfolio: &Portfolio, incumbent: &Incumbent, work_a_thread: f64) -> bool {
-    portfolio.work_to_prove(incumbent) < work_a_thread * incumbent.control.threads.count() as f64
+fn is_within_reach(portfolio: &Portfolio, incumbent: &Incumbent, work_per_thread: f64) -> bool {
+    portfolio.work_to_prove(incumbent) < work_per_thread * incumbent.control.threads.count() as f64
 }
 
 fn is_balanced_cut(model: &Model) -> bool {
@@ -178,5 +230,5 @@ fn is_balanced_cut(model: &Model) -> bool {
 }
 
 fn is_tiny(model: &Model) -> bool {
-    model.free_nodes().nth(STAGES.tiny_nodes).is_none()
+    model.free_nodes().nth(TINY_NODES).is_none()
 }

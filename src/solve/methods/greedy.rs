@@ -1,13 +1,14 @@
 //! `greedy`: §5.2 of Tu, Stankovic, Neumann and Gionis, "OptiRefine", with the θ rule of §2.
 
-use super::{EVERY_RULE, Method, Outcome, PARTITIONS, POLISH, Task, no_extra_memory};
+use super::{
+    method::{EVERY_RULE, Method, Outcome, PARTITIONS, POLISH, Task, no_extra_memory},
+    options::{Kind, OptionSpec, Options},
+};
 use crate::{
     problem::{INSIDE, Model, Problem, Refusal},
     solve::{
-        Candidate, Control, Meter,
-        options::{Kind, OptionSpec, Options},
+        run::{Candidate, Control, Meter},
         search::{self, ANY_MOVE, MoveFilter, advance, descend, first_answer, repair_with},
-        tuning::TUNING,
     },
 };
 
@@ -27,6 +28,10 @@ pub(super) const METHOD: Method = Method {
 
 /// On a larger graph greedy takes longer than the multilevel partitioner, and cuts several times as much.
 const MAX_SIZE_BEFORE_PARTITIONING: usize = 20_000;
+
+/// The share of the time limit that greedy may take before a search. It takes far less, unless the
+/// limit is tiny for the graph. Chosen by judgement.
+const GREEDY_SHARE: f64 = 0.5;
 
 const MIN_ATTACHMENT: OptionSpec = OptionSpec {
     name: "min_attachment",
@@ -70,11 +75,7 @@ fn run(control: &Control, options: &Options) -> Outcome {
 }
 
 /// Offers greedy's answer, making only `allowed` moves. There is one even when the meter has run out.
-pub(in crate::solve) fn solve(
-    control: &Control,
-    meter: &mut Meter,
-    allowed: MoveFilter,
-) -> Option<Candidate> {
+pub(in crate::solve) fn solve(control: &Control, meter: &mut Meter, allowed: MoveFilter) -> Option<Candidate> {
     let mut state = first_answer(&control.model);
     if control.model.rules.budget.exact {
         repair_with(&mut state, allowed);
@@ -92,5 +93,5 @@ pub(super) fn start_search(control: &Control, meter: &mut Meter) -> Option<Candi
         return control.offer(first_answer(&control.model).parts());
     }
     search::rebalance_in_haste(control, meter)
-        .or_else(|| meter.with_share(TUNING.stages.greedy_share, |meter| solve(control, meter, ANY_MOVE)))
+        .or_else(|| meter.with_share(GREEDY_SHARE, |meter| solve(control, meter, ANY_MOVE)))
 }

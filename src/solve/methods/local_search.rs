@@ -1,14 +1,18 @@
-//! `local_search`: annealing from greedy's answer, on all threads.
+//! `local_search` runs the search engine from greedy's answer on all threads, and computes no bounds.
 
-use super::{EVERY_RULE, Method, Outcome, PARTITIONS, accept_all, greedy};
+use super::{
+    greedy,
+    method::{EVERY_RULE, Method, Outcome, PARTITIONS, accept_all},
+    options::Options,
+};
 use crate::{
     problem::Problem,
-    solve::{Control, options::Options, search},
+    solve::{run::Control, search},
 };
 
 pub(super) const METHOD: Method = Method {
     name: "local_search",
-    summary: "Multilevel simulated annealing. It spends no time on bounds.",
+    summary: "Multilevel local search and simulated annealing. It spends no time on bounds.",
     guarantee: "No worse than greedy, which is skipped only for large balanced cuts without a budget or with very little time. Under an at-most budget, every move is needed.",
     problems: &Problem::ALL,
     many_parts: &PARTITIONS,

@@ -79,7 +79,9 @@ impl Method {
         if model.part_count > 2 && !self.many_parts.contains(&model.problem) {
             return Some(format!("{} with more than two parts", model.problem));
         }
-        model.optional_rules().find(|(rule, _)| !self.rules.contains(rule)).map(|(_, words)| words.to_owned())
+        OptionalRule::of(&model.constraints())
+            .find(|(rule, _)| !self.rules.contains(rule))
+            .map(|(_, words)| words.to_owned())
     }
 }
 

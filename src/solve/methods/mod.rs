@@ -13,7 +13,6 @@ use utoipa::ToSchema;
 
 pub(super) use self::method::{Method, Outcome, POLISH, Task};
 use self::{
-    method::{EVERY_RULE, PARTITIONS, accept_all, no_extra_memory},
     options::{OptionInfo, OptionSpec},
     published::{black_box, fptas, frank_wolfe, gaussian_sampling, lp, random, sdp, sos},
 };

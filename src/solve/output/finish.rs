@@ -2,7 +2,10 @@
 
 use std::collections::VecDeque;
 
-use crate::{problem::{ConnectivityCheck, INSIDE, Ledger, Model, Problem, Sum, set_size}, solve::search::{GreedyMoves, JobPartition, relabel}};
+use crate::{
+    problem::{ConnectivityCheck, INSIDE, Ledger, Model, Problem, Sum, set_size},
+    solve::search::{GreedyMoves, JobPartition, relabel},
+};
 
 /// Where the parts are interchangeable, names them so that few nodes move.
 pub(in crate::solve) fn keep_start_names(model: &Model, parts: &mut Vec<u32>) {
@@ -53,7 +56,7 @@ pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
                 continue;
             }
             parts[node] = home;
-undone = true;
+            undone = true;
             ledger.record(&constraints, node, from, home);
             for (neighbor, _) in graph.neighbors(node) {
                 if nodes[neighbor].is_away(parts[neighbor]) && !std::mem::replace(&mut is_pending[neighbor], true) {
@@ -70,7 +73,9 @@ pub(in crate::solve) fn order_moves(model: &Model, parts: &[u32]) -> Vec<usize> 
         return Vec::new();
     }
     let mut state = JobPartition::without_gain_cache(model, model.start_for(parts));
-    let rate = |state: &JobPartition, node: usize| (state.parts()[node] != parts[node]).then(|| state.move_to(node, parts[node]));
+    let rate = |state: &JobPartition, node: usize| {
+        (state.parts()[node] != parts[node]).then(|| state.move_to(node, parts[node]))
+    };
     let mut moves = GreedyMoves::new(&state, &rate);
     let mut order = Vec::new();
     while let Some((node, best)) = moves.peek(&state) {

@@ -2,10 +2,9 @@
 
 use crate::problem::{Budget, Model, ProposedFrontier, ProposedPoint, gap};
 use crate::solve::{
-    Candidate, Control, Meter,
     bounds::{BudgetSweep, Incumbent, counting},
-    search::{ANY_MOVE, JobPartition, advance, first_answer, repair},
-    search,
+    run::{Candidate, Control, Meter},
+    search::{self, ANY_MOVE, JobPartition, advance, first_answer, repair},
 };
 
 pub(in crate::solve) const MAX_POINTS: u32 = 200;
@@ -108,7 +107,8 @@ fn budgets(model: &Model, last: &Candidate, count: usize) -> Vec<(f64, Budget)> 
 
 /// `from`, or else the start, greedily brought to the model's budget.
 fn refit(model: Model, from: Option<&Candidate>, may_add: bool, meter: &mut Meter) -> Option<Candidate> {
-    let mut state = from.map_or_else(|| first_answer(&model), |answer| JobPartition::new(&model, answer.parts.to_vec()));
+    let mut state =
+        from.map_or_else(|| first_answer(&model), |answer| JobPartition::new(&model, answer.parts.to_vec()));
     repair(&mut state);
     if may_add && !model.rules.budget.exact && model.rules.budget.moves != Some(state.moves()) {
         advance(&mut state, meter, ANY_MOVE);

@@ -138,7 +138,8 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
             let mut jet = preset.jet;
             let mut priced: [&mut dyn Refiner<O>; 3] = [&mut jet, &mut LocalizedFm, &mut Flows];
             let priced = &mut priced[..if preset.runs_flows { 3 } else { 2 }];
-            let mut refiners: [&mut dyn Refiner<O>; 2] = [&mut Reconnect, &mut BudgetPricing { multipliers, refiners: priced }];
+            let mut refiners: [&mut dyn Refiner<O>; 2] =
+                [&mut Reconnect, &mut BudgetPricing { multipliers, refiners: priced }];
             let capacities = self.initial_capacities();
             let initial = InitialPartitioner {
                 partition: &|context, meter, random| recursive_bisection(context, &capacities, pool, meter, random),
@@ -175,7 +176,8 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
             let mut driver = Multilevel::new(coarsener, refiners, Pool::SEQUENTIAL);
             driver.max_depth = max_depth;
             driver.coarser_share = ANNEALING_COARSER_SHARE;
-            let initial = InitialPartitioner { partition: &place_greedily, max_tries: 1, max_work: 0.0, time_share: 1.0 };
+            let initial =
+                InitialPartitioner { partition: &place_greedily, max_tries: 1, max_work: 0.0, time_share: 1.0 };
             let parts = meter.with_share(REFINEMENT_SHARE, |meter| match parents {
                 Some(parents) => driver.v_cycle(context, parents, meter, random),
                 None => driver.partition(context, &initial, meter, random),
@@ -210,7 +212,8 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
         let constraints = Constraints { rules: constraints.rules.without_connected(), ..constraints };
         let relaxed = PartitionContext { constraints, ..self.context };
         let parts = meter.with_share(UNCONNECTED_SHARE, |meter| cycle(&relaxed, parents, meter, random))?;
-        cycle(&self.context, Some([&parts; 2]), meter, random).or_else(|| Some(repaired(&self.context, parts, None, meter)))
+        cycle(&self.context, Some([&parts; 2]), meter, random)
+            .or_else(|| Some(repaired(&self.context, parts, None, meter)))
     }
 
     fn mean_node_weight(&self) -> f64 {
@@ -223,7 +226,8 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
         let mut max_cluster_weight = variation * mean_part_weight / CLUSTERS_PER_PART;
         if is_v_cycle {
             let most = (SMALL_CLUSTER_NODES.end * self.mean_node_weight()).min(mean_part_weight / 2.0);
-            max_cluster_weight = max_cluster_weight.max(most * random.random_range(SMALL_CLUSTER_NODES) / SMALL_CLUSTER_NODES.end);
+            max_cluster_weight =
+                max_cluster_weight.max(most * random.random_range(SMALL_CLUSTER_NODES) / SMALL_CLUSTER_NODES.end);
         }
         let [lowest, highest] = preset.skew_exponents;
         Coarsener {
@@ -264,7 +268,8 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
 /// Places all nodes greedily, from a random one on. Nodes that a rule ties to their homes stay there.
 fn place_greedily<O: Objective>(context: &PartitionContext<O>, meter: &mut Meter, random: &mut Random) -> Vec<u32> {
     let count = context.graph.node_count();
-    let mut parts = if context.constraints.rules.anchor_nodes() { context.constraints.homes() } else { vec![NEW; count] };
+    let mut parts =
+        if context.constraints.rules.anchor_nodes() { context.constraints.homes() } else { vec![NEW; count] };
     place_new_nodes(context, &mut parts, random.random_range(0..count));
     meter.spend(5 * context.graph.size());
     parts
@@ -272,7 +277,12 @@ fn place_greedily<O: Objective>(context: &PartitionContext<O>, meter: &mut Meter
 
 /// Repairs the partition with which a cycle ended. Returns it, or the best one that the cycle
 /// passed through if that is better.
-fn repaired<O: Objective>(context: &PartitionContext<O>, last: Vec<u32>, best_visited: Option<Vec<u32>>, meter: &mut Meter) -> Vec<u32> {
+fn repaired<O: Objective>(
+    context: &PartitionContext<O>,
+    last: Vec<u32>,
+    best_visited: Option<Vec<u32>>,
+    meter: &mut Meter,
+) -> Vec<u32> {
     let mut state = PartitionedGraph::without_gain_cache(*context, last);
     repair(&mut state);
     if let Some(best_visited) = best_visited {

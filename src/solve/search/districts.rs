@@ -54,7 +54,8 @@ pub(super) fn rebuild<O: Objective<Graph: Contract>>(
         if !meter.is_running() {
             return;
         }
-        let placed = (0..).zip(&district).flat_map(|(index, &part)| members[part].iter().map(move |&node| (node, index)));
+        let placed =
+            (0..).zip(&district).flat_map(|(index, &part)| members[part].iter().map(move |&node| (node, index)));
         let (nodes, old): (Vec<u32>, Vec<u32>) = placed.unzip();
         let subgraph = Level::induced(context, &nodes, &mut numbers);
         let ranges: Vec<_> = district.iter().map(|&part| rules.balance.ranges()[part]).collect();
@@ -103,7 +104,12 @@ fn draw_districts(quotient: &impl Adjacency, random: &mut Random) -> Vec<Vec<usi
 
 /// Builds a new partition of one district and combines it with the `old` one. Returns the best of
 /// the three.
-fn improve<O: Objective<Graph: Contract>>(context: PartitionContext<O>, old: Vec<u32>, meter: &mut Meter, random: &mut Random) -> Vec<u32> {
+fn improve<O: Objective<Graph: Contract>>(
+    context: PartitionContext<O>,
+    old: Vec<u32>,
+    meter: &mut Meter,
+    random: &mut Random,
+) -> Vec<u32> {
     let cycles = Cycles::new(context);
     let multipliers = &mut BudgetMultipliers::opening(&context.constraints);
     let with_loss = |parts: Vec<u32>| {

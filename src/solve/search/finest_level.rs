@@ -34,7 +34,11 @@ impl<'a> FinestLevel<'a> {
     }
 
     fn unmerged_context(&self) -> PartitionContext<'_, CompactObjective> {
-        PartitionContext { objective: Pairwise::new(self.model.problem), graph: &self.graph, constraints: self.model.constraints() }
+        PartitionContext {
+            objective: Pairwise::new(self.model.problem),
+            graph: &self.graph,
+            constraints: self.model.constraints(),
+        }
     }
 
     /// Runs `cycle` on this level. The parents and the result are assignments of the job's own nodes.

@@ -22,7 +22,11 @@ mod relabel;
 mod repair;
 mod rounds;
 mod state;
+#[cfg(test)]
+mod tests;
 
+#[cfg(test)]
+pub(super) use self::state::Move;
 pub(super) use self::{
     greedy::{ANY_MOVE, GreedyMoves, MoveFilter, advance, descend, retreat},
     initial::place_new_nodes,

@@ -59,7 +59,15 @@ pub(super) struct Multilevel<'m, 'r, O: Objective> {
 impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
     /// A driver that coarsens as far as it can, and sets no limit on the time of single levels.
     pub(super) fn new(coarsener: Coarsener, refiners: &'m mut [&'r mut dyn Refiner<O>], pool: Pool<'m>) -> Self {
-        Self { coarsener, refiners, pool, max_depth: usize::MAX, coarser_share: 1.0, level_share: 1.0, best_visited: None }
+        Self {
+            coarsener,
+            refiners,
+            pool,
+            max_depth: usize::MAX,
+            coarser_share: 1.0,
+            level_share: 1.0,
+            best_visited: None,
+        }
     }
 
     /// Builds a partition from nothing. If the time runs out before the coarsest level is reached
@@ -101,11 +109,17 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
             (None, Start::Parents([first, _])) => first.to_vec(),
             (None, Start::Nothing(initial)) => {
                 let share = if depth == 0 { 1.0 } else { initial.time_share };
-                return Some(meter.with_share(share, |meter| self.best_initial(context, initial, depth, meter, random)));
+                return Some(
+                    meter.with_share(share, |meter| self.best_initial(context, initial, depth, meter, random)),
+                );
             }
         };
         let share = if depth == 0 { 1.0 } else { self.level_share };
-        Some(meter.with_share(share, |meter| self.refine(context, parts, depth, is_coarsest, meter, random)).into_parts())
+        Some(
+            meter
+                .with_share(share, |meter| self.refine(context, parts, depth, is_coarsest, meter, random))
+                .into_parts(),
+        )
     }
 
     /// Coarsens once, solves the coarser level, and projects its partition. Returns `None` if there
@@ -130,7 +144,8 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
         let restricted = parents.map(|both| both.map(|parts| restrict(&clusters, coarser.graph.node_count(), parts)));
         let coarser_start = restricted.as_ref().map(|[first, second]| Start::Parents([first, second]));
         let start = coarser_start.as_ref().unwrap_or(start);
-        let parts = meter.with_share(self.coarser_share, |meter| self.run(&coarser, start, depth + 1, meter, random))?;
+        let parts =
+            meter.with_share(self.coarser_share, |meter| self.run(&coarser, start, depth + 1, meter, random))?;
         Some(project(&clusters, &parts))
     }
 
@@ -168,7 +183,8 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
         random: &mut Random,
     ) -> PartitionedGraph<'a, O> {
         let mut state = PartitionedGraph::new(*context, parts);
-        let mut level = RefinementContext { is_finest: depth == 0, is_coarsest, pool: self.pool, random, best_visited: None };
+        let mut level =
+            RefinementContext { is_finest: depth == 0, is_coarsest, pool: self.pool, random, best_visited: None };
         for refiner in self.refiners.iter_mut() {
             refiner.refine(&mut state, &mut level, meter);
             state.charge(meter);

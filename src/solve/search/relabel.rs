@@ -23,7 +23,7 @@ pub(in crate::solve) fn relabel(parts: &mut [u32], reference: &[u32], part_count
     for (_, (new, old)) in overlaps {
         if names[new as usize] == NEW && !taken[old as usize] {
             names[new as usize] = old;
-taken[old as usize] = true;
+            taken[old as usize] = true;
         }
     }
     // A part without a match takes a name that the reference does not use, while there are any.

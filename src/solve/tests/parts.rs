@@ -6,8 +6,9 @@ use super::{case::Case, for_seeds};
 use crate::{
     problem::Problem,
     solve::{
-        Random,
-        search::{JobPartition, first_answer, keep_start_names},
+        output::finish::keep_start_names,
+        run::Random,
+        search::{Move, first_answer},
     },
 };
 
@@ -20,7 +21,7 @@ fn incremental_gains_equal_recomputed_ones() {
         let Some(instance) = case.instance() else { return };
         let widen = |parts: &[u32]| Case::labels_of(&instance, parts);
         let model = instance.model();
-        let mut state: State = first_answer(&model);
+        let mut state = first_answer(&model);
         for _ in 0..30 {
             let node = random.random_range(0..case.start.len());
             let parts = widen(state.parts());
@@ -29,9 +30,13 @@ fn incremental_gains_equal_recomputed_ones() {
                 moved[node] = widen(&[target])[0];
                 case.score(&moved) - case.score(&parts)
             };
-            state.for_each_target(node, |target, gain| {
-                assert!((state.score_change(target, gain) - change_to(target)).abs() <= tolerance, "{case:?}");
-            });
+            let check = |target, gain| {
+                assert!(
+                    (state.score_change(&Move::new(target, gain)) - change_to(target)).abs() <= tolerance,
+                    "{case:?}"
+                );
+            };
+            state.for_each_target(node, check, |_| true);
             let target =
                 (state.parts()[node] + random.random_range(1..model.part_count as u32)) % model.part_count as u32;
             let before = state.standing().score;

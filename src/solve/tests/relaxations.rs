@@ -9,8 +9,8 @@ use crate::{
         bounds::{
             counting, incumbent::Incumbent, relaxation::RelaxationSpec, stopping::Aim, table::RELAXATIONS, tree::Tree,
         },
-        search::{first_answer, repair},
         run::{Control, Monitor, Threads},
+        search::{first_answer, repair},
     },
 };
 

@@ -90,8 +90,13 @@ struct Checker<'a> {
 
 impl Checker<'_> {
     fn refuse(&self, field: &str, group: &[u32], cause: &str) -> Result<(), Refusal> {
-        let names: Vec<_> = group.iter().take(MAX_NAMED_NODES).map(|&node| self.setting.graph.name(node as usize)).collect();
-        let rest = if group.len() > MAX_NAMED_NODES { format!(" and {} more", group.len() - MAX_NAMED_NODES) } else { String::new() };
+        let names: Vec<_> =
+            group.iter().take(MAX_NAMED_NODES).map(|&node| self.setting.graph.name(node as usize)).collect();
+        let rest = if group.len() > MAX_NAMED_NODES {
+            format!(" and {} more", group.len() - MAX_NAMED_NODES)
+        } else {
+            String::new()
+        };
         Err(Refusal::infeasible(field, format_args!("the nodes {names:?}{rest} {cause}")))
     }
 

@@ -13,8 +13,8 @@ use crate::{
             method::{Method, Outcome, POLISH, Task},
             options::{Kind, OptionSpec, Options},
         },
-        search::{ANY_MOVE, JobPartition, descend, first_answer, repair},
         run::{Control, Meter},
+        search::{ANY_MOVE, JobPartition, descend, first_answer, repair},
     },
 };
 
@@ -85,7 +85,7 @@ fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -
         Some("sdp") => sdp::solve(&contracted, SDP, meter).unfinished,
         Some("frank_wolfe") => frank_wolfe::solve(&contracted, meter).unfinished,
         _ => {
-            let mut state = JobPartition::new(contracted.model, vec![INSIDE; hub + 1]);
+            let mut state = JobPartition::new(&contracted.model, vec![INSIDE; hub + 1]);
             repair(&mut state);
             contracted.offer(state.parts());
             false

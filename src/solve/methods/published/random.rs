@@ -9,8 +9,8 @@ use crate::{
             method::{BUDGETS_AND_NEW_NODES, Method, Outcome, PARTITIONS, POLISH, accept_all, no_extra_memory},
             options::Options,
         },
-        search::JobPartition,
         run::Control,
+        search::JobPartition,
     },
 };
 

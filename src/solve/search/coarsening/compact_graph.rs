@@ -46,7 +46,9 @@ impl CompactGraph {
         let mut compact = Self::with_capacity(2 * graph.edge_count());
         for node in 0..graph.node_count() {
             match graph.weights() {
-                Some(_) => compact.arcs.extend(graph.neighbors(node).map(|(other, weight)| (other as u32, relative(weight)))),
+                Some(_) => {
+                    compact.arcs.extend(graph.neighbors(node).map(|(other, weight)| (other as u32, relative(weight))))
+                }
                 None => compact.arcs.extend(graph.row(node).0.iter().map(|&other| (other, 1.0))),
             }
             compact.end_row();

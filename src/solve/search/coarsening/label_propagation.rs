@@ -93,7 +93,8 @@ impl Coarsener {
     /// larger. One limit on a cluster's size then keeps both quantities within theirs.
     fn node_sizes(&self, constraints: &Constraints, max_size: f64) -> Vec<f64> {
         let budget = constraints.rules.budget;
-        let scale = |limit: Option<f64>| limit.map_or(0.0, |limit| max_size / (self.max_budget_share * limit).max(1e-100));
+        let scale =
+            |limit: Option<f64>| limit.map_or(0.0, |limit| max_size / (self.max_budget_share * limit).max(1e-100));
         let per_move = scale(budget.moves.map(|moves| moves as f64)).min(max_size / 2.0);
         let per_cost = scale(budget.cost);
         let nodes = constraints.nodes.iter();

@@ -104,7 +104,8 @@ fn bisect<O: Objective<Graph: Contract>>(
         passes: 3,
         merges_two_hop_neighbors: true,
     };
-    let initial = InitialPartitioner { partition: &grow_region, max_tries: TRIES, max_work: f64::INFINITY, time_share: 1.0 };
+    let initial =
+        InitialPartitioner { partition: &grow_region, max_tries: TRIES, max_work: f64::INFINITY, time_share: 1.0 };
     let mut refiners: [&mut dyn Refiner<O>; 2] = [&mut Rebalance, &mut BoundaryFm::for_bisection()];
     let mut driver = Multilevel::new(coarsener, &mut refiners, Pool::SEQUENTIAL);
     // A bisection is owed even when the time is up.
@@ -130,7 +131,9 @@ fn grow_region<O: Objective>(context: &PartitionContext<O>, meter: &mut Meter, r
     let mut queue = MoveQueue::new(count, TieBreak::HighestDegree);
     let mut seeds = (first_seed..count).chain(0..first_seed);
     while first_limit - state.room(0) < share {
-        let next_seed = || seeds.by_ref().filter(|&node| state.parts()[node] == 1).find_map(|node| Some((node, rate(&state, node)?)));
+        let next_seed = || {
+            seeds.by_ref().filter(|&node| state.parts()[node] == 1).find_map(|node| Some((node, rate(&state, node)?)))
+        };
         let Some((node, best)) = queue.peek(&state, |node| rate(&state, node)).or_else(next_seed) else { break };
         state.apply_with_gain(node, 0, best.gain);
         queue.record_move(&state, node, 1, |neighbor, _| rate(&state, neighbor));

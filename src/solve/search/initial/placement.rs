@@ -15,7 +15,11 @@ use crate::{
 ///
 /// The search spreads from the nodes that have a part. A component that has none is entered at the
 /// first of its nodes from `first_seed` on.
-pub(in crate::solve) fn place_new_nodes<O: Objective>(context: &PartitionContext<O>, parts: &mut [u32], first_seed: usize) {
+pub(in crate::solve) fn place_new_nodes<O: Objective>(
+    context: &PartitionContext<O>,
+    parts: &mut [u32],
+    first_seed: usize,
+) {
     if !parts.contains(&NEW) {
         return;
     }
@@ -69,14 +73,24 @@ impl<'c, 'a, O: Objective> Placer<'c, 'a, O> {
         weights.add_all(graph.neighbors(node).map(|(other, weight)| (parts[other], weight)).filter(|arc| arc.0 != NEW));
 
         let harm = |part: u32| {
-            if constraints.allows(node, part) { self.ledger.effect(constraints, node, NEW, part).harm } else { f64::INFINITY }
+            if constraints.allows(node, part) {
+                self.ledger.effect(constraints, node, NEW, part).harm
+            } else {
+                f64::INFINITY
+            }
         };
         let score = |part: u32| objective.problem().scoring().attraction(part) * weights.sum(part);
         let with_room = weights.keys().iter().copied().filter(|&part| harm(part) == 0.0);
         let adjacent = with_room.max_by(|&a, &b| score(a).total_cmp(&score(b)));
-        let distant = || (self.cursor..count).chain(0..self.cursor).find(|&part| !weights.contains(part) && harm(part) == 0.0);
+        let distant =
+            || (self.cursor..count).chain(0..self.cursor).find(|&part| !weights.contains(part) && harm(part) == 0.0);
         let least_harmful = || (0..count).min_by(|&a, &b| harm(a).total_cmp(&harm(b)));
-        let part = adjacent.filter(|&part| score(part) > 0.0).or_else(distant).or(adjacent).or_else(least_harmful).unwrap_or(0);
+        let part = adjacent
+            .filter(|&part| score(part) > 0.0)
+            .or_else(distant)
+            .or(adjacent)
+            .or_else(least_harmful)
+            .unwrap_or(0);
 
         if !weights.contains(part) {
             // Unrelated nodes should not share a cluster, but a shard should fill up before the next.

@@ -25,7 +25,14 @@ pub(in crate::solve) trait Objective: Copy + Send + Sync {
     fn gain_cache(&self, graph: &Self::Graph, parts: &[u32], part_count: usize) -> Self::GainCache;
 
     /// Brings `cache` up to date after `node` has moved, and returns the work that this took.
-    fn update_gain_cache(&self, graph: &Self::Graph, cache: &mut Self::GainCache, node: usize, from: u32, to: u32) -> usize;
+    fn update_gain_cache(
+        &self,
+        graph: &Self::Graph,
+        cache: &mut Self::GainCache,
+        node: usize,
+        from: u32,
+        to: u32,
+    ) -> usize;
 
     /// Whether `cache` equals one that is built afresh for `parts`. This is for debug assertions.
     fn is_gain_cache_valid(&self, graph: &Self::Graph, cache: &Self::GainCache, parts: &[u32]) -> bool;

@@ -52,7 +52,9 @@ impl BudgetMultipliers {
     fn prices<O: Objective>(&self, state: &PartitionedGraph<O>) -> BudgetPrices {
         BudgetPrices(std::array::from_fn(|row| {
             let max = state.ledger().row(row).max;
-            self.0[row].map(|multiplier| Penalty::fixed(max, multiplier, crate::solve::search::knob("STIFF", 0.0) * multiplier / max.max(1e-100)))
+            self.0[row].map(|multiplier| {
+                Penalty::fixed(max, multiplier, crate::solve::search::knob("STIFF", 0.0) * multiplier / max.max(1e-100))
+            })
         }))
     }
 

@@ -177,7 +177,12 @@ impl Region {
 
     /// Looks for a balanced cut that is smaller than the present one, and returns for each node of
     /// the region whether it ends in the first part.
-    fn better_cut<O: Objective>(&self, state: &PartitionedGraph<O>, indices: &[u32], meter: &mut Meter) -> Option<Vec<bool>> {
+    fn better_cut<O: Objective>(
+        &self,
+        state: &PartitionedGraph<O>,
+        indices: &[u32],
+        meter: &mut Meter,
+    ) -> Option<Vec<bool>> {
         let (mut network, mut value_to_beat) = self.network(state, indices);
         let is_in_first: Vec<bool> = self.nodes.iter().map(|&node| state.parts()[node] == self.pair[0]).collect();
         let weight = |index: usize| state.node(self.nodes[index]).weight;
@@ -207,7 +212,8 @@ impl Region {
             };
             // Tying down the deepest of the nodes that the light side would lose draws the next cut
             // towards the present one.
-            let would_be_lost = |&index: &usize| is_in_first[index] == is_first_too_light && set[index] != is_first_too_light;
+            let would_be_lost =
+                |&index: &usize| is_in_first[index] == is_first_too_light && set[index] != is_first_too_light;
             let mut tied_weight = 0.0;
             for index in (0..set.len()).rev().filter(would_be_lost) {
                 let tie = 2 * TOTAL_UNITS as i64;

@@ -94,7 +94,8 @@ impl<O: Objective> Refiner<O> for LocalizedFm {
 /// The nodes that have a neighbour in another part.
 fn boundary<O: Objective>(state: &PartitionedGraph<O>) -> Vec<u32> {
     let parts = state.parts();
-    let is_on_boundary = |&node: &u32| state.graph().neighbors(node as usize).any(|arc| parts[arc.0] != parts[node as usize]);
+    let is_on_boundary =
+        |&node: &u32| state.graph().neighbors(node as usize).any(|arc| parts[arc.0] != parts[node as usize]);
     state.add_work(state.graph().size());
     (0..parts.len() as u32).filter(is_on_boundary).collect()
 }
@@ -119,7 +120,13 @@ impl Search {
     }
 
     /// Gives up after `patience` moves without a new best, or once it has lost `max_loss` against it.
-    fn run<O: Objective>(&mut self, state: &mut PartitionedGraph<O>, patience: usize, max_loss: f64, meter: &mut Meter) {
+    fn run<O: Objective>(
+        &mut self,
+        state: &mut PartitionedGraph<O>,
+        patience: usize,
+        max_loss: f64,
+        meter: &mut Meter,
+    ) {
         let mut best_gain = state.net_gain();
         while self.since_best.len() < patience
             && state.net_gain() >= best_gain - max_loss

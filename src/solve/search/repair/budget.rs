@@ -40,7 +40,8 @@ pub(super) fn revert_moves<'a, O: Objective>(
             Some(unmoved) => unmoved.have_room_for(node),
             None => condition == RevertIf::Always || state.fits(node, home),
         };
-        (state.is_away(node) && helps() && may_return()).then(|| per_budget_share(state, node, state.move_to(node, home)))
+        (state.is_away(node) && helps() && may_return())
+            .then(|| per_budget_share(state, node, state.move_to(node, home)))
     };
     let mut moves = GreedyMoves::new(state, &rate);
     while is_needed(state)
@@ -113,7 +114,8 @@ pub(super) fn force_moves<O: Objective>(state: &mut PartitionedGraph<O>, count: 
         if state.parts()[node] != home {
             continue;
         }
-        let is_open = |target| target != home && state.constraints().allows(node, target) && state.can_afford(node, target);
+        let is_open =
+            |target| target != home && state.constraints().allows(node, target) && state.can_afford(node, target);
         let best = state.best_move(node, &is_open).map(|best| best.target);
         if let Some(target) = best.or_else(|| (0..state.part_count() as u32).find(|&target| is_open(target))) {
             state.apply(node, target);

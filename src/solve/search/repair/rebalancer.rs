@@ -48,7 +48,11 @@ impl Rebalancer {
 
     /// Rebalances without overspending the budget. Each pass lets a node move once, and later passes
     /// find the moves that earlier ones have opened.
-    pub(super) fn rebalance_within_budget<O: Objective>(&mut self, state: &mut PartitionedGraph<O>, priority: Priority) {
+    pub(super) fn rebalance_within_budget<O: Objective>(
+        &mut self,
+        state: &mut PartitionedGraph<O>,
+        priority: Priority,
+    ) {
         let mut has_moved = true;
         for may_harm in [false, false, true, false] {
             if state.violation() > 0.0 && (has_moved || may_harm) {
@@ -69,7 +73,12 @@ impl Rebalancer {
         self.run(state, Pass { priority: Priority::LeastLoss, enforces_budget: false, may_harm: false }, estimates)
     }
 
-    fn run<O: Objective>(&mut self, state: &mut PartitionedGraph<O>, pass: Pass, estimates: Option<&[BestMove]>) -> Vec<usize> {
+    fn run<O: Objective>(
+        &mut self,
+        state: &mut PartitionedGraph<O>,
+        pass: Pass,
+        estimates: Option<&[BestMove]>,
+    ) -> Vec<usize> {
         let broken = RefCell::new(BrokenParts::of(state));
         let rate = |state: &PartitionedGraph<O>, node: usize| pass.best_move(state, node, &broken.borrow());
         state.add_work(2 * state.node_count());
@@ -170,12 +179,17 @@ impl Pass {
         if !must_leave && broken.underfull.is_empty() {
             return None;
         }
-        let helps = |target: u32| (must_leave || broken.is_underfull[target as usize]) && self.helps(state, node, target);
+        let helps =
+            |target: u32| (must_leave || broken.is_underfull[target as usize]) && self.helps(state, node, target);
         let mut best = state.best_move(node, &helps);
         let count = broken.underfull.len();
         for index in (node..node + count.min(UNDERFULL_PARTS_TRIED)).map(|index| index % count) {
             let target = broken.underfull[index].0;
-            if best.is_none() && target != state.parts()[node] && state.constraints().allows(node, target) && helps(target) {
+            if best.is_none()
+                && target != state.parts()[node]
+                && state.constraints().allows(node, target)
+                && helps(target)
+            {
                 let gain = state.gain(node, target);
                 best = Some(Move { merit: gain - state.budget_price(node, target), ..Move::new(target, gain) });
             }
@@ -184,7 +198,9 @@ impl Pass {
         let relief = -state.effect(node, best.target).net();
         Some(match self.priority {
             Priority::LeastLoss => by_relative_gain(best, relief),
-            Priority::MostRelief => Move { merit: relief, ..best }.per(state.constraints().rules.budget.share_of(state.node(node))),
+            Priority::MostRelief => {
+                Move { merit: relief, ..best }.per(state.constraints().rules.budget.share_of(state.node(node)))
+            }
         })
     }
 

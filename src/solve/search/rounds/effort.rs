@@ -5,7 +5,7 @@
 //! work as the graph has nodes and arcs.
 
 use super::scheduler::{can_partition_afresh, starts_from_nothing};
-use crate::problem::{Model, Standing};
+use crate::problem::{Model, Problem, Standing};
 
 /// The base effort has a fixed part, chosen so that it takes a tenth of a second or two.
 const FIXED_WORK: f64 = 1e8;
@@ -59,7 +59,7 @@ pub(super) fn max_effort(model: &Model) -> f64 {
 
 /// An estimate of the most bytes that a search on this many threads takes.
 pub(in crate::solve) fn memory(model: &Model, threads: usize) -> usize {
-    let bytes_per_arc = if model.problem == crate::problem::Problem::MinCut && model.rules.has_capacities() { 48 } else { 24 };
+    let bytes_per_arc = if model.problem == Problem::MinCut && model.rules.has_capacities() { 48 } else { 24 };
     threads * (bytes_per_arc * model.graph.size() + 200 * model.nodes.len() + 100 * model.part_count)
 }
 
@@ -120,7 +120,8 @@ mod tests {
         let mut epochs = Epochs::new(1.0, standing(0.0));
         let mut work = epochs.first_length();
         while work < 100.0
-            && let Some(length) = epochs.next_length(Milestone { work, rounds: (100.0 * work) as usize, standing: standing(work) })
+            && let Some(length) =
+                epochs.next_length(Milestone { work, rounds: (100.0 * work) as usize, standing: standing(work) })
         {
             work += length;
         }

@@ -50,7 +50,8 @@ pub(super) enum Round {
 }
 
 impl Round {
-    const ALL: [Self; 6] = [Self::Partition, Self::VCycle, Self::TwoWay, Self::AnnealAfresh, Self::Anneal, Self::EjectionChains];
+    const ALL: [Self; 6] =
+        [Self::Partition, Self::VCycle, Self::TwoWay, Self::AnnealAfresh, Self::Anneal, Self::EjectionChains];
 
     /// The fixed weight of this kind of round, which is 0 where it makes no sense.
     fn weight(self, model: &Model, is_feasible: bool) -> f64 {
@@ -58,9 +59,14 @@ impl Round {
         let is_hard_to_place = model.rules.has_placement_rules() || !is_feasible;
         let (applies, weight) = match self {
             Self::Partition => (can_partition_afresh(model), knob("WP", 4.0)),
-            Self::VCycle => (model.problem == Problem::MinCut, if can_partition_afresh(model) { knob("WV0", 0.5) } else { knob("WV", 0.5) }),
+            Self::VCycle => (
+                model.problem == Problem::MinCut,
+                if can_partition_afresh(model) { knob("WV0", 0.5) } else { knob("WV", 0.5) },
+            ),
             Self::Anneal => (!has_two_way || is_attractive(model), 1.0),
-            Self::AnnealAfresh => (starts_from_nothing(model) && (is_hard_to_place || !can_partition_afresh(model)), 1.0),
+            Self::AnnealAfresh => {
+                (starts_from_nothing(model) && (is_hard_to_place || !can_partition_afresh(model)), 1.0)
+            }
             Self::TwoWay => (has_two_way, 1.0),
             Self::EjectionChains => (is_hard_to_place, if is_feasible { 0.3 } else { 2.0 }),
         };
@@ -81,7 +87,8 @@ pub(in crate::solve) fn can_partition_afresh(model: &Model) -> bool {
 /// Whether the start, if there is one, may as well be forgotten, and the parts be built up from
 /// small clusters.
 pub(super) fn starts_from_nothing(model: &Model) -> bool {
-    let keeps_parts_distinct = model.rules.has_limits() || model.rules.groups.table().is_some() || model.problem == Problem::MaxAgree;
+    let keeps_parts_distinct =
+        model.rules.has_limits() || model.rules.groups.table().is_some() || model.problem == Problem::MaxAgree;
     is_attractive(model) && keeps_parts_distinct && model.rules.budget.is_unlimited()
 }
 
@@ -116,7 +123,9 @@ impl Scheduler {
         let total_rate: f64 = open().map(|(_, weight, record)| weight * rate(record)).sum();
         let lead = |(_, weight, record): &(Round, f64, Record)| {
             let earned = if total_rate > 0.0 { weight * rate(record) / total_rate } else { 0.0 };
-            record.work / ((1.0 - knob("ADAPT", ADAPTIVE_SHARE)) * weight / total_weight + knob("ADAPT", ADAPTIVE_SHARE) * earned)
+            record.work
+                / ((1.0 - knob("ADAPT", ADAPTIVE_SHARE)) * weight / total_weight
+                    + knob("ADAPT", ADAPTIVE_SHARE) * earned)
         };
         open().min_by(|a, b| lead(a).total_cmp(&lead(b))).map(|&(round, ..)| round)
     }
@@ -155,5 +164,8 @@ impl Scheduler {
 fn has_small_budget(model: &Model) -> bool {
     let budget = model.rules.budget;
     let by_moves = budget.moves.is_some_and(|moves| (moves as f64) < SMALL_BUDGET_SHARE * model.nodes.len() as f64);
-    by_moves || budget.cost.is_some_and(|cost| cost < SMALL_BUDGET_SHARE * model.nodes.iter().map(|node| node.cost).sum::<f64>())
+    by_moves
+        || budget
+            .cost
+            .is_some_and(|cost| cost < SMALL_BUDGET_SHARE * model.nodes.iter().map(|node| node.cost).sum::<f64>())
 }

@@ -10,7 +10,7 @@ use rand::RngExt;
 
 use super::scheduler::{MIN_PASSES, PASSES_TO_PARTITION, Round, Scheduler, can_partition_afresh, is_attractive};
 use crate::{
-    problem::Problem,
+    problem::{Budget, Problem},
     solve::{
         quadratic::Quadratic,
         run::{Candidate, Control, Meter, Random},
@@ -135,7 +135,8 @@ impl<'c, 'a> Searcher<'c, 'a> {
                 let size = (self.control.model.graph.size() + 200) as f64;
                 let work = work_in_epoch.max(2.0 * MIN_PASSES * size);
                 let is_trial = self.rounds() == 0 && meter.remaining().min(work) > 5.0 * TRIAL_SWEEPS * size;
-                meter.with_work(work, |meter| self.anneal(round, 1.0, if is_trial { TRIAL_SWEEPS } else { 1e6 }, meter));
+                meter
+                    .with_work(work, |meter| self.anneal(round, 1.0, if is_trial { TRIAL_SWEEPS } else { 1e6 }, meter));
             }
             _ => {
                 let heat = self.random.random_range(MIN_HEAT..1.0);
@@ -152,7 +153,10 @@ impl<'c, 'a> Searcher<'c, 'a> {
     /// Without a budget, a frustrated objective does best with a single anneal from the melt.
     fn wants_one_long_anneal(&self) -> bool {
         let model = &self.control.model;
-        model.rules.budget.is_unlimited() && !is_attractive(model) && !model.rules.has_placement_rules() && self.current.standing.is_feasible()
+        model.rules.budget.is_unlimited()
+            && !is_attractive(model)
+            && !model.rules.has_placement_rules()
+            && self.current.standing.is_feasible()
     }
 
     /// Builds a new partition, of the whole graph or of some districts, and combines it with the best.
@@ -170,7 +174,9 @@ impl<'c, 'a> Searcher<'c, 'a> {
             // A near miss may lie in a better valley, which the best answer would never let it show.
             let model = &self.control.model;
             let ratio_to_best = |parts: &[u32]| model.problem.score(model.graph, parts) / self.current.standing.score;
-            if let Some(near) = built.as_ref().filter(|parts| !is_first && (1.0..NEAR_MISS).contains(&ratio_to_best(parts))) {
+            if let Some(near) =
+                built.as_ref().filter(|parts| !is_first && (1.0..NEAR_MISS).contains(&ratio_to_best(parts)))
+            {
                 let best = Arc::clone(&self.current.parts);
                 built = self.jet_cycle(Some([near, &best]), THOROUGH, pool, meter).or(built);
             }
@@ -247,7 +253,8 @@ impl<'c, 'a> Searcher<'c, 'a> {
         meter.spend(2 * model.graph.size() + 500);
         let Some(mut answer) = parts.and_then(|parts| self.control.offer(&parts)) else { return };
         if crossover::applies_to(model) && meter.spend(8 * model.graph.size()) {
-            answer = self.control.offer(&crossover::crossover(model, &answer.parts, &self.current.parts)).unwrap_or(answer);
+            answer =
+                self.control.offer(&crossover::crossover(model, &answer.parts, &self.current.parts)).unwrap_or(answer);
         }
         // Accepting an answer that is only as good lets the search drift across plateaus.
         let quality = |answer: &Candidate| (-answer.standing.violation, answer.standing.score);
@@ -274,7 +281,13 @@ pub(in crate::solve) fn search(control: &Control, best: &mut Candidate, meter: &
 
 /// Runs one cool anneal from `start`, which keeps its shape. The result replaces `best` if it is
 /// better, or lends `best` the regions in which it is.
-pub(in crate::solve) fn polish(control: &Control, start: Candidate, best: &mut Candidate, meter: &mut Meter, random: &mut Random) {
+pub(in crate::solve) fn polish(
+    control: &Control,
+    start: Candidate,
+    best: &mut Candidate,
+    meter: &mut Meter,
+    random: &mut Random,
+) {
     let model = &control.model;
     let mut searcher = Searcher::new(control, start, random.clone());
     if searcher.passes_left(meter) <= MIN_PASSES || best.parts.is_empty() {
@@ -300,7 +313,7 @@ pub(in crate::solve) fn rebalance_in_haste(control: &Control, meter: &mut Meter)
         return None;
     }
     // The start itself does not use up an exact budget.
-    let at_most = model.with_budget(crate::problem::Budget { exact: false, ..model.rules.budget });
+    let at_most = model.with_budget(Budget { exact: false, ..model.rules.budget });
     let start = Candidate::new(&at_most, &model.homes()).filter(|start| !start.standing.is_feasible())?;
     let homes = Arc::clone(&start.parts);
     let mut searcher = Searcher::new(control, start, control.random(0));

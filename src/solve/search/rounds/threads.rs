@@ -86,10 +86,14 @@ fn run_epochs(control: &Control, start: Candidate, meter: &mut Meter, task: Side
         };
         let work = control.threads.on_each(meter, run_epoch).into_iter().fold(0.0, f64::max);
         work_done += work;
-        let can_go_on = !control.is_timed() && !control.is_proved() && meter.is_running() && (work > 0.0 || length <= 0.0);
+        let can_go_on =
+            !control.is_timed() && !control.is_proved() && meter.is_running() && (work > 0.0 || length <= 0.0);
         let Some(best) = control.best().filter(|_| can_go_on && work_done < max_work) else { break };
         let rounds = searchers.iter().map(|searcher| lock(searcher).rounds()).sum();
-        let Some(next_length) = epochs.next_length(Milestone { work: work_done, rounds, standing: best.standing }) else { break };
+        let Some(next_length) = epochs.next_length(Milestone { work: work_done, rounds, standing: best.standing })
+        else {
+            break;
+        };
         length = next_length;
         for searcher in &searchers {
             lock(searcher).current.keep_better(Some(best.clone()));

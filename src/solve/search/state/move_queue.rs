@@ -192,11 +192,16 @@ impl MoveQueue {
         let mut is_kept = vec![false; self.slots.len()];
         self.heap.retain(|entry| {
             let slot = &self.slots[entry.node()];
-            slot.status == Status::Keyed && entry.has_key(slot.key) && !std::mem::replace(&mut is_kept[entry.node()], true)
+            slot.status == Status::Keyed
+                && entry.has_key(slot.key)
+                && !std::mem::replace(&mut is_kept[entry.node()], true)
         });
-        debug_assert!(self.slots.iter().zip(is_kept).all(|(slot, is_kept)| {
-            is_kept == (slot.status == Status::Keyed && slot.key > self.floor)
-        }));
+        debug_assert!(
+            self.slots
+                .iter()
+                .zip(is_kept)
+                .all(|(slot, is_kept)| { is_kept == (slot.status == Status::Keyed && slot.key > self.floor) })
+        );
     }
 
     /// Makes every queued node idle, in time proportional to their number. Locked nodes stay locked.

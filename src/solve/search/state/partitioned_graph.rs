@@ -6,7 +6,11 @@ use super::{context::PartitionContext, penalty::BudgetPrices};
 use crate::{
     graph::{Adjacency, Csr},
     problem::{ConnectivityCheck, Constraints, Effect, INSIDE, Ledger, NEW, Node, Problem, RowKind, Standing},
-    solve::{numerics::sparse_sums::SparseSums, run::Meter, search::objective::{Objective, Pairwise}},
+    solve::{
+        numerics::sparse_sums::SparseSums,
+        run::Meter,
+        search::objective::{Objective, Pairwise},
+    },
 };
 
 /// The work of making or rating a move, apart from the visits to the node's edges. Rules beyond a
@@ -295,7 +299,11 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
     /// Whether a refiner may make the move if it restores the capacities and minimums afterwards.
     #[inline]
     pub(in crate::solve::search) fn admits_before_rebalancing(&self, node: usize, target: u32) -> bool {
-        self.keeps(node, target, |kind, part| if part == NEW { kind == RowKind::Limit } else { kind == RowKind::Budget })
+        self.keeps(
+            node,
+            target,
+            |kind, part| if part == NEW { kind == RowKind::Limit } else { kind == RowKind::Budget },
+        )
     }
 
     /// Whether the move is allowed and harms no group, no part's connectivity, and none of the rows

@@ -94,7 +94,8 @@ impl Penalty {
     /// is for limits that a greedy repair cannot be trusted to restore cheaply.
     pub(in crate::solve::search) fn update_urgency(&mut self, used: f64, progress: f64) {
         let is_broken = used > self.max || used < self.min;
-        let factor = if is_broken && progress > URGENCY_BEGINS_AT { URGENCY_GROWTH } else { URGENCY_GROWTH.powf(-0.25) };
+        let factor =
+            if is_broken && progress > URGENCY_BEGINS_AT { URGENCY_GROWTH } else { URGENCY_GROWTH.powf(-0.25) };
         self.urgency = (self.urgency * factor).clamp(1.0, MAX_URGENCY);
     }
 

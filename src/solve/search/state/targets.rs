@@ -64,10 +64,8 @@ impl<O: Objective> PartitionedGraph<'_, O> {
         let is_unvisited = |part: u32| part != NEW && part != own && !gains.is_listed(part);
         let of_mate = constraints.rules.groups.mates(node).first().map_or(NEW, |&mate| self.parts[mate as usize]);
         let is_distant = |part: u32| is_unvisited(part) && part != home && part != of_mate;
-        let others = [
-            is_unvisited(home).then_some(home),
-            (is_unvisited(of_mate) && of_mate != home).then_some(of_mate),
-        ];
+        let others =
+            [is_unvisited(home).then_some(home), (is_unvisited(of_mate) && of_mate != home).then_some(of_mate)];
         for part in others.into_iter().flatten() {
             visit_allowed(part, gains.to(part));
         }
@@ -125,7 +123,11 @@ impl<O: Objective> PartitionedGraph<'_, O> {
     /// The best move of `node` to a part that holds a neighbour of it, or to its home, among the
     /// targets that are `accepted`.
     #[inline]
-    pub(in crate::solve::search) fn best_adjacent_move(&self, node: usize, accepted: impl Fn(u32) -> bool) -> Option<Move> {
+    pub(in crate::solve::search) fn best_adjacent_move(
+        &self,
+        node: usize,
+        accepted: impl Fn(u32) -> bool,
+    ) -> Option<Move> {
         self.add_work(self.work_per_move + self.rating_work(node));
         self.rater().rate(node, &mut self.scratch.borrow_mut(), accepted).0
     }
@@ -135,7 +137,8 @@ impl<O: Objective> PartitionedGraph<'_, O> {
     pub(in crate::solve::search) fn best_moves(&self, nodes: &[u32], pool: Pool) -> Vec<Vec<BestMove>> {
         let rater = self.rater();
         let rate = |node: usize, scratch: &mut SparseSums| {
-            let (best, internal_weight) = rater.rate(node, scratch, |part| rater.context.constraints.allows(node, part));
+            let (best, internal_weight) =
+                rater.rate(node, scratch, |part| rater.context.constraints.allows(node, part));
             BestMove {
                 target: best.map_or(rater.parts[node], |best| best.target),
                 merit: best.map_or(-internal_weight, |best| best.merit) as f32,

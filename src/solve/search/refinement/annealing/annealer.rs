@@ -125,7 +125,8 @@ impl<'s, 'a, O: Objective> Anneal<'s, 'a, O> {
     fn prune(&mut self, temperature: f64) {
         self.active.clear();
         for (node, is_active) in self.is_active.iter_mut().enumerate() {
-            *is_active = self.gain_bounds[node] + self.penalties.max_refund(self.state, node) + MAX_NOISE * temperature > 0.0;
+            *is_active =
+                self.gain_bounds[node] + self.penalties.max_refund(self.state, node) + MAX_NOISE * temperature > 0.0;
             if *is_active {
                 self.active.push(node as u32);
             }

@@ -80,7 +80,9 @@ impl<O: Objective> Refiner<O> for EjectionChains {
                     }
                     walk.chain.iter().for_each(|&(node, _)| best.note_change(node));
                     let standing = walk.state.standing();
-                    if walk.state.ledger().keeps_budget() && best_standing.is_none_or(|best| standing.rank(&best).is_gt()) {
+                    if walk.state.ledger().keeps_budget()
+                        && best_standing.is_none_or(|best| standing.rank(&best).is_gt())
+                    {
                         best_standing = Some(standing);
                         best.update(walk.state.parts());
                     }
@@ -109,7 +111,9 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
     fn new(state: &'s mut PartitionedGraph<'a, O>, random: &'s mut Random) -> Self {
         Self {
             penalties: Penalties::opening(state),
-            free_nodes: (0..state.node_count() as u32).filter(|&node| !state.constraints().is_fixed(node as usize)).collect(),
+            free_nodes: (0..state.node_count() as u32)
+                .filter(|&node| !state.constraints().is_fixed(node as usize))
+                .collect(),
             members: Members::new(state),
             candidates: Vec::new(),
             chain: Vec::new(),
@@ -152,7 +156,8 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
         let is_accepted = is_complete
             && if is_infeasible {
                 let objective_bias = (OBJECTIVE_WEIGHT_WHILE_INFEASIBLE * self.merit / temperature).clamp(-0.5, 0.5);
-                !self.state.ledger().is_overspent() && added_violation < violation_temperature * (noise + objective_bias)
+                !self.state.ledger().is_overspent()
+                    && added_violation < violation_temperature * (noise + objective_bias)
             } else {
                 added_violation == 0.0 && self.merit + allowance > 0.0
             };
@@ -242,7 +247,8 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
             3 => rules.groups.mates(node).choose(self.random).map(|&mate| part_of(mate as usize)),
             _ => {
                 let degree = state.graph().degree(node);
-                let draws = (0..degree.min(3)).map(|_| state.graph().neighbor(node, self.random.random_range(0..degree)));
+                let draws =
+                    (0..degree.min(3)).map(|_| state.graph().neighbor(node, self.random.random_range(0..degree)));
                 draws.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(neighbor, _)| part_of(neighbor))
             }
         };

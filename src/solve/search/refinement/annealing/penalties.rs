@@ -26,9 +26,12 @@ impl Penalties {
         // Each departure draws on one row of each kind of budget, and those share its price.
         let budget_kinds = state.ledger().rows().filter(is_budget).filter(|row| [NEW, 0].contains(&row.part)).count();
         let mut bids = vec![Vec::new(); state.ledger().rows().len()];
-        let is_movable = |&node: &usize| budget_kinds > 0 && !constraints.is_fixed(node) && state.node(node).home != NEW;
+        let is_movable =
+            |&node: &usize| budget_kinds > 0 && !constraints.is_fixed(node) && state.node(node).home != NEW;
         for node in (0..state.node_count()).filter(is_movable) {
-            if let Some(advantage) = advantage_away(state, node).filter(|&gain| gain > 0.0 || constraints.rules.budget.exact) {
+            if let Some(advantage) =
+                advantage_away(state, node).filter(|&gain| gain > 0.0 || constraints.rules.budget.exact)
+            {
                 constraints.for_each_usage(node, NEW, |row, usage| {
                     if usage > 0.0 {
                         bids[row].push((advantage / usage, usage));
@@ -74,7 +77,12 @@ impl Penalties {
     }
 
     /// Updates only the penalties that [`Self::budget_price`] reads.
-    pub(super) fn update_budgets<O: Objective>(&mut self, state: &PartitionedGraph<O>, temperature: f64, progress: f64) {
+    pub(super) fn update_budgets<O: Objective>(
+        &mut self,
+        state: &PartitionedGraph<O>,
+        temperature: f64,
+        progress: f64,
+    ) {
         for (index, (penalty, row)) in self.by_row.iter_mut().zip(state.ledger().rows()).enumerate() {
             if row.kind == RowKind::Budget {
                 penalty.update(state.ledger().used(index), penalty.effective_temperature(temperature), progress);
@@ -115,7 +123,13 @@ impl Penalties {
     }
 
     #[inline(always)]
-    fn price_of_rows<O: Objective>(&self, state: &PartitionedGraph<O>, node: usize, target: u32, counts: impl Fn(usize) -> bool) -> f64 {
+    fn price_of_rows<O: Objective>(
+        &self,
+        state: &PartitionedGraph<O>,
+        node: usize,
+        target: u32,
+        counts: impl Fn(usize) -> bool,
+    ) -> f64 {
         let mut price = 0.0;
         state.constraints().for_each_change(node, state.parts()[node], target, |row, change| {
             if counts(row) {

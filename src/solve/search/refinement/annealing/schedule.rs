@@ -65,7 +65,10 @@ impl Schedule {
     pub(super) fn of_problem(graph: &impl Adjacency, problem: Problem, price: f64) -> Self {
         let plain = Self::of_graph(graph, 1.0);
         let factor = if problem == Problem::MaxCut { 1.0 } else { ATTRACTIVE_MELTING_FACTOR };
-        Self { hot: (factor * plain.hot).max(MELTING_PER_PRICE * price), cold: plain.cold.max(FREEZING_PER_PRICE * price) }
+        Self {
+            hot: (factor * plain.hot).max(MELTING_PER_PRICE * price),
+            cold: plain.cold.max(FREEZING_PER_PRICE * price),
+        }
     }
 
     /// Lowers the first temperature to the fraction `heat` of the way from cold to hot, on a

@@ -194,7 +194,7 @@ impl<'a> FlipAnnealer<'a> {
         self.best.note_change(variable);
         if self.score > self.best_score && admitted {
             self.best_score = self.score;
-self.has_improved = true;
+            self.has_improved = true;
             self.best.update(&self.directions);
         }
         10 + arcs.len()

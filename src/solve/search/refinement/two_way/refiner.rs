@@ -36,7 +36,12 @@ pub(in crate::solve::search) struct TwoWayAnnealer<'q, 'a> {
 }
 
 impl Refiner<Pairwise<Csr>> for TwoWayAnnealer<'_, '_> {
-    fn refine(&mut self, state: &mut PartitionedGraph<Pairwise<Csr>>, level: &mut RefinementContext, meter: &mut Meter) {
+    fn refine(
+        &mut self,
+        state: &mut PartitionedGraph<Pairwise<Csr>>,
+        level: &mut RefinementContext,
+        meter: &mut Meter,
+    ) {
         // A set is denser than the present one exactly if this function of it is positive, as in
         // Dinkelbach's method.
         let is_density = state.context.objective.problem() == Problem::DensestSubgraph;

@@ -1,0 +1,134 @@
+//! Single refiners and single cycles, on a grid whose best cuts are known.
+
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+
+use super::{
+    cycles::{Parents, THOROUGH},
+    districts,
+    finest_level::FinestLevel,
+    pool::Pool,
+    refinement::{BudgetMultipliers, Flows, RefinementContext, Refiner},
+    state::PartitionedGraph,
+};
+use crate::{
+    graph::Graph,
+    problem::{Instance, Request},
+    solve::{
+        run::{Control, Meter, Monitor, Random, Threads},
+        testing::grid,
+    },
+};
+
+const SIDE: usize = 60;
+
+fn on_grid(job: &Value, threads: usize, test: impl FnOnce(&Control, &mut Meter, &mut Random)) {
+    let request = Request::from_json(job.to_string().as_bytes()).unwrap();
+    let instance = Instance::new(Arc::new(Graph::numbered(grid(SIDE, |_| 1.0))), &request).unwrap();
+    let monitor = Monitor::default();
+    let threads = Threads::new(threads);
+    let control = Control::new(instance.model(), &monitor, &threads, None, 0);
+    test(&control, &mut control.meter(), &mut control.random(0));
+}
+
+fn by_node(value: impl Fn(usize) -> Value) -> Value {
+    (0..SIDE * SIDE).map(|node| (node.to_string(), value(node))).collect()
+}
+
+fn jet_cycle(control: &Control, parents: Parents, meter: &mut Meter, random: &mut Random) -> Vec<u32> {
+    let multipliers = &mut BudgetMultipliers::opening(&control.model.constraints());
+    let pool = Pool::of(control.threads.pool());
+    let finest = FinestLevel::new(control.model, meter);
+    finest.run(parents, |cycles, parents| cycles.jet(parents, THOROUGH, multipliers, pool, meter, random)).unwrap()
+}
+
+/// Two halves whose border has long teeth, which no short sequence of single moves straightens.
+fn comb(node: usize) -> Value {
+    json!(usize::from(node % SIDE >= SIDE / 2 - 2 + 4 * (node / SIDE / 15 % 2)))
+}
+
+#[test]
+fn flows_straighten_a_border_within_the_capacities() {
+    let job = json!({"problem": "min_cut", "start": {"assignment": by_node(comb)}, "balance": {"tolerance": 0.01}});
+    on_grid(&job, 1, |control, meter, random| {
+        let mut state = PartitionedGraph::new(&control.model, control.model.homes());
+        assert_eq!(state.total(), -72.0);
+        Flows.refine(&mut state, &mut RefinementContext::single_level(random), meter);
+        // A straight border cuts 60.
+        let standing = control.model.assess(state.parts()).unwrap();
+        assert!(standing.is_feasible() && standing.score >= -62.0, "{standing:?}");
+        assert_eq!(standing.score, state.net_gain() - 72.0);
+    });
+}
+
+#[test]
+fn districts_turn_stripes_into_patches_and_never_cut_more() {
+    let stripes = by_node(|node| json!(node % SIDE / 3));
+    let job = json!({"problem": "min_cut", "start": {"assignment": stripes}, "balance": {"tolerance": 0.03}});
+    on_grid(&job, 1, |control, meter, random| {
+        assert!(districts::apply_to(&control.model.constraints()));
+        let finest = FinestLevel::new(control.model, meter);
+        let mut parts = control.model.homes();
+        let mut cuts = vec![19.0 * SIDE as f64];
+        for _ in 0..4 {
+            finest.run(None, |cycles, _| {
+                districts::rebuild(&cycles.context, &mut parts, meter, random);
+                None
+            });
+            let standing = control.model.assess(&parts).unwrap();
+            assert!(standing.is_feasible(), "{standing:?}");
+            cuts.push(-standing.score);
+        }
+        // Twenty rectangles cut 420 edges.
+        assert!(cuts.is_sorted_by(|before, after| before >= after) && cuts[4] < 560.0, "{cuts:?}");
+    });
+}
+
+#[test]
+fn a_shared_cycle_is_as_good_as_a_lone_one_and_the_same_on_any_number_of_threads() {
+    let job = json!({"problem": "min_cut", "num_parts": 9, "balance": {"tolerance": 0.03}});
+    let mut answers = Vec::new();
+    for threads in [1, 2, 3] {
+        on_grid(&job, threads, |control, meter, random| {
+            let parts = jet_cycle(control, None, meter, random);
+            let standing = control.model.assess(&parts).unwrap();
+            // Nine squares cut 240 edges.
+            assert!(standing.is_feasible() && standing.score > -290.0, "{standing:?} on {threads} threads");
+            answers.push(parts);
+        });
+    }
+    assert_eq!(answers[1], answers[2]);
+}
+
+#[test]
+fn one_cycle_gains_under_each_rule_and_keeps_it() {
+    let stripes = by_node(|node| json!(node % SIDE / 5 % 4));
+    let pairs = |gap: usize| (0..200).map(|pair| json!([17 * pair, 17 * pair + gap])).collect::<Value>();
+    let allowed: Value = (0..100).map(|n| ((SIDE / 2 * n).to_string(), json!([SIDE / 2 * n % SIDE / 5 % 4]))).collect();
+    let rules = [
+        json!({"pinned": (0..100).map(|n| 31 * n).collect::<Vec<_>>()}),
+        json!({"allowed": allowed}),
+        json!({"apart": pairs(5)}),
+        json!({"together": pairs(20)}),
+        json!({"resources": {"cpu": {"weights": by_node(|node| json!(1 + node / SIDE / 20)), "tolerance": 0.05}}}),
+        json!({"balance": {"drift": 0.02}}),
+        json!({"budget": {"per_part": {"out": 400, "in": 350}}}),
+        json!({"budget": {"moves": 1500}}),
+        json!({"budget": {"moves": 1500, "exact": true}}),
+        json!({"budget": {"cost": 1500}}),
+        json!({"connected": true}),
+    ];
+    for rule in rules {
+        let mut job = json!({"problem": "min_cut", "start": {"assignment": stripes}, "balance": {"tolerance": 0.05}});
+        job.as_object_mut().unwrap().extend(rule.as_object().unwrap().clone());
+        let name = rule.as_object().unwrap().keys().next().unwrap();
+        on_grid(&job, 1, |control, meter, random| {
+            let model = control.model;
+            let homes = model.homes();
+            let before = model.problem.score(model.graph, &homes);
+            let after = model.assess(&jet_cycle(control, Some([&homes; 2]), meter, random)).expect(name);
+            assert!(after.is_feasible() && after.score > before, "{name}: {before} became {after:?}");
+        });
+    }
+}
