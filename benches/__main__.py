@@ -8,6 +8,8 @@ from pathlib import Path
 from . import (
     bounds,
     cuts,
+    districts,
+    feasibility,
     handover,
     leaders,
     partitions,
@@ -16,8 +18,10 @@ from . import (
     relaxations,
     scaling,
     serving,
+    shapes,
     soak,
     starts,
+    versions,
 )
 from .harness import Bench
 
@@ -35,6 +39,10 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "partitions": partitions.drifted,
     "leaders": leaders.run,
     "rules": placements.run,
+    "districts": districts.run,
+    "feasibility": feasibility.run,
+    "shapes": shapes.run,
+    "versions": versions.run,
     "million": partitions.million,
     "threads": scaling.threads,
     "sizes": scaling.sizes,
@@ -55,6 +63,7 @@ def main() -> None:
     parser.add_argument("--mqlib", type=Path, help="a built binary of MQLib")
     parser.add_argument("--biqbin", type=Path, help="a built binary of serial BiqBin, with its `params` beside it")
     parser.add_argument("--gpmetis", type=Path, help="the program of METIS")
+    parser.add_argument("--baseline", type=Path, help="an earlier build of graphrefine, for the section `versions`")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(unknown)}")
@@ -62,7 +71,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory(prefix="graphrefine-") as scratch:
             # Under root, Postgres runs as another user, who must reach its folder.
             Path(scratch).chmod(0o755)
-            peers = arguments.mixing, arguments.mqlib, arguments.biqbin, arguments.gpmetis
+            peers = arguments.mixing, arguments.mqlib, arguments.biqbin, arguments.gpmetis, arguments.baseline
             SECTIONS[name](Bench(arguments.program, arguments.data, Path(scratch), *peers))
 
 

@@ -83,6 +83,7 @@ class Bench:
     mqlib: Path | None
     biqbin: Path | None
     gpmetis: Path | None
+    baseline: Path | None
 
     @contextlib.contextmanager
     def service(self, log: str = "warn") -> Iterator[Service]:

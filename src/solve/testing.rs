@@ -2,7 +2,7 @@
 
 use rand::{RngExt, SeedableRng};
 
-use super::{Control, Meter, Monitor, Random, Threads};
+use super::run::{Control, Meter, Monitor, Random, Threads};
 use crate::{
     graph::Csr,
     problem::{Model, NEW, Node, Problem, Rules},

@@ -37,7 +37,7 @@ struct RowState {
     users: usize,
 }
 
-/// Names one limit or one group that an assignment can break.
+/// Names one row or one group that an assignment can break.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum ConstraintId {
     Row(usize),
@@ -208,6 +208,33 @@ impl Ledger {
         groups.map(|table| self.conflicts.effect(table, node, from, to)).unwrap_or_default()
     }
 
+    /// Visits each row and each group whose violation the move changes, with the change. Unlike
+    /// [`Self::effect`], this includes the budgets.
+    #[inline]
+    pub(crate) fn for_each_effect(
+        &self,
+        constraints: &Constraints,
+        node: usize,
+        from: u32,
+        to: u32,
+        mut visit: impl FnMut(ConstraintId, f64),
+    ) {
+        let mut visit_changed = |constraint, change: f64| {
+            if change != 0.0 {
+                visit(constraint, change);
+            }
+        };
+        if let Some(table) = constraints.rules.groups.table() {
+            self.conflicts.for_each_change(table, node, from, to, |group, change| {
+                visit_changed(ConstraintId::Group(group), change)
+            });
+        }
+        constraints.for_each_change(node, from, to, |row, change| {
+            let state = &self.rows[row];
+            visit_changed(ConstraintId::Row(row), state.excess_at(state.used + change) - state.excess());
+        });
+    }
+
     /// Takes note of a move.
     #[inline]
     pub(crate) fn record(&mut self, constraints: &Constraints, node: usize, from: u32, to: u32) {
@@ -261,7 +288,19 @@ impl Ledger {
         });
     }
 
-    /// One constraint's share of [`Self::violation`].
+    /// All rows, and then all groups.
+    pub(crate) fn constraints(&self) -> impl Iterator<Item = ConstraintId> + use<> {
+        (0..self.rows.len()).map(ConstraintId::Row).chain((0..self.conflicts.group_count()).map(ConstraintId::Group))
+    }
+
+    /// By how many typical nodes `row` would be broken if it held `used`.
+    #[inline(always)]
+    pub(crate) fn violation_at(&self, row: usize, used: f64) -> f64 {
+        self.rows[row].excess_at(used)
+    }
+
+    /// By how much one constraint is broken. For a limit or a group, this is its share of
+    /// [`Self::violation`].
     pub(crate) fn violation_of(&self, constraint: ConstraintId) -> f64 {
         match constraint {
             ConstraintId::Row(row) => self.rows[row].excess(),

@@ -165,6 +165,11 @@ impl Rules<'_> {
         self.connected.is_active()
     }
 
+    /// Whether a free node can be barred from a part that has room for it.
+    pub(crate) fn restrict_targets(&self) -> bool {
+        self.allowed.is_active() || self.groups.is_active() || self.is_connected()
+    }
+
     /// Whether there are rules other than a total budget, pins and a balance.
     #[inline]
     pub(crate) fn has_placement_rules(&self) -> bool {

@@ -8,7 +8,7 @@ use crate::{
     problem::{INSIDE, Model, Problem, Refusal},
     solve::{
         run::{Candidate, Control, Meter},
-        search::{self, ANY_MOVE, MoveFilter, advance, descend, first_answer, repair_with},
+        search::{self, ANY_MOVE, MoveFilter, advance, descend, first_answer, make_best_move, repair_with},
     },
 };
 
@@ -77,14 +77,23 @@ fn run(control: &Control, options: &Options) -> Outcome {
 /// Offers greedy's answer, making only `allowed` moves. There is one even when the meter has run out.
 pub(in crate::solve) fn solve(control: &Control, meter: &mut Meter, allowed: MoveFilter) -> Option<Candidate> {
     let mut state = first_answer(&control.model);
+    let mut best_single = None;
     if control.model.rules.budget.exact {
         repair_with(&mut state, allowed);
     } else if control.model.rules.budget.is_unlimited() {
         descend(&mut state, meter, allowed);
     } else {
+        // Moves are ranked by their gain per cost, which can overlook one costly move that is worth more.
+        if control.model.rules.budget.cost.is_some() {
+            let mut single = state.clone();
+            make_best_move(&mut single, allowed);
+            best_single = control.offer(single.parts());
+        }
         advance(&mut state, meter, allowed);
     }
-    control.offer(state.parts())
+    let mut answer = control.offer(state.parts())?;
+    answer.keep_better(best_single);
+    Some(answer)
 }
 
 /// Greedy's answer as the start of a search. It gives way to the partitioner where that is quicker and better.

@@ -4,14 +4,15 @@ use rand::RngExt;
 
 use super::{
     coarsening::{Coarsener, Contract},
-    initial::{place_new_nodes, recursive_bisection},
+    initial::{bisect_each_component, place_new_nodes, recursive_bisection},
     multilevel::{InitialPartitioner, Multilevel},
     objective::Objective,
     pool::Pool,
     refinement::{
-        Annealer, BoundaryFm, BudgetMultipliers, BudgetPricing, EjectionChains, Flows, Jet, LocalizedFm, Reconnect,
-        Refiner,
+        Annealer, AugmentingPaths, BoundaryFm, BudgetMultipliers, BudgetPricing, EjectionChains, Flows, Jet,
+        LocalizedFm, ReCom, Rebalance, Reconnect, RefinementContext, Refiner, ViolationSearch,
     },
+    relabel::relabel,
     repair::repair,
     state::{PartitionContext, PartitionedGraph},
 };
@@ -92,6 +93,12 @@ const LARGE_GROWTH_FACTOR: f64 = 16.0;
 /// The refiners take this share of an annealing cycle, and the repair has the rest.
 const REFINEMENT_SHARE: f64 = 0.9;
 
+/// If a Jet cycle ends with broken rules, restoring them may take this share of the cycle's work.
+const JET_RESTORATION_SHARE: f64 = 0.5;
+
+/// Augmenting paths may take this share of a restoration, and the violation search has the rest.
+const AUGMENTING_SHARE: f64 = 0.7;
+
 /// The share of a cycle that may ignore `connected`, before the rest restores it.
 const UNCONNECTED_SHARE: f64 = 0.75;
 
@@ -134,15 +141,20 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
         random: &mut Random,
     ) -> Option<Vec<u32>> {
         let coarsener = self.jet_coarsener(preset, parents.is_some(), random);
+        let is_connected = self.context.constraints.rules.is_connected();
+        let divide = if is_connected { bisect_each_component } else { recursive_bisection };
         self.with_connectivity_relaxed(parents, meter, random, &mut |context, parents, meter, random| {
+            let spent_before = meter.spent();
             let mut jet = preset.jet;
-            let mut priced: [&mut dyn Refiner<O>; 3] = [&mut jet, &mut LocalizedFm, &mut Flows];
-            let priced = &mut priced[..if preset.runs_flows { 3 } else { 2 }];
+            let mut priced: [&mut dyn Refiner<O>; 4] = [&mut Rebalance, &mut jet, &mut LocalizedFm, &mut Flows];
+            // Jet's own rebalancing is enough where every node may enter every part.
+            let first = usize::from(!context.constraints.rules.restrict_targets());
+            let priced = &mut priced[first..if preset.runs_flows { 4 } else { 3 }];
             let mut refiners: [&mut dyn Refiner<O>; 2] =
                 [&mut Reconnect, &mut BudgetPricing { multipliers, refiners: priced }];
             let capacities = self.initial_capacities();
             let initial = InitialPartitioner {
-                partition: &|context, meter, random| recursive_bisection(context, &capacities, pool, meter, random),
+                partition: &|context, meter, random| divide(context, &capacities, pool, meter, random),
                 max_tries: MAX_INITIAL_TRIES,
                 max_work: preset.initial_passes * context.graph.size() as f64,
                 time_share: INITIAL_SHARE,
@@ -153,8 +165,29 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
                 Some(parents) => driver.v_cycle(context, parents, meter, random),
                 None => driver.partition(context, &initial, meter, random),
             })?;
-            Some(repaired(context, parts, None, meter))
+            let work = JET_RESTORATION_SHARE * (meter.spent() - spent_before);
+            Some(meter.with_work(work, |meter| repaired(context, parts, None, meter, random)))
         })
+    }
+
+    /// Partitions afresh without regard to the budget, names the parts after the start's, and then
+    /// runs a Jet cycle under the budget. This is scratch-remap repartitioning (Oliker and Biswas,
+    /// 1998, "PLUM: parallel load balancing for adaptive unstructured meshes").
+    pub(super) fn scratch_remap(
+        &self,
+        multipliers: &mut BudgetMultipliers,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Vec<u32>> {
+        let constraints =
+            Constraints { rules: self.context.constraints.rules.without_budgets(), ..self.context.constraints };
+        let unbudgeted = Self { context: PartitionContext { constraints, ..self.context }, ..*self };
+        let no_prices = &mut BudgetMultipliers::opening(&constraints);
+        let mut parts = unbudgeted.jet(None, THOROUGH, no_prices, Pool::SEQUENTIAL, meter, random)?;
+        if constraints.rules.are_symmetric() {
+            relabel(&mut parts, &constraints.homes(), constraints.part_count);
+        }
+        self.jet(Some([&parts; 2]), THOROUGH, multipliers, Pool::SEQUENTIAL, meter, random)
     }
 
     /// A cycle that anneals each level, and coarsens at most `max_depth` times. It uses all of
@@ -182,7 +215,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
                 Some(parents) => driver.v_cycle(context, parents, meter, random),
                 None => driver.partition(context, &initial, meter, random),
             })?;
-            Some(repaired(context, parts, driver.best_visited, meter))
+            Some(repaired(context, parts, driver.best_visited, meter, random))
         })
     }
 
@@ -192,7 +225,41 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
         let mut driver = Multilevel::new(self.annealing_coarsener(random), &mut refiners, Pool::SEQUENTIAL);
         driver.max_depth = 0;
         let parts = driver.v_cycle(&self.context, [parts; 2], meter, random)?;
-        Some(repaired(&self.context, parts, driver.best_visited, meter))
+        Some(repaired(&self.context, parts, driver.best_visited, meter, random))
+    }
+
+    /// A cycle that anneals each level by recombination, and coarsens at most `max_depth` times. It
+    /// uses all of `meter`.
+    pub(super) fn recombine(
+        &self,
+        parts: &[u32],
+        max_depth: usize,
+        heat: f64,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Vec<u32>> {
+        let mut refiners: [&mut dyn Refiner<O>; 2] = [&mut Reconnect, &mut ReCom { heat }];
+        let mut driver = Multilevel::new(self.annealing_coarsener(random), &mut refiners, Pool::SEQUENTIAL);
+        driver.max_depth = max_depth;
+        driver.coarser_share = ANNEALING_COARSER_SHARE;
+        let parts = driver.v_cycle(&self.context, [parts; 2], meter, random)?;
+        Some(repaired(&self.context, parts, None, meter, random))
+    }
+
+    /// Looks for an assignment that keeps the rules, and pays little regard to its score. Without
+    /// `parts` it begins at the start, from where augmenting paths spend the budget most sparingly.
+    pub(super) fn restore(&self, parts: Option<&[u32]>, meter: &mut Meter, random: &mut Random) -> Vec<u32> {
+        let parts = parts.map_or_else(
+            || {
+                let mut homes = self.context.constraints.homes();
+                place_new_nodes(&self.context, &mut homes, random.random_range(0..self.context.graph.node_count()));
+                let mut state = PartitionedGraph::without_gain_cache(self.context, homes);
+                augment_within_budget(&mut state, meter, random);
+                state.into_parts()
+            },
+            <[u32]>::to_vec,
+        );
+        repaired(&self.context, parts, None, meter, random)
     }
 
     /// Runs `cycle`. Under `connected`, it often runs it twice, and the first time without that rule.
@@ -213,7 +280,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
         let relaxed = PartitionContext { constraints, ..self.context };
         let parts = meter.with_share(UNCONNECTED_SHARE, |meter| cycle(&relaxed, parents, meter, random))?;
         cycle(&self.context, Some([&parts; 2]), meter, random)
-            .or_else(|| Some(repaired(&self.context, parts, None, meter)))
+            .or_else(|| Some(repaired(&self.context, parts, None, meter, random)))
     }
 
     fn mean_node_weight(&self) -> f64 {
@@ -235,7 +302,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
             max_cluster_weight,
             max_budget_share: super::knob("JBS", 1.0),
             passes: 3,
-            merges_two_hop_neighbors: true,
+            merges_two_hop_neighbors: !self.context.constraints.rules.is_connected(),
         }
     }
 
@@ -275,16 +342,30 @@ fn place_greedily<O: Objective>(context: &PartitionContext<O>, meter: &mut Meter
     parts
 }
 
-/// Repairs the partition with which a cycle ended. Returns it, or the best one that the cycle
+fn augment_within_budget<O: Objective>(state: &mut PartitionedGraph<O>, meter: &mut Meter, random: &mut Random) {
+    let level = &mut RefinementContext::single_level(random);
+    meter.with_share(AUGMENTING_SHARE, |meter| AugmentingPaths { enforces_budget: true }.refine(state, level, meter));
+}
+
+/// Repairs the partition with which a cycle ended. Where the greedy repair fails, the feasibility
+/// refiners have the rest of `meter`. Returns the result, or the best partition that the cycle
 /// passed through if that is better.
 fn repaired<O: Objective>(
     context: &PartitionContext<O>,
     last: Vec<u32>,
     best_visited: Option<Vec<u32>>,
     meter: &mut Meter,
+    random: &mut Random,
 ) -> Vec<u32> {
     let mut state = PartitionedGraph::without_gain_cache(*context, last);
     repair(&mut state);
+    if state.violation() > 0.0 && meter.is_running() {
+        // What the greedy repair took is charged afterwards, so that it cannot use up this allowance.
+        let repair_work = state.take_work();
+        augment_within_budget(&mut state, meter, random);
+        ViolationSearch.refine(&mut state, &mut RefinementContext::single_level(random), meter);
+        state.add_work(repair_work);
+    }
     if let Some(best_visited) = best_visited {
         let standing = state.standing();
         let repaired = state.parts().to_vec();

@@ -77,6 +77,14 @@ fn best_feasible_move<O: Objective>(state: &PartitionedGraph<O>, node: usize, al
     state.best_move(node, &is_feasible).map(|best| per_budget_share(state, node, best))
 }
 
+/// Makes the one `allowed` move that adds most to the score, whatever it costs within the budget.
+pub(in crate::solve) fn make_best_move<O: Objective>(state: &mut PartitionedGraph<O>, allowed: MoveFilter) {
+    let moves = (0..state.node_count()).filter_map(|node| Some((node, best_feasible_move(state, node, allowed)?)));
+    if let Some((node, best)) = moves.max_by(|a, b| state.score_change(&a.1).total_cmp(&state.score_change(&b.1))) {
+        state.apply_with_gain(node, best.target, best.gain);
+    }
+}
+
 /// Makes the best `allowed` move until none gains. This is steepest ascent on the score.
 pub(in crate::solve) fn descend<O: Objective>(state: &mut PartitionedGraph<O>, meter: &mut Meter, allowed: MoveFilter) {
     let is_exact = state.constraints().rules.budget.exact;

@@ -28,12 +28,12 @@ mod tests;
 #[cfg(test)]
 pub(super) use self::state::Move;
 pub(super) use self::{
-    greedy::{ANY_MOVE, GreedyMoves, MoveFilter, advance, descend, retreat},
+    greedy::{ANY_MOVE, GreedyMoves, MoveFilter, advance, descend, make_best_move, retreat},
     initial::place_new_nodes,
     relabel::relabel,
     repair::{first_answer, repair, repair_with},
     rounds::{base_effort, can_partition_afresh, improve, improve_beside, memory, polish, rebalance_in_haste, search},
-    state::{JobPartition, PartitionedGraph},
+    state::JobPartition,
 };
 
 fn knob(name: &str, default: f64) -> f64 {

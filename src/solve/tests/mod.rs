@@ -1,6 +1,7 @@
 mod budgeted;
 mod case;
 mod enumeration;
+mod feasibility;
 mod guarantees;
 mod parts;
 mod placement;

@@ -78,15 +78,12 @@ fn groups_move_together_and_replicas_part() {
 
 #[test]
 fn connected_parts_of_a_mesh_are_nearly_as_good_as_any() {
-    let mut cuts: [f64; 9] = std::array::from_fn(|seed| {
+    for seed in 0..3 {
         let job = json!({"problem": "min_cut", "num_parts": 9, "balance": {"tolerance": 0.03}, "connected": true, "seed": seed});
         let report = solve(&grid(30, |_| 1.0), &job);
-        assert!(report.feasible, "{report:?}");
-        report.objective.value
-    });
-    cuts.sort_by(f64::total_cmp);
-    // Nine squares cut 120 edges. About one seed in five ends more than 5% above that.
-    assert!(cuts[4] <= 126.0, "{cuts:?}");
+        // Nine squares cut 120 edges.
+        assert!(report.feasible && report.objective.value <= 126.0, "{report:?}");
+    }
 }
 
 #[test]

@@ -39,11 +39,27 @@ impl ConflictCounts {
 
     pub(in crate::problem::rules) fn effect(&self, table: &GroupTable, node: usize, from: u32, to: u32) -> Effect {
         let mut effect = Effect::default();
-        for &(group, _) in table.memberships(node) {
-            let change = self.change(table, group, from, to);
-            effect.add(change as f64);
-        }
+        self.for_each_change(table, node, from, to, |_, change| effect.add(change));
         effect
+    }
+
+    /// Visits each group of `node`, with the change in its conflicts that the move makes.
+    #[inline]
+    pub(in crate::problem::rules) fn for_each_change(
+        &self,
+        table: &GroupTable,
+        node: usize,
+        from: u32,
+        to: u32,
+        mut visit: impl FnMut(usize, f64),
+    ) {
+        for &(group, _) in table.memberships(node) {
+            visit(group as usize, self.change(table, group, from, to) as f64);
+        }
+    }
+
+    pub(in crate::problem::rules) fn group_count(&self) -> usize {
+        self.conflicts.len()
     }
 
     pub(in crate::problem::rules) fn record(&mut self, table: &GroupTable, node: usize, from: u32, to: u32) {

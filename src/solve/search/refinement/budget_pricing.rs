@@ -90,6 +90,17 @@ impl<O: Objective> Refiner<O> for BudgetPricing<'_, '_, O> {
                 refiner.refine(state, level, meter);
                 debug_assert!(state.is_consistent());
             }
+            if crate::solve::search::knob("TR", 0.0) > 1.0 {
+                eprintln!(
+                    "  n {} moves {} total {} viol {} mult {:?} spent {:.0}M",
+                    state.node_count(),
+                    state.moves(),
+                    state.context.objective.total(state.graph(), state.parts()),
+                    state.violation(),
+                    self.multipliers.0,
+                    meter.spent() / 1e6
+                );
+            }
             if repeat == repeats || self.multipliers.update(state) || !state.charge(meter) {
                 return;
             }

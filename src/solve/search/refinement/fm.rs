@@ -93,11 +93,7 @@ impl<O: Objective> Refiner<O> for LocalizedFm {
 
 /// The nodes that have a neighbour in another part.
 fn boundary<O: Objective>(state: &PartitionedGraph<O>) -> Vec<u32> {
-    let parts = state.parts();
-    let is_on_boundary =
-        |&node: &u32| state.graph().neighbors(node as usize).any(|arc| parts[arc.0] != parts[node as usize]);
-    state.add_work(state.graph().size());
-    (0..parts.len() as u32).filter(is_on_boundary).collect()
+    (0..state.node_count() as u32).filter(|&node| state.is_on_boundary(node as usize)).collect()
 }
 
 /// One or more searches, among all of which each node moves at most once.

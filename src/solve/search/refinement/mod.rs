@@ -2,6 +2,7 @@
 
 mod annealing;
 mod budget_pricing;
+mod feasibility;
 mod flows;
 mod fm;
 mod jet;
@@ -12,6 +13,7 @@ mod two_way;
 pub(super) use self::{
     annealing::{Annealer, EjectionChains},
     budget_pricing::{BudgetMultipliers, BudgetPricing},
+    feasibility::{AugmentingPaths, ReCom, ViolationSearch},
     flows::Flows,
     fm::{BoundaryFm, LocalizedFm},
     jet::Jet,

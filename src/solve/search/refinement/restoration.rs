@@ -1,22 +1,37 @@
 //! Steps of the repair as refiners, for the cycles that need them on every level.
 
-use super::refiner::{RefinementContext, Refiner};
-use crate::solve::{
-    run::Meter,
-    search::{
-        objective::Objective,
-        repair::{Rebalancer, reconnect},
-        state::PartitionedGraph,
+use super::{
+    feasibility::AugmentingPaths,
+    refiner::{RefinementContext, Refiner},
+};
+use crate::{
+    graph::Adjacency,
+    solve::{
+        run::Meter,
+        search::{
+            objective::Objective,
+            repair::{Rebalancer, reconnect},
+            state::PartitionedGraph,
+        },
     },
 };
 
-/// Restores the limits as far as one pass of the rebalancer can.
+/// On one level, augmenting paths may take as much work as this many passes over it. Measured on the
+/// connected meshes of the `districts` benchmark.
+const AUGMENTING_PASSES: f64 = 300.0;
+
+/// Restores the limits by one pass of the rebalancer, and then by augmenting paths if the rules can
+/// keep a node from the parts that have room.
 pub(in crate::solve::search) struct Rebalance;
 
 impl<O: Objective> Refiner<O> for Rebalance {
-    fn refine(&mut self, state: &mut PartitionedGraph<O>, _: &mut RefinementContext, _: &mut Meter) {
+    fn refine(&mut self, state: &mut PartitionedGraph<O>, level: &mut RefinementContext, meter: &mut Meter) {
         if state.violation() > 0.0 {
             Rebalancer::new(state).rebalance(state, None);
+        }
+        if state.violation() > 0.0 && state.constraints().rules.restrict_targets() {
+            let work = crate::solve::search::knob("AP", AUGMENTING_PASSES) * state.graph().size() as f64;
+            meter.with_work(work, |meter| AugmentingPaths { enforces_budget: false }.refine(state, level, meter));
         }
     }
 }

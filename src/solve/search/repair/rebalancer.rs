@@ -165,11 +165,13 @@ impl BrokenParts {
     }
 }
 
-/// A move that loses is judged by its loss per unit of relief, and one that gains by the product.
+/// A move that loses is judged by its loss per unit of relief, and one that gains by the product. A move
+/// that does neither counts as a tiny loss, so that the greatest relief comes first and few moves are made.
 #[inline]
 fn by_relative_gain(proposed: Move, relief: f64) -> Move {
     let relief = relief.clamp(1e-30, 1e30);
-    proposed.per(if proposed.merit > 0.0 { relief.recip() } else { relief })
+    let merit = if proposed.merit == 0.0 { -1e-200 } else { proposed.merit };
+    Move { merit, ..proposed }.per(if merit > 0.0 { relief.recip() } else { relief })
 }
 
 impl Pass {

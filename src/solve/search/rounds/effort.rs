@@ -25,6 +25,11 @@ const MAX_EFFORTS: f64 = 8.0;
 const MAX_FIXED_WORK: f64 = 6.5e8;
 const MAX_PASSES: f64 = 300.0;
 
+/// A tight packing is hard however few edges it has. A search that starts with broken rules may
+/// therefore do this much work for each pair of nodes, within the same cap. Measured on the
+/// `feasibility` benchmark.
+const RESTORING_WORK_PER_PAIR: f64 = 5e4;
+
 /// The first epoch has this share of the base effort. Each later one multiplies the work done so far
 /// by the growth factor.
 const FIRST_EPOCH_SHARE: f64 = 0.8;
@@ -52,9 +57,12 @@ pub(in crate::solve) fn base_effort(model: &Model) -> f64 {
     (MAX_BASE_PASSES * size).min(FIXED_WORK + passes * size)
 }
 
-/// The work after which each thread stops, even if it is still improving.
-pub(super) fn max_effort(model: &Model) -> f64 {
-    (MAX_EFFORTS * base_effort(model)).min(MAX_FIXED_WORK + MAX_PASSES * model.graph.size() as f64)
+/// The work after which each thread stops, even if it is still improving, given the standing of the
+/// answer that it starts from.
+pub(super) fn max_effort(model: &Model, first: Standing) -> f64 {
+    let to_restore =
+        if first.is_feasible() { 0.0 } else { RESTORING_WORK_PER_PAIR * (model.nodes.len() as f64).powi(2) };
+    (MAX_EFFORTS * base_effort(model)).max(to_restore).min(MAX_FIXED_WORK + MAX_PASSES * model.graph.size() as f64)
 }
 
 /// An estimate of the most bytes that a search on this many threads takes.

@@ -34,6 +34,15 @@ const PASSES_FOR_V_CYCLE: f64 = 120.0;
 const SMALL_BUDGET_SHARE: f64 = 0.1;
 const PASSES_UNDER_SMALL_BUDGET: f64 = 1500.0;
 
+/// If this share of the nodes can move, a partition from nothing may be within the budget. Chosen by
+/// judgement.
+const LARGE_BUDGET_SHARE: f64 = 0.3;
+
+/// Recombination gets most of the work if the mean part and the graph have no more nodes than these.
+/// Measured on the maps and meshes of the `districts` benchmark.
+const SMALL_PART_NODES: usize = 300;
+const SMALL_GRAPH_NODES: usize = 2000;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Round {
     /// A Jet cycle from nothing, of the whole graph or of some districts.
@@ -47,11 +56,26 @@ pub(super) enum Round {
     /// The annealer for two parts.
     TwoWay,
     EjectionChains,
+    /// A Jet cycle from nothing that ignores the budget, and then one that keeps it.
+    ScratchRemap,
+    /// A search for any answer that keeps the rules.
+    Restore,
+    /// Annealing by recombination of connected parts.
+    ReCom,
 }
 
 impl Round {
-    const ALL: [Self; 6] =
-        [Self::Partition, Self::VCycle, Self::TwoWay, Self::AnnealAfresh, Self::Anneal, Self::EjectionChains];
+    const ALL: [Self; 9] = [
+        Self::Partition,
+        Self::VCycle,
+        Self::ScratchRemap,
+        Self::Restore,
+        Self::TwoWay,
+        Self::ReCom,
+        Self::AnnealAfresh,
+        Self::Anneal,
+        Self::EjectionChains,
+    ];
 
     /// The fixed weight of this kind of round, which is 0 where it makes no sense.
     fn weight(self, model: &Model, is_feasible: bool) -> f64 {
@@ -68,7 +92,10 @@ impl Round {
                 (starts_from_nothing(model) && (is_hard_to_place || !can_partition_afresh(model)), 1.0)
             }
             Self::TwoWay => (has_two_way, 1.0),
-            Self::EjectionChains => (is_hard_to_place, if is_feasible { 0.3 } else { 2.0 }),
+            Self::EjectionChains => (is_hard_to_place, knob("WE", 0.5)),
+            Self::ScratchRemap => (can_remap(model), 0.5),
+            Self::Restore => (!is_feasible, knob("WR", 3.0)),
+            Self::ReCom => (model.rules.is_connected(), if has_small_parts(model) { knob("WC", 8.0) } else { 0.5 }),
         };
         if applies { weight } else { 0.0 }
     }
@@ -82,6 +109,16 @@ pub(super) fn is_attractive(model: &Model) -> bool {
 /// Whether the job is a balanced cut whose start, if it has one, is of no importance.
 pub(in crate::solve) fn can_partition_afresh(model: &Model) -> bool {
     model.problem == Problem::MinCut && model.rules.has_capacities() && !model.rules.anchor_nodes()
+}
+
+/// Whether the job is a balanced cut whose budget might cover a partition that ignores the start.
+fn can_remap(model: &Model) -> bool {
+    let unbudgeted = Model { rules: model.rules.without_budgets(), ..*model };
+    model.rules.anchor_nodes() && can_partition_afresh(&unbudgeted) && budget_share(model) >= LARGE_BUDGET_SHARE
+}
+
+fn has_small_parts(model: &Model) -> bool {
+    model.nodes.len() <= SMALL_PART_NODES * model.part_count && model.nodes.len() <= SMALL_GRAPH_NODES
 }
 
 /// Whether the start, if there is one, may as well be forgotten, and the parts be built up from
@@ -112,6 +149,10 @@ impl Scheduler {
         self.rounds
     }
 
+    pub(super) fn has_run(&self, round: Round) -> bool {
+        self.records[round as usize].work > 0.0
+    }
+
     /// The kind of round that is furthest behind its share of the work, among those that fit in
     /// `passes_left` passes over the graph.
     pub(super) fn choose(&self, model: &Model, is_feasible: bool, passes_left: f64) -> Option<Round> {
@@ -133,8 +174,8 @@ impl Scheduler {
     fn passes_needed(&self, round: Round, model: &Model, is_feasible: bool) -> f64 {
         match round {
             Round::Partition if self.rounds == 0 => 0.0,
-            Round::Partition => PASSES_TO_PARTITION,
-            Round::VCycle if is_feasible && has_small_budget(model) => PASSES_UNDER_SMALL_BUDGET,
+            Round::Partition | Round::ScratchRemap => PASSES_TO_PARTITION,
+            Round::VCycle if is_feasible && budget_share(model) < SMALL_BUDGET_SHARE => PASSES_UNDER_SMALL_BUDGET,
             Round::VCycle if self.rounds > 0 => PASSES_FOR_V_CYCLE,
             _ => MIN_PASSES,
         }
@@ -161,11 +202,10 @@ impl Scheduler {
     }
 }
 
-fn has_small_budget(model: &Model) -> bool {
+/// About what share of the nodes the total budget lets move.
+fn budget_share(model: &Model) -> f64 {
     let budget = model.rules.budget;
-    let by_moves = budget.moves.is_some_and(|moves| (moves as f64) < SMALL_BUDGET_SHARE * model.nodes.len() as f64);
-    by_moves
-        || budget
-            .cost
-            .is_some_and(|cost| cost < SMALL_BUDGET_SHARE * model.nodes.iter().map(|node| node.cost).sum::<f64>())
+    let by_moves = budget.moves.map_or(1.0, |moves| moves as f64 / model.nodes.len() as f64);
+    let by_cost = budget.cost.map_or(1.0, |cost| cost / model.nodes.iter().map(|node| node.cost).sum::<f64>());
+    by_moves.min(by_cost)
 }

@@ -46,6 +46,10 @@ const TRIAL_SWEEPS: f64 = 1000.0;
 const DEPTH_LIMIT: usize = 7;
 const PASSES_TO_COARSEN: f64 = 100.0;
 
+/// Recombination runs on coarser levels too if the mean part has more nodes than this. Measured on
+/// the maps of the `districts` benchmark.
+const RECOM_PART_NODES: usize = 50;
+
 /// The heat and the sweeps of the anneal that polishes a rounded relaxation. Chosen by judgement.
 const POLISHING_HEAT: f64 = 0.5;
 const POLISHING_SWEEPS: f64 = 300.0;
@@ -131,6 +135,7 @@ impl<'c, 'a> Searcher<'c, 'a> {
         match round {
             Round::Partition => self.partition(pool, meter),
             Round::VCycle => self.v_cycle(pool, meter),
+            Round::ScratchRemap => self.scratch_remap(meter),
             _ if self.wants_one_long_anneal() => {
                 let size = (self.control.model.graph.size() + 200) as f64;
                 let work = work_in_epoch.max(2.0 * MIN_PASSES * size);
@@ -147,6 +152,14 @@ impl<'c, 'a> Searcher<'c, 'a> {
         let work = meter.spent() - spent_before;
         self.scheduler.record(round, work, before, self.current.standing);
         let seconds = self.control.began.elapsed().as_secs_f64();
+        if crate::solve::search::knob("TR", 0.0) > 0.0 {
+            eprintln!(
+                "{round:?} work {:.0}M cpu {seconds:.3} {:?} last {:?}",
+                work / 1e6,
+                self.current.standing,
+                self.runner_up.standing
+            );
+        }
         tracing::trace!(?round, work, seconds, standing = ?self.current.standing, "search round");
     }
 
@@ -196,6 +209,13 @@ impl<'c, 'a> Searcher<'c, 'a> {
         self.consider(improved, meter);
     }
 
+    fn scratch_remap(&mut self, meter: &mut Meter) {
+        let finest_level = finest_level(&self.forms, self.control, meter);
+        let found =
+            finest_level.run(None, |cycles, _| cycles.scratch_remap(&mut self.multipliers, meter, &mut self.random));
+        self.consider(found, meter);
+    }
+
     fn preset(&self, meter: &Meter) -> Preset {
         if self.rounds() == 0 && self.passes_left(meter) < PASSES_TO_PARTITION { QUICK } else { THOROUGH }
     }
@@ -209,7 +229,7 @@ impl<'c, 'a> Searcher<'c, 'a> {
         parts
     }
 
-    /// Runs one of the rounds that anneal, for about this many `sweeps` over the graph.
+    /// Runs one of the rounds that use all the work they are given, for about this many `sweeps` over the graph.
     fn anneal(&mut self, round: Round, heat: f64, sweeps: f64, meter: &mut Meter) {
         if round == Round::TwoWay {
             return self.anneal_two_way(heat, sweeps, meter);
@@ -218,11 +238,16 @@ impl<'c, 'a> Searcher<'c, 'a> {
         let can_coarsen = is_attractive(model) && self.passes_left(meter) > PASSES_TO_COARSEN;
         let depth = if can_coarsen { self.random.random_range(0..DEPTH_LIMIT) } else { 0 };
         let guide = if self.random.random_bool(0.5) { &self.runner_up } else { &self.current };
+        // A restoration begins either at the start or at the present answer, and the first at the start.
+        let resumes = round == Round::Restore && self.scheduler.has_run(round) && self.random.random_bool(0.5);
+        let max_recom_depth = if model.nodes.len() > RECOM_PART_NODES * model.part_count { DEPTH_LIMIT } else { 0 };
         let random = &mut self.random;
         let finest_level = finest_level(&self.forms, self.control, meter);
         let found = meter.with_work(2.0 * sweeps * (model.graph.size() + 200) as f64, |meter| {
             finest_level.run(Some([&self.current.parts, &guide.parts]), |cycles, parents| match round {
                 Round::AnnealAfresh => cycles.anneal(None, usize::MAX, 1.0, meter, random),
+                Round::Restore => Some(cycles.restore(parents.filter(|_| resumes).map(|both| both[0]), meter, random)),
+                Round::ReCom => cycles.recombine(parents?[0], depth.min(max_recom_depth), heat, meter, random),
                 Round::EjectionChains => cycles.eject(parents?[0], heat, meter, random),
                 _ => cycles.anneal(parents, depth, heat, meter, random),
             })

@@ -48,7 +48,7 @@ pub(in crate::solve) fn improve_beside(control: &Control, meter: &mut Meter, tas
 fn run_epochs(control: &Control, start: Candidate, meter: &mut Meter, task: SideTask) -> Vec<Candidate> {
     let model = &control.model;
     let thread_count = control.threads.count();
-    let max_work = control.work_limit(max_effort(model));
+    let max_work = control.work_limit(max_effort(model, start.standing));
     let mut epochs = Epochs::new(base_effort(model), start.standing);
     let mut first = Searcher::new(control, start, control.random(thread_count));
 

@@ -6,6 +6,7 @@ mod members;
 mod move_queue;
 mod partitioned_graph;
 mod penalty;
+mod snapshot;
 mod targets;
 
 pub(in crate::solve) use self::{
@@ -16,5 +17,6 @@ pub(super) use self::{
     members::Members,
     move_queue::{MoveQueue, TieBreak},
     penalty::{BudgetPrices, Penalty},
+    snapshot::Snapshot,
     targets::BestMove,
 };

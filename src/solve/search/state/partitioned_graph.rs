@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 use super::{context::PartitionContext, penalty::BudgetPrices};
 use crate::{
     graph::{Adjacency, Csr},
-    problem::{ConnectivityCheck, Constraints, Effect, INSIDE, Ledger, NEW, Node, Problem, RowKind, Standing},
+    problem::{ConnectivityCheck, Constraints, Effect, INSIDE, Ledger, NEW, Node, Problem, Row, RowKind, Standing},
     solve::{
         numerics::sparse_sums::SparseSums,
         run::Meter,
@@ -171,6 +171,18 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
         self.node(node).is_away(self.parts[node])
     }
 
+    /// Whether `node` has a neighbour in another part.
+    #[inline]
+    pub(in crate::solve::search) fn is_on_boundary(&self, node: usize) -> bool {
+        self.add_work(1 + self.graph().degree(node));
+        self.graph().neighbors(node).any(|(neighbor, _)| self.parts[neighbor] != self.parts[node])
+    }
+
+    /// Some part that has no nodes, if one is known.
+    pub(in crate::solve::search) fn empty_part(&self) -> Option<u32> {
+        self.empty_parts.last().copied()
+    }
+
     /// The violation of every rule but `connected`, which the ledger does not count.
     #[inline(always)]
     pub(in crate::solve) fn violation(&self) -> f64 {
@@ -306,6 +318,12 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
         )
     }
 
+    /// Whether the move keeps the budgets of single parts. No other rule is considered.
+    pub(in crate::solve::search) fn keeps_budgets_of_parts(&self, node: usize, target: u32) -> bool {
+        let is_selected = |row: &Row| row.kind == RowKind::Budget && row.part != NEW;
+        self.ledger.keeps_rows(self.constraints(), (node, self.parts[node], target), is_selected)
+    }
+
     /// Whether the move is allowed and harms no group, no part's connectivity, and none of the rows
     /// that are `selected` by their kind and their part.
     #[inline(always)]
@@ -385,6 +403,11 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
     #[inline(always)]
     pub(in crate::solve::search) fn add_work(&self, work: usize) {
         self.work.set(self.work.get() + work);
+    }
+
+    /// Returns the work done since it was last charged, which the caller must then charge itself.
+    pub(in crate::solve::search) fn take_work(&self) -> usize {
+        self.work.take()
     }
 
     /// Charges the work done so far to `meter`, and returns whether more may follow.

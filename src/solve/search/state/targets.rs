@@ -90,7 +90,7 @@ impl<O: Objective> PartitionedGraph<'_, O> {
         if let Some(allowed) = rules.allowed.parts_of(self.node(node)) {
             return allowed.iter().copied().find(suits);
         }
-        let empty = self.empty_parts.last().copied().filter(suits);
+        let empty = self.empty_part().filter(suits);
         if empty.is_some() || rules.is_connected() {
             return empty;
         }

@@ -6,7 +6,6 @@
 use super::{
     penalties::Penalties,
     schedule::{MAX_NOISE, NOISE_BATCH, Schedule, noise},
-    snapshot::Snapshot,
 };
 use crate::{
     graph::Adjacency,
@@ -16,7 +15,7 @@ use crate::{
         search::{
             objective::Objective,
             refinement::refiner::{RefinementContext, Refiner},
-            state::{BudgetPrices, PartitionedGraph},
+            state::{BudgetPrices, PartitionedGraph, Snapshot},
         },
     },
 };

@@ -11,7 +11,6 @@ use rand::{RngExt, seq::IndexedRandom};
 use super::{
     penalties::Penalties,
     schedule::{NOISE_BATCH, Schedule, noise},
-    snapshot::Snapshot,
 };
 use crate::{
     graph::Adjacency,
@@ -21,7 +20,7 @@ use crate::{
         search::{
             objective::Objective,
             refinement::refiner::{RefinementContext, Refiner},
-            state::{BudgetPrices, Members, PartitionedGraph},
+            state::{BudgetPrices, Members, PartitionedGraph, Snapshot},
         },
     },
 };

@@ -4,6 +4,5 @@ mod annealer;
 mod ejection_chains;
 mod penalties;
 pub(super) mod schedule;
-pub(super) mod snapshot;
 
 pub(in crate::solve::search) use self::{annealer::Annealer, ejection_chains::EjectionChains};

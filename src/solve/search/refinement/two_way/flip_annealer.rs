@@ -12,11 +12,8 @@ use crate::solve::{
     quadratic::{Limit, Quadratic, balancing_price},
     run::{Meter, Random},
     search::{
-        refinement::annealing::{
-            schedule::{NOISE_BATCH as BLOCK, Schedule, noise},
-            snapshot::Snapshot,
-        },
-        state::Penalty,
+        refinement::annealing::schedule::{NOISE_BATCH as BLOCK, Schedule, noise},
+        state::{Penalty, Snapshot},
     },
 };
 

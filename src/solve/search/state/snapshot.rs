@@ -1,4 +1,4 @@
-//! Remembers the best assignment that an anneal has passed through.
+//! Remembers the best assignment that a search has passed through.
 
 /// A copy of a changing vector, which takes time in proportion to the changes to bring up to date.
 pub(in crate::solve::search) struct Snapshot<T> {
