@@ -1,14 +1,16 @@
-//! A bound on the score, with where it came from.
+//! A bound on the score, together with the kind of argument that proves it.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-/// An upper bound on the score, which already allows for its own rounding errors. Checkpoints store it.
+/// An upper bound on the score, which already allows for its own rounding errors. It is stored in
+/// checkpoints, so its serialised form must stay readable.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub(crate) struct Bound {
     pub(crate) score: f64,
     pub(crate) kind: BoundKind,
-    /// Whether it rests on an eigenvalue from Lanczos's iteration, and so fails with a tiny probability.
+    /// Whether the bound rests on an eigenvalue bound from the Lanczos iteration, which is false
+    /// with a tiny probability.
     pub(crate) is_probabilistic: bool,
 }
 
@@ -17,12 +19,13 @@ impl Bound {
         Self { score, kind, is_probabilistic: false }
     }
 
-    /// The same bound in other units, or with a margin.
+    /// Applies `change` to the score, for example to convert its units or to add a margin.
     pub(crate) fn map(self, change: impl FnOnce(f64) -> f64) -> Self {
         Self { score: change(self.score), ..self }
     }
 
-    /// Takes `other` if it is lower, or as low and certain.
+    /// Replaces this bound by `other` if that is lower. Of two equal bounds, a certain one is
+    /// preferred to a probabilistic one.
     pub(crate) fn tighten(&mut self, other: Self) {
         if (other.score, other.is_probabilistic) < (self.score, self.is_probabilistic) {
             *self = other;

@@ -1,28 +1,33 @@
-//! How finely scores differ, and so how close a bound must come to an answer to prove it.
+//! The smallest difference between two scores, which decides how close a bound must come to an
+//! answer to prove it optimal.
 
 use super::{Model, Problem};
 use crate::graph::Csr;
 
-/// No answer is called optimal unless it is within this fraction of its bound.
+/// An answer is called optimal only if it is within this fraction of its bound.
 const OPTIMALITY_GAP: f64 = 1e-9;
 
-/// Nor unless it is within this fraction of a light edge's weight, however heavy the other edges are.
+/// When the weights have no common step, an optimal answer must also be within this fraction of a
+/// light edge's weight of its bound, however heavy the other edges are.
 const SHARE_OF_LIGHT_EDGE: f64 = 1e-3;
 
-/// The margins that bounds carry for rounding stay below this fraction of a score, in all but extreme cases.
+/// The margins that bounds include for rounding errors stay below this fraction of the score,
+/// except in extreme cases.
 const ROUNDING: f64 = 256.0 * f64::EPSILON;
 
 /// Weights with up to this many decimals are recognised as multiples of a common step.
 const MAX_DECIMALS: i32 = 6;
 
-/// Edges that are lighter than all the rest by this many powers of two are on a scale of their own.
+/// A group of edges counts as a separate scale of weights if it is lighter than all other edges by
+/// at least this many powers of two.
 const SCALE_BREAK: usize = 10;
 
 /// How a score is made of edge weights, which decides the values that it can take.
 ///
-/// In each of these forms, an edge counts a whole number of times, and at most once. Only that makes
-/// it valid to round a bound down to a multiple of the weights' common step. An objective that scales
-/// weights, for example by a distance of 1.5, needs a form of its own with another step or with none.
+/// In each of these forms, an edge counts a whole number of times, and at most once. Only that
+/// makes it valid to round a bound down to a multiple of the weights' common step. An objective
+/// that scales weights, for example by a distance of 1.5, needs a form of its own with another step
+/// or with none.
 #[derive(Clone, Copy, PartialEq)]
 enum ScoreForm {
     /// The score is a sum of some of the weights, or its negative.
@@ -51,19 +56,23 @@ impl ScoreForm {
     }
 }
 
+/// The values that a model's score can take, and the tolerances that follow from them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Resolution {
-    /// Every sum of edge scores is a multiple of this, but for rounding. 0 if no such step is known.
+    /// Every sum of edge scores is a multiple of this step, up to rounding errors. It is 0 if no
+    /// such step is known.
     step: f64,
-    /// Whether the weights are whole and their sums exact.
+    /// Whether the weights are integers whose sums are exact in floating point.
     is_exact: bool,
-    /// Whether a score is a sum divided by the set's size, and so no multiple of the step.
+    /// Whether the score is a sum divided by the set's size, so that it is not a multiple of the
+    /// step.
     is_ratio: bool,
-    /// The weight that may cancel out within a score.
+    /// The total weight that can cancel within a score, which adds to its rounding error.
     cancelling: f64,
+    /// The typical weight of the lightest edges, as [`light_weight`] defines it.
     light_weight: f64,
     edges: f64,
-    /// Below every score.
+    /// A value below every possible score.
     floor: f64,
 }
 
@@ -91,12 +100,12 @@ impl Resolution {
         }
     }
 
-    /// The step of which all sums of edge scores are exact multiples, if there is one.
+    /// Returns the step of which all sums of edge scores are exact multiples, if there is one.
     pub(crate) fn exact_step(&self) -> Option<f64> {
         self.is_exact.then_some(self.step)
     }
 
-    /// A value below every score.
+    /// Returns a value below every possible score.
     pub(crate) fn floor(&self) -> f64 {
         self.floor
     }
@@ -106,7 +115,7 @@ impl Resolution {
         bound - score <= self.tolerance(score)
     }
 
-    /// Lowers a bound to the highest score that it allows.
+    /// Rounds a bound down to the highest value that a score can take without exceeding it.
     pub(crate) fn round_down(&self, bound: f64) -> f64 {
         if self.step == 0.0 || self.is_ratio {
             return bound;
@@ -115,7 +124,7 @@ impl Resolution {
         bound.min(((bound + 2.0 * error) / self.step).floor() * self.step + error)
     }
 
-    /// The least score that counts as better than `score`.
+    /// Returns the lowest score that counts as an improvement on `score`.
     pub(crate) fn cutoff(&self, score: f64) -> f64 {
         match self.step {
             _ if self.is_ratio && self.is_exact => score.next_up(),
@@ -124,7 +133,8 @@ impl Resolution {
         }
     }
 
-    /// The bound that holds once no answer is left that reaches the [cutoff](Self::cutoff) of `score`.
+    /// Returns the bound that holds once it is shown that no answer reaches the
+    /// [cutoff](Self::cutoff) of `score`.
     pub(crate) fn bound_at_proof(&self, score: f64) -> f64 {
         match self.step {
             _ if self.is_exact => score,
@@ -133,7 +143,8 @@ impl Resolution {
         }
     }
 
-    /// The largest gap that a proof may leave. Heavy edges widen it only as far as their rounding errors force.
+    /// Returns the largest difference between a score and its bound that still counts as a proof.
+    /// Heavy edges increase it only as much as their rounding errors make necessary.
     fn tolerance(&self, score: f64) -> f64 {
         let of_light_edges = OPTIMALITY_GAP * self.edges * self.light_weight;
         let own = match self.step {
@@ -143,13 +154,14 @@ impl Resolution {
         own.min(OPTIMALITY_GAP * score.abs())
     }
 
-    /// The most by which a score of about this size lies off a multiple of the step.
+    /// Returns how far rounding errors can move a score of this size from a multiple of the step.
     fn error(&self, score: f64) -> f64 {
         if self.is_exact { 0.0 } else { 8.0 * f64::EPSILON * (score.abs() + self.cancelling) }
     }
 }
 
-/// The greatest common divisor of the weights, if they have so many `decimals` and are not too heavy to tell.
+/// Returns the greatest common divisor of the weights. Returns `None` if a weight has more than
+/// `decimals` decimals, or if their `total` is too large for the step to be reliable.
 fn common_step(weights: &[f64], total: f64, decimals: i32) -> Option<f64> {
     // Decimal fractions are rounded, and the step must stay well above the sum of those errors.
     let (scale, error, bits) =
@@ -170,12 +182,14 @@ fn common_step(weights: &[f64], total: f64, decimals: i32) -> Option<f64> {
     Some(divisor.max(1) as f64 / scale)
 }
 
-/// If every node's edges add up to an even number of steps, so does every cut into two parts.
+/// Whether every node's weighted degree is an even multiple of `step`. In that case the weight of
+/// every cut into two parts is an even multiple too.
 fn has_even_degrees(graph: &Csr, step: f64) -> bool {
     (0..graph.node_count()).all(|node| graph.row(node).1.iter().sum::<f64>() / step % 2.0 == 0.0)
 }
 
-/// About the lowest decile of the weights' magnitudes, among the edges on the lightest scale.
+/// Returns roughly the first decile of the weights' magnitudes, rounded down to a power of two.
+/// Only the edges on the lightest scale (see [`SCALE_BREAK`]) are counted.
 fn light_weight(graph: &Csr) -> f64 {
     let Some(weights) = graph.weights() else { return 1.0 };
     let mut by_exponent = [0_usize; 2048];

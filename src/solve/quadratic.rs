@@ -1,6 +1,5 @@
-//! Any two-part problem as a quadratic function of 0/1 variables under linear limits.
-//!
-//! Bounds, the SDP, branch and bound and the flip annealer all work on this one form.
+//! Expresses any two-part problem as a quadratic function of 0/1 variables under linear
+//! constraints. The two-part bounds and searches all work on this form.
 
 use std::borrow::Cow;
 
@@ -10,13 +9,14 @@ use crate::{
     solve::numerics::knapsack::clearing_price,
 };
 
-/// `min ≤ Σ usageᵢ·xᵢ ≤ max`.
+/// The linear constraint `min ≤ Σ usageᵢ·xᵢ ≤ max`.
 #[derive(Clone, Debug)]
 pub(super) struct Limit {
     pub(super) usage: Vec<f64>,
     pub(super) min: f64,
     pub(super) max: f64,
-    /// Whether this is the budget of moves. Usage is then 1 for a node at home in part 0, −1 in part 1, 0 if new.
+    /// Whether this is the budget of moves. A node's usage is then 1 if its home is part 0, −1 if
+    /// its home is part 1, and 0 if it is new.
     pub(super) counts_moves: bool,
 }
 
@@ -25,7 +25,7 @@ impl Limit {
         Sum::of(self.usage.iter().zip(sides).filter(|&(_, side)| side != 0.0).map(|(usage, side)| usage * side))
     }
 
-    /// The least and the most that the variables can use.
+    /// Returns the lowest and the highest value that the sum can take.
     pub(super) fn reach(&self) -> (f64, f64) {
         let mut least = Sum::default();
         let mut most = Sum::default();
@@ -41,7 +41,8 @@ impl Limit {
         least > self.max || most < self.min || self.min > self.max
     }
 
-    /// Narrows the limit by `other`, if that limits the same sum with the opposite sign. Says whether it did.
+    /// If `other` constrains the negative of the same sum, tightens this limit by it. Returns
+    /// whether it did.
     fn absorb_opposite(&mut self, other: &Self) -> bool {
         let is_opposite = self.usage.iter().zip(&other.usage).all(|(own, other)| *own == -other);
         if is_opposite {
@@ -50,7 +51,8 @@ impl Limit {
         is_opposite
     }
 
-    /// Makes sure that rounding errors, here and in later restrictions, cut off no assignment that keeps the rule.
+    /// Builds a limit that is wide enough that rounding errors, here or in later restrictions,
+    /// exclude no feasible assignment.
     fn widened(usage: Vec<f64>, min: f64, max: f64) -> Self {
         let total: f64 = usage.iter().map(|usage| usage.abs()).sum();
         let slack = 64.0 * f64::EPSILON * total;
@@ -60,7 +62,8 @@ impl Limit {
     }
 }
 
-/// Maximise `constant + Σ linearᵢ·xᵢ + coupling · Σ wᵢⱼ·xᵢ·xⱼ`, where xᵢ is 1 when node i is in part 1.
+/// The problem of maximising `constant + Σ linearᵢ·xᵢ + coupling · Σ wᵢⱼ·xᵢ·xⱼ` subject to the
+/// limits, where xᵢ is 1 when node i is in part 1.
 #[derive(Clone, Debug)]
 pub(super) struct Quadratic<'a> {
     pub(super) graph: Cow<'a, Csr>,
@@ -68,22 +71,22 @@ pub(super) struct Quadratic<'a> {
     pub(super) linear: Vec<f64>,
     pub(super) constant: f64,
     pub(super) limits: Vec<Limit>,
-    /// The model's node behind each variable.
+    /// The model's node that each variable represents.
     pub(super) nodes: Vec<u32>,
     /// How many of the model's other nodes are fixed in part 1.
     pub(super) ones: usize,
-    /// No value of the function, nor any sum of its terms, is larger than this in magnitude.
+    /// An upper bound on the magnitude of any sum of the function's terms.
     pub(super) magnitude: f64,
     /// The most by which rounding errors may have changed any value of the function.
     pub(super) noise: f64,
 }
 
 impl<'a> Quadratic<'a> {
-    /// Whether the model has two parts, and its score is a quadratic function of them. For a density
-    /// it is enough that the numerator is.
+    /// Whether the model has two parts, and its score is a quadratic function of them. For a
+    /// density it is enough that the numerator is.
     pub(super) fn can_express(model: &Model) -> bool {
-        // The pattern and the match are exhaustive on purpose, so that a new kind of objective or a new
-        // problem does not compile until someone has decided whether it has this form.
+        // The pattern and the match are exhaustive on purpose, so that a new kind of objective or a
+        // new problem does not compile until someone has decided whether it has this form.
         let Model { problem, part_count, graph: _, nodes: _, rules: _ } = *model;
         match problem {
             Problem::DensestSubgraph
@@ -96,7 +99,8 @@ impl<'a> Quadratic<'a> {
         }
     }
 
-    /// The total of the edge scores, over the nodes that are not pinned. For a density, that is its numerator.
+    /// Builds the sum of the edge scores as a function of the nodes that are not pinned. For a
+    /// density, that is its numerator.
     pub(super) fn new(model: &Model<'a>) -> Self {
         debug_assert!(Self::can_express(model));
         let graph = model.graph;
@@ -108,7 +112,8 @@ impl<'a> Quadratic<'a> {
             .collect();
         let total = Sum::of(degrees.iter().copied()) / 2.0;
         let absolute = graph.weights().map_or(total, |weights| Sum::of(weights.iter().map(|w| w.abs())) / 2.0);
-        // An edge scores its attraction in part 0 times (1 − x)(1 − y), and in part 1 times x·y.
+        // An edge adds its attraction in part 0 times (1 − x)(1 − y), and its attraction in part 1
+        // times x·y.
         let scoring = model.problem.scoring();
         let positive = total.midpoint(absolute);
         let negative = total.midpoint(-absolute);
@@ -134,7 +139,8 @@ impl<'a> Quadratic<'a> {
         whole.restrict(&(0..whole.len()).map(side).collect::<Vec<_>>())
     }
 
-    /// The function `size · total − weight · |set|`, which is positive for the sets denser than `weight ÷ size`.
+    /// Returns the function `size · total − weight · |set|`, which is positive exactly for the sets
+    /// that are denser than `weight / size`.
     pub(super) fn denser_than(&self, weight: f64, size: f64) -> Quadratic<'_> {
         let magnitude = self.magnitude * size + weight * (self.len() + self.ones) as f64;
         Quadratic {
@@ -150,12 +156,13 @@ impl<'a> Quadratic<'a> {
         }
     }
 
-    /// The budget of moves, if it can bind.
+    /// Returns the budget of moves, unless there is none or it can never be violated.
     pub(super) fn move_limit(&self) -> Option<&Limit> {
         self.limits.iter().find(|limit| limit.counts_moves)
     }
 
-    /// The limit to follow where there is room for one only. The rule table puts the budget first.
+    /// Returns the limit that a method should use if it can handle only one. That is the budget if
+    /// there is one, because the rules list it first.
     pub(super) fn leading_limit(&self) -> Option<&Limit> {
         self.limits.first()
     }
@@ -164,13 +171,13 @@ impl<'a> Quadratic<'a> {
         self.linear.len()
     }
 
-    /// A variable's neighbours, each with the coefficient of their product.
+    /// Returns a variable's neighbours, each with the coefficient of their product.
     #[inline]
     pub(super) fn terms(&self, variable: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         self.graph.neighbors(variable).map(|(other, weight)| (other, self.coupling * weight))
     }
 
-    /// The function of the variables that `fixed` leaves open.
+    /// Substitutes the values in `fixed`, and returns the function of the remaining variables.
     pub(super) fn restrict(&self, fixed: &[Option<bool>]) -> Quadratic<'static> {
         let open: Vec<u32> = (0..self.len() as u32).filter(|&variable| fixed[variable as usize].is_none()).collect();
         let is_one = |variable: usize| fixed[variable] == Some(true);
@@ -196,7 +203,8 @@ impl<'a> Quadratic<'a> {
         }
     }
 
-    /// What each variable adds by being 1 rather than 0, the others being as in `sides`.
+    /// Returns each variable's local field, which is what it adds by being 1 instead of 0 when the
+    /// others have the values `sides`.
     pub(super) fn fields(&self, sides: &[bool]) -> Vec<f64> {
         let mut fields = self.linear.clone();
         for variable in (0..self.len()).filter(|&variable| sides[variable]) {
@@ -213,16 +221,18 @@ impl<'a> Quadratic<'a> {
         self.constant + Sum::of((0..self.len()).filter(|&variable| sides[variable]).map(own))
     }
 
+    /// Whether the values `sides` satisfy all the limits.
     pub(super) fn admits(&self, sides: &[bool]) -> bool {
         let used = |limit: &Limit| limit.used(sides.iter().map(|&side| side.into()));
         self.limits.iter().all(|limit| (limit.min..=limit.max).contains(&used(limit)))
     }
 
+    /// Returns the values of the variables in the assignment `parts`.
     pub(super) fn read(&self, parts: &[u32]) -> Vec<bool> {
         self.nodes.iter().map(|&node| parts[node as usize] == 1).collect()
     }
 
-    /// `parts` with the variables' nodes put on their `sides`.
+    /// Returns a copy of `parts` in which the variables' nodes are on the given `sides`.
     pub(super) fn write(&self, sides: &[bool], parts: &[u32]) -> Vec<u32> {
         let mut parts = parts.to_vec();
         self.nodes.iter().zip(sides).for_each(|(&node, &side)| parts[node as usize] = side.into());
@@ -230,7 +240,8 @@ impl<'a> Quadratic<'a> {
     }
 }
 
-/// The model's rows that can bind, in their order.
+/// Converts the model's rows to limits, in the same order. Rows that can never be violated are left
+/// out.
 fn limits(model: &Model) -> Vec<Limit> {
     let rows = model.rows();
     let count = model.nodes.len();
@@ -239,7 +250,8 @@ fn limits(model: &Model) -> Vec<Limit> {
     for (node, side) in (0..count).flat_map(|node| [(node, 0), (node, 1)]).filter(|_| model.rules.has_rows()) {
         model.for_each_usage(node, side, |row, mut amount| {
             let (max, Some(usage)) = (rows[row].range().1, usages[row].get_mut(node)) else { return };
-            // A huge cost means no more than an unaffordable one, but would widen the limit by its rounding errors.
+            // Every cost above the budget is equally unaffordable. It is capped, because the limit
+            // would otherwise be widened by a huge cost's rounding errors.
             if amount > max && row == Budget::COST_ROW {
                 amount = if max > 0.0 { 2.0 * max } else { 1.0 };
             }
@@ -253,7 +265,7 @@ fn limits(model: &Model) -> Vec<Limit> {
         let offset = in_part_0[index].get();
         let counts_moves = index == Budget::MOVES_ROW && usage.iter().all(|usage| usage.abs() <= 1.0);
         let limit = Limit { counts_moves, ..Limit::widened(usage, min - offset, max - offset) };
-        // Two parts' capacities are the two ends of one range.
+        // The capacities of the two parts are the two ends of one range.
         let earlier = limits.last_mut().filter(|last| row.kind == RowKind::Limit && !last.counts_moves);
         if !earlier.is_some_and(|last| last.absorb_opposite(&limit)) {
             limits.push(limit);
@@ -266,7 +278,8 @@ fn limits(model: &Model) -> Vec<Limit> {
     limits
 }
 
-/// The price at which a limit would just be kept if each variable followed its field alone.
+/// Returns the multiplier at which a limit is just satisfied if each variable independently takes
+/// the value that its field, minus the multiplier times its usage, prefers.
 pub(in crate::solve) fn balancing_price(limit: &Limit, fields: &[f64]) -> f64 {
     let bids = || {
         let users = fields.iter().zip(&limit.usage).filter(|&(_, &usage)| usage != 0.0);

@@ -1,14 +1,15 @@
-//! The parts and the waves of an answer, in the user's names.
+//! Describes the parts and the waves of an answer with the user's labels and node ids.
 
 use indexmap::IndexMap;
 
 use super::{failure::RecheckFailure, rules::Quantity, score::ScoredAssignment};
 use crate::problem::{Assignment, Instance, Load, NEW, Part, Problem, Wave, WaveMove, report::PartWithResources};
 
-/// A note names at most this many parts.
-const NAMED: usize = 5;
+/// The note about empty parts names at most this many of them.
+const MAX_NAMED_PARTS: usize = 5;
 
 impl Instance {
+    /// Returns the size, the loads and the limits of each part, by the part's label.
     pub(super) fn describe_parts(&self, assignment: &Assignment) -> IndexMap<String, PartWithResources> {
         let count = assignment.labels.len();
         let homes = self.model().homes();
@@ -35,13 +36,14 @@ impl Instance {
         assignment.labels.iter().cloned().zip(parts).collect()
     }
 
-    /// Clusters are meant to close, and a set to be empty at times, so this is for cuts only.
+    /// Returns a note that names the parts that end empty, if there are any. Only the cut problems
+    /// get the note, because an empty cluster or an empty set is a normal result.
     pub(super) fn note_empty_parts(&self, parts: &IndexMap<String, PartWithResources>) -> Option<String> {
         let empty: Vec<_> = parts.iter().filter(|(_, whole)| whole.part.nodes == 0).map(|(label, _)| label).collect();
         let count = empty.len();
-        let named = &empty[..empty.len().min(NAMED)];
+        let named = &empty[..empty.len().min(MAX_NAMED_PARTS)];
         (count > 0 && matches!(self.problem, Problem::MinCut | Problem::MaxCut)).then(|| {
-            let such_as = if count > NAMED { "such as " } else { "" };
+            let such_as = if count > MAX_NAMED_PARTS { "such as " } else { "" };
             format!(
                 "Parts that end empty: {count} of {} ({such_as}{named:?}). balance.minimum prevents that.",
                 parts.len()
@@ -49,7 +51,8 @@ impl Instance {
         })
     }
 
-    /// Replays the waves, which must hold each move and each placement once.
+    /// Replays the waves to find the objective after each one. Fails unless every moved node and
+    /// every new node is in exactly one wave.
     pub(super) fn describe_waves(
         &self,
         waves: &[Vec<usize>],

@@ -1,4 +1,7 @@
-//! The last gate: nothing that a solver says about its answer is taken on trust.
+//! Checks a solver's answer independently before it becomes a result.
+//!
+//! The score is recomputed from the graph and every rule is checked again, by code that the solvers
+//! do not share. Nothing that a solver claims about its answer is taken on trust.
 
 mod describe;
 mod failure;
@@ -21,17 +24,18 @@ use super::{
     Solution, StopReason, report::PartWithResources,
 };
 
-/// What a solver says it found.
+/// The answer that a solver claims to have found, before it is rechecked.
 pub(crate) struct Proposal {
     pub(crate) parts: Vec<u32>,
     /// The moved nodes, in the order to apply them.
     pub(crate) order: Vec<usize>,
-    /// The moved and the new nodes, in batches.
+    /// The moved nodes and the new nodes, grouped into waves, if the job asked for that.
     pub(crate) waves: Option<Vec<Vec<usize>>>,
     pub(crate) bound: Bound,
-    /// The score of the relaxation.
+    /// The value of the relaxation that a named method solved, as a score.
     pub(crate) relaxation: Option<f64>,
-    /// The budget that the method promises to keep, which only `lp_bicriteria` widens.
+    /// The budget that the method promises to respect. It is the job's own budget, except that
+    /// `lp_bicriteria` allows itself more moves.
     pub(crate) allowance: Budget,
     pub(crate) stop_reason: StopReason,
     pub(crate) method: &'static str,
@@ -39,31 +43,35 @@ pub(crate) struct Proposal {
     pub(crate) notes: Vec<String>,
 }
 
+/// The trade-off between the budget and the objective, before it is rechecked.
 pub(crate) struct ProposedFrontier {
     pub(crate) points: Vec<ProposedPoint>,
     pub(crate) knee: f64,
 }
 
+/// The answer and the bound that a solver claims for one budget of the frontier.
 pub(crate) struct ProposedPoint {
-    /// The moves or the cost, as the result shows it.
+    /// The number of moves or the cost that the result shows for this point.
     pub(crate) amount: f64,
     pub(crate) budget: Budget,
     pub(crate) parts: Arc<[u32]>,
     pub(crate) bound: f64,
 }
 
-/// |bound − score| ÷ the larger of their magnitudes.
+/// Returns the relative gap, which is |bound − score| divided by the larger of their magnitudes.
 pub(crate) fn gap(score: f64, bound: f64) -> f64 {
     if score == bound { 0.0 } else { (bound - score).abs() / score.abs().max(bound.abs()) }
 }
 
-/// The gain as a share of the most that could be gained. `None` where the rules force a loss that may not be the least.
+/// Returns the gain as a fraction of the largest gain that the bound allows. Returns `None` if the
+/// answer is not optimal and there is no gain to compare, as when the rules force a loss.
 fn captured(start: f64, score: f64, bound: f64, optimal: bool) -> Option<f64> {
     if optimal { Some(1.0) } else { (start <= score && start < bound).then(|| (score - start) / (bound - start)) }
 }
 
 impl Instance {
-    /// Rescores the proposal from the graph, checks every rule, and puts the user's names on it.
+    /// Recomputes the proposal's score from the graph, checks every rule, and builds the result
+    /// with the user's labels and node ids.
     pub(crate) fn recheck(&self, proposal: Proposal) -> Result<Solution, RecheckFailure> {
         let problem = self.problem;
         let (Compliance { violations, balanced, moves }, assignment) =
@@ -118,9 +126,11 @@ impl Instance {
         Ok(Solution { report, assignment: Assignment { added: self.added.clone(), ..assignment } })
     }
 
-    /// Fails if an answer that keeps the rules has beaten the bound. Returns the bound to report.
+    /// Returns the bound to report. Fails if the bound is not finite, or if it is below `score`,
+    /// which is given only for an answer that satisfies the rules.
     fn check_bound(&self, bound: f64, score: Option<f64>) -> Result<f64, RecheckFailure> {
-        // The score is itself a rounded sum, so it may pass an exact bound by a few units in the last place.
+        // The score is itself a rounded sum, so it may exceed an exact bound by a few units in the
+        // last place.
         match score {
             _ if !bound.is_finite() => Err(RecheckFailure(format!("its bound is {}", self.problem.value(bound)))),
             Some(score) if bound < score && gap(score, bound) > 4.0 * f64::EPSILON => {
@@ -145,7 +155,8 @@ impl Instance {
         Ok(Frontier { points: frontier.points.iter().map(located).collect::<Result<_, _>>()?, knee: frontier.knee })
     }
 
-    /// Applies the moves to the start one by one. Returns the start's score and the moves.
+    /// Applies the moves to the start in their order, and checks that they lead to the assignment.
+    /// Returns the start's score, and each move with its change in the objective.
     fn replay(&self, proposal: &Proposal, assignment: &Assignment) -> Result<(Option<f64>, Vec<Move>), RecheckFailure> {
         let model = self.model();
         let problem = self.problem;

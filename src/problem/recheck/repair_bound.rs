@@ -1,15 +1,20 @@
-//! A lower bound on the moves that any answer within the rules makes.
+//! A lower bound on the number of moves that any feasible answer makes.
 
 use super::rules::{Quantity, SLACK, by_part};
 use crate::problem::{Instance, NEW, Sum};
 
-/// Covers the errors of the running sums below, which must never ask for a move too many.
+/// The relative error allowed for in the running sums below, so that rounding never makes the bound
+/// too high.
 const ROUNDING: f64 = 1e-9;
 
-/// Each move leaves one part, enters one part, and belongs to at most one `together` group, so each count adds up.
+/// Returns the largest of three lower bounds: the nodes that must leave their part, the nodes that
+/// must enter a part, and the nodes that must join their `together` group.
+///
+/// A move leaves one part, enters one part and belongs to at most one group, so the counts of the
+/// different parts or groups can be added within each bound.
 pub(super) fn moves_needed(instance: &Instance) -> usize {
     let homes = instance.model().homes();
-    let mut leaving = leaving_by_name(instance, &homes);
+    let mut leaving = leaving_for_placement_rules(instance, &homes);
     let mut entering = vec![0; instance.part_count];
     for quantity in Quantity::all(instance).filter(|quantity| !quantity.ranges.is_empty()) {
         let weight = |node: u32| quantity.weights[node as usize];
@@ -23,9 +28,9 @@ pub(super) fn moves_needed(instance: &Instance) -> usize {
         for (part, (load, range)) in loads.into_iter().zip(quantity.ranges).enumerate() {
             let inside = members.get(&(part as u32)).into_iter().flatten().map(|&node| weight(node));
             let outside = movable.iter().filter(|&&node| homes[node as usize] != part as u32).map(|&node| weight(node));
-            leaving[part] = leaving[part].max(fewest_to_make_up(load - range.max * (1.0 + 2.0 * SLACK), inside));
+            leaving[part] = leaving[part].max(fewest_to_reach(load - range.max * (1.0 + 2.0 * SLACK), inside));
             let lack = range.min * (1.0 - 2.0 * SLACK) - load - for_free;
-            entering[part] = entering[part].max(fewest_to_make_up(lack, outside));
+            entering[part] = entering[part].max(fewest_to_reach(lack, outside));
         }
     }
     let strays = |group: &[u32]| {
@@ -36,8 +41,9 @@ pub(super) fn moves_needed(instance: &Instance) -> usize {
     leaving.iter().sum::<usize>().max(entering.iter().sum()).max(joining)
 }
 
-/// For each part, the nodes that must leave it for `allowed` and `apart`. No node is counted for two of these.
-fn leaving_by_name(instance: &Instance, homes: &[u32]) -> Vec<usize> {
+/// Returns, for each part, how many nodes must leave it to satisfy the `allowed` and `apart` rules.
+/// No node is counted twice.
+fn leaving_for_placement_rules(instance: &Instance, homes: &[u32]) -> Vec<usize> {
     let mut leaving = vec![0; instance.part_count];
     let mut is_counted = vec![false; homes.len()];
     for (index, node) in instance.nodes.iter().enumerate().filter(|(_, node)| node.home != NEW) {
@@ -55,8 +61,9 @@ fn leaving_by_name(instance: &Instance, homes: &[u32]) -> Vec<usize> {
     leaving
 }
 
-/// How many of the `weights`, heaviest first, add up to `amount`.
-fn fewest_to_make_up(amount: f64, weights: impl Iterator<Item = f64>) -> usize {
+/// Returns how many of the `weights`, which must be in descending order, are needed to reach
+/// `amount`.
+fn fewest_to_reach(amount: f64, weights: impl Iterator<Item = f64>) -> usize {
     if amount <= 0.0 {
         return 0;
     }

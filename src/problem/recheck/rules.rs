@@ -1,6 +1,7 @@
-//! Every rule, written a second time as plainly as possible.
+//! A second implementation of every rule, written as plainly as possible.
 //!
-//! This reads the rules' tables but calls none of their logic, so that a rule forgotten or misread there cannot pass both.
+//! It reads the rules' tables but calls none of their logic, so a mistake in one implementation is
+//! caught by the other.
 
 use std::collections::BTreeMap;
 
@@ -9,27 +10,27 @@ use indexmap::IndexMap;
 use super::failure::RecheckFailure;
 use crate::problem::{Assignment, Budget, Instance, NEW, Sum, Violation, instance::unused_labels, rules::Range};
 
-/// A sum may pass its limit by this fraction, as `docs/jobs.md` says.
+/// A sum may exceed its limit by this fraction, as `docs/jobs.md` says.
 pub(super) const SLACK: f64 = 1e-12;
 
-/// How an answer stands to the rules that a result may report as broken.
+/// The outcome of checking the rules that a result is allowed to report as broken.
 pub(super) struct Compliance {
     pub(super) violations: Vec<Violation>,
     pub(super) balanced: bool,
     pub(super) moves: usize,
 }
 
-/// The node weights or a resource, with its limits.
+/// A quantity that the parts hold, which is either the node weight or a resource.
 pub(super) struct Quantity<'a> {
     pub(super) field: &'a str,
     pub(super) name: &'a str,
     pub(super) weights: Vec<f64>,
-    /// Empty where there are no limits.
+    /// The allowed range of each part's load. It is empty if the quantity has no limits.
     pub(super) ranges: &'a [Range],
 }
 
 impl<'a> Quantity<'a> {
-    /// The node weights come first.
+    /// Returns the node weight, followed by each resource.
     pub(super) fn all(instance: &'a Instance) -> impl Iterator<Item = Self> {
         let weights = instance.nodes.iter().map(|node| node.weight).collect();
         let tables = &instance.tables;
@@ -42,7 +43,7 @@ impl<'a> Quantity<'a> {
         [Self { field: "balance", name: "weight", weights, ranges: &tables.balance }].into_iter().chain(resources)
     }
 
-    /// What each of the first `count` parts holds.
+    /// Returns the load of each of the `count` parts. Nodes without a part are left out.
     pub(super) fn loads(&self, parts: &[u32], count: usize) -> Vec<f64> {
         let mut loads = vec![Sum::default(); count];
         for (&weight, &part) in self.weights.iter().zip(parts).filter(|&(_, &part)| part != NEW) {
@@ -52,7 +53,8 @@ impl<'a> Quantity<'a> {
     }
 }
 
-/// Fails if `parts` breaks a rule that every answer must keep. Otherwise also returns it with its labels.
+/// Checks `parts` against every rule, and returns the violations and the labelled assignment. Fails
+/// if it breaks a rule that every answer must satisfy, such as a pin or the budget.
 pub(super) fn check(
     instance: &Instance,
     parts: &[u32],
@@ -61,7 +63,7 @@ pub(super) fn check(
     if parts.len() != instance.nodes.len() || parts.iter().any(|&part| part as usize >= instance.part_count) {
         return Err(RecheckFailure("it leaves a node without a part".into()));
     }
-    // Only clusters are renumbered, and no rule tells new ones apart.
+    // Labelling renumbers only the new clusters, and no rule distinguishes between those.
     let assignment = instance.label(parts);
     let mut checker =
         Checker { instance, parts: &assignment.parts, labels: &assignment.labels, violations: Vec::new() };
@@ -75,7 +77,7 @@ pub(super) fn check(
 }
 
 impl Instance {
-    /// Names the parts that `parts` opened, in order of their first node.
+    /// Gives a label to each new part that `parts` uses, in the order of the parts' first nodes.
     fn label(&self, parts: &[u32]) -> Assignment {
         let named = self.labels.len();
         let mut opened = IndexMap::<u32, (), foldhash::fast::RandomState>::default();
@@ -105,7 +107,7 @@ impl Checker<'_> {
         });
     }
 
-    /// Returns the number of moves.
+    /// Checks the pins and all limits of the budget, and returns the number of moves.
     fn budget(&mut self, budget: Budget) -> Result<usize, String> {
         let Instance { nodes, tables, graph, .. } = self.instance;
         let has_moved = |&node: &usize| nodes[node].home != NEW && nodes[node].home != self.parts[node];
@@ -145,6 +147,7 @@ impl Checker<'_> {
         }
     }
 
+    /// Reports each part whose weight or resource load is outside its range.
     fn limits(&mut self) {
         for quantity in Quantity::all(self.instance).filter(|quantity| !quantity.ranges.is_empty()) {
             let loads = quantity.loads(self.parts, self.labels.len());
@@ -196,6 +199,8 @@ impl Checker<'_> {
         }
     }
 
+    /// Reports each part that has more connected components than it had at the start. One component
+    /// is always allowed.
     fn connected(&mut self) {
         if self.instance.tables.most_pieces.is_empty() {
             return;
@@ -210,6 +215,7 @@ impl Checker<'_> {
         }
     }
 
+    /// Returns the number of connected components of each part.
     fn pieces(&self, parts: &[u32]) -> Vec<usize> {
         let mut counts = vec![0; self.labels.len()];
         let mut is_seen = vec![false; parts.len()];
@@ -226,7 +232,7 @@ impl Checker<'_> {
     }
 }
 
-/// Sorts `nodes` into their parts. Those without one are left out.
+/// Groups `nodes` by their part. Nodes without a part are left out.
 pub(super) fn by_part(nodes: impl Iterator<Item = u32>, parts: &[u32]) -> BTreeMap<u32, Vec<u32>> {
     let mut sorted = BTreeMap::<_, Vec<_>>::new();
     for node in nodes.filter(|&node| parts[node as usize] != NEW) {

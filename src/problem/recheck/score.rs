@@ -1,12 +1,14 @@
 //! Every objective, written a second time as plainly as possible, from the table in `docs/jobs.md`.
 //!
-//! Nothing here calls the solvers' definition of an objective, so a mistake in either one cannot pass
-//! both. As everywhere in the crate, a *score* is the objective's value, negated for `min_cut`.
+//! Nothing here calls the solvers' definition of an objective, so a mistake in either one cannot
+//! pass both. As everywhere in the crate, a *score* is the objective's value, negated for
+//! `min_cut`.
 //!
 //! The weights are added with compensation, and in the same order as the solvers add them: node by
-//! node, over the edges to lower-numbered neighbours. Two correct implementations then agree in every
-//! bit. In another order they could differ in the last place, and where the weights span many orders
-//! of magnitude, that is more than a proof of optimality may leave between a score and its bound.
+//! node, over the edges to lower-numbered neighbours. Two correct implementations then agree in
+//! every bit. In another order they could differ in the last place, and where the weights span many
+//! orders of magnitude, that is more than a proof of optimality may leave between a score and its
+//! bound.
 
 use crate::{
     graph::Csr,
@@ -51,7 +53,8 @@ fn sum_over_edges(problem: Problem, graph: &Csr, parts: &[u32]) -> f64 {
     total.get()
 }
 
-/// An assignment with its score, which is computed from the graph and follows the moves that are applied.
+/// An assignment with its score, which is computed from the graph and follows the moves that are
+/// applied.
 pub(super) struct ScoredAssignment<'a> {
     graph: &'a Csr,
     problem: Problem,

@@ -1,4 +1,4 @@
-//! A job's start as it was understood, scored and checked as an answer would be.
+//! Scores a job's start and checks it against the rules, in the same way as an answer.
 
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -31,7 +31,8 @@ pub(crate) struct StartCheck {
 }
 
 impl Instance {
-    /// `parts` is the start with its new nodes placed, if there is a start.
+    /// Describes the start. `parts` is the start with its new nodes placed, or `None` for a job
+    /// without a start.
     pub(crate) fn check_start(&self, parts: Option<&[u32]>) -> Result<StartCheck, RecheckFailure> {
         let checked = parts.map(|parts| rules::check(self, parts, Budget::default())).transpose()?;
         let (compliance, assignment) = checked.unzip();

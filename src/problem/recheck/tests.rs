@@ -1,4 +1,4 @@
-//! Hands the recheck one bad answer for each rule.
+//! Checks that the recheck catches a bad answer for each rule.
 
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -9,7 +9,8 @@ use crate::{
     problem::{BoundKind, Request},
 };
 
-/// A `max_cut` on the path 0–1–2–3, from the start 0, 0, 1, 1, with more `fields`.
+/// Builds a `max_cut` job on the path 0–1–2–3 with the start 0, 0, 1, 1, and adds `fields` to its
+/// request.
 fn instance(fields: Value) -> Instance {
     let mut job = json!({"problem": "max_cut", "start": {"members": [2, 3]}});
     job.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
@@ -113,7 +114,8 @@ fn a_report_reads_back_whole_and_an_older_one_is_feasible_if_balanced() {
     let cpu = json!({"weight": 9.0, "start_weight": 4.0, "capacity": 6.0, "minimum": null});
     assert_eq!(stored["parts"]["1"]["resources"]["cpu"], cpu);
     assert_eq!(serde_json::from_value::<Report>(stored.clone()).unwrap(), report);
-    // By path, which an inherent method of that name would capture.
+    // This call is written as a path, because an inherent method named `deserialize` would then
+    // shadow the trait's method and fail the test.
     assert_eq!(Report::deserialize(&stored).unwrap(), report);
     stored.as_object_mut().unwrap().remove("feasible");
     assert!(!serde_json::from_value::<Report>(stored).unwrap().feasible);

@@ -1,4 +1,4 @@
-//! Bounds for a series of budgets, each going on from the last one's solution.
+//! Computes bounds for a series of budgets, warm-starting each from the previous solution.
 
 use super::{
     assignment_lp, cycles, flow,
@@ -8,7 +8,7 @@ use super::{
 };
 use crate::solve::run::Meter;
 
-/// The relaxations whose duals bound every budget, the preferred one first.
+/// The relaxations whose duals give a bound for every budget, in order of preference.
 const LINEAR: [&RelaxationSpec; 3] = [&cycles::SPEC, &assignment_lp::dense::SPEC, &assignment_lp::sparse::SPEC];
 
 #[derive(Default)]
@@ -17,7 +17,8 @@ pub(in crate::solve) struct BudgetSweep<'a> {
 }
 
 impl<'a> BudgetSweep<'a> {
-    /// Bounds the incumbent's model, which differs from the last one only in its budget.
+    /// Tightens the bound of the incumbent's model, which must differ from the previous call's
+    /// model only in its budget.
     pub(in crate::solve) fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
         let control = incumbent.control;
         let budget = incumbent.control.model.rules.budget;

@@ -1,4 +1,4 @@
-//! Bounds that take one pass over the graph.
+//! Counting bounds, which take one pass over the graph.
 
 use super::{
     goal::{Goal, least_size},
@@ -9,13 +9,15 @@ use crate::{
     solve::{numerics::knapsack::clearing_price, quadratic::Quadratic},
 };
 
-/// Covers the rounding errors of a few compensated sums.
+/// Bounds the relative rounding error of a few compensated sums.
 const MARGIN: f64 = 8.0 * f64::EPSILON;
 
-/// The better of: every edge scores its most; or the start, plus all that the most promising nodes' edges now miss.
+/// Returns the lower of two bounds. The first lets every edge have its highest score. The second
+/// adds to the start's score the largest total potential of nodes that fit in the budget, where a
+/// node's *potential* is what its edges would gain if they all had their highest score.
 pub(in crate::solve) fn of_model(model: &Model) -> Bound {
-    // This pattern and the match below are exhaustive on purpose, so that a new kind of objective or
-    // a new problem does not compile until someone has checked that this bound holds for it.
+    // This pattern and the match below are exhaustive on purpose, so that a new kind of objective
+    // or a new problem does not compile until someone has checked that this bound holds for it.
     let Model { graph, problem, nodes, rules, part_count: _ } = *model;
     let budget = rules.budget;
     let scoring = problem.scoring();
@@ -28,7 +30,8 @@ pub(in crate::solve) fn of_model(model: &Model) -> Bound {
     let mut potentials = Vec::new();
     let is_plain = graph.weights().is_none() && (budget.is_unlimited() || !homes.contains(&NEW));
     for (index, node) in nodes.iter().enumerate() {
-        // An edge to a new node counts as scoring its most already.
+        // An edge to a new node is counted at its highest score from the start, because placing the
+        // node is free.
         let now = |(neighbor, weight): (usize, f64)| match (node.home, homes[neighbor]) {
             (NEW, _) | (_, NEW) => ideal(weight),
             (own, other) => scoring.edge(own, other, weight),
@@ -72,10 +75,11 @@ pub(in crate::solve) fn of_model(model: &Model) -> Bound {
     Bound::certain(score, BoundKind::Counting)
 }
 
-/// On larger graphs, counting by pairs would take longer than `greedy` itself.
+/// On larger graphs, the pairwise bound would take longer than the `greedy` method itself.
 const MAX_PAIRED_SIZE: usize = 500_000;
 
-/// For two parts, tightens the control's bound by [`of_quadratic`], which is sharper than [`of_model`].
+/// Tightens the control's bound by [`of_quadratic`], which is sharper than [`of_model`]. It does
+/// nothing unless the model has two parts and a budget of moves, and is small enough.
 pub(in crate::solve) fn tighten_by_pairs(incumbent: &Incumbent) {
     let model = &incumbent.control.model;
     if Quadratic::can_express(model) && model.rules.budget.moves.is_some() && model.graph.size() <= MAX_PAIRED_SIZE {
@@ -85,19 +89,23 @@ pub(in crate::solve) fn tighten_by_pairs(incumbent: &Incumbent) {
     }
 }
 
-/// An upper bound on the profit of items, given as (profit, size), that fit in `room`.
+/// Returns the fractional knapsack bound on the profit of items, given as (profit, size), that fit
+/// in `room`.
 fn knapsack(items: impl Iterator<Item = (f64, f64)> + Clone, room: f64) -> f64 {
     let mut bids: Vec<_> =
         items.clone().filter(|item| item.1 > 1e-200).map(|(profit, size)| (profit / size, size)).collect();
     bids.push((0.0, f64::INFINITY));
-    // Any price gives a bound. Raising it a hair makes the items at the margin vanish, and their rounding with them.
+    // Any multiplier gives a valid bound. Raising it slightly makes the terms of the critical items
+    // exactly zero, which removes their rounding errors.
     let price = clearing_price(bids, room) * (1.0 + 4.0 * f64::EPSILON);
     price * room + Sum::of(items.map(|(profit, size)| (profit - price * size).max(0.0)))
 }
 
-/// With k moves, a node gains its own flip and half of its k − 1 best bonuses for flipping together with another.
+/// Returns the pairwise counting bound. With k moves, flipping a variable gains at most its own
+/// gain plus half of its k − 1 largest bonuses, where a bonus is the extra gain from flipping a
+/// neighbour too.
 ///
-/// This is tight on cliques, and never above the k(k − 1)/2 heaviest edges.
+/// The bound is tight on cliques, and never exceeds the weight of the k(k − 1)/2 heaviest edges.
 pub(in crate::solve) fn of_quadratic(quadratic: &Quadratic) -> f64 {
     let Some(limit) = quadratic.move_limit() else { return f64::INFINITY };
     let moves = (limit.max - limit.reach().0).max(0.0) as usize;
@@ -130,6 +138,7 @@ pub(in crate::solve) fn of_quadratic(quadratic: &Quadratic) -> f64 {
     bound + quadratic.noise + 2.0 * MARGIN * quadratic.magnitude
 }
 
+/// Returns the sum of the `count` largest values, and reorders `values`.
 pub(super) fn sum_of_largest(values: &mut [f64], count: usize) -> f64 {
     if count < values.len() {
         values.select_nth_unstable_by(count, |a, b| b.total_cmp(a));

@@ -1,7 +1,9 @@
-//! Counting by pairs for any number of parts, and branching on the next move.
+//! The pairwise counting bound for any number of parts, with branching on the next move.
 //!
-//! With r moves left, a node gains at most its best move alone and half of its r − 1 best bonuses for moving along with
-//! a neighbour. For a few moves this is tighter than the LP, which would shift a large group by a little.
+//! With r moves left, a node gains at most what its best single move gains, plus half of its r − 1
+//! largest bonuses for moving together with a neighbour. That sum is the node's *potential*. For
+//! small budgets this bound is tighter than the LP, which can move a small fraction of every node
+//! in a large group.
 
 use ordered_float::OrderedFloat;
 
@@ -17,37 +19,42 @@ use crate::{
 };
 
 pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
-    // These problems score an edge only by whether its ends share a part. The bound relies on that, and
-    // so does the branching, which treats parts that the rules do not tell apart as interchangeable.
+    // These problems score an edge only by whether its ends share a part. The bound relies on that,
+    // and so does the branching, which treats parts that the rules do not tell apart as
+    // interchangeable.
     problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MinCut, Problem::MaxAgree],
     supports: |model| model.rules.budget.moves.is_some() && !model.has_new_nodes(),
-    // With two parts the flow counts in the same way.
+    // With two parts, the flow relaxation already includes this bound.
     useful_work: |model| (model.part_count > 2).then(|| PASSES * (model.graph.size() + 100) as f64),
     can_branch: |model| model.rules.budget.moves <= Some(MAX_BRANCHING_MOVES),
     new: |incumbent| Box::new(FewMoves::new(incumbent.control.model)),
 };
 
+/// Computing the bound takes the work of about this many passes over the graph.
 const PASSES: f64 = 8.0;
 
-/// With more moves, a tree on this bound is hopeless.
+/// With a larger budget, branching on this bound has no prospect of finishing.
 const MAX_BRANCHING_MOVES: usize = 30;
 
-/// Bounding again is worth it when one open node in this many has been ruled out.
+/// After variable fixing, the bound is computed again if at least one open node in this many was
+/// ruled out.
 const DROPPED_ONE_IN: usize = 4;
 
 #[derive(Clone)]
 struct FewMoves<'a> {
     model: Model<'a>,
-    /// The moves that are decided, and the score after them.
+    /// The moves that branching has decided, as pairs of a node and a part.
     moves: Vec<(u32, u32)>,
+    /// The score after the decided moves.
     score: f64,
     moves_left: usize,
-    /// The nodes that may still move, each with the most that it could gain. Sorted by that once it is worked out.
+    /// The nodes that may still move, each with its potential. [`Self::rank_open_nodes`] sorts them
+    /// by decreasing potential.
     open: Vec<(f64, u32)>,
-    /// Covers the rounding errors in the score, and in the potentials.
+    /// Bounds on the rounding errors in the score and in the potentials.
     noise: [f64; 2],
     bound: f64,
-    /// Whether the assignment after the decided moves is yet to be offered.
+    /// Whether the assignment after the decided moves has yet to be offered to the incumbent.
     is_new: bool,
 }
 
@@ -72,12 +79,13 @@ impl<'a> FewMoves<'a> {
         parts
     }
 
-    /// The score, and the best `count` potentials.
+    /// Returns the score plus the `count` largest potentials, with a margin for rounding errors.
     fn with_best(&self, count: usize) -> f64 {
         let gain = Sum::of(self.open.iter().take(count).map(|entry| entry.0.max(0.0)));
         self.score + gain + self.noise[0] + self.noise[1]
     }
 
+    /// Computes the potential of each open node, and sorts the nodes by it.
     fn rank_open_nodes(&mut self, parts: &[u32], meter: &mut Meter) {
         let model = self.model;
         let attraction = self.model.problem.scoring().attraction(0);
@@ -96,7 +104,8 @@ impl<'a> FewMoves<'a> {
                 let pull = attraction * weight;
                 tally.add(parts[neighbor], pull);
                 magnitude += pull.abs();
-                // Friends can leave together or meet in a third part. Foes can swap without meeting.
+                // The ends of an attractive edge gain by leaving their part together, or by meeting
+                // in a third part. The ends of a repulsive edge gain by swapping parts.
                 let bonus = if parts[neighbor] == own { 2.0 * pull } else { pull.max(-2.0 * pull) };
                 bonuses.extend((is_open[neighbor] && bonus > 0.0).then_some(bonus));
             }
@@ -133,7 +142,8 @@ impl<'a> Relaxation<'a> for FewMoves<'a> {
         Bound::certain(self.bound, BoundKind::Counting)
     }
 
-    /// A node stays if even the best others cannot make up for it.
+    /// Rules out each node whose move cannot reach the cutoff, even together with the best other
+    /// moves.
     fn fix_variables(&mut self, incumbent: &Incumbent<'_, 'a>, _: &mut Meter) -> bool {
         let before = self.open.len();
         let others = self.with_best(self.moves_left - 1);
@@ -141,7 +151,8 @@ impl<'a> Relaxation<'a> for FewMoves<'a> {
         (before - self.open.len()) * DROPPED_ONE_IN >= before
     }
 
-    /// The most promising node stays, or goes to one of the parts where it could still pay.
+    /// Branches on the node with the highest potential. It stays in one child, and there is another
+    /// child for each destination that could still lead to a better answer.
     fn branch(&mut self, incumbent: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
         let model = self.model;
         let parts = self.parts();
@@ -150,7 +161,7 @@ impl<'a> Relaxation<'a> for FewMoves<'a> {
         let others = stays.with_best(self.moves_left - 1);
         let mut is_used = vec![!model.rules.have_symmetric_limits(); model.part_count];
         parts.iter().chain(model.nodes.iter().map(|node| &node.home)).for_each(|&part| is_used[part as usize] = true);
-        // One unused part stands for all of them.
+        // The unused parts are interchangeable, so only the first is tried.
         let first_unused = is_used.iter().position(|used| !used);
         let targets =
             (0..model.part_count).filter(|&part| is_used[part] || Some(part) == first_unused).map(|part| part as u32);

@@ -1,4 +1,4 @@
-//! What it takes to beat an answer, as a threshold on a quadratic function.
+//! Expresses "better than the incumbent" as a threshold on a quadratic function.
 
 use std::borrow::Cow;
 
@@ -8,27 +8,32 @@ use crate::{
     solve::quadratic::Quadratic,
 };
 
+/// A quadratic function, and the value that it must reach for an answer to be an improvement.
 pub(super) struct Goal<'q> {
     pub(super) function: Cow<'q, Quadratic<'q>>,
-    /// A better answer gives the function at least this value.
+    /// Every better answer gives the function at least this value.
     pub(super) needed: f64,
-    /// What 1 of edge weight is worth in the function.
+    /// The value in the function of one unit of edge weight.
     pub(super) scale: f64,
-    /// For a density, where the function is not the score itself.
+    /// How the function relates to the score when that is a density. Otherwise the function is the
+    /// score itself.
     ratio: Option<Ratio>,
 }
 
-/// A ratio is maximised through a difference (Dinkelbach, 1967, "On nonlinear fractional programming").
+/// The parametric form that turns the maximisation of a ratio into that of a difference
+/// (Dinkelbach, 1967, "On nonlinear fractional programming").
 struct Ratio {
     /// The function is 0 for the sets of this density.
     density: f64,
-    /// A denser set has at least this many nodes, so its function exceeds that many times its gain in density.
+    /// Every denser set has at least this many nodes. Its value of the function is therefore at
+    /// least this many times its gain in density.
     least_size: f64,
-    /// The function's values are multiples of this, if the weights are whole.
+    /// If the weights are integers, the function's values are multiples of this step.
     step: Option<f64>,
 }
 
 impl<'q> Goal<'q> {
+    /// Returns the goal of beating the incumbent. `total` is the sum of the edge scores.
     pub(super) fn to_beat(incumbent: &Incumbent, total: &'q Quadratic<'q>) -> Self {
         let model = &incumbent.control.model;
         let parts = &incumbent.best.parts;
@@ -40,7 +45,8 @@ impl<'q> Goal<'q> {
             goal.needed = (incumbent.cutoff() - incumbent.score()) * least_size_above(model, incumbent.score());
             return goal;
         };
-        // Scaled by the set's size, the function stays whole, so a better set must gain a full step.
+        // Multiplying by the set's size keeps the function integral, so a denser set must gain a
+        // full step.
         let size = set_size(parts).max(1) as f64;
         let weight = (incumbent.score() * size).round();
         let ratio =
@@ -48,6 +54,7 @@ impl<'q> Goal<'q> {
         Self { function: Cow::Owned(total.denser_than(weight, size)), needed: step, scale: size, ratio: Some(ratio) }
     }
 
+    /// Returns the goal of finding a set that is at least as dense as `density`.
     pub(super) fn denser_than(model: &Model, total: &'q Quadratic<'q>, density: f64) -> Self {
         let ratio = Ratio { density, least_size: least_size_above(model, density), step: None };
         Self { function: Cow::Owned(total.denser_than(density, 1.0)), needed: 0.0, scale: 1.0, ratio: Some(ratio) }
@@ -58,7 +65,7 @@ impl<'q> Goal<'q> {
         (self.scale, self.ratio.as_ref().map_or(0.0, |ratio| ratio.density))
     }
 
-    /// A bound on the score, given one on the function.
+    /// Converts a bound on the function into a bound on the score.
     pub(super) fn score_bound(&self, bound: f64) -> f64 {
         let Some(Ratio { density, least_size, step }) = self.ratio else { return bound };
         match step.map_or(bound, |step| (bound / step).floor() * step) {
@@ -68,7 +75,7 @@ impl<'q> Goal<'q> {
     }
 }
 
-/// No set within the rules that is denser than `density` is smaller than this.
+/// Returns a lower bound on the size of any feasible set that is denser than `density`.
 fn least_size_above(model: &Model, density: f64) -> f64 {
     let heaviest =
         model.graph.weights().map_or(1.0, |weights| weights.iter().copied().fold(f64::MIN_POSITIVE, f64::max));
@@ -76,7 +83,7 @@ fn least_size_above(model: &Model, density: f64) -> f64 {
     least_size(model).max(2.0 * density / heaviest)
 }
 
-/// No set within the rules is smaller than this, unless it is empty.
+/// Returns a lower bound on the size of any feasible set that is not empty.
 pub(super) fn least_size(model: &Model) -> f64 {
     let members = || (0..model.nodes.len()).filter(|&node| model.nodes[node].home == INSIDE);
     let staying = model.rules.budget.moves.map_or(0, |moves| members().count().saturating_sub(moves));

@@ -1,4 +1,5 @@
-//! The best answer that one thread knows, which a bound must reach to prove it.
+//! The incumbent, which is the best answer that one thread knows. A bound proves it optimal by
+//! falling below its cutoff.
 
 use rayon::ThreadPool;
 
@@ -11,10 +12,11 @@ use crate::{
     },
 };
 
-/// No LP of a smaller graph is large enough to share among threads.
+/// On a smaller graph, no LP is large enough to be worth running on several threads.
 const MIN_PARALLEL_SIZE: usize = 20_000;
 
-/// Each thread has its own, since looking at what others have found would make a job depend on timing.
+/// Each thread has its own incumbent, because reading other threads' answers would make the result
+/// depend on timing.
 #[derive(Clone)]
 pub(in crate::solve) struct Incumbent<'c, 'a> {
     pub(in crate::solve) control: &'c Control<'a>,
@@ -22,7 +24,7 @@ pub(in crate::solve) struct Incumbent<'c, 'a> {
 }
 
 impl<'c, 'a> Incumbent<'c, 'a> {
-    /// `None` while the control has no answer.
+    /// Starts from the control's best answer. Returns `None` if there is no answer yet.
     pub(in crate::solve) fn of(control: &'c Control<'a>) -> Option<Self> {
         control.best().map(|best| Self { control, best })
     }
@@ -31,7 +33,8 @@ impl<'c, 'a> Incumbent<'c, 'a> {
         self.best.standing.score
     }
 
-    /// The least score that counts as better. While the incumbent breaks a limit, any score does.
+    /// Returns the lowest score that counts as an improvement. While the incumbent is infeasible,
+    /// every score does.
     pub(in crate::solve) fn cutoff(&self) -> f64 {
         let resolution = &self.control.resolution;
         if self.best.standing.is_feasible() { resolution.cutoff(self.score()) } else { resolution.floor() }
@@ -42,7 +45,8 @@ impl<'c, 'a> Incumbent<'c, 'a> {
         bound < self.cutoff()
     }
 
-    /// Passes on a bound on the assignments that reach the cutoff.
+    /// Reports to the control a bound that is valid for the assignments that reach the cutoff. It
+    /// is first raised, if necessary, so that it also covers those below the cutoff.
     pub(in crate::solve) fn report(&self, bound: Bound) {
         let resolution = &self.control.resolution;
         if self.best.standing.is_feasible() {
@@ -54,19 +58,22 @@ impl<'c, 'a> Incumbent<'c, 'a> {
         }
     }
 
-    /// Takes up what other threads have found, if the job has a time limit.
+    /// Adopts a better answer from another thread, but only if the job has a time limit and so need
+    /// not be repeatable.
     pub(in crate::solve) fn refresh(&mut self) {
         if self.control.is_timed() {
             self.best.keep_better(self.control.best());
         }
     }
 
+    /// Offers an assignment to the control, and adopts it if it is better than the incumbent.
     pub(in crate::solve) fn offer(&mut self, parts: &[u32], meter: &mut Meter) {
         meter.spend(2 * self.control.model.graph.size());
         self.best.keep_better(self.control.offer(parts));
     }
 
-    /// The threads that a relaxation may use. In a tree each has a subproblem of its own.
+    /// Returns the thread pool that a relaxation may use. There is none during branching, where
+    /// each thread works on its own subproblem.
     pub(in crate::solve) fn pool(&self, aim: Aim) -> Option<&'a ThreadPool> {
         let is_large = self.control.model.graph.size() >= MIN_PARALLEL_SIZE;
         (is_large && aim == Aim::Bound).then(|| self.control.threads.idle_pool()).flatten()

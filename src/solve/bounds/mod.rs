@@ -1,6 +1,8 @@
-//! Upper bounds on the score, and the proofs that they lead to. [`RELAXATIONS`] is the one table of them.
+//! Upper bounds on the score, and the proofs of optimality that they lead to. The relaxations are
+//! listed in [`table::RELAXATIONS`], and the [`Portfolio`] divides the work among them.
 //!
-//! Each is rounded outwards, so it holds for the exact weights and not just for their floating-point sums.
+//! Every bound includes a margin for its own rounding errors, so it holds for the exact sums of the
+//! weights and not just for their floating-point values.
 
 pub(super) mod assignment_lp;
 mod budget_sweep;
@@ -23,7 +25,7 @@ mod triangles;
 pub(super) use self::{budget_sweep::BudgetSweep, incumbent::Incumbent, portfolio::Portfolio};
 use crate::problem::Model;
 
-/// About the most bytes that the bounds hold at once.
+/// Returns an estimate of the most bytes that the bounds hold at once.
 pub(super) fn memory(model: &Model) -> usize {
     40 * model.graph.size()
         + assignment_lp::memory(model)

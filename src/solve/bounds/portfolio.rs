@@ -1,7 +1,11 @@
-//! Shares work among the relaxations that fit a model, by what each has been gaining.
+//! Divides the work among the relaxations that apply to a model, according to their recent
+//! progress.
 //!
-//! Each turn doubles a relaxation's work, and is expected to gain what its last turn did. A relaxation that has
-//! converged or stalled becomes the root of a tree, which competes in the same way.
+//! The relaxations, called *contenders*, take turns. Each turn doubles a contender's total work,
+//! and is expected to lower its bound by as much as its last turn did. The next turn goes to the
+//! contender with the lowest product of work and *handicap*, a factor that grows as a contender
+//! promises less. A relaxation that has converged or stalled becomes the root of a branch-and-bound
+//! tree, which competes in the same way.
 
 use ordered_float::OrderedFloat;
 
@@ -20,7 +24,7 @@ use crate::{
     },
 };
 
-/// Setting a relaxation up takes about this many passes over the graph.
+/// Setting up a relaxation takes the work of about this many passes over the graph.
 const SETUP_PASSES: usize = 8;
 
 // The constants below were chosen by judgement, and checked against the bounds and proofs of the
@@ -61,9 +65,9 @@ const TRIAL_TURNS: usize = 3;
 
 pub(in crate::solve) struct Portfolio<'a> {
     contenders: Vec<Contender<'a>>,
-    /// The tightest bound so far, not rounded.
+    /// The tightest bound so far, before it is rounded down to a possible score.
     bound: Bound,
-    /// Whether trees may use all threads, which they may once the search has stopped.
+    /// Whether the trees may use all threads. They may once the local search has stopped.
     uses_all_threads: bool,
     random: Random,
 }
@@ -73,15 +77,17 @@ struct Turn {
     uses_all_threads: bool,
 }
 
+/// One relaxation in the portfolio, with the record of its progress.
 struct Contender<'a> {
     spec: &'static RelaxationSpec,
     stage: Stage<'a>,
-    /// The work of its first turn, and of all turns of this stage.
+    /// The work of the first turn in the current stage.
     first_work: f64,
+    /// The work of all turns in the current stage.
     spent: f64,
     turns: usize,
     bound: f64,
-    /// By how much its next turn is expected to lower its bound.
+    /// The amount by which the next turn is expected to lower the bound.
     gain: f64,
 }
 
@@ -107,19 +113,22 @@ impl<'a> Portfolio<'a> {
         Self { contenders, bound: control.bound(), uses_all_threads: false, random: control.random(usize::MAX - 1) }
     }
 
-    /// Gives all of the meter to the relaxation that is quickest to be useful.
+    /// Gives all of the meter's work to the relaxation that needs the least work for a useful
+    /// bound.
     pub(in crate::solve) fn solve_first(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
         if self.contenders.first().is_some_and(|first| MIN_STARTING_WORK_SHARE * first.first_work < meter.remaining()) {
             self.give_turn(0, f64::INFINITY, incumbent, meter);
         }
     }
 
-    /// Gives out turns until the meter runs out, the incumbent is proved, or no turn promises anything.
+    /// Gives out turns until the meter runs out, the incumbent is proved optimal, or no contender
+    /// promises any progress.
     pub(in crate::solve) fn advance(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
         self.advance_until(incumbent, meter, |_, _| false);
     }
 
-    /// The same, but also stops when `is_done` says so before a turn.
+    /// Gives out turns like [`Self::advance`], but also stops if `is_done` returns true before a
+    /// turn.
     pub(in crate::solve) fn advance_until(
         &mut self,
         incumbent: &mut Incumbent<'_, 'a>,
@@ -136,7 +145,7 @@ impl<'a> Portfolio<'a> {
         }
     }
 
-    /// About how much more work the most promising tree needs for a proof.
+    /// Estimates how much more work the most promising tree needs for a proof.
     pub(in crate::solve) fn work_to_prove(&self, incumbent: &Incumbent) -> f64 {
         self.contenders
             .iter()
@@ -144,9 +153,10 @@ impl<'a> Portfolio<'a> {
             .fold(f64::INFINITY, f64::min)
     }
 
-    /// Branches on all threads. The tree that promises the quickest proof gets most of the turns.
+    /// Runs branch and bound on all threads. The tree that promises the quickest proof gets most of
+    /// the turns.
     ///
-    /// Stops when a proof would take more than `patience` times the work that is left.
+    /// It gives up when a proof is expected to take more than `patience` times the remaining work.
     pub(in crate::solve) fn prove(&mut self, incumbent: &mut Incumbent<'_, 'a>, patience: f64, meter: &mut Meter) {
         let control = incumbent.control;
         let began = meter.spent();
@@ -181,19 +191,20 @@ impl<'a> Portfolio<'a> {
         self.bound.tighten(self.contenders[index].take_turn(incumbent, turn, meter, &mut self.random));
     }
 
-    /// A bound on the assignments that reach the incumbent's cutoff.
+    /// Returns a bound on the assignments that reach the incumbent's cutoff.
     pub(in crate::solve) fn bound(&self) -> Bound {
         self.bound
     }
 
-    /// The contender whose next turn is the cheapest, after a handicap for promising little.
+    /// Returns the contender whose next turn has the lowest product of work and handicap, or `None`
+    /// if no contender is worth a turn.
     fn choose(&self, incumbent: &Incumbent, remaining: f64) -> Option<usize> {
         let best = self.bound.score;
         let gap = (best - incumbent.score()).abs().max(f64::MIN_POSITIVE);
         let handicap = |contender: &Contender| match &contender.stage {
             Stage::Over => None,
             Stage::Waiting => (MIN_STARTING_WORK_SHARE * contender.first_work < remaining).then_some(NEWCOMER_HANDICAP),
-            Stage::Relaxing(relaxation) if contender.bound > best && relaxation.prospect() > best => None,
+            Stage::Relaxing(relaxation) if contender.bound > best && relaxation.expected_limit() > best => None,
             Stage::Branching(_) if contender.is_tried_tree() && contender.gain < TREE_STALL_GAP_SHARE * gap => None,
             _ if contender.bound <= best => {
                 Some(contender.growth_to_reach(best - TARGET_GAP_SHARE * gap).clamp(1.0, MAX_LEADER_HANDICAP))
@@ -217,11 +228,13 @@ impl<'a> Contender<'a> {
         self.spent.max(self.first_work)
     }
 
+    /// Whether this is a tree that has had enough turns for its rate of progress to be trusted.
     fn is_tried_tree(&self) -> bool {
         matches!(self.stage, Stage::Branching(_)) && self.turns >= TRIAL_TURNS
     }
 
-    /// How many times its next turn's work it needs to bring its bound to `target`.
+    /// Estimates the work needed to lower the bound to `target`, as a multiple of the next turn's
+    /// work. It assumes that every doubling of the work gains the same amount.
     fn growth_to_reach(&self, target: f64) -> f64 {
         let is_unknown = self.gain.is_infinite();
         if self.bound <= target || is_unknown { 0.0 } else { ((self.bound - target) / self.gain).exp2() - 1.0 }
@@ -248,6 +261,7 @@ impl<'a> Contender<'a> {
         };
     }
 
+    /// Spends `work` on the relaxation or its tree, reports the bound, and returns it.
     fn take_turn(
         &mut self,
         incumbent: &mut Incumbent<'_, 'a>,
@@ -281,18 +295,18 @@ impl<'a> Contender<'a> {
         let spent = meter.spent() - before;
         tracing::trace!(kind = ?bound.kind, bound = bound.score, incumbent = incumbent.score(), spent, seconds = incumbent.control.began.elapsed().as_secs_f64(), "bound");
         (self.bound, self.spent) = (self.bound.min(bound.score), self.spent + spent);
-        // A part of a turn says little of the pace.
+        // A turn that was cut short says little about the rate of progress.
         if is_finished || spent >= work / 2.0 {
             self.review(gain, is_finished, incumbent);
         }
         bound
     }
 
-    /// Notes what a turn gained, and moves on to the next stage if this one has no more to give.
+    /// Records what a turn gained, and moves to the next stage if this one has finished or stalled.
     fn review(&mut self, gain: f64, is_finished: bool, incumbent: &Incumbent) {
         let is_tree = matches!(self.stage, Stage::Branching(_));
         self.turns += 1;
-        // Bounds fall in steps, so one poor turn is not believed at once.
+        // Bounds fall in jumps, so the expected gain decays gradually after a poor turn.
         self.gain = if self.gain.is_finite() { gain.max(self.gain * if is_tree { 0.5 } else { 0.1 }) } else { gain };
         let has_stalled =
             self.turns > TRIAL_TURNS && self.gain < STALL_GAP_SHARE * (self.bound - incumbent.score()).abs();
@@ -304,7 +318,8 @@ impl<'a> Contender<'a> {
     }
 }
 
-/// Rounds the relaxation's solution once, and again while `work` lasts, each time with a short search from the result.
+/// Rounds the relaxation's solution and improves the result by a short local search. It repeats
+/// this while `work` lasts.
 fn try_suggestions<'a>(
     relaxation: &dyn Relaxation<'a>,
     incumbent: &mut Incumbent<'_, 'a>,

@@ -1,32 +1,39 @@
-//! When an iterative relaxation has done enough.
+//! The stopping criteria and the round lengths of the iterative LP relaxations.
 
 use super::stopping::{Aim, Status};
 
-/// A relaxation has converged when its bound and its solution's value differ by this share of the gap that is left.
-const CONVERGED: f64 = 1e-3;
+/// A relaxation has converged when its bound and its solution's value differ by at most this
+/// fraction of the remaining gap to the cutoff.
+const RELATIVE_TOLERANCE: f64 = 1e-3;
 
-/// Or by this share of a typical edge's weight.
-const NEGLIGIBLE: f64 = 1e-3;
+/// A relaxation has also converged when that difference is at most this fraction of a typical edge
+/// weight.
+const ABSOLUTE_TOLERANCE: f64 = 1e-3;
 
-/// The iterations of the first rounds at the root and in a tree, the share of all so far that a later one makes, and the
-/// most. Measured on the drifted partitions and the proofs.
+/// The smallest number of iterations in a round, at the root and inside a tree. This and the next
+/// two constants were measured on the benchmark's drifted partitions and proofs.
 const FIRST_ITERATIONS: [usize; 2] = [40, 60];
+/// A later round makes this fraction of all the iterations so far.
 const ROUND_SHARE: f64 = 0.15;
-const MOST_ITERATIONS: usize = 2000;
+/// The largest number of iterations in a round.
+const MAX_ITERATIONS: usize = 2000;
 
-/// A subproblem branches once its bound is within this share of the gap of its solution's value. Chosen.
+/// A subproblem branches once its bound and its solution's value differ by at most this fraction of
+/// the gap to the cutoff. The value was chosen by judgement.
 const GOOD_ENOUGH_TO_BRANCH: f64 = 0.3;
 
-/// Or once the cutoff is more than this many times as far as the last round came. Chosen.
+/// A subproblem also branches once reaching the cutoff would take more than this many rounds at the
+/// last round's rate. The value was chosen by judgement.
 const PATIENCE: f64 = 3.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Progress {
-    /// The lowest bound so far, inherited ones included.
+    /// The lowest bound so far, including the one inherited from the parent.
     bound: f64,
-    /// The score of the latest solution, less a charge for what it violates. The bound will not fall far below it.
+    /// The score of the latest solution, minus a penalty for its violations. The bound is not
+    /// expected to fall far below it.
     estimate: f64,
-    /// The latest round's own bound, and the one before.
+    /// The bounds of the last two rounds, the latest first.
     latest: [f64; 2],
     iterations: usize,
 }
@@ -38,7 +45,7 @@ impl Default for Progress {
 }
 
 impl Progress {
-    /// For a subproblem, which starts with its parent's bound.
+    /// Returns the initial progress of a subproblem, which starts with its parent's bound.
     pub(super) fn inherited(&self) -> Self {
         Self { bound: self.bound, ..Self::default() }
     }
@@ -47,38 +54,40 @@ impl Progress {
         self.bound
     }
 
-    /// Notes that no assignment is left.
+    /// Records that the subproblem has no assignment left to explore.
     pub(super) fn close(&mut self) -> Status {
         self.bound = f64::NEG_INFINITY;
         Status::Finished
     }
 
-    /// The length of the next round. Rounds grow, as each restarts the solver and late restarts lose more.
+    /// Returns the number of iterations for the next round. The rounds get longer, because each one
+    /// restarts the solver and a late restart loses more progress.
     pub(super) fn next_iterations(&mut self, aim: Aim) -> usize {
         let first = FIRST_ITERATIONS[usize::from(aim == Aim::Proof)];
-        let iterations = ((self.iterations as f64 * ROUND_SHARE) as usize).clamp(first, MOST_ITERATIONS);
+        let iterations = ((self.iterations as f64 * ROUND_SHARE) as usize).clamp(first, MAX_ITERATIONS);
         self.iterations += iterations;
         iterations
     }
 
+    /// Records the bound and the estimate of a round.
     pub(super) fn record(&mut self, bound: f64, estimate: f64) {
         (self.estimate, self.latest) = (estimate, [bound, self.latest[0]]);
         self.bound = self.bound.min(bound);
     }
 
-    /// `unit` is a typical edge's weight.
+    /// Whether the relaxation should stop iterating. `unit` is a typical edge weight.
     pub(super) fn is_enough(&self, aim: Aim, cutoff: f64, unit: f64) -> bool {
         let gap = self.bound - cutoff;
-        let doubt = (self.bound - self.estimate).abs();
+        let duality_gap = (self.bound - self.estimate).abs();
         if gap < 0.0 {
             return true;
         }
         match aim {
-            Aim::Bound => doubt <= (CONVERGED * gap).max(NEGLIGIBLE * unit),
+            Aim::Bound => duality_gap <= (RELATIVE_TOLERANCE * gap).max(ABSOLUTE_TOLERANCE * unit),
             Aim::Proof => {
                 let is_slow = self.latest[0].is_infinite()
                     || (self.latest[1] - self.latest[0]) * PATIENCE < self.latest[0] - cutoff;
-                is_slow || doubt <= GOOD_ENOUGH_TO_BRANCH * gap
+                is_slow || duality_gap <= GOOD_ENOUGH_TO_BRANCH * gap
             }
         }
     }

@@ -9,60 +9,69 @@ use crate::{
     solve::run::{Meter, Random, Tangent},
 };
 
-/// A relaxation of the model, or of a part of it that branching and fixing have left.
+/// A relaxation of the model, or of a subproblem that branching and variable fixing have produced.
 ///
-/// It keeps its state between calls, so that each call goes on where the last one stopped.
+/// It keeps its state between calls, so that each call resumes where the last one stopped.
 pub(in crate::solve) trait Relaxation<'a>: Send {
-    /// Lowers the bound until the meter runs out, `aim` is met, or nothing here can reach the incumbent's cutoff.
+    /// Lowers the bound until the meter runs out, `aim` is met, or the bound falls below the
+    /// incumbent's cutoff.
     fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, aim: Aim, meter: &mut Meter) -> Status;
 
-    /// No assignment here that reaches the incumbent's cutoff scores more than this.
+    /// Returns an upper bound on the scores of the subproblem's assignments that reach the
+    /// incumbent's cutoff.
     fn bound(&self) -> Bound;
 
-    /// A score that the bound is not expected to fall below, however long it is tightened.
-    fn prospect(&self) -> f64 {
+    /// Returns a score that the bound is not expected to fall below, however long it is tightened.
+    fn expected_limit(&self) -> f64 {
         f64::NEG_INFINITY
     }
 
-    /// An assignment near the relaxation's solution. It may break any rule.
+    /// Rounds the relaxation's solution to an assignment, which may break any rule.
     fn suggest(&self, _random: &mut Random) -> Option<Vec<u32>> {
         None
     }
 
-    /// Fixes the variables that cannot differ in a better answer. Says whether that calls for tightening again.
+    /// Fixes the variables that have the same value in every better answer. Returns whether enough
+    /// were fixed to make tightening again worthwhile.
     fn fix_variables(&mut self, _incumbent: &Incumbent<'_, 'a>, _meter: &mut Meter) -> bool {
         false
     }
 
-    /// Subproblems that share out all assignments here, the most promising last. `None` if it cannot be split.
+    /// Splits the subproblem into children that together cover it, with the most promising one
+    /// last. Returns `None` if it cannot be split.
     fn branch(&mut self, _incumbent: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
         None
     }
 
-    /// What the present duals say about other budgets. Only to be asked before any variable is fixed.
+    /// Returns the bound that the current duals give as a linear function of the budget. It may be
+    /// called only before any variable is fixed.
     fn tangent(&self) -> Option<Tangent> {
         None
     }
 
-    /// Goes on with another budget from the present solution, if it can. Only before any variable is fixed.
+    /// Switches to another budget and keeps the current solution as a warm start. Returns false if
+    /// that is not possible. It may be called only before any variable is fixed.
     fn change_budget(&mut self, _budget: Budget) -> bool {
         false
     }
 
-    /// About how much memory it holds.
+    /// Returns an estimate of the memory that the relaxation holds.
     fn bytes(&self) -> usize;
 }
 
 pub(in crate::solve) type Boxed<'a> = Box<dyn Relaxation<'a> + 'a>;
 
-/// A row of the table.
+/// Describes when a relaxation applies and how to build it. It is one row of the table of
+/// relaxations.
 pub(in crate::solve) struct RelaxationSpec {
-    /// The problems for which its bounds, its variable fixing and its branching are valid. The list is
-    /// written out in each spec, so that a new problem has no relaxation until someone has checked one.
+    /// The problems for which its bounds, its variable fixing and its branching are valid. The list
+    /// is written out in each spec, so that a new problem has no relaxation until someone has
+    /// checked one.
     pub(in crate::solve) problems: &'static [Problem],
     /// Whether it can handle the parts, the rules and the size of a model of one of those problems.
     pub(in crate::solve) supports: fn(&Model) -> bool,
-    /// If so, about how much work gives a useful bound. `None` where it would say nothing that others do not.
+    /// Estimates the work needed for a useful bound on a supported model. Returns `None` if the
+    /// relaxation would add nothing to the others.
     pub(in crate::solve) useful_work: fn(&Model) -> Option<f64>,
     /// Whether branching on it can end in a proof for this model.
     pub(in crate::solve) can_branch: fn(&Model) -> bool,
@@ -78,8 +87,8 @@ impl RelaxationSpec {
         self.problems.contains(problem) && (self.supports)(model)
     }
 
-    /// Returns about how much work gives a useful bound, or `None` if the relaxation is not valid for
-    /// the model or not worth running on it.
+    /// Returns about how much work gives a useful bound, or `None` if the relaxation is not valid
+    /// for the model or not worth running on it.
     pub(super) fn work_for(&self, model: &Model) -> Option<f64> {
         if self.applies_to(model) { (self.useful_work)(model) } else { None }
     }

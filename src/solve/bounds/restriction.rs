@@ -1,4 +1,4 @@
-//! A two-part problem with some of its nodes fixed, as branch and bound leaves it.
+//! A subproblem of a two-part problem, in which branch and bound has fixed some of the nodes.
 
 use std::sync::Arc;
 
@@ -6,9 +6,10 @@ use crate::{problem::Model, solve::quadratic::Quadratic};
 
 #[derive(Clone)]
 pub(super) struct Restriction<'a> {
-    /// The function of the nodes that are still open.
+    /// The objective as a function of the nodes that are still free.
     pub(super) quadratic: Quadratic<'a>,
-    /// The nodes that were put in part 1, in runs that subproblems share. Other closed nodes are in part 0, or pinned.
+    /// The nodes that were fixed in part 1, in batches that are shared with other subproblems.
+    /// Every other fixed node is in part 0 or is pinned.
     ones: Vec<Arc<[u32]>>,
 }
 
@@ -17,7 +18,7 @@ impl<'a> Restriction<'a> {
         Self { quadratic: Quadratic::new(model), ones: Vec::new() }
     }
 
-    /// Fixes the variables that have a side.
+    /// Returns the subproblem in which each variable with a value in `sides` is fixed to it.
     pub(super) fn fix(&self, sides: &[Option<bool>]) -> Self {
         let ones = self.quadratic.nodes.iter().zip(sides).filter(|&(_, &side)| side == Some(true));
         let run: Arc<[u32]> = ones.map(|(&node, _)| node).collect();
@@ -30,7 +31,7 @@ impl<'a> Restriction<'a> {
         self.fix(&sides)
     }
 
-    /// The whole assignment in which the open variables have these `sides`.
+    /// Returns the assignment of all nodes in which the free variables have the values `sides`.
     pub(super) fn assignment(&self, model: &Model, sides: &[bool]) -> Vec<u32> {
         let mut parts = vec![0; model.nodes.len()];
         model.send_forbidden_home(&mut parts);
@@ -39,7 +40,7 @@ impl<'a> Restriction<'a> {
         parts
     }
 
-    /// Whether some limit cannot be kept, whatever the open variables do.
+    /// Whether some limit is violated whatever values the free variables take.
     pub(super) fn is_infeasible(&self) -> bool {
         self.quadratic.limits.iter().any(|limit| limit.is_out_of_reach())
     }

@@ -2,7 +2,7 @@
 
 use super::{assignment_lp, cycles, few_moves, flow, relaxation::RelaxationSpec, sdp, triangles};
 
-/// Adding a bound takes its own module and a row here.
+/// All the relaxations. A new one needs its own module and a row here.
 pub(in crate::solve) const RELAXATIONS: &[RelaxationSpec] = &[
     flow::SPEC,
     assignment_lp::dense::SPEC,

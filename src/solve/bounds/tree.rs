@@ -1,5 +1,5 @@
-//! Best-first branch and bound on any relaxation (Land and Doig, 1960, "An automatic method of solving discrete
-//! programming problems").
+//! Best-first branch and bound on any relaxation (Land and Doig, 1960, "An automatic method of
+//! solving discrete programming problems").
 
 use std::{
     cmp::Ordering,
@@ -13,27 +13,32 @@ use crate::{
     solve::run::Meter,
 };
 
-/// Beyond half this many bytes of open subproblems the search goes depth first, and beyond all of them it stops.
+/// When the open subproblems take half this many bytes, the search turns depth-first. When they
+/// take more than this, it stops.
 pub(in crate::solve) const MAX_BYTES: usize = 128 << 20;
 
-/// The least work that a thread does before the open subproblems are dealt out again: some tenths of a millisecond.
-const LEAST_ROUND: f64 = 2e5;
+/// The least work that a thread does before the open subproblems are redistributed. It is some
+/// tenths of a millisecond.
+const MIN_ROUND_WORK: f64 = 2e5;
 
-/// A round takes this share of the work, so that waiting for the slowest thread costs little.
+/// A parallel round takes this fraction of the turn's work, so that little time is lost waiting for
+/// the slowest thread.
 const ROUND_SHARE: f64 = 0.25;
 
-/// A thread is dealt at most this many subproblems for a round.
-const MOST_IN_HAND: usize = 256;
+/// A thread gets at most this many subproblems per round.
+const MAX_SUBPROBLEMS_PER_THREAD: usize = 256;
 
+/// A branch-and-bound tree, which consists of its open subproblems.
 pub(in crate::solve) struct Tree<'a> {
     queue: BinaryHeap<Subproblem<'a>>,
-    /// The subproblems of a depth-first descent, which come before those in the queue.
+    /// The stack of a depth-first dive. Its subproblems are processed before those in the queue.
     dive: Vec<Subproblem<'a>>,
-    /// The highest bound among the subproblems that could be neither closed nor split.
+    /// The highest bound among the subproblems that could be neither pruned nor split.
     unresolved: f64,
     bytes: usize,
     max_bytes: usize,
-    /// For a part of a tree that is short of memory.
+    /// Whether this is one thread's subtree of a tree that is short of memory, so that it must
+    /// search depth-first.
     always_dives: bool,
     /// Whether any bound that the tree has used holds only with high probability.
     is_probabilistic: bool,
@@ -79,19 +84,19 @@ impl<'a> Tree<'a> {
         Self { queue, dive, unresolved, bytes: 0, max_bytes, always_dives: false, is_probabilistic: false }
     }
 
-    /// A bound on the assignments that reach the incumbent's cutoff.
+    /// Returns a bound on the assignments that reach the incumbent's cutoff.
     pub(in crate::solve) fn bound(&self) -> Bound {
         let open = self.queue.peek().into_iter().chain(&self.dive).map(|open| open.bound);
         let score = open.fold(self.unresolved, f64::max);
         Bound { score, kind: BoundKind::BranchAndBound, is_probabilistic: self.is_probabilistic }
     }
 
-    /// Whether there is nothing more that it can do.
+    /// Whether the search is over, because no subproblem is open or because it ran out of memory.
     pub(in crate::solve) fn is_finished(&self) -> bool {
         self.len() == 0 || self.bytes > self.max_bytes
     }
 
-    /// Works through subproblems on this thread, and begins none after `work` is done.
+    /// Processes subproblems on this thread. No new one is started after `work` has been spent.
     pub(in crate::solve) fn explore(&mut self, incumbent: &mut Incumbent<'_, 'a>, work: f64, meter: &mut Meter) {
         let end = meter.spent() + work;
         while !self.is_finished() && meter.spend(300) && meter.spent() < end {
@@ -100,9 +105,11 @@ impl<'a> Tree<'a> {
                 self.process(subproblem, incumbent, meter);
             }
         }
+        debug_assert_eq!(self.bytes, self.queue.iter().chain(&self.dive).map(|open| open.bytes).sum::<usize>());
     }
 
-    /// Works in rounds, and deals the open subproblems out afresh for each. So no thread's work depends on timing.
+    /// Processes subproblems on all threads, in synchronised rounds. The open subproblems are
+    /// redistributed for each round, so no thread's work depends on timing.
     pub(in crate::solve) fn explore_on_all_threads(
         &mut self,
         incumbent: &mut Incumbent<'_, 'a>,
@@ -112,25 +119,26 @@ impl<'a> Tree<'a> {
         let threads = incumbent.control.threads;
         let end = meter.spent() + work;
         while !self.is_finished() && meter.is_running() && meter.spent() < end {
-            let work = LEAST_ROUND.max(ROUND_SHARE * work.min(meter.remaining()));
+            let work = MIN_ROUND_WORK.max(ROUND_SHARE * work.min(meter.remaining()));
             if self.len() < 2 || threads.count() == 1 {
                 self.explore(incumbent, work, meter);
             } else {
-                let hands: Vec<_> = self.deal(threads.count()).into_iter().map(Mutex::new).collect();
+                let subtrees: Vec<_> = self.distribute(threads.count()).into_iter().map(Mutex::new).collect();
                 let found = threads.on_each(meter, |thread, meter| {
                     let mut own = incumbent.clone();
-                    hands[thread].lock().unwrap_or_else(PoisonError::into_inner).explore(&mut own, work, meter);
+                    subtrees[thread].lock().unwrap_or_else(PoisonError::into_inner).explore(&mut own, work, meter);
                     own.best
                 });
                 found.into_iter().for_each(|best| incumbent.best.keep_better(Some(best)));
-                hands
+                subtrees
                     .into_iter()
-                    .for_each(|hand| self.absorb(hand.into_inner().unwrap_or_else(PoisonError::into_inner)));
+                    .for_each(|subtree| self.absorb(subtree.into_inner().unwrap_or_else(PoisonError::into_inner)));
             }
             incumbent.report(self.bound());
         }
     }
 
+    /// Tightens a subproblem and fixes its variables, until it is pruned or must be split.
     fn process(&mut self, subproblem: Subproblem<'a>, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
         let Subproblem { mut bound, mut relaxation, .. } = subproblem;
         while !incumbent.prunes(bound) {
@@ -166,17 +174,20 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// Takes the next subproblems out of the tree, and makes `count` small trees of them.
-    fn deal(&mut self, count: usize) -> Vec<Self> {
-        let mut hands: Vec<_> = (0..count).map(|_| Self::empty(self.max_bytes / count)).collect();
+    /// Removes the next subproblems from the tree, and distributes them round-robin over `count`
+    /// small trees.
+    fn distribute(&mut self, count: usize) -> Vec<Self> {
+        let mut subtrees: Vec<_> = (0..count).map(|_| Self::empty(self.max_bytes / count)).collect();
         let is_diving = 2 * self.bytes > self.max_bytes;
-        for index in 0..count * MOST_IN_HAND.min(self.max_bytes / 4 / (1 + self.bytes / self.len()) / count).max(1) {
+        for index in
+            0..count * MAX_SUBPROBLEMS_PER_THREAD.min(self.max_bytes / 4 / (1 + self.bytes / self.len()) / count).max(1)
+        {
             let Some(subproblem) = self.pop() else { break };
-            let hand = &mut hands[index % count];
-            (hand.bytes, hand.always_dives) = (hand.bytes + subproblem.bytes, is_diving);
-            hand.queue.push(subproblem);
+            let subtree = &mut subtrees[index % count];
+            (subtree.bytes, subtree.always_dives) = (subtree.bytes + subproblem.bytes, is_diving);
+            subtree.queue.push(subproblem);
         }
-        hands
+        subtrees
     }
 
     fn len(&self) -> usize {
@@ -187,6 +198,7 @@ impl<'a> Tree<'a> {
         self.dive.pop().or_else(|| self.queue.pop()).inspect(|subproblem| self.bytes -= subproblem.bytes)
     }
 
+    /// Takes back the open subproblems of a thread's subtree.
     fn absorb(&mut self, mut other: Self) {
         self.queue.extend(other.queue);
         self.dive.append(&mut other.dive);

@@ -1,19 +1,20 @@
-//! The top eigenvalue of a symmetric operator, from above, with high probability (van Dorsselaer, Hochstenbach and van
-//! der Vorst, 1999, "Computing probabilistic bounds for extreme eigenvalues of symmetric matrices with the Lanczos
-//! method").
+//! A probabilistic upper bound on the largest eigenvalue of a symmetric operator (van Dorsselaer,
+//! Hochstenbach and van der Vorst, 1999, "Computing probabilistic bounds for extreme eigenvalues of
+//! symmetric matrices with the Lanczos method").
 //!
-//! After k steps, Lanczos has vectors of length at most 1 with Avⱼ = βⱼ₋₁vⱼ₋₁ + αⱼvⱼ + βⱼvⱼ₊₁ + fⱼ, where the rounding
-//! errors have |fⱼ| ≤ η. Let x be the top eigenvector, with the eigenvalue λ, and T the tridiagonal matrix of the α and β.
-//! Multiplying by x shows that, if λ ≥ t and tI − T is positive definite,
+//! After k steps, Lanczos has vectors of length at most 1 with Avⱼ = βⱼ₋₁vⱼ₋₁ + αⱼvⱼ + βⱼvⱼ₊₁ + fⱼ,
+//! where the rounding errors have |fⱼ| ≤ η. Let x be the top eigenvector, with the eigenvalue λ,
+//! and T the tridiagonal matrix of the α and β. Multiplying by x shows that, if λ ≥ t and tI − T is
+//! positive definite,
 //!
 //! > |x·v₁| ≤ e₁ᵀ(tI − T)⁻¹(βₖeₖ + η·1),
 //!
-//! since that inverse has no negative entry and falls as t rises. Nothing here needs the vectors to stay orthogonal.
-//! A start that is uniform on the sphere has |x·v₁| < δ with a chance of at most δ·√(2n/π). So once the right side is
-//! below δ, either λ < t or the start was that unlucky.
+//! since that inverse has no negative entry and falls as t rises. Nothing here needs the vectors to
+//! stay orthogonal. A start that is uniform on the sphere has |x·v₁| < δ with a chance of at most
+//! δ·√(2n/π). So once the right side is below δ, either λ < t or the start was that unlucky.
 //!
-//! Eight independent starts run in the lanes of one register, and the bound is false only if all were unlucky. That
-//! allows a far larger δ, which takes a quarter of the steps.
+//! Eight independent starts run in the lanes of one register, and the bound is false only if all
+//! were unlucky. That allows a far larger δ, which takes a quarter of the steps.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -27,19 +28,21 @@ use super::{
 };
 use crate::solve::run::{Meter, Random};
 
-/// The chance, over the random starts, that the bound is false: 10⁻¹⁰, shared among the fewer than 32 runs of which a
-/// solver keeps the one that it likes.
+/// The probability, over the random starts, that one bound is false. The total of 10⁻¹⁰ is divided
+/// by 32, because a solver keeps the best of fewer than 32 bounds.
 const FAILURE_PROBABILITY: f64 = 1e-10 / 32.0;
 
-/// Enough for a margin of a millionth of the spectrum's width.
+/// This many steps are enough for a margin of a millionth of the spectrum's width.
 const MAX_STEPS: usize = 4000;
 
-/// The Lanczos iterations of all starts.
-pub(in crate::solve) struct Runs<'a> {
+/// Eight independent Lanczos iterations on one operator, with one per SIMD lane.
+pub(in crate::solve) struct LanczosRuns<'a> {
     pub(in crate::solve) operator: Operator<'a>,
-    /// Bounds the norm of the magnitudes of the sparse and diagonal entries, and a third of that of each dense pair.
+    /// An upper bound on the norm of the matrix of the sparse and diagonal entries' magnitudes, and
+    /// on a third of the corresponding norm of each dense pair.
     pub(in crate::solve) radius: f64,
-    /// Before they are scaled to length 1, by `scales`.
+    /// The previous Lanczos vectors. They and the current ones are stored unnormalised, and
+    /// `scales` holds the factors that normalise them.
     previous: Vec<F64x8>,
     current: Vec<F64x8>,
     scales: [F64x8; 2],
@@ -47,7 +50,7 @@ pub(in crate::solve) struct Runs<'a> {
     steps: Vec<(F64x8, F64x8)>,
 }
 
-impl<'a> Runs<'a> {
+impl<'a> LanczosRuns<'a> {
     pub(in crate::solve) fn at_random(operator: Operator<'a>, radius: f64, random: &mut Random) -> Self {
         let current: Vec<_> =
             (0..operator.dimension()).map(|_| F64x8::from_fn(|_| random.sample(StandardNormal))).collect();
@@ -60,7 +63,8 @@ impl<'a> Runs<'a> {
         self.steps.len()
     }
 
-    /// Returns whether the meter let it get that far.
+    /// Iterates until `steps` steps have been made. Returns false if the meter or [`MAX_STEPS`]
+    /// stopped it earlier.
     pub(in crate::solve) fn advance_to(&mut self, steps: usize, meter: &mut Meter) -> bool {
         while self.steps() < steps.min(MAX_STEPS) && meter.spend(self.operator.work()) {
             Arch::new().dispatch(&mut *self);
@@ -68,28 +72,31 @@ impl<'a> Runs<'a> {
         self.steps() >= steps
     }
 
-    /// The highest Ritz value, which approaches the top eigenvalue from below, or 0 if that is more.
-    pub(in crate::solve) fn floor(&self, precision: f64) -> f64 {
+    /// Returns the largest Ritz value, which approaches the largest eigenvalue from below, or 0 if
+    /// that is higher.
+    pub(in crate::solve) fn top_ritz_value(&self, precision: f64) -> f64 {
         bracket(0.0, precision, self.radius, |t| self.excludes(t, f64::INFINITY, 0.0)).0
     }
 
-    /// A number that is at least 0 and, but for the [`FAILURE_PROBABILITY`], above every eigenvalue, or else the radius.
-    /// It lies within `margin` of the least such number unless the meter runs out.
-    pub(in crate::solve) fn ceiling(&mut self, margin: f64, meter: &mut Meter) -> f64 {
+    /// Returns a non-negative upper bound on the eigenvalues, which is at most the radius. It is
+    /// false with at most the [`FAILURE_PROBABILITY`]. Unless the meter runs out, it is within
+    /// `margin` of the best such bound.
+    pub(in crate::solve) fn upper_bound(&mut self, margin: f64, meter: &mut Meter) -> f64 {
         let dimension = self.operator.dimension() as f64;
         let radius = self.radius;
-        // The last factor leaves room for the rounding errors in the vectors' lengths and in `excludes`.
+        // The last factor leaves room for the rounding errors in the vectors' lengths and in
+        // `excludes`.
         let overlap = FAILURE_PROBABILITY.powf(1.0 / F64_LANES as f64) * (FRAC_PI_2 / dimension).sqrt() * 0.99;
         let error = 8.0 * (dimension + 8.0) * f64::EPSILON * radius;
-        let mut floor = 0.0;
+        let mut top_ritz_value = 0.0;
         while self.advance_to(self.steps() + self.steps() / 32 + 4, meter) {
-            floor = bracket(floor, margin / 16.0, radius, |t| self.excludes(t, f64::INFINITY, 0.0)).0;
-            if self.excludes(floor + margin, overlap, error) {
+            top_ritz_value = bracket(top_ritz_value, margin / 16.0, radius, |t| self.excludes(t, f64::INFINITY, 0.0)).0;
+            if self.excludes(top_ritz_value + margin, overlap, error) {
                 break;
             }
         }
         let rounding = 16.0 * self.steps() as f64 * f64::EPSILON * radius;
-        (bracket(floor, margin / 64.0, radius, |t| self.excludes(t, overlap, error)).1 + rounding).min(radius)
+        (bracket(top_ritz_value, margin / 64.0, radius, |t| self.excludes(t, overlap, error)).1 + rounding).min(radius)
     }
 
     #[inline(always)]
@@ -111,7 +118,8 @@ impl<'a> Runs<'a> {
         );
         let alpha = F64x8::from_fn(|i| along.0[i] * scale.0[i]);
         let share = F64x8::from_fn(|i| -alpha.0[i] * scale.0[i]);
-        // Backwards, so that each pass begins with the rows that the last one left in the cache.
+        // This pass runs backwards, so that each pass begins with the rows that the last one left
+        // in the cache.
         for (next, own) in next.iter_mut().zip(current).rev() {
             *next = next.plus_product(simd, &share, own);
             square = square.plus_product(simd, next, next);
@@ -122,9 +130,11 @@ impl<'a> Runs<'a> {
         std::mem::swap(&mut self.previous, &mut self.current);
     }
 
-    /// Whether every start shows that it overlaps no eigenvector from `t` up by as much as `overlap`.
+    /// Whether every lane proves that its start has an inner product below `overlap` with each
+    /// eigenvector whose eigenvalue is at least `t`.
     fn excludes(&self, t: f64, overlap: f64, error: f64) -> bool {
-        // Eliminates tI − T from the last row up. `reach` is then the first entry of the solution.
+        // Gaussian elimination of tI − T from the last row up leaves the first entry of the
+        // solution in `reach`.
         let mut reach = F64x8([1.0; F64_LANES]);
         let mut inverse_pivot = F64x8::default();
         for (F64x8(alpha), F64x8(beta)) in self.steps.iter().rev() {
@@ -139,7 +149,7 @@ impl<'a> Runs<'a> {
     }
 }
 
-impl WithSimd for &mut Runs<'_> {
+impl WithSimd for &mut LanczosRuns<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -148,7 +158,9 @@ impl WithSimd for &mut Runs<'_> {
     }
 }
 
-/// Two numbers from `low` on and about `precision` apart. At the higher one the rising `holds` is true, or it is past `end`.
+/// Finds where the monotone predicate `holds` becomes true, by doubling steps from `low` and then
+/// bisection. Returns two numbers about `precision` apart. At the higher one the predicate is true,
+/// unless that number is at or past `end`.
 fn bracket(mut low: f64, precision: f64, end: f64, holds: impl Fn(f64) -> bool) -> (f64, f64) {
     let mut width = precision;
     while low + width < end && !holds(low + width) {
@@ -162,7 +174,8 @@ fn bracket(mut low: f64, precision: f64, end: f64, holds: impl Fn(f64) -> bool) 
     (low, high)
 }
 
-/// A vector that has all but vanished is taken as 0, which its start then stays.
+/// Returns the lengths of the vectors and their reciprocals. A vector that has almost vanished gets
+/// 0 for both, so its lane stays zero from then on.
 fn lengths_and_scales(squares: F64x8) -> (F64x8, F64x8) {
     let lengths = F64x8::from_fn(|i| if squares.0[i] > 1e-200 { squares.0[i].sqrt() } else { 0.0 });
     (lengths, F64x8::from_fn(|i| if lengths.0[i] > 0.0 { lengths.0[i].recip() } else { 0.0 }))

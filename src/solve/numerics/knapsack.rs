@@ -1,6 +1,10 @@
 //! The dual of the fractional knapsack problem.
 
-/// The price at which buyers want `supply` units in all. Each bids a price per unit for some units.
+/// Returns the optimal multiplier of a fractional knapsack with the capacity `supply`, which is the
+/// profit per unit of its critical item.
+///
+/// Each of the `bids` is an item's profit per unit and its size. The search is a weighted
+/// selection, which takes linear time.
 pub(in crate::solve) fn clearing_price(mut bids: Vec<(f64, f64)>, mut supply: f64) -> f64 {
     let mut open = &mut bids[..];
     while open.len() > 1 {

@@ -1,5 +1,5 @@
-//! Maximum flow in whole numbers, by push–relabel (Goldberg and Tarjan, 1988, "A new approach to the maximum-flow
-//! problem").
+//! Maximum flow with integer capacities, by the FIFO push–relabel algorithm with global relabelling
+//! (Goldberg and Tarjan, 1988, "A new approach to the maximum-flow problem").
 
 use std::collections::VecDeque;
 
@@ -7,7 +7,7 @@ use crate::solve::run::Meter;
 
 const UNREACHED: u32 = u32::MAX;
 
-/// The most arcs that one probe looks at.
+/// The largest number of arcs that one probe scans.
 const PROBE_WORK: usize = 4000;
 
 #[derive(Clone, Copy, Default)]
@@ -17,22 +17,25 @@ struct Arc {
     residual: i64,
 }
 
-/// The function `Σ excess(u) − Σ residual(u → v)` of a node set, over its nodes u and the arcs that leave it.
+/// A residual network in which the source and the sink are implicit: a node has a positive excess,
+/// or a negative one, called a deficit.
 ///
-/// Pushing flow changes the terms but never the function. So at any moment the sum of the positive excesses bounds
-/// its maximum, and once no more can be pushed the two are equal.
+/// The network represents a function of node sets, `Σ excess(u) − Σ residual(u → v)`, where u
+/// ranges over the set and the arcs are those that leave it. Pushing flow changes the terms but
+/// never the function. The sum of the positive excesses is therefore always an upper bound on the
+/// function's maximum, and equals it once the flow is maximum.
 pub(in crate::solve) struct Network {
     offsets: Vec<u32>,
     arcs: Vec<Arc>,
     excess: Vec<i64>,
     /// A lower bound on each node's distance to a deficit.
     labels: Vec<u32>,
-    /// For a probe: the arc by which each node was reached.
+    /// The arc by which a probe's breadth-first search reached each node.
     reached_by: Vec<u32>,
 }
 
 impl Network {
-    /// `edges` are undirected, with their capacities.
+    /// Builds a network from each node's excess, and from undirected edges with their capacities.
     pub(in crate::solve) fn new(excess: Vec<i64>, edges: &[(u32, u32, i64)]) -> Self {
         let count = excess.len();
         let mut offsets = vec![0; count + 1];
@@ -54,16 +57,19 @@ impl Network {
         Self { offsets, arcs, excess, labels: vec![0; count], reached_by: vec![UNREACHED; count] }
     }
 
+    /// Returns the sum of the positive excesses, which is an upper bound on the function.
     pub(in crate::solve) fn surplus(&self) -> i64 {
         self.excess.iter().filter(|&&excess| excess > 0).sum()
     }
 
-    /// Whether `node` is in the largest best set, once the network is saturated.
+    /// Whether `node` is in the largest set that maximises the function. The network must be
+    /// saturated.
     pub(in crate::solve) fn is_chosen(&self, node: usize) -> bool {
         self.labels[node] == UNREACHED
     }
 
-    /// For each node, whether it is in the smallest best set, once the network is saturated.
+    /// Returns whether each node is in the smallest set that maximises the function. The network
+    /// must be saturated.
     pub(in crate::solve) fn smallest_set(&self) -> Vec<bool> {
         let mut is_reached: Vec<bool> = self.excess.iter().map(|&excess| excess > 0).collect();
         let mut stack: Vec<usize> = (0..is_reached.len()).filter(|&node| is_reached[node]).collect();
@@ -77,12 +83,14 @@ impl Network {
         is_reached
     }
 
-    /// Adds to the function for every set that holds `node`. The network must then be saturated again.
+    /// Adds `amount` to the function of every set that contains `node`. The network must then be
+    /// saturated again.
     pub(in crate::solve) fn add_excess(&mut self, node: usize, amount: i64) {
         self.excess[node] += amount;
     }
 
-    /// Pushes excess to deficits until none can go. False when the meter ran out first.
+    /// Pushes excess towards the deficits until the flow is maximum. Returns false if the meter ran
+    /// out first.
     pub(in crate::solve) fn saturate(&mut self, meter: &mut Meter) -> bool {
         let size = self.excess.len() + self.arcs.len();
         loop {
@@ -92,7 +100,7 @@ impl Network {
             if active.is_empty() {
                 return true;
             }
-            // Exact labels are worth their price about once for each pass over the network.
+            // A global relabelling pays off about once per pass over the network.
             let mut work = 0;
             while work < size
                 && let Some(node) = active.pop_front()
@@ -105,7 +113,8 @@ impl Network {
         }
     }
 
-    /// Pushes along every downhill arc, then relabels and requeues the node if it has excess left.
+    /// Pushes along every admissible arc, and then relabels and requeues the node if it has excess
+    /// left. Returns the work done.
     fn discharge(&mut self, node: usize, active: &mut VecDeque<u32>) -> usize {
         let label = self.labels[node];
         let mut lowest = UNREACHED;
@@ -140,6 +149,8 @@ impl Network {
         4 + arcs.len()
     }
 
+    /// The global relabelling, which sets each label to the exact distance to a deficit by
+    /// breadth-first search.
     fn relabel_all(&mut self) {
         let mut queue: Vec<u32> =
             (0..self.excess.len() as u32).filter(|&node| self.excess[node as usize] < 0).collect();
@@ -157,9 +168,11 @@ impl Network {
         }
     }
 
-    /// A lower bound, up to `enough`, on what the function loses if `node` must be on its other side.
+    /// Returns a lower bound, capped at `enough`, on how much the maximum falls if `node` is forced
+    /// to the other side of the cut.
     ///
-    /// That is the flow that can still pass between the node and the terminals of its own side.
+    /// The bound is the flow that can still pass between the node and the terminals on its own
+    /// side. The network is left unchanged.
     pub(in crate::solve) fn probe(&mut self, node: usize, enough: i64, meter: &mut Meter) -> i64 {
         let chosen = self.is_chosen(node);
         let sign = if chosen { 1 } else { -1 };
@@ -183,12 +196,14 @@ impl Network {
         lost
     }
 
-    /// Ties `node` to its side with this much more, for later probes. [`Self::surplus`] then means nothing.
+    /// Ties `node` to its side of the cut by this extra capacity, for later probes.
+    /// [`Self::surplus`] is meaningless afterwards.
     pub(in crate::solve) fn anchor(&mut self, node: usize, amount: i64) {
         self.add_excess(node, if self.is_chosen(node) { amount } else { -amount });
     }
 
-    /// The nearest node with an excess (if `chosen`) or a deficit, and the arcs on which flow would pass.
+    /// Returns the nearest node with an excess (if `chosen`) or a deficit (if not), and the arcs of
+    /// an augmenting path to it.
     fn path_to_terminal(&mut self, from: usize, chosen: bool, work: &mut usize) -> Option<(usize, Vec<usize>)> {
         let is_terminal = |excess: i64| if chosen { excess > 0 } else { excess < 0 };
         let flow_arc = |arcs: &[Arc], index: usize| if chosen { arcs[index].reverse as usize } else { index };
@@ -226,6 +241,7 @@ impl Network {
         let reverse = self.arcs[arc].reverse as usize;
         self.arcs[arc].residual -= amount;
         self.arcs[reverse].residual += amount;
+        debug_assert!(self.arcs[arc].residual >= 0 && self.arcs[reverse].residual >= 0);
     }
 
     fn arcs_of(&self, node: usize) -> std::ops::Range<usize> {

@@ -9,10 +9,11 @@ use super::{
     vector::{add_scaled, dot},
 };
 
-/// `sparse + diagonal + Σ (abᵀ + baᵀ)`. It has one row more than its pattern, which only the last two reach.
+/// The matrix `sparse + diagonal + Σ (abᵀ + baᵀ)`, where the sum is over the dense pairs. It has
+/// one more row than its pattern, and the sparse term is zero in that row.
 pub(in crate::solve) struct Operator<'a> {
     pub(in crate::solve) pattern: &'a Pattern,
-    /// One for each arc.
+    /// The sparse term's entry on each arc.
     pub(in crate::solve) values: Vec<f64>,
     pub(in crate::solve) diagonal: Vec<f64>,
     pub(in crate::solve) dense_pairs: Vec<[Vec<f64>; 2]>,
@@ -23,12 +24,12 @@ impl Operator<'_> {
         self.diagonal.len()
     }
 
-    /// About the work of one product, with the few passes over the vectors that go with it.
+    /// Estimates the work of one product, including the vector operations of a Lanczos step.
     pub(in crate::solve) fn work(&self) -> usize {
         3 * self.pattern.size() / 2 + 4 * (1 + self.dense_pairs.len()) * self.dimension()
     }
 
-    /// Visits each row of the product with `x`, in order.
+    /// Multiplies the matrix by `x`, and calls `visit` with each row of the product in order.
     #[inline(always)]
     pub(in crate::solve) fn multiply<S: Simd>(&self, simd: S, x: &[F64x8], mut visit: impl FnMut(usize, F64x8)) {
         let mut dense_terms = Vec::new();
@@ -50,7 +51,7 @@ impl Operator<'_> {
                 (values_left.split_at(degree), columns_left.split_at(degree));
             let values = values.as_chunks::<2>();
             let columns = columns.as_chunks::<2>();
-            // Two sums, so that an addition need not wait for the one before.
+            // Two independent sums hide the latency of the additions.
             let mut even = F64x8::default();
             let mut odd = F64x8::default();
             odd.add_scaled(simd, diagonal, own);
@@ -69,7 +70,8 @@ impl Operator<'_> {
         }
     }
 
-    /// Turns S into PSP, where P = I − aaᵀ for the unit vector a. With u = ½(aᵀSa)a − Sa, that is S + auᵀ + uaᵀ.
+    /// Turns S into PSP, where P = I − aaᵀ for the unit vector a. With u = ½(aᵀSa)a − Sa, that is
+    /// S + auᵀ + uaᵀ.
     pub(in crate::solve) fn project_out(&mut self, unit: Vec<f64>) {
         let mut partner = Vec::new();
         let copies = unit.iter().map(|&entry| F64x8([entry; F64_LANES])).collect::<Vec<_>>();

@@ -1,28 +1,33 @@
-//! The order in which the SDP kernel and the flip annealer visit the nodes.
+//! A sparsity pattern whose rows are ordered by a graph colouring, for loops that update one node
+//! at a time.
 
 use std::ops::Range;
 
 use crate::graph::Csr;
 
-/// A graph's adjacency with its nodes renumbered by colour, then degree.
+/// A graph's adjacency lists, with the nodes renumbered by colour and then by degree.
 ///
-/// Nodes of one colour share no edge. So their updates can overlap in one core's pipeline or run on several threads,
-/// with the same result as one after another. Runs of equal degree make the loops predictable.
+/// Nodes of one colour are not adjacent. Their updates can therefore overlap in one core's pipeline
+/// or run on several threads, and still give the sequential result. Runs of equal degree make the
+/// loops' branches predictable.
 pub(in crate::solve) struct Pattern {
     /// The graph's node in each row.
     pub(in crate::solve) nodes: Vec<u32>,
     pub(in crate::solve) offsets: Vec<u32>,
     pub(in crate::solve) columns: Vec<u32>,
+    /// The range of rows that each colour takes.
     pub(in crate::solve) colours: Vec<Range<usize>>,
 }
 
 impl Pattern {
-    /// Also returns each arc's weight times `factor`, in the new order.
+    /// Builds the pattern of `graph`. Also returns each arc's weight times `factor`, in the
+    /// pattern's order.
     pub(in crate::solve) fn new(graph: &Csr, factor: f64) -> (Self, Vec<f64>) {
         let count = graph.node_count();
         let colours = colour(graph);
         let mut nodes: Vec<u32> = (0..count as u32).collect();
-        // Windows keep neighbours near each other in memory where the input had them so.
+        // Nodes are sorted by degree only within windows of 2¹⁴ ids, which preserves the input's
+        // memory locality.
         nodes.sort_by_key(|&node| (colours[node as usize], node >> 14, graph.degree(node as usize)));
         let mut rows = vec![0; count];
         nodes.iter().zip(0..).for_each(|(&node, row)| rows[node as usize] = row);
@@ -50,7 +55,7 @@ impl Pattern {
         self.nodes.len()
     }
 
-    /// Rows plus arcs.
+    /// Returns the number of rows plus the number of arcs.
     pub(in crate::solve) fn size(&self) -> usize {
         self.len() + self.columns.len()
     }
@@ -73,6 +78,7 @@ impl Pattern {
     }
 }
 
+/// Colours the graph greedily, in the order of the nodes.
 fn colour(graph: &Csr) -> Vec<u32> {
     let mut colours = vec![0; graph.node_count()];
     let mut banned_for = Vec::new();

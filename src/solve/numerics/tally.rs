@@ -1,8 +1,8 @@
-//! The weight of a node's edges into each part.
+//! A sparse accumulator for the weight of one node's edges into each part.
 
 use crate::{graph::Csr, problem::NEW};
 
-/// Sums by part for one node at a time, cleared in time proportional to what was added.
+/// One sum per part. Clearing it takes time proportional to the number of parts that were added to.
 #[derive(Clone)]
 pub(in crate::solve) struct Tally {
     sums: Vec<f64>,
@@ -49,6 +49,7 @@ impl Tally {
         self.seen[part as usize]
     }
 
+    /// Returns the parts that have been added to since the last clear.
     pub(in crate::solve) fn adjacent(&self) -> &[u32] {
         &self.parts
     }

@@ -9,41 +9,47 @@ use crate::{
     },
 };
 
-/// With nothing to hold a node in place the LP says nothing, but up to this size branching on it can still end.
+/// If no rule ties nodes to parts, the LP's bound is trivial. Up to this many nodes, branching on
+/// it can still finish.
 const ENUMERABLE_NODES: usize = 64;
 
-/// An edge's share of the step sizes follows its weight up to this many units. Beyond, its ends could hardly move.
-pub(super) const HEAVIEST_SCALE: f64 = 16.0;
+/// An edge's step size is scaled by its weight, up to this many typical weights. A larger scale
+/// would leave the edge's ends with tiny primal steps.
+pub(super) const MAX_EDGE_SCALE: f64 = 16.0;
 
-/// The LP in either layout.
+/// The operations that both layouts of the LP provide.
 pub(in crate::solve) trait AssignmentLp<'a>: Relaxation<'a> {
-    /// Iterates for a while, and takes the bound.
+    /// Runs one round of PDHG iterations, and updates the bound.
     fn round(&mut self, incumbent: &Incumbent, aim: Aim, meter: &mut Meter);
 
+    /// Returns the current fractional solution.
     fn shares(&self) -> Shares;
 }
 
-/// Whether the LP can say more than the other bounds.
+/// Whether the LP can give a tighter bound than the other relaxations.
 pub(super) fn is_useful(model: &Model) -> bool {
     match model.problem {
-        // With two parts the flow solves this LP exactly, unless there are several prices to search.
+        // With two parts and no row but the budget, the flow bound solves this LP exactly.
         _ if model.problem.is_set()
             || (model.part_count == 2 && !model.rules.has_limits() && !model.rules.has_placement_rules()) =>
         {
             false
         }
-        // Cycles say more about clusterings, but know nothing of limits or of a cap.
+        // The cycle LP is stronger on clusterings, unless there are limits or a cap on the number
+        // of clusters, which it cannot express.
         Problem::MaxAgree if cycles::is_exact_for(model) => false,
         _ => model.rules.anchor_nodes() || model.nodes.len() <= ENUMERABLE_NODES,
     }
 }
 
-/// A row's share of the step sizes, given its multiplier. Measured on the drifted partitions.
+/// Returns the preconditioning scale of a row with this multiplier. The constants were measured on
+/// the benchmark's drifted partitions.
 pub(super) fn row_scale(multiplier: f32) -> f32 {
     1.0 + 3.0 * multiplier.abs()
 }
 
-/// What it is worth that a row is used so much: its violation at its price, and at least at that of a typical edge.
-pub(super) fn worth_of_violation(row: &Row, used: f64, price: f64, unit: f64) -> f64 {
+/// Returns the penalty for a row's violation at the usage `used`. The violation is charged at the
+/// row's multiplier, but at no less than one typical edge weight per unit of the row.
+pub(super) fn violation_penalty(row: &Row, used: f64, price: f64, unit: f64) -> f64 {
     row.excess(used) * price.abs().max(unit / row.unit())
 }

@@ -1,8 +1,11 @@
-//! The LP that makes each node a point of the simplex over the parts, with every row of the rules.
+//! The assignment LP, which relaxes each node's part to a point of the probability simplex and
+//! includes every row of the rules. A node's coordinate for a part is called its *share* in that
+//! part.
 //!
-//! This is LP 1 of Behbahani, Dalirrooyfard and others, "Graph partitioning with a move budget". It comes in two
-//! layouts: [`dense`] holds every part of every edge and is the quicker, and [`sparse`] holds only what turns out to
-//! matter, so that its memory follows the boundaries between parts.
+//! This is LP 1 of Behbahani, Dalirrooyfard and others, "Graph partitioning with a move budget". It
+//! has two layouts. [`dense`] stores a dual for every edge and part, and is the faster one.
+//! [`sparse`] uses row and column generation, so its memory grows only with the boundaries between
+//! the parts.
 
 pub(super) mod dense;
 mod layout;
@@ -14,19 +17,19 @@ use self::{dense::state::DenseLp, layout::AssignmentLp, sparse::state::SparseLp}
 use super::incumbent::Incumbent;
 use crate::problem::Model;
 
-/// The LP of the incumbent's model, in the layout that suits its size.
+/// Builds the LP of the incumbent's model, in the layout that suits its size.
 pub(in crate::solve) fn new<'a>(incumbent: &Incumbent<'_, 'a>) -> Box<dyn AssignmentLp<'a> + 'a> {
     let model = incumbent.control.model;
     let parts = &incumbent.best.parts;
     if dense::fits(&model) { Box::new(DenseLp::new(model, parts)) } else { Box::new(SparseLp::new(model, parts)) }
 }
 
-/// The bytes that [`new`]'s LP may take.
+/// Returns the most bytes that the LP built by [`new`] can take.
 pub(in crate::solve) fn memory_of_one(model: &Model) -> usize {
     if dense::fits(model) { dense::memory(model) } else { sparse::memory(model) }
 }
 
-/// The bytes of the layouts that compete for this model.
+/// Returns the bytes of all the layouts that the portfolio runs on this model.
 pub(super) fn memory(model: &Model) -> usize {
     dense::SPEC.work_for(model).map_or(0, |_| dense::memory(model))
         + sparse::SPEC.work_for(model).map_or(0, |_| sparse::memory(model))

@@ -1,17 +1,18 @@
-//! A solution of the simplex LP.
+//! A fractional solution of the assignment LP.
 
-/// Smaller shares are rounding errors of the solver.
-const LEAST_SHARE: f64 = 1e-6;
+/// Shares below this value are treated as rounding errors of the solver.
+const MIN_SHARE: f64 = 1e-6;
 
-/// The nodes' positive shares, by part.
+/// The positive shares of each node, sorted by part.
 pub(in crate::solve) struct Shares {
     starts: Vec<u32>,
     entries: Vec<(u32, f64)>,
 }
 
 impl Shares {
-    /// Takes each node's shares in any order, drops the negligible ones and scales the rest to add up to 1.
-    /// A node with none is wholly in its part of `fallback`.
+    /// Collects each node's shares, which `of_node` may give in any order. Negligible shares are
+    /// dropped and the rest are scaled to sum to 1. A node without any share is put entirely in its
+    /// part in `fallback`.
     pub(in crate::solve) fn new<Own: Iterator<Item = (u32, f64)>>(
         fallback: &[u32],
         of_node: impl Fn(usize) -> Own,
@@ -20,7 +21,7 @@ impl Shares {
         let mut entries = Vec::with_capacity(fallback.len());
         for (node, &part) in fallback.iter().enumerate() {
             let first = entries.len();
-            entries.extend(of_node(node).filter(|entry| entry.1 > LEAST_SHARE));
+            entries.extend(of_node(node).filter(|entry| entry.1 > MIN_SHARE));
             entries.extend((entries.len() == first).then_some((part, 1.0)));
             entries[first..].sort_unstable_by_key(|entry| entry.0);
             let total: f64 = entries[first..].iter().map(|entry| entry.1).sum();
@@ -35,12 +36,12 @@ impl Shares {
         &self.entries[self.starts[node] as usize..self.starts[node + 1] as usize]
     }
 
-    /// The part in which `node` has most, among those that `counts`.
+    /// Returns the largest share of `node` among the parts that `counts` accepts, with its part.
     pub(in crate::solve) fn heaviest(&self, node: usize, counts: impl Fn(u32) -> bool) -> Option<(u32, f64)> {
         self.of(node).iter().copied().filter(|entry| counts(entry.0)).max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    /// Visits each part that either end has a share in, with the two shares.
+    /// Calls `visit` for each part in which either end has a share, with the shares of both ends.
     #[inline]
     pub(in crate::solve) fn for_each_part(&self, ends: [usize; 2], mut visit: impl FnMut(u32, f64, f64)) {
         let [mut first, mut second] = ends.map(|node| self.of(node));

@@ -1,20 +1,24 @@
-//! A cut or a clustering as one variable an edge, which is 1 when the edge's ends are apart.
+//! Expresses a cut or a clustering with one variable per edge, which is 1 when the edge is cut.
 //!
-//! An *apex* is an added vertex that stands for a part. A node's edge to it says whether the node is in that part, so
-//! moves, pins and linear terms all become edges.
+//! An *apex* is an extra vertex that represents a part. The edge between a node and an apex is
+//! uncut exactly when the node is in that part, so moves, pins and linear terms all become edge
+//! variables.
 
 use crate::{
     problem::{Budget, Model, NEW, Sum},
     solve::quadratic::Quadratic,
 };
 
-/// With more clusters in the start, only those that share an edge have their apexes joined.
+/// Up to this many start clusters, every pair of apexes is kept apart by an edge. With more, only
+/// the apexes of adjacent clusters are.
 pub(super) const MAX_JOINED_APEXES: usize = 200;
 
-/// A member of an `apart` group gets an edge to this many later ones, so that a large group costs linear space.
-const RIVALS: usize = 8;
+/// Each member of an `apart` group gets an edge to this many later members, so that a large group
+/// takes linear space.
+const APART_EDGES_PER_MEMBER: usize = 8;
 
-/// Maximise `constant + Σ gain·d` under the limits.
+/// The problem of maximising `constant + Σ gain·d` over the edge variables d, subject to the
+/// limits.
 pub(super) struct CutGraph {
     pub(super) shape: Shape,
     pub(super) ends: Vec<[u32; 2]>,
@@ -23,23 +27,24 @@ pub(super) struct CutGraph {
     /// The most by which rounding errors have changed any value of the function.
     pub(super) noise: f64,
     pub(super) limits: Vec<EdgeLimit>,
-    /// The edges that the rules decide.
+    /// The edges whose value the rules determine, each with whether it is cut.
     pub(super) forced: Vec<(u32, bool)>,
-    /// The vertices from this one on are apexes.
+    /// The vertices from this index on are apexes.
     pub(super) first_apex: usize,
     offsets: Vec<u32>,
-    /// Each vertex's neighbours, with the edge to each.
+    /// The neighbours of each vertex, each with the index of the edge to it.
     arcs: Vec<(u32, u32)>,
 }
 
 pub(super) enum Shape {
-    /// One apex, in part 0. The other vertices are these nodes of the model.
+    /// There is one apex, which is in part 0. The other vertices are the listed nodes of the model.
     TwoParts(Vec<u32>),
-    /// The model's nodes, and an apex for each cluster of the start if the rules refer to it.
+    /// The vertices are the model's nodes, followed by one apex per start cluster if the rules
+    /// refer to the start.
     Clusters,
 }
 
-/// `min ≤ Σ usage·d ≤ max`.
+/// The constraint `min ≤ Σ usage·d ≤ max` on the edge variables.
 pub(super) struct EdgeLimit {
     pub(super) usage: Vec<(u32, f64)>,
     pub(super) min: f64,
@@ -56,12 +61,22 @@ impl CutGraph {
     }
 
     fn empty(shape: Shape, first_apex: usize, apexes: usize) -> Self {
-        let (ends, gains, limits, forced, arcs) = Default::default();
-        let offsets = vec![0; first_apex + apexes + 1];
-        Self { shape, ends, gains, constant: 0.0, noise: 0.0, limits, forced, first_apex, offsets, arcs }
+        Self {
+            shape,
+            ends: Vec::new(),
+            gains: Vec::new(),
+            constant: 0.0,
+            noise: 0.0,
+            limits: Vec::new(),
+            forced: Vec::new(),
+            first_apex,
+            offsets: vec![0; first_apex + apexes + 1],
+            arcs: Vec::new(),
+        }
     }
 
-    /// A product x·y is (x + y − d)/2, and x itself is the edge to the apex.
+    /// Linearises the quadratic form. A product x·y equals (x + y − d)/2, where d is the variable
+    /// of the edge, and x itself is the variable of the edge to the apex.
     fn of_two_parts(model: &Model) -> Self {
         let quadratic = Quadratic::new(model);
         let count = quadratic.len();
@@ -88,7 +103,8 @@ impl CutGraph {
         graph
     }
 
-    /// Leaves out the rows that depend on where a node goes, which only loosens the bound.
+    /// Builds the graph of a clustering. Rows that depend on a node's destination are left out,
+    /// which only loosens the bound.
     fn of_clusters(model: &Model) -> Self {
         let count = model.nodes.len();
         let scoring = model.problem.scoring();
@@ -122,11 +138,14 @@ impl CutGraph {
         graph
     }
 
-    /// Holds each `together` group together by a path. Of an `apart` group, each member is cut from the next few.
+    /// Adds the groups as forced edges. A `together` group gets a path of uncut edges, and each
+    /// member of an `apart` group gets cut edges to the next few members.
     fn add_groups(&mut self, model: &Model) {
         let Some(table) = model.rules.groups.table() else { return };
-        let groups =
-            table.together().map(|group| (group, 1, false)).chain(table.apart().map(|group| (group, RIVALS, true)));
+        let groups = table
+            .together()
+            .map(|group| (group, 1, false))
+            .chain(table.apart().map(|group| (group, APART_EDGES_PER_MEMBER, true)));
         for (group, reach, is_cut) in groups {
             for (place, &node) in group.iter().enumerate() {
                 for &other in group[place + 1..].iter().take(reach) {
@@ -143,6 +162,7 @@ impl CutGraph {
         self.ends.len() as u32 - 1
     }
 
+    /// Builds the adjacency lists from `ends`.
     fn index(&mut self) {
         self.ends.iter().flatten().for_each(|&end| self.offsets[end as usize + 1] += 1);
         (1..self.offsets.len()).for_each(|vertex| self.offsets[vertex] += self.offsets[vertex - 1]);
@@ -173,7 +193,7 @@ impl CutGraph {
         &self.arcs[self.offsets[vertex as usize] as usize..self.offsets[vertex as usize + 1] as usize]
     }
 
-    /// Whether an assignment puts the ends of `edge` apart.
+    /// Whether the assignment `parts` cuts `edge`.
     pub(super) fn is_cut(&self, edge: usize, parts: &[u32]) -> bool {
         let part = |vertex: u32| match (&self.shape, (vertex as usize).checked_sub(self.first_apex)) {
             (_, Some(apex)) => apex as u32,
@@ -184,7 +204,7 @@ impl CutGraph {
     }
 }
 
-/// The pairs of start clusters whose apexes are held apart.
+/// Returns the pairs of start clusters whose apexes are joined by a forced cut edge.
 fn distinct_homes(model: &Model, count: usize) -> Vec<(usize, usize)> {
     if count <= MAX_JOINED_APEXES {
         return (0..count).flat_map(|b| (0..b).map(move |a| (a, b))).collect();

@@ -1,17 +1,19 @@
-//! Joins vertices along edges, and knows for two joined ones whether they are on the same side.
+//! A union–find structure that also tracks whether two joined vertices are on the same side of a
+//! cut.
 
-/// Union–find with parities.
-pub(super) struct Forest {
+/// A union–find forest with a parity on each link, and with path halving.
+pub(super) struct ParityUnionFind {
     /// Each vertex's parent, and whether the two are on different sides.
     parents: Vec<(u32, bool)>,
 }
 
-impl Forest {
+impl ParityUnionFind {
     pub(super) fn new(vertices: usize) -> Self {
         Self { parents: (0..vertices as u32).map(|vertex| (vertex, false)).collect() }
     }
 
-    /// The highest vertex of the tree, and whether `vertex` is on the other side from it.
+    /// Returns the root of the tree of `vertex`, which is its highest-numbered vertex, and whether
+    /// the two are on different sides.
     pub(super) fn root(&mut self, mut vertex: u32) -> (u32, bool) {
         let mut is_opposite = false;
         loop {
@@ -25,13 +27,15 @@ impl Forest {
         }
     }
 
-    /// Whether the two are on different sides. `None` if they are not joined.
+    /// Returns whether two vertices are on different sides, or `None` if they are in different
+    /// trees.
     pub(super) fn are_opposite(&mut self, ends: [u32; 2]) -> Option<bool> {
         let [(first, first_side), (second, second_side)] = ends.map(|end| self.root(end));
         (first == second).then_some(first_side ^ second_side)
     }
 
-    /// Joins the two trees, if they are two. The higher root stays one, so that an apex always is.
+    /// Joins the trees of two vertices, unless they are already joined. The higher-numbered root
+    /// remains the root, so a tree that contains an apex has an apex as its root.
     pub(super) fn join(&mut self, ends: [u32; 2], are_opposite: bool) {
         let [(first, first_side), (second, second_side)] = ends.map(|end| self.root(end));
         if first != second {

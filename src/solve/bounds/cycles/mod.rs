@@ -1,7 +1,8 @@
-//! The LP on edges, with cycle inequalities added as they are violated.
+//! The cycle LP, which has one variable per edge and is solved by the cutting-plane method.
 //!
-//! For two parts these are the inequalities of Barahona and Mahjoub, 1986, "On the cut polytope". For clusterings they
-//! are those of Chopra and Rao, 1993, "The partition problem".
+//! For two parts the cutting planes are the odd-cycle inequalities of Barahona and Mahjoub, 1986,
+//! "On the cut polytope". For clusterings they are the cycle inequalities of Chopra and Rao, 1993,
+//! "The partition problem".
 
 mod cut_graph;
 mod forest;
@@ -45,26 +46,31 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
 /// The first rounds, which find the short cycles, take about this many passes over the graph.
 const PASSES: f64 = 200.0;
 
-/// The cycles of the pool have at most this many edges in all, at about [`BYTES_A_LITERAL`] each.
+/// The largest total length of the cycles in the pool. Each edge of a cycle takes about
+/// [`BYTES_PER_LITERAL`] bytes.
 const MAX_LITERALS: usize = 6_000_000;
-const BYTES_A_LITERAL: usize = 60;
+const BYTES_PER_LITERAL: usize = 60;
 
-/// Bounding again is worth it when one open edge in this many has been fixed.
+/// After variable fixing, the LP is solved again if at least one free edge in this many was fixed.
 const FIXED_ONE_IN: usize = 3;
 
-/// A cycle leaves the pool after so many rounds without a multiplier. Measured, as are the next two.
-const IDLE_ROUNDS: u32 = 2;
+/// A cycle leaves the pool after this many rounds with a zero multiplier. This and the next two
+/// constants were set by measurement.
+const MAX_IDLE_ROUNDS: u32 = 2;
 
-/// The toll falls when a search of all edges would add less than this share to the pool.
-const SCARCE: f64 = 0.1;
+/// The hop penalty is lowered when a full separation pass would grow the pool by less than this
+/// fraction.
+const MIN_POOL_GROWTH: f64 = 0.1;
 
-/// Separation gets as much work as the round's LP took, and at least this.
-const SEPARATION_WORK_AN_EDGE: f64 = 100.0;
+/// The separation gets as much work as the round's LP took, but at least this much per edge.
+const SEPARATION_WORK_PER_EDGE: f64 = 100.0;
 
-/// About the share of a typical weight by which a new cycle, violated by 1, will lower the bound. Chosen.
-const WORTH_OF_VIOLATION: f64 = 0.2;
+/// A new cycle that is violated by 1 is expected to lower the bound by this fraction of a typical
+/// edge weight. The value was chosen by judgement.
+const GAIN_PER_VIOLATION: f64 = 0.2;
 
-/// Roundings differ by taking edges that are decided to within this in a random order. Chosen.
+/// Random amounts up to this size are added to the edges' confidences, so that repeated roundings
+/// differ. The value was chosen by judgement.
 const JITTER: f32 = 0.05;
 
 fn supports(model: &Model) -> bool {
@@ -72,9 +78,12 @@ fn supports(model: &Model) -> bool {
     (model.problem == Problem::MaxAgree || model.part_count == 2) && model.graph.size() < 1 << 30
 }
 
-/// Whether a whole solution of a clustering's LP keeps the rules if any clustering that cuts the same edges does.
+/// Whether the LP is an exact formulation of a clustering problem, so that branching on edges ends
+/// in a proof.
 ///
-/// Branching on edges then ends in a proof. The solution stands for the finest such clustering, which suits `apart` best.
+/// An integral solution is decoded as the finest clustering that cuts those edges, which is the
+/// best choice for `apart` rules. The formulation is exact if that clustering is feasible whenever
+/// any clustering with the same cut edges is.
 pub(super) fn is_exact_for(model: &Model) -> bool {
     let apexes = model.anchored_parts();
     !model.rules.has_limits()
@@ -89,20 +98,21 @@ fn max_literals(model: &Model) -> usize {
 
 pub(super) fn memory(model: &Model) -> usize {
     if SPEC.applies_to(model) {
-        BYTES_A_LITERAL * max_literals(model) + 40 * model.graph.size() + 100 * model.nodes.len()
+        BYTES_PER_LITERAL * max_literals(model) + 40 * model.graph.size() + 100 * model.nodes.len()
     } else {
         0
     }
 }
 
 impl CycleLp<'_> {
-    /// Draws the consequences of the fixed edges. False if no assignment is left.
+    /// Fixes the edges that the fixed ones imply. Returns false if the subproblem is infeasible.
     fn propagate(&mut self, meter: &mut Meter) -> bool {
         meter.spend(20 * self.graph.edge_count() + 2 * self.pool.size());
         if !rounding::propagate(&self.graph, &mut self.fixed) {
             return false;
         }
-        // A cycle is kept by an edge that is fixed at a length of 1. The solver counts on there being none.
+        // A cycle with a literal fixed at length 1 is always satisfied. It must be removed, because
+        // `iterate` assumes that every fixed literal has length 0.
         let fixed = &self.fixed;
         self.pool.retain(|_, literals| {
             !literals.iter().any(|literal| fixed[literal.edge()] == Some(!literal.is_in_odd_set()))
@@ -111,7 +121,8 @@ impl CycleLp<'_> {
         true
     }
 
-    /// Solves the LP of the pool for a while, takes its bound, and renews the pool.
+    /// Runs one round of the cutting-plane method: iterates on the LP, records its bound, drops the
+    /// idle cycles and separates new ones.
     fn round(&mut self, incumbent: &Incumbent, aim: Aim, meter: &mut Meter) {
         let before = meter.spent();
         let iterations = self.progress.next_iterations(aim);
@@ -120,22 +131,23 @@ impl CycleLp<'_> {
         let estimate = self.estimate();
         meter.spend(5 * (self.graph.edge_count() + self.pool.size()));
 
-        self.pool.retain(|cycle, _| cycle.idle_rounds < IDLE_ROUNDS);
+        self.pool.retain(|cycle, _| cycle.idle_rounds < MAX_IDLE_ROUNDS);
         if incumbent.prunes(bound) || self.pool.size() >= max_literals(&self.model) {
             return self.progress.record(bound, estimate);
         }
         let most = (1000 + self.graph.edge_count()).min((max_literals(&self.model) - self.pool.size()) / 4 + 1);
-        let work = (meter.spent() - before).max(SEPARATION_WORK_AN_EDGE * self.graph.edge_count() as f64);
+        let work = (meter.spent() - before).max(SEPARATION_WORK_PER_EDGE * self.graph.edge_count() as f64);
         let found = meter
             .with_work(work, |meter| self.separator.separate(&self.graph, &self.cuts, &mut self.pool, most, meter));
-        let is_scarce = (found.cycles as f64) <= SCARCE * found.coverage * self.pool.cycles.len() as f64;
-        let may_find_more = if is_scarce { self.separator.lower_toll() } else { found.coverage < 1.0 };
+        let is_scarce = (found.cycles as f64) <= MIN_POOL_GROWTH * found.coverage * self.pool.cycles.len() as f64;
+        let may_find_more = if is_scarce { self.separator.lower_hop_penalty() } else { found.coverage < 1.0 };
         let unseen = if may_find_more && aim == Aim::Bound { 1.0 } else { 0.0 };
-        self.progress.record(bound, estimate - (WORTH_OF_VIOLATION * found.violation + unseen) * self.unit);
+        self.progress.record(bound, estimate - (GAIN_PER_VIOLATION * found.violation + unseen) * self.unit);
         tracing::trace!(bound, estimate, cycles = self.pool.cycles.len(), ?found, "cycle round");
     }
 
-    /// Rounds along a spanning forest of the most decided edges. `jitter` varies the order among nearly equal ones.
+    /// Rounds the solution along a spanning forest of the edges that are closest to 0 or 1.
+    /// `jitter` perturbs the order of nearly equal edges.
     fn rounded(&self, mut jitter: impl FnMut() -> f32) -> Vec<u32> {
         let confidence =
             |edge: usize| if self.fixed[edge].is_some() { f32::MAX } else { (self.cuts[edge] - 0.5).abs() + jitter() };
@@ -182,7 +194,8 @@ impl<'a> Relaxation<'a> for CycleLp<'a> {
     }
 
     fn tangent(&self) -> Option<Tangent> {
-        // With two parts, a cost's row is rewritten for its own limit, and says nothing of another.
+        // With two parts, the coefficients of the cost row depend on its limit, so its multiplier
+        // is not valid for another limit.
         let mut slopes = [0.0, if self.graph.has_two_parts() { f64::NAN } else { 0.0 }];
         for (limit, &multiplier) in self.graph.limits.iter().zip(&self.multipliers) {
             match limit.budget_row {
@@ -226,15 +239,15 @@ impl<'a> Relaxation<'a> for CycleLp<'a> {
         (open - self.open_edges().count()) * FIXED_ONE_IN >= open
     }
 
-    /// Branches on the edge that is most in doubt, among those with the most multipliers at stake.
+    /// Branches on the most fractional edge, weighted by the multipliers of the cycles through it.
     fn branch(&mut self, _: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
-        let mut stakes: Vec<f32> = vec![0.1; self.graph.edge_count()];
+        let mut importance: Vec<f32> = vec![0.1; self.graph.edge_count()];
         for cycle in &self.pool.cycles {
-            self.pool.literals(cycle).iter().for_each(|literal| stakes[literal.edge()] += cycle.multiplier);
+            self.pool.literals(cycle).iter().for_each(|literal| importance[literal.edge()] += cycle.multiplier);
         }
         let edge = self
             .open_edges()
-            .max_by_key(|&edge| OrderedFloat(stakes[edge] * (0.501 - (self.cuts[edge] - 0.5).abs())))?;
+            .max_by_key(|&edge| OrderedFloat(importance[edge] * (0.501 - (self.cuts[edge] - 0.5).abs())))?;
         let child = |cut: bool| -> Boxed<'a> {
             let mut child = Self { is_stale: true, progress: self.progress.inherited(), ..self.clone() };
             child.fixed[edge] = Some(cut);

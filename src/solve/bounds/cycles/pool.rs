@@ -1,11 +1,12 @@
-//! The cycle inequalities that are in the LP.
+//! The pool of cycle inequalities that are currently in the LP.
 //!
-//! No cut crosses a cycle an odd number of times, and no clustering exactly once. So for an odd set F of a cycle's edges
-//! (one edge, for a clustering), `Σ_F (1 − d) + Σ_rest d ≥ 1`.
+//! A cut never crosses a cycle an odd number of times, and a clustering never crosses it exactly
+//! once. Therefore `Σ_F (1 − d) + Σ_rest d ≥ 1` holds for every odd subset F of a cycle's edges.
+//! For a clustering, F must be a single edge.
 
 use hashbrown::HashSet;
 
-/// An edge of a cycle, and whether it is in F.
+/// An edge of a cycle, together with whether it is in the odd set F.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Literal(u32);
 
@@ -25,7 +26,7 @@ impl Literal {
         self.0 & 1 == 1
     }
 
-    /// Its term in the inequality, when its edge has the value `cut`.
+    /// Returns the literal's term in the inequality when its edge has the value `cut`.
     #[inline]
     pub(super) fn length(self, cut: f32) -> f32 {
         if self.is_in_odd_set() { 1.0 - cut } else { cut }
@@ -36,33 +37,36 @@ impl Literal {
 pub(super) struct Cycle {
     literals: std::ops::Range<u32>,
     fingerprint: u64,
-    /// Never negative.
+    /// The inequality's Lagrange multiplier, which is never negative.
     pub(super) multiplier: f32,
-    /// The rounds since the multiplier was last positive.
+    /// The number of rounds since the multiplier was last positive.
     pub(super) idle_rounds: u32,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Pool {
+pub(super) struct CyclePool {
     pub(super) cycles: Vec<Cycle>,
     literals: Vec<Literal>,
-    /// Two cycles with one fingerprint would only keep the second out.
+    /// The hashes of the cycles, for finding duplicates. A collision is harmless, because it only
+    /// keeps a cycle out of the pool.
     fingerprints: HashSet<u64, foldhash::fast::FixedState>,
 }
 
-impl Pool {
+impl CyclePool {
     #[inline]
     pub(super) fn literals(&self, cycle: &Cycle) -> &[Literal] {
         &self.literals[cycle.literals.start as usize..cycle.literals.end as usize]
     }
 
-    /// The lengths of all cycles together.
+    /// Returns the total length of the cycles.
     pub(super) fn size(&self) -> usize {
         self.literals.len()
     }
 
-    /// Adds a cycle whose literals are sorted, unless it is here already. Says whether it did.
+    /// Adds a cycle whose literals are sorted, unless it is already in the pool. Returns whether it
+    /// was added.
     pub(super) fn add(&mut self, literals: &[Literal]) -> bool {
+        debug_assert!(literals.is_sorted());
         let mix = |hash: u64, literal: &Literal| {
             (hash.rotate_left(26) ^ u64::from(literal.0)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         };
@@ -95,6 +99,7 @@ impl Pool {
             true
         });
         self.literals.truncate(end);
+        debug_assert_eq!(self.fingerprints.len(), self.cycles.len());
     }
 
     pub(super) fn bytes(&self) -> usize {

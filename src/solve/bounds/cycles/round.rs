@@ -1,4 +1,4 @@
-//! One round of the first-order solver on the pool of cycles, and the bound that its multipliers give.
+//! Runs one round of PDHG on the pool of cycles, and computes the bound that its multipliers give.
 
 use rayon::ThreadPool;
 
@@ -13,16 +13,19 @@ use crate::{
 
 const NO_COLUMN: u32 = u32::MAX;
 
-/// The share of the step sizes that a row has beside its multiplier. Measured on the wiki and Gset cuts.
+/// A cycle's preconditioning scale is this constant plus its multiplier. This and the next constant
+/// were measured on the wiki and Gset cuts.
 const CYCLE_SCALE: f32 = 0.2;
+/// A limit's preconditioning scale is this constant plus the magnitude of its multiplier.
 const LIMIT_SCALE: f32 = 2.0;
 
 impl CycleLp<'_> {
-    /// Moves the edges' values and all multipliers on by so many iterations.
+    /// Improves the edges' values and all multipliers by `iterations` iterations.
     pub(super) fn iterate(&mut self, iterations: usize, pool: Option<&ThreadPool>, meter: &mut Meter) {
         let graph = &*self.graph;
         let mut program = Program::default();
-        // An edge in no row needs no column: it stays at the end that its gain prefers.
+        // An edge that is in no row needs no column. It takes the value 0 or 1 that its gain
+        // prefers.
         let mut columns = vec![NO_COLUMN; graph.edge_count()];
         let in_cycles =
             self.pool.cycles.iter().flat_map(|cycle| self.pool.literals(cycle)).map(|literal| literal.edge());
@@ -79,7 +82,8 @@ impl CycleLp<'_> {
         }
     }
 
-    /// The bound, and each edge's reduced gain. With the rows priced, each edge takes the end that it prefers.
+    /// Returns the Lagrangian bound and each edge's reduced gain. Once the rows are dualised, each
+    /// free edge independently takes the value 0 or 1 that its reduced gain prefers.
     pub(super) fn certify(&self) -> (f64, Vec<f64>) {
         let graph = &*self.graph;
         let mut prices = vec![Sum::default(); graph.edge_count()];
@@ -111,7 +115,8 @@ impl CycleLp<'_> {
         (bound.get() + graph.noise + 4.0 * f64::EPSILON * (noise + graph.constant.abs()), reduced)
     }
 
-    /// The score of the present values, less what the violations of the rows are worth.
+    /// Estimates the LP's optimum as the score of the current values minus a penalty for the rows
+    /// that they violate. The estimate is not a bound.
     pub(super) fn estimate(&self) -> f64 {
         let graph = &*self.graph;
         let cut = |edge: usize| f64::from(self.cuts[edge]);
@@ -129,6 +134,7 @@ impl CycleLp<'_> {
     }
 }
 
+/// Returns the mean magnitude of a limit's coefficients, by which its row is scaled.
 fn usage_unit(limit: &EdgeLimit) -> f64 {
     let total: f64 = limit.usage.iter().map(|entry| entry.1.abs()).sum();
     if total > 0.0 { total / limit.usage.len() as f64 } else { 1.0 }

@@ -1,21 +1,26 @@
-//! From values on the edges to an assignment, and from fixed edges to the ones that they imply.
+//! Rounds fractional edge values to an assignment, and propagates fixed edges.
 
 use hashbrown::HashSet;
 
 use super::{
     cut_graph::{CutGraph, Shape},
-    forest::Forest,
+    forest::ParityUnionFind,
 };
 use crate::problem::Model;
 
-/// Follows the edges in order of falling `confidence`, each as it is rounded, unless earlier ones have decided it.
-pub(super) fn spanning_forest(graph: &CutGraph, cuts: &[f32], mut confidence: impl FnMut(usize) -> f32) -> Forest {
+/// Builds a spanning forest by Kruskal's algorithm, in order of decreasing `confidence`. Each edge
+/// is rounded to the nearer of 0 and 1, unless earlier edges already determine it.
+pub(super) fn spanning_forest(
+    graph: &CutGraph,
+    cuts: &[f32],
+    mut confidence: impl FnMut(usize) -> f32,
+) -> ParityUnionFind {
     let joins = |&edge: &usize| graph.has_two_parts() || cuts[edge] < 0.5;
-    // A float that is not negative sorts as its bits do.
+    // Non-negative floats sort in the same order as their bit patterns.
     let key = |edge: usize| u64::from(!confidence(edge).max(0.0).to_bits()) << 32 | edge as u64;
     let mut order: Vec<u64> = (0..cuts.len()).filter(joins).map(key).collect();
     order.sort_unstable();
-    let mut forest = Forest::new(graph.vertex_count());
+    let mut forest = ParityUnionFind::new(graph.vertex_count());
     for edge in order.into_iter().map(|key| key as u32 as usize) {
         let joins_apexes = graph.ends[edge].iter().all(|&end| forest.root(end).0 as usize >= graph.first_apex);
         if !joins_apexes {
@@ -25,8 +30,9 @@ pub(super) fn spanning_forest(graph: &CutGraph, cuts: &[f32], mut confidence: im
     forest
 }
 
-/// The assignment that a forest describes. Clusters beyond the model's cap share its last part.
-pub(super) fn assignment(model: &Model, graph: &CutGraph, forest: &mut Forest) -> Vec<u32> {
+/// Returns the assignment that a forest describes. If there are more clusters than the model has
+/// parts, the extra ones share the last part.
+pub(super) fn assignment(model: &Model, graph: &CutGraph, forest: &mut ParityUnionFind) -> Vec<u32> {
     if let Shape::TwoParts(nodes) = &graph.shape {
         let mut parts = model.homes();
         nodes.iter().zip(0..).for_each(|(&node, vertex)| parts[node as usize] = forest.root(vertex).1.into());
@@ -43,15 +49,16 @@ pub(super) fn assignment(model: &Model, graph: &CutGraph, forest: &mut Forest) -
     (0..first_apex).map(label).collect()
 }
 
-/// Fixes every edge that the fixed ones decide. False if they contradict each other.
+/// Fixes every edge whose value follows from the fixed edges. Returns false if they contradict each
+/// other.
 pub(super) fn propagate(graph: &CutGraph, fixed: &mut [Option<bool>]) -> bool {
-    let mut forest = Forest::new(graph.vertex_count());
+    let mut forest = ParityUnionFind::new(graph.vertex_count());
     for (&ends, &cut) in graph.ends.iter().zip(&*fixed) {
         if let Some(cut) = cut.filter(|&cut| graph.has_two_parts() || !cut) {
             forest.join(ends, cut);
         }
     }
-    let clusters = |forest: &mut Forest, ends: [u32; 2]| {
+    let clusters = |forest: &mut ParityUnionFind, ends: [u32; 2]| {
         let [first, second] = ends.map(|end| forest.root(end).0);
         (first.min(second), first.max(second))
     };

@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use rand::RngExt;
-
-use super::{cut_graph::CutGraph, pool::Pool, separation::Separator};
+use super::{cut_graph::CutGraph, pool::CyclePool, separation::Separator};
 use crate::{
     problem::Model,
     solve::{bounds::progress::Progress, numerics::pdhg::PrimalWeight},
@@ -14,15 +12,16 @@ use crate::{
 pub(super) struct CycleLp<'a> {
     pub(super) model: Model<'a>,
     pub(super) graph: Arc<CutGraph>,
-    /// The weight that the solver sees as 1.
+    /// The edge weight that is scaled to 1 for the solver.
     pub(super) unit: f64,
+    /// For each edge that is fixed, whether it is cut.
     pub(super) fixed: Vec<Option<bool>>,
-    /// Whether edges were fixed whose consequences are yet to be drawn.
+    /// Whether edges have been fixed since the last propagation.
     pub(super) is_stale: bool,
-    /// Each edge's value, from 0 to 1.
+    /// The current value of each edge, from 0 (uncut) to 1 (cut).
     pub(super) cuts: Vec<f32>,
-    pub(super) pool: Pool,
-    /// For the graph's limits.
+    pub(super) pool: CyclePool,
+    /// The Lagrange multiplier of each of the graph's limits.
     pub(super) multipliers: Vec<f64>,
     pub(super) separator: Separator,
     pub(super) weight: PrimalWeight,
@@ -40,7 +39,7 @@ impl<'a> CycleLp<'a> {
             multipliers: vec![0.0; graph.limits.len()],
             is_stale: !graph.forced.is_empty(),
             graph: Arc::new(graph),
-            pool: Pool::default(),
+            pool: CyclePool::default(),
             separator: Separator::default(),
             weight: PrimalWeight::default(),
             progress: Progress::default(),

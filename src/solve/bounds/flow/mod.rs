@@ -1,4 +1,5 @@
-//! The flow bound of a two-part problem: each limit gets a price, and what is left is one minimum cut.
+//! The flow bound of a two-part problem. The limits are dualised by Lagrangian relaxation, and the
+//! remaining problem is bounded by one minimum cut.
 
 mod lagrangian;
 mod line_search;
@@ -8,7 +9,7 @@ use std::sync::Arc;
 
 use ordered_float::OrderedFloat;
 
-use self::lagrangian::{Lagrangian, Relaxed};
+use self::lagrangian::{DualSolution, Lagrangian};
 use super::{
     counting,
     goal::Goal,
@@ -38,60 +39,67 @@ pub(in crate::solve) const SPEC: RelaxationSpec = RelaxationSpec {
     new: |incumbent| Box::new(Flow::new(&incumbent.control.model)),
 };
 
-/// A search over the price takes about this many passes over the graph.
+/// A search over the multipliers takes the work of about this many passes over the graph.
 const PASSES: f64 = 160.0;
 
-/// Up to this size, branching alone proves a problem on which the flow says nothing.
+/// Up to this many nodes, branching can finish even if the flow bound itself is trivial.
 const ENUMERABLE_NODES: usize = 20;
 
-/// Each round aims at a higher density. A few reach the LP's.
+/// The largest number of Dinkelbach iterations. A few are enough to reach the LP's density.
 const DENSITY_ROUNDS: usize = 8;
 
-/// A round may leave this share of its bound, as the next one corrects it.
+/// A Dinkelbach iteration may be inexact by this fraction of its bound, because the next one
+/// corrects it.
 const DENSITY_SLACK: f64 = 0.03;
 
-/// The rounds end when the density rises by less than this fraction.
+/// The Dinkelbach iteration ends when the density rises by less than this fraction.
 const DENSITY_PRECISION: f64 = 2e-6;
 
-/// Bounding again is worth it when one variable in this many has been fixed.
+/// After variable fixing, the bound is computed again if at least one variable in this many was
+/// fixed.
 const FIXED_ONE_IN: usize = 20;
 
 fn useful_work(model: &Model) -> Option<f64> {
-    // With nothing to hold a node in place, the LP sets every variable to ½.
-    let says_something = model.problem.is_set() || model.rules.anchor_nodes() || model.nodes.len() <= ENUMERABLE_NODES;
-    says_something.then(|| PASSES * (model.graph.size() + 100) as f64)
+    // If no rule ties nodes to parts, the LP sets every variable to ½ and its bound is trivial.
+    let is_informative = model.problem.is_set() || model.rules.anchor_nodes() || model.nodes.len() <= ENUMERABLE_NODES;
+    is_informative.then(|| PASSES * (model.graph.size() + 100) as f64)
 }
 
 struct Flow<'a> {
     problem: Arc<Restriction<'a>>,
-    /// A branching that is yet to be applied. Until then, two subproblems share their parent's problem.
+    /// A branching decision that has not been applied yet. Until it is, both children share their
+    /// parent's problem.
     decision: Option<(usize, bool)>,
     is_root: bool,
     bound: f64,
-    /// For each limit, per unit of edge weight.
-    prices: Option<Vec<f64>>,
-    /// The last search over the prices, and the [`Goal::key`] of the function that it was for.
-    relaxed: Option<(Relaxed, (f64, f64))>,
+    /// The last multiplier of each limit, per unit of edge weight, for warm starts.
+    multipliers: Option<Vec<f64>>,
+    /// The result of the last search over the multipliers, and the [`Goal::key`] of the function
+    /// that it bounded.
+    relaxed: Option<(DualSolution, (f64, f64))>,
 }
 
 impl<'a> Flow<'a> {
     fn new(model: &Model<'a>) -> Self {
         let problem = Arc::new(Restriction::whole(model));
-        Self { problem, decision: None, is_root: true, bound: f64::INFINITY, prices: None, relaxed: None }
+        Self { problem, decision: None, is_root: true, bound: f64::INFINITY, multipliers: None, relaxed: None }
     }
 
-    fn relax(&mut self, goal: &Goal, slack: f64, meter: &mut Meter) -> Relaxed {
-        let scaled = |prices: &[f64], factor: f64| prices.iter().map(|price| price * factor).collect::<Vec<_>>();
-        let warm = self.prices.as_ref().map(|prices| scaled(prices, goal.scale));
+    fn relax(&mut self, goal: &Goal, slack: f64, meter: &mut Meter) -> DualSolution {
+        let scaled = |multipliers: &[f64], factor: f64| {
+            multipliers.iter().map(|multiplier| multiplier * factor).collect::<Vec<_>>()
+        };
+        let warm = self.multipliers.as_ref().map(|multipliers| scaled(multipliers, goal.scale));
         meter.spend(300 + 8 * goal.function.graph.size());
         let relaxed = Lagrangian::new(&goal.function).relax(warm.as_deref(), goal.needed, slack, meter);
-        self.prices = Some(scaled(&relaxed.prices, goal.scale.recip()));
+        self.multipliers = Some(scaled(&relaxed.multipliers, goal.scale.recip()));
         self.bound = self.bound.min(goal.score_bound(relaxed.bound));
         relaxed
     }
 
-    /// At the root, repairs the LP's solutions. Below it, where that would cost too much, offers only better answers.
-    fn offer_solutions(&self, goal: &Goal, relaxed: &Relaxed, incumbent: &mut Incumbent, meter: &mut Meter) {
+    /// Offers the LP's solutions to the incumbent. At the root they are repaired first. Deeper in
+    /// the tree that would cost too much, so only feasible improvements are offered.
+    fn offer_solutions(&self, goal: &Goal, relaxed: &DualSolution, incumbent: &mut Incumbent, meter: &mut Meter) {
         let model = incumbent.control.model;
         let function = &goal.function;
         for sides in &relaxed.solutions {
@@ -105,7 +113,8 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// Dinkelbach's iteration: aims at the better answer if there is one, and else at about the LP's own density.
+    /// Bounds a density by Dinkelbach's iteration. The next target is the density of the new
+    /// incumbent if that has improved enough, and otherwise an estimate of the LP's own density.
     fn bound_density(&mut self, incumbent: &mut Incumbent, meter: &mut Meter) {
         let model = incumbent.control.model;
         let problem = self.problem.clone();
@@ -175,7 +184,8 @@ impl<'a> Relaxation<'a> for Flow<'a> {
             return false;
         };
         let goal = Goal::to_beat(incumbent, &self.problem.quadratic);
-        // An incumbent of another density or size changes the function, for which the prices must be searched again.
+        // An incumbent with another density or size changes the function, so the multipliers must
+        // be searched again.
         if *key != goal.key() {
             return true;
         }
@@ -187,7 +197,7 @@ impl<'a> Relaxation<'a> for Flow<'a> {
         is_worthwhile
     }
 
-    /// Of the variables that are fractional in the LP, branches on the one with the most weight at stake.
+    /// Branches on the fractional variable with the largest weighted degree.
     fn branch(&mut self, _: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
         let solutions = self.relaxed.as_ref().map_or(&[][..], |(relaxed, _)| &relaxed.solutions);
         let quadratic = &self.problem.quadratic;
@@ -200,9 +210,9 @@ impl<'a> Relaxation<'a> for Flow<'a> {
         let variable = (0..quadratic.len()).max_by_key(rank)?;
         let child = |side| -> Boxed<'a> {
             let problem = self.problem.clone();
-            let prices = self.prices.clone();
+            let multipliers = self.multipliers.clone();
             let decision = Some((variable, side));
-            Box::new(Self { problem, decision, is_root: false, bound: self.bound, prices, relaxed: None })
+            Box::new(Self { problem, decision, is_root: false, bound: self.bound, multipliers, relaxed: None })
         };
         Some([false, true].map(child).into())
     }

@@ -1,32 +1,37 @@
-//! The linearised LP of a quadratic function without limits (its roof dual), as one minimum cut.
+//! Computes the roof dual of an unconstrained quadratic function by one minimum cut. The roof dual
+//! equals the optimum of the linearised LP.
 //!
-//! Hammer, Hansen and Simeone, 1984, "Roof duality, complementation and persistency in quadratic 0–1 optimization".
+//! See Hammer, Hansen and Simeone, 1984, "Roof duality, complementation and persistency in
+//! quadratic 0–1 optimization".
 
 use crate::{
     problem::Sum,
     solve::{numerics::max_flow::Network, quadratic::Quadratic, run::Meter},
 };
 
-/// All capacities add up to about this, which leaves `i64` room for anchors.
+/// The capacities are scaled to sum to about this value, which leaves room in an `i64` for the
+/// excess that probing adds.
 const TOTAL_CAPACITY: f64 = (1_u64 << 59) as f64;
 
 /// A solved roof dual.
 ///
-/// A product `q·x·y` is `q/2·(x + y) − q/2·[x ≠ y]`, which is a cut term when q is positive. A negative one is a cut
-/// term between x and the complement of y, so then the network has a second node for each complement.
-/// Without negative products the bound is the exact maximum.
-pub(super) struct Roof {
+/// A product `q·x·y` equals `q/2·(x + y) − q/2·[x ≠ y]`, which is a cut term if q is positive. If q
+/// is negative, it is a cut term between x and the complement of y, and the network then gets a
+/// second node for the complement of each variable. Without negative products, the bound is the
+/// exact maximum.
+pub(super) struct RoofDual {
     network: Network,
     variables: usize,
+    /// Whether the network has nodes for the complements.
     doubled: bool,
-    /// Whole units of capacity for one unit of the function.
+    /// The integer capacity that represents one unit of the function.
     scale: f64,
     pub(super) bound: f64,
-    /// False when the flow was cut short. The bound still holds.
+    /// Whether the maximum flow was completed. The bound is valid even if it was not.
     pub(super) is_complete: bool,
 }
 
-impl Roof {
+impl RoofDual {
     pub(super) fn solve(quadratic: &Quadratic, meter: &mut Meter) -> Self {
         let variables = quadratic.len();
         let products = || quadratic.graph.edges().map(|(u, v, weight)| (u, v, quadratic.coupling * weight));
@@ -36,7 +41,8 @@ impl Roof {
         let doubled = frustration > 0.0;
         let total =
             fields.iter().map(|field| field.abs()).sum::<f64>() + products().map(|term| term.2.abs()).sum::<f64>();
-        // A power of two scales without error. Gains are rounded up and penalties down.
+        // Scaling by a power of two is exact. Gains are rounded up and penalties down, which keeps
+        // the bound valid.
         let scale = (TOTAL_CAPACITY / total.max(1e-200)).log2().floor().exp2();
         let share = if doubled { scale / 2.0 } else { scale };
         let mut excess: Vec<i64> = fields.iter().map(|field| (field * share).ceil() as i64).collect();
@@ -71,15 +77,18 @@ impl Roof {
         (!self.doubled || side != self.network.is_chosen(variable + self.variables)).then_some(side)
     }
 
-    /// The variable's value, if giving it the other is shown to lower the bound by more than `slack`.
+    /// Probes a variable, and returns its value if the opposite value is shown to lower the bound
+    /// by more than `slack`.
     ///
-    /// Each variable found is held to its value from then on, which helps to find the next.
+    /// Such a variable is held at its value in the network from then on, which strengthens later
+    /// probes.
     pub(super) fn forced_side(&mut self, variable: usize, slack: f64, meter: &mut Meter) -> Option<bool> {
         let enough = slack.max(0.0) * self.scale * (1.0 + 4.0 * f64::EPSILON);
         let side = self.side(variable).filter(|_| self.is_complete && enough < TOTAL_CAPACITY)?;
         let enough = enough as i64 + 1;
         let mirror = self.doubled.then_some(variable + self.variables);
-        // The two probes run on opposite sides of the cut, so their flows add up.
+        // The two probes run on opposite sides of the minimum cut, so their flows are disjoint and
+        // can be added.
         let lost = self.network.probe(variable, enough, meter);
         let lost = lost + mirror.map_or(0, |mirror| self.network.probe(mirror, enough - lost, meter));
         (lost >= enough).then(|| {

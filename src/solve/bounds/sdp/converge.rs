@@ -1,4 +1,5 @@
-//! Runs sweeps until the certificate shows that the SDP is solved, raising the rank when it binds.
+//! The outer loop of the Burer–Monteiro method. It runs sweeps until the certificate shows that the
+//! SDP is solved, and raises the rank when that is too low.
 
 use std::time::Instant;
 
@@ -11,33 +12,38 @@ use crate::{
     },
 };
 
-/// Of the work and the time. The rest is kept for the certificate.
+/// The fraction of the work and the time that the sweeps may use. The rest is kept for the
+/// certificate.
 const SWEEPING_SHARE: f64 = 0.6;
 
-/// The gap is looked at once a batch of sweeps gains less than the first of these, and is wide above the second. Both
-/// are in tolerances, and were set on the Gset graphs.
+/// The duality gap is estimated once a batch of sweeps changes the value by less than this multiple
+/// of the tolerance. This and the next constant were set on the Gset graphs.
 const SETTLED: f64 = 0.025;
+/// A duality gap above this multiple of the tolerance suggests that the rank is too low.
 const WIDE_GAP: f64 = 1.5;
 
-/// Setting up a certificate takes about as long as measuring the value so many times. Chosen from its passes over the arcs.
+/// Setting up a certificate takes about this many times as long as measuring the value. The factor
+/// comes from counting their passes over the arcs.
 const CERTIFICATE_SETUP: u32 = 4;
 
-/// An SDP in the kernel's form. Values are in its own scaled units, with the constant included.
-pub(super) trait Program {
-    /// Makes the sweep with this number, and returns the work done.
+/// An SDP in the form that the Burer–Monteiro kernel solves. Its values are in its own scaled units
+/// and include the constant.
+pub(super) trait LowRankSdp {
+    /// Runs the sweep with this sequence number, and returns the work that it took.
     fn sweep(&mut self, vectors: &mut Vectors, number: usize) -> usize;
 
-    /// The Lagrangian's value, and how far the constraints are from holding, in the same units.
+    /// Returns the Lagrangian's value and the violation of the constraints, in the same units.
     fn measure(&mut self, vectors: &Vectors) -> (f64, f64);
 
-    /// The dual solution that the vectors suggest, and the constant to add to its bound.
+    /// Returns the dual solution that the vectors imply, and the constant to add to its bound.
     fn dual(&mut self, vectors: &Vectors) -> (Dual<'_>, f64);
 }
 
-/// How closely to solve, as fractions of the value.
+/// How accurately to solve an SDP.
 #[derive(Clone, Copy)]
 pub(in crate::solve) struct Precision {
-    /// The gap between value and bound to aim for. The value's own error is far smaller.
+    /// The target for the gap between the value and the bound, as a fraction of the value. The
+    /// value's own error is far smaller.
     pub(in crate::solve) gap: f64,
     pub(in crate::solve) max_sweeps: usize,
 }
@@ -49,9 +55,10 @@ pub(super) struct Converged {
     pub(super) reached_precision: bool,
 }
 
-/// `unit` is what 1 in the program's units is worth, for the log.
+/// Solves `program` starting from `vectors`, and certifies a bound. `unit` converts the program's
+/// values to scores, and is used only for the log.
 pub(super) fn converge(
-    program: &mut dyn Program,
+    program: &mut dyn LowRankSdp,
     mut vectors: Vectors,
     precision: Precision,
     unit: f64,
@@ -96,7 +103,8 @@ pub(super) fn converge(
             let bound = with_constant(certificate.bound(tolerance(value) / 2.0, meter), constant);
             return Converged { vectors, value, bound, reached_precision: true };
         }
-        // Without multipliers that are still on their way, a settled value with a wide gap can only be the rank's fault.
+        // If no constraint is violated, a settled value with a wide gap can only mean that the rank
+        // is too low.
         let has_stalled = gap > 0.7 * last_gap || (violation == 0.0 && gap > WIDE_GAP * tolerance(value));
         let may_bind = vectors.width < MAX_BLOCKS && (vectors.width * LANES).pow(2) < 8 * rows;
         last_gap = gap;
@@ -109,14 +117,14 @@ pub(super) fn converge(
     meter.settle(&share);
     let began = Instant::now();
     let value = program.measure(&vectors).0;
-    // With no time for its Lanczos steps, a certificate would prove nothing.
+    // Without time for its Lanczos steps, a certificate would prove nothing.
     if !meter.has_time_for(CERTIFICATE_SETUP * began.elapsed()) {
         let bound = Bound::certain(f64::INFINITY, BoundKind::Sdp);
         return Converged { vectors, value, bound, reached_precision: false };
     }
     let (dual, constant) = program.dual(&vectors);
     let mut certificate = Certificate::new(dual, random);
-    // A fine margin is wasted on a rough solution.
+    // A small margin would be wasted work when the solution itself is inaccurate.
     let margin = (tolerance(value) / 2.0).max(certificate.estimate_gap(meter) / 4.0);
     let bound = with_constant(certificate.bound(margin, meter), constant);
     Converged { vectors, value, bound, reached_precision: false }

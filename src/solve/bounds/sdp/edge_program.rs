@@ -3,7 +3,7 @@
 use super::embedding::unit_near;
 use crate::problem::{Model, Problem, Sum};
 
-/// Maximise `constant + factor · Σ wᵢⱼ·Xᵢⱼ` with `Xᵢⱼ ≥ floor` on every edge.
+/// The SDP that maximises `constant + factor · Σ wᵢⱼ·Xᵢⱼ` subject to `Xᵢⱼ ≥ floor` on every edge.
 #[derive(Clone, Copy)]
 pub(in crate::solve) struct EdgeProgram {
     pub(in crate::solve) constant: f64,
@@ -17,7 +17,8 @@ impl EdgeProgram {
     pub(in crate::solve) fn of(model: &Model) -> Self {
         let scoring = model.problem.scoring();
         let weights = || model.graph.edges().map(|edge| edge.2);
-        // Clusters are orthogonal vectors. A cut's k parts are the corners of a simplex, whose products are −1/(k − 1).
+        // Clusters are represented by orthogonal vectors. The k parts of a cut are represented by
+        // the vertices of a regular simplex, whose inner products are −1/(k − 1).
         let floor = if model.problem == Problem::MaxAgree { 0.0 } else { -1.0 / (model.part_count - 1) as f64 };
         // Two nodes share a part to the extent (X − floor)/(1 − floor).
         let factor = scoring.attraction(0) / (1.0 - floor);
@@ -25,19 +26,25 @@ impl EdgeProgram {
         Self { constant, factor, floor, magnitude: Sum::of(weights().map(f64::abs)) }
     }
 
-    /// A power of two near a node's share of the weights.
+    /// Returns a power of two near the mean weighted degree, by which the objective is scaled.
     pub(in crate::solve) fn unit(&self, model: &Model) -> f64 {
         unit_near(2.0 * self.magnitude / model.nodes.len().max(1) as f64)
     }
 
-    /// Covers the rounding of the fields above.
+    /// Returns a bound on the rounding errors in the program's constant and coefficients.
     pub(in crate::solve) fn noise(&self) -> f64 {
         16.0 * f64::EPSILON * self.magnitude
     }
 
-    /// Adds non-negative multipliers, one for each arc, to `values`. Returns the constant of the resulting function,
-    /// which is no less than the original wherever the inequalities hold.
-    pub(in crate::solve) fn price(&self, values: &mut [f64], multipliers: impl Iterator<Item = f64>, unit: f64) -> f64 {
+    /// Dualises the edge inequalities by adding a non-negative multiplier per arc to `values`.
+    /// Returns the constant of the resulting function, which is at least the original one wherever
+    /// the inequalities hold.
+    pub(in crate::solve) fn dualise(
+        &self,
+        values: &mut [f64],
+        multipliers: impl Iterator<Item = f64>,
+        unit: f64,
+    ) -> f64 {
         let mut total = Sum::default();
         for (value, multiplier) in values.iter_mut().zip(multipliers) {
             *value += multiplier;

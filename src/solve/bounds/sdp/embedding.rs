@@ -1,4 +1,4 @@
-//! A solved SDP.
+//! The solution of an SDP, as one unit vector per node.
 
 use super::converge::Converged;
 use crate::{
@@ -6,7 +6,8 @@ use crate::{
     solve::numerics::{burer_monteiro::vectors::Vectors, pattern::Pattern},
 };
 
-/// A solved relaxation. For a density, its value and bound are those of the set's weight.
+/// The vectors, the value and the bound of a solved SDP. For a density, the value and the bound
+/// refer to the set's total weight.
 pub(super) struct Embedding {
     pub(super) pattern: Pattern,
     pub(super) vectors: Vectors,
@@ -28,7 +29,7 @@ impl Embedding {
     }
 }
 
-/// A power of two near `magnitude`. Dividing by it is exact.
+/// Returns a power of two near `magnitude`, so that dividing by it is exact.
 pub(super) fn unit_near(magnitude: f64) -> f64 {
     if magnitude > 1e-200 { magnitude.log2().round().exp2() } else { 1.0 }
 }

@@ -1,6 +1,8 @@
-//! Algorithm 2 of Gonzalez Torres et al.: step towards the gradient, halving the step until the inequalities hold.
+//! Algorithm 2 of Gonzalez Torres et al., which moves each vector towards its gradient and halves
+//! the step until the edge inequalities hold.
 //!
-//! It stays feasible throughout but can stall short of the optimum, so it gives no bound.
+//! The vectors stay feasible throughout, but they can stall short of the optimum, so the method
+//! gives no bound.
 
 use super::{converge::Converged, edge_program::EdgeProgram, embedding::Embedding};
 use crate::{
@@ -21,7 +23,8 @@ pub(super) fn relax(model: &Model, meter: &mut Meter, random: &mut Random) -> Em
     let program = EdgeProgram::of(model);
     let unit = program.unit(model);
     let (pattern, values) = Pattern::new(model.graph, program.factor / unit);
-    // The paper starts from the identity. At low rank, vectors without negative coordinates are feasible too.
+    // The paper starts from the identity matrix, which needs full rank. Vectors without negative
+    // coordinates are also feasible, at any rank.
     let mut vectors = Vectors::random(pattern.len(), 2, random);
     vectors.blocks.iter_mut().flat_map(|block| &mut block.0).for_each(|coordinate| *coordinate = coordinate.powi(4));
     vectors.normalise();

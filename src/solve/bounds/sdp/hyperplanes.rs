@@ -1,4 +1,5 @@
-//! The best of many random hyperplanes, scored 64 at a time, for a problem whose roundings need no repair.
+//! Goemans–Williamson rounding with many random hyperplanes, which are scored 64 at a time. It is
+//! for problems whose roundings need no repair.
 
 use pulp::{Arch, Simd, WithSimd};
 use rand::RngExt;
@@ -11,13 +12,14 @@ use crate::solve::{
     run::{Meter, Random},
 };
 
-/// A variable's sides in one batch of roundings are the bits of a word.
+/// The number of hyperplanes per batch. A variable's sides in one batch are the bits of one word.
 const BATCH: usize = u64::BITS as usize;
 
-/// A batch costs about this many passes over the graph.
+/// A batch takes the work of about this many passes over the graph.
 const BATCH_PASSES: usize = 10;
 
-/// Tries at least `count` hyperplanes if the meter allows, and always one batch. Ignores the quadratic's limits.
+/// Returns the best rounding among at least `count` hyperplanes, or fewer if the meter runs out.
+/// One batch is always tried. The quadratic's limits are ignored.
 pub(super) fn best_of(
     embedding: &Embedding,
     quadratic: &Quadratic,
@@ -51,13 +53,15 @@ impl WithSimd for Draw<'_> {
     }
 }
 
-/// For each variable, the hyperplanes that have it on the anchor's side.
+/// Returns a word per variable, with a bit set for each hyperplane that puts the variable on the
+/// same side as the reference vector.
 #[inline(always)]
 fn draw_sides(embedding: &Embedding, random: &mut Random) -> Vec<u64> {
     let Embedding { pattern, vectors, .. } = embedding;
     let mut normals: Vec<[f32; BATCH]> =
         (0..vectors.width * LANES).map(|_| std::array::from_fn(|_| random.sample(StandardNormal))).collect();
-    // The anchor is the first axis. Reflecting a normal in that axis keeps its distribution.
+    // The reference vector is the first axis. Making each normal's first coordinate positive puts
+    // it on the positive side, and does not change the distribution of the cuts.
     normals[0] = normals[0].map(f32::abs);
     let mut sides = vec![0; pattern.len()];
     for (row, &variable) in pattern.nodes.iter().enumerate() {
@@ -76,8 +80,9 @@ fn draw_sides(embedding: &Embedding, random: &mut Random) -> Vec<u64> {
     sides
 }
 
-/// The quadratic without its constant, for each rounding. Terms are added up by the value of each byte of the word, so
-/// that a term costs 8 additions and not 64.
+/// Returns the value of the quadratic, without its constant, for each rounding of a batch. The
+/// terms are accumulated per value of each byte of the word, so that a term takes 8 additions
+/// instead of 64.
 fn scores(quadratic: &Quadratic, sides: &[u64]) -> [f64; BATCH] {
     let mut sums = [[0.0; 256]; 8];
     let mut add = |word: u64, term: f64| {

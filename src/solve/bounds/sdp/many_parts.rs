@@ -1,16 +1,18 @@
-//! The SDP with one inequality an edge: k-Cut-Rel and MA-Rel in Shinde, Narayanan and Saunderson,
-//! "Memory-efficient approximation algorithms for Max-k-Cut and correlation clustering".
+//! The SDP for many parts, with one inequality per edge. It is k-Cut-Rel and MA-Rel in Shinde,
+//! Narayanan and Saunderson, "Memory-efficient approximation algorithms for Max-k-Cut and
+//! correlation clustering".
 //!
-//! The budget and the pins come in through [`super::anchors`]. It ignores other rules, so its bound holds under them.
+//! The budget and the pins are added by [`super::part_vectors`]. All other rules are left out,
+//! which only loosens the bound.
 
 use rayon::ThreadPool;
 
 use super::{
-    anchors::{Anchored, BudgetPrice},
     certificate::Dual,
-    converge::{Precision, Program, converge},
+    converge::{LowRankSdp, Precision, converge},
     edge_program::EdgeProgram,
     embedding::Embedding,
+    part_vectors::{AugmentedGraph, BudgetMultiplier},
 };
 use crate::{
     problem::Model,
@@ -26,9 +28,10 @@ use crate::{
 const MOMENTUM: f32 = 0.4;
 const MULTIPLIER_STEP: f32 = 0.4;
 
-/// The sweeps between two reviews of the inertia.
+/// The damping is adjusted once per this many sweeps.
 const DAMPING_INTERVAL: usize = 50;
 
+/// Solves the SDP by an augmented Lagrangian on the edge inequalities, and certifies its bound.
 pub(super) fn relax(
     model: &Model,
     precision: Precision,
@@ -38,14 +41,14 @@ pub(super) fn relax(
 ) -> Embedding {
     let mut program = EdgeProgram::of(model);
     let unit = program.unit(model);
-    let anchored = Anchored::new(model, &program);
-    let (pattern, mut values) = match &anchored {
-        Some(anchored) => Pattern::new(&anchored.graph, unit.recip()),
+    let augmented = AugmentedGraph::new(model, &program);
+    let (pattern, mut values) = match &augmented {
+        Some(augmented) => Pattern::new(&augmented.graph, unit.recip()),
         None => Pattern::new(model.graph, program.factor / unit),
     };
-    let budget = anchored.and_then(|anchored| {
-        program.constant += anchored.constant;
-        BudgetPrice::new(model, &pattern, program.floor)
+    let budget = augmented.and_then(|augmented| {
+        program.constant += augmented.constant;
+        BudgetMultiplier::new(model, &pattern, program.floor)
     });
     budget.iter().for_each(|budget| budget.write(|arc, value| values[arc] = value));
     meter.spend(20 * pattern.size());
@@ -64,7 +67,7 @@ pub(super) fn relax(
         priced: Vec::new(),
         budget,
         damping: 2.0,
-        unrest: [f32::INFINITY, 0.0],
+        weight_change: [f32::INFINITY, 0.0],
         pool,
     };
     // The inequalities raise the rank that the optimum needs.
@@ -73,7 +76,8 @@ pub(super) fn relax(
     Embedding::new(pattern, solved, unit, program.noise())
 }
 
-/// An augmented Lagrangian. Each sweep sees the penalty linearised, with inertia standing in for its curvature.
+/// The state of the augmented Lagrangian method. Each sweep linearises the penalty, and a proximal
+/// term (the kernel's inertia) replaces its curvature.
 struct ManyParts<'a> {
     program: EdgeProgram,
     unit: f64,
@@ -83,25 +87,27 @@ struct ManyParts<'a> {
     multipliers: Vec<f32>,
     products: Vec<f32>,
     priced: Vec<f64>,
-    budget: Option<BudgetPrice>,
+    budget: Option<BudgetMultiplier>,
     damping: f32,
-    /// How much the weights changed in the last interval, and so far in this one.
-    unrest: [f32; 2],
+    /// The total change in the kernel's weights during the previous interval, and so far during
+    /// this one.
+    weight_change: [f32; 2],
     pool: Option<&'a ThreadPool>,
 }
 
 impl ManyParts<'_> {
     fn budget_constant(&self) -> f64 {
-        self.budget.as_ref().map_or(0.0, BudgetPrice::constant)
+        self.budget.as_ref().map_or(0.0, BudgetMultiplier::constant)
     }
 
-    /// The multipliers that the last sweep saw.
+    /// Returns the effective multiplier of each arc in the last sweep, which includes the penalty
+    /// term.
     fn prices(&self) -> impl Iterator<Item = f64> + use<'_> {
         self.kernel.weights.iter().zip(&self.coefficients).map(|(weight, own)| f64::from((weight - own).max(0.0)))
     }
 }
 
-impl Program for ManyParts<'_> {
+impl LowRankSdp for ManyParts<'_> {
     fn sweep(&mut self, vectors: &mut Vectors, number: usize) -> usize {
         let pattern = self.kernel.pattern;
         let floor = self.program.floor as f32;
@@ -115,25 +121,25 @@ impl Program for ManyParts<'_> {
             let own = self.coefficients[arcs.clone()].iter().zip(&self.products[arcs.clone()]);
             let changing = self.multipliers[arcs.clone()].iter_mut().zip(&mut self.kernel.weights[arcs]);
             let mut curvature = 0.0;
-            let mut unrest = 0.0;
+            let mut weight_change = 0.0;
             for ((&coefficient, product), (multiplier, weight)) in own.zip(changing) {
-                // An edge's penalty is as stiff as the edge is heavy.
+                // An edge's penalty parameter is the magnitude of its coefficient.
                 let price = (*multiplier + coefficient.abs() * (floor - product)).max(0.0);
-                unrest += (coefficient + price - *weight).abs();
+                weight_change += (coefficient + price - *weight).abs();
                 *multiplier += MULTIPLIER_STEP * (price - *multiplier);
                 *weight = coefficient + price;
                 curvature += if price > 0.0 { coefficient * coefficient } else { 0.0 };
             }
             self.kernel.inertia[row] = self.damping * curvature.sqrt();
-            self.unrest[1] += unrest;
+            self.weight_change[1] += weight_change;
         }
         if number % DAMPING_INTERVAL == DAMPING_INTERVAL - 1 {
-            // Weights that keep swinging call for more inertia.
-            let [before, now] = self.unrest;
+            // If the weights keep oscillating, the proximal term must be stronger.
+            let [before, now] = self.weight_change;
             if now > 0.95 * before && now > 1e-3 * pattern.len() as f32 {
                 self.damping = (1.5 * self.damping).min(16.0);
             }
-            self.unrest = [now, 0.0];
+            self.weight_change = [now, 0.0];
         }
         self.kernel.sweep(vectors, MOMENTUM, None, self.pool);
         (3 + vectors.width) * pattern.size()
@@ -153,7 +159,7 @@ impl Program for ManyParts<'_> {
 
     fn dual(&mut self, vectors: &Vectors) -> (Dual<'_>, f64) {
         let mut priced = self.values.clone();
-        let constant = self.program.price(&mut priced, self.prices(), self.unit) + self.budget_constant();
+        let constant = self.program.dualise(&mut priced, self.prices(), self.unit) + self.budget_constant();
         self.priced = priced;
         let y =
             self.kernel.alignments(vectors).iter().map(|&alignment| f64::from(alignment) / 2.0).chain([0.0]).collect();

@@ -1,6 +1,6 @@
-//! The low-rank SDP as one of the competing bounds.
+//! Semidefinite relaxations, solved at low rank by the Burer–Monteiro method, and their row in the
+//! table of relaxations.
 
-mod anchors;
 pub(in crate::solve) mod certificate;
 mod converge;
 pub(in crate::solve) mod edge_program;
@@ -8,6 +8,7 @@ mod embedding;
 mod halving;
 mod hyperplanes;
 mod many_parts;
+mod part_vectors;
 pub(in crate::solve) mod rounding;
 mod solve;
 #[cfg(test)]
@@ -39,7 +40,7 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
         Problem::MinCut,
         Problem::MaxAgree,
     ],
-    // Each rule is either priced or left out, and leaving one out only loosens the bound.
+    // Each rule is either dualised or left out, and leaving one out only loosens the bound.
     supports: |_| true,
     useful_work,
     can_branch: |_| false,
@@ -48,14 +49,14 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
     },
 };
 
-/// The passes over the graph that an SDP takes to give a useful bound.
+/// An SDP takes the work of about this many passes over the graph to give a useful bound.
 const PASSES: f64 = 3000.0;
 
 fn useful_work(model: &Model) -> Option<f64> {
     let is_useful = match model.problem {
         Problem::Densify | Problem::VertexCover | Problem::MaxCut | Problem::MaxUncut | Problem::MaxAgree => true,
-        // The LPs are stronger on a minimum cut, and the bound on a density would have to assume the
-        // smallest possible set.
+        // The LPs are stronger on a minimum cut, and the bound on a density would have to assume
+        // the smallest possible set.
         Problem::MinCut | Problem::DensestSubgraph => false,
     };
     is_useful.then(|| PASSES * (model.graph.size() + 100) as f64)
@@ -63,13 +64,14 @@ fn useful_work(model: &Model) -> Option<f64> {
 
 struct Sdp<'a> {
     model: Model<'a>,
-    /// The run with the tightest bound.
+    /// The solution with the tightest bound so far.
     solved: Option<Solved<'a>>,
     random: Random,
 }
 
 impl<'a> Relaxation<'a> for Sdp<'a> {
-    /// Each call starts afresh, which at most doubles the work since each has twice the last one's.
+    /// Solves the SDP from scratch. Each call gets twice the work of the previous one, so
+    /// restarting at most doubles the total work.
     fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, _: Aim, meter: &mut Meter) -> Status {
         let solved = solve(incumbent.control, Variant::default(), meter, &mut self.random);
         let status = if solved.reached_precision() { Status::Finished } else { Status::Interrupted };
@@ -83,7 +85,7 @@ impl<'a> Relaxation<'a> for Sdp<'a> {
         self.solved.as_ref().map_or(Bound::certain(f64::INFINITY, BoundKind::Sdp), Solved::bound)
     }
 
-    fn prospect(&self) -> f64 {
+    fn expected_limit(&self) -> f64 {
         self.solved.as_ref().map_or(f64::NEG_INFINITY, Solved::value)
     }
 

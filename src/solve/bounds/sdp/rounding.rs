@@ -1,4 +1,4 @@
-//! From vectors to parts.
+//! Rounds the vectors of an SDP solution to parts.
 
 use super::embedding::Embedding;
 use crate::{
@@ -6,12 +6,13 @@ use crate::{
     solve::{numerics::burer_monteiro::vectors::dot, run::Random},
 };
 
-/// Frieze–Jerrum rounding uses at most this many parts; more would hardly cut more.
+/// Frieze–Jerrum rounding uses at most this many parts, because more would hardly increase the cut.
 pub(super) const MAX_DIRECTIONS: usize = 64;
 
-/// The level that a standard normal variable exceeds with the chance (1 + `bias`)/2.
+/// Returns the threshold that a standard normal variable exceeds with probability (1 + `bias`)/2.
 pub(in crate::solve) fn threshold(bias: f64) -> f64 {
-    // Bisection, as this is asked once a node. Ten deviations are as good as infinitely many.
+    // Bisection is fast enough, because this is called once per node. The probability beyond ten
+    // standard deviations is negligible.
     let mut low = -10.0_f64;
     let mut high = 10.0_f64;
     for _ in 0..32 {
@@ -22,35 +23,39 @@ pub(in crate::solve) fn threshold(bias: f64) -> f64 {
 }
 
 impl Embedding {
-    /// Whether each variable falls on the anchor's side of a random hyperplane.
+    /// Returns whether each variable is on the same side of a random hyperplane as the reference
+    /// vector.
     pub(super) fn hyperplane(&self, random: &mut Random) -> Vec<bool> {
         let normal = self.vectors.gaussian(random);
         self.pattern.by_node(|row| dot(self.vectors.row(row), &normal) * normal[0].0[0] >= 0.0)
     }
 
-    /// For each row, the level that its product with a Gaussian orthogonal to the anchor must exceed.
+    /// Returns each row's threshold for [`Self::biased`]. It applies to the inner product with a
+    /// Gaussian vector that is orthogonal to the reference vector.
     pub(super) fn thresholds(&self) -> Vec<f32> {
         let bias = |row| f64::from(self.vectors.row(row)[0].0[0]);
         let level = |bias: f64| threshold(bias) * (1.0 - bias * bias).max(1e-12).sqrt();
         (0..self.pattern.len()).map(|row| level(bias(row)) as f32).collect()
     }
 
-    /// The threshold rounding of OptiRefine D.4. Each variable keeps its mean, so the budget holds in expectation.
+    /// The threshold rounding of OptiRefine, Appendix D.4. It preserves the mean of each variable,
+    /// so the budget holds in expectation.
     pub(super) fn biased(&self, thresholds: &[f32], random: &mut Random) -> Vec<bool> {
         let mut normal = self.vectors.gaussian(random);
         normal[0].0[0] = 0.0;
         self.pattern.by_node(|row| dot(self.vectors.row(row), &normal) > thresholds[row])
     }
 
-    /// One Gaussian sample for each node, with the relaxation's X as covariance.
+    /// Draws a Gaussian sample with one value per node, whose covariance is the SDP's matrix X.
     pub(super) fn sample(&self, random: &mut Random) -> Vec<f32> {
         let direction = self.vectors.gaussian(random);
         self.pattern.by_node(|row| dot(self.vectors.row(row), &direction))
     }
 }
 
-/// Parts from Gaussian samples: for a cut, the sample in which a node is largest (Frieze and Jerrum); for a
-/// clustering, its signs in two or three samples, by turns (Charikar, Guruswami and Wirth).
+/// Assigns parts from Gaussian samples. For a cut, a node's part is the sample in which its value
+/// is largest (Frieze and Jerrum). For a clustering, it is the pattern of the node's signs in two
+/// samples, or in three if `round` is odd (Charikar, Guruswami and Wirth).
 pub(in crate::solve) fn parts_from_samples(
     model: &Model,
     round: usize,

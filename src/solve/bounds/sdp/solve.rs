@@ -1,4 +1,4 @@
-//! Semidefinite relaxations at low rank, with certified bounds.
+//! Chooses the semidefinite relaxation that fits a model, solves it and rounds it.
 
 use super::{converge::Precision, embedding::Embedding, halving, hyperplanes, many_parts, rounding, two_sided};
 use crate::{
@@ -10,26 +10,27 @@ use crate::{
     },
 };
 
-/// Which of the variants to run.
+/// The options of the SDP solver and its rounding.
 #[derive(Clone, Copy, Default)]
 pub(in crate::solve) struct Variant {
-    /// Threshold rounding in place of hyperplanes, for two parts.
+    /// Whether to use threshold rounding instead of hyperplanes. It applies to two parts.
     pub(in crate::solve) biased: bool,
-    /// Halving steps in place of multipliers, for more parts.
+    /// Whether to enforce the edge inequalities by halving steps instead of multipliers. It applies
+    /// to many parts.
     pub(in crate::solve) halving: bool,
     /// Whether the sweeps may use all threads.
     pub(in crate::solve) parallel: bool,
 }
 
-/// A model's relaxation, ready to be rounded.
+/// The solved SDP of a model, which is ready to be rounded.
 pub(in crate::solve) struct Solved<'a> {
     model: Model<'a>,
     pub(super) embedding: Embedding,
-    /// For two parts: the variables, and the thresholds if the rounding is biased.
+    /// For two parts, the quadratic form, and the thresholds if the rounding is biased.
     two_sided: Option<(Quadratic<'a>, Option<Vec<f32>>)>,
 }
 
-/// Whether the model takes the relaxation with one inequality an edge.
+/// Whether the model uses the SDP for many parts, which has one inequality per edge.
 pub(in crate::solve) fn has_many_parts(model: &Model) -> bool {
     model.part_count > 2 || model.problem == Problem::MaxAgree
 }
@@ -59,7 +60,7 @@ pub(in crate::solve) fn solve<'a>(
 }
 
 impl Solved<'_> {
-    /// A bound on the score.
+    /// Returns a bound on the score.
     pub(in crate::solve) fn bound(&self) -> Bound {
         self.embedding.bound.map(|bound| match self.model.problem {
             Problem::DensestSubgraph => bound / least_size(&self.model) * (1.0 + f64::EPSILON),
@@ -80,7 +81,8 @@ impl Solved<'_> {
         self.embedding.reached_precision
     }
 
-    /// The best of `count` hyperplane roundings, where they can be compared without being repaired first.
+    /// Returns the best of `count` hyperplane roundings, or `None` if the roundings would have to
+    /// be repaired before they could be compared.
     pub(in crate::solve) fn best_hyperplane(
         &self,
         count: usize,
@@ -93,7 +95,7 @@ impl Solved<'_> {
         Some(quadratic.write(&best, &self.model.homes()))
     }
 
-    /// One random rounding. It may break any rule.
+    /// Returns one random rounding, which may break any rule.
     pub(in crate::solve) fn round(&self, round: usize, random: &mut Random) -> Vec<u32> {
         let embedding = &self.embedding;
         match &self.two_sided {

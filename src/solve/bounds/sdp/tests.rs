@@ -28,7 +28,7 @@ fn coordinates(vectors: &Vectors) -> Vec<Vec<f64>> {
     vectors.blocks.chunks(vectors.width).map(row).collect()
 }
 
-/// One sweep as the formula has it, in `f64`.
+/// Runs one sweep in `f64`, directly from the formula.
 fn plain_sweep(pattern: &Pattern, values: &[f64], fields: &[f32], momentum: f64, vectors: &mut [Vec<f64>]) {
     for row in 0..pattern.len() {
         let mut gradient = vec![0.0; vectors[row].len()];
@@ -89,14 +89,15 @@ fn the_five_cycle_has_its_known_relaxation() {
     });
 }
 
-/// Too large for the Cholesky test, so this is the bound from Lanczos and its margin.
+/// The matrix is too large for the Cholesky test, so this checks the Lanczos bound and its margin.
 #[test]
 fn a_certificate_from_a_wrong_dual_and_little_work_still_covers_the_top_eigenvalue() {
     let count = 1010;
     let ring = Csr::from_edges(count, (0..count).map(|u| (u, (u + 1) % count, 1.0)));
     Bench::max_cut(ring, 2).run(|control, meter, random| {
         let (pattern, values) = Pattern::new(control.model.graph, -1.0);
-        // An even ring is bipartite, so X = ssᵀ reaches one for each edge. Its top eigenvalues lie close together.
+        // An even ring is bipartite, so the optimum is 1 per edge. The ring's largest eigenvalues
+        // lie close together, which is the hard case for Lanczos.
         for (work, within) in [(1e4, 2.1), (2e5, 1.2), (1e8, 1.001)] {
             let fields = vec![0.0; count];
             let y = vec![0.0; count + 1];
@@ -122,7 +123,8 @@ fn lanczos_finds_the_top_eigenvalue_of_a_dense_solver() {
     });
 }
 
-/// The top eigenvalue stands alone, just above a dense bulk, where a few steps of Lanczos would miss it.
+/// The largest eigenvalue is isolated just above a dense cluster, where a few Lanczos steps would
+/// miss it.
 #[test]
 fn the_ceiling_covers_the_top_eigenvalue_after_any_number_of_steps_and_comes_within_its_margin() {
     for seed in 0..6 {
@@ -140,8 +142,8 @@ fn the_ceiling_covers_the_top_eigenvalue_after_any_number_of_steps_and_comes_wit
             };
             let top = -symmetric_eigenpairs(&operator().negated_dense(), |_| true).unwrap().values[0];
             let mut after = |steps: usize| {
-                let mut runs = eigenvalue_bound::Runs::at_random(operator(), 5.0, random);
-                meter.with_work((steps * runs.operator.work()) as f64, |meter| runs.ceiling(1e-6, meter))
+                let mut runs = eigenvalue_bound::LanczosRuns::at_random(operator(), 5.0, random);
+                meter.with_work((steps * runs.operator.work()) as f64, |meter| runs.upper_bound(1e-6, meter))
             };
             (0..60).for_each(|steps| assert!(after(steps) >= top, "seed {seed}, {steps} steps"));
             assert!((top..top + 1.1e-6).contains(&after(10_000)), "seed {seed}");

@@ -1,11 +1,14 @@
-//! The SDP of a two-part problem: (3) in Tu, Stankovic, Neumann and Gionis, "OptiRefine".
+//! The SDP of a two-part problem, which is program (3) in Tu, Stankovic, Neumann and Gionis,
+//! "OptiRefine".
+//!
+//! Part 1 is represented by a *reference vector* v₀, which is fixed to the first axis.
 
 use rand::RngExt;
 use rayon::ThreadPool;
 
 use super::{
     certificate::Dual,
-    converge::{Precision, Program, converge},
+    converge::{LowRankSdp, Precision, converge},
     embedding::{Embedding, unit_near},
 };
 use crate::{
@@ -24,13 +27,15 @@ use crate::{
     },
 };
 
-/// The first penalty on the budget, before scaling by the numbers of nodes and of moves. A stiff one stalls the sweeps.
+/// The initial penalty parameter of the budget, before it is scaled by the numbers of nodes and
+/// moves. A large one stalls the sweeps.
 const PENALTY: f64 = 0.7;
 
-/// With more, the vectors and the multiplier chase each other.
+/// The momentum under a budget. With more, the vectors and the multiplier oscillate.
 const BUDGETED_MOMENTUM: f32 = 0.5;
 
-/// Solves the relaxation under the first of the limits. The others are left to the repair.
+/// Solves the SDP under the first of the limits. The other limits are left to the repair after
+/// rounding.
 pub(super) fn relax(
     quadratic: &Quadratic,
     precision: Precision,
@@ -38,7 +43,8 @@ pub(super) fn relax(
     meter: &mut Meter,
     random: &mut Random,
 ) -> Embedding {
-    // With x = (1 + s)/2, a product q·x·y is q/4·(1 + s + t + s·t). Each s then becomes vᵢ·v₀, and s·t becomes vᵢ·vⱼ.
+    // Substituting x = (1 + s)/2 and y = (1 + t)/2 turns a product q·x·y into q/4·(1 + s + t +
+    // s·t). The SDP then replaces s by vᵢ·v₀, and s·t by vᵢ·vⱼ.
     let count = quadratic.len();
     let sums: Vec<f64> = (0..count).map(|variable| Sum::of(quadratic.terms(variable).map(|term| term.1))).collect();
     let field = |variable: usize| quadratic.linear[variable] / 2.0 + sums[variable] / 4.0;
@@ -59,15 +65,19 @@ pub(super) fn relax(
         let (least, most) = limit.reach();
         let scale = unit_near((most - least) / count.max(1) as f64);
         let usage = pattern.by_row(|variable| limit.usage[variable] / scale);
-        // Whole limits convert exactly, and the others are wider than the rounding here.
+        // Integral limits convert exactly, and the others were widened by more than the rounding
+        // error here.
         let [min, max] = [limit.min, limit.max].map(|end| (2.0 * end - (least + most)) / scale);
-        let fluid = ((limit.max - least).min(most - limit.min) / scale).clamp(1.0, count.max(1) as f64);
-        let stiffness = PENALTY / (fluid * count.max(1) as f64).sqrt();
-        let penalty = BudgetPenalty::new(usage.iter().map(|&usage| usage as f32).collect(), min, max, stiffness as f32);
-        // Starting near the budget spares the multiplier a long swing.
-        let lean = (max.min(0.0).max(min) / ((most - least) / scale).max(1e-30)).clamp(-0.99, 0.99) as f32;
+        let movable = ((limit.max - least).min(most - limit.min) / scale).clamp(1.0, count.max(1) as f64);
+        let penalty_parameter = PENALTY / (movable * count.max(1) as f64).sqrt();
+        let penalty =
+            BudgetPenalty::new(usage.iter().map(|&usage| usage as f32).collect(), min, max, penalty_parameter as f32);
+        // The vectors start close to satisfying the budget, which avoids a long oscillation of the
+        // multiplier.
+        let initial_bias = (max.min(0.0).max(min) / ((most - least) / scale).max(1e-30)).clamp(-0.99, 0.99) as f32;
         for (vector, &usage) in vectors.blocks.iter_mut().zip(&penalty.usage) {
-            vector.0[0] = usage.signum() * lean / (1.0 - lean * lean).sqrt() + 0.01 * random.random::<f32>();
+            vector.0[0] = usage.signum() * initial_bias / (1.0 - initial_bias * initial_bias).sqrt()
+                + 0.01 * random.random::<f32>();
         }
         vectors.normalise();
         (usage, penalty)
@@ -84,23 +94,25 @@ struct TwoSided<'a> {
     values: &'a [f64],
     fields: Vec<f64>,
     constant: f64,
-    /// Each row's exact usage, and the penalty on the budget.
+    /// Each row's coefficient in the budget in full precision, and the budget's augmented
+    /// Lagrangian term.
     budget: Option<(Vec<f64>, BudgetPenalty)>,
     pool: Option<&'a ThreadPool>,
     last_violation: f32,
 }
 
 impl TwoSided<'_> {
-    fn anchored(&self, vectors: &Vectors, row: usize) -> f64 {
+    /// Returns the term of `row` in the linear part of the objective.
+    fn linear_term(&self, vectors: &Vectors, row: usize) -> f64 {
         self.fields[row] * f64::from(vectors.row(row)[0].0[0])
     }
 }
 
-impl Program for TwoSided<'_> {
+impl LowRankSdp for TwoSided<'_> {
     fn sweep(&mut self, vectors: &mut Vectors, number: usize) -> usize {
         let size = self.kernel.pattern.size() + 8 * self.fields.len();
         let Some((_, penalty)) = &mut self.budget else {
-            // Slow modes are all that is left late, and they want the most momentum.
+            // The momentum grows, because the slow modes that remain in late sweeps need the most.
             let momentum = (1.0 - 4.0 / (number as f32 + 9.0)).min(0.97);
             self.kernel.sweep(vectors, momentum, None, self.pool);
             return size * vectors.width;
@@ -111,10 +123,10 @@ impl Program for TwoSided<'_> {
         self.kernel.sweep(vectors, BUDGETED_MOMENTUM, Some(penalty), None);
         penalty.update_multiplier(0.5);
         if number % 32 == 31 {
-            // A penalty that is too weak lets the multiplier circle.
+            // If the violation is not falling, the penalty parameter is too small.
             let violation = penalty.violation();
             if violation > 0.05 && violation > 0.7 * self.last_violation {
-                penalty.stiffness = (2.0 * penalty.stiffness).min(4.0);
+                penalty.penalty_parameter = (2.0 * penalty.penalty_parameter).min(4.0);
             }
             self.last_violation = violation;
         }
@@ -123,11 +135,11 @@ impl Program for TwoSided<'_> {
 
     fn measure(&mut self, vectors: &Vectors) -> (f64, f64) {
         let alignments = self.kernel.alignments(vectors);
-        let rows = (0..alignments.len()).map(|row| f64::from(alignments[row]) / 2.0 + self.anchored(vectors, row));
+        let rows = (0..alignments.len()).map(|row| f64::from(alignments[row]) / 2.0 + self.linear_term(vectors, row));
         let value = self.constant + rows.sum::<f64>();
         let Some((_, penalty)) = &mut self.budget else { return (value, 0.0) };
         penalty.measure(vectors);
-        let price = penalty.price();
+        let price = penalty.effective_multiplier();
         let below = if !penalty.is_exact() && price[0].0[0] < 0.0 { penalty.max - penalty.min } else { 0.0 };
         let overspent = f64::from(dot(&price, penalty.residual())) + f64::from(price[0].0[0]) * below;
         (value - overspent, f64::from(penalty.violation() * dot(&price, &price).sqrt()))
@@ -139,13 +151,14 @@ impl Program for TwoSided<'_> {
         let mut fields = self.fields.clone();
         let mut constant = self.constant;
         let mut null = None;
-        let mut pulls = vec![0.0; pattern.len() + 1];
+        let mut constraint_terms = vec![0.0; pattern.len() + 1];
         if let Some((usage, penalty)) = &self.budget {
-            let price = penalty.price();
+            let price = penalty.effective_multiplier();
             let first = f64::from(price[0].0[0]);
             if penalty.is_exact() {
-                (0..pattern.len()).for_each(|row| pulls[row] = -usage[row] * f64::from(dot(&price, vectors.row(row))));
-                pulls[pattern.len()] = penalty.max * first;
+                (0..pattern.len())
+                    .for_each(|row| constraint_terms[row] = -usage[row] * f64::from(dot(&price, vectors.row(row))));
+                constraint_terms[pattern.len()] = penalty.max * first;
                 null = Some((usage.iter().copied().chain([-penalty.max]).collect(), dot(&price, &price).sqrt().into()));
             } else if first != 0.0 {
                 fields.iter_mut().zip(usage).for_each(|(field, usage)| *field -= first * usage);
@@ -154,10 +167,13 @@ impl Program for TwoSided<'_> {
                 constant += paid + 4.0 * f64::EPSILON * (magnitude + constant.abs());
             }
         }
-        let anchored = |row: usize| fields[row] * f64::from(vectors.row(row)[0].0[0]);
-        let gradients = (0..pattern.len()).map(|row| f64::from(alignments[row]) + anchored(row));
-        let gradients = gradients.chain([(0..pattern.len()).map(anchored).sum()]);
-        let y = gradients.zip(pulls).map(|(gradient, pull)| (gradient + pull) / 2.0).collect();
+        let linear_term = |row: usize| fields[row] * f64::from(vectors.row(row)[0].0[0]);
+        let gradients = (0..pattern.len()).map(|row| f64::from(alignments[row]) + linear_term(row));
+        let gradients = gradients.chain([(0..pattern.len()).map(linear_term).sum()]);
+        let y = gradients
+            .zip(constraint_terms)
+            .map(|(gradient, constraint_term)| (gradient + constraint_term) / 2.0)
+            .collect();
         (Dual { pattern, values: self.values, fields, y, null }, constant)
     }
 }

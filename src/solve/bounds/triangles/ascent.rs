@@ -1,7 +1,9 @@
-//! The hot loop: an augmented Lagrangian, with one step of the vectors for each step of the multipliers.
+//! The inner loop of the triangle SDP: an augmented Lagrangian method that alternates one sweep
+//! over the Burer–Monteiro vectors with one update of the multipliers.
 //!
-//! An inequality's pull on its members comes straight from the sum of their vectors, so no matrix is ever formed.
-//! The constants were set by a random search for the quickest proofs of seven Biq Mac graphs.
+//! An inequality's gradient is computed directly from the signed sum of its members' vectors, so no
+//! matrix is ever formed. The constants were set by a random search for the quickest proofs on
+//! seven Biq Mac graphs.
 
 use pulp::{Simd, WithSimd};
 use rand::RngExt;
@@ -17,30 +19,37 @@ use crate::solve::{
     run::{Meter, Random},
 };
 
-/// The penalty on a violated triangle, and the share of the way to its price that a multiplier goes in an iteration.
-const STIFFNESS: f32 = 0.28;
+/// The penalty parameter of a triangle inequality.
+const PENALTY_PARAMETER: f32 = 0.28;
+/// In each iteration, a multiplier moves this fraction of the way to its effective value.
 const MULTIPLIER_STEP: f32 = 0.17;
 
-/// A vector's step, the share of its last one that it keeps, and how much each of its priced inequalities shortens it.
+/// The step size of a vector, relative to the length of its gradient.
 const STEP: f32 = 0.87;
+/// The fraction of its previous step that a vector keeps.
 const MOMENTUM: f32 = 0.5;
+/// How much each active inequality of a spin shortens that spin's step.
 const DAMPING: f32 = 0.13;
 
-/// Vectors that collapse onto one cut tell the multipliers nothing. A penalty on all squared products, and a little
-/// noise each round, keep them spread.
-const SPREADING: f32 = 0.085;
-const NOISE: f32 = 0.01;
+/// The weight of a regularising penalty on all squared inner products. It keeps the vectors from
+/// collapsing onto a single cut, where no inequality is violated and the multipliers stop
+/// improving.
+const REGULARISATION: f32 = 0.085;
+/// The size of the random perturbation in each round, which also keeps the vectors spread out.
+const PERTURBATION: f32 = 0.01;
 
-/// What changes slowly is measured only once in so many iterations.
+/// Quantities that change slowly are recomputed only once per this many iterations.
 const MEASURING_INTERVAL: usize = 5;
 
-/// Where the iteration stands. Weights are in units of a typical gradient.
+/// The current iterate, with its vectors and its multipliers. Weights are in units of a typical
+/// gradient's length.
 #[derive(Clone)]
 pub(super) struct Point {
     pub(super) vectors: Vectors,
     pub(super) inequalities: Vec<Inequality>,
     pub(super) balls: Vec<BallPenalty>,
-    /// Each vector's product with its gradient, which says how much is at stake on its spin.
+    /// The inner product of each vector with its gradient, which measures how much the spin matters
+    /// to the objective.
     pub(super) alignments: Vec<f32>,
 }
 
@@ -54,7 +63,7 @@ impl Point {
         }
     }
 
-    /// Follows a merge that led to `spins`.
+    /// Updates the iterate after `merge`, which produced `spins`.
     pub(super) fn merge(&mut self, merge: Merge, spins: &Spins, unit: f64) {
         let dropped: Vec<Block> =
             self.vectors.blocks.drain(merge.dropped * BLOCKS..(merge.dropped + 1) * BLOCKS).collect();
@@ -66,11 +75,13 @@ impl Point {
         for (penalty, ball) in self.balls.iter_mut().zip(&spins.balls) {
             *penalty = BallPenalty::new(spins, ball, unit, penalty.multiplier);
         }
+        debug_assert_eq!(self.alignments.len(), spins.len());
+        debug_assert_eq!(self.vectors.blocks.len(), spins.len() * BLOCKS);
     }
 
-    pub(super) fn shake(&mut self, random: &mut Random) {
+    pub(super) fn perturb(&mut self, random: &mut Random) {
         let coordinates = self.vectors.blocks.iter_mut().flat_map(|block| &mut block.0);
-        coordinates.for_each(|coordinate| *coordinate += NOISE * (random.random::<f32>() - 0.5));
+        coordinates.for_each(|coordinate| *coordinate += PERTURBATION * (random.random::<f32>() - 0.5));
         self.vectors.normalise();
     }
 }
@@ -81,9 +92,11 @@ pub(super) struct Ascent {
     arcs: Vec<(u32, f32)>,
     forces: Vec<Blocks>,
     velocities: Vec<Blocks>,
-    /// For each spin, the sum of its inequalities' prices and the number that have one.
+    /// For each spin, the sum of its inequalities' effective multipliers, and the number of those
+    /// inequalities that are active.
     loads: Vec<[f32; 2]>,
-    /// VᵀV times the penalty that spreads the vectors, through which each feels its products with all the others.
+    /// VᵀV times the regularisation weight. Multiplying a vector by it gives the regulariser's
+    /// gradient.
     moments: [Blocks; LANES * BLOCKS],
 }
 
@@ -106,9 +119,9 @@ impl Ascent {
         Self { offsets, arcs, velocities: forces.clone(), forces, loads, moments: Default::default() }
     }
 
-    /// Prices the inequalities, and adds up their pulls on each vector.
+    /// Updates the inequalities' multipliers, and sums their gradients for each vector.
     #[inline(always)]
-    fn price<S: Simd>(&mut self, simd: S, point: &mut Point) {
+    fn update_multipliers<S: Simd>(&mut self, simd: S, point: &mut Point) {
         let all = point.vectors.blocks.as_chunks::<BLOCKS>().0;
         self.forces.fill(Blocks::default());
         for inequality in &mut point.inequalities {
@@ -116,8 +129,8 @@ impl Ascent {
             for member in inequality.members() {
                 sum.add_scaled(simd, member.sign(), &all[member.spin()]);
             }
-            let stiffness = STIFFNESS * 3.0 / inequality.members().len() as f32;
-            let price = (inequality.multiplier - stiffness * (sum.dot(simd, &sum.0) - 1.0) / 2.0).max(0.0);
+            let penalty_parameter = PENALTY_PARAMETER * 3.0 / inequality.members().len() as f32;
+            let price = (inequality.multiplier - penalty_parameter * (sum.dot(simd, &sum.0) - 1.0) / 2.0).max(0.0);
             inequality.multiplier += MULTIPLIER_STEP * (price - inequality.multiplier);
             inequality.price = price;
             for member in if price > 0.0 { inequality.members() } else { &[] } {
@@ -149,7 +162,7 @@ impl Ascent {
                 }
             }
             for (moment, sum) in moments.iter_mut().zip(sums) {
-                *moment = sum.blend(simd, (-SPREADING / all.len() as f32, 0.0), &sum.0).0;
+                *moment = sum.blend(simd, (-REGULARISATION / all.len() as f32, 0.0), &sum.0).0;
             }
         }
     }
@@ -157,7 +170,7 @@ impl Ascent {
     #[inline(always)]
     fn gradient<S: Simd>(&self, simd: S, all: &[Blocks], spin: usize) -> Vector<BLOCKS> {
         let (pairs, rest) = self.arcs[self.offsets[spin] as usize..self.offsets[spin + 1] as usize].as_chunks::<2>();
-        // Two sums, so that an addition need not wait for the one before.
+        // Two independent sums hide the latency of the additions.
         let mut even = Vector(self.forces[spin]);
         let mut odd = Vector::<BLOCKS>::ZERO;
         for [first, second] in pairs {
@@ -185,9 +198,9 @@ impl Ascent {
             let old = all[spin];
             let [prices, priced] = self.loads[spin];
             let mut gradient = self.gradient(simd, all, spin);
-            let mut curvature = DAMPING * STIFFNESS * priced + 1e-6;
+            let mut curvature = DAMPING * PENALTY_PARAMETER * priced + 1e-6;
             for ball in &point.balls {
-                curvature += ball.pull(simd, spin, &mut gradient);
+                curvature += ball.add_gradient(simd, spin, &mut gradient);
             }
             let alignment = gradient.dot(simd, &old);
             point.alignments[spin] = alignment;
@@ -195,7 +208,8 @@ impl Ascent {
                 continue;
             }
             gradient.add_scaled(simd, -alignment, &old);
-            // An inequality's pull includes the spin's own vector, which is constant on the sphere.
+            // An inequality's gradient includes the spin's own vector, whose term is constant on
+            // the sphere, so that part is subtracted.
             let length = (gradient.dot(simd, &gradient.0) + (alignment - prices).powi(2)).sqrt();
             self.velocities[spin] =
                 gradient.blend(simd, (STEP / (length + curvature), MOMENTUM), &self.velocities[spin]).0;
@@ -221,7 +235,7 @@ pub(super) struct Iterations<'i, 'm> {
 impl WithSimd for Iterations<'_, '_> {
     type Output = ();
 
-    /// Inlined whole, so that it is compiled for the instruction set at hand.
+    /// Everything is inlined here, so that it is compiled for the dispatched instruction set.
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { ascent, point, count, meter } = self;
@@ -231,7 +245,7 @@ impl WithSimd for Iterations<'_, '_> {
             if !meter.spend(work) {
                 return;
             }
-            ascent.price(simd, point);
+            ascent.update_multipliers(simd, point);
             if iteration.is_multiple_of(MEASURING_INTERVAL) {
                 ascent.measure_loads(point);
                 ascent.measure_moments(simd, point);

@@ -1,7 +1,8 @@
-//! The bound that any prices and any diagonal give, worked out in `f64`.
+//! Computes a valid bound from any multipliers and any diagonal, in `f64`.
 //!
-//! With the prices added, the function is at most `constant + ½·sᵀMs`. If `Diag(d) − M` is positive semidefinite, that
-//! is at most `constant + ½·Σd`. Sweeps at fixed prices guess d, and a factorisation finds how much must be added to it.
+//! With the inequalities dualised, the objective is at most `constant + ½·sᵀMs`. If `Diag(d) − M`
+//! is positive semidefinite, that is at most `constant + ½·Σd`. Sweeps at fixed multipliers give an
+//! estimate of d, and Cholesky factorisations find the shift that must be added to it.
 
 use pulp::Arch;
 
@@ -24,19 +25,20 @@ use crate::{
     },
 };
 
-/// The search for what must be added ends when it is known to within this factor.
+/// The search for the shift ends when the shift is known to within this factor.
 const SHIFT_PRECISION: f64 = 1.3;
 
-/// The sweeps on a sparse matrix, and their over-relaxation.
+/// The number of sweeps that estimate the diagonal of a sparse matrix.
 const SPARSE_SWEEPS: usize = 100;
+/// The over-relaxation of those sweeps.
 const SPARSE_MOMENTUM: f32 = 0.8;
 
-/// The proof of a sparse bound may add this share of the gap to the cutoff.
+/// Certifying a sparse bound may add this fraction of the gap to the cutoff.
 const SPARSE_MARGIN: f64 = 0.02;
 
-/// The priced function, in the iteration's units.
+/// The objective with the inequalities dualised, in the iteration's units.
 #[derive(Clone, Copy)]
-pub(super) struct Priced<'p> {
+pub(super) struct Lagrangian<'p> {
     spins: &'p Spins,
     point: &'p Point,
     unit: f64,
@@ -45,7 +47,7 @@ pub(super) struct Priced<'p> {
     magnitude: f64,
 }
 
-impl<'p> Priced<'p> {
+impl<'p> Lagrangian<'p> {
     pub(super) fn new(spins: &'p Spins, point: &'p Point, unit: f64) -> Self {
         let mut constant = Sum::default();
         let mut magnitude = spins.couplings.edges().map(|edge| 2.0 * edge.2.abs() / unit).sum::<f64>();
@@ -56,7 +58,8 @@ impl<'p> Priced<'p> {
         Self { spins, point, unit, constant: constant.get(), magnitude }
     }
 
-    /// The score that a value of `½·sᵀMs` stands for, with a margin for forming the matrix.
+    /// Converts a value of `½·sᵀMs` to a score, with a margin for the rounding errors in forming
+    /// the matrix.
     fn score(&self, value: f64) -> f64 {
         let terms = (self.point.inequalities.len() + self.spins.balls.len() + 16) as f64;
         let rounding = f64::EPSILON * (terms * self.magnitude + 4.0 * value.abs());
@@ -64,7 +67,8 @@ impl<'p> Priced<'p> {
         if score.is_nan() { f64::INFINITY } else { score }
     }
 
-    /// Visits the terms that the inequalities add to M on and below its diagonal, as a row, a column and a value.
+    /// Visits the terms that the inequalities add to M on and below its diagonal, as a row, a
+    /// column and a value.
     fn for_each_term(&self, mut visit: impl FnMut(usize, usize, f64)) {
         for inequality in self.point.inequalities.iter().filter(|inequality| inequality.price > 0.0) {
             let members = inequality.members();
@@ -82,7 +86,8 @@ impl<'p> Priced<'p> {
         }
     }
 
-    /// A bound from the sparse matrix, for a problem without balls.
+    /// Returns a bound from the sparse form of the matrix. The problem must have no ball
+    /// constraints.
     pub(super) fn sparse_bound(&self, cutoff: f64, meter: &mut Meter, random: &mut Random) -> Bound {
         debug_assert!(self.spins.balls.is_empty());
         let mut edges: Vec<_> =
@@ -112,24 +117,25 @@ impl<'p> Priced<'p> {
     }
 }
 
-/// The priced function as a dense matrix, with a guess at the diagonal.
+/// The Lagrangian as a dense matrix, with an estimate of the dual diagonal d.
 pub(super) struct DenseDual<'p> {
-    priced: Priced<'p>,
+    lagrangian: Lagrangian<'p>,
     /// The lower triangle of `Diag(d) − M`.
     slack: Matrix,
-    /// ½·Σd.
+    /// The dual objective ½·Σd.
     value: f64,
-    /// Each spin's share of what is added to d. Heavy spins take more, which keeps them from setting the shift for all.
+    /// Each spin's fraction of the shift that is added to d. Heavy spins take more, so that they do
+    /// not force a large shift on all the others.
     shares: Vec<f64>,
 }
 
 impl<'p> DenseDual<'p> {
-    pub(super) fn new(mut priced: Priced<'p>, meter: &mut Meter) -> Self {
-        let Priced { spins, point, unit, .. } = priced;
-        let count = priced.spins.len();
+    pub(super) fn new(mut lagrangian: Lagrangian<'p>, meter: &mut Meter) -> Self {
+        let Lagrangian { spins, point, unit, .. } = lagrangian;
+        let count = lagrangian.spins.len();
         let mut slack = Matrix::zeros(count, count);
         spins.couplings.edges().for_each(|(u, v, coupling)| slack[(v, u)] = -coupling / unit);
-        priced.for_each_term(|row, column, term| slack[(row, column)] -= term);
+        lagrangian.for_each_term(|row, column, term| slack[(row, column)] -= term);
         meter.spend(20 * point.inequalities.len() + 4 * count * count + polish::SWEEPS * count * (count + 30) / 2);
 
         let lower = || (0..count).flat_map(|column| (column..count).map(move |row| (row, column)));
@@ -143,32 +149,35 @@ impl<'p> DenseDual<'p> {
             Arch::new().dispatch(Polish { matrix: &matrix, vectors: point.vectors.clone(), balls: &mut penalties });
         let diagonal: Vec<f64> = (0..count).map(|spin| f64::from(alignments[spin]) - slack[(spin, spin)]).collect();
         for (ball, penalty) in spins.balls.iter().zip(penalties) {
-            let price = penalty.price_of_square() / ball.length().powi(2);
+            let price = penalty.scalar_multiplier() / ball.length().powi(2);
             let coefficients = &ball.coefficients;
             lower().for_each(|(row, column)| slack[(row, column)] += price * coefficients[row] * coefficients[column]);
-            priced.constant += price * ball.radius.powi(2) / 2.0;
-            priced.magnitude +=
+            lagrangian.constant += price * ball.radius.powi(2) / 2.0;
+            lagrangian.magnitude +=
                 price * (ball.radius.powi(2) + coefficients.iter().map(|own| own.abs()).sum::<f64>().powi(2));
         }
         (0..count).for_each(|spin| slack[(spin, spin)] += diagonal[spin]);
         let total = diagonal.iter().map(|entry| entry.abs()).sum::<f64>() + 1e-9;
         let shares = diagonal.iter().map(|entry| 0.9 * entry.abs() / total + 0.1 / count as f64).collect();
-        Self { priced, slack, value: Sum::of(diagonal) / 2.0, shares }
+        Self { lagrangian, slack, value: Sum::of(diagonal) / 2.0, shares }
     }
 
-    /// About the best bound that these prices give. It is too low, and is no bound.
+    /// Estimates the best bound that these multipliers give. The estimate is too low, so it is not
+    /// a bound.
     pub(super) fn estimate(&self) -> f64 {
-        self.priced.score(self.value)
+        self.lagrangian.score(self.value)
     }
 
-    /// A bound below `cutoff` if there is one, and else the best one if that `is_wanted`.
+    /// Returns a bound below `cutoff` if one can be certified. Otherwise returns the best bound
+    /// found if `is_wanted`, and infinity if not.
     ///
-    /// `excess` is a guess at how far above the estimate that lies, in units, and is updated.
+    /// `excess` is a guess at how far the bound lies above the estimate, in the iteration's units.
+    /// It is updated for the next call.
     pub(super) fn bound(&self, excess: &mut f64, cutoff: f64, is_wanted: bool, meter: &mut Meter) -> f64 {
         if !self.value.is_finite() {
             return f64::INFINITY;
         }
-        let affordable = 0.999 * (cutoff - self.estimate()) / self.priced.unit;
+        let affordable = 0.999 * (cutoff - self.estimate()) / self.lagrangian.unit;
         let mut best = if affordable > 0.0 { self.bound_with(affordable, meter) } else { None };
         if best.is_some() || !is_wanted {
             return best.unwrap_or(f64::INFINITY);
@@ -177,7 +186,7 @@ impl<'p> DenseDual<'p> {
         let mut enough = f64::INFINITY;
         let mut guess = excess.max(2.0 * too_small);
         while enough > SHIFT_PRECISION * too_small
-            && guess < 20.0 * (self.priced.magnitude + 1.0) * self.shares.len() as f64
+            && guess < 20.0 * (self.lagrangian.magnitude + 1.0) * self.shares.len() as f64
         {
             match self.bound_with(guess, meter) {
                 None => too_small = guess,
@@ -189,17 +198,18 @@ impl<'p> DenseDual<'p> {
         best.unwrap_or(f64::INFINITY)
     }
 
-    /// The bound with `excess` added to the value, if the matrix is then positive definite.
+    /// Returns the bound with `excess` added to the dual objective, if that shift makes the matrix
+    /// positive definite.
     fn bound_with(&self, excess: f64, meter: &mut Meter) -> Option<f64> {
         let count = self.shares.len();
         let mut shifted = self.slack.clone();
         (0..count).for_each(|spin| shifted[(spin, spin)] += 2.0 * excess * self.shares[spin]);
         let trace: f64 = (0..count).map(|spin| shifted[(spin, spin)].abs()).sum();
         meter.spend(1000 + 3 * count * count + count.pow(3) / 60);
-        // The test allows an eigenvalue as low as −(n + 1)·ε·trace for n rows. That adds at most n/2
-        // times as much to ½·sᵀMs, because |s|² = n. The rest of the margin covers the rounding of
-        // the shifted diagonal and of the shares.
+        // The test allows an eigenvalue as low as −(n + 1)·ε·trace for n rows. That adds at most
+        // n/2 times as much to ½·sᵀMs, because |s|² = n. The rest of the margin covers the rounding
+        // of the shifted diagonal and of the shares.
         let error = f64::EPSILON * (count + 2) as f64 * (count as f64 * trace + 4.0 * excess);
-        is_positive_definite(&shifted).then(|| self.priced.score(self.value + excess + error))
+        is_positive_definite(&shifted).then(|| self.lagrangian.score(self.value + excess + error))
     }
 }

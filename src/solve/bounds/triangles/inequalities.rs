@@ -1,11 +1,12 @@
-//! Triangle inequalities and their larger kin: an odd number of ±1 spins never add up to 0, so `|Σ ±vᵢ|² ≥ 1`.
+//! Triangle, pentagonal and heptagonal inequalities, and their separation.
 //!
-//! Deza and Laurent, 1997, "Geometry of cuts and metrics", call them hypermetric.
+//! An odd number of ±1 spins never sums to 0, so `|Σ ±vᵢ|² ≥ 1`. These are hypermetric inequalities
+//! (Deza and Laurent, 1997, "Geometry of cuts and metrics").
 
 use hashbrown::HashSet;
 use pulp::Arch;
 
-use super::spins::{Merge, Signed};
+use super::spins::{Merge, SignedSpin};
 use crate::{
     graph::Csr,
     solve::{
@@ -14,33 +15,38 @@ use crate::{
     },
 };
 
-pub(super) const MOST_MEMBERS: usize = 7;
+pub(super) const MAX_MEMBERS: usize = 7;
 
-/// Up to this many spins all triples are tried. Beyond, only the graph's own triangles are.
+/// Up to this many spins, all triples are checked. With more, only the triangles of the graph are.
 pub(super) const MAX_DENSE_SPINS: usize = 500;
 
-/// For each row that may be added, so many inequalities are tried as the seed of a longer one. Measured.
-const SEEDS_A_ROW: usize = 3;
+/// For each inequality that may be added, this many existing ones are tried as the seed of a longer
+/// one. The value was set by measurement.
+const SEEDS_PER_CUT: usize = 3;
 
+/// The mask of the low bits of a key, which hold the index of a spin.
 const SPIN_BITS: i32 = MAX_DENSE_SPINS.next_power_of_two() as i32 - 1;
 
-/// A square must fall short of 1 by this much to be worth a row.
-const LEAST_VIOLATION: f32 = 0.02;
+/// An inequality is added only if its squared norm is below 1 by at least this much.
+const MIN_VIOLATION: f32 = 0.02;
 
 #[derive(Clone, Copy)]
 pub(super) struct Inequality {
-    /// Sorted, the first not negated, and padded with the default. A spin may occur twice after a merge.
-    members: [Signed; MOST_MEMBERS],
+    /// The members in sorted order, with the first not negated, and padded with the default value.
+    /// A spin may occur twice after a merge.
+    members: [SignedSpin; MAX_MEMBERS],
     len: u32,
-    /// The multiplier, and the one that the vectors last felt, which includes the penalty. Neither is negative.
+    /// The Lagrange multiplier, which is never negative.
     pub(super) multiplier: f32,
+    /// The effective multiplier in the last iteration, which includes the penalty term. It is never
+    /// negative.
     pub(super) price: f32,
 }
 
 impl Inequality {
-    fn new(given: &[Signed]) -> Self {
+    fn new(given: &[SignedSpin]) -> Self {
         debug_assert!(given.len() % 2 == 1);
-        let mut members = [Signed::default(); MOST_MEMBERS];
+        let mut members = [SignedSpin::default(); MAX_MEMBERS];
         let is_negated = given.iter().min().is_some_and(|first| first.is_negated());
         members.iter_mut().zip(given).for_each(|(member, given)| *member = given.negated_if(is_negated));
         members[..given.len()].sort_unstable();
@@ -48,13 +54,14 @@ impl Inequality {
     }
 
     #[inline(always)]
-    pub(super) fn members(&self) -> &[Signed] {
+    pub(super) fn members(&self) -> &[SignedSpin] {
         &self.members[..self.len as usize]
     }
 
-    /// The same inequality after a merge, unless it then holds for any vectors. A spin and its opposite cancel.
+    /// Returns the inequality after a merge, in which a spin and its opposite cancel. Returns
+    /// `None` if fewer than three distinct members remain, because it then holds for any vectors.
     pub(super) fn merged(&self, merge: Merge) -> Option<Self> {
-        let mut members: Vec<Signed> = Vec::with_capacity(MOST_MEMBERS);
+        let mut members: Vec<SignedSpin> = Vec::with_capacity(MAX_MEMBERS);
         for member in self.members().iter().map(|&member| merge.apply(member)) {
             match members.iter().position(|&other| other == member.negated_if(true)) {
                 Some(opposite) => drop(members.swap_remove(opposite)),
@@ -68,7 +75,7 @@ impl Inequality {
 
 /// Adds up to `most` of the most violated inequalities to `pool`.
 pub(super) fn separate(graph: &Csr, vectors: &Vectors, pool: &mut Vec<Inequality>, most: usize, meter: &mut Meter) {
-    let mut found = Found { candidates: Vec::new(), threshold: LEAST_VIOLATION, most };
+    let mut found = MostViolated { candidates: Vec::new(), threshold: MIN_VIOLATION, most };
     let count = graph.node_count();
     if count <= MAX_DENSE_SPINS {
         let gram = Gram::new(vectors, count);
@@ -78,9 +85,9 @@ pub(super) fn separate(graph: &Csr, vectors: &Vectors, pool: &mut Vec<Inequality
             || gram.find_triangles(&mut found),
         );
         let mut work = 3 * count * count + count.pow(3) / 20;
-        let seeds = pool.iter().filter(|inequality| inequality.members().len() < MOST_MEMBERS);
-        let stride = 1 + seeds.clone().count() / (SEEDS_A_ROW * most);
-        for inequality in seeds.skip(pool.len() % stride).step_by(stride).filter(|_| count > MOST_MEMBERS) {
+        let seeds = pool.iter().filter(|inequality| inequality.members().len() < MAX_MEMBERS);
+        let stride = 1 + seeds.clone().count() / (SEEDS_PER_CUT * most);
+        for inequality in seeds.skip(pool.len() % stride).step_by(stride).filter(|_| count > MAX_MEMBERS) {
             arch.dispatch(
                 #[inline(always)]
                 || gram.extend(inequality.members(), &mut found),
@@ -96,20 +103,20 @@ pub(super) fn separate(graph: &Csr, vectors: &Vectors, pool: &mut Vec<Inequality
     found.candidates.retain(|(_, new)| known.insert((new.members, new.len)));
     meter.spend(30 * (pool.len() + most));
     pool.extend(found.candidates.iter().map(|candidate| candidate.1));
-    // Runs of one length make the hot loop predictable.
+    // Grouping the inequalities by length makes the branches of the inner loop predictable.
     pool.sort_by_key(|inequality| inequality.len);
 }
 
 /// The most violated inequalities so far.
-struct Found {
+struct MostViolated {
     candidates: Vec<(f32, Inequality)>,
     threshold: f32,
     most: usize,
 }
 
-impl Found {
+impl MostViolated {
     #[inline]
-    fn consider(&mut self, square: f32, members: &[Signed]) {
+    fn consider(&mut self, square: f32, members: &[SignedSpin]) {
         if 1.0 - square > self.threshold {
             self.candidates.push((1.0 - square, Inequality::new(members)));
             if self.candidates.len() > 2 * self.most {
@@ -118,13 +125,14 @@ impl Found {
         }
     }
 
-    /// Takes the three products of a triple. At most one of its four inequalities can be violated.
+    /// Considers a triple, given its three inner products. At most one of its four triangle
+    /// inequalities can be violated.
     #[inline]
     fn consider_triple(&mut self, [i, j, k]: [usize; 3], [ij, ik, jk]: [f32; 3]) {
         let alike = ij - (ik + jk).abs();
         let opposite = -ij - (ik - jk).abs();
         let (negates_j, towards_k) = if alike < opposite { (false, ik + jk) } else { (true, ik - jk) };
-        let members = [Signed::new(i, false), Signed::new(j, negates_j), Signed::new(k, towards_k > 0.0)];
+        let members = [SignedSpin::new(i, false), SignedSpin::new(j, negates_j), SignedSpin::new(k, towards_k > 0.0)];
         self.consider(3.0 + 2.0 * alike.min(opposite), &members);
     }
 
@@ -136,7 +144,7 @@ impl Found {
     }
 }
 
-/// All products of the vectors.
+/// The Gram matrix, which holds all inner products of the vectors.
 pub(super) struct Gram {
     count: usize,
     products: Vec<f32>,
@@ -158,11 +166,11 @@ impl Gram {
     }
 
     #[inline(always)]
-    fn find_triangles(&self, found: &mut Found) {
+    fn find_triangles(&self, found: &mut MostViolated) {
         for (i, j) in (0..self.count).flat_map(|j| (0..j).map(move |i| (i, j))) {
             let ij = self.row(j)[i];
             let lower = || self.row(i)[..i].iter().zip(&self.row(j)[..i]);
-            // Most pairs have no violated triple, which a loop without branches shows quickly.
+            // Most pairs are in no violated triangle, which a branch-free loop detects quickly.
             let limit = 1.0 + found.threshold / 2.0;
             let is_violated = |(ik, jk): (&f32, &f32)| ((ik + jk).abs() - ij > limit) | ((ik - jk).abs() + ij > limit);
             if lower().fold(false, |any, products| any | is_violated(products)) {
@@ -173,25 +181,28 @@ impl Gram {
         }
     }
 
-    /// Adds to some members the spin that shortens their sum most, twice over.
+    /// Extends an inequality by two members, each time greedily choosing the spin that shortens the
+    /// sum most.
     #[inline(always)]
-    fn extend(&self, given: &[Signed], found: &mut Found) {
+    fn extend(&self, given: &[SignedSpin], found: &mut MostViolated) {
         let mut members = given.to_vec();
         let mut towards = vec![0.0; self.count];
-        let shift = |towards: &mut [f32], member: Signed| {
+        let shift = |towards: &mut [f32], member: SignedSpin| {
             towards.iter_mut().zip(self.row(member.spin())).for_each(|(sum, product)| *sum += member.sign() * product);
         };
         members.iter().for_each(|&member| shift(&mut towards, member));
-        let grow = |members: &mut Vec<Signed>, towards: &mut [f32]| {
-            // Members are out of the running. The bits of a magnitude sort as it does, and leave room for the spin.
-            let held: [f32; MOST_MEMBERS] =
+        let grow = |members: &mut Vec<SignedSpin>, towards: &mut [f32]| {
+            // The current members are excluded by zeroing their entries. The bits of a magnitude
+            // sort in the same order as the magnitude, so the lowest ones can carry the spin's
+            // index.
+            let held: [f32; MAX_MEMBERS] =
                 std::array::from_fn(|at| members.get(at).map_or(0.0, |member| towards[member.spin()]));
             members.iter().for_each(|member| towards[member.spin()] = 0.0);
             let best =
                 (0..).zip(&*towards).map(|(spin, sum): (i32, _)| sum.abs().to_bits() as i32 & !SPIN_BITS | spin).max();
             members.iter().zip(held).for_each(|(member, held)| towards[member.spin()] = held);
             let spin = (best.unwrap_or(0) & SPIN_BITS) as usize;
-            members.push(Signed::new(spin, towards[spin] > 0.0));
+            members.push(SignedSpin::new(spin, towards[spin] > 0.0));
             shift(towards, members[members.len() - 1]);
         };
         grow(&mut members, &mut towards);
@@ -200,8 +211,8 @@ impl Gram {
     }
 }
 
-/// Tries the graph's own triangles, each from its node with the fewest edges.
-fn find_triangles_of(graph: &Csr, vectors: &Vectors, found: &mut Found, meter: &mut Meter) {
+/// Checks the triangles of the graph, each from its node of lowest degree.
+fn find_triangles_of(graph: &Csr, vectors: &Vectors, found: &mut MostViolated, meter: &mut Meter) {
     let rank = |node: usize| (graph.degree(node), node);
     let onward = |u: usize| {
         let higher = graph.neighbors(u).filter(|&(v, _)| rank(v) > rank(u));

@@ -1,7 +1,9 @@
-//! The low-rank SDP of a two-part problem, with triangle inequalities and their larger kin added as they are violated.
+//! The low-rank SDP of a two-part problem, strengthened by triangle and other hypermetric
+//! inequalities as cutting planes.
 //!
-//! This is the relaxation of Rendl, Rinaldi and Wiegele, 2010, "Solving max-cut to optimality by intersecting
-//! semidefinite and polyhedral relaxations". It is the one to branch on where a graph is too dense for cycles alone.
+//! This is the relaxation of Rendl, Rinaldi and Wiegele, 2010, "Solving max-cut to optimality by
+//! intersecting semidefinite and polyhedral relaxations". It is the best one to branch on when a
+//! graph is too dense for the cycle LP.
 
 mod ascent;
 mod balls;
@@ -19,9 +21,9 @@ use rand::{RngExt, SeedableRng};
 
 use self::{
     ascent::{Ascent, Iterations, Point},
-    certificate::{DenseDual, Priced},
+    certificate::{DenseDual, Lagrangian},
     inequalities::{Gram, MAX_DENSE_SPINS, separate},
-    spins::{Merge, Signed, Spins},
+    spins::{Merge, SignedSpin, Spins},
 };
 use super::{
     incumbent::Incumbent,
@@ -52,26 +54,31 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
     new: |incumbent| Box::new(TriangleSdp::new(incumbent.control.model, incumbent.control.random(usize::MAX - 3))),
 };
 
-/// On a small graph, the first rounds take about this much work for each pair of nodes.
-const WORK_A_PAIR: f64 = 300.0;
+/// On a small graph, the first rounds take about this much work per pair of nodes.
+const WORK_PER_PAIR: f64 = 300.0;
 
-/// On a large one, so many passes. That puts it behind the plain SDP, which it seldom beats by much.
+/// On a large graph, the first rounds take the work of about this many passes. That schedules this
+/// relaxation after the plain SDP, which it seldom beats by much.
 const PASSES: f64 = 8000.0;
 
-/// A round adds so many inequalities for each spin, and makes so many iterations. Measured, as are those below.
-const ROWS_A_SPIN: usize = 3;
+/// A round adds up to this many inequalities per spin. This and the constants below were set by
+/// measurement.
+const CUTS_PER_SPIN: usize = 3;
+/// The number of iterations per round.
 const ITERATIONS: usize = 30;
 
-/// An inequality without a price leaves once its multiplier has faded to this.
-const FADED: f32 = 1e-4;
+/// An inactive inequality is dropped once its multiplier has decayed to this value.
+const NEGLIGIBLE_MULTIPLIER: f32 = 1e-4;
 
-/// The rounds end when the cutoff is more than this many times as far as the last two of them came.
+/// In a tree, the rounds end when the distance to the cutoff is more than this many times the
+/// progress of the last two rounds.
 const PATIENCE_TO_PROVE: f64 = 3.0;
+/// The corresponding factor at the root, where the bound itself is wanted.
 const PATIENCE_TO_BOUND: f64 = 20.0;
-const MOST_ROUNDS: usize = 30;
+const MAX_ROUNDS: usize = 30;
 
 fn supports(model: &Model) -> bool {
-    // A limit makes the certificate's matrix dense.
+    // A limit makes the certificate's matrix dense, so limits are supported only on small graphs.
     let can_certify = (SPEC.can_branch)(model) || !model.rules.has_rows();
     Quadratic::can_express(model) && can_certify
 }
@@ -80,7 +87,7 @@ fn useful_work(model: &Model) -> Option<f64> {
     let count = model.free_nodes().count();
     let is_frustrated = matches!(model.problem, Problem::MaxCut | Problem::MaxUncut | Problem::MaxAgree);
     if count < MAX_DENSE_SPINS {
-        Some(WORK_A_PAIR * (count + 20).pow(2) as f64)
+        Some(WORK_PER_PAIR * (count + 20).pow(2) as f64)
     } else {
         is_frustrated.then(|| PASSES * model.graph.size() as f64)
     }
@@ -90,15 +97,17 @@ fn useful_work(model: &Model) -> Option<f64> {
 struct TriangleSdp<'a> {
     model: Model<'a>,
     spins: Arc<Spins>,
-    /// A branching that is yet to be applied. Until then, two subproblems share their parent's spins.
+    /// A branching decision that has not been applied yet. Until it is, both children share their
+    /// parent's spins.
     decision: Option<Merge>,
-    /// The weight that the iteration sees as 1: about the length of a gradient.
+    /// The weight that is scaled to 1 for the iteration. It is about the length of a typical
+    /// gradient.
     unit: f64,
     point: Point,
     bound: Bound,
-    /// The priced function's value in the last rounds, the latest first.
+    /// The estimated bounds of the last three rounds, the latest first.
     values: [f64; 3],
-    /// How far above that value the last bound lay, in units.
+    /// How far the last certified bound lay above its estimate, as a multiple of `unit`.
     excess: f64,
     rounds: usize,
     random: Random,
@@ -127,27 +136,30 @@ impl<'a> TriangleSdp<'a> {
         self.spins.len() <= MAX_DENSE_SPINS
     }
 
-    /// Renews the inequalities and iterates.
+    /// Drops the inactive inequalities, separates new ones, and iterates.
     fn round(&mut self, ascent: &mut Ascent, meter: &mut Meter) {
         let point = &mut self.point;
         if self.rounds > 0 {
-            point.inequalities.retain(|inequality| inequality.price > 0.0 || inequality.multiplier > FADED);
+            point
+                .inequalities
+                .retain(|inequality| inequality.price > 0.0 || inequality.multiplier > NEGLIGIBLE_MULTIPLIER);
             separate(
                 &self.spins.couplings,
                 &point.vectors,
                 &mut point.inequalities,
-                ROWS_A_SPIN * self.spins.len(),
+                CUTS_PER_SPIN * self.spins.len(),
                 meter,
             );
         }
-        point.shake(&mut self.random);
+        point.perturb(&mut self.random);
         Arch::new().dispatch(Iterations { ascent, point, count: ITERATIONS, meter });
         self.rounds += 1;
     }
 
-    /// Works out what the present prices are worth, and proves that if it could prune or if `is_last` says so.
+    /// Estimates the bound at the current multipliers, and certifies it if it could prune or if
+    /// `is_last` says that this is the last round. Returns whether the rounds should end.
     fn review(&mut self, cutoff: f64, is_last: impl FnOnce([f64; 3]) -> bool, meter: &mut Meter) -> bool {
-        let dense = DenseDual::new(Priced::new(&self.spins, &self.point, self.unit), meter);
+        let dense = DenseDual::new(Lagrangian::new(&self.spins, &self.point, self.unit), meter);
         self.values = [dense.estimate(), self.values[0], self.values[1]];
         let is_last = is_last(self.values) || !meter.is_running();
         if is_last || self.values[0] < cutoff {
@@ -165,7 +177,7 @@ impl<'a> TriangleSdp<'a> {
         is_last || self.bound.score < cutoff
     }
 
-    /// Rounds by a random hyperplane.
+    /// Rounds the vectors by a random hyperplane.
     fn rounded(&self, random: &mut Random) -> Vec<u32> {
         let vectors = &self.point.vectors;
         let normal = self.point.vectors.gaussian(random);
@@ -178,7 +190,7 @@ impl<'a> TriangleSdp<'a> {
             let cutoff = incumbent.cutoff();
             let patience = if aim == Aim::Proof { PATIENCE_TO_PROVE } else { PATIENCE_TO_BOUND };
             let is_slow =
-                |[value, _, earlier]: [f64; 3]| (earlier - value) * patience < value - cutoff || round >= MOST_ROUNDS;
+                |[value, _, earlier]: [f64; 3]| (earlier - value) * patience < value - cutoff || round >= MAX_ROUNDS;
             self.round(ascent, meter);
             if self.review(cutoff, is_slow, meter) {
                 break;
@@ -196,7 +208,7 @@ impl<'a> TriangleSdp<'a> {
                 self.round(ascent, meter);
             }
         });
-        self.bound.tighten(Priced::new(&self.spins, &self.point, self.unit).sparse_bound(
+        self.bound.tighten(Lagrangian::new(&self.spins, &self.point, self.unit).sparse_bound(
             cutoff,
             meter,
             &mut self.random,
@@ -236,18 +248,22 @@ impl<'a> Relaxation<'a> for TriangleSdp<'a> {
         Some(self.rounded(random))
     }
 
-    /// Branches on whether two spins agree: the heaviest two whose vectors are nearly at right angles.
+    /// Branches on whether two spins are equal. It prefers heavy spins whose vectors are nearly
+    /// orthogonal.
     fn branch(&mut self, _: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
         let count = self.spins.len();
         let gram = Gram::new(&self.point.vectors, self.spins.len());
-        let stake = |spin: usize| self.point.alignments[spin].max(1e-6);
+        let importance = |spin: usize| self.point.alignments[spin].max(1e-6);
         let pairs = (0..count).flat_map(|dropped| (0..dropped).map(move |kept| (kept, dropped)));
         let rank = |&(kept, dropped): &(usize, usize)| {
-            OrderedFloat(stake(kept) * stake(dropped) * (1.001 - gram.row(kept)[dropped].abs()))
+            OrderedFloat(importance(kept) * importance(dropped) * (1.001 - gram.row(kept)[dropped].abs()))
         };
         let (kept, dropped) = pairs.max_by_key(rank)?;
         let child = |is_negated: bool| -> Boxed<'a> {
-            Box::new(Self { decision: Some(Merge { kept: Signed::new(kept, is_negated), dropped }), ..self.clone() })
+            Box::new(Self {
+                decision: Some(Merge { kept: SignedSpin::new(kept, is_negated), dropped }),
+                ..self.clone()
+            })
         };
         let are_opposite = gram.row(kept)[dropped] < 0.0;
         Some(vec![child(!are_opposite), child(are_opposite)])

@@ -1,6 +1,8 @@
-//! Finds the diagonal that suits fixed prices, by over-relaxed coordinate steps on a dense matrix.
+//! Finds the dual diagonal for fixed multipliers, by over-relaxed coordinate ascent on a dense
+//! matrix.
 //!
-//! The iteration's own vectors are spread on purpose, and a diagonal read from them gives a far looser bound.
+//! The main iteration's vectors are regularised, so a diagonal computed from them would give a far
+//! looser bound.
 
 use pulp::{Simd, WithSimd};
 
@@ -13,13 +15,15 @@ use crate::solve::numerics::burer_monteiro::{
     vectors::{Vector, Vectors},
 };
 
-/// Both measured, with the constants of the iteration.
+/// The number of sweeps. It and the momentum were tuned together with the constants of the main
+/// iteration.
 pub(super) const SWEEPS: usize = 18;
 const MOMENTUM: f32 = 0.7;
 
-/// Maximises `½·Σ mᵢⱼ·vᵢ·vⱼ` within the balls. Returns each vector's product with its gradient.
+/// Maximises `½·Σ mᵢⱼ·vᵢ·vⱼ` subject to the ball constraints. Returns each vector's inner product
+/// with its gradient.
 pub(super) struct Polish<'p> {
-    /// Without its diagonal.
+    /// The matrix in row-major order, with zeros on its diagonal.
     pub(super) matrix: &'p [f32],
     pub(super) vectors: Vectors,
     pub(super) balls: &'p mut [BallPenalty],
@@ -29,7 +33,7 @@ pub(super) struct Polish<'p> {
 fn multiply<S: Simd>(simd: S, row: &[f32], all: &[Blocks]) -> Vector<BLOCKS> {
     let (entries, last_entries) = row.as_chunks::<4>();
     let (vectors, last_vectors) = all.as_chunks::<4>();
-    // Four sums, so that an addition need not wait for the one before.
+    // Four independent sums hide the latency of the additions.
     let mut sums = [Vector::<BLOCKS>::ZERO; 4];
     for (entries, vectors) in entries.iter().zip(vectors) {
         for ((sum, &entry), vector) in sums.iter_mut().zip(entries).zip(vectors) {
@@ -53,7 +57,7 @@ impl WithSimd for Polish<'_> {
     fn with_simd<S: Simd>(mut self, simd: S) -> Vec<f32> {
         let all = self.vectors.blocks.as_chunks_mut::<BLOCKS>().0;
         let mut alignments = vec![0.0; all.len()];
-        // The last pass moves nothing, so that all the alignments belong to the same vectors.
+        // The last pass moves no vector, so that all the inner products refer to the same vectors.
         for sweep in 0..=SWEEPS {
             for ball in &mut *self.balls {
                 ball.measure(simd, all);
@@ -63,7 +67,7 @@ impl WithSimd for Polish<'_> {
                 let mut gradient = multiply(simd, row, all);
                 let mut curvature = 0.0;
                 for ball in &*self.balls {
-                    curvature += ball.pull(simd, spin, &mut gradient);
+                    curvature += ball.add_gradient(simd, spin, &mut gradient);
                 }
                 alignments[spin] = gradient.dot(simd, &old);
                 if sweep < SWEEPS && (spin > 0 || self.balls.is_empty()) {

@@ -1,4 +1,5 @@
-//! A two-part problem as a function of ±1 spins, in which branching merges two spins into one.
+//! A two-part problem as a quadratic function of ±1 variables, called spins. Branching merges two
+//! spins into one.
 
 use crate::{
     graph::Csr,
@@ -8,9 +9,9 @@ use crate::{
 
 /// A spin, or its opposite.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
-pub(super) struct Signed(u32);
+pub(super) struct SignedSpin(u32);
 
-impl Signed {
+impl SignedSpin {
     #[inline(always)]
     pub(super) fn new(spin: usize, is_negated: bool) -> Self {
         Self((spin as u32) << 1 | u32::from(is_negated))
@@ -36,23 +37,25 @@ impl Signed {
     }
 }
 
-/// The decision that the spin `dropped` equals `kept`, which is a lower one. The spins above it move down by one.
+/// The branching decision that the spin `dropped` equals `kept`, which has a lower index. The
+/// indices above `dropped` decrease by one.
 #[derive(Clone, Copy)]
 pub(super) struct Merge {
-    pub(super) kept: Signed,
+    pub(super) kept: SignedSpin,
     pub(super) dropped: usize,
 }
 
 impl Merge {
-    pub(super) fn apply(self, old: Signed) -> Signed {
+    pub(super) fn apply(self, old: SignedSpin) -> SignedSpin {
         match old.spin() {
             spin if spin == self.dropped => self.kept.negated_if(old.is_negated()),
-            spin => Signed::new(spin - usize::from(spin > self.dropped), old.is_negated()),
+            spin => SignedSpin::new(spin - usize::from(spin > self.dropped), old.is_negated()),
         }
     }
 }
 
-/// `|Σ coefficient·s| ≤ radius`. With spin 0 standing for 1, any range of a linear function can be written so.
+/// The constraint `|Σ coefficient·s| ≤ radius`. Because spin 0 represents the constant 1, any range
+/// constraint on a linear function can be written in this form.
 #[derive(Clone)]
 pub(super) struct Ball {
     pub(super) coefficients: Vec<f64>,
@@ -60,28 +63,32 @@ pub(super) struct Ball {
 }
 
 impl Ball {
-    /// Leaves out spin 0, whose vector stands still and whose coefficient may dwarf the others.
+    /// Returns the norm of the coefficients. It leaves out spin 0, whose vector is fixed and whose
+    /// coefficient may be far larger than the others.
     pub(super) fn length(&self) -> f64 {
         let length = self.coefficients[1..].iter().map(|coefficient| coefficient * coefficient).sum::<f64>().sqrt();
         length.max(1e-6 * self.coefficients[0].abs()).max(1e-100)
     }
 }
 
-/// Maximise `constant + Σ cᵢⱼ·sᵢ·sⱼ` within the balls. Spin 0 is the side of part 1.
+/// The problem of maximising `constant + Σ cᵢⱼ·sᵢ·sⱼ` subject to the ball constraints. A node is in
+/// part 1 when its spin equals spin 0.
 #[derive(Clone)]
 pub(super) struct Spins {
     pub(super) couplings: Csr,
     pub(super) constant: f64,
     pub(super) balls: Vec<Ball>,
-    /// The most by which rounding errors have changed any value of the function, and what each merge adds to that.
+    /// The most by which rounding errors have changed any value of the function.
     pub(super) noise: f64,
+    /// The amount that each merge adds to `noise`.
     noise_of_merge: f64,
-    /// The model's open nodes, each with its spin.
-    nodes: Vec<(u32, Signed)>,
+    /// The model's free nodes, each with the spin that represents it.
+    nodes: Vec<(u32, SignedSpin)>,
 }
 
 impl Spins {
-    /// With x = (1 + s₀·s)/2, a product q·x·y is q/4·(1 + s₀·s + s₀·t + s·t).
+    /// Converts the model's quadratic form. Substituting x = (1 + s₀·s)/2 and y = (1 + s₀·t)/2
+    /// turns a product q·x·y into q/4·(1 + s₀·s + s₀·t + s·t).
     pub(super) fn new(model: &Model) -> Self {
         let quadratic = Quadratic::new(model);
         let count = quadratic.len();
@@ -94,7 +101,7 @@ impl Spins {
             let min = limit.min.max(least);
             let max = limit.max.min(most);
             let coefficients = [(least + most) - (min + max)].into_iter().chain(limit.usage.iter().copied()).collect();
-            // This also covers the rounding of the sums that later merges make.
+            // The margin on the radius also covers the rounding errors of later merges.
             Ball {
                 coefficients,
                 radius: (max - min).max(0.0) + 8.0 * (count + 2) as f64 * f64::EPSILON * (most - least),
@@ -107,7 +114,7 @@ impl Spins {
                 + Sum::of((0..count).map(|variable| quadratic.linear[variable] / 2.0 + sums[variable] / 8.0)),
             balls: quadratic.limits.iter().map(ball).collect(),
             noise: quadratic.noise + 2.0 * noise_of_merge,
-            nodes: quadratic.nodes.iter().zip(1..).map(|(&node, spin)| (node, Signed::new(spin, false))).collect(),
+            nodes: quadratic.nodes.iter().zip(1..).map(|(&node, spin)| (node, SignedSpin::new(spin, false))).collect(),
             noise_of_merge,
         }
     }
@@ -120,7 +127,7 @@ impl Spins {
         let mut constant = self.constant;
         let mut edges = Vec::with_capacity(self.couplings.edge_count());
         for (u, v, coupling) in self.couplings.edges() {
-            let [u, v] = [u, v].map(|spin| merge.apply(Signed::new(spin, false)));
+            let [u, v] = [u, v].map(|spin| merge.apply(SignedSpin::new(spin, false)));
             let coupling = coupling * f64::from(u.sign() * v.sign());
             if u.spin() == v.spin() { constant += coupling } else { edges.push((u.spin(), v.spin(), coupling)) }
         }
@@ -140,7 +147,8 @@ impl Spins {
         }
     }
 
-    /// Whether some ball is out of reach, because one coefficient outweighs all the others.
+    /// Whether some ball constraint cannot be satisfied, because one coefficient outweighs all the
+    /// others.
     pub(super) fn is_infeasible(&self) -> bool {
         self.balls.iter().any(|ball| {
             let magnitudes = || ball.coefficients.iter().map(|coefficient| coefficient.abs());
@@ -148,7 +156,7 @@ impl Spins {
         })
     }
 
-    /// The assignment in which the spins have these `sides`.
+    /// Returns the assignment in which the spins have the values `sides`.
     pub(super) fn assignment(&self, model: &Model, sides: &[bool]) -> Vec<u32> {
         let mut parts = model.homes();
         for &(node, spin) in &self.nodes {

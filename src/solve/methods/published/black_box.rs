@@ -1,4 +1,5 @@
-//! `black_box`: Algorithms 1 and 2 of OptiRefine, which hand the work to a solver that knows nothing of the start.
+//! The `black_box` method: Algorithms 1 and 2 of OptiRefine, which reduce the job to a problem
+//! without a start and pass that to a base solver.
 
 use rand::RngExt;
 
@@ -40,7 +41,7 @@ const BASE: OptionSpec = OptionSpec {
 
 const SDP: Variant = Variant { biased: false, halving: false, parallel: true };
 
-/// A base solver's assignments, and whether it ran out of work.
+/// The assignments that a base solver found, and whether it ran out of work.
 type Assignments = (Vec<Vec<u32>>, bool);
 
 fn check(task: &Task) -> Result<(), Refusal> {
@@ -67,7 +68,8 @@ fn run(control: &Control, options: &Options) -> Outcome {
     Outcome { unfinished, ..Outcome::default() }
 }
 
-/// Contracts the start set to one node, and adds the nodes of a densest (k + 1)-subgraph of the result.
+/// Contracts the start set to one node, and adds the nodes of a densest (k + 1)-subgraph of the
+/// result.
 fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -> Assignments {
     let model = &control.model;
     let outsiders: Vec<usize> = model.free_nodes().filter(|&node| model.nodes[node].home != INSIDE).collect();
@@ -91,7 +93,8 @@ fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -
             false
         }
     };
-    // Where the hub was not chosen there is one node too many, and the repair drops the least attached.
+    // If the contracted node was not chosen, there is one node too many, and the repair drops the
+    // least connected one.
     let add = |chosen: &[u32]| {
         let mut parts = model.homes();
         outsiders.iter().zip(chosen).for_each(|(&node, &part)| parts[node] = part);
@@ -100,7 +103,7 @@ fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -
     (contracted.best().iter().map(|best| add(&best.parts)).collect(), unfinished)
 }
 
-/// Cuts found with no regard to the start, each both ways round.
+/// Finds cuts without regard to the start, and returns each with both labellings of its sides.
 fn free_cuts(control: &Control, base: Option<&str>, meter: &mut Meter) -> Assignments {
     let nodes = vec![Node::at_home(NEW); control.model.nodes.len()];
     let free = Model { nodes: &nodes, rules: Rules::default(), ..control.model };

@@ -1,7 +1,8 @@
-//! `fptas`: a bounded search tree for `min_cut` with few moves.
+//! The `fptas` method: a bounded search tree for `min_cut` with few moves.
 //!
-//! If the present cut C is above 1 + ε times the best within r moves, one of those moves is by a node whose cut edges
-//! weigh at least εC/((1 + ε)·r). At most 2r(1 + ε)/ε nodes have that much, so it suffices to branch on them.
+//! Suppose that the current cut C is more than 1 + ε times the best cut within r moves. Then one of
+//! those moves is made by a node whose cut edges weigh at least εC/((1 + ε)·r). At most 2r(1 + ε)/ε
+//! nodes have that much cut weight, so it is enough to branch on them.
 
 use std::collections::HashSet;
 
@@ -35,10 +36,11 @@ const EPSILON: OptionSpec =
 
 const MAX_MOVES: usize = 50;
 
-/// The work allowed without a time limit: some seconds.
+/// The work allowed without a time limit, which takes a few seconds.
 const WORK: f64 = 3e9;
 
-/// Comparisons lean by this fraction to the side that keeps the guarantee.
+/// Comparisons are shifted by this fraction, in the direction that preserves the guarantee despite
+/// rounding errors.
 const ROUNDING: f64 = 1e-12;
 
 fn check(task: &Task) -> Result<(), Refusal> {
@@ -68,13 +70,15 @@ struct Tree<'a> {
     control: &'a Control<'a>,
     epsilon: f64,
     parts: Vec<u32>,
-    /// Moves that an earlier sibling of some ancestor has covered.
+    /// The moves that need not be tried, because an earlier sibling of some ancestor has covered
+    /// them.
     banned: HashSet<(usize, u32)>,
     best: f64,
 }
 
 impl Tree<'_> {
-    /// False when the meter ran out.
+    /// Searches all sequences of up to `moves` further moves by heavy nodes. Returns false if the
+    /// meter ran out.
     fn explore(&mut self, moves: usize, meter: &mut Meter) -> bool {
         let model = self.control.model;
         let parts = &self.parts;
@@ -104,7 +108,7 @@ impl Tree<'_> {
             }
             running = meter.spend(50 + 4 * model.graph.degree(node));
             let home = self.parts[node];
-            // A last move is only worth a visit if it improves on the best.
+            // The last move of a sequence is explored only if it improves on the best cut.
             let is_useless = || {
                 cut - model.problem.change(model.graph, &self.parts, node, target)
                     > self.best * (1.0 - ROUNDING) + 4.0 * f64::EPSILON * cut

@@ -1,4 +1,5 @@
-//! `frank_wolfe`: saddle-escaping Frank–Wolfe for the densest k-subgraph, run on the flips from the start.
+//! The `frank_wolfe` method: the saddle-escaping Frank–Wolfe algorithm for the densest k-subgraph.
+//! Its variables say which nodes change sides relative to the start.
 
 use crate::{
     problem::{INSIDE, Model, OptionalRule, Problem},
@@ -28,11 +29,11 @@ pub(in crate::solve) const METHOD: Method = Method {
     run,
 };
 
-/// The diagonal loading, in units of the largest weight. Between 1 and 2, every stationary point that is not a local
-/// maximum is a strict saddle.
+/// The diagonal loading, in units of the largest weight. Between 1 and 2, every stationary point
+/// that is not a local maximum is a strict saddle.
 const LOADING: f64 = 1.5;
 
-/// The work allowed without a time limit, beside a hundred passes over the graph.
+/// The work allowed without a time limit, in addition to a hundred passes over the graph.
 const WORK: f64 = 2e9;
 
 fn run(control: &Control, _: &Options) -> Outcome {
@@ -44,14 +45,16 @@ pub(super) fn solve(control: &Control, meter: &mut Meter) -> Outcome {
     let work = control.work_limit(WORK + 100.0 * model.graph.size() as f64);
     let climb = |meter: &mut Meter| (ascend(model, meter, &mut control.random(0)), meter.is_running());
     let (parts, ended) = meter.with_share(0.8, |meter| meter.with_work(work, climb));
-    // Without a budget every node joins, and the greedy retreat then peels.
+    // Without a budget, every node joins the set, and undoing moves greedily then amounts to greedy
+    // peeling.
     let mut parts = parts.unwrap_or_else(|| vec![INSIDE; model.nodes.len()]);
     model.send_forbidden_home(&mut parts);
     offer_fewer_moves(control, adopt(control, parts, meter), meter);
     Outcome { unfinished: !ended, ..Outcome::default() }
 }
 
-/// An assignment with as many flips as the budget has moves. `None` when that leaves no choice.
+/// Runs the algorithm, and returns an assignment that flips as many nodes as the budget has moves.
+/// Returns `None` if there is no budget of moves, or if it allows no node or every node to move.
 pub(in crate::solve) fn ascend(model: &Model, meter: &mut Meter, random: &mut Random) -> Option<Vec<u32>> {
     let homes = model.homes();
     let total = Quadratic::new(model);
@@ -60,18 +63,19 @@ pub(in crate::solve) fn ascend(model: &Model, meter: &mut Meter, random: &mut Ra
     let quadratic = dense.as_ref().unwrap_or(&total);
     let flips = model.rules.budget.moves.filter(|&moves| moves > 0 && moves < quadratic.len())?;
     let mut sides = quadratic.read(&homes);
-    let mut climber = Climber::new(quadratic, &sides, flips, meter, random);
-    while meter.spend(12 * sides.len()) && climber.step(meter) {}
-    for variable in largest(&climber.point, flips).into_iter().take(flips) {
+    let mut solver = FrankWolfe::new(quadratic, &sides, flips, meter, random);
+    while meter.spend(12 * sides.len()) && solver.step(meter) {}
+    for variable in largest(&solver.point, flips).into_iter().take(flips) {
         sides[variable] ^= true;
     }
     Some(quadratic.write(&sides, &homes))
 }
 
-/// Maximises `gains·z + ½·zᵀ(Q + λI)z` over `0 ≤ z ≤ 1`, `Σz = flips`, where Q holds the bonuses of flipping together.
-struct Climber<'a> {
+/// Maximises `gains·z + ½·zᵀ(Q + λI)z` subject to `0 ≤ z ≤ 1` and `Σz = flips`. Q holds the extra
+/// gain from flipping two variables together, and λ is the diagonal loading.
+struct FrankWolfe<'a> {
     quadratic: &'a Quadratic<'a>,
-    /// What each flip adds to its variable: 1 or −1.
+    /// The change in each variable when it is flipped, which is 1 or −1.
     directions: Vec<f64>,
     gains: Vec<f64>,
     flips: usize,
@@ -81,7 +85,7 @@ struct Climber<'a> {
     gradient: Vec<f64>,
 }
 
-impl<'a> Climber<'a> {
+impl<'a> FrankWolfe<'a> {
     fn new(quadratic: &'a Quadratic<'a>, sides: &[bool], flips: usize, meter: &mut Meter, random: &mut Random) -> Self {
         let graph = &quadratic.graph;
         let count = sides.len();
@@ -96,7 +100,7 @@ impl<'a> Climber<'a> {
         }
         let directions: Vec<f64> = sides.iter().map(|&side| if side { -1.0 } else { 1.0 }).collect();
         let gains: Vec<f64> = quadratic.fields(sides).iter().zip(&directions).map(|(field, d)| field * d).collect();
-        let mut climber = Self {
+        let mut solver = Self {
             quadratic,
             flips,
             loading: LOADING * heaviest,
@@ -106,11 +110,12 @@ impl<'a> Climber<'a> {
             gains,
             directions,
         };
-        (0..count).for_each(|variable| climber.shift(variable, flips as f64 / count as f64));
-        climber
+        (0..count).for_each(|variable| solver.shift(variable, flips as f64 / count as f64));
+        solver
     }
 
-    /// One iteration of Algorithm 1. False once the point is a whole local maximum.
+    /// Runs one iteration of Algorithm 1. Returns false once the point is an integral local
+    /// maximum.
     fn step(&mut self, meter: &mut Meter) -> bool {
         let mut vertex = largest(&self.gradient, self.flips);
         vertex.truncate(self.flips);
@@ -120,7 +125,7 @@ impl<'a> Climber<'a> {
         if gap <= 1e-7 * self.loading * self.flips as f64 {
             return self.escape();
         }
-        // Near a whole local maximum this reaches 1, which lands on it exactly.
+        // Near an integral local maximum the step size reaches 1, which lands on it exactly.
         let step = (gap / (self.lipschitz * distance.max(f64::MIN_POSITIVE))).min(1.0);
         self.point.iter_mut().for_each(|z| *z *= 1.0 - step);
         self.gradient.iter_mut().zip(&self.gains).for_each(|(slope, gain)| *slope += step * (gain - *slope));
@@ -131,7 +136,8 @@ impl<'a> Climber<'a> {
         true
     }
 
-    /// Leaves a saddle by trading between the k-th and (k + 1)-th largest coordinates, along which it curves upwards.
+    /// Escapes a saddle point by shifting mass between the k-th and (k + 1)-th largest coordinates,
+    /// a direction of positive curvature. Returns false if the point is already integral.
     fn escape(&mut self) -> bool {
         let ranked = largest(&self.point, self.flips);
         let last_in = ranked[..self.flips].iter().copied().min_by(|&a, &b| self.point[a].total_cmp(&self.point[b]));
@@ -158,7 +164,8 @@ impl<'a> Climber<'a> {
     }
 }
 
-/// All indices: first those of the `count` largest values, then that of the next largest.
+/// Returns all indices, ordered so that those of the `count` largest values come first and that of
+/// the next largest follows.
 fn largest(values: &[f64], count: usize) -> Vec<usize> {
     let mut indices: Vec<usize> = (0..values.len()).collect();
     indices.select_nth_unstable_by(count, |&a, &b| values[b].total_cmp(&values[a]).then(a.cmp(&b)));

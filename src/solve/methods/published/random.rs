@@ -1,4 +1,4 @@
-//! `random`: the baseline of OptiRefine §7.
+//! The `random` method, which is the baseline in §7 of OptiRefine.
 
 use rand::{RngExt, seq::SliceRandom};
 
@@ -33,7 +33,8 @@ fn run(control: &Control, _: &Options) -> Outcome {
     let mut random = control.random(0);
     let mut meter = control.meter();
     let homes = model.homes();
-    // Clusters are as many as the nodes, so a draw among all would leave every node alone.
+    // A clustering may have as many parts as nodes, so drawing from all parts would isolate almost
+    // every moved node.
     let in_use = homes.iter().filter(|&&home| home != NEW).max().map_or(0, |&last| last as usize + 1);
     let parts =
         if model.problem == Problem::MaxAgree { (in_use + 1).clamp(2, model.part_count) } else { model.part_count };

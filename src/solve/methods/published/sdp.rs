@@ -1,4 +1,5 @@
-//! `sdp`: solve the relaxation, round it many times, repair greedily.
+//! The `sdp` method, which solves the semidefinite relaxation, rounds it many times and repairs the
+//! results greedily.
 
 use crate::{
     problem::{Model, Problem, Refusal},
@@ -48,7 +49,7 @@ const UPDATE: OptionSpec = OptionSpec {
     kind: Kind::OneOf(&["lagrangian", "halving"]),
 };
 
-/// The work allowed without a time limit, beside some hundred passes over the graph.
+/// The work allowed without a time limit, in addition to a few hundred passes over the graph.
 const WORK: f64 = 2e9;
 
 fn check(task: &Task) -> Result<(), Refusal> {

@@ -1,7 +1,8 @@
-//! The hot loop: maximises `Σ wᵢⱼ vᵢ·vⱼ + Σ fieldᵢ vᵢ·e₁` over unit vectors, one vector at a time.
+//! The inner loop of the Burer–Monteiro method. It maximises `Σ wᵢⱼ vᵢ·vⱼ + Σ fieldᵢ vᵢ·e₁` over
+//! unit vectors by block coordinate ascent, one vector at a time.
 //!
-//! This is Algorithm 1 of Gonzalez Torres et al., "Robust greedy algorithms for the Max-Cut relaxation",
-//! over-relaxed: each vector steps past its normalised gradient.
+//! This is Algorithm 1 of Gonzalez Torres et al., "Robust greedy algorithms for the Max-Cut
+//! relaxation", with over-relaxation: each vector steps past its normalised gradient.
 
 use std::ops::Range;
 
@@ -14,7 +15,7 @@ use super::{
 };
 use crate::solve::numerics::pattern::Pattern;
 
-/// The rows that one task updates.
+/// The number of rows that one task updates.
 const CHUNK: usize = 128;
 
 /// A colour with fewer arcs than this is not worth waking other threads for.
@@ -34,11 +35,12 @@ macro_rules! for_width {
 /// The function to maximise. All coefficients should be of the order of 1.
 pub(in crate::solve) struct Kernel<'a> {
     pub(in crate::solve) pattern: &'a Pattern,
-    /// One for each arc.
+    /// The coefficient of each arc.
     pub(in crate::solve) weights: Vec<f32>,
-    /// One for each row, or none.
+    /// The linear coefficient of each row. It is empty if there are none.
     pub(in crate::solve) fields: Vec<f32>,
-    /// How strongly each row holds on to its present vector, or none.
+    /// The weight of each row's proximal term, which attracts it to its current vector. It is empty
+    /// if there are none.
     pub(in crate::solve) inertia: Vec<f32>,
     pub(in crate::solve) arch: Arch,
     scratch: Vec<Block>,
@@ -55,7 +57,8 @@ impl<'a> Kernel<'a> {
         self.sweep(vectors, momentum, None, None);
     }
 
-    /// Updates every vector once. A penalty on the budget links all rows, so with one the sweep runs on this thread alone.
+    /// Updates every vector once. A budget penalty couples all rows, so a sweep with one runs on
+    /// this thread only.
     pub(in crate::solve) fn sweep(
         &mut self,
         vectors: &mut Vectors,
@@ -69,7 +72,8 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    /// New vectors go through a scratch buffer, which lets threads share the old ones without a lock.
+    /// Updates the rows one colour at a time. The new vectors are written to a scratch buffer
+    /// first, so that the threads can read the old ones without a lock.
     fn sweep_colours(
         &mut self,
         vectors: &mut Vectors,
@@ -105,12 +109,12 @@ impl<'a> Kernel<'a> {
         self.scratch = scratch;
     }
 
-    /// `vᵢ · Σⱼ wᵢⱼ vⱼ` for each row.
+    /// Returns `vᵢ · Σⱼ wᵢⱼ vⱼ` for each row.
     pub(in crate::solve) fn alignments(&self, vectors: &Vectors) -> Vec<f32> {
         self.arch.dispatch(Alignments { kernel: self, vectors })
     }
 
-    /// Writes `vᵢ·vⱼ` for each arc. The two arcs of an edge get the very same number.
+    /// Writes `vᵢ·vⱼ` for each arc. The two arcs of an edge get exactly the same value.
     pub(in crate::solve) fn products(&self, vectors: &Vectors, out: &mut [f32]) {
         self.arch.dispatch(Products { pattern: self.pattern, vectors, out });
     }
@@ -136,7 +140,7 @@ impl<'a> Kernel<'a> {
     ) -> Vector<BLOCKS> {
         let columns = self.pattern.columns[arcs.clone()].as_chunks::<2>();
         let weights = self.weights[arcs].as_chunks::<2>();
-        // Two sums, so that an addition need not wait for the one before.
+        // Two independent sums hide the latency of the additions.
         let mut even = Vector::ZERO;
         let mut odd = Vector::ZERO;
         for (columns, weights) in columns.0.iter().zip(weights.0) {
@@ -162,18 +166,20 @@ struct Update<'u> {
 }
 
 impl Update<'_> {
-    /// Works on batches of rows in stages, so that the slow sums and square roots of a batch overlap.
+    /// Processes batches of rows in stages, so that the slow horizontal sums and square roots of a
+    /// batch overlap.
     #[inline(always)]
     fn run<S: Simd, const BLOCKS: usize>(self, simd: S) {
         let Self { kernel, vectors, first, out, momentum, penalty } = self;
         let all = vectors.blocks.as_chunks::<BLOCKS>().0;
         let out = out.as_chunks_mut::<BLOCKS>().0;
         if let Some(penalty) = penalty {
-            // Each row must see what the one before did to the budget.
+            // The rows are processed one by one, because each must see the previous row's effect on
+            // the budget.
             for (row, out) in (first..).zip(out) {
                 let own = &all[row];
                 let mut gradient = kernel.gradient(simd, all, row);
-                penalty.pull(simd, row, own, &mut gradient);
+                penalty.add_gradient(simd, row, own, &mut gradient);
                 let sizes = step_sizes(gradient.dot(simd, &gradient.0), gradient.dot(simd, own), momentum);
                 *out = gradient.blend(simd, sizes, own).0;
                 penalty.record(simd, row, own, out);
@@ -204,7 +210,8 @@ impl Update<'_> {
     }
 }
 
-/// The factors of g and of v in the unit vector along `(1 + momentum)·g/|g| − momentum·v`, from g·g and g·v.
+/// Returns the coefficients of g and v in the unit vector along
+/// `(1 + momentum)·g/|g| − momentum·v`. `square` is g·g, and `along` is g·v.
 #[inline(always)]
 pub(in crate::solve) fn step_sizes(square: f32, along: f32, momentum: f32) -> (f32, f32) {
     let reach = (1.0 + momentum) / square.sqrt();

@@ -1,4 +1,5 @@
-//! One unit vector of small rank for each row, and the SIMD arithmetic on them.
+//! The Burer–Monteiro factor, which has one short unit vector per row, and SIMD arithmetic on its
+//! vectors.
 
 use pulp::Simd;
 use rand::RngExt;
@@ -6,7 +7,8 @@ use rand_distr::StandardNormal;
 
 use crate::solve::run::Random;
 
-/// Ranks are multiples of this: one cache line, and one AVX-512 register.
+/// The rank is a multiple of this number of `f32` values, which fill one cache line and one AVX-512
+/// register.
 pub(in crate::solve) const LANES: usize = 16;
 
 /// The highest rank is this many blocks.
@@ -24,14 +26,15 @@ impl Block {
     }
 }
 
-/// A vector of `BLOCKS` blocks. The loops below have constant bounds, so they unroll and it stays in registers.
+/// A vector of `BLOCKS` blocks. Its loops have constant bounds, so they are unrolled and the vector
+/// stays in registers.
 #[derive(Clone, Copy)]
 pub(in crate::solve) struct Vector<const BLOCKS: usize>(pub(in crate::solve) [Block; BLOCKS]);
 
 impl<const BLOCKS: usize> Vector<BLOCKS> {
     pub(in crate::solve) const ZERO: Self = Self([Block([0.0; LANES]); BLOCKS]);
 
-    /// The first axis.
+    /// The unit vector along the first axis.
     pub(in crate::solve) const AXIS: Self = {
         let mut axis = Self::ZERO;
         axis.0[0].0[0] = 1.0;
@@ -48,7 +51,7 @@ impl<const BLOCKS: usize> Vector<BLOCKS> {
         }
     }
 
-    /// `of_own·self + of_other·other`.
+    /// Returns `of_own·self + of_other·other`.
     #[inline(always)]
     pub(in crate::solve) fn blend<S: Simd>(
         &self,
@@ -62,7 +65,7 @@ impl<const BLOCKS: usize> Vector<BLOCKS> {
         blend
     }
 
-    /// A block whose lanes add up to the dot product.
+    /// Returns a block whose lanes sum to the inner product with `other`.
     #[inline(always)]
     pub(in crate::solve) fn products<S: Simd>(&self, simd: S, other: &[Block; BLOCKS]) -> Block {
         let mut sums = Block::default();
@@ -83,7 +86,7 @@ impl<const BLOCKS: usize> Vector<BLOCKS> {
 
 #[derive(Clone)]
 pub(in crate::solve) struct Vectors {
-    /// The blocks of each vector: 1, 2 or [`MAX_BLOCKS`].
+    /// The number of blocks per vector, which is 1, 2 or [`MAX_BLOCKS`].
     pub(in crate::solve) width: usize,
     pub(in crate::solve) blocks: Vec<Block>,
 }
@@ -96,7 +99,8 @@ impl Vectors {
         vectors
     }
 
-    /// Doubles the rank. The new coordinates start small, but not at zero, where they would stay.
+    /// Doubles the rank. The new coordinates start small and random, because coordinates that are
+    /// zero in every vector would stay zero.
     pub(in crate::solve) fn widen(&mut self, random: &mut Random) {
         let mut blocks = Vec::with_capacity(2 * self.blocks.len());
         for vector in self.blocks.chunks_exact(self.width) {
@@ -119,13 +123,14 @@ impl Vectors {
         &self.blocks[row * self.width..][..self.width]
     }
 
-    /// A direction with independent standard normal coordinates.
+    /// Draws a vector with independent standard normal coordinates.
     pub(in crate::solve) fn gaussian(&self, random: &mut Random) -> Vec<Block> {
         (0..self.width).map(|_| Block([0.0; LANES].map(|_: f32| random.sample(StandardNormal)))).collect()
     }
 }
 
-/// For use outside the hot loops.
+/// Returns the inner product of two vectors. It needs no SIMD dispatch, and is meant for use
+/// outside the inner loops.
 pub(in crate::solve) fn dot(a: &[Block], b: &[Block]) -> f32 {
     let mut sums = [0.0; LANES];
     for (a, b) in a.iter().zip(b) {

@@ -30,8 +30,8 @@ struct Factorisation<'m>(&'m Matrix);
 impl WithSimd for Factorisation<'_> {
     type Output = bool;
 
-    /// Computes the factor one panel of rows at a time (the up-looking order), so that an indefinite
-    /// matrix costs only as much as its first leading minor that is not positive.
+    /// Computes the factor one panel of rows at a time (the up-looking order), so that an
+    /// indefinite matrix costs only as much as its first leading minor that is not positive.
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> bool {
         let matrix = self.0;

@@ -1,9 +1,9 @@
 //! The eigenvalues and eigenvectors of a dense symmetric matrix.
 //!
-//! Householder reflections reduce the matrix to tridiagonal form, and the implicit QL iteration with
-//! Wilkinson's shift then diagonalises that by Givens rotations. Both steps are backward stable. The
-//! reflections and rotations are recorded and applied afterwards to those unit vectors whose
-//! eigenvalues are wanted, so a caller who needs few eigenvectors pays for few.
+//! Householder reflections reduce the matrix to tridiagonal form, and the implicit QL iteration
+//! with Wilkinson's shift then diagonalises that by Givens rotations. Both steps are backward
+//! stable. The reflections and rotations are recorded and applied afterwards to those unit vectors
+//! whose eigenvalues are wanted, so a caller who needs few eigenvectors pays for few.
 
 use pulp::{Arch, Simd, WithSimd};
 
@@ -30,8 +30,9 @@ pub(in crate::solve) struct Eigenpairs {
     pub(in crate::solve) vectors: Matrix,
 }
 
-/// Returns the eigenpairs of a symmetric matrix whose eigenvalues `is_wanted` accepts. Only the lower
-/// triangle is read. Returns `None` if an entry is not finite or the iteration does not converge.
+/// Returns the eigenpairs of a symmetric matrix whose eigenvalues `is_wanted` accepts. Only the
+/// lower triangle is read. Returns `None` if an entry is not finite or the iteration does not
+/// converge.
 pub(in crate::solve) fn symmetric_eigenpairs(matrix: &Matrix, is_wanted: fn(f64) -> bool) -> Option<Eigenpairs> {
     assert_eq!(matrix.rows(), matrix.columns());
     let size = matrix.rows();
@@ -130,9 +131,9 @@ impl Tridiagonal {
     /// Leaves the eigenvalues on the diagonal, and returns the rotations in the order of their use.
     fn diagonalise(&mut self) -> Option<Vec<Rotation>> {
         let size = self.diagonal.len();
-        // Dropping an entry below this threshold changes no eigenvalue by more than a rounding error
-        // of the norm. A threshold relative to the neighbouring entries could stall on a cluster of
-        // zero eigenvalues.
+        // Dropping an entry below this threshold changes no eigenvalue by more than a rounding
+        // error of the norm. A threshold relative to the neighbouring entries could stall on a
+        // cluster of zero eigenvalues.
         let norm = self.diagonal.iter().chain(&self.off_diagonal).fold(0.0, |norm, entry| entry.abs().max(norm));
         let threshold = f64::EPSILON * norm;
         let mut rotations = Vec::new();
@@ -154,7 +155,8 @@ impl Tridiagonal {
     /// bulge from its last row up to its first.
     fn sweep(&mut self, first: usize, last: usize, rotations: &mut Vec<Rotation>) {
         let Self { diagonal, off_diagonal } = self;
-        // Wilkinson's shift is the eigenvalue of the leading 2 × 2 block that is nearer to its corner.
+        // Wilkinson's shift is the eigenvalue of the leading 2 × 2 block that is nearer to its
+        // corner.
         let ratio = (diagonal[first + 1] - diagonal[first]) / (2.0 * off_diagonal[first]);
         let shift = diagonal[first] - off_diagonal[first] / (ratio + (ratio * ratio + 1.0).sqrt().copysign(ratio));
         let mut pivot = diagonal[last] - shift;

@@ -1,4 +1,4 @@
-//! PDHG.
+//! The primal-dual hybrid gradient method (PDHG) for linear programs.
 
 mod solver;
 mod sparse;

@@ -1,31 +1,38 @@
-//! The one first-order LP solver: the primal-dual hybrid gradient method, in `f32`.
+//! The first-order LP solver that all the LP bounds use: the primal-dual hybrid gradient method, in
+//! `f32`.
 //!
-//! Its steps are those of Pock and Chambolle, 2011, "Diagonal preconditioning for first order primal-dual algorithms in
-//! convex optimization". Its iteration is that of Lu and Yang, 2024, "Restarted Halpern PDHG for linear programming".
+//! The step sizes follow Pock and Chambolle, 2011, "Diagonal preconditioning for first order
+//! primal-dual algorithms in convex optimization". The iteration follows Lu and Yang, 2024,
+//! "Restarted Halpern PDHG for linear programming".
 //!
-//! It proves nothing itself. Any multipliers give a bound, which the caller works out from them in `f64`.
+//! The solver itself proves nothing. Any multipliers give a valid bound, which the caller computes
+//! from them in `f64`.
 
 use rayon::{ThreadPool, prelude::*};
 
 use crate::solve::{numerics::simd::lanes, run::Meter};
 
-/// A linear program in some layout, with a present point, and the point that it was made with as the anchor.
+/// A linear program in some layout, with its current iterate. The iterate that it was built with is
+/// the *anchor* of the Halpern iteration.
 pub(in crate::solve) trait SaddlePoint: Send {
-    /// Makes a step of the variables and then one of the multipliers, which is `weight²` times as long.
+    /// Makes one primal step and one dual step. The primal step sizes are divided by `weight`, and
+    /// the dual ones are multiplied by it.
     fn iterate(&mut self, blend: Blend, weight: f32, in_pool: bool);
 
-    /// How far the variables and the multipliers are from the anchor, in the norms that the step sizes define.
+    /// Returns the squared distances of the variables and of the multipliers from the anchor, in
+    /// the norms that the step sizes define.
     fn squared_distances(&self) -> (f64, f64);
 
-    fn is_worth_sharing(&self) -> bool;
+    /// Whether an iteration is long enough to be worth running on several threads.
+    fn is_worth_parallelising(&self) -> bool;
 
     fn iteration_work(&self) -> usize;
 
-    /// The bytes that an iteration reads and writes, counting each gathered vector once.
+    /// Returns the bytes that an iteration reads and writes, counting each gathered vector once.
     fn bytes_moved(&self) -> usize;
 }
 
-/// The balance between the two step sizes. It is learnt from run to run.
+/// The primal weight, which balances the primal and dual step sizes. It is adapted after each run.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::solve) struct PrimalWeight(f32);
 
@@ -36,10 +43,12 @@ impl Default for PrimalWeight {
 }
 
 impl PrimalWeight {
-    /// The weight stays within this factor of 1, which one run without movement could otherwise throw far off.
+    /// The weight stays within this factor of 1, because a run with almost no movement could
+    /// otherwise distort it badly.
     const LIMIT: f32 = 100.0;
 
-    /// Moves half way, on a log scale, to the weight at which variables and multipliers have come equally far.
+    /// Moves the weight halfway, on a log scale, to the value at which the primal and dual
+    /// distances are equal.
     fn rebalance(&mut self, (primal, dual): (f64, f64)) {
         let ratio = (dual / primal).sqrt();
         if ratio.is_normal() {
@@ -49,7 +58,8 @@ impl PrimalWeight {
     }
 }
 
-/// Iterates from the anchor. Ends at a point that is within all bounds, also when the meter runs out.
+/// Runs Halpern iterations from the anchor. The last step is a plain PDHG step, even if the meter
+/// runs out, so the final point is within the bounds of all variables and multipliers.
 pub(in crate::solve) fn run(
     program: &mut dyn SaddlePoint,
     iterations: usize,
@@ -58,7 +68,7 @@ pub(in crate::solve) fn run(
     meter: &mut Meter,
 ) {
     let began = std::time::Instant::now();
-    let pool = pool.filter(|_| program.is_worth_sharing());
+    let pool = pool.filter(|_| program.is_worth_parallelising());
     let mut iterate = || {
         let mut done = 0;
         while meter.spend(program.iteration_work()) && done + 1 < iterations {
@@ -79,7 +89,8 @@ pub(in crate::solve) fn run(
     weight.rebalance(program.squared_distances());
 }
 
-/// How an iterate is made from a step that led from `old` to `new`.
+/// The coefficients that combine the result of a PDHG step, the previous iterate and the anchor
+/// into the next iterate.
 #[derive(Clone, Copy)]
 pub(in crate::solve) struct Blend {
     of_new: f32,
@@ -88,10 +99,11 @@ pub(in crate::solve) struct Blend {
 }
 
 impl Blend {
-    /// The step itself, which is within all bounds.
+    /// Takes the result of the step unchanged, which is within all bounds.
     pub(in crate::solve) const PLAIN: Self = Self { of_new: 1.0, of_old: 0.0, of_anchor: 0.0 };
 
-    /// The reflection of `old` in `new`, drawn towards the anchor ever less.
+    /// The reflected Halpern iteration. It reflects `old` through `new`, and averages that with the
+    /// anchor, whose weight decreases with each iteration.
     fn halpern(iteration: usize) -> Self {
         let of_anchor = 1.0 / (iteration + 2) as f32;
         Self { of_new: 2.0 * (1.0 - of_anchor), of_old: of_anchor - 1.0, of_anchor }
@@ -111,7 +123,8 @@ pub(in crate::solve) fn run_tasks<T: Send>(
     if in_pool { tasks.collect::<Vec<_>>().into_par_iter().for_each(run) } else { tasks.for_each(run) }
 }
 
-/// Narrows a number to `f32`, within a range where sums and squares stay finite.
+/// Converts a number to `f32`. A finite one is clamped to a range in which sums and squares stay
+/// finite.
 pub(in crate::solve) fn narrow(value: f64) -> f32 {
     if value.is_infinite() { value as f32 } else { value.clamp(-1e15, 1e15) as f32 }
 }

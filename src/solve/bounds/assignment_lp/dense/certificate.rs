@@ -1,24 +1,29 @@
-//! The bound that any duals give, worked out in `f64`.
+//! Computes a valid bound from any dual solution of the dense layout, in `f64`.
 //!
-//! Replacing each edge's loss by its duals times their arguments, and adding each row's multiplier times its slack, can
-//! only raise the score of an assignment that keeps the rules. What is left is linear, so each node picks its part alone.
+//! This is the Lagrangian bound. Replacing each edge's loss by its duals times their arguments, and
+//! adding each row's multiplier times its slack, can only raise the score of a feasible assignment.
+//! The resulting function is linear, so it is maximised by choosing the cheapest part for each node
+//! separately.
 
 use super::state::DenseLp;
 use crate::{
     problem::Sum,
-    solve::bounds::assignment_lp::{layout::worth_of_violation, term},
+    solve::bounds::assignment_lp::{layout::violation_penalty, term},
 };
 
-/// Covers the errors of a sum of prices, which has up to 256 terms for a node's resources and groups.
-const PRICE_ERROR: f64 = 64.0;
+/// A factor on ε that covers the rounding error in the sum of a node's multipliers. The sum has up
+/// to 256 terms, for the node's resources and groups.
+const MULTIPLIER_SUM_ERROR: f64 = 64.0;
 
 pub(super) struct Certificate {
     pub(super) bound: f64,
-    /// For each node and lane, by how much the bound falls if the node must go there. Infinite where it may not.
+    /// For each node and lane, how much the bound falls if the node is forced into that part. It is
+    /// infinite for a part that the node may not enter.
     pub(super) reduced_costs: Vec<f64>,
 }
 
 impl DenseLp<'_> {
+    /// Returns the Lagrangian bound at the current duals, with the reduced costs.
     pub(super) fn certify(&self) -> Certificate {
         let model = &self.model;
         let width = self.width;
@@ -52,7 +57,8 @@ impl DenseLp<'_> {
         {
             let limit = if multiplier > 0.0 { row.range().1 } else { row.range().0 };
             bound.add(multiplier * limit);
-            noise += PRICE_ERROR * multiplier.abs() * (limit.abs() + row.typical_usage * model.nodes.len() as f64);
+            noise +=
+                MULTIPLIER_SUM_ERROR * multiplier.abs() * (limit.abs() + row.typical_usage * model.nodes.len() as f64);
         }
         for (node, costs) in costs.chunks_exact_mut(width).enumerate() {
             for (part, cost) in (0..parts as u32).zip(&mut *costs) {
@@ -67,7 +73,8 @@ impl DenseLp<'_> {
         Certificate { bound: bound.get() + 2.0 * f64::EPSILON * (noise + bound.get().abs()), reduced_costs: costs }
     }
 
-    /// The score of the present shares, less what their violations of the rows are worth.
+    /// Estimates the LP's optimum as the score of the current shares minus a penalty for the rows
+    /// that they violate. The estimate is not a bound.
     pub(super) fn estimate(&self) -> f64 {
         let shares = |node: usize| &self.shares[node * self.width..][..self.model.part_count];
         let mut score = self.constant;
@@ -88,6 +95,6 @@ impl DenseLp<'_> {
             }
         }
         let rows = self.rows.iter().zip(used).zip(&self.multipliers);
-        score - rows.map(|((row, used), &price)| worth_of_violation(row, used, price, self.unit)).sum::<f64>()
+        score - rows.map(|((row, used), &price)| violation_penalty(row, used, price, self.unit)).sum::<f64>()
     }
 }

@@ -1,13 +1,15 @@
-//! The parts that each node may still end in, as branching and fixing narrow them.
+//! The domain of each node, which is the set of parts that it may still end in. Branching and
+//! variable fixing shrink the domains.
 
 use crate::problem::{Model, NEW, Row};
 
 #[derive(Clone)]
 pub(super) struct Domains {
     part_count: usize,
-    /// For each node and part. Empty until something is banned, as it would outgrow a large graph.
+    /// Whether each pair of a node and a part is excluded. The table stays empty until the first
+    /// ban, because it would take more memory than a large graph.
     banned: Vec<bool>,
-    /// How many parts each node has left.
+    /// The number of parts in each node's domain.
     sizes: Vec<u32>,
 }
 
@@ -38,12 +40,13 @@ impl Domains {
         (0..self.sizes.len()).filter(|&node| !self.is_fixed(node))
     }
 
-    /// Whether some node has no part left.
+    /// Whether some node's domain is empty, which makes the subproblem infeasible.
     pub(super) fn is_empty(&self) -> bool {
         self.sizes.contains(&0)
     }
 
-    /// The pairs of a node and a part that are left, beyond one for each node.
+    /// Returns the number of pairs of a node and a part that remain, not counting one part per
+    /// node.
     pub(super) fn choices(&self) -> usize {
         self.sizes.iter().map(|&size| size.saturating_sub(1) as usize).sum()
     }
@@ -59,16 +62,18 @@ impl Domains {
         if !std::mem::replace(&mut self.banned[node * self.part_count + part as usize], true) {
             self.sizes[node] -= 1;
         }
+        debug_assert_eq!(self.parts(model, node).count(), self.sizes[node] as usize);
     }
 
     pub(super) fn fix(&mut self, model: &Model, node: usize, part: u32) {
         (0..self.part_count as u32).filter(|&other| other != part).for_each(|other| self.ban(model, node, other));
     }
 
-    /// The parts that could swap names with `part` in any assignment here, itself among them.
+    /// Returns the orbit of `part`: the parts that are interchangeable with it in this subproblem,
+    /// including itself.
     ///
-    /// If no best assignment has a node in `part`, none has it in any of these (Ostrowski, Linderoth, Rossi and
-    /// Smriglio, 2011, "Orbital branching").
+    /// If no optimal assignment puts a node in `part`, then none puts it in another part of the
+    /// orbit (Ostrowski, Linderoth, Rossi and Smriglio, 2011, "Orbital branching").
     pub(super) fn orbit(&self, model: &Model, part: u32) -> Vec<u32> {
         let mut is_distinct = vec![!model.rules.have_symmetric_limits(); self.part_count];
         if !model.rules.are_symmetric() {
@@ -81,10 +86,13 @@ impl Domains {
         (0..self.part_count as u32).filter(|&other| other == part || is_alike(other)).collect()
     }
 
-    /// Bans each part that a node could not enter beside what the others must use. False if nothing keeps the rows.
+    /// Propagates the rows. A part is removed from a node's domain if going there would violate a
+    /// row, given what the other nodes are certain to use. Returns false if the subproblem is
+    /// infeasible.
     pub(super) fn propagate(&mut self, model: &Model, rows: &[Row]) -> bool {
         let count = self.sizes.len();
-        // A node that cannot stay at home uses the budget wherever it goes.
+        // A node that cannot stay in its home part uses the budget wherever it goes. `NEW` stands
+        // for that unknown destination.
         let surely_in = |domains: &Self, node: usize| match model.nodes[node].home {
             _ if domains.is_fixed(node) => domains.parts(model, node).next(),
             home => (home != NEW && !domains.allows(model, node, home)).then_some(NEW),
@@ -94,7 +102,8 @@ impl Domains {
         for (node, part) in sure.iter().enumerate().filter_map(|(node, part)| Some((node, (*part)?))) {
             model.for_each_usage(node, part, |row, amount| used[row] += amount);
         }
-        // These sums are not compensated, so only what is past a limit by more than their errors counts.
+        // These sums are not compensated, so a limit counts as exceeded only by more than their
+        // rounding error.
         let exceeds =
             |row: usize, more: f64| (used[row] + more) * (1.0 - count as f64 * f64::EPSILON) > rows[row].range().1;
         for (node, part) in (0..count).flat_map(|node| (0..model.part_count as u32).map(move |part| (node, part))) {

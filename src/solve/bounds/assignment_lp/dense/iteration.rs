@@ -1,4 +1,4 @@
-//! The dense layout as the first-order solver sees it, for one round.
+//! Presents the dense layout to the PDHG solver, for one round of iterations.
 
 use pulp::Arch;
 
@@ -18,24 +18,27 @@ use crate::{
     },
 };
 
-/// With fewer lanes of links than this, waking other threads costs more than they save.
+/// With fewer link duals than this, waking other threads costs more than it saves.
 const MIN_PARALLEL_LANES: usize = 200_000;
 
 pub(super) struct Iteration<'i, 'a> {
     lp: &'i mut DenseLp<'a>,
     arch: Arch,
-    rows: Vec<PricedRow>,
+    rows: Vec<DualisedRow>,
     node_steps: Vec<f32>,
     share_anchors: Vec<f32>,
     dual_anchors: Vec<f32>,
     reflected: Vec<f32>,
-    /// One of each for each thread.
+    /// The buffers in which each thread sums the links' duals per node, and the rows' usage per
+    /// pattern.
     divergences: Vec<Vec<f32>>,
     usages: Vec<Vec<f32>>,
+    /// The multiplier of the row in each lane of each pattern.
     prices: Vec<f32>,
 }
 
-struct PricedRow {
+/// A row of the rules in the solver's units, with its Lagrange multiplier.
+struct DualisedRow {
     multiplier: f32,
     anchor: f32,
     step: f32,
@@ -50,7 +53,7 @@ impl<'i, 'a> Iteration<'i, 'a> {
         let scaled = |(row, multiplier): (&Row, &f64)| {
             let unit = row.unit();
             let multiplier = narrow(multiplier * row.unit() / lp.unit);
-            PricedRow {
+            DualisedRow {
                 multiplier,
                 anchor: multiplier,
                 step: 0.0,
@@ -72,12 +75,12 @@ impl<'i, 'a> Iteration<'i, 'a> {
             lp,
         };
         iteration.choose_steps();
-        // A step of no length leaves the duals as they are, and adds up their divergences.
+        // A step of length zero leaves the duals unchanged and initialises the divergences.
         iteration.step_links(Blend::PLAIN, 0.0, false);
         iteration
     }
 
-    /// Hands the rows' multipliers back.
+    /// Writes the rows' multipliers back to the LP, in the model's units.
     pub(super) fn finish(self) {
         for ((multiplier, row), priced) in self.lp.multipliers.iter_mut().zip(&*self.lp.rows).zip(&self.rows) {
             *multiplier = if priced.multiplier.is_finite() {
@@ -88,7 +91,8 @@ impl<'i, 'a> Iteration<'i, 'a> {
         }
     }
 
-    /// A node's shares add up to 1, so a row counts each node once, however many of its parts use it.
+    /// Chooses the step sizes by diagonal preconditioning. A node's shares sum to 1, so a row
+    /// counts each node once, however many of the node's parts use the row.
     fn choose_steps(&mut self) {
         let lp = &*self.lp;
         let rows = &mut self.rows;
@@ -206,7 +210,7 @@ impl SaddlePoint for Iteration<'_, '_> {
         (primal.sum(), of_links.chain(of_rows).sum())
     }
 
-    fn is_worth_sharing(&self) -> bool {
+    fn is_worth_parallelising(&self) -> bool {
         self.divergences.len() > 1
     }
 
@@ -215,11 +219,13 @@ impl SaddlePoint for Iteration<'_, '_> {
         let registers = self.lp.width.div_ceil(8);
         let on_one_thread =
             (2 + 2 * registers) * lp.links.len() + (10 + 4 * registers) * lp.model.nodes.len() + 2 * self.prices.len();
-        // Threads share the memory's bandwidth, so each further one adds about half.
+        // The threads share the memory bandwidth, so each extra thread adds only about half the
+        // speed of the first.
         30 + 2 * on_one_thread / (1 + self.divergences.len())
     }
 
-    /// A dual and its anchor are read and the dual is written. A node has five vectors, of which three are written.
+    /// Each dual takes two reads and one write. Each node has five vectors that are read, and three
+    /// of them are also written.
     fn bytes_moved(&self) -> usize {
         size_of_val(&self.lp.links[..]) + size_of::<f32>() * (3 * self.lp.duals.len() + 8 * self.lp.shares.len())
     }

@@ -1,4 +1,5 @@
-//! The hot loops of the dense layout. The parts are the SIMD lanes, padded to a power of two.
+//! The inner loops of the dense layout. Each part is one SIMD lane, and the number of lanes is
+//! padded to a power of two.
 
 use pulp::{Simd, WithSimd};
 
@@ -8,11 +9,12 @@ use crate::solve::numerics::{
     simd::{lanes, max, min},
 };
 
-/// An edge between two open nodes. Its duals are held as shares of `strength`, from −1 or 0 up to 1.
+/// An edge between two nodes that are not fixed. Its duals are stored as fractions of `strength`,
+/// from −1 to 1 for an attractive edge and from 0 to 1 for a repulsive one.
 #[derive(Clone, Copy)]
 pub(super) struct Link {
     pub(super) ends: [u32; 2],
-    /// The largest dual, in the solver's units. Negative for an edge that pushes its ends apart.
+    /// The largest value of a dual, in the solver's units. It is negated for a repulsive edge.
     pub(super) strength: f32,
     pub(super) step: f32,
 }
@@ -30,7 +32,8 @@ macro_rules! for_width {
     };
 }
 
-/// Folds the lanes by halves, which keeps each step a single instruction.
+/// Reduces the lanes by combining their two halves repeatedly, so that each step compiles to one
+/// instruction.
 #[inline(always)]
 fn fold<const W: usize>(mut values: [f32; W], combine: impl Fn(f32, f32) -> f32) -> f32 {
     macro_rules! halve {
@@ -44,7 +47,8 @@ fn fold<const W: usize>(mut values: [f32; W], combine: impl Fn(f32, f32) -> f32)
     values[0]
 }
 
-/// The nearest point of the simplex, by Michelot's rounds. Most nodes are at a corner, which takes none.
+/// Projects a point onto the probability simplex by Michelot's algorithm. Most nodes project onto a
+/// vertex, which needs no iteration.
 #[inline(always)]
 fn project<const W: usize>(point: [f32; W]) -> [f32; W] {
     let highest = fold(point, max);
@@ -61,21 +65,24 @@ fn project<const W: usize>(point: [f32; W]) -> [f32; W] {
     }
 }
 
-/// Moves some nodes' shares against their costs.
+/// The primal step for a range of nodes: a projected gradient step on their shares.
 pub(super) struct NodeStep<'s> {
     pub(super) width: usize,
     pub(super) first: usize,
     pub(super) shares: &'s mut [f32],
-    /// Gets twice the new shares less the old, which the duals' step reads.
+    /// Receives the extrapolated point, twice the new shares minus the old, which the dual step
+    /// reads.
     pub(super) reflected: &'s mut [f32],
-    /// These are for all nodes.
+    /// The Halpern anchor of the shares. This slice and the next four fields cover all nodes, not
+    /// just this range.
     pub(super) anchors: &'s [f32],
     pub(super) costs: &'s [f32],
     pub(super) steps: &'s [f32],
     pub(super) divergences: &'s [Vec<f32>],
     pub(super) terms: &'s RowTerms,
-    /// For each pattern: its rows' multipliers, and what these nodes' reflected shares use of them.
+    /// The multiplier of the row in each lane of each pattern.
     pub(super) prices: &'s [f32],
+    /// Receives the amount of each of those rows that this range's extrapolated shares use.
     pub(super) usage: &'s mut [f32],
     pub(super) step_factor: f32,
     pub(super) blend: Blend,
@@ -114,14 +121,16 @@ impl NodeStep<'_> {
 impl WithSimd for NodeStep<'_> {
     type Output = ();
 
-    /// Inlined whole, so that the compiler vectorises it for the instruction set at hand.
+    /// Everything is inlined here, so that the compiler vectorises it for the dispatched
+    /// instruction set.
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
         for_width!(self);
     }
 }
 
-/// Moves some links' duals, and adds up what they then charge each node.
+/// The dual step for a range of links. It also computes the divergences, which are the sums of the
+/// new duals at each node.
 pub(super) struct LinkStep<'s> {
     pub(super) width: usize,
     pub(super) links: &'s [Link],

@@ -1,4 +1,5 @@
-//! The simplex LP with a dual for every edge and part, and branching on it.
+//! The dense layout of the assignment LP, which stores a dual for every edge and part. It supports
+//! reduced-cost fixing and branching.
 
 mod certificate;
 mod domains;
@@ -27,34 +28,37 @@ use crate::{
             relaxation::{Boxed, Relaxation, RelaxationSpec},
             stopping::{Aim, Status},
         },
-        numerics::pdhg::{self, narrow},
+        numerics::pdhg,
         run::{Meter, Random, Tangent},
     },
 };
 
 pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
-    // These problems score an edge only by whether its ends share a part. The bound relies on that, and
-    // so does the branching, which treats parts that the rules do not tell apart as interchangeable.
+    // These problems score an edge only by whether its ends share a part. The bound relies on that,
+    // and so does the branching, which treats parts that the rules do not tell apart as
+    // interchangeable.
     problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MinCut, Problem::MaxAgree],
     supports: fits,
-    useful_work: |model| is_useful(model).then(|| USEFUL_WORK_A_LANE * (lanes(model) + 2000) as f64),
+    useful_work: |model| is_useful(model).then(|| USEFUL_WORK_PER_LANE * (lanes(model) + 2000) as f64),
     can_branch: |model| lanes(model) <= MAX_BRANCHING_LANES,
     new: |incumbent| Box::new(DenseLp::new(incumbent.control.model, &incumbent.best.parts)),
 };
 
+/// The largest number of parts that the dense layout handles.
 const MAX_WIDTH: usize = 64;
 
-/// The most lanes of nodes and edges together, at up to [`BYTES_A_LANE`] each.
+/// The largest number of lanes, over all nodes and edges. Each takes up to [`BYTES_PER_LANE`]
+/// bytes.
 const MAX_LANES: usize = 16 << 20;
-const BYTES_A_LANE: usize = 16;
+const BYTES_PER_LANE: usize = 16;
 
-/// Each open subproblem of a tree holds all its lanes.
+/// Larger models are not branched on, because each open subproblem keeps a copy of all lanes.
 const MAX_BRANCHING_LANES: usize = 1 << 20;
 
-/// About a hundred iterations, which set the prices roughly.
-const USEFUL_WORK_A_LANE: f64 = 40.0;
+/// The work of about a hundred iterations, which is enough for rough multipliers.
+const USEFUL_WORK_PER_LANE: f64 = 40.0;
 
-/// Bounding again is worth it when one choice in this many has been banned.
+/// After variable fixing, the LP is solved again if at least one choice in this many was removed.
 const BANNED_ONE_IN: usize = 5;
 
 pub(super) fn lanes(model: &Model) -> usize {
@@ -66,10 +70,11 @@ pub(super) fn fits(model: &Model) -> bool {
 }
 
 pub(super) fn memory(model: &Model) -> usize {
-    BYTES_A_LANE * lanes(model) + 30 * model.graph.edge_count()
+    BYTES_PER_LANE * lanes(model) + 30 * model.graph.edge_count()
 }
 
 impl<'a> DenseLp<'a> {
+    /// Returns a subproblem whose domains `narrow` has reduced.
     fn with_domains(&self, narrow: impl FnOnce(&mut Domains)) -> Boxed<'a> {
         let mut child = Self { is_stale: true, progress: self.progress.inherited(), ..self.clone() };
         narrow(&mut child.domains);
@@ -168,16 +173,17 @@ impl<'a> Relaxation<'a> for DenseLp<'a> {
         self.is_stale && (before - after) * BANNED_ONE_IN >= before
     }
 
-    /// Branches on the share that is most in doubt, among nodes with much weight at stake.
+    /// Branches on the node whose largest share is furthest from 1, weighted by the node's weighted
+    /// degree. One child fixes the node in that part, and the other bans the part's orbit.
     fn branch(&mut self, _: &Incumbent<'_, 'a>) -> Option<Vec<Boxed<'a>>> {
         let model = self.model;
-        let mut stakes = vec![self.unit; self.model.nodes.len()];
+        let mut importance = vec![self.unit; self.model.nodes.len()];
         for (link, pull) in self.links.iter().zip(&self.pulls) {
-            link.ends.iter().for_each(|&end| stakes[end as usize] += pull.abs());
+            link.ends.iter().for_each(|&end| importance[end as usize] += pull.abs());
         }
 
-        let doubt = |&node: &usize| OrderedFloat(stakes[node] * (1.001 - f64::from(self.heaviest(node).1)));
-        let node = self.domains.open_nodes().max_by_key(doubt)?;
+        let fractionality = |&node: &usize| OrderedFloat(importance[node] * (1.001 - f64::from(self.heaviest(node).1)));
+        let node = self.domains.open_nodes().max_by_key(fractionality)?;
         let part = self.heaviest(node).0;
         let orbit = self.domains.orbit(&model, part);
         Some(vec![

@@ -1,7 +1,9 @@
-//! The rules' rows, in a form that can be priced for all parts of a node at once.
+//! Stores the rows of the rules so that their multipliers can be applied to all parts of a node at
+//! once.
 //!
-//! What a node uses is split into *terms*. A term is one amount and a *pattern*, which names a row or none for each part.
-//! Many nodes share a pattern, so its prices are gathered once an iteration.
+//! A node's coefficients are split into *terms*. A term consists of one amount and a *pattern*,
+//! which names a row, or no row, for each part. Many nodes share a pattern, so the multipliers of a
+//! pattern are gathered only once per iteration.
 
 use indexmap::IndexSet;
 
@@ -13,11 +15,11 @@ use crate::{
 pub(super) const NO_ROW: u32 = u32::MAX;
 
 pub(super) struct RowTerms {
-    /// For each node, where its terms begin.
+    /// The index in `terms` of each node's first term.
     starts: Vec<u32>,
-    /// A pattern's number and an amount.
+    /// The index of each term's pattern, and its amount.
     terms: Vec<(u32, f32)>,
-    /// One row for each lane of each pattern.
+    /// The row in each lane of each pattern, or [`NO_ROW`].
     pub(super) patterns: Vec<u32>,
 }
 

@@ -9,16 +9,17 @@ use crate::{
     problem::{Model, Row, Sum},
     solve::{
         bounds::{
-            assignment_lp::{layout::HEAVIEST_SCALE, term},
+            assignment_lp::{layout::MAX_EDGE_SCALE, term},
             progress::Progress,
         },
         numerics::pdhg::{PrimalWeight, narrow},
     },
 };
 
-/// The cost of a part that a node may not enter.
+/// The cost that the solver sees for a part that a node may not enter.
 const BANNED: f32 = 1e22;
 
+/// Returns the number of lanes per node and per link.
 pub(super) fn width(model: &Model) -> usize {
     model.part_count.next_power_of_two().max(4)
 }
@@ -28,20 +29,22 @@ pub(in crate::solve::bounds::assignment_lp) struct DenseLp<'a> {
     pub(super) model: Model<'a>,
     pub(super) rows: Arc<[Row]>,
     pub(super) terms: Arc<RowTerms>,
-    /// The weight that the solver sees as 1.
+    /// The edge weight that is scaled to 1 for the solver.
     pub(super) unit: f64,
-    /// The lanes of each node and link.
+    /// The number of lanes per node and per link.
     pub(super) width: usize,
     pub(super) domains: Domains,
-    /// Whether the domains have narrowed since the links and costs were made.
+    /// Whether the domains have shrunk since the links and the costs were last updated.
     pub(super) is_stale: bool,
-    /// The score is `constant`, less each node's cost in its part, less the links' losses.
+    /// The score equals this constant, minus each node's cost in its part, minus the links' losses.
     pub(super) constant: f64,
     pub(super) exact_costs: Vec<f64>,
+    /// `exact_costs` in the solver's units and precision.
     pub(super) costs: Vec<f32>,
     pub(super) links: Vec<Link>,
+    /// The pull of each link, as [`term`] defines it.
     pub(super) pulls: Vec<f64>,
-    /// Times ε, covers the rounding errors in the constant and in one cost of each node.
+    /// This value times ε bounds the rounding errors in the constant and in one cost per node.
     pub(super) noise: f64,
     pub(super) shares: Vec<f32>,
     pub(super) duals: Vec<f32>,
@@ -53,8 +56,9 @@ pub(in crate::solve::bounds::assignment_lp) struct DenseLp<'a> {
 impl<'a> DenseLp<'a> {
     pub(in crate::solve::bounds::assignment_lp) fn new(model: Model<'a>, start: &[u32]) -> Self {
         let model = model.linearised();
-        let (rows, width, unit): (Arc<[Row]>, _, _) =
-            (model.rows().into(), width(&model), model.graph.typical_weight());
+        let rows: Arc<[Row]> = model.rows().into();
+        let width = width(&model);
+        let unit = model.graph.typical_weight();
         let scoring = model.problem.scoring();
         let mut constant = Sum::default();
         let mut links = Vec::new();
@@ -62,7 +66,7 @@ impl<'a> DenseLp<'a> {
         for (u, v, weight) in model.graph.edges().filter(|edge| edge.2 != 0.0) {
             let pull = scoring.attraction(0) * weight;
             let strength = narrow(term::dual_range(pull).1 / unit).max(1e-20);
-            let scale = (pull.abs() / unit).clamp(1e-20, HEAVIEST_SCALE) as f32;
+            let scale = (pull.abs() / unit).clamp(1e-20, MAX_EDGE_SCALE) as f32;
             links.push(Link {
                 ends: [u as u32, v as u32],
                 strength: strength.copysign(pull as f32),
@@ -97,7 +101,8 @@ impl<'a> DenseLp<'a> {
         lp
     }
 
-    /// Bans the lanes that the domains do, and turns each link with a fixed end into costs of the other end.
+    /// Gives an infinite cost to every part outside a node's domain. Each link with a fixed end is
+    /// removed, and its loss becomes a linear cost of the other end.
     pub(super) fn apply_domains(&mut self) {
         let model = &self.model;
         let width = self.width;
@@ -121,6 +126,7 @@ impl<'a> DenseLp<'a> {
         self.links.truncate(kept);
         self.pulls.truncate(kept);
         self.duals.truncate(kept * width);
+        debug_assert_eq!(self.duals.len(), self.links.len() * width);
         for (node, costs) in self.exact_costs.chunks_exact_mut(width).enumerate() {
             let is_banned = |lane: u32| lane as usize >= model.part_count || !self.domains.allows(model, node, lane);
             (0..).zip(costs).filter(|&(lane, _)| is_banned(lane)).for_each(|(_, cost)| *cost = f64::INFINITY);
@@ -128,7 +134,7 @@ impl<'a> DenseLp<'a> {
         self.costs = self.exact_costs.iter().map(|cost| narrow(cost / self.unit).min(BANNED)).collect();
     }
 
-    /// The allowed part in which `node` has most, and that share.
+    /// Returns the allowed part in which `node` has its largest share, and that share.
     pub(super) fn heaviest(&self, node: usize) -> (u32, f32) {
         let share = |part: u32| (part, self.shares[node * self.width + part as usize]);
         self.domains.parts(&self.model, node).map(share).max_by_key(|entry| OrderedFloat(entry.1)).unwrap_or_default()
@@ -138,7 +144,7 @@ impl<'a> DenseLp<'a> {
         (0..self.model.nodes.len()).map(|node| self.heaviest(node).0).collect()
     }
 
-    /// The work of a pass over all lanes in `f64`.
+    /// Returns the work of one pass over all lanes in `f64`.
     pub(super) fn pass_work(&self) -> usize {
         200 + self.duals.len() + 3 * self.shares.len()
     }

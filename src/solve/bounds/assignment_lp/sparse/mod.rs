@@ -1,4 +1,7 @@
-//! The simplex LP with only the shares and edge terms that turn out to matter.
+//! The sparse layout of the assignment LP, which is solved by row and column generation.
+//!
+//! PDHG runs on a restricted LP, the working set. After each round, the shares with a negative
+//! reduced cost and the edge terms that understate the solution's loss are added to it.
 
 mod certificate;
 mod reference;
@@ -34,15 +37,17 @@ pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
     new: |incumbent| Box::new(SparseLp::new(incumbent.control.model, &incumbent.best.parts)),
 };
 
-/// Up to this many lanes, the dense layout is sure to be the quicker.
+/// Up to this many lanes the dense layout is always faster, so this layout is not run.
 const MIN_LANES: usize = 4 << 20;
 
-/// The first rounds, which set the prices roughly, take about this many passes over the graph.
+/// The first rounds, which find rough multipliers, take the work of about this many passes over the
+/// graph.
 const PASSES: f64 = 60.0;
 
-/// The most slots and links, at about [`BYTES_AN_ITEM`] each. Past it the bound stops short of the LP's.
+/// The largest working set, counted in slots, edges and links of about [`BYTES_PER_ITEM`] bytes
+/// each. Once it is full, the bound stays valid but may not reach the LP's optimum.
 const MAX_ITEMS: usize = 2_500_000;
-const BYTES_AN_ITEM: usize = 150;
+const BYTES_PER_ITEM: usize = 150;
 
 fn is_wanted(model: &Model) -> bool {
     is_useful(model) && model.rules.anchor_nodes() && (!dense::fits(model) || dense::lanes(model) > MIN_LANES)
@@ -53,7 +58,7 @@ fn max_items(model: &Model) -> usize {
 }
 
 pub(super) fn memory(model: &Model) -> usize {
-    BYTES_AN_ITEM * max_items(model) + 60 * model.nodes.len()
+    BYTES_PER_ITEM * max_items(model) + 60 * model.nodes.len()
 }
 
 impl<'a> AssignmentLp<'a> for SparseLp<'a> {
@@ -61,21 +66,32 @@ impl<'a> AssignmentLp<'a> for SparseLp<'a> {
         self.set.shares()
     }
 
-    /// Solves the working set for a while, bounds the whole LP, and takes in what the working set lacks.
+    /// Iterates on the restricted LP, computes a bound for the full LP, and adds the missing rows
+    /// and columns to the working set.
     fn round(&mut self, incumbent: &Incumbent, aim: Aim, meter: &mut Meter) {
         if self.set.len() > 0 {
             let iterations = self.progress.next_iterations(aim);
             self.iterate(iterations, incumbent.pool(aim), meter);
         }
         let certified = Certificate::new(&self.model, &self.set, &self.rows, &self.multipliers).evaluate(meter);
-        let Some((bound, entrants)) = certified else { return self.latest = f64::INFINITY };
+        let Some((bound, entering)) = certified else { return self.latest = f64::INFINITY };
         let shares = self.set.shares();
         let room = max_items(&self.model);
         let score = self.set.add_violated_terms(&self.model, &shares, room, meter);
         self.latest = bound;
-        self.progress.record(bound, score - self.overspending(&shares));
-        tracing::trace!(bound, score, slots = self.set.slots.len(), links = self.set.links.len(), entrants = entrants.len(), weight = ?self.weight, price = self.multipliers[0], edges = self.set.edges.len(), "simplex round");
-        self.admit(entrants, room, meter);
+        self.progress.record(bound, score - self.total_violation_penalty(&shares));
+        tracing::trace!(
+            bound,
+            score,
+            slots = self.set.slots.len(),
+            links = self.set.links.len(),
+            entering = entering.len(),
+            weight = ?self.weight,
+            price = self.multipliers[0],
+            edges = self.set.edges.len(),
+            "simplex round"
+        );
+        self.add_columns(entering, room, meter);
     }
 }
 

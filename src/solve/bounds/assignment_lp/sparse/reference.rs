@@ -1,7 +1,8 @@
-//! The assignment from which the simplex LP measures everything, and the duals that are right for it.
+//! The reference assignment, relative to which the sparse layout expresses all scores and rows.
 //!
-//! Each edge term is at least its tangent at the reference. Most terms never need more than that *default* dual, which
-//! takes no memory.
+//! Each edge term is convex, so it is at least its tangent at the reference. The tangent's slope is
+//! the term's *default dual*. Most terms never need another dual, and the default one takes no
+//! memory.
 
 use crate::{
     problem::{Ledger, Model},
@@ -9,13 +10,13 @@ use crate::{
 };
 
 pub(super) struct Reference {
-    /// Every node is in a part that it is allowed. The rows may be broken.
+    /// The part of each node. Every node is in an allowed part, but the rows may be violated.
     pub(super) parts: Vec<u32>,
     pub(super) score: f64,
     pub(super) ledger: Ledger,
-    /// For each node, the least that any move of it loses under the default duals.
+    /// For each node, a lower bound on the loss of any of its moves under the default duals.
     pub(super) least_losses: Vec<f64>,
-    /// Covers the rounding errors in the score, and in one default loss of each node.
+    /// Bounds the rounding errors in the score and in one default loss per node.
     pub(super) noise: f64,
 }
 
@@ -41,7 +42,8 @@ impl Reference {
         reference
     }
 
-    /// Sets `tally` to what `node` pays in each part under the default duals. Returns the sum of the terms' magnitudes.
+    /// Sets `tally` to the cost of `node` in each part under the default duals. Returns the sum of
+    /// the terms' magnitudes, for the error bound.
     #[inline]
     pub(super) fn tally_costs(&self, model: &Model, node: usize, tally: &mut Tally) -> f64 {
         let own = self.parts[node];
@@ -53,7 +55,7 @@ impl Reference {
             let pull = attraction * weight;
             let other = self.parts[neighbor];
             if model.is_fixed(neighbor) {
-                // With one end fixed, the loss is linear as it is.
+                // With one end fixed, the loss is already linear in the other end's shares.
                 tally.add(other, -pull);
             } else if pull > 0.0 && other != own {
                 tally.add(other, -pull / 2.0);
@@ -69,7 +71,7 @@ impl Reference {
         magnitude
     }
 
-    /// The term of an edge and a part, at the reference.
+    /// Evaluates the term of an edge and a part at the reference assignment.
     #[inline]
     pub(super) fn term(&self, ends: [usize; 2], part: u32, pull: f64) -> Term {
         let [first, second] = ends.map(|node| f64::from(self.parts[node] == part));

@@ -1,4 +1,4 @@
-//! One round of the first-order solver on the working set.
+//! Builds the restricted LP of the working set, and runs one round of PDHG on it.
 
 use rayon::ThreadPool;
 
@@ -7,7 +7,7 @@ use crate::{
     problem::Row,
     solve::{
         bounds::assignment_lp::{
-            layout::{HEAVIEST_SCALE, row_scale},
+            layout::{MAX_EDGE_SCALE, row_scale},
             term,
         },
         numerics::pdhg::{self, Constraint, Program, SparseProgram, narrow},
@@ -15,10 +15,11 @@ use crate::{
     },
 };
 
+/// Marks a slot whose share is constant, so that it has no column.
 const CONSTANT: u32 = u32::MAX;
 
 impl SparseLp<'_> {
-    /// Moves the shares, the links' duals and the rows' multipliers on by so many iterations.
+    /// Improves the shares, the links' duals and the rows' multipliers by `iterations` iterations.
     pub(super) fn iterate(&mut self, iterations: usize, pool: Option<&ThreadPool>, meter: &mut Meter) {
         let mut program = Program::default();
         let columns = self.add_shares(&mut program);
@@ -41,7 +42,8 @@ impl SparseLp<'_> {
         }
     }
 
-    /// Returns each slot's column. A node with one allowed slot is wholly there, and has none.
+    /// Adds a column per allowed slot, and returns the column of each slot. A node with only one
+    /// allowed slot is entirely in that part, and gets no column.
     fn add_shares(&mut self, program: &mut Program) -> Vec<u32> {
         let mut columns = vec![CONSTANT; self.set.slots.len()];
         let set = &mut self.set;
@@ -61,14 +63,15 @@ impl SparseLp<'_> {
         columns
     }
 
-    /// Adds a row for each link, and one for each lump. A lump beside one link is the same row, so the two are merged.
+    /// Adds one row per link, and one per attractive edge for its aggregated unlisted parts. If the
+    /// edge has only one link, those two rows are equivalent and are merged.
     fn add_edges(&self, program: &mut Program, columns: &[u32]) {
         let set = &self.set;
-        let mut lump = Vec::new();
+        let mut aggregate = Vec::new();
         for edge in &set.edges {
             let most = term::dual_range(edge.pull).1;
             let is_merged = set.is_merged(edge);
-            let scale = narrow((edge.pull.abs() / self.unit).min(HEAVIEST_SCALE));
+            let scale = narrow((edge.pull.abs() / self.unit).min(MAX_EDGE_SCALE));
             let row = |limit: f32, dual: f64, count: f32| Constraint {
                 min: if edge.pull > 0.0 { limit } else { f32::NEG_INFINITY },
                 max: limit,
@@ -76,33 +79,37 @@ impl SparseLp<'_> {
                 multiplier: narrow(dual / self.unit),
                 scale: count * scale,
             };
-            let mut lump_limit = 0.0;
+            let mut aggregate_limit = 0.0;
             for link in set.links_of(edge).map(|link| &set.links[link]) {
                 let default_dual = set.term(edge, link).default_dual / self.unit;
-                let first = lump.len();
+                let first = aggregate.len();
                 let mut limit = if edge.pull > 0.0 { 0.0 } else { 1.0 };
                 for (&slot, sign) in link.slots.iter().zip([1.0, term::second_sign(edge.pull)]) {
                     match columns[slot as usize] {
                         CONSTANT => limit -= sign as f32 * set.slots[slot as usize].share,
                         column => {
                             program.add_to_cost(column, narrow(-sign * default_dual));
-                            lump.push((column, sign as f32));
+                            aggregate.push((column, sign as f32));
                         }
                     }
                 }
-                let own =
-                    if is_merged { row(limit, link.dual - edge.lumped_dual, 2.0) } else { row(limit, link.dual, 1.0) };
-                program.add_row(own, lump[first..].iter().copied());
-                lump_limit += limit;
+                let own = if is_merged {
+                    row(limit, link.dual - edge.aggregate_dual, 2.0)
+                } else {
+                    row(limit, link.dual, 1.0)
+                };
+                program.add_row(own, aggregate[first..].iter().copied());
+                aggregate_limit += limit;
             }
             if edge.pull > 0.0 && !is_merged {
-                program.add_row(row(lump_limit, -edge.lumped_dual, 1.0), lump.iter().copied());
+                program.add_row(row(aggregate_limit, -edge.aggregate_dual, 1.0), aggregate.iter().copied());
             }
-            lump.clear();
+            aggregate.clear();
         }
     }
 
-    /// Writes each row as its change from the reference. Returns the rows that can bind, each with its place.
+    /// Adds the rows of the rules, expressed as changes from the reference assignment. Returns the
+    /// index of each added row in the model and in the program.
     fn add_rows(&self, program: &mut Program, columns: &[u32]) -> Vec<(usize, usize)> {
         let reference = &self.set.reference;
         let mut entries = vec![Vec::new(); self.rows.len()];

@@ -1,11 +1,11 @@
 //! The state of the sparse layout.
 
-use super::{certificate::Entrant, working_set::WorkingSet};
+use super::{certificate::EnteringColumn, working_set::WorkingSet};
 use crate::{
     problem::{Model, NEW, Row, RowKind},
     solve::{
         bounds::{
-            assignment_lp::{layout::worth_of_violation, shares::Shares},
+            assignment_lp::{layout::violation_penalty, shares::Shares},
             progress::Progress,
         },
         numerics::{knapsack::clearing_price, pdhg::PrimalWeight},
@@ -13,32 +13,33 @@ use crate::{
     },
 };
 
-/// A round takes in at least this many new shares, and at most doubles their number beyond that.
-const LEAST_ENTRANTS: usize = 2000;
+/// A round may add this many columns, or half as many as the working set has if that is more.
+const MIN_ENTERING_COLUMNS: usize = 2000;
 
 pub(in crate::solve::bounds::assignment_lp) struct SparseLp<'a> {
     pub(super) model: Model<'a>,
     pub(super) rows: Vec<Row>,
-    /// The weight that the solver sees as 1.
+    /// The edge weight that is scaled to 1 for the solver.
     pub(super) unit: f64,
 
     pub(super) set: WorkingSet,
     pub(super) multipliers: Vec<f64>,
     pub(super) weight: PrimalWeight,
     pub(super) progress: Progress,
-    /// The bound of the present duals, which need not be the best so far.
+    /// The bound at the current duals, which need not be the best bound so far.
     pub(super) latest: f64,
 }
 
 impl<'a> SparseLp<'a> {
-    /// `reference` gives every node a part that it is allowed. The nearer it is to the LP's solution, the better.
+    /// `reference` must put every node in an allowed part. The closer it is to the LP's solution,
+    /// the smaller the working set stays.
     pub(in crate::solve::bounds::assignment_lp) fn new(model: Model<'a>, reference: &[u32]) -> Self {
         let model = model.linearised();
         let rows = model.rows();
         let set = WorkingSet::new(&model, reference.to_vec());
         Self {
             unit: model.graph.typical_weight(),
-            multipliers: opening_multipliers(&model, &rows, &set),
+            multipliers: initial_multipliers(&model, &rows, &set),
             weight: PrimalWeight::default(),
             progress: Progress::default(),
             latest: f64::INFINITY,
@@ -49,8 +50,8 @@ impl<'a> SparseLp<'a> {
         }
     }
 
-    /// What the rows' violations are worth.
-    pub(super) fn overspending(&self, shares: &Shares) -> f64 {
+    /// Returns the penalty for the rows that `shares` violate.
+    pub(super) fn total_violation_penalty(&self, shares: &Shares) -> f64 {
         let mut used = vec![0.0; self.rows.len()];
         for node in (0..self.model.nodes.len()).filter(|_| self.model.rules.has_rows()) {
             for &(part, share) in shares.of(node) {
@@ -58,24 +59,27 @@ impl<'a> SparseLp<'a> {
             }
         }
         let rows = self.rows.iter().zip(used).zip(&self.multipliers);
-        rows.map(|((row, used), &price)| worth_of_violation(row, used, price, self.unit)).sum()
+        rows.map(|((row, used), &price)| violation_penalty(row, used, price, self.unit)).sum()
     }
 
-    pub(super) fn admit(&mut self, mut entrants: Vec<Entrant>, room: usize, meter: &mut Meter) {
-        let most = LEAST_ENTRANTS.max(self.set.slots.len() / 2).min(room.saturating_sub(self.set.len()) / 2);
-        if entrants.len() > most {
-            entrants.select_nth_unstable_by(most, |a, b| b.advantage.total_cmp(&a.advantage));
-            entrants.truncate(most);
+    /// Adds the most promising columns to the working set, whose size must stay within `room`.
+    pub(super) fn add_columns(&mut self, mut entering: Vec<EnteringColumn>, room: usize, meter: &mut Meter) {
+        let most = MIN_ENTERING_COLUMNS.max(self.set.slots.len() / 2).min(room.saturating_sub(self.set.len()) / 2);
+        if entering.len() > most {
+            entering.select_nth_unstable_by(most, |a, b| b.advantage.total_cmp(&a.advantage));
+            entering.truncate(most);
         }
-        for Entrant { node, part, .. } in entrants {
+        for EnteringColumn { node, part, .. } in entering {
             self.set.slot(node, part);
         }
-        self.set.price_new_slots(&self.model, meter);
+        self.set.compute_new_losses(&self.model, meter);
     }
 }
 
-/// Prices at which the default duals tempt only as many nodes as the budget covers. They err towards a small working set.
-fn opening_multipliers(model: &Model, rows: &[Row], set: &WorkingSet) -> Vec<f64> {
+/// Returns the smallest multipliers for which the nodes with a negative reduced cost under the
+/// default duals fit in the budget. They tend to be too high, which keeps the first working set
+/// small.
+fn initial_multipliers(model: &Model, rows: &[Row], set: &WorkingSet) -> Vec<f64> {
     let mut bids = vec![vec![(0.0, f64::INFINITY)]; rows.len()];
     for (node, &loss) in set.reference.least_losses.iter().enumerate().filter(|&(_, &loss)| loss < 0.0) {
         model.for_each_usage(node, NEW, |row, usage| bids[row].extend((usage > 0.0).then(|| (-loss / usage, usage))));

@@ -1,7 +1,9 @@
-//! The part of the simplex LP that is spelt out: the shares and the edge terms near the boundaries between parts.
+//! The restricted LP of the sparse layout, which holds the shares and the edge terms near the
+//! boundaries between parts.
 //!
-//! An edge lists only the parts that matter to it. If it pulls its ends together, all other parts are lumped into one,
-//! which can only lower its loss. So a node pays for leaving its neighbours wherever it goes, at the cost of one term.
+//! An edge lists only the parts that matter to it. For an attractive edge, all unlisted parts are
+//! aggregated into a single term, which can only understate the edge's loss. With that one term, a
+//! node pays for leaving its neighbours whichever part it goes to.
 
 use hashbrown::HashMap;
 
@@ -17,39 +19,45 @@ use crate::{
 
 const NONE: u32 = u32::MAX;
 
-/// An edge gets duals of its own once its default ones miss this share of its weight, and lists another part once its
-/// lump hides that share. Measured: smaller ones let the solver's early wanderings fill the working set.
-const LEAST_VIOLATION: f64 = 1e-2;
-const LEAST_HIDDEN: f64 = 5e-2;
+/// An edge gets explicit duals once its default duals understate its loss by this fraction of its
+/// weight. This and the next constant were measured: with smaller values, the solver's inaccurate
+/// early iterates fill the working set.
+const MIN_VIOLATION: f64 = 1e-2;
+/// An edge lists another part once its aggregated term understates its loss by this fraction of its
+/// weight.
+const MIN_AGGREGATION_ERROR: f64 = 5e-2;
 
-/// A node's share in one part.
+/// A column of the restricted LP, which is one node's share in one part.
 pub(super) struct Slot {
     pub(super) node: u32,
     pub(super) part: u32,
     pub(super) share: f32,
-    /// The node's next slot.
+    /// The next slot in the linked list of the node's slots.
     next: u32,
-    /// What moving here from the reference loses under the default duals.
+    /// The loss of moving the node here from its reference part, under the default duals.
     pub(super) loss: f64,
 }
 
-/// An edge with duals of its own. If it pulls, it lists the reference parts of both its ends.
+/// An edge with explicit duals. An attractive edge always lists the reference parts of both its
+/// ends.
 pub(super) struct Edge {
     pub(super) pull: f64,
-    /// The dual of all the parts that it does not list. Always 0 if it does not pull.
-    pub(super) lumped_dual: f64,
+    /// The dual of the term that aggregates the unlisted parts. It is always 0 for a repulsive
+    /// edge.
+    pub(super) aggregate_dual: f64,
     first_link: u32,
 }
 
 /// The term of one edge and one part.
 pub(super) struct Link {
-    /// The slots of the edge's lower and higher end.
+    /// The slots of the edge's lower-numbered and higher-numbered ends.
     pub(super) slots: [u32; 2],
     pub(super) dual: f64,
     next: u32,
 }
 
-/// A node without slots is wholly in its reference part. A node with slots has one for that part.
+/// The rows and columns that have been generated so far. A node without slots is entirely in its
+/// reference part, and a node with slots always has one for that part.
 pub(super) struct WorkingSet {
     pub(super) reference: Reference,
     pub(super) slots: Vec<Slot>,
@@ -57,10 +65,11 @@ pub(super) struct WorkingSet {
     pub(super) links: Vec<Link>,
     first_slots: Vec<u32>,
     edges_by_ends: HashMap<[u32; 2], u32, foldhash::fast::FixedState>,
-    /// The slots from this one on do not know their loss yet.
-    first_unpriced: usize,
+    /// The slots from this index on have not had their `loss` computed yet.
+    first_without_loss: usize,
 }
 
+/// Walks a linked list of indices that ends with [`NONE`].
 fn chain(first: u32, next: impl Fn(usize) -> u32 + Clone) -> impl Iterator<Item = usize> + Clone {
     let present = |index: u32| (index != NONE).then_some(index as usize);
     std::iter::successors(present(first), move |&index| present(next(index)))
@@ -70,8 +79,15 @@ impl WorkingSet {
     pub(super) fn new(model: &Model, parts: Vec<u32>) -> Self {
         let first_slots = vec![NONE; parts.len()];
         let reference = Reference::new(model, parts);
-        let (slots, edges, links, edges_by_ends) = Default::default();
-        Self { reference, slots, edges, links, first_slots, edges_by_ends, first_unpriced: 0 }
+        Self {
+            reference,
+            slots: Vec::new(),
+            edges: Vec::new(),
+            links: Vec::new(),
+            first_slots,
+            edges_by_ends: HashMap::default(),
+            first_without_loss: 0,
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -104,20 +120,23 @@ impl WorkingSet {
         })
     }
 
-    /// Whether the edge's lump is the mirror image of its only link.
+    /// Whether the edge is attractive and has only one link. Its aggregated term then mirrors that
+    /// link, and the two share one row.
     #[inline]
     pub(super) fn is_merged(&self, edge: &Edge) -> bool {
         edge.pull > 0.0 && self.links_of(edge).nth(1).is_none()
     }
 
-    /// Takes the multipliers of an edge's rows: those of its links, and then that of its lump unless it is merged.
+    /// Sets an edge's duals from the next multipliers of the solver. One is taken per link, and
+    /// then one for the aggregated term unless that is merged.
     pub(super) fn set_duals(&mut self, edge: usize, multipliers: &mut impl Iterator<Item = f64>) {
         let Edge { pull, first_link: mut link, .. } = self.edges[edge];
         let (least, most) = term::dual_range(pull);
         let is_merged = self.is_merged(&self.edges[edge]);
         let mut next_dual = || {
             let dual = multipliers.next().unwrap_or(0.0) / if is_merged { 2.0 } else { 1.0 };
-            // A dual at the end of its range is put there exactly, so that a whole solution's bound is exact.
+            // A dual within rounding of the end of its range is set to that end exactly, so that
+            // the bound of an integral solution is exact.
             if dual.abs() >= most * (1.0 - f64::from(f32::EPSILON)) { most.copysign(dual) } else { dual }
                 .clamp(least, most)
         };
@@ -127,11 +146,11 @@ impl WorkingSet {
             (*dual, link) = (last, *next);
         }
         if pull > 0.0 {
-            self.edges[edge].lumped_dual = if is_merged { -last } else { -next_dual() };
+            self.edges[edge].aggregate_dual = if is_merged { -last } else { -next_dual() };
         }
     }
 
-    /// The slot of a node and a part, which is added if it is new.
+    /// Returns the slot of a node and a part, and adds it if it does not exist.
     pub(super) fn slot(&mut self, node: usize, part: u32) -> u32 {
         if self.first_slots[node] == NONE {
             self.add_slot(node, self.reference.parts[node], 1.0);
@@ -140,10 +159,11 @@ impl WorkingSet {
         found.map_or_else(|| self.add_slot(node, part, 0.0), |slot| slot as u32)
     }
 
-    /// Must follow any growth. It reads each node's edges once, however many slots the node has gained.
-    pub(super) fn price_new_slots(&mut self, model: &Model, meter: &mut Meter) {
+    /// Computes the loss of the new slots, and must be called after slots are added. It reads a
+    /// node's edges once, however many slots the node has gained.
+    pub(super) fn compute_new_losses(&mut self, model: &Model, meter: &mut Meter) {
         let mut tally = Tally::new(model.part_count);
-        for newest in self.first_unpriced..self.slots.len() {
+        for newest in self.first_without_loss..self.slots.len() {
             let node = self.slots[newest].node as usize;
             if self.first_slots[node] as usize != newest {
                 continue;
@@ -155,10 +175,12 @@ impl WorkingSet {
             }
             meter.spend(20 + 3 * model.graph.degree(node));
         }
-        self.first_unpriced = self.slots.len();
+        debug_assert!(self.slots[self.first_without_loss..].iter().all(|slot| !slot.loss.is_nan()));
+        self.first_without_loss = self.slots.len();
     }
 
-    /// Spells out the terms that understate the loss of `shares`, while there is `room`. Returns the shares' score.
+    /// The row generation: refines the edges whose duals understate the loss of `shares`, while the
+    /// working set is smaller than `room`. Returns the true score of `shares`.
     pub(super) fn add_violated_terms(&mut self, model: &Model, shares: &Shares, room: usize, meter: &mut Meter) -> f64 {
         let attraction = model.problem.scoring().attraction(0);
         let nodes = 0..model.nodes.len();
@@ -184,9 +206,10 @@ impl WorkingSet {
                     work += 8;
                 });
                 score += if is_apart == (pull > 0.0) { pull.abs() } else { 0.0 } - loss;
-                if loss - by_default > LEAST_VIOLATION * pull.abs() && !model.is_fixed(neighbor) && self.len() < room {
+                if loss - by_default > MIN_VIOLATION * pull.abs() && !model.is_fixed(neighbor) && self.len() < room {
                     let is_new = self.refine_edge(ends, pull, shares);
-                    // Without a way to follow, the neighbour would seem to bear any pull.
+                    // The neighbour needs a slot in which it can follow the node. Otherwise the
+                    // restricted LP would treat it as fixed.
                     if let Some((part, _)) =
                         destination.filter(|_| is_new && pull > 0.0 && self.slots_of(neighbor).nth(1).is_none())
                     {
@@ -200,7 +223,8 @@ impl WorkingSet {
         score
     }
 
-    /// Gives an edge duals of its own, or else lists the parts that it understates. Says whether the edge is new.
+    /// Gives an edge explicit duals, or lists more parts for an edge that already has them. Returns
+    /// whether the edge is new to the working set.
     fn refine_edge(&mut self, ends: [usize; 2], pull: f64, shares: &Shares) -> bool {
         let known = self.edges_by_ends.get(&ends.map(|node| node as u32)).copied();
         let edge = known.unwrap_or_else(|| self.add_edge(ends, pull));
@@ -208,7 +232,9 @@ impl WorkingSet {
             self.list_reference_parts(edge, ends, pull);
             return true;
         }
-        // A lump hides what one end has more of, up to what the other has more of.
+        // Summing the unlisted parts understates the distance between the two ends, because
+        // differences of opposite sign cancel. The amount that cancels is the smaller of the two
+        // ends' surpluses.
         let mut surpluses = [0.0; 2];
         let mut largest = (0.0, 0);
         shares.for_each_part(ends, |part, first, second| {
@@ -219,17 +245,18 @@ impl WorkingSet {
                 largest = if argument.abs() > largest.0 { (argument.abs(), part) } else { largest };
             } else {
                 let default_dual = self.reference.term(ends, part, pull).default_dual;
-                if term::loss(pull, argument) - default_dual * argument > -LEAST_VIOLATION * pull {
+                if term::loss(pull, argument) - default_dual * argument > -MIN_VIOLATION * pull {
                     self.add_link(edge, ends, part, default_dual);
                 }
             }
         });
-        if surpluses[0].min(surpluses[1]) > LEAST_HIDDEN {
-            self.add_link(edge, ends, largest.1, self.edges[edge as usize].lumped_dual);
+        if surpluses[0].min(surpluses[1]) > MIN_AGGREGATION_ERROR {
+            self.add_link(edge, ends, largest.1, self.edges[edge as usize].aggregate_dual);
         }
         known.is_none()
     }
 
+    /// Whether `edge` has a link for `part`.
     fn lists(&self, edge: u32, part: u32) -> bool {
         self.links_of(&self.edges[edge as usize])
             .any(|link| self.slots[self.links[link].slots[0] as usize].part == part)
@@ -251,11 +278,12 @@ impl WorkingSet {
 
     fn add_edge(&mut self, ends: [usize; 2], pull: f64) -> u32 {
         self.edges_by_ends.insert(ends.map(|node| node as u32), self.edges.len() as u32);
-        self.edges.push(Edge { pull, lumped_dual: 0.0, first_link: NONE });
+        self.edges.push(Edge { pull, aggregate_dual: 0.0, first_link: NONE });
         self.edges.len() as u32 - 1
     }
 
     fn add_link(&mut self, edge: u32, ends: [usize; 2], part: u32, dual: f64) {
+        debug_assert!(!self.lists(edge, part), "an edge has one link per part");
         let slots = ends.map(|node| self.slot(node, part));
         let next = std::mem::replace(&mut self.edges[edge as usize].first_link, self.links.len() as u32);
         self.links.push(Link { slots, dual, next });

@@ -1,4 +1,5 @@
-//! `gaussian_sampling`: an SDP solved without ever holding its matrix or a factor of it.
+//! The `gaussian_sampling` method, which solves an SDP without storing its matrix or a factor of
+//! it.
 
 mod sampler;
 
@@ -36,11 +37,12 @@ const EPSILON: OptionSpec = OptionSpec {
     kind: Kind::Between(1e-6, 0.2),
 };
 
-/// Each rounding draws its samples from this many.
+/// The number of Gaussian samples that are maintained. Each rounding uses some of them.
 const SAMPLES: usize = 32;
 
-/// Without a time limit, the iterations end at whichever of these comes first.
+/// The largest number of iterations without a time limit.
 const ITERATIONS: usize = 40_000;
+/// The work allowed without a time limit.
 const WORK: f64 = 1e10;
 
 fn check(task: &Task) -> Result<(), Refusal> {

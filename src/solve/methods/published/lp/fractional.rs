@@ -1,4 +1,5 @@
-//! The LP's solution, from whichever solver suits its size, with proof of how near the optimum it is.
+//! Solves the LP with the solver that suits its size, and certifies how close the solution is to
+//! the optimum.
 
 use super::interior_point;
 use crate::{
@@ -13,23 +14,25 @@ use crate::{
     },
 };
 
-/// The LP counts as solved when its solution's cut and its certified bound differ by at most this fraction.
+/// The LP counts as solved when its solution's cut and its certified bound differ by at most this
+/// fraction.
 const AGREEMENT: f64 = 1e-3;
 
-/// The first-order solver goes on to this fraction, given the time.
+/// PDHG continues until they differ by at most this fraction, if there is time.
 const PRECISION: f64 = 2e-5;
 
-/// Shares that keep the budget, with their cut, and a cut that no shares can get below.
+/// A fractional solution within the budget, with its cut and a lower bound on the LP's optimum.
 pub(super) struct Fractional {
     pub(super) shares: Shares,
     cut: f64,
     pub(super) least_cut: f64,
-    /// A difference below this means nothing, however small the cut.
+    /// An absolute tolerance, below which a difference is ignored however small the cut is.
     negligible: f64,
 }
 
 impl Fractional {
-    /// Solves the LP and tightens the control's bound. `None` if there was no time to begin.
+    /// Solves the LP and tightens the control's bound. Returns `None` if there was no time to
+    /// start.
     pub(super) fn solve(control: &Control, meter: &mut Meter) -> Option<Self> {
         let model = &control.model;
         let solved = interior_point::suits(model).then(|| interior_point::solve(model, meter)).flatten();
@@ -51,7 +54,8 @@ impl Fractional {
         best.inspect(|best| control.tighten(Bound::certain(-best.least_cut, BoundKind::SimplexLp)))
     }
 
-    /// Draws `shares` towards the start until they keep the budget, which a solver's last iterate may not quite do.
+    /// Scales `shares` towards the start until they satisfy the budget, which a solver's last
+    /// iterate may violate slightly.
     fn new(model: &Model, shares: &Shares, bound: f64) -> Self {
         let homes = model.homes();
         let away = |node: usize| {
@@ -74,7 +78,7 @@ impl Fractional {
         Self { shares, cut: cut.get(), least_cut: (-bound).max(0.0), negligible: PRECISION * lightest }
     }
 
-    /// The cut that a rounding's factor applies to.
+    /// Returns the cut to which a rounding's approximation factor applies.
     pub(super) fn promised_cut(&self) -> f64 {
         self.cut + self.negligible
     }

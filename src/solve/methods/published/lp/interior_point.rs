@@ -1,6 +1,7 @@
 //! LP 1 of the move-budget partitioning paper, assembled with sprs and solved by Clarabel.
 //!
-//! Minimise `Σ w·Σₚ yₑₚ` with `yₑₚ ≥ max(0, xᵤₚ − xᵥₚ)`, each node's x on the simplex, and `Σ (1 − x at home) ≤ r`.
+//! Minimise `Σ w·Σₚ yₑₚ` with `yₑₚ ≥ max(0, xᵤₚ − xᵥₚ)`, each node's x on the simplex, and
+//! `Σ (1 − x at home) ≤ r`.
 
 use std::{
     sync::{
@@ -22,20 +23,22 @@ use crate::{
     solve::{bounds::assignment_lp::shares::Shares, run::Meter},
 };
 
-/// Up to these numbers of nodes × parts and edges × parts, an iteration takes a few milliseconds and cannot overrun a
-/// time limit by much. Beyond them the first-order solver is the quicker.
+/// The interior-point solver is used only up to this many pairs of a node and a part. An iteration
+/// then takes a few milliseconds, so it cannot overrun a time limit by much. On larger LPs, PDHG is
+/// faster.
 const MAX_SHARES: usize = 400;
+/// The corresponding limit on the pairs of an edge and a part.
 const MAX_DIFFERENCES: usize = 5000;
 
 pub(super) fn suits(model: &Model) -> bool {
     model.nodes.len() * model.part_count <= MAX_SHARES && model.graph.edge_count() * model.part_count <= MAX_DIFFERENCES
 }
 
-/// The last iterate's shares, and a bound on the score.
+/// Returns the shares of the last iterate, and a bound on the score.
 pub(super) fn solve(model: &Model, meter: &mut Meter) -> Option<(Shares, f64)> {
     let program = Program::new(model);
     let solution = if program.costs.is_empty() {
-        // Every node is pinned and there are no edges, which Clarabel would not take.
+        // Every node is pinned and there are no edges. Clarabel does not accept an empty program.
         DefaultSolution::new(0, 1)
     } else {
         run_clarabel(&program, meter)?
@@ -48,14 +51,15 @@ pub(super) fn solve(model: &Model, meter: &mut Meter) -> Option<(Shares, f64)> {
     Some((Shares::new(&model.homes(), own), program.bound(model, &solution.z)))
 }
 
-/// `matrix·x + slack = limits`. The rows are: one sum for each free node; one difference for each edge and part;
-/// the budget; and the variables' signs.
+/// The LP in Clarabel's form, `matrix·x + slack = limits`. The rows are, in order: one sum per free
+/// node, one difference per edge and part, the budget, and the non-negativity of each variable.
 struct Program {
-    /// The column of each node's first share; `None` for a pinned node, which is a constant.
+    /// The column of each node's first share. It is `None` for a pinned node, whose shares are
+    /// constants.
     first_column: Vec<Option<usize>>,
     free_nodes: usize,
     moves: f64,
-    /// The weight that costs 1.
+    /// The edge weight that is scaled to a cost of 1.
     unit: f64,
     costs: Vec<f64>,
     matrix: TriMat<f64>,
@@ -112,9 +116,11 @@ impl Program {
         Self { first_column, free_nodes, moves, unit, costs, matrix, limits }
     }
 
-    /// A bound on the score from the solver's multipliers, valid however rough they are.
+    /// Returns the Lagrangian bound on the score, which is valid however inaccurate the multipliers
+    /// are.
     ///
-    /// For 0 ≤ z ≤ w, `w·max(0, d) ≥ z·d`. With a price on moves as well, each node can then pick its part alone.
+    /// For 0 ≤ z ≤ w, we have `w·max(0, d) ≥ z·d`. Once the budget is dualised too, each node can
+    /// choose its cheapest part separately.
     fn bound(&self, model: &Model, multipliers: &[f64]) -> f64 {
         let parts = model.part_count;
         let (flows, rest) = multipliers[self.free_nodes..].split_at(model.graph.edge_count() * parts);
@@ -139,8 +145,8 @@ impl Program {
     }
 }
 
-/// Clarabel looks up only between iterations, and its callback may borrow nothing. So it runs on a thread of its own,
-/// while this one watches the meter.
+/// Runs Clarabel on a thread of its own while this thread watches the meter. That is necessary
+/// because Clarabel's termination callback cannot borrow the meter.
 fn run_clarabel(program: &Program, meter: &mut Meter) -> Option<DefaultSolution<f64>> {
     let (rows, columns) = program.matrix.shape();
     let stop = Arc::new(AtomicBool::new(false));

@@ -1,4 +1,4 @@
-//! `lp` and `lp_bicriteria`: the move-budget LP and its two roundings.
+//! The `lp` and `lp_bicriteria` methods, which are two roundings of the move-budget LP.
 
 mod fractional;
 mod interior_point;
@@ -46,11 +46,13 @@ const GAMMA: OptionSpec = OptionSpec {
     kind: Kind::Between(0.5, 1.0),
 };
 
-/// The work allowed for the LP without a time limit, beside some passes over the graph: some seconds.
+/// The work allowed for the LP without a time limit, which takes a few seconds.
 const WORK: f64 = 4e9;
+/// The work of this many passes over the graph is allowed in addition.
 const PASSES: f64 = 500.0;
 
-/// The grid has a shift for each distinct share. On a large graph only as many are tried as this work allows.
+/// There is one shift of the grid per distinct share. On a large graph, only as many are tried as
+/// this work allows.
 const ROUNDING_WORK: usize = 500_000_000;
 
 const THRESHOLD_ROUNDINGS: usize = 200;
@@ -79,7 +81,8 @@ fn run(control: &Control, _: &Options) -> Outcome {
     let shifts = grid.shifts();
     control.offer(&model.homes());
     for &shift in shifts.iter().step_by(1 + shifts.len() * work / ROUNDING_WORK).take_while(|_| meter.spend(work)) {
-        // Noise can push a rounding over the budget, in which case it is turned down.
+        // Numerical errors can push a rounding over the budget, in which case the control rejects
+        // it.
         control.offer(&grid.round(shift));
     }
     let mut outcome = outcome(Some(&fractional));

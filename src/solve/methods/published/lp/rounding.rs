@@ -1,4 +1,4 @@
-//! From the LP's shares to parts.
+//! Rounds the LP's shares to parts.
 
 use rand::{RngExt, seq::SliceRandom};
 
@@ -7,14 +7,17 @@ use crate::{
     solve::{bounds::assignment_lp::shares::Shares, run::Random},
 };
 
-/// No solver tells shares apart that are closer than this.
-const NOISE: f64 = 1e-6;
+/// Shares that differ by less than this are treated as equal, because the solvers are no more
+/// accurate.
+const SHARE_TOLERANCE: f64 = 1e-6;
 
-/// Algorithm 1: nodes whose shares fall in the same cell of a shifted grid stay together.
+/// Algorithm 1 of the paper, in which nodes whose shares fall in the same cell of a shifted grid
+/// get the same part.
 pub(super) struct Grid<'a> {
     model: &'a Model<'a>,
     shares: &'a Shares,
-    /// How many of a node's shares count. With two parts one says it all, which allows a coarser grid.
+    /// The number of a node's shares that serve as coordinates. With two parts one is enough, which
+    /// allows a coarser grid.
     dimensions: usize,
     spacing: f64,
 }
@@ -28,22 +31,25 @@ impl<'a> Grid<'a> {
         Self { model, shares, dimensions, spacing: scale / (moves + 1.0) }
     }
 
-    /// The best shift cuts at most this many times what the shares do.
+    /// Returns the approximation factor. The best shift cuts at most this many times the fractional
+    /// cut.
     pub(super) fn factor(&self) -> f64 {
         (if self.dimensions == 1 { 1.0 } else { 2.0 }) / self.spacing
     }
 
-    /// One shift between each two at which some node changes its cell: all the outcomes that there are.
+    /// Returns one shift from each interval in which no node changes its cell. Together they give
+    /// every possible rounding.
     pub(super) fn shifts(&self) -> Vec<f64> {
         let shares = (0..self.model.nodes.len()).flat_map(|node| self.shares(node)).map(|entry| entry.1);
         let mut breaks: Vec<f64> =
             shares.map(|share| self.spacing - share % self.spacing).chain([0.0, self.spacing]).collect();
         breaks.sort_by(f64::total_cmp);
-        let wide = breaks.windows(2).filter(|pair| pair[1] - pair[0] > NOISE);
+        let wide = breaks.windows(2).filter(|pair| pair[1] - pair[0] > SHARE_TOLERANCE);
         wide.map(|pair| pair[0].midpoint(pair[1])).collect()
     }
 
-    /// Each cell's nodes go to the part of a pinned one among them, or else to the part that most of them come from.
+    /// Puts the nodes of each cell in the part of a pinned node among them, or else in their most
+    /// common home part.
     pub(super) fn round(&self, shift: f64) -> Vec<u32> {
         let nodes = self.model.nodes;
         let cell = |node: usize| {
@@ -69,8 +75,9 @@ impl<'a> Grid<'a> {
     }
 }
 
-/// A node with more than a random threshold in (½, γ) on one part goes there, so one that moves had less than γ at
-/// home. The rest are rounded as Călinescu, Karloff and Rabani do.
+/// The bicriteria rounding. A node whose share in some part exceeds a random threshold in (½, γ)
+/// goes to that part, so a node that moves had a share below γ at home. The other nodes are rounded
+/// by the method of Călinescu, Karloff and Rabani.
 pub(super) fn by_threshold(model: &Model, shares: &Shares, gamma: f64, random: &mut Random) -> Vec<u32> {
     let threshold = random.random_range(0.5..gamma);
     let radius = random.random::<f64>();

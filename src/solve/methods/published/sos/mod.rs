@@ -1,4 +1,5 @@
-//! `sos`: OptiRefine §6 and Appendix D, at the second level of the sum-of-squares hierarchy.
+//! The `sos` method, which follows §6 and Appendix D of OptiRefine at the second level of the
+//! sum-of-squares hierarchy.
 
 mod moments;
 
@@ -71,7 +72,8 @@ fn run(control: &Control, _: &Options) -> Outcome {
     Outcome { relaxation: Some(solved.value), unfinished: !solved.converged, ..Outcome::default() }
 }
 
-/// Draws one variable from its marginal, conditions the others on it, and rounds them by thresholds.
+/// Draws one variable from its marginal, conditions the others on it, and rounds them by
+/// thresholds.
 fn round_conditioned(
     moments: &Moments,
     vectors: &Matrix,

@@ -1,7 +1,9 @@
-//! The level-2 moment relaxation of a quadratic function of ±1 variables, solved by ADMM.
+//! The level-2 moment (Lasserre) relaxation of a quadratic function of ±1 variables, solved by
+//! ADMM.
 //!
-//! Rows stand for the sets of up to two variables. The entry for two sets is the expected product of the variables in
-//! their symmetric difference, so entries with the same difference must agree.
+//! The rows of the moment matrix are indexed by the sets of up to two variables. The entry for two
+//! sets is the expected product of the variables in their symmetric difference, so entries with the
+//! same difference must be equal.
 
 use std::{borrow::Cow, collections::HashMap};
 
@@ -16,28 +18,31 @@ use crate::{
 
 const MAX_ITERATIONS: usize = 1500;
 
-/// The iterations end when they move the matrix by less than this, per row.
+/// ADMM stops when its primal and dual residuals are both below this value per row.
 const TOLERANCE: f64 = 2e-5;
 
 pub(super) struct Moments {
-    /// Each row's set, one bit a variable.
+    /// The set of each row, with one bit per variable.
     sets: Vec<u32>,
-    /// For each entry, column by column, its class: the entries that must agree. Class 0 is the diagonal.
+    /// The class of each entry, in column-major order. The entries of a class must be equal, and
+    /// class 0 is the diagonal.
     classes: Vec<u32>,
     class_sizes: Vec<f64>,
-    /// For each class: its coefficient in the objective and in the budget.
+    /// The coefficient of each class in the objective.
     objective: Vec<f64>,
+    /// The coefficient of each class in the budget.
     usage: Vec<f64>,
-    /// For an at-most budget, the limit on the expected usage.
+    /// The limit on the expected usage, if the budget is an upper limit and not exact.
     most: Option<f64>,
-    /// An orthonormal basis of the space in which every feasible matrix has its range.
+    /// For an exact budget, an orthonormal basis of the subspace that contains the range of every
+    /// feasible matrix. Restricting to it is known as facial reduction.
     face: Option<Matrix>,
-    /// What 1 in the objective is worth.
+    /// The score that one unit of the scaled objective represents.
     unit: f64,
 }
 
 pub(super) struct Solved {
-    /// One row for each set: vectors whose products are the moments.
+    /// One column per set. The inner products of the columns are the moments.
     pub(super) vectors: Matrix,
     pub(super) value: f64,
     pub(super) bound: f64,
@@ -79,7 +84,8 @@ impl Moments {
             usage[1..=count].copy_from_slice(&limit.usage);
             let target = 2.0 * limit.max - limit.usage.iter().sum::<f64>();
             if limit.min == limit.max {
-                // The budget's polynomial, times 1 or times any variable, vanishes on every answer.
+                // The budget's polynomial vanishes on every feasible answer, and so does its
+                // product with any variable.
                 let mut null = Matrix::zeros(sets.len(), count + 1);
                 for (column, &set) in sets[..=count].iter().enumerate() {
                     null[(column, column)] -= target;
@@ -95,14 +101,15 @@ impl Moments {
         Some(Self { sets, classes, class_sizes, objective, usage, most, face, unit })
     }
 
-    /// The row for the product of some variables, at most two.
+    /// Returns the row of a set of at most two variables.
     pub(super) fn row(&self, set: u32) -> usize {
         self.sets.iter().position(|&other| other == set).unwrap_or(0)
     }
 
+    /// Runs ADMM and certifies a bound. Returns `None` if an eigendecomposition fails.
     pub(super) fn solve(&self, meter: &mut Meter) -> Option<Solved> {
         let rows = self.sets.len();
-        let mut stiffness = 1.0 / (rows as f64).sqrt();
+        let mut penalty_parameter = 1.0 / (rows as f64).sqrt();
         let mut vectors = Matrix::identity(rows);
         let mut dual = Matrix::zeros(rows, rows);
         let mut cone = vectors.clone();
@@ -113,45 +120,51 @@ impl Moments {
                 break;
             }
             let moments;
-            (moments, price) = self.nearest_moments(&cone.clone().plus_scaled(-1.0, &dual), stiffness);
+            (moments, price) = self.nearest_moments(&cone.clone().plus_scaled(-1.0, &dual), penalty_parameter);
             let consistent = self.spread(&moments);
-            // Over-relaxation.
+            // The iterate is over-relaxed by a factor of 1.6.
             let aim = consistent.clone().scaled(1.6).plus_scaled(-0.6, &cone).plus_scaled(1.0, &dual);
             vectors = self.positive_factor(&aim)?;
             let next = product_with_transpose(&vectors, &vectors);
-            let apart = consistent.plus_scaled(-1.0, &next).frobenius_norm();
-            let moved = cone.plus_scaled(-1.0, &next).frobenius_norm();
+            let primal_residual = consistent.plus_scaled(-1.0, &next).frobenius_norm();
+            let dual_residual = cone.plus_scaled(-1.0, &next).frobenius_norm();
             dual = aim.plus_scaled(-1.0, &next);
             cone = next;
-            converged = apart.max(moved) < TOLERANCE * rows as f64;
-            if iteration % 20 == 0 && apart.max(moved) > 5.0 * apart.min(moved) {
-                let factor = if apart > moved { 2.0 } else { 0.5 };
-                stiffness *= factor;
+            converged = primal_residual.max(dual_residual) < TOLERANCE * rows as f64;
+            if iteration % 20 == 0 && primal_residual.max(dual_residual) > 5.0 * primal_residual.min(dual_residual) {
+                let factor = if primal_residual > dual_residual { 2.0 } else { 0.5 };
+                penalty_parameter *= factor;
                 dual = dual.scaled(factor.recip());
             }
         }
         let moments = self.class_sums(&cone).into_iter().zip(&self.class_sizes).map(|(sum, size)| sum / size);
         let value = moments.zip(&self.objective).map(|(moment, coefficient)| moment * coefficient).sum::<f64>();
-        let bound = self.bound(&dual.scaled(stiffness), price)?;
+        let bound = self.bound(&dual.scaled(penalty_parameter), price)?;
         Some(Solved { vectors: vectors.transposed(), value: value * self.unit, bound: bound * self.unit, converged })
     }
 
-    /// The moments that gain most for their distance from `matrix`, and the price that keeps an at-most budget.
-    fn nearest_moments(&self, matrix: &Matrix, stiffness: f64) -> (Vec<f64>, f64) {
+    /// The proximal step of ADMM. Returns the moments that maximise the objective minus a quadratic
+    /// penalty on their distance from `matrix`, and the multiplier of a budget that is an upper
+    /// limit.
+    fn nearest_moments(&self, matrix: &Matrix, penalty_parameter: f64) -> (Vec<f64>, f64) {
         let mut moments = self.class_sums(matrix);
         for (class, moment) in moments.iter_mut().enumerate() {
-            *moment =
-                if class == 0 { 1.0 } else { (*moment + self.objective[class] / stiffness) / self.class_sizes[class] };
+            *moment = if class == 0 {
+                1.0
+            } else {
+                (*moment + self.objective[class] / penalty_parameter) / self.class_sizes[class]
+            };
         }
         let Some(most) = self.most else { return (moments, 0.0) };
-        let give = |class: usize| self.usage[class] / (self.class_sizes[class] * stiffness);
+        let give = |class: usize| self.usage[class] / (self.class_sizes[class] * penalty_parameter);
         let over = moments.iter().zip(&self.usage).map(|(moment, usage)| moment * usage).sum::<f64>() - most;
         let price = (over / (0..moments.len()).map(|class| self.usage[class] * give(class)).sum::<f64>()).max(0.0);
         moments.iter_mut().enumerate().for_each(|(class, moment)| *moment -= price * give(class));
         (moments, price)
     }
 
-    /// A factor of the positive semidefinite matrix on the face that is nearest to `matrix`.
+    /// Projects `matrix` onto the positive semidefinite matrices of the face, and returns a factor
+    /// of the projection.
     fn positive_factor(&self, matrix: &Matrix) -> Option<Matrix> {
         let Eigenpairs { values, vectors } = symmetric_eigenpairs(&self.restrict_to_face(matrix), |value| value > 0.0)?;
         let factor =
@@ -168,8 +181,12 @@ impl Moments {
         Cow::Owned(product_with_transpose(&product(&transposed, matrix), &transposed))
     }
 
-    /// If G's class sums are the objective's coefficients, the objective is mᵀGm, where m holds an answer's products.
-    /// As m lies on the face and has only ±1 entries, that is at most the number of rows times G's top eigenvalue there.
+    /// Returns a bound from an approximate dual matrix.
+    ///
+    /// If the class sums of a matrix G equal the objective's coefficients, then the objective is
+    /// mᵀGm, where m holds the answer's product for each set. Because m lies on the face and has
+    /// only ±1 entries, that is at most the number of rows times the largest eigenvalue of G on the
+    /// face.
     fn bound(&self, guess: &Matrix, price: f64) -> Option<f64> {
         let mut missing = self.class_sums(guess);
         for (class, missing) in missing.iter_mut().enumerate() {
@@ -178,7 +195,8 @@ impl Moments {
         }
         let matrix = guess.transposed().plus_scaled(1.0, guess).scaled(0.5).plus_scaled(1.0, &self.spread(&missing));
         let values = symmetric_eigenpairs(&self.restrict_to_face(&matrix), |_| true)?.values;
-        // The face and the eigenvalues are good to about 1e-13 of the norm; this allows a thousand times that.
+        // The face and the eigenvalues are accurate to about 1e-13 of the norm, and the margin is a
+        // thousand times that.
         Some(self.sets.len() as f64 * (values.last()? + 1e-10 * (matrix.frobenius_norm() + price)))
     }
 
@@ -188,6 +206,7 @@ impl Moments {
         sums
     }
 
+    /// Returns the matrix in which every entry has the value of its class.
     fn spread(&self, by_class: &[f64]) -> Matrix {
         let rows = self.sets.len();
         Matrix::from_fn(rows, rows, |row, column| by_class[self.classes[column * rows + row] as usize])

@@ -1,4 +1,4 @@
-//! The two hot loops: a step of the variables, and a step of the multipliers.
+//! The two inner loops of the sparse solver, which are the primal step and the dual step.
 
 use pulp::{Simd, WithSimd};
 
@@ -25,15 +25,18 @@ pub(super) struct RowSlice {
     pub(super) penalty: Lanes,
 }
 
-/// Moves some columns against their reduced costs, and projects them back.
+/// The primal step for a range of columns: a step against their reduced costs, followed by a
+/// projection onto their domain.
 pub(super) struct PrimalStep<'s> {
     pub(super) transpose: &'s SlicedMatrix,
     pub(super) multipliers: &'s [f32],
-    /// The number of the first slice, and for each sixteen groups from there on, how many slices they take.
+    /// The index of the range's first slice.
     pub(super) first: usize,
+    /// The number of slices in each block of sixteen groups in the range.
     pub(super) depths: &'s [u32],
     pub(super) columns: &'s mut [ColumnSlice],
-    /// Gets twice the new values less the old, which the multipliers' step reads.
+    /// Receives the extrapolated point, twice the new values minus the old, which the dual step
+    /// reads.
     pub(super) reflected: &'s mut [Lanes],
     pub(super) step_factor: f32,
     pub(super) blend: Blend,
@@ -42,7 +45,8 @@ pub(super) struct PrimalStep<'s> {
 impl WithSimd for PrimalStep<'_> {
     type Output = ();
 
-    /// Inlined whole, so that the compiler vectorises it for the instruction set at hand.
+    /// Everything is inlined here, so that the compiler vectorises it for the dispatched
+    /// instruction set.
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
         let mut start = 0;
@@ -67,10 +71,13 @@ impl WithSimd for PrimalStep<'_> {
     }
 }
 
-/// What to take from every coordinate so that the positive ones add up to 1, for sixteen points at once.
+/// Returns the amount to subtract from every coordinate so that the positive ones sum to 1, for
+/// sixteen points at once.
 ///
-/// Each round drops the coordinates that are below the threshold (Michelot, 1986, "A finite algorithm for finding the
-/// projection of a point onto the canonical simplex of ℝⁿ"). The points are shifted first, as they may be huge.
+/// Each round drops the coordinates that are below the threshold (Michelot, 1986, "A finite
+/// algorithm for finding the projection of a point onto the canonical simplex of ℝⁿ"). Each point
+/// is first shifted so that its largest coordinate is 0, because large coordinates would lose
+/// precision.
 #[inline(always)]
 fn simplex_threshold(points: &mut [Lanes]) -> Lanes {
     let mut highest = [f32::MIN; LANES];
@@ -98,7 +105,8 @@ fn simplex_threshold(points: &mut [Lanes]) -> Lanes {
     threshold
 }
 
-/// Moves some multipliers with their rows' violations.
+/// The dual step for a range of rows, which moves each multiplier in proportion to its row's
+/// violation.
 pub(super) struct DualStep<'s> {
     pub(super) matrix: &'s SlicedMatrix,
     pub(super) reflected: &'s [f32],

@@ -1,7 +1,9 @@
-//! A sparse matrix whose lines are multiplied sixteen at a time.
+//! A sparse matrix whose lines are multiplied sixteen at a time. A *line* is a row of the program's
+//! matrix or of its transpose, and a *step* is one SIMD operation on sixteen entries.
 //!
-//! This is the sliced ELLPACK layout of Kreutzer, Hager, Wellein, Fehske and Bishop, 2014, "A unified sparse matrix data
-//! format for efficient general sparse matrix-vector multiplication on modern processors with wide SIMD units".
+//! This is the sliced ELLPACK layout of Kreutzer, Hager, Wellein, Fehske and Bishop, 2014, "A
+//! unified sparse matrix data format for efficient general sparse matrix-vector multiplication on
+//! modern processors with wide SIMD units".
 
 use crate::solve::numerics::simd::lanes;
 
@@ -9,18 +11,20 @@ pub(super) const LANES: usize = 16;
 
 pub(super) type Lanes = [f32; LANES];
 
-/// Adding up a register's lanes takes about as long as this many steps of a product.
+/// Summing the lanes of a register takes about as long as this many steps.
 const REDUCTION_STEPS: usize = 1;
 
 pub(super) struct SlicedMatrix {
     slices: Vec<Slice>,
     indices: Vec<[u32; LANES]>,
     values: Vec<Lanes>,
-    /// For the slices that are stored lengthwise: the steps that each line takes.
+    /// For each slice that is stored lengthwise, the number of steps in each of its lines.
     steps_by_line: Vec<[u32; LANES]>,
 }
 
-/// Sixteen lines. Each is usually one lane, padded to the longest. Very uneven ones lie lengthwise, one after another.
+/// Sixteen lines. Usually each line takes one lane, and is padded to the length of the longest. If
+/// their lengths are very uneven, the lines are instead stored *lengthwise*, one after another
+/// across all lanes.
 #[derive(Clone, Copy)]
 struct Slice {
     start: u32,
@@ -28,15 +32,15 @@ struct Slice {
     lengthwise: Option<u32>,
 }
 
-/// Fills a matrix whose lines' lengths are known.
+/// Fills a matrix for which the length of each line is known in advance.
 pub(super) struct Builder {
     matrix: SlicedMatrix,
-    /// For each line: where its next entry goes, and how far the one after lies.
+    /// For each line, the position of its next entry and the stride between its entries.
     cursors: Vec<(u32, u32)>,
 }
 
 impl Builder {
-    /// `lengths` has a whole number of slices.
+    /// The number of `lengths` must be a multiple of [`LANES`].
     pub(super) fn new(lengths: &[u32]) -> Self {
         let mut slices = Vec::new();
         let mut steps_by_line = Vec::new();
@@ -79,7 +83,7 @@ impl Builder {
 }
 
 impl SlicedMatrix {
-    /// The steps of sixteen entries, padding included, that a slice takes.
+    /// Returns the number of steps in a slice, including its padding.
     pub(super) fn steps(&self, slice: usize) -> usize {
         self.slices[slice].steps as usize
     }
@@ -88,7 +92,7 @@ impl SlicedMatrix {
         self.values.len()
     }
 
-    /// The products of a slice's lines with `vector`.
+    /// Returns the inner products of a slice's lines with `vector`.
     #[inline(always)]
     pub(super) fn multiply(&self, slice: usize, vector: &[f32]) -> Lanes {
         let Slice { start, steps, lengthwise } = self.slices[slice];
@@ -108,7 +112,8 @@ impl SlicedMatrix {
         let range = start as usize..(start + steps) as usize;
         let mut sums = [0.0; LANES];
         for (indices, values) in self.indices[range.clone()].iter().zip(&self.values[range]) {
-            // The bounds checks keep the compiler from using gather instructions, which measured slower than loads.
+            // The bounds checks keep the compiler from using gather instructions, which measured
+            // slower than loads.
             let gathered: Lanes = lanes(|lane| vector[indices[lane] as usize]);
             sums = lanes(|lane| sums[lane] + values[lane] * gathered[lane]);
         }

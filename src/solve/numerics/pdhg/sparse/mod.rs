@@ -1,4 +1,5 @@
-//! Any linear program with a sparse matrix, laid out for the solver. Its iterates are the same on any number of threads.
+//! A general sparse linear program in the layout that the solver iterates on. The iterates are the
+//! same on any number of threads.
 
 mod kernel;
 mod matrix;
@@ -18,7 +19,8 @@ use self::{
 use super::solver::{Blend, SaddlePoint, run_tasks};
 use crate::solve::run::Meter;
 
-/// Lines are sorted by length within windows of this many, which keeps neighbours near each other in memory.
+/// Lines are sorted by length within windows of this many, which keeps neighbours near each other
+/// in memory.
 const SORTING_WINDOW: usize = 1 << 14;
 
 /// One task takes about this many steps of sixteen entries: some tens of microseconds.
@@ -27,9 +29,11 @@ const TASK_STEPS: usize = 2048;
 /// With fewer tasks than this in a half iteration, waking other threads costs more than they save.
 const MIN_PARALLEL_TASKS: usize = 6;
 
-/// The work, in the meter's unit, of one step of sixteen entries, of updating one slice, and of setting up one entry.
+/// The work of one step of sixteen entries, in the meter's unit.
 const STEP_WORK: usize = 8;
+/// The work of updating one slice.
 const SLICE_WORK: usize = 12;
+/// The work of setting up one entry.
 const SETUP_WORK: usize = 12;
 
 pub(in crate::solve) struct SparseProgram {
@@ -39,13 +43,16 @@ pub(in crate::solve) struct SparseProgram {
     reflected: Vec<Lanes>,
     rows: Vec<RowSlice>,
     multipliers: Vec<Lanes>,
-    /// For each sixteen groups, how many slices they take.
+    /// The number of slices in each block of sixteen groups, which is the size of those groups.
     depths: Vec<u32>,
-    /// Where each of the program's columns and rows lies.
+    /// The position in the layout of each of the program's columns.
     column_places: Vec<u32>,
+    /// The position in the layout of each of the program's rows.
     row_places: Vec<u32>,
-    /// The tasks of each half iteration: ranges of `depths` with their slices, and ranges of rows.
+    /// The tasks of the primal step, each as a range of `depths` and the corresponding range of
+    /// slices.
     primal_tasks: Vec<(Range<usize>, Range<usize>)>,
+    /// The tasks of the dual step, each as a range of row slices.
     dual_tasks: Vec<Range<usize>>,
     arch: Arch,
 }
@@ -120,14 +127,14 @@ impl SparseProgram {
         self.columns[place / LANES].value[place % LANES]
     }
 
-    /// Always finite, and of a sign that the row allows.
+    /// Returns a row's multiplier, which is always finite and has a sign that the row allows.
     pub(in crate::solve) fn multiplier(&self, row: usize) -> f32 {
         Some(self.multipliers.as_flattened()[self.row_places[row] as usize]).filter(|y| y.is_finite()).unwrap_or(0.0)
     }
 }
 
 impl SaddlePoint for SparseProgram {
-    fn is_worth_sharing(&self) -> bool {
+    fn is_worth_parallelising(&self) -> bool {
         self.primal_tasks.len().min(self.dual_tasks.len()) >= MIN_PARALLEL_TASKS
     }
 
@@ -189,7 +196,8 @@ impl SaddlePoint for SparseProgram {
     }
 }
 
-/// Puts sixteen groups of one size side by side, one slice for each of their columns. Returns the places and the sizes.
+/// Arranges groups of equal size in blocks of sixteen, with one group per lane and one slice per
+/// column of a group. Returns the position of each column, and the number of slices in each block.
 fn place_columns(program: &Program, lengths: &[u32]) -> (Vec<u32>, Vec<u32>) {
     let describe = |group: usize| {
         let columns = program.group(group);
@@ -212,7 +220,7 @@ fn place_columns(program: &Program, lengths: &[u32]) -> (Vec<u32>, Vec<u32>) {
     (places, depths)
 }
 
-/// Returns each row's place, and the length of the row in each place.
+/// Returns the position of each row, and the length of the row at each position.
 fn place_rows(program: &Program) -> (Vec<u32>, Vec<u32>) {
     let mut rows: Vec<(u32, u32)> =
         (0..program.rows.len()).map(|row| (program.row(row).len() as u32, row as u32)).collect();
@@ -225,7 +233,8 @@ fn place_rows(program: &Program) -> (Vec<u32>, Vec<u32>) {
     (places, lengths)
 }
 
-/// Cuts a run of blocks, each of some slices, into tasks of about equal work. Returns their blocks and their slices.
+/// Splits consecutive blocks, given by their numbers of slices, into tasks of about equal work.
+/// Returns each task's range of blocks and range of slices.
 fn split_into_tasks(
     matrix: &SlicedMatrix,
     blocks: impl ExactSizeIterator<Item = usize>,

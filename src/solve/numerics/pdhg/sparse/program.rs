@@ -1,9 +1,10 @@
-//! A linear program as its builder writes it.
+//! A linear program in the form in which callers build it.
 
-/// Minimise `costs·x` plus the rows' penalties.
+/// The problem of minimising `costs·x` plus the rows' penalties.
 ///
-/// The columns come in groups. A group of one is a variable from 0 to 1, and a larger group is a point of the simplex.
-/// All numbers should be scaled so that a typical cost is about 1.
+/// The columns come in groups. A group of one column is a variable between 0 and 1, and a larger
+/// group is a point of the probability simplex. All numbers should be scaled so that a typical cost
+/// is about 1.
 #[derive(Default)]
 pub(in crate::solve) struct Program {
     pub(super) group_starts: Vec<u32>,
@@ -14,21 +15,23 @@ pub(in crate::solve) struct Program {
     pub(super) entries: Vec<(u32, f32)>,
 }
 
-/// A row pays `penalty` for each unit by which its sum lies outside `min..=max`. So its multiplier stays within ±`penalty`.
+/// A row that costs `penalty` per unit by which its sum lies outside `min..=max`. Its multiplier
+/// therefore stays within ±`penalty`.
 #[derive(Clone, Copy)]
 pub(in crate::solve) struct Constraint {
     pub(in crate::solve) min: f32,
     pub(in crate::solve) max: f32,
-    /// Infinite for a row that must hold.
+    /// The penalty is infinite for a hard constraint.
     pub(in crate::solve) penalty: f32,
-    /// The multiplier to start from: positive for `max`, negative for `min`.
+    /// The initial multiplier. It is positive if `max` is binding, and negative if `min` is.
     pub(in crate::solve) multiplier: f32,
-    /// About how large the multiplier may get. It sets the row's share of the step sizes.
+    /// The expected magnitude of the multiplier, which is the row's preconditioning scale.
     pub(in crate::solve) scale: f32,
 }
 
 impl Program {
-    /// Adds a group of columns, each with its cost and the value to start from. Returns the first one's number.
+    /// Adds a group of columns, each with its cost and its initial value. Returns the index of the
+    /// first.
     pub(in crate::solve) fn add_group(&mut self, columns: impl IntoIterator<Item = (f32, f32)>) -> u32 {
         let first = self.costs.len() as u32;
         self.group_starts.push(first);
@@ -43,7 +46,7 @@ impl Program {
         self.costs[column as usize] += cost;
     }
 
-    /// Adds a row with these columns and coefficients. Returns its number.
+    /// Adds a row with these columns and coefficients, and returns its index.
     pub(in crate::solve) fn add_row(
         &mut self,
         row: Constraint,

@@ -25,7 +25,8 @@ fn solve(program: &Program, arch: Arch, pool: Option<&ThreadPool>, runs: usize, 
 #[test]
 fn a_knapsack_beside_a_simplex_reaches_its_known_solution_on_every_instruction_set() {
     let mut program = Program::default();
-    // Forty items of rising profit, in a row long enough to be stored lengthwise.
+    // The knapsack has forty items of rising profit, so its row is long enough to be stored
+    // lengthwise.
     let items: Vec<u32> = (1..=40).map(|profit| program.add_group([(-profit as f32 / 10.0, 0.0)])).collect();
     program.add_row(at_most(2.5), items.iter().map(|&item| (item, 1.0)));
     let first = program.add_group([(3.0, 1.0), (1.0, 0.0), (2.0, 0.0)]);
