@@ -190,7 +190,8 @@ impl Network {
             drained.push((terminal, amount));
             lost += amount;
         }
-        shifted.into_iter().for_each(|(arc, amount)| self.shift(arc, -amount));
+        // Undoing the pushes in reverse order never makes a residual capacity negative.
+        shifted.into_iter().rev().for_each(|(arc, amount)| self.shift(arc, -amount));
         drained.into_iter().for_each(|(terminal, amount)| self.excess[terminal] += sign * amount);
         meter.spend(30 + 4 * work);
         lost

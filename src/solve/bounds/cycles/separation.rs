@@ -180,7 +180,7 @@ impl<'s> BidirectionalSearch<'s> {
 
     fn begin_at(&mut self, vertex: u32) {
         self.searches[0].restart(vertex << 1);
-        self.searches.iter_mut().for_each(|side_search| side_search.scanned = 0);
+        self.searches.iter_mut().for_each(|search| search.scanned = 0);
     }
 
     fn take_work(&mut self) -> usize {
@@ -223,17 +223,16 @@ impl<'s> BidirectionalSearch<'s> {
     #[inline]
     fn scan(&mut self, side: usize, is_skipped: bool, radius: f32, best: &mut (f32, u32)) {
         let [shared, own] = &mut self.searches;
-        let (side_search, other) = if side == 0 { (shared, &*own) } else { (own, &*shared) };
-        let Some(Reverse((bits, state))) = side_search.queue.pop().filter(|_| !is_skipped) else { return };
+        let (search, other) = if side == 0 { (shared, &*own) } else { (own, &*shared) };
+        let Some(Reverse((bits, state))) = search.queue.pop().filter(|_| !is_skipped) else { return };
         let base = f32::from_bits(bits) + self.hop_penalty;
         let arcs = self.graph.arcs(state >> 1);
         for &(neighbor, edge) in arcs {
             let cut = self.cuts[edge as usize];
             let mut visit = |next: u32, distance: f32| {
-                if distance < radius && distance < side_search.distance(next) {
-                    side_search.labels[next as usize] =
-                        Label { stamp: side_search.stamp, distance, previous: state, edge };
-                    side_search.queue.push(Reverse((distance.to_bits(), next)));
+                if distance < radius && distance < search.distance(next) {
+                    search.labels[next as usize] = Label { stamp: search.stamp, distance, previous: state, edge };
+                    search.queue.push(Reverse((distance.to_bits(), next)));
                     self.work += 10;
                     let through = distance + other.distance(next);
                     *best = if through < best.0 { (through, next) } else { *best };
@@ -244,7 +243,7 @@ impl<'s> BidirectionalSearch<'s> {
                 visit(neighbor << 1 | !state & 1, base + 1.0 - cut);
             }
         }
-        side_search.scanned += arcs.len();
+        search.scanned += arcs.len();
         self.work += 25 + self.arc_work * arcs.len();
     }
 
@@ -252,7 +251,7 @@ impl<'s> BidirectionalSearch<'s> {
     /// `None` if the walk uses an edge twice.
     fn trace(&mut self, literal: Literal, meeting: u32) -> Option<f32> {
         self.cycle.clear();
-        self.cycle.extend(self.searches.iter().flat_map(|side_search| side_search.path_from(meeting)).chain([literal]));
+        self.cycle.extend(self.searches.iter().flat_map(|search| search.path_from(meeting)).chain([literal]));
         self.cycle.sort_unstable();
         self.work += 30 + 10 * self.cycle.len();
         let is_simple = self.cycle.windows(2).all(|pair| pair[0].edge() != pair[1].edge());
