@@ -63,14 +63,12 @@ const MAX_OPENING_SIZE: f64 = 2e4;
 const SHARED_BOUND_SIZE: f64 = 1e5;
 const SHARED_BOUND_SHARE: f64 = 0.2;
 
-/// What the first thread spends on the bounds while the others search. The share applies under a
-/// time limit, and the effort without one.
+/// The share of the time limit, or of each epoch of the search, that the first thread spends on the
+/// bounds while the others search. Rounding their solutions also finds answers that no search would.
 const BOUND_SHARE: f64 = 0.85;
-const BOUND_EFFORT: f64 = 0.8;
 
-/// What a job that has only one thread spends on the bounds before it searches.
+/// The share that a job with only one thread spends on the bounds.
 const LONE_BOUND_SHARE: f64 = 0.3;
-const LONE_BOUND_EFFORT: f64 = 0.45;
 
 /// What branch and bound may take once a proof looks within reach. The work applies without a time
 /// limit, and takes some tens of milliseconds.
@@ -175,12 +173,10 @@ impl<'c, 'a> Run<'c, 'a> {
     fn search_and_bound(&mut self, meter: &mut Meter) {
         let control = self.control;
         let threads = self.control.threads.count();
-        let (share, efforts) =
-            if threads > 1 { (BOUND_SHARE, BOUND_EFFORT) } else { (LONE_BOUND_SHARE, LONE_BOUND_EFFORT) };
-        let work = control.work_limit(efforts * self.effort);
+        let share = if threads > 1 { BOUND_SHARE } else { LONE_BOUND_SHARE };
         let portfolio = Mutex::new(&mut self.portfolio);
         control.enter_phase("searching", 0.3);
-        let task = |best: &mut Candidate, meter: &mut Meter| {
+        let task = |best: &mut Candidate, epoch_work: f64, meter: &mut Meter| {
             let mut incumbent = Incumbent { control, best: best.clone() };
             let mut portfolio = portfolio.lock().unwrap_or_else(PoisonError::into_inner);
             let whole = meter.clone();
@@ -188,7 +184,7 @@ impl<'c, 'a> Run<'c, 'a> {
                 control.is_timed() && is_within_reach(portfolio, incumbent, whole.remaining())
             };
             let bound = |meter: &mut Meter| portfolio.advance_until(&mut incumbent, meter, is_proof_near);
-            meter.with_share(share, |meter| meter.with_work(work, bound));
+            meter.with_share(share, |meter| meter.with_work(share * epoch_work, bound));
             if is_proof_near(&portfolio, &incumbent) {
                 control.interrupt();
             }

@@ -97,7 +97,7 @@ const REFINEMENT_SHARE: f64 = 0.9;
 const JET_RESTORATION_SHARE: f64 = 0.5;
 
 /// Augmenting paths may take this share of a restoration, and the violation search has the rest.
-const AUGMENTING_SHARE: f64 = 0.7;
+const AUGMENTING_SHARE: f64 = 0.5;
 
 /// The share of a cycle that may ignore `connected`, before the rest restores it.
 const UNCONNECTED_SHARE: f64 = 0.75;

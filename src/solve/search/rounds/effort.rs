@@ -13,6 +13,10 @@ const FIXED_WORK: f64 = 1e8;
 /// A small graph gets no more than this many passes. More found no better answers.
 const MAX_BASE_PASSES: f64 = 8000.0;
 
+/// Limits on the parts make a job hard however few edges it has, so such a job may instead get this
+/// much work for each pair of nodes. Measured on generated jobs of 30 to 100 nodes with tight limits.
+const PACKING_WORK_PER_PAIR: f64 = 1e4;
+
 /// The passes that are added to the fixed part. They allow a round or two of refining a start, one
 /// annealing cycle from nothing, and the first Jet cycle of a balanced cut, which takes about 200.
 const PASSES_TO_REFINE: f64 = 20.0;
@@ -25,14 +29,9 @@ const MAX_EFFORTS: f64 = 8.0;
 const MAX_FIXED_WORK: f64 = 6.5e8;
 const MAX_PASSES: f64 = 300.0;
 
-/// A tight packing is hard however few edges it has. A search that starts with broken rules may
-/// therefore do this much work for each pair of nodes, within the same cap. Measured on the
-/// `feasibility` benchmark.
-const RESTORING_WORK_PER_PAIR: f64 = 5e4;
-
 /// The first epoch has this share of the base effort. Each later one multiplies the work done so far
 /// by the growth factor.
-const FIRST_EPOCH_SHARE: f64 = 0.8;
+const FIRST_EPOCH_SHARE: f64 = 1.0;
 const EPOCH_GROWTH: f64 = 1.5;
 
 /// The search has stalled if its last two epochs, which are over half of its work, have gained less
@@ -54,15 +53,13 @@ pub(in crate::solve) fn base_effort(model: &Model) -> f64 {
     } else {
         PASSES_TO_REFINE
     };
-    (MAX_BASE_PASSES * size).min(FIXED_WORK + passes * size)
+    let for_packing = if model.rules.has_limits() { PACKING_WORK_PER_PAIR * (model.nodes.len() as f64).powi(2) } else { 0.0 };
+    (MAX_BASE_PASSES * size).max(for_packing).min(FIXED_WORK + passes * size)
 }
 
-/// The work after which each thread stops, even if it is still improving, given the standing of the
-/// answer that it starts from.
-pub(super) fn max_effort(model: &Model, first: Standing) -> f64 {
-    let to_restore =
-        if first.is_feasible() { 0.0 } else { RESTORING_WORK_PER_PAIR * (model.nodes.len() as f64).powi(2) };
-    (MAX_EFFORTS * base_effort(model)).max(to_restore).min(MAX_FIXED_WORK + MAX_PASSES * model.graph.size() as f64)
+/// The work after which each thread stops, even if it is still improving.
+pub(super) fn max_effort(model: &Model ) -> f64 {
+    (MAX_EFFORTS * base_effort(model)).min(MAX_FIXED_WORK + MAX_PASSES * model.graph.size() as f64)
 }
 
 /// An estimate of the most bytes that a search on this many threads takes.

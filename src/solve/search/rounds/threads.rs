@@ -22,12 +22,13 @@ const MIN_SIZE_TO_SHARE_A_CYCLE: usize = 1_000_000;
 /// The rounds take this share of the time, and the rest is for combining the threads' answers.
 const ROUNDS_SHARE: f64 = 0.99;
 
-/// Work that the first thread does before it joins the search. It may improve that thread's answer.
-type SideTask<'t> = &'t (dyn Fn(&mut Candidate, &mut Meter) + Sync);
+/// Work that the first thread does in each epoch before it joins the search. It may improve that
+/// thread's answer, and is told the work of the epoch, which is infinite under a time limit.
+type SideTask<'t> = &'t (dyn Fn(&mut Candidate, f64, &mut Meter) + Sync);
 
 /// Improves the control's best answer on all threads.
 pub(in crate::solve) fn improve(control: &Control, meter: &mut Meter) {
-    improve_beside(control, meter, &|_, _| {});
+    improve_beside(control, meter, &|_, _, _| {});
 }
 
 /// Improves the control's best answer on all threads, the first of which does `task` before it joins in.
@@ -48,7 +49,7 @@ pub(in crate::solve) fn improve_beside(control: &Control, meter: &mut Meter, tas
 fn run_epochs(control: &Control, start: Candidate, meter: &mut Meter, task: SideTask) -> Vec<Candidate> {
     let model = &control.model;
     let thread_count = control.threads.count();
-    let max_work = control.work_limit(max_effort(model, start.standing));
+    let max_work = control.work_limit(max_effort(model));
     let mut epochs = Epochs::new(base_effort(model), start.standing);
     let mut first = Searcher::new(control, start, control.random(thread_count));
 
@@ -67,21 +68,22 @@ fn run_epochs(control: &Control, start: Candidate, meter: &mut Meter, task: Side
 
     let mut work_done = meter.spent();
     let mut length = control.work_limit(epochs.first_length() - work_done);
-    let mut task = Some(task);
+    // The task has its full share of the first epoch, even if a shared first cycle has used that up.
+    let mut task_length = control.work_limit(epochs.first_length());
     loop {
-        let task = task.take();
         let run_epoch = |thread: usize, meter: &mut Meter| {
             let mut searcher = lock(&searchers[thread]);
-            let mut began = meter.spent();
-            if let Some(task) = task.filter(|_| thread == 0) {
-                task(&mut searcher.current, meter);
-                // Where other threads are searching, this one must not keep them waiting.
-                if thread_count == 1 {
-                    began = meter.spent();
-                }
+            let began = meter.spent();
+            let mut most = max_work - work_done;
+            if thread == 0 {
+                task(&mut searcher.current, task_length, meter);
             }
             let on_task = meter.spent() - began;
-            meter.with_work(max_work - work_done - on_task, |meter| searcher.run(length - on_task, meter));
+            // Where other threads are searching, this one must not keep them waiting for a long round.
+            if on_task > 0.0 && thread_count > 1 {
+                most = most.min(length);
+            }
+            meter.with_work(most - on_task, |meter| searcher.run(length - on_task, meter));
             meter.spent() - began
         };
         let work = control.threads.on_each(meter, run_epoch).into_iter().fold(0.0, f64::max);
@@ -94,7 +96,8 @@ fn run_epochs(control: &Control, start: Candidate, meter: &mut Meter, task: Side
         else {
             break;
         };
-        length = next_length;
+        length = next_length.min(max_work - work_done);
+        task_length = length;
         for searcher in &searchers {
             lock(searcher).current.keep_better(Some(best.clone()));
         }

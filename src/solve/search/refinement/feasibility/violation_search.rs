@@ -4,8 +4,8 @@
 //! followed by a second move that makes room. If none of them lowers the weighted sum, the
 //! constraint's weight rises, until breaking other constraints is the cheaper choice. This is the
 //! scheme of Feasibility Jump (Luteberget and Sartor, 2023) with the compound moves of ViolationLS
-//! (Davies, Didier and Perron, 2024). The budgets are weighted constraints like all others, and the
-//! objective only breaks ties.
+//! (Davies, Didier and Perron, 2024). The budgets stay hard, so a move that overspends one must be
+//! followed by a node's return home. The objective only breaks ties.
 
 use rand::{
     RngExt,
@@ -32,6 +32,9 @@ use crate::{
 const NODES_PER_STEP: usize = 4;
 const TARGETS_PER_NODE: usize = 6;
 const FOLLOWERS_PER_MOVE: usize = 16;
+
+/// Once the budget is used up, only this share of the steps consider the nodes that are still at home.
+const EXCHANGE_SHARE: f64 = 0.3;
 
 /// A step that finds no improvement multiplies its constraint's weight by this factor.
 const WEIGHT_GROWTH: f64 = 1.2;
@@ -105,6 +108,11 @@ struct Walk<'s, 'a, O: Objective> {
     trial: Ledger,
     members: Members,
     free_nodes: Vec<u32>,
+    /// Every node that is away from home, and perhaps some that have returned since they were listed.
+    away_nodes: Vec<usize>,
+    is_listed_away: Vec<bool>,
+    /// The second moves that are being considered.
+    followers: Vec<Relocation>,
     weights: Weights,
     /// Every broken constraint, and perhaps some that have been repaired since they were listed.
     suspects: Vec<ConstraintId>,
@@ -130,6 +138,9 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
             free_nodes: (0..state.node_count() as u32)
                 .filter(|&node| !state.constraints().is_fixed(node as usize))
                 .collect(),
+            away_nodes: (0..state.node_count()).filter(|&node| state.is_away(node)).collect(),
+            is_listed_away: (0..state.node_count()).map(|node| state.is_away(node)).collect(),
+            followers: Vec::new(),
             weights: Weights::filled(ledger, 1.0),
             suspects,
             is_suspect,
@@ -164,7 +175,7 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
         for node in self.sample_nodes(constraint) {
             for (target, gain) in self.sample_targets(node, constraint) {
                 let found = self.best_compound((node, target), gain);
-                best = Some(best.filter(|best| !found.beats(best)).unwrap_or(found));
+                best = found.filter(|found| best.is_none_or(|best| found.beats(&best))).or(best);
             }
         }
         if best.is_none_or(|best| best.change > -TIE) {
@@ -205,11 +216,13 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
                 if is_overloaded { self.members.of(row.part) } else { &self.free_nodes }
             }
         };
+        let may_exchange = self.random.random_bool(EXCHANGE_SHARE);
         let (before, after) = pool.split_at(self.random.random_range(0..=pool.len()));
         let could_relieve = |&node: &usize| {
             let target = underfull_part.unwrap_or(if is_overspent { self.state.node(node).home } else { NEW });
             self.state.add_work(2);
-            self.may_move(node) && target != self.state.parts()[node] && self.relieves(node, target, constraint)
+            let is_affordable = || self.state.can_afford(node, NEW) || self.state.is_away(node);
+            self.may_move(node) && (may_exchange || is_affordable()) && target != self.state.parts()[node] && self.relieves(node, target, constraint)
         };
         after.iter().chain(before).map(|&node| node as usize).filter(could_relieve).take(NODES_PER_STEP).collect()
     }
@@ -253,39 +266,82 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
         listed.unwrap_or_else(|| self.random.random_range(0..self.state.part_count() as u32))
     }
 
-    /// The best of `first` alone, and of `first` followed by a move out of the part that it enters.
-    fn best_compound(&mut self, first: Relocation, gain: f64) -> CompoundMove {
+    /// The best of `first` alone, and of `first` followed by a second move that makes room for it in
+    /// its part or in the budget. Returns `None` if all of them would break a budget.
+    fn best_compound(&mut self, first: Relocation, gain: f64) -> Option<CompoundMove> {
         let (node, entered) = first;
         let constraints = *self.state.constraints();
         let origin = self.state.parts()[node];
-        let alone = self.weights.of_move(&self.trial, &constraints, (node, origin, entered));
-        let mut best = CompoundMove { first, second: None, change: alone, gain };
-        self.state.add_work(50);
-        if self.state.fits(node, entered) {
+        let [alone, overspent] = self.weigh(node, origin, entered);
+        let mut best = (overspent <= 0.0).then_some(CompoundMove { first, second: None, change: alone, gain });
+        if best.is_some() && self.state.fits(node, entered) {
             return best;
         }
         self.trial.record(&constraints, node, origin, entered);
+        self.sample_followers(origin, entered, overspent > 0.0);
+        for &(follower, target) in &self.followers {
+            let from = self.state.parts()[follower];
+            if target == from || follower == node || !self.may_move(follower) || !constraints.allows(follower, target) {
+                continue;
+            }
+            let [added, added_overspent] = self.weigh(follower, from, target);
+            let change = alone + added;
+            let is_better = overspent + added_overspent <= TIE && best.is_none_or(|best| change < best.change - TIE);
+            if is_better && self.state.keeps_connectivity(follower, target) {
+                best = Some(CompoundMove { first, second: Some((follower, target)), change, gain });
+            }
+        }
+        self.trial.record(&constraints, node, entered, origin);
+        self.state.add_work(30);
+        best
+    }
+
+    /// Lists moves that could follow one from `origin` to `entered`. They take a node out of the
+    /// entered part, or send a node home if the first move `needs_refund`.
+    fn sample_followers(&mut self, origin: u32, entered: u32, needs_refund: bool) {
+        self.followers.clear();
+        if needs_refund {
+            for _ in 0..FOLLOWERS_PER_MOVE {
+                let Some(follower) = self.draw_away_node() else { break };
+                self.followers.push((follower, self.state.node(follower).home));
+            }
+        }
         let count = self.members.of(entered).len();
         let offset = self.random.random_range(0..=count);
         for index in offset..offset + count.min(FOLLOWERS_PER_MOVE) {
             let follower = self.members.of(entered)[index % count] as usize;
-            let elsewhere = if self.state.is_away(follower) && self.random.random_bool(0.5) {
-                self.state.node(follower).home
-            } else {
-                self.random_part(follower)
-            };
-            for target in [origin, elsewhere] {
-                if target != entered && self.may_move(follower) && constraints.allows(follower, target) {
-                    self.state.add_work(25);
-                    let change = alone + self.weights.of_move(&self.trial, &constraints, (follower, entered, target));
-                    if change < best.change - TIE && self.state.keeps_connectivity(follower, target) {
-                        best = CompoundMove { second: Some((follower, target)), change, ..best };
-                    }
-                }
-            }
+            let goes_home = self.state.is_away(follower) && (needs_refund || self.random.random_bool(0.5));
+            let elsewhere = if goes_home { self.state.node(follower).home } else { self.random_part(follower) };
+            self.followers.extend([(follower, origin), (follower, elsewhere)]);
         }
-        self.trial.record(&constraints, node, entered, origin);
-        best
+    }
+
+    fn draw_away_node(&mut self) -> Option<usize> {
+        while !self.away_nodes.is_empty() {
+            let index = self.random.random_range(0..self.away_nodes.len());
+            let node = self.away_nodes[index];
+            if self.state.is_away(node) {
+                return Some(node);
+            }
+            self.is_listed_away[node] = false;
+            self.away_nodes.swap_remove(index);
+        }
+        None
+    }
+
+    /// What a move on the trial ledger adds to the weighted sum, and to the violation of the budgets.
+    #[inline]
+    fn weigh(&self, node: usize, from: u32, to: u32) -> [f64; 2] {
+        let mut weighted = 0.0;
+        let mut of_budgets = 0.0;
+        self.state.add_work(25);
+        self.trial.for_each_effect(self.state.constraints(), node, from, to, |constraint, change| {
+            weighted += self.weights[constraint] * change;
+            if matches!(constraint, ConstraintId::Row(row) if self.trial.row(row).kind == RowKind::Budget) {
+                of_budgets += change;
+            }
+        });
+        [weighted, of_budgets]
     }
 
     fn raise_weight(&mut self, constraint: ConstraintId) {
@@ -316,6 +372,9 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
         trial.record(state.constraints(), node, from, target);
         state.apply(node, target);
         self.members.record_move(node, from, target);
+        if self.state.is_away(node) && !std::mem::replace(&mut self.is_listed_away[node], true) {
+            self.away_nodes.push(node);
+        }
         self.rests_until[node] = self.steps + self.random.random_range(0..=MAX_TABU_TENURE);
     }
 }
