@@ -29,6 +29,8 @@ struct RowState {
     /// The ends of [`Row::range`].
     least: f64,
     most: f64,
+    /// The reciprocal of [`Row::unit`].
+    per_unit: f64,
     sum: Sum,
     /// The value of `sum`.
     used: f64,
@@ -47,7 +49,7 @@ pub(crate) enum ConstraintId {
 impl RowState {
     fn unused(row: Row) -> Self {
         let (least, most) = row.range();
-        Self { row, least, most, sum: Sum::default(), used: 0.0, users: 0 }
+        Self { row, least, most, per_unit: row.unit().recip().min(f64::MAX), sum: Sum::default(), used: 0.0, users: 0 }
     }
 
     #[inline(always)]
@@ -59,7 +61,7 @@ impl RowState {
     /// different resources can be added.
     #[inline(always)]
     fn excess_at(&self, used: f64) -> f64 {
-        if self.holds_at(used) { 0.0 } else { self.row.excess(used) / self.row.unit() }
+        if self.holds_at(used) { 0.0 } else { (used - self.row.max).max(self.row.min - used) * self.per_unit }
     }
 
     #[inline(always)]

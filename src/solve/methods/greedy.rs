@@ -77,6 +77,7 @@ fn run(control: &Control, options: &Options) -> Outcome {
 /// Offers greedy's answer, making only `allowed` moves. There is one even when the meter has run out.
 pub(in crate::solve) fn solve(control: &Control, meter: &mut Meter, allowed: MoveFilter) -> Option<Candidate> {
     let mut state = first_answer(&control.model);
+    state.build_gain_cache();
     let mut best_single = None;
     if control.model.rules.budget.exact {
         repair_with(&mut state, allowed);

@@ -75,8 +75,8 @@ struct Iterations<'p> {
     pool: Pool<'p>,
     rebalancer: Rebalancer,
     best_moves: Vec<BestMove>,
-    /// For each node, whether it or a neighbour has moved since its best move was computed.
-    is_outdated: Vec<bool>,
+    /// A bit for each node, which is set if it or a neighbour has moved since its best move was computed.
+    outdated: Vec<u64>,
     /// The merit of each node that proposes a move in this iteration, and −∞ for the others.
     priorities: Vec<f32>,
     /// A node rests for one iteration after it has moved, or pairs of nodes would swap for ever.
@@ -91,7 +91,7 @@ impl<'p> Iterations<'p> {
             pool,
             rebalancer: Rebalancer::new(state),
             best_moves: vec![BestMove::default(); count],
-            is_outdated: vec![true; count],
+            outdated: (0..count).step_by(64).map(|first| u64::MAX >> (first + 64).saturating_sub(count)).collect(),
             priorities: vec![f32::NEG_INFINITY; count],
             last_moved_in: vec![0; count],
             iteration: 1,
@@ -104,8 +104,8 @@ impl<'p> Iterations<'p> {
         self.update_best_moves(state, |_| true);
         let mut proposers = Vec::new();
         for (node, (best, &own)) in self.best_moves.iter().zip(state.parts()).enumerate() {
-            let is_resting = self.last_moved_in[node] + 1 == self.iteration;
-            if best.target != own && best.merit >= -gain_temperature * best.internal_weight && !is_resting {
+            let is_resting = || self.last_moved_in[node] + 1 == self.iteration;
+            if best.target != own && best.merit >= -gain_temperature * best.internal_weight && !is_resting() {
                 self.priorities[node] = best.merit;
                 proposers.push(node);
             }
@@ -130,11 +130,20 @@ impl<'p> Iterations<'p> {
 
     /// Computes the best move again for each outdated node whose part is `wanted`.
     fn update_best_moves<O: Objective>(&mut self, state: &PartitionedGraph<O>, wanted: impl Fn(u32) -> bool) {
-        let is_due = |&node: &u32| self.is_outdated[node as usize] && wanted(state.parts()[node as usize]);
-        let nodes: Vec<u32> = (0..state.node_count() as u32).filter(is_due).collect();
+        let mut nodes = Vec::new();
+        for (first, word) in (0..).step_by(64).zip(&mut self.outdated) {
+            let mut unread = *word;
+            while unread != 0 {
+                let bit = unread.trailing_zeros();
+                unread &= unread - 1;
+                if wanted(state.parts()[(first + bit) as usize]) {
+                    nodes.push(first + bit);
+                    *word &= !(1 << bit);
+                }
+            }
+        }
         for (&node, best) in nodes.iter().zip(state.best_moves(&nodes, self.pool).into_iter().flatten()) {
             self.best_moves[node as usize] = best;
-            self.is_outdated[node as usize] = false;
         }
     }
 
@@ -170,8 +179,9 @@ impl<'p> Iterations<'p> {
     }
 
     fn mark_outdated<O: Objective>(&mut self, state: &PartitionedGraph<O>, node: usize) {
-        self.is_outdated[node] = true;
-        state.graph().neighbors(node).for_each(|(neighbor, _)| self.is_outdated[neighbor] = true);
+        let mut mark = |node: usize| self.outdated[node / 64] |= 1 << (node % 64);
+        mark(node);
+        state.graph().neighbors(node).for_each(|(neighbor, _)| mark(neighbor));
         state.add_work(state.graph().degree(node));
     }
 }

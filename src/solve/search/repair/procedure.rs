@@ -25,12 +25,13 @@ const BUDGET_RELEASES: usize = 4;
 pub(in crate::solve) fn first_answer<'a>(model: &Model<'a>) -> JobPartition<'a> {
     let mut parts = model.homes();
     place_new_nodes(&model.into(), &mut parts, 0);
-    let mut state = PartitionedGraph::new(model, parts);
+    let mut state = PartitionedGraph::without_gain_cache(model, parts);
     if model.has_new_nodes() && model.rules.is_connected() {
         reconnect(&mut state);
         revert_moves(&mut state, RevertIf::Always, &|state| state.ledger().is_overspent());
     }
     if state.violation() > 0.0 {
+        state.build_gain_cache();
         let unrepaired = state.parts().to_vec();
         restore_limits(&mut state, Priority::LeastLoss);
         if state.violation() > 0.0 {

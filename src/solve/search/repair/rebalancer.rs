@@ -15,6 +15,11 @@ use crate::{
 /// Besides its neighbours' parts, each node considers this many of the parts below a minimum.
 const UNDERFULL_PARTS_TRIED: usize = 4;
 
+/// The floor of the queue is set from a sample of this many nodes, so that about this many
+/// candidates are above it for each move that is needed. Measured on astro-ph and delaunay_n15.
+const FLOOR_SAMPLE_SIZE: usize = 256;
+const CANDIDATES_PER_MOVE: f64 = 6.0;
+
 /// A move that shifts a violation elsewhere must lessen it at least by this factor.
 const MAX_HARM_PER_RELIEF: f64 = 0.999;
 
@@ -39,11 +44,13 @@ struct Pass {
 
 pub(in crate::solve::search) struct Rebalancer {
     queue: MoveQueue,
+    /// The nodes that the last pass has queued.
+    queued: RefCell<Vec<u32>>,
 }
 
 impl Rebalancer {
     pub(in crate::solve::search) fn new<O: Objective>(state: &PartitionedGraph<O>) -> Self {
-        Self { queue: MoveQueue::new(state.node_count(), TieBreak::LastInFirstOut) }
+        Self { queue: MoveQueue::new(state.node_count(), TieBreak::LastInFirstOut), queued: RefCell::default() }
     }
 
     /// Rebalances without overspending the budget. Each pass lets a node move once, and later passes
@@ -81,26 +88,38 @@ impl Rebalancer {
     ) -> Vec<usize> {
         let broken = RefCell::new(BrokenParts::of(state));
         let rate = |state: &PartitionedGraph<O>, node: usize| pass.best_move(state, node, &broken.borrow());
+        let first_key = |state: &PartitionedGraph<O>, node: usize| match estimates {
+            Some(estimates) => broken.borrow().estimate(state, node, estimates[node]),
+            None => rate(state, node),
+        };
+        let mut floor = if estimates.is_some() { floor_above_most_keys(state, first_key) } else { f64::NEG_INFINITY };
+        self.queue.reset(floor, &self.queued.get_mut()[..]);
+        self.queued.get_mut().clear();
         state.add_work(2 * state.node_count());
         for node in 0..state.node_count() {
-            let first = match estimates {
-                Some(estimates) => broken.borrow().estimate(state, node, estimates[node]),
-                None => rate(state, node),
-            };
-            if let Some(first) = first {
+            if let Some(first) = first_key(state, node) {
                 self.queue.push(state.graph(), node, &first);
+                self.queued.get_mut().push(node as u32);
             }
         }
 
         let mut moved = Vec::new();
         let mut moves_since_count = 0;
-        while state.violation() > 0.0
-            && let Some((node, best)) = self.queue.peek(state, |node| rate(state, node))
-        {
+        while state.violation() > 0.0 {
+            let Some((node, best)) = self.queue.peek(state, |node| rate(state, node)) else {
+                if floor == f64::NEG_INFINITY {
+                    break;
+                }
+                floor = f64::NEG_INFINITY;
+                self.remove_floor(state, &broken.borrow());
+                continue;
+            };
             let from = state.parts()[node];
             state.apply_with_gain(node, best.target, best.gain);
             moved.push(node);
-            self.queue.record_move(state, node, from, |neighbor, _| rate(state, neighbor));
+            self.queue.record_move(state, node, from, |neighbor, _| {
+                rate(state, neighbor).inspect(|_| self.queued.borrow_mut().push(neighbor as u32))
+            });
             // Counting reads every row, so it waits until a good share of the parts may be filled.
             moves_since_count += 1;
             let underfull_count = broken.borrow().underfull.len();
@@ -109,10 +128,30 @@ impl Rebalancer {
                 moves_since_count = 0;
             }
         }
-        self.queue.clear();
-        moved.iter().for_each(|&node| self.queue.unlock(node));
         moved
     }
+
+    /// Lets the queue offer the nodes below its floor, except in parts that have been repaired.
+    fn remove_floor<O: Objective>(&mut self, state: &PartitionedGraph<O>, broken: &BrokenParts) {
+        let still_broken = BrokenParts::of(state);
+        let may_help = |&node: &usize| {
+            !broken.underfull.is_empty() || still_broken.may_be_overloaded[state.parts()[node] as usize]
+        };
+        self.queue.remove_floor(state.graph(), self.queued.get_mut().iter().map(|&node| node as usize).filter(may_help));
+    }
+}
+
+/// A key that only a few times as many nodes exceed as will have to move, judging by a sample.
+/// Keeping all others out of the heap saves most of the work of a pass.
+fn floor_above_most_keys<O: Objective>(state: &PartitionedGraph<O>, first_key: impl Fn(&PartitionedGraph<O>, usize) -> Option<Move>) -> f64 {
+    let stride = state.node_count() / FLOOR_SAMPLE_SIZE;
+    if stride < 2 {
+        return f64::NEG_INFINITY;
+    }
+    let sample = (0..state.node_count()).step_by(stride).filter_map(|node| first_key(state, node));
+    let mut keys: Vec<f64> = sample.map(|first| first.merit / first.size).collect();
+    let rank = 2 + (CANDIDATES_PER_MOVE * state.violation()) as usize / stride;
+    if rank < keys.len() { *keys.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1 } else { f64::NEG_INFINITY }
 }
 
 fn is_underfull(ledger: &Ledger, row: usize) -> bool {
@@ -123,6 +162,10 @@ fn is_underfull(ledger: &Ledger, row: usize) -> bool {
 struct BrokenParts {
     /// For each part, whether it may help to move a node out of it.
     may_be_overloaded: Vec<bool>,
+    /// If only the balance's capacities are broken, this is each part's excess weight, and the weight
+    /// of a typical node. Otherwise the list is empty.
+    excess_weights: Vec<f64>,
+    unit_weight: f64,
     is_underfull: Vec<bool>,
     /// Each part that is below a minimum, with the row of that minimum.
     underfull: Vec<(u32, usize)>,
@@ -133,6 +176,8 @@ impl BrokenParts {
         let ledger = state.ledger();
         let mut broken = Self {
             may_be_overloaded: vec![ledger.has_group_conflicts(); state.part_count()],
+            excess_weights: Vec::new(),
+            unit_weight: 1.0,
             is_underfull: vec![false; state.part_count()],
             underfull: Vec::new(),
         };
@@ -147,18 +192,34 @@ impl BrokenParts {
                 }
             }
         }
+        let balance = state.constraints().rules.balance;
+        let is_of_balance = |row: usize| ledger.is_over(row) && balance.row_of(ledger.row(row).part) == Some(row);
+        if let Some(first_row) = balance.row_of(0)
+            && !ledger.has_group_conflicts()
+            && ledger.broken_limits().all(|row| ledger.row(row).part != NEW && is_of_balance(row))
+        {
+            let rows = first_row..first_row + state.part_count();
+            broken.excess_weights = rows.map(|row| ledger.row(row).excess(ledger.used(row))).collect();
+            broken.unit_weight = ledger.row(first_row).unit();
+        }
         broken
     }
 
     /// How much the violation falls if `node` leaves its part.
     #[inline]
     fn departure_relief<O: Objective>(&self, state: &PartitionedGraph<O>, node: usize) -> f64 {
-        if self.may_be_overloaded[state.parts()[node] as usize] { state.effect(node, NEW).relief } else { 0.0 }
+        let part = state.parts()[node];
+        let is_repaired = || !self.excess_weights.is_empty() && state.room(part) >= 0.0;
+        if self.may_be_overloaded[part as usize] && !is_repaired() { state.effect(node, NEW).relief } else { 0.0 }
     }
 
     /// Turns a node's best move into its first key, if the node could help at all.
     #[inline]
     fn estimate<O: Objective>(&self, state: &PartitionedGraph<O>, node: usize, best: BestMove) -> Option<Move> {
+        if let Some(&excess) = self.excess_weights.get(state.parts()[node] as usize) {
+            let relief = excess.min(state.node(node).weight) / self.unit_weight;
+            return (relief > 0.0).then(|| by_relative_gain(Move::new(best.target, best.merit.into()), relief));
+        }
         let fills = best.target != state.parts()[node] && self.is_underfull[best.target as usize];
         let relief = if fills { state.effect(node, best.target).relief } else { self.departure_relief(state, node) };
         (relief > 0.0).then(|| by_relative_gain(Move::new(best.target, best.merit.into()), relief))

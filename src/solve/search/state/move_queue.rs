@@ -94,6 +94,25 @@ impl MoveQueue {
         Self { floor, ..self }
     }
 
+    /// Removes the floor, so that those of `nodes` whose keys were at or below it can be offered.
+    pub(in crate::solve::search) fn remove_floor(&mut self, graph: &impl Adjacency, nodes: impl Iterator<Item = usize>) {
+        let floor = std::mem::replace(&mut self.floor, f64::NEG_INFINITY);
+        for node in nodes {
+            let Slot { key, status, .. } = self.slots[node];
+            if status == Status::Keyed && key <= floor {
+                self.set_key(graph, node, key);
+            }
+        }
+    }
+
+    /// Empties the queue and sets a new floor. `nodes` must list every node that is queued or locked.
+    pub(in crate::solve::search) fn reset(&mut self, floor: f64, nodes: &[u32]) {
+        self.heap.clear();
+        self.floor = floor;
+        nodes.iter().for_each(|&node| self.slots[node as usize].status = Status::Idle);
+        debug_assert!(self.slots.iter().all(|slot| slot.status == Status::Idle));
+    }
+
     /// Whether `node` is neither queued nor locked.
     #[inline(always)]
     pub(in crate::solve::search) fn is_idle(&self, node: usize) -> bool {
@@ -200,7 +219,7 @@ impl MoveQueue {
             self.slots
                 .iter()
                 .zip(is_kept)
-                .all(|(slot, is_kept)| { is_kept == (slot.status == Status::Keyed && slot.key > self.floor) })
+                .all(|(slot, is_kept)| { !is_kept || slot.key > self.floor })
         );
     }
 
@@ -213,10 +232,5 @@ impl MoveQueue {
                 slot.status = Status::Idle;
             }
         }
-    }
-
-    /// Lets a node that has moved be queued again.
-    pub(in crate::solve::search) fn unlock(&mut self, node: usize) {
-        self.slots[node].status = Status::Idle;
     }
 }

@@ -82,10 +82,14 @@ pub(in crate::solve) struct PartitionedGraph<'a, O: Objective> {
 impl<'a, O: Objective> PartitionedGraph<'a, O> {
     pub(in crate::solve) fn new(context: impl Into<PartitionContext<'a, O>>, parts: Vec<u32>) -> Self {
         let mut state = Self::without_gain_cache(context, parts);
-        let PartitionContext { objective, graph, constraints } = state.context;
-        state.gain_cache = objective.gain_cache(graph, &state.parts, constraints.part_count);
-        state.add_work(graph.size());
+        state.build_gain_cache();
         state
+    }
+
+    pub(in crate::solve) fn build_gain_cache(&mut self) {
+        let PartitionContext { objective, graph, constraints } = self.context;
+        self.gain_cache = objective.gain_cache(graph, &self.parts, constraints.part_count);
+        self.add_work(graph.size());
     }
 
     /// A state that computes gains from the edges on demand, which is quicker to set up when only a
