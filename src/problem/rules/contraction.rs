@@ -1,6 +1,9 @@
-//! Carries the rules to a coarser level of the multilevel hierarchy.
+//! Carries the rules to a coarser level of the multilevel hierarchy, or to a subgraph.
+
+use std::sync::Arc;
 
 use super::{
+    limits::Range,
     groups::{GroupTable, Groups},
     resources::{Resource, Resources},
     rule_set::Rules,
@@ -23,6 +26,19 @@ impl ContractedTables {
             resources: resources.0.iter().map(|resource| resource.contracted(clusters, count)).collect(),
             groups: groups.table().map(|table| table.contracted(clusters, count)).unwrap_or_default(),
         }
+    }
+
+    /// The resources of the subgraph on `nodes`, and no groups.
+    pub(crate) fn induced(whole: &Rules, nodes: &[u32]) -> Self {
+        let restrict = |resource: &Resource| resource.with(nodes.iter().map(|&node| resource.weights[node as usize]).collect(), &resource.ranges);
+        Self { resources: whole.resources.0.iter().map(restrict).collect(), ..Self::default() }
+    }
+
+    /// The resources with other parts, and no groups. `ranges` gives a resource's new ranges from
+    /// its total weight and its present ones.
+    pub(crate) fn with_ranges(rules: &Rules, ranges: impl Fn(f64, &[Range]) -> Arc<[Range]>) -> Self {
+        let divide = |resource: &Resource| resource.with(resource.weights.clone(), &ranges(resource.weights.iter().sum(), &resource.ranges));
+        Self { resources: rules.resources.0.iter().map(divide).collect(), ..Self::default() }
     }
 
     /// The rules of another level, with these tables in place of its own.

@@ -76,7 +76,11 @@ impl Resource {
         for (&cluster, weight) in clusters.iter().zip(&self.weights) {
             weights[cluster as usize] += weight;
         }
-        Self { weights, name: self.name.clone(), field: self.field.clone(), ranges: self.ranges.clone() }
+        self.with(weights, &self.ranges)
+    }
+
+    pub(super) fn with(&self, weights: Vec<f64>, ranges: &Arc<[Range]>) -> Self {
+        Self { weights, name: self.name.clone(), field: self.field.clone(), ranges: Arc::clone(ranges) }
     }
 }
 

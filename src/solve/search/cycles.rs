@@ -63,6 +63,10 @@ pub(super) const THOROUGH: Preset = Preset {
 /// In a Jet cycle, a cluster weighs at most a mean part divided by this.
 const CLUSTERS_PER_PART: f64 = 40.0;
 
+/// Where the start matters, the best gains often come from moving whole communities, so clusters may
+/// be larger. Measured on the drifted partitions.
+const ANCHORED_CLUSTERS_PER_PART: f64 = 8.0;
+
 /// Small parts would then not be coarsened at all, so in a V-cycle a cluster may always weigh as
 /// much as a random number of mean nodes from this range.
 const SMALL_CLUSTER_NODES: std::ops::Range<f64> = 2.4..8.0;
@@ -153,8 +157,9 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
             let mut refiners: [&mut dyn Refiner<O>; 2] =
                 [&mut Reconnect, &mut BudgetPricing { multipliers, refiners: priced }];
             let capacities = self.initial_capacities();
+            let all_parts: Vec<u32> = (0..capacities.len() as u32).collect();
             let initial = InitialPartitioner {
-                partition: &|context, meter, random| divide(context, &capacities, pool, meter, random),
+                partition: &|context, meter, random| divide(context, &all_parts, &capacities, pool, meter, random),
                 max_tries: MAX_INITIAL_TRIES,
                 max_work: preset.initial_passes * context.graph.size() as f64,
                 time_share: INITIAL_SHARE,
@@ -290,7 +295,9 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
     fn jet_coarsener(&self, preset: Preset, is_v_cycle: bool, random: &mut Random) -> Coarsener {
         let mean_part_weight = self.total_weight / self.context.constraints.part_count as f64;
         let variation = preset.weight_variation.powf(random.random_range(-1.0..1.0));
-        let mut max_cluster_weight = variation * mean_part_weight / CLUSTERS_PER_PART;
+        let is_anchored = self.context.constraints.rules.anchor_nodes();
+        let clusters_per_part = if is_anchored { ANCHORED_CLUSTERS_PER_PART } else { CLUSTERS_PER_PART };
+        let mut max_cluster_weight = variation * mean_part_weight / clusters_per_part;
         if is_v_cycle {
             let most = (SMALL_CLUSTER_NODES.end * self.mean_node_weight()).min(mean_part_weight / 2.0);
             max_cluster_weight =
@@ -300,7 +307,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
         Coarsener {
             growth_factor: preset.growth_factor * self.skew.powf(random.random_range(lowest..=highest)),
             max_cluster_weight,
-            max_budget_share: super::knob("JBS", 1.0),
+            max_budget_share: 1.0,
             passes: 3,
             merges_two_hop_neighbors: !self.context.constraints.rules.is_connected(),
         }
@@ -317,7 +324,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
             growth_factor: if count > LARGE_GRAPH_NODES { LARGE_GROWTH_FACTOR } else { random.random_range(2.0..7.0) },
             max_cluster_weight: if constraints.rules.has_limits() { max_cluster_weight } else { f64::INFINITY },
             max_budget_share: random.random_range(0.1..0.6),
-            passes: super::knob("APASS", 1.0) as usize,
+            passes: 1,
             merges_two_hop_neighbors: false,
         }
     }

@@ -38,7 +38,7 @@ impl<G: Contract> Level<G> {
         Some(Self { graph, nodes, tables: ContractedTables::new(&finer.constraints.rules, clusters, count) })
     }
 
-    /// The subgraph on `nodes`, which keep their weights and nothing else. `numbers` is scratch
+    /// The subgraph on `nodes`, which keep their weights and resources and nothing else. `numbers` is scratch
     /// space that holds `None` for every node of `whole`, both before and after.
     pub(in crate::solve::search) fn induced<O: Objective<Graph = G>>(
         whole: &PartitionContext<O>,
@@ -49,7 +49,7 @@ impl<G: Contract> Level<G> {
         let graph = whole.graph.induced(nodes, numbers);
         nodes.iter().for_each(|&node| numbers[node as usize] = None);
         let weighed = |&node: &u32| Node::with_weight(whole.constraints.nodes[node as usize].weight);
-        Self { graph, nodes: nodes.iter().map(weighed).collect(), tables: ContractedTables::default() }
+        Self { graph, nodes: nodes.iter().map(weighed).collect(), tables: ContractedTables::induced(&whole.constraints.rules, nodes) }
     }
 
     /// This level under the objective, the parts and the rules of `like`.

@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 
 use crate::{
     graph::Adjacency,
-    problem::{Constraints, Range, Rules},
+    problem::{Constraints, ContractedTables, Range, Rules},
     solve::{
         run::{Meter, Random},
         search::{
@@ -22,7 +22,7 @@ use crate::{
 
 // These were measured on the Facebook pages, delaunay_n15, PGP, astro-ph and DBLP.
 
-/// A bisection coarsens its graph to about this many nodes.
+/// A bisection coarsens its graph to about this many nodes for each kind of weight.
 const COARSEST_NODES: f64 = 30.0;
 
 /// From one level to the next, a cluster grows to at most this many mean nodes.
@@ -38,44 +38,44 @@ const MIN_IMBALANCE: f64 = 0.04;
 /// the node with most weight into the region.
 const CUT_GROWING_SHARE: f64 = 0.7;
 
-/// Divides the graph among parts with these `capacities`. Only the nodes' weights count, and the
-/// rules of `context` are ignored.
+/// Divides the graph among `parts`. It keeps the nodes' weights within `capacities`, which has one
+/// value for each part of the job, and the resources within theirs. All other rules are ignored.
 pub(in crate::solve::search) fn recursive_bisection<O: Objective<Graph: Contract>>(
     context: &PartitionContext<O>,
+    parts: &[u32],
     capacities: &[f64],
     pool: Pool,
     meter: &mut Meter,
     random: &mut Random,
 ) -> Vec<u32> {
     let count = context.graph.node_count();
-    if capacities.len() == 1 || count == 0 {
-        return vec![0; count];
+    if parts.len() == 1 || count == 0 {
+        return vec![parts[0]; count];
     }
-    let halves: [_; 2] = capacities.split_at(capacities.len() / 2).into();
-    let sides = bisect(context, halves, meter, random);
+    let halves: [_; 2] = parts.split_at(parts.len() / 2).into();
+    let sides = bisect(context, halves, capacities, meter, random);
     let seeds: [u64; 2] = random.random();
     let divide_side = |side: usize, meter: &mut Meter| {
         let nodes: Vec<u32> = (0..count as u32).filter(|&node| sides[node as usize] as usize == side).collect();
-        let parts = if halves[side].len() == 1 {
-            vec![0; nodes.len()]
+        let divided = if let [only] = halves[side] {
+            vec![*only; nodes.len()]
         } else {
             let subgraph = Level::induced(context, &nodes, &mut vec![None; count]);
             let random = &mut Random::seed_from_u64(seeds[side]);
-            recursive_bisection(&subgraph.context(context), halves[side], pool, meter, random)
+            recursive_bisection(&subgraph.context(context), halves[side], capacities, pool, meter, random)
         };
-        nodes.into_iter().zip(parts)
+        nodes.into_iter().zip(divided)
     };
-    let mut parts = vec![0; count];
-    for (divided, first_part) in pool.join(meter, divide_side).into_iter().zip([0, halves[0].len() as u32]) {
-        divided.for_each(|(node, part)| parts[node as usize] = first_part + part);
-    }
+    let mut assignment = vec![0; count];
+    pool.join(meter, divide_side).into_iter().flatten().for_each(|(node, part)| assignment[node as usize] = part);
     meter.spend(4 * context.graph.size());
-    parts
+    assignment
 }
 
 /// What each side may weigh. The slack is shared evenly among this bisection and those below it.
-fn side_limits(total_weight: f64, halves: [&[f64]; 2]) -> [Range; 2] {
-    let capacities = halves.map(|half| half.iter().sum::<f64>());
+fn side_limits(total_weight: f64, halves: [&[u32]; 2], capacity_of: impl Fn(usize) -> f64) -> [Range; 2] {
+    let finite_capacity = |&part: &u32| Some(capacity_of(part as usize)).filter(|most| most.is_finite()).unwrap_or(total_weight);
+    let capacities = halves.map(|half| half.iter().map(finite_capacity).sum::<f64>());
     let total_capacity = capacities[0] + capacities[1];
     let depth = ((halves[0].len() + halves[1].len()) as f64).log2().ceil();
     let slack = (total_capacity / total_weight).powf(depth.recip()).max(1.0 + MIN_IMBALANCE);
@@ -88,18 +88,21 @@ fn side_limits(total_weight: f64, halves: [&[f64]; 2]) -> [Range; 2] {
 
 fn bisect<O: Objective<Graph: Contract>>(
     context: &PartitionContext<O>,
-    halves: [&[f64]; 2],
+    halves: [&[u32]; 2],
+    capacities: &[f64],
     meter: &mut Meter,
     random: &mut Random,
 ) -> Vec<u32> {
-    let nodes = context.constraints.nodes;
+    let Constraints { nodes, rules, .. } = context.constraints;
     let total_weight: f64 = nodes.iter().map(|node| node.weight).sum();
-    let limits = side_limits(total_weight, halves);
-    let constraints = Constraints { nodes, part_count: 2, rules: Rules::balanced(&limits) };
+    let limits = side_limits(total_weight, halves, |part| capacities[part]);
+    let resources = ContractedTables::with_ranges(&rules, |total, ranges| side_limits(total, halves, |part| ranges[part].max).into());
+    let constraints = Constraints { nodes, part_count: 2, rules: resources.apply_to(Rules::balanced(&limits)) };
     let context = PartitionContext { constraints, ..*context };
+    let coarsest_nodes = COARSEST_NODES * (1 + rules.resource_names().count()) as f64;
     let coarsener = Coarsener {
         growth_factor: GROWTH_FACTOR,
-        max_cluster_weight: total_weight / COARSEST_NODES,
+        max_cluster_weight: total_weight / coarsest_nodes,
         max_budget_share: 1.0,
         passes: 3,
         merges_two_hop_neighbors: true,
@@ -126,7 +129,7 @@ fn grow_region<O: Objective>(context: &PartitionContext<O>, meter: &mut Meter, r
     let baselines: Vec<f64> = (0..count).map(|node| if minimises_cut { 0.0 } else { state.gain(node, 0) }).collect();
     let rate = |state: &PartitionedGraph<O>, node: usize| {
         let gain = state.gain(node, 0);
-        (state.node(node).weight <= state.room(0)).then(|| Move { merit: gain - baselines[node], ..Move::new(0, gain) })
+        state.fits(node, 0).then(|| Move { merit: gain - baselines[node], ..Move::new(0, gain) })
     };
     let mut queue = MoveQueue::new(count, TieBreak::HighestDegree);
     let mut seeds = (first_seed..count).chain(0..first_seed);

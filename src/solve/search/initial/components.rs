@@ -25,6 +25,7 @@ use crate::{
 /// so on, once every component has a part.
 pub(in crate::solve::search) fn bisect_each_component<O: Objective<Graph: Contract>>(
     context: &PartitionContext<O>,
+    all_parts: &[u32],
     capacities: &[f64],
     pool: Pool,
     meter: &mut Meter,
@@ -34,22 +35,21 @@ pub(in crate::solve::search) fn bisect_each_component<O: Objective<Graph: Contra
     let components = pieces(context.graph, &parts);
     meter.spend(2 * context.graph.size());
     if components.len() == 1 || components.len() > capacities.len() {
-        return recursive_bisection(context, capacities, pool, meter, random);
+        return recursive_bisection(context, all_parts, capacities, pool, meter, random);
     }
     let weight = |nodes: &Vec<u32>| nodes.iter().map(|&node| context.constraints.nodes[node as usize].weight).sum();
     let allotments = allot_parts(&components.iter().map(weight).collect::<Vec<f64>>(), capacities);
     let mut numbers = vec![None; parts.len()];
     for (nodes, allotted) in components.iter().zip(allotments) {
         let subgraph = Level::induced(context, nodes, &mut numbers);
-        let own_capacities: Vec<f64> = allotted.iter().map(|&part| capacities[part]).collect();
-        let divided = recursive_bisection(&subgraph.context(context), &own_capacities, pool, meter, random);
-        nodes.iter().zip(divided).for_each(|(&node, index)| parts[node as usize] = allotted[index as usize] as u32);
+        let divided = recursive_bisection(&subgraph.context(context), &allotted, capacities, pool, meter, random);
+        nodes.iter().zip(divided).for_each(|(&node, part)| parts[node as usize] = part);
     }
     parts
 }
 
 /// The parts of each component. There must be at least as many parts as components.
-fn allot_parts(weights: &[f64], capacities: &[f64]) -> Vec<Vec<usize>> {
+fn allot_parts(weights: &[f64], capacities: &[f64]) -> Vec<Vec<u32>> {
     let mut by_capacity: Vec<usize> = (0..capacities.len()).collect();
     by_capacity.sort_by_key(|&part| Reverse(OrderedFloat(capacities[part])));
     let mut allotments = vec![Vec::new(); weights.len()];
@@ -57,8 +57,8 @@ fn allot_parts(weights: &[f64], capacities: &[f64]) -> Vec<Vec<usize>> {
         weights.iter().zip(0..).map(|(&weight, component)| (true, OrderedFloat(weight), component)).collect();
     for part in by_capacity {
         let Some((_, unplaced_weight, component)) = by_need.pop() else { break };
-        let allotted: &mut Vec<usize> = &mut allotments[component];
-        allotted.push(part);
+        let allotted: &mut Vec<u32> = &mut allotments[component];
+        allotted.push(part as u32);
         by_need.push((false, unplaced_weight - capacities[part], component));
     }
     allotments

@@ -1,4 +1,4 @@
-//! Lagrangian relaxation of the total budget, for the refiners that have no penalties of their own.
+//! An augmented Lagrangian for the total budget, for the refiners that have no penalties of their own.
 //!
 //! A node pays a multiplier for each move and each unit of cost that it uses. After each level the
 //! multipliers are moved towards those at which the partition just uses up the budget.
@@ -18,22 +18,24 @@ use crate::{
 // These were measured on the drifted partitions of the benchmarks.
 
 /// About the price of a move, in typical edges, if every node may move. It rises as fewer may.
-const OPENING_PRICE: f64 = 0.02;
+const OPENING_PRICE: f64 = 0.1;
+
+/// Within one level, the price rises by this many per cent for each per cent by which the budget is
+/// overspent. Many nodes of a social network gain exactly alike, and would otherwise all move at once.
+const STIFFNESS: f64 = 5.0;
 
 /// A multiplier is scaled by this power of the ratio of what is used to what is allowed, but by no
 /// more than the maximum factor at a time.
-const RESPONSE_EXPONENT: f64 = 1.5;
+const RESPONSE_EXPONENT: f64 = 4.0;
 const MAX_FACTOR: f64 = 2.0;
 
-/// The finest level is refined again at most this many times, until the budget is met to within
-/// the tolerance. A coarser level is refined again at most once.
-const MAX_FINEST_REPEATS: usize = 3;
+/// A level is refined a second time unless the budget is met to within this fraction.
 const TOLERANCE: f64 = 0.03;
 
 /// The price of a typical move is kept in this range, in typical edges.
 const PRICE_RANGE: [f64; 2] = [1e-6, 1e12];
 
-/// For each row of the total budget that the job limits, the price of a typical move in typical
+/// For each row of the total budget that the job limits, the price of one unit in typical
 /// edges. They are kept from one cycle to the next.
 #[derive(Clone, Copy)]
 pub(in crate::solve::search) struct BudgetMultipliers([Option<f64>; Budget::ROW_COUNT]);
@@ -53,7 +55,7 @@ impl BudgetMultipliers {
         BudgetPrices(std::array::from_fn(|row| {
             let max = state.ledger().row(row).max;
             self.0[row].map(|multiplier| {
-                Penalty::fixed(max, multiplier, crate::solve::search::knob("STIFF", 0.0) * multiplier / max.max(1e-100))
+                Penalty::fixed(max, multiplier, STIFFNESS * multiplier / max.max(1e-100))
             })
         }))
     }
@@ -75,7 +77,7 @@ impl BudgetMultipliers {
     }
 }
 
-/// Runs other refiners under a price on the budget, and again while that price is far off.
+/// Runs other refiners under a price on the budget, and once more if that price was far off.
 pub(in crate::solve::search) struct BudgetPricing<'p, 'r, O> {
     pub(in crate::solve::search) multipliers: &'p mut BudgetMultipliers,
     pub(in crate::solve::search) refiners: &'p mut [&'r mut dyn Refiner<O>],
@@ -83,25 +85,13 @@ pub(in crate::solve::search) struct BudgetPricing<'p, 'r, O> {
 
 impl<O: Objective> Refiner<O> for BudgetPricing<'_, '_, O> {
     fn refine(&mut self, state: &mut PartitionedGraph<O>, level: &mut RefinementContext, meter: &mut Meter) {
-        let repeats = if level.is_finest { MAX_FINEST_REPEATS } else { 1 };
-        for repeat in 0..=repeats {
+        for _ in 0..2 {
             state.set_budget_prices(self.multipliers.prices(state));
             for refiner in self.refiners.iter_mut() {
                 refiner.refine(state, level, meter);
                 debug_assert!(state.is_consistent());
             }
-            if crate::solve::search::knob("TR", 0.0) > 1.0 {
-                eprintln!(
-                    "  n {} moves {} total {} viol {} mult {:?} spent {:.0}M",
-                    state.node_count(),
-                    state.moves(),
-                    state.context.objective.total(state.graph(), state.parts()),
-                    state.violation(),
-                    self.multipliers.0,
-                    meter.spent() / 1e6
-                );
-            }
-            if repeat == repeats || self.multipliers.update(state) || !state.charge(meter) {
+            if self.multipliers.update(state) || !state.charge(meter) {
                 return;
             }
         }

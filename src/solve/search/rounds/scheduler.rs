@@ -85,7 +85,7 @@ impl Round {
             Self::Partition => (can_partition_afresh(model), knob("WP", 4.0)),
             Self::VCycle => (
                 model.problem == Problem::MinCut,
-                if can_partition_afresh(model) { knob("WV0", 0.5) } else { knob("WV", 0.5) },
+                if can_partition_afresh(model) { knob("WV0", 0.5) } else { knob("WV", 2.0) },
             ),
             Self::Anneal => (!has_two_way || is_attractive(model), 1.0),
             Self::AnnealAfresh => {

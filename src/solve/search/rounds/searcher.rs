@@ -58,6 +58,10 @@ const RECOM_PART_NODES: usize = 50;
 const POLISHING_HEAT: f64 = 0.5;
 const POLISHING_SWEEPS: f64 = 300.0;
 
+/// The first V-cycle, and this share of the later ones, begin at the start instead of at the best
+/// answer. The moves of an answer split the clusters that a cycle could otherwise move as a whole.
+const RESTART_SHARE: f64 = 0.3;
+
 /// A new partition that cuts less than this many times the best cut is improved for its own sake.
 /// Chosen by judgement.
 const NEAR_MISS: f64 = 1.05;
@@ -209,10 +213,11 @@ impl<'c, 'a> Searcher<'c, 'a> {
 
     fn v_cycle(&mut self, pool: Pool, meter: &mut Meter) {
         let [current, runner_up] = [&self.current, &self.runner_up].map(|answer| Arc::clone(&answer.parts));
-        let homes = self.control.model.homes();
-        let fresh = self.control.model.rules.anchor_nodes() && !self.control.model.has_new_nodes() && if self.rounds() == 0 { crate::solve::search::knob("FH0", 0.0) > 0.0 } else { self.random.random_bool(crate::solve::search::knob("FH", 0.0)) };
-        let [current, runner_up]: [&[u32]; 2] = if fresh { [&homes, &homes] } else { [&current, &runner_up] };
-        let improved = self.jet_cycle(Some([&current, &runner_up]), self.preset(meter), pool, meter);
+        let model = &self.control.model;
+        let restarts = model.rules.anchor_nodes() && !model.has_new_nodes() && (!self.scheduler.has_run(Round::VCycle) || self.random.random_bool(RESTART_SHARE));
+        let homes = restarts.then(|| model.homes());
+        let [current, runner_up] = homes.as_deref().map_or([&current[..], &runner_up[..]], |homes| [homes; 2]);
+        let improved = self.jet_cycle(Some([current, runner_up]), self.preset(meter), pool, meter);
         self.consider(improved, meter);
     }
 

@@ -14,7 +14,7 @@ use rand::{
 
 use super::weights::{PerConstraint, Weights};
 use crate::{
-    problem::{ConstraintId, Ledger, NEW, RowKind},
+    problem::{Budget, ConstraintId, Ledger, NEW, RowKind},
     solve::{
         run::{Meter, Random},
         search::{
@@ -46,6 +46,9 @@ const SMOOTHING_EXPONENT: f64 = 0.8;
 
 /// Weights stop growing here, so that the sums keep their precision.
 const MAX_WEIGHT: f64 = 1e8;
+
+/// Such a step makes its best move all the same with this probability.
+const WALK_PROBABILITY: f64 = 0.0;
 
 /// A node that has moved rests for up to this many steps.
 const MAX_TABU_TENURE: u32 = 4;
@@ -181,7 +184,7 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
         if best.is_none_or(|best| best.change > -TIE) {
             self.raise_weight(constraint);
         }
-        let moves = best.filter(|best| best.change < TIE).map_or([None; 2], |best| [Some(best.first), best.second]);
+        let moves = best.filter(|best| best.change < TIE || self.random.random_bool(WALK_PROBABILITY)).map_or([None; 2], |best| [Some(best.first), best.second]);
         moves.into_iter().flatten().for_each(|(node, target)| self.apply(node, target));
         moves.into_iter().flatten().map(|(node, _)| node)
     }
@@ -237,8 +240,16 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
         if let Some(part) = self.underfull_part(constraint) {
             targets.push(part);
         } else {
-            self.state.for_each_target(node, |target, _| targets.push(target), |_| true);
-            targets.extend((0..TARGETS_PER_NODE / 2).map(|_| self.random_part(node)));
+            if self.is_budget_used_up() && self.random.random_bool(crate::solve::search::knob("AW", 0.8)) {
+                // Only the nodes that have already moved can make room at no cost.
+                for _ in 0..TARGETS_PER_NODE {
+                    targets.extend(self.draw_away_node().map(|other| self.state.parts()[other]));
+                }
+                targets.push(self.random_part(node));
+            } else {
+                self.state.for_each_target(node, |target, _| targets.push(target), |_| true);
+                targets.extend((0..TARGETS_PER_NODE / 2).map(|_| self.random_part(node)));
+            }
             let mate = self.state.constraints().rules.groups.mates(node).choose(self.random);
             targets.extend(mate.map(|&mate| self.state.parts()[mate as usize]));
             targets.sort_unstable();
@@ -258,6 +269,11 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
             .take(TARGETS_PER_NODE)
             .map(|target| (target, state.gain(node, target)))
             .collect()
+    }
+
+    /// Whether the total budget has no room for another typical move.
+    fn is_budget_used_up(&self) -> bool {
+        (0..Budget::ROW_COUNT).any(|row| self.trial.used(row) + self.trial.row(row).unit() > self.trial.row(row).max)
     }
 
     fn random_part(&mut self, node: usize) -> u32 {
@@ -310,6 +326,9 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
         let offset = self.random.random_range(0..=count);
         for index in offset..offset + count.min(FOLLOWERS_PER_MOVE) {
             let follower = self.members.of(entered)[index % count] as usize;
+            if self.is_budget_used_up() && self.state.node(follower).home == entered {
+                continue;
+            }
             let goes_home = self.state.is_away(follower) && (needs_refund || self.random.random_bool(0.5));
             let elsewhere = if goes_home { self.state.node(follower).home } else { self.random_part(follower) };
             self.followers.extend([(follower, origin), (follower, elsewhere)]);
