@@ -120,6 +120,12 @@ impl Ledger {
         self.rows[row].used
     }
 
+    /// How much more `row` may hold, which is negative if it holds too much.
+    #[inline(always)]
+    pub(crate) fn room(&self, row: usize) -> f64 {
+        self.rows[row].most - self.rows[row].used
+    }
+
     /// Whether `row` holds more than its maximum.
     pub(crate) fn is_over(&self, row: usize) -> bool {
         self.rows[row].is_over()

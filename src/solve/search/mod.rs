@@ -35,10 +35,3 @@ pub(super) use self::{
     rounds::{base_effort, can_partition_afresh, improve, improve_beside, memory, polish, rebalance_in_haste, search},
     state::JobPartition,
 };
-
-fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    ALL.iter().find(|entry| entry.0 == name).map_or(default, |entry| entry.1)
-}

@@ -16,8 +16,8 @@ use crate::{
     },
 };
 
-/// On one level, augmenting paths may take as much work as this many passes over it. Measured on the
-/// connected meshes of the `districts` benchmark.
+/// On one level, augmenting paths may take as much work as this many passes over it. Chosen by
+/// judgement.
 const AUGMENTING_PASSES: f64 = 300.0;
 
 /// Restores the limits by one pass of the rebalancer, and then by augmenting paths if the rules can
@@ -30,7 +30,7 @@ impl<O: Objective> Refiner<O> for Rebalance {
             Rebalancer::new(state).rebalance(state, None);
         }
         if state.violation() > 0.0 && state.constraints().rules.restrict_targets() {
-            let work = crate::solve::search::knob("AP", AUGMENTING_PASSES) * state.graph().size() as f64;
+            let work = AUGMENTING_PASSES * state.graph().size() as f64;
             meter.with_work(work, |meter| AugmentingPaths { enforces_budget: false }.refine(state, level, meter));
         }
     }

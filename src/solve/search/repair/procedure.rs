@@ -34,7 +34,8 @@ pub(in crate::solve) fn first_answer<'a>(model: &Model<'a>) -> JobPartition<'a> 
         state.build_gain_cache();
         let unrepaired = state.parts().to_vec();
         restore_limits(&mut state, Priority::LeastLoss);
-        if state.violation() > 0.0 {
+        // The second order of moves saves budget, so it is of little use to a job that has none.
+        if state.violation() > 0.0 && !model.rules.budget.is_unlimited() {
             let repaired = state.parts().to_vec();
             let standing = state.standing();
             state.assign(&unrepaired);

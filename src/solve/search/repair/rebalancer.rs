@@ -16,7 +16,7 @@ use crate::{
 const UNDERFULL_PARTS_TRIED: usize = 4;
 
 /// The floor of the queue is set from a sample of this many nodes, so that about this many
-/// candidates are above it for each move that is needed. Measured on astro-ph and delaunay_n15.
+/// candidates are above it for each move that is needed. Chosen by judgement.
 const FLOOR_SAMPLE_SIZE: usize = 256;
 const CANDIDATES_PER_MOVE: f64 = 6.0;
 
@@ -77,7 +77,8 @@ impl Rebalancer {
         state: &mut PartitionedGraph<O>,
         estimates: Option<&[BestMove]>,
     ) -> Vec<usize> {
-        self.run(state, Pass { priority: Priority::LeastLoss, enforces_budget: false, may_harm: false }, estimates)
+        let pass = Pass { priority: Priority::LeastLoss, enforces_budget: false, may_harm: false };
+        state.with_frozen_prices(|state| self.run(state, pass, estimates))
     }
 
     fn run<O: Objective>(
@@ -137,13 +138,17 @@ impl Rebalancer {
         let may_help = |&node: &usize| {
             !broken.underfull.is_empty() || still_broken.may_be_overloaded[state.parts()[node] as usize]
         };
-        self.queue.remove_floor(state.graph(), self.queued.get_mut().iter().map(|&node| node as usize).filter(may_help));
+        self.queue
+            .remove_floor(state.graph(), self.queued.get_mut().iter().map(|&node| node as usize).filter(may_help));
     }
 }
 
 /// A key that only a few times as many nodes exceed as will have to move, judging by a sample.
 /// Keeping all others out of the heap saves most of the work of a pass.
-fn floor_above_most_keys<O: Objective>(state: &PartitionedGraph<O>, first_key: impl Fn(&PartitionedGraph<O>, usize) -> Option<Move>) -> f64 {
+fn floor_above_most_keys<O: Objective>(
+    state: &PartitionedGraph<O>,
+    first_key: impl Fn(&PartitionedGraph<O>, usize) -> Option<Move>,
+) -> f64 {
     let stride = state.node_count() / FLOOR_SAMPLE_SIZE;
     if stride < 2 {
         return f64::NEG_INFINITY;
@@ -268,6 +273,11 @@ impl Pass {
     }
 
     fn helps<O: Objective>(self, state: &PartitionedGraph<O>, node: usize, target: u32) -> bool {
+        // Most targets that fail do so for lack of room, which is quicker to see than the whole effect.
+        let weight = state.node(node).weight;
+        if !self.may_harm && weight > 0.0 && state.room(target) < weight {
+            return false;
+        }
         let Effect { relief, harm } = state.effect(node, target);
         let lessens = if self.may_harm { harm < MAX_HARM_PER_RELIEF * relief } else { harm == 0.0 && relief > 0.0 };
         if !lessens {

@@ -35,7 +35,7 @@ const FIRST_EPOCH_SHARE: f64 = 1.0;
 const EPOCH_GROWTH: f64 = 1.5;
 
 /// The search has stalled if its last two epochs, which are over half of its work, have gained less
-/// than this share of what is at stake. Measured on the drifted partitions, Enron and Gset.
+/// than this share of what is at stake. Chosen by judgement.
 const STALL_SHARE: f64 = 1e-3;
 
 /// One or two rounds can fail by chance, so no stall is declared from fewer than this many, unless
@@ -53,12 +53,13 @@ pub(in crate::solve) fn base_effort(model: &Model) -> f64 {
     } else {
         PASSES_TO_REFINE
     };
-    let for_packing = if model.rules.has_limits() { PACKING_WORK_PER_PAIR * (model.nodes.len() as f64).powi(2) } else { 0.0 };
+    let for_packing =
+        if model.rules.has_limits() { PACKING_WORK_PER_PAIR * (model.nodes.len() as f64).powi(2) } else { 0.0 };
     (MAX_BASE_PASSES * size).max(for_packing).min(FIXED_WORK + passes * size)
 }
 
 /// The work after which each thread stops, even if it is still improving.
-pub(super) fn max_effort(model: &Model ) -> f64 {
+pub(super) fn max_effort(model: &Model) -> f64 {
     (MAX_EFFORTS * base_effort(model)).min(MAX_FIXED_WORK + MAX_PASSES * model.graph.size() as f64)
 }
 

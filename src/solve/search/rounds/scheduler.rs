@@ -5,13 +5,10 @@
 //! neighbourhood search (Ropke and Pisinger, 2006, "An adaptive large neighborhood search heuristic
 //! for the pickup and delivery problem with time windows").
 
-use crate::{
-    problem::{Model, Problem, Standing},
-    solve::search::knob,
-};
+use crate::problem::{Model, Problem, Standing};
 
 /// The share of the work that follows the recent gains. The rest follows the kinds' fixed weights.
-/// Measured on the drifted partitions, Enron and the container cluster.
+/// Chosen by judgement.
 const ADAPTIVE_SHARE: f64 = 0.6;
 
 /// A round's gain and work are forgotten over about this share of the work done so far.
@@ -39,7 +36,7 @@ const PASSES_UNDER_SMALL_BUDGET: f64 = 1500.0;
 const LARGE_BUDGET_SHARE: f64 = 0.3;
 
 /// Recombination gets most of the work if the mean part and the graph have no more nodes than these.
-/// Measured on the maps and meshes of the `districts` benchmark.
+/// Chosen by judgement.
 const SMALL_PART_NODES: usize = 300;
 const SMALL_GRAPH_NODES: usize = 2000;
 
@@ -77,25 +74,23 @@ impl Round {
         Self::EjectionChains,
     ];
 
-    /// The fixed weight of this kind of round, which is 0 where it makes no sense.
+    /// The fixed weight of this kind of round, which is 0 where it makes no sense. The weights of the
+    /// V-cycle were measured on the drifted partitions, and the others were chosen by judgement.
     fn weight(self, model: &Model, is_feasible: bool) -> f64 {
         let has_two_way = model.part_count == 2 && !model.rules.has_placement_rules();
         let is_hard_to_place = model.rules.has_placement_rules() || !is_feasible;
         let (applies, weight) = match self {
-            Self::Partition => (can_partition_afresh(model), knob("WP", 4.0)),
-            Self::VCycle => (
-                model.problem == Problem::MinCut,
-                if can_partition_afresh(model) { knob("WV0", 0.5) } else { knob("WV", 2.0) },
-            ),
+            Self::Partition => (can_partition_afresh(model), 4.0),
+            Self::VCycle => (model.problem == Problem::MinCut, if can_partition_afresh(model) { 0.5 } else { 2.0 }),
             Self::Anneal => (!has_two_way || is_attractive(model), 1.0),
             Self::AnnealAfresh => {
                 (starts_from_nothing(model) && (is_hard_to_place || !can_partition_afresh(model)), 1.0)
             }
             Self::TwoWay => (has_two_way, 1.0),
-            Self::EjectionChains => (is_hard_to_place, knob("WE", 0.5)),
+            Self::EjectionChains => (is_hard_to_place, 0.5),
             Self::ScratchRemap => (can_remap(model), 0.5),
-            Self::Restore => (!is_feasible, knob("WR", 3.0)),
-            Self::ReCom => (model.rules.is_connected(), if has_small_parts(model) { knob("WC", 8.0) } else { 0.5 }),
+            Self::Restore => (!is_feasible, 3.0),
+            Self::ReCom => (model.rules.is_connected(), if has_small_parts(model) { 8.0 } else { 0.5 }),
         };
         if applies { weight } else { 0.0 }
     }
@@ -164,9 +159,7 @@ impl Scheduler {
         let total_rate: f64 = open().map(|(_, weight, record)| weight * rate(record)).sum();
         let lead = |(_, weight, record): &(Round, f64, Record)| {
             let earned = if total_rate > 0.0 { weight * rate(record) / total_rate } else { 0.0 };
-            record.work
-                / ((1.0 - knob("ADAPT", ADAPTIVE_SHARE)) * weight / total_weight
-                    + knob("ADAPT", ADAPTIVE_SHARE) * earned)
+            record.work / ((1.0 - ADAPTIVE_SHARE) * weight / total_weight + ADAPTIVE_SHARE * earned)
         };
         open().min_by(|a, b| lead(a).total_cmp(&lead(b))).map(|&(round, ..)| round)
     }

@@ -36,7 +36,7 @@ const ADDED_SWEEPS_PER_ROUND: f64 = 5.0;
 const MAX_SWEEPS: f64 = 4000.0;
 
 /// A restoration needs time to learn its weights, and ends as soon as it succeeds, so it may take
-/// this many times as long. Measured on the `feasibility` benchmark.
+/// this many times as long. Chosen by judgement.
 const RESTORING_FACTOR: f64 = 20.0;
 
 /// Each anneal starts with a random heat between this and 1.
@@ -50,8 +50,8 @@ const TRIAL_SWEEPS: f64 = 1000.0;
 const DEPTH_LIMIT: usize = 7;
 const PASSES_TO_COARSEN: f64 = 100.0;
 
-/// Recombination runs on coarser levels too if the mean part has more nodes than this. Measured on
-/// the maps of the `districts` benchmark.
+/// Recombination runs on coarser levels too if the mean part has more nodes than this. Chosen by
+/// judgement.
 const RECOM_PART_NODES: usize = 50;
 
 /// The heat and the sweeps of the anneal that polishes a rounded relaxation. Chosen by judgement.
@@ -154,20 +154,17 @@ impl<'c, 'a> Searcher<'c, 'a> {
             _ => {
                 let heat = self.random.random_range(MIN_HEAT..1.0);
                 let sweeps = (FIRST_SWEEPS + ADDED_SWEEPS_PER_ROUND * self.rounds() as f64).min(MAX_SWEEPS);
-                self.anneal(round, heat, if round == Round::Restore { RESTORING_FACTOR * sweeps } else { sweeps }, meter);
+                self.anneal(
+                    round,
+                    heat,
+                    if round == Round::Restore { RESTORING_FACTOR * sweeps } else { sweeps },
+                    meter,
+                );
             }
         }
         let work = meter.spent() - spent_before;
         self.scheduler.record(round, work, before, self.current.standing);
         let seconds = self.control.began.elapsed().as_secs_f64();
-        if crate::solve::search::knob("TR", 0.0) > 0.0 {
-            eprintln!(
-                "{round:?} work {:.0}M cpu {seconds:.3} {:?} last {:?}",
-                work / 1e6,
-                self.current.standing,
-                self.runner_up.standing
-            );
-        }
         tracing::trace!(?round, work, seconds, standing = ?self.current.standing, "search round");
     }
 
@@ -214,7 +211,9 @@ impl<'c, 'a> Searcher<'c, 'a> {
     fn v_cycle(&mut self, pool: Pool, meter: &mut Meter) {
         let [current, runner_up] = [&self.current, &self.runner_up].map(|answer| Arc::clone(&answer.parts));
         let model = &self.control.model;
-        let restarts = model.rules.anchor_nodes() && !model.has_new_nodes() && (!self.scheduler.has_run(Round::VCycle) || self.random.random_bool(RESTART_SHARE));
+        let restarts = model.rules.anchor_nodes()
+            && !model.has_new_nodes()
+            && (!self.scheduler.has_run(Round::VCycle) || self.random.random_bool(RESTART_SHARE));
         let homes = restarts.then(|| model.homes());
         let [current, runner_up] = homes.as_deref().map_or([&current[..], &runner_up[..]], |homes| [homes; 2]);
         let improved = self.jet_cycle(Some([current, runner_up]), self.preset(meter), pool, meter);

@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// The work of making or rating a move, apart from the visits to the node's edges. Rules beyond a
-/// budget and a balance add the second amount. Both were measured against the time per arc.
+/// budget and a balance add the second amount. Both are estimates of their time in visits to arcs.
 const WORK_PER_MOVE: usize = 20;
 const WORK_PER_MOVE_FOR_RULES: usize = 30;
 
@@ -238,6 +238,19 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
 
     pub(in crate::solve::search) fn set_budget_prices(&mut self, prices: BudgetPrices) {
         self.budget_prices = prices;
+    }
+
+    /// Runs `task` with the prices of the budget held at their present values, and then charges the
+    /// true price for all its moves. A price that rose with each move would outdate every key in a queue.
+    pub(in crate::solve::search) fn with_frozen_prices<T>(&mut self, task: impl FnOnce(&mut Self) -> T) -> T {
+        let prices = self.budget_prices;
+        let paid_before = self.paid;
+        let used_before = std::array::from_fn(|row| self.ledger.used(row));
+        self.budget_prices = prices.frozen(&self.ledger);
+        let result = task(self);
+        self.budget_prices = prices;
+        self.paid = paid_before + prices.price_since(used_before, &self.ledger);
+        result
     }
 
     /// What moving `node` to `target` pays for the total budget, which is negative for going home.

@@ -125,6 +125,20 @@ impl BudgetPrices {
         of_row(Budget::MOVES_ROW, node.moves.into()) + of_row(Budget::COST_ROW, node.cost)
     }
 
+    /// Prices that stay at what these are at the usage in `ledger`.
+    pub(super) fn frozen(&self, ledger: &Ledger) -> Self {
+        Self(std::array::from_fn(|row| {
+            let price = self.0[row]?.marginal_price(ledger.used(row));
+            Some(Penalty::new(0.0, 0.0, price, 1.0, 1.0))
+        }))
+    }
+
+    /// What it costs to change the usage of the rows from `before` to that in `ledger`.
+    pub(super) fn price_since(&self, before: [f64; Budget::ROW_COUNT], ledger: &Ledger) -> f64 {
+        let of_row = |row: usize| Some(self.0[row]?.price(before[row], ledger.used(row) - before[row]));
+        (0..Budget::ROW_COUNT).filter_map(of_row).sum()
+    }
+
     #[inline(always)]
     pub(super) fn are_free(&self) -> bool {
         self.0.iter().all(Option::is_none)

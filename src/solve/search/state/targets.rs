@@ -216,6 +216,6 @@ impl<O: Objective> Rater<'_, '_, O> {
     #[inline(always)]
     fn room(&self, part: u32) -> f64 {
         let row = self.context.constraints.rules.balance.row_of(part);
-        row.map_or(f64::INFINITY, |row| self.ledger.row(row).max - self.ledger.used(row))
+        row.map_or(f64::INFINITY, |row| self.ledger.room(row))
     }
 }

@@ -21,7 +21,6 @@ use crate::{
     solve::{
         run::{Meter, Random},
         search::{
-            knob,
             objective::Objective,
             refinement::refiner::{RefinementContext, Refiner},
             state::{BudgetPrices, PartitionedGraph, Snapshot},
@@ -29,8 +28,8 @@ use crate::{
     },
 };
 
-// These were measured on the county and tract maps of the `districts` benchmark. Temperatures and
-// weights are in typical edges.
+// These were chosen by judgement, and checked on the maps of the `districts` benchmark. Temperatures
+// and weights are in typical edges.
 
 /// The temperature falls from the first of these, scaled by the heat, to the second.
 const HOT: f64 = 1.0;
@@ -69,7 +68,7 @@ impl<O: Objective> Refiner<O> for ReCom {
         let mut chain = Chain::new(state, edge_weight, level.random);
         while chain.state.charge(meter) {
             let heat = self.heat * (1.0 - meter.progress());
-            chain.temperature = edge_weight * (knob("RC", COLD) + heat * (knob("RH", HOT) - knob("RC", COLD)));
+            chain.temperature = edge_weight * (COLD + heat * (HOT - COLD));
             for _ in 0..chain.state.part_count() {
                 if chain.state.charge(meter) && chain.find_region() {
                     chain.split_region();
@@ -127,7 +126,7 @@ struct Chain<'s, 'a, O: Objective> {
 impl<'s, 'a, O: Objective> Chain<'s, 'a, O> {
     fn new(state: &'s mut PartitionedGraph<'a, O>, edge_weight: f64, random: &'s mut Random) -> Self {
         Self {
-            weights: Weights::filled(state.ledger(), knob("RW", OPENING_WEIGHT) * edge_weight),
+            weights: Weights::filled(state.ledger(), OPENING_WEIGHT * edge_weight),
             temperature: 0.0,
             region: Region { indices: vec![OUTSIDE; state.node_count()], ..Region::default() },
             tree: SpanningTree::default(),
@@ -142,9 +141,8 @@ impl<'s, 'a, O: Objective> Chain<'s, 'a, O> {
     fn update_weights(&mut self, edge_weight: f64) {
         let ledger = self.state.ledger();
         let [lowest, highest] = WEIGHT_RANGE.map(|weight| weight * edge_weight);
-        let [growth, decay] = [knob("RG", WEIGHT_GROWTH), knob("RD", WEIGHT_DECAY)];
         for constraint in ledger.constraints() {
-            let factor = if ledger.violation_of(constraint) > 0.0 { growth } else { decay };
+            let factor = if ledger.violation_of(constraint) > 0.0 { WEIGHT_GROWTH } else { WEIGHT_DECAY };
             self.weights[constraint] = (factor * self.weights[constraint]).clamp(lowest, highest);
         }
         self.state.add_work(50 + 5 * self.weights.values_mut().len());
@@ -176,7 +174,7 @@ impl<'s, 'a, O: Objective> Chain<'s, 'a, O> {
         region.pair = pair;
         region.nodes.push(first);
         region.indices[first] = 0;
-        let surcharge = random.random_range(0.0..knob("RS", MAX_SURCHARGE.into()) as f32);
+        let surcharge = random.random_range(0.0..MAX_SURCHARGE);
         let mut next = 0;
         while let Some(&node) = region.nodes.get(next as usize) {
             for (neighbor, weight) in graph.neighbors(node).filter(|arc| pair.contains(&parts[arc.0])) {

@@ -25,7 +25,8 @@ use crate::{
     },
 };
 
-// These were measured on the generated drains and packings of the `feasibility` benchmark.
+// These were measured on a drain of 8 of 48 machines with two resources and 2% of slack, and checked
+// on the `feasibility` benchmark.
 
 /// A step looks at this many nodes that could relieve its constraint, at this many targets for each,
 /// and at this many nodes that could make room in each target.
@@ -34,10 +35,13 @@ const TARGETS_PER_NODE: usize = 6;
 const FOLLOWERS_PER_MOVE: usize = 16;
 
 /// Once the budget is used up, only this share of the steps consider the nodes that are still at home.
-const EXCHANGE_SHARE: f64 = 0.3;
+const EXCHANGE_SHARE: f64 = 0.05;
+
+/// With the budget used up, this share of the nodes look only at the parts of nodes that have moved.
+const AWAY_TARGET_SHARE: f64 = 0.8;
 
 /// A step that finds no improvement multiplies its constraint's weight by this factor.
-const WEIGHT_GROWTH: f64 = 1.2;
+const WEIGHT_GROWTH: f64 = 1.15;
 
 /// After this many such steps, or as many as there are parts, each weight is raised to the given
 /// power. The search thus forgets constraints that are no longer in its way.
@@ -48,10 +52,10 @@ const SMOOTHING_EXPONENT: f64 = 0.8;
 const MAX_WEIGHT: f64 = 1e8;
 
 /// Such a step makes its best move all the same with this probability.
-const WALK_PROBABILITY: f64 = 0.0;
+const WALK_PROBABILITY: f64 = 0.02;
 
 /// A node that has moved rests for up to this many steps.
-const MAX_TABU_TENURE: u32 = 4;
+const MAX_TABU_TENURE: u32 = 10;
 
 /// Changes in the weighted sum that differ by less than this are ties.
 const TIE: f64 = 1e-9;
@@ -184,7 +188,9 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
         if best.is_none_or(|best| best.change > -TIE) {
             self.raise_weight(constraint);
         }
-        let moves = best.filter(|best| best.change < TIE || self.random.random_bool(WALK_PROBABILITY)).map_or([None; 2], |best| [Some(best.first), best.second]);
+        let moves = best
+            .filter(|best| best.change < TIE || self.random.random_bool(WALK_PROBABILITY))
+            .map_or([None; 2], |best| [Some(best.first), best.second]);
         moves.into_iter().flatten().for_each(|(node, target)| self.apply(node, target));
         moves.into_iter().flatten().map(|(node, _)| node)
     }
@@ -225,7 +231,10 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
             let target = underfull_part.unwrap_or(if is_overspent { self.state.node(node).home } else { NEW });
             self.state.add_work(2);
             let is_affordable = || self.state.can_afford(node, NEW) || self.state.is_away(node);
-            self.may_move(node) && (may_exchange || is_affordable()) && target != self.state.parts()[node] && self.relieves(node, target, constraint)
+            self.may_move(node)
+                && (may_exchange || is_affordable())
+                && target != self.state.parts()[node]
+                && self.relieves(node, target, constraint)
         };
         after.iter().chain(before).map(|&node| node as usize).filter(could_relieve).take(NODES_PER_STEP).collect()
     }
@@ -240,7 +249,7 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
         if let Some(part) = self.underfull_part(constraint) {
             targets.push(part);
         } else {
-            if self.is_budget_used_up() && self.random.random_bool(crate::solve::search::knob("AW", 0.8)) {
+            if self.is_budget_used_up() && self.random.random_bool(AWAY_TARGET_SHARE) {
                 // Only the nodes that have already moved can make room at no cost.
                 for _ in 0..TARGETS_PER_NODE {
                     targets.extend(self.draw_away_node().map(|other| self.state.parts()[other]));
