@@ -113,6 +113,14 @@ impl<'a> Model<'a> {
         self.nodes.iter().filter(|node| node.home != NEW).map(|node| node.home as usize + 1).max().unwrap_or(0)
     }
 
+    /// Whether the parts of any answer may swap their names without changing its score or breaking
+    /// a rule.
+    pub(crate) fn can_rename_parts(&self) -> bool {
+        // The pattern names every field, so that a new one that tells parts apart cannot be missed.
+        let Self { problem, rules, graph: _, nodes: _, part_count: _ } = self;
+        !problem.is_set() && rules.are_symmetric()
+    }
+
     pub(crate) fn has_new_nodes(&self) -> bool {
         self.nodes.iter().any(|node| node.home == NEW)
     }

@@ -8,7 +8,11 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 
 use super::failure::RecheckFailure;
-use crate::problem::{Assignment, Budget, Instance, NEW, Sum, Violation, instance::unused_labels, rules::Range};
+use crate::problem::{
+    Assignment, Budget, Instance, NEW, Sum, Violation,
+    instance::unused_labels,
+    rules::{Range, RuleTables},
+};
 
 /// A sum may exceed its limit by this fraction, as `docs/jobs.md` says.
 pub(super) const SLACK: f64 = 1e-12;
@@ -67,6 +71,9 @@ pub(super) fn check(
     let assignment = instance.label(parts);
     let mut checker =
         Checker { instance, parts: &assignment.parts, labels: &assignment.labels, violations: Vec::new() };
+    // The pattern names every table, so that a new rule does not compile until it is checked here.
+    let RuleTables { balance: _, resources: _, budget: _, pins: _, per_part: _, allowed: _, groups: _, most_pieces: _ } =
+        instance.tables;
     checker.limits();
     let balanced = checker.violations.is_empty();
     let moves = checker.budget(budget).map_err(RecheckFailure)?;

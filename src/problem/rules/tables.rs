@@ -17,7 +17,7 @@ use crate::problem::{NEW, Node, Refusal, Request};
 #[derive(Debug)]
 pub(in crate::problem) struct RuleTables {
     pub(in crate::problem) budget: Budget,
-    pins: Pins,
+    pub(in crate::problem) pins: Pins,
     pub(in crate::problem) per_part: PerPart,
     /// This is empty for a job without a balance.
     pub(in crate::problem) balance: Vec<Range>,

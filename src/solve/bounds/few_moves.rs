@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     problem::{Bound, BoundKind, Model, Problem, Sum},
-    solve::{numerics::tally::Tally, run::Meter},
+    solve::{numerics::sparse_sums::SparseSums, run::Meter},
 };
 
 pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
@@ -90,7 +90,7 @@ impl<'a> FewMoves<'a> {
         let model = self.model;
         let attraction = self.model.problem.scoring().attraction(0);
         let mut is_open = vec![false; parts.len()];
-        let mut tally = Tally::new(model.part_count);
+        let mut tally = SparseSums::new(model.part_count);
         let mut bonuses = Vec::new();
         self.open.iter().for_each(|entry| is_open[entry.1 as usize] = true);
         let mut work = 200 + parts.len() + model.part_count;
@@ -109,7 +109,7 @@ impl<'a> FewMoves<'a> {
                 let bonus = if parts[neighbor] == own { 2.0 * pull } else { pull.max(-2.0 * pull) };
                 bonuses.extend((is_open[neighbor] && bonus > 0.0).then_some(bonus));
             }
-            let others = tally.adjacent().iter().filter(|&&part| part != own);
+            let others = tally.keys().iter().filter(|&&part| part != own);
             let has_distant_part = others.clone().count() + 1 < model.part_count;
             let best =
                 others.map(|&part| tally.sum(part)).chain(has_distant_part.then_some(0.0)).fold(f64::MIN, f64::max);

@@ -273,7 +273,10 @@ impl<'a> Contender<'a> {
         self.begin(incumbent, meter);
         let (bound, is_finished) = match &mut self.stage {
             Stage::Relaxing(relaxation) => {
-                let status = meter.with_work(work, |meter| relaxation.tighten(incumbent, Aim::Bound, meter));
+                // Without a time limit, each epoch of the search ends a turn early. Those turns must
+                // leave work for rounding too, or the later solutions would never be rounded.
+                let most = incumbent.control.work_limit(meter.remaining() / (1.0 + ROUNDING_WORK_SHARE));
+                let status = meter.with_work(work.min(most), |meter| relaxation.tighten(incumbent, Aim::Bound, meter));
                 incumbent.report(relaxation.bound());
                 relaxation.tangent().into_iter().for_each(|tangent| incumbent.control.add_tangent(tangent));
                 let spent = meter.spent() - before;

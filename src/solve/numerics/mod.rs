@@ -11,5 +11,4 @@ pub(super) mod pattern;
 pub(super) mod pdhg;
 pub(super) mod simd;
 pub(super) mod sparse_sums;
-pub(super) mod tally;
 pub(super) mod vector;

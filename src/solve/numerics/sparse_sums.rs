@@ -37,6 +37,11 @@ impl SparseSums {
         self.count = count;
     }
 
+    #[inline]
+    pub(in crate::solve) fn add(&mut self, key: u32, amount: f64) {
+        self.add_all(std::iter::once((key, amount)));
+    }
+
     #[inline(always)]
     pub(in crate::solve) fn sum(&self, key: u32) -> f64 {
         self.sums[key as usize]

@@ -9,7 +9,7 @@ use crate::{
 
 /// Where the parts are interchangeable, names them so that few nodes move.
 pub(in crate::solve) fn keep_start_names(model: &Model, parts: &mut Vec<u32>) {
-    if model.rules.are_symmetric() && !model.problem.is_set() && model.has_start() {
+    if model.can_rename_parts() && model.has_start() {
         let mut renamed = parts.clone();
         relabel(&mut renamed, &model.homes(), model.part_count);
         if model.moves(&renamed) < model.moves(parts) {

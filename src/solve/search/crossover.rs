@@ -20,7 +20,7 @@ pub(super) fn applies_to(model: &Model) -> bool {
 pub(super) fn crossover(model: &Model, base: &[u32], other: &[u32]) -> Vec<u32> {
     let mut state = PartitionedGraph::new(model, base.to_vec());
     let mut other = other.to_vec();
-    let can_rename_parts = model.rules.are_symmetric() && !model.problem.is_set();
+    let can_rename_parts = model.can_rename_parts();
     if can_rename_parts {
         relabel(&mut other, base, model.part_count);
     }

@@ -14,8 +14,8 @@ const FIXED_WORK: f64 = 1e8;
 const MAX_BASE_PASSES: f64 = 8000.0;
 
 /// Limits on the parts make a job hard however few edges it has, so such a job may instead get this
-/// much work for each pair of nodes. Measured on generated jobs of 30 to 100 nodes with tight limits.
-const PACKING_WORK_PER_PAIR: f64 = 1e4;
+/// multiple of the cube of its nodes. Measured on jobs of 28 to 60 nodes with tight limits.
+const PACKING_WORK_FACTOR: f64 = 300.0;
 
 /// The passes that are added to the fixed part. They allow a round or two of refining a start, one
 /// annealing cycle from nothing, and the first Jet cycle of a balanced cut, which takes about 200.
@@ -54,7 +54,7 @@ pub(in crate::solve) fn base_effort(model: &Model) -> f64 {
         PASSES_TO_REFINE
     };
     let for_packing =
-        if model.rules.has_limits() { PACKING_WORK_PER_PAIR * (model.nodes.len() as f64).powi(2) } else { 0.0 };
+        if model.rules.has_limits() { PACKING_WORK_FACTOR * (model.nodes.len() as f64).powi(3) } else { 0.0 };
     (MAX_BASE_PASSES * size).max(for_packing).min(FIXED_WORK + passes * size)
 }
 

@@ -9,7 +9,7 @@
 use super::working_set::WorkingSet;
 use crate::{
     problem::{Model, NEW, Row, RowKind, Sum},
-    solve::{bounds::assignment_lp::term, numerics::tally::Tally, run::Meter},
+    solve::{bounds::assignment_lp::term, numerics::sparse_sums::SparseSums, run::Meter},
 };
 
 /// Bounds the relative rounding error in the sum of a node's multipliers, which has two terms per
@@ -28,7 +28,7 @@ pub(super) struct Certificate<'c> {
     /// Whether some limit has a negative multiplier, as a minimum load can have. Otherwise the only
     /// move that lowers the rows' charges is a return to the home part.
     has_negative_multipliers: bool,
-    tally: Tally,
+    tally: SparseSums,
 }
 
 /// A column that is not in the working set, and whose reduced cost is lower than that of all its
@@ -73,7 +73,7 @@ impl<'c> Certificate<'c> {
             has_negative_multipliers |= multiplier < 0.0 && row.kind == RowKind::Limit;
         }
         let at_reference = value.get() + 2.0 * noise;
-        let tally = Tally::new(model.part_count);
+        let tally = SparseSums::new(model.part_count);
         Self { model, set, multipliers, surcharges, at_reference, has_negative_multipliers, tally }
     }
 
@@ -155,7 +155,7 @@ impl<'c> Certificate<'c> {
         // The parts that are neither adjacent nor the home part differ only in the multipliers of
         // their limits. Without limits, one of them can stand for all.
         let distant =
-            (0..model.part_count as u32).filter(|&part| part != home && !self.tally.is_adjacent(part)).filter(is_open);
+            (0..model.part_count as u32).filter(|&part| part != home && !self.tally.contains(part)).filter(is_open);
         let could_gain = self.has_negative_multipliers || self.price(node, NEW) - held < to_beat;
         let distant = distant.take(if !could_gain {
             0
@@ -166,7 +166,7 @@ impl<'c> Certificate<'c> {
         });
         let mut best = None;
         *work += 4 * model.graph.degree(node);
-        for part in self.tally.adjacent().iter().copied().chain([home]).filter(is_open).chain(distant) {
+        for part in self.tally.keys().iter().copied().chain([home]).filter(is_open).chain(distant) {
             let loss = self.tally.sum(part) - held + self.price(node, part);
             *work += 4;
             if loss < to_beat {

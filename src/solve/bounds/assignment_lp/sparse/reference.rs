@@ -6,7 +6,7 @@
 
 use crate::{
     problem::{Ledger, Model},
-    solve::{bounds::assignment_lp::term, numerics::tally::Tally},
+    solve::{bounds::assignment_lp::term, numerics::sparse_sums::SparseSums},
 };
 
 pub(super) struct Reference {
@@ -25,7 +25,7 @@ impl Reference {
         let score = model.problem.score(model.graph, &parts);
         let ledger = Ledger::new(&model.constraints(), &parts);
         let mut reference = Self { parts, score, ledger, least_losses: Vec::new(), noise: 0.0 };
-        let mut tally = Tally::new(model.part_count);
+        let mut tally = SparseSums::new(model.part_count);
         let mut noise = 4.0 * score.abs();
         let least_loss = |node: usize| {
             if model.is_fixed(node) {
@@ -34,7 +34,7 @@ impl Reference {
             let magnitude = reference.tally_costs(model, node, &mut tally);
             noise += (model.graph.degree(node) + 8) as f64 * magnitude;
             let own = reference.parts[node];
-            let others = tally.adjacent().iter().filter(|&&part| part != own);
+            let others = tally.keys().iter().filter(|&&part| part != own);
             others.map(|&part| tally.sum(part)).fold(0.0, f64::min) - tally.sum(own)
         };
         reference.least_losses = (0..model.nodes.len()).map(least_loss).collect();
@@ -45,7 +45,7 @@ impl Reference {
     /// Sets `tally` to the cost of `node` in each part under the default duals. Returns the sum of
     /// the terms' magnitudes, for the error bound.
     #[inline]
-    pub(super) fn tally_costs(&self, model: &Model, node: usize, tally: &mut Tally) -> f64 {
+    pub(super) fn tally_costs(&self, model: &Model, node: usize, tally: &mut SparseSums) -> f64 {
         let own = self.parts[node];
         let attraction = model.problem.scoring().attraction(0);
         let mut at_home = 0.0;

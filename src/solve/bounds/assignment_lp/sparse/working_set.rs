@@ -12,7 +12,7 @@ use crate::{
     problem::Model,
     solve::{
         bounds::assignment_lp::{shares::Shares, term},
-        numerics::tally::Tally,
+        numerics::sparse_sums::SparseSums,
         run::Meter,
     },
 };
@@ -162,7 +162,7 @@ impl WorkingSet {
     /// Computes the loss of the new slots, and must be called after slots are added. It reads a
     /// node's edges once, however many slots the node has gained.
     pub(super) fn compute_new_losses(&mut self, model: &Model, meter: &mut Meter) {
-        let mut tally = Tally::new(model.part_count);
+        let mut tally = SparseSums::new(model.part_count);
         for newest in self.first_without_loss..self.slots.len() {
             let node = self.slots[newest].node as usize;
             if self.first_slots[node] as usize != newest {

@@ -33,6 +33,10 @@ const MIN_RELIEF: f64 = 1e-9;
 /// prefers short paths among those that lose nothing. Chosen by judgement.
 const STEP_LOSS: f64 = 0.05;
 
+/// Unless a path must use the budget sparingly or follow the borders, it is first sought among this
+/// many nodes of each part. Chosen by judgement.
+const QUICK_SCAN_NODES: usize = 64;
+
 pub(in crate::solve::search) struct AugmentingPaths {
     /// Whether the total budget is a hard limit, which paths then use as sparingly as they can.
     /// Otherwise it is only priced.
@@ -44,11 +48,17 @@ impl<O: Objective> Refiner<O> for AugmentingPaths {
         if state.violation() == 0.0 || !state.charge(meter) {
             return;
         }
+        let rules = &state.constraints().rules;
+        let needs_every_node = rules.is_connected() || (self.enforces_budget && !rules.budget.is_unlimited());
+        let quick_scan = if needs_every_node { usize::MAX } else { QUICK_SCAN_NODES };
         let mut search = PathSearch::new(state, self.enforces_budget);
         let mut has_augmented = true;
         while std::mem::take(&mut has_augmented) {
             for root in search.roots() {
-                while search.is_broken(root) && search.augment(root, meter) {
+                while search.is_broken(root)
+                    && (search.augment(root, quick_scan, meter)
+                        || (quick_scan < search.state.node_count() && search.augment(root, usize::MAX, meter)))
+                {
                     has_augmented = true;
                 }
             }
@@ -92,12 +102,15 @@ struct PathSearch<'s, 'a, O: Objective> {
     /// Sending a node home refunds the budget. These node potentials keep the reduced costs of such
     /// moves from being negative, as Dijkstra's algorithm requires.
     potentials: Vec<f64>,
+    searches: usize,
 }
 
 /// The state of the search for one path.
 struct Target {
     root: Root,
     root_part: u32,
+    /// The most nodes of each part that are considered.
+    scanned_nodes: usize,
     /// The violation that the path has to get below.
     violation: f64,
     best: Option<Label>,
@@ -114,6 +127,7 @@ impl<'s, 'a, O: Objective> PathSearch<'s, 'a, O> {
             reached: Vec::new(),
             queue: BinaryHeap::new(),
             potentials: vec![0.0; count],
+            searches: 0,
             state,
         }
     }
@@ -164,12 +178,14 @@ impl<'s, 'a, O: Objective> PathSearch<'s, 'a, O> {
 
     /// Finds the cheapest path from `root` that lessens the violation, and makes its moves. Returns
     /// whether there was one.
-    fn augment(&mut self, root: Root, meter: &mut Meter) -> bool {
+    fn augment(&mut self, root: Root, scanned_nodes: usize, meter: &mut Meter) -> bool {
+        self.searches += 1;
         let root_part = match root {
             Root::Overloaded(row) | Root::Underfull(row) => self.state.ledger().row(row).part,
             Root::Misplaced(node) => self.state.parts()[node],
         };
-        let mut target = Target { root, root_part, violation: self.state.violation() - MIN_RELIEF, best: None };
+        let mut target =
+            Target { root, root_part, scanned_nodes, violation: self.state.violation() - MIN_RELIEF, best: None };
         self.reached.push(root_part);
         self.queue.push(Reverse((Cost::default(), root_part)));
         while let Some(Reverse((cost, part))) = self.queue.pop()
@@ -259,7 +275,10 @@ impl<'s, 'a, O: Objective> PathSearch<'s, 'a, O> {
     fn candidate_moves(&self, part: u32, target: &Target) -> Vec<(usize, u32, f64)> {
         let state = &*self.state;
         let constraints = state.constraints();
-        let members = self.members.of(part).iter().map(|&node| node as usize);
+        // Each search begins where the one before it stopped.
+        let all = self.members.of(part);
+        let first = self.searches * QUICK_SCAN_NODES;
+        let members = (first..first + all.len().min(target.scanned_nodes)).map(|index| all[index % all.len()] as usize);
         let mut moves = Vec::new();
         let mut push_out = |node: usize| {
             if let Some(allowed) = constraints.rules.allowed.parts_of(state.node(node)) {
