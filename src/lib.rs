@@ -40,4 +40,5 @@ pub use problem::{
     Assignment, BoundKind, Frontier, FrontierPoint, Load, Move, Objective, Part, Refusal, Report, Request, Seconds,
     Sense, Solution, StopReason, Violation, Wave, WaveMove,
 };
+pub use problem::{Evenness, FewestMoves};
 pub use solve::{SolveError, solve};

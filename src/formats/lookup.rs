@@ -124,6 +124,13 @@ fn comparison_key(name: &str) -> Vec<char> {
     kept
 }
 
+/// Returns whether one name may be a misspelling of the other.
+pub(crate) fn is_near_match(a: &str, b: &str) -> bool {
+    let key = |name: &str| -> Vec<char> { name.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect() };
+    let [a, b] = [a, b].map(key);
+    a == b || differs_by_one_typo(&a, &b)
+}
+
 /// Returns whether two names have a Damerau–Levenshtein distance of 1. Short names and differences
 /// in digits do not count, because `web1` and `web2` are different nodes.
 fn differs_by_one_typo(a: &[char], b: &[char]) -> bool {

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::{
-    Model, NEW, Node, Problem, Refusal, Request,
+    Goal, Model, NEW, Node, OptionalRule, Problem, Refusal, Request,
     amount::{AMOUNTS, check_amount, node_amounts},
+    part_changes::PartChanges,
     rules::{RuleTables, Setting},
     start, warnings,
 };
@@ -25,6 +26,8 @@ pub(crate) struct Instance {
     pub(super) part_count: usize,
     pub(super) nodes: Vec<Node>,
     pub(super) tables: RuleTables,
+    /// What the job minimises before it optimises the value.
+    pub(crate) goal: Option<Goal>,
     /// The last nodes of `graph`, which `start.absent` added to the graph that was given.
     pub(crate) added: Vec<String>,
     /// How the request was understood.
@@ -43,15 +46,33 @@ impl Instance {
         let mut nodes = describe_nodes(&graph, request, &parts)?;
         check_rules_fit(request)?;
         let part_count = name_parts(request, &mut labels, nodes.len())?;
-        let tables =
-            RuleTables::of(Setting { graph: &graph, problem, labels: &labels, part_count }, request, &mut nodes)?;
-        let instance = Self { graph, problem, labels, part_count, nodes, tables, added, notes };
-        if problem == Problem::MinCut && instance.model().rules.is_empty() {
+        let changes = PartChanges::of(request, &labels, part_count, &parts)?;
+        let setting = Setting { graph: &graph, problem, labels: &labels, part_count, changes: &changes };
+        let tables = RuleTables::of(setting, request, &mut nodes)?;
+        let notes = [notes, tables.warnings(setting, &nodes)].concat();
+        let mut instance = Self { graph, problem, labels, part_count, nodes, tables, goal: None, added, notes };
+        instance.goal = Goal::of(request, &instance.model(), &instance.tables, &instance.labels)?;
+        if problem == Problem::MinCut && instance.goal.is_none() && instance.model().rules.is_empty() {
             let detail =
                 "min_cut needs a budget, pinned nodes, a balance or another rule; without one, all nodes join one part";
             return Err(Refusal::invalid("problem", detail));
         }
         Ok(instance)
+    }
+
+    pub(crate) fn has_drain(&self) -> bool {
+        !self.tables.changes.drained.is_empty()
+    }
+
+    /// Returns the goals and rules of the job that not every method takes, each with the words by
+    /// which a refusal names it.
+    pub(crate) fn optional_rules(&self) -> impl Iterator<Item = (OptionalRule, &'static str)> + use<> {
+        let goal = self.goal.as_ref().map(|goal| match goal {
+            Goal::FewestMoves { .. } => (OptionalRule::FewestMoves, "fewest_moves"),
+            Goal::Even(_) => (OptionalRule::Even, "even"),
+        });
+        let drain = self.has_drain().then_some((OptionalRule::Drain, "drain"));
+        goal.into_iter().chain(drain).chain(OptionalRule::of(&self.model().constraints()))
     }
 
     pub(crate) fn model(&self) -> Model<'_> {
@@ -104,6 +125,8 @@ fn check_rules_fit(request: &Request) -> Result<(), Refusal> {
         ("together", request.together.is_some()),
         ("apart", request.apart.is_some()),
         ("connected", request.connected == Some(true)),
+        ("drain", request.drain.as_ref().is_some_and(|parts| !parts.is_empty())),
+        ("add_parts", request.add_parts.as_ref().is_some_and(|parts| !parts.is_empty())),
         ("budget.per_part", request.budget.as_ref().is_some_and(|budget| budget.per_part.is_some())),
     ];
     match (request.problem, placement_rules.into_iter().find(|&(_, is_given)| is_given)) {
@@ -134,6 +157,7 @@ fn name_parts(request: &Request, labels: &mut IndexSet<String>, nodes: usize) ->
     let of_resources = request.resources.iter().flat_map(IndexMap::values).map(|resource| &resource.capacities);
     let capacities = request.balance.iter().map(|balance| &balance.capacities).chain(of_resources);
     labels.extend(capacities.flatten().flat_map(IndexMap::keys).cloned());
+    labels.extend(request.add_parts.iter().flatten().map(|label| label.0.clone()));
     let named = labels.len();
     let asked = request.num_parts.map(|count| count as usize);
     let refuse = |detail: String| Err(Refusal::invalid("num_parts", detail));

@@ -4,10 +4,12 @@
 
 mod amount;
 mod bound;
+mod goal;
 mod instance;
 mod model;
 mod node;
 mod objective;
+mod part_changes;
 mod recheck;
 mod refusal;
 mod report;
@@ -24,22 +26,26 @@ mod whole;
 
 pub(crate) use bound::Bound;
 pub use bound::BoundKind;
+pub(crate) use goal::{FairShares, GOAL_GAP, Goal};
 pub(crate) use instance::Instance;
 pub(crate) use model::{Model, Standing};
 pub(crate) use node::{NEW, Node};
 pub(crate) use objective::{INSIDE, Problem, Scoring, set_size};
-pub(crate) use recheck::{Proposal, ProposedFrontier, ProposedPoint, RecheckFailure, StartCheck, gap};
+pub(crate) use recheck::{
+    Proposal, ProposedFrontier, ProposedPoint, RecheckFailure, StartCheck, gap, is_infeasible_by_counting, least_cost,
+};
 pub use refusal::Refusal;
 pub use report::{
     Assignment, Frontier, FrontierPoint, Load, Move, Objective, Part, Report, Seconds, Sense, Solution, StopReason,
     Violation, Wave, WaveMove,
 };
+pub use report::{Evenness, FewestMoves};
 pub use request::Request;
-pub(crate) use request::{Absent, Limits, Waves};
-pub(crate) use resolution::Resolution;
+pub(crate) use request::{Absent, FewestMovesRequest, Limits, Waves};
+pub(crate) use resolution::{Resolution, common_step_of};
 pub(crate) use rules::{
     Budget, ConnectivityCheck, ConstraintId, Constraints, ContractedTables, Effect, Ledger, OptionalRule, Range, Row,
-    RowKind, Rules, pieces, with_slack,
+    RowKind, RuleVariant, Rules, StatedRule, pieces, with_slack,
 };
 pub(crate) use start::survey_start;
 pub(crate) use sum::Sum;

@@ -6,6 +6,7 @@ use super::{
     node::{NEW, Node},
     objective::Problem,
     rules::{Budget, Constraints, Ledger, Row, Rules},
+    sum::Sum,
 };
 use crate::graph::Csr;
 
@@ -130,6 +131,12 @@ impl<'a> Model<'a> {
     /// The number of moves that lead from the start to `parts`.
     pub(crate) fn moves(&self, parts: &[u32]) -> usize {
         self.constraints().moves(parts)
+    }
+
+    /// The total cost of those moves, which is their number unless the job gives costs.
+    pub(crate) fn cost(&self, parts: &[u32]) -> f64 {
+        let moved = self.nodes.iter().zip(parts).filter(|&(node, &part)| node.is_away(part));
+        Sum::of(moved.map(|(node, _)| node.cost))
     }
 
     /// Scores `parts` from scratch. Returns `None` if it is no answer at all, because it breaks the

@@ -44,7 +44,7 @@ impl Assignment {
 pub struct Report {
     /// The values of the start and the answer, and the bound.
     pub objective: Objective,
-    /// Whether the bound proves that no better answer exists.
+    /// Whether the bounds prove that no better answer exists, for the value and for the job's goal.
     pub optimal: bool,
     /// Why the solve ended.
     pub stop_reason: StopReason,
@@ -71,6 +71,19 @@ pub struct Report {
     /// this answer is not feasible.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub moves_needed: Option<usize>,
+    /// True when it is proved that no answer within the budget satisfies all the rules.
+    #[serde(default)]
+    pub proved_infeasible: bool,
+    /// With `proved_infeasible`, a small set of rules that cannot hold together. Each entry stands
+    /// for the whole of its field of the request.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub conflict: Vec<Violation>,
+    /// The moves that were used and a bound on them, if the job asked for the fewest.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fewest_moves: Option<FewestMoves>,
+    /// How even the loads are and a bound on that, if the job marked some as `even`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub evenness: Option<Evenness>,
     /// The moves and placements in batches, if the job asked for that.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub waves: Option<Vec<Wave>>,
@@ -121,6 +134,12 @@ struct StoredReport {
     #[serde(default)]
     violations: Vec<Violation>,
     moves_needed: Option<usize>,
+    #[serde(default)]
+    proved_infeasible: bool,
+    #[serde(default)]
+    conflict: Vec<Violation>,
+    fewest_moves: Option<FewestMoves>,
+    evenness: Option<Evenness>,
     waves: Option<Vec<Wave>>,
     over_budget: bool,
     method: String,
@@ -131,8 +150,8 @@ struct StoredReport {
     notes: Vec<String>,
 }
 
-/// The default for a stored report without `feasible`. `Report::deserialize` then clears the flag
-/// if the report is not balanced.
+/// The default for a stored report or frontier point without `feasible`. `Report::deserialize`
+/// then clears the flag if it is not balanced.
 fn feasible_unless_unbalanced() -> bool {
     true
 }
@@ -141,6 +160,9 @@ impl<'de> Deserialize<'de> for Report {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut report = StoredReport::deserialize(deserializer)?;
         report.feasible &= report.balanced;
+        for point in report.frontier.iter_mut().flat_map(|frontier| &mut frontier.points) {
+            point.feasible &= point.balanced;
+        }
         report.parts = PartWithResources::plain(&report.parts_with_resources);
         Ok(report)
     }
@@ -177,6 +199,32 @@ pub struct Objective {
     pub bound_is_probabilistic: Option<bool>,
 }
 
+/// The outcome of the goal `fewest_moves`. With `move_costs`, both numbers are costs.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct FewestMoves {
+    /// The moves that the answer makes.
+    pub used: f64,
+    /// No answer with fewer moves than this satisfies the rules and reaches the target.
+    pub bound: f64,
+    /// Whether the answer satisfies the rules and reaches the target.
+    pub reached: bool,
+}
+
+/// The outcome of the goal `even`. Each number is the largest ratio of a part's load to its fair
+/// share, over all the quantities that are marked `even`.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct Evenness {
+    /// The ratio at the start; null for a solve from scratch.
+    pub start: Option<f64>,
+    /// The ratio in the answer.
+    #[serde(rename = "final")]
+    pub value: f64,
+    /// No answer that satisfies the budget and the rules has a lower ratio.
+    pub bound: f64,
+}
+
 /// The direction in which a problem is optimised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -202,6 +250,8 @@ pub enum StopReason {
     TimeLimit,
     /// The job was cancelled, and has its best answer so far.
     Cancelled,
+    /// It is proved that no answer satisfies the rules.
+    Infeasible,
 }
 
 /// One node that ends in another part than it started in.
@@ -349,4 +399,9 @@ pub struct FrontierPoint {
     pub bound: f64,
     /// False when this budget was too small to repair a start that breaks a rule.
     pub balanced: bool,
+    /// False when no answer within this budget was found that satisfies the rules and, with `even`,
+    /// is as even as the job's answer. `value` and `bound` then mean nothing, and should not be
+    /// shown. It is absent from results that an earlier release stored.
+    #[serde(default = "feasible_unless_unbalanced")]
+    pub feasible: bool,
 }

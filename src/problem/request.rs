@@ -58,6 +58,17 @@ pub struct Request {
     /// empty may end in at most one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) connected: Option<bool>,
+    /// Parts that must end empty. The limits that refer to the mean or to the start are worked out
+    /// for the parts that remain.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) drain: Option<Vec<Text>>,
+    /// The labels of further parts, which begin empty and get a fair share under `drift`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) add_parts: Option<Vec<Text>>,
+    /// Find the fewest moves that keep the rules, and then the best value with so many. With
+    /// `move_costs`, find the cheapest moves.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) fewest_moves: Option<FewestMovesRequest>,
     /// Also give the moves in batches, after each of which the limits and the groups hold.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) waves: Option<Waves>,
@@ -171,6 +182,15 @@ pub(crate) struct PerPart {
     pub(crate) most_in: Option<u64>,
 }
 
+/// The goal of making as few moves as possible.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields, expecting = "an object, such as {} or {\"reach\": 500}")]
+pub(crate) struct FewestMovesRequest {
+    /// The value must also be at least as good as this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) reach: Option<f64>,
+}
+
 /// How to batch the moves.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -206,6 +226,10 @@ pub(crate) struct Limits {
     /// outwards when all weights are whole numbers.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) drift: Option<f64>,
+    /// If true, make the fullest part as light as the budget and the other rules allow, before
+    /// finding the best value.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) even: bool,
 }
 
 /// A weight for each node, with limits as in `balance`.
@@ -240,6 +264,10 @@ pub(crate) struct Resource {
     /// outwards when all weights are whole numbers.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) drift: Option<f64>,
+    /// If true, make the fullest part as light as the budget and the other rules allow, before
+    /// finding the best value.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) even: bool,
 }
 
 impl Resource {
@@ -250,6 +278,7 @@ impl Resource {
             capacity,
             minimum,
             drift,
+            even: self.even,
             capacities: self.capacities.clone(),
             minimums: self.minimums.clone(),
         }

@@ -72,6 +72,7 @@ pub(crate) struct Resolution {
     /// The typical weight of the lightest edges, as [`light_weight`] defines it.
     light_weight: f64,
     edges: f64,
+    nodes: f64,
     /// A value below every possible score.
     floor: f64,
 }
@@ -96,6 +97,7 @@ impl Resolution {
             cancelling: if form == ScoreForm::SumOfMagnitudes { 0.0 } else { 2.0 * negative },
             light_weight: light_weight(graph),
             edges,
+            nodes: graph.node_count().max(1) as f64,
             floor: -2.0 * total - f64::from(total == 0.0),
         }
     }
@@ -147,9 +149,14 @@ impl Resolution {
     /// Heavy edges increase it only as much as their rounding errors make necessary.
     fn tolerance(&self, score: f64) -> f64 {
         let of_light_edges = OPTIMALITY_GAP * self.edges * self.light_weight;
+        let without_step = of_light_edges.max(ROUNDING * score.abs()).min(SHARE_OF_LIGHT_EDGE * self.light_weight);
         let own = match self.step {
             step if step > 0.0 && !self.is_ratio => step / 4.0,
-            _ => of_light_edges.max(ROUNDING * score.abs()).min(SHARE_OF_LIGHT_EDGE * self.light_weight),
+            // Two different densities a/s and b/t differ by at least step / (s·t).
+            step if self.is_exact => without_step.min(step / (4.0 * self.nodes * self.nodes)),
+            // Weights that are all heavy can still differ by one small step.
+            step if step > 0.0 => without_step.min((SHARE_OF_LIGHT_EDGE * step).max(ROUNDING * score.abs())),
+            _ => without_step,
         };
         own.min(OPTIMALITY_GAP * score.abs())
     }
@@ -158,6 +165,12 @@ impl Resolution {
     fn error(&self, score: f64) -> f64 {
         if self.is_exact { 0.0 } else { 8.0 * f64::EPSILON * (score.abs() + self.cancelling) }
     }
+}
+
+/// Returns a step of which all the `amounts`, which must not be negative, are multiples.
+pub(crate) fn common_step_of(amounts: &[f64]) -> Option<f64> {
+    let total = amounts.iter().sum();
+    (0..=MAX_DECIMALS).find_map(|decimals| common_step(amounts, total, decimals))
 }
 
 /// Returns the greatest common divisor of the weights. Returns `None` if a weight has more than

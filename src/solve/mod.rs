@@ -2,6 +2,7 @@
 
 mod adopt;
 mod bounds;
+mod goals;
 mod methods;
 mod numerics;
 mod output;

@@ -7,6 +7,7 @@ use std::{
 
 use super::{
     bounds::{Incumbent, counting},
+    goals,
     methods::{METHODS, Method, Outcome, POLISH, Task, options::Options},
     output::{
         finish::{keep_start_names, order_moves, undo_useless_moves},
@@ -18,7 +19,8 @@ use super::{
 use crate::{
     graph::Graph,
     problem::{
-        Instance, Model, NEW, Problem, Proposal, RecheckFailure, Refusal, Request, Solution, StartCheck, StopReason,
+        Instance, Model, NEW, OptionalRule, Problem, Proposal, RecheckFailure, Refusal, Request, Solution, StartCheck,
+        StopReason, is_infeasible_by_counting,
     },
 };
 
@@ -27,6 +29,14 @@ const MAX_SECONDS: f64 = 365.0 * 86_400.0;
 
 /// Ending a search, then ordering and rechecking its answer, take about this many times as long as scoring it.
 const FINISHING_PASSES: u32 = 15;
+
+/// The share of the time for a job's goal. The rest goes to the value. Chosen by judgement.
+const GOAL_SHARE: f64 = 0.8;
+
+/// The share of the time for the answer itself when the job also asks for a frontier, and the share
+/// of that for the method when its answer is then polished. Chosen by judgement.
+const SHARE_BEFORE_FRONTIER: f64 = 0.4;
+const SHARE_BEFORE_POLISH: f64 = 0.7;
 
 /// A further thread's stack, which counts under a limit on address space.
 const STACK_BYTES: usize = 2 << 20;
@@ -66,9 +76,15 @@ impl Plan {
             }
             None => None,
         };
-        let method = find_method(request.method.as_deref().unwrap_or("auto"), &model)?;
+        let method = find_method(request.method.as_deref().unwrap_or("auto"), &instance)?;
         let options = Options::check(request.options.clone().unwrap_or_default(), method.name, method.options)?;
         (method.check)(&Task { model, options: &options })?;
+        if instance.goal.is_some() && request.options.iter().flatten().any(|(name, _)| name == "min_attachment") {
+            return Err(Refusal::invalid(
+                "options.min_attachment",
+                "fewest_moves would not keep it; give one of the two",
+            ));
+        }
         if request.threads == Some(0) {
             return Err(Refusal::invalid("threads", "it is 0, but must be at least 1"));
         }
@@ -177,12 +193,50 @@ impl Plan {
         control.tighten(first_bound);
         self.checkpoint.iter().for_each(|checkpoint| control.restore(checkpoint));
 
+        let share = if self.frontier.is_some() { SHARE_BEFORE_FRONTIER } else { 1.0 };
+        let solver = |control: &Control| _ = (self.method.run)(control, &self.options);
+        let pursuit = self.instance.goal.as_ref().map(|goal| {
+            control.enter_phase("searching", 0.05);
+            control.until(GOAL_SHARE * share, |control| goals::pursue(control, goal, &solver))
+        });
+        // Once the goal has become a rule, the rest is an ordinary job.
+        let proposal = match pursuit {
+            None => self.optimise(&mut control, monitor, share),
+            Some(pursuit) => {
+                let mut successor = control.successor(Model { rules: pursuit.rules.rules(), ..model });
+                pursuit.answer.iter().for_each(|answer| _ = successor.offer(&answer.parts));
+                successor.tighten(counting::of_model(&successor.model));
+                Proposal { goal_bound: pursuit.bound, ..self.optimise(&mut successor, monitor, share) }
+            }
+        };
+        self.finish(proposal, began.elapsed())
+    }
+
+    /// Rechecks the proposal of a run that has taken `run` so far.
+    fn finish(&self, proposal: Proposal, run: Duration) -> Result<Solution, RecheckFailure> {
+        let began = Instant::now();
+        let mut solution = self.instance.recheck(proposal)?;
+        solution.report.seconds.solve = self.history.with_run(run + began.elapsed()).seconds;
+        Ok(solution)
+    }
+
+    /// Finds the best value of the control's model in `share` of the time, and then its frontier.
+    fn optimise(&self, control: &mut Control, monitor: &Monitor, share: f64) -> Proposal {
+        // A published method runs as its paper says, even on a job that cannot keep its rules.
+        let takes_goals = self.method.rules.contains(&OptionalRule::FewestMoves);
+        let is_infeasible = is_infeasible_by_counting(&control.model);
+        if is_infeasible && takes_goals {
+            control.refute();
+        }
         let polishes = self.options.flag(&POLISH);
-        let share = if self.frontier.is_some() { 0.4 } else { 1.0 };
-        let mut outcome = control
-            .until(if polishes { 0.7 * share } else { share }, |control| (self.method.run)(control, &self.options));
-        offer_start(&control);
-        if let Some(incumbent) = Incumbent::of(&control).filter(|_| !outcome.searched && control.meter().is_running()) {
+        let method_share = if polishes { SHARE_BEFORE_POLISH * share } else { share };
+        let mut outcome = control.until(method_share, |control| (self.method.run)(control, &self.options));
+        offer_start(control);
+        if outcome.searched && takes_goals {
+            let solver = |control: &Control| _ = (self.method.run)(control, &self.options);
+            control.until(share, |control| goals::spare_moves(control, &solver));
+        }
+        if let Some(incumbent) = Incumbent::of(control).filter(|_| !outcome.searched && control.meter().is_running()) {
             counting::tighten_by_pairs(&incumbent);
         }
         if polishes {
@@ -190,23 +244,22 @@ impl Plan {
             control.until(share, |control| search::improve(control, &mut control.meter()));
             outcome.searched = true;
         }
-        let trace = |count| frontier::trace(&control, count, outcome.searched, &mut control.patient_meter());
+        let trace = |count| frontier::trace(control, count, outcome.searched, &mut control.patient_meter());
         let frontier = self.frontier.and_then(trace);
 
         control.enter_phase("checking", 1.0);
         let stop_reason = if monitor.is_cancelled() {
             StopReason::Cancelled
-        } else if monitor.time_ran_out() || (outcome.searched && deadline.is_some()) {
+        } else if monitor.time_ran_out() || (outcome.searched && control.is_timed()) {
             StopReason::TimeLimit
         } else if outcome.unfinished || outcome.searched {
             StopReason::WorkLimit
         } else {
             StopReason::Converged
         };
-        let mut solution =
-            self.instance.recheck(Proposal { frontier, ..self.propose(&control, outcome, stop_reason) })?;
-        solution.report.seconds.solve = self.history.with_run(began.elapsed()).seconds;
-        Ok(solution)
+        let conflict =
+            (is_infeasible || control.is_refuted()).then(|| goals::find_conflict(control, self.instance.has_drain()));
+        Proposal { frontier, conflict, ..self.propose(control, outcome, stop_reason) }
     }
 
     /// The result of a cancel at `checkpoint`, which a `run` of this length has reached.
@@ -215,11 +268,14 @@ impl Plan {
         let threads = Threads::new(1);
         let control = Control::new(self.instance.model(), &monitor, &threads, None, self.seed);
         control.restore(checkpoint);
-        offer_start(&control);
-        let outcome = Outcome { searched: true, ..Outcome::default() };
-        let mut solution = self.instance.recheck(self.propose(&control, outcome, StopReason::Cancelled))?;
-        solution.report.seconds.solve = self.history.with_run(run).seconds;
-        Ok(solution)
+        // Under a goal, an answer with a better value may be a worse one, so the answer stays as it is.
+        let goal = self.instance.goal.as_ref();
+        if goal.is_none() || control.best().is_none() {
+            offer_start(&control);
+        }
+        let outcome = Outcome { searched: goal.is_none(), ..Outcome::default() };
+        let goal_bound = goal.map_or(0.0, |goal| goals::first_bound(goal, &control.model));
+        self.finish(Proposal { goal_bound, ..self.propose(&control, outcome, StopReason::Cancelled) }, run)
     }
 
     fn propose(&self, control: &Control, outcome: Outcome, stop_reason: StopReason) -> Proposal {
@@ -250,6 +306,8 @@ impl Plan {
             stop_reason,
             method: self.method.name,
             frontier: None,
+            goal_bound: 0.0,
+            conflict: None,
             notes,
         }
     }
@@ -277,16 +335,16 @@ fn offer_start(control: &Control) {
     }
 }
 
-fn find_method(name: &str, model: &Model) -> Result<&'static Method, Refusal> {
+fn find_method(name: &str, instance: &Instance) -> Result<&'static Method, Refusal> {
     let (code, fault) = match METHODS.into_iter().find(|method| method.name == name) {
         None => ("unknown_method", format!("there is no method {name:?}")),
-        Some(method) => match method.misfit(model) {
+        Some(method) => match method.misfit(instance) {
             None => return Ok(method),
             Some(misfit) => ("method_misfit", format!("{name} does not take {misfit}")),
         },
     };
-    let task = Task { model: *model, options: &Options::default() };
-    let fits = |method: &&Method| method.misfit(model).is_none() && (method.check)(&task).is_ok();
+    let task = Task { model: instance.model(), options: &Options::default() };
+    let fits = |method: &&Method| method.misfit(instance).is_none() && (method.check)(&task).is_ok();
     let fitting: Vec<_> = METHODS.into_iter().filter(fits).map(|method| method.name).collect();
     Err(Refusal::new(code, "method", format_args!("{fault}; this job fits {}", fitting.join(", "))))
 }

@@ -10,6 +10,7 @@ use clap::{
 use serde_json::Value;
 
 use super::{
+    goals::GoalFlags,
     rules::RuleFlags,
     start::StartFlags,
     values::{finite, whole},
@@ -58,6 +59,8 @@ pub(super) struct JobFlags {
     node_weights: Option<PathBuf>,
     #[command(flatten)]
     rules: RuleFlags,
+    #[command(flatten)]
+    goals: GoalFlags,
     /// The solver [default: auto]
     #[arg(long)]
     method: Option<String>,
@@ -110,6 +113,7 @@ impl JobFlags {
             budget.exact |= self.exact;
         }
         self.rules.apply_to(&mut request);
+        self.goals.apply_to(&mut request);
         if !self.pinned.is_empty() {
             request.pinned = Some(self.pinned.iter().cloned().map(Text).collect());
         }

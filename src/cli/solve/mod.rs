@@ -1,6 +1,7 @@
 //! `graphrefine solve`, which runs one job in this process and needs no database.
 
 mod events;
+mod goals;
 mod job;
 mod output;
 mod rules;

@@ -72,7 +72,15 @@ impl RuleFlags {
     pub(super) fn apply_to(&self, request: &mut Request) {
         let (capacity, capacities) = split(&self.capacity);
         let (minimum, minimums) = split(&self.minimum);
-        let balance = Limits { tolerance: self.tolerance, drift: self.drift, capacity, capacities, minimum, minimums };
+        let balance = Limits {
+            tolerance: self.tolerance,
+            drift: self.drift,
+            capacity,
+            capacities,
+            minimum,
+            minimums,
+            even: false,
+        };
         if balance != Limits::default() {
             request.balance = Some(balance);
         }

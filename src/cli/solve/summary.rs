@@ -1,5 +1,6 @@
 //! Formats a result as a short summary for a person to read.
 
+use super::goals;
 use crate::{
     cli::input::{in_full, number, printable},
     problem::{BoundKind, Frontier, Objective, Problem, Report, StopReason},
@@ -13,6 +14,7 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
     let mut lines =
         vec![format!("{problem} by {} in {:.3} s: {}", report.method, report.seconds.solve, describe_stop(report))];
     lines.push(verdict(report));
+    lines.extend(goals::summary(report));
     let [start, value, bound] =
         distinct_figures([objective.start.unwrap_or(objective.value), objective.value, objective.bound]);
     lines.extend(objective.start.map(|_| format!("  start  {start}")));
@@ -24,6 +26,11 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
         lines.push(format!("\nBroken rules: {}", report.violations.len()));
         let rows = report.violations.iter().map(|broken| [broken.rule.clone(), broken.detail.clone()]);
         lines.extend(table(["rule", "where"], rows, SHOWN_ROWS));
+    }
+    if report.proved_infeasible {
+        lines.push("\nRules that cannot hold together:".into());
+        let rows = report.conflict.iter().map(|entry| [entry.rule.clone(), entry.detail.clone()]);
+        lines.extend(table(["rule", "meaning"], rows, usize::MAX));
     }
     if objective.start.is_some() {
         let moves = report.moves.iter().map(|step| {
@@ -48,7 +55,10 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
         lines.extend(table(["wave", "moves", "value"], rows, SHOWN_ROWS));
     }
     if let Some(Frontier { points, knee, .. }) = &report.frontier {
-        let rows = points.iter().map(|point| [point.budget, point.value, point.bound].map(number));
+        let rows = points.iter().map(|point| match point.feasible {
+            true => [point.budget, point.value, point.bound].map(number),
+            false => [number(point.budget), "not feasible".into(), String::new()],
+        });
         lines.push(format!("\nFrontier, with its knee at {}", number(*knee)));
         lines.extend(table(["budget", "value", "bound"], rows, usize::MAX));
     }
@@ -58,6 +68,7 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
 fn describe_stop(report: &Report) -> &'static str {
     match report.stop_reason {
         StopReason::Optimal => "solved",
+        StopReason::Infeasible => "proved infeasible",
         StopReason::Converged => "converged",
         StopReason::WorkLimit => "did its fixed amount of work",
         StopReason::TimeLimit => "reached the time limit",
@@ -70,6 +81,9 @@ fn verdict(report: &Report) -> String {
     let objective = &report.objective;
     match objective.gap {
         _ if report.optimal => "Proved best possible.".into(),
+        Some(0.0) if report.fewest_moves.is_some() || report.evenness.is_some() => {
+            "No answer that serves the goal as well has a better value.".into()
+        }
         Some(gap) => {
             let room = number((objective.bound - objective.value).abs());
             let within = format!("No answer is better by more than {room} (a gap of {}%).", two_digits(100.0 * gap));
@@ -86,6 +100,7 @@ fn verdict(report: &Report) -> String {
             let made = report.moves.len();
             let advice = match report.moves_needed.filter(|&needed| needed > made) {
                 Some(needed) => format!("Mending the start takes at least {needed} moves; this answer makes {made}."),
+                None if report.proved_infeasible => "It is proved that there is none.".into(),
                 None => "Counting does not rule one out: try more time, more moves or looser rules.".into(),
             };
             format!("{lead}: no answer was found that keeps every rule. {advice}")

@@ -5,6 +5,7 @@
 
 mod describe;
 mod failure;
+mod goal;
 mod repair_bound;
 mod rules;
 mod score;
@@ -14,14 +15,18 @@ mod tests;
 
 use std::sync::Arc;
 
-pub(crate) use self::{failure::RecheckFailure, start::StartCheck};
+pub(crate) use self::{
+    failure::RecheckFailure,
+    repair_bound::{is_infeasible_by_counting, least_cost},
+    start::StartCheck,
+};
 use self::{
     rules::Compliance,
     score::{ScoredAssignment, score_of},
 };
 use super::{
     Assignment, Bound, Budget, Frontier, FrontierPoint, Instance, Move, NEW, Objective, Report, Resolution, Seconds,
-    Solution, StopReason, report::PartWithResources,
+    Solution, StatedRule, StopReason, report::PartWithResources,
 };
 
 /// The answer that a solver claims to have found, before it is rechecked.
@@ -41,6 +46,10 @@ pub(crate) struct Proposal {
     pub(crate) method: &'static str,
     pub(crate) frontier: Option<ProposedFrontier>,
     pub(crate) notes: Vec<String>,
+    /// A lower bound on what the job's goal minimises. It is not read for a job without a goal.
+    pub(crate) goal_bound: f64,
+    /// Rules that cannot hold together, if it is proved that the job has no feasible answer.
+    pub(crate) conflict: Option<Vec<StatedRule>>,
 }
 
 /// The trade-off between the budget and the objective, before it is rechecked.
@@ -82,7 +91,14 @@ impl Instance {
         let score = score_of(&self.model(), &proposal.parts);
         let bound = self.check_bound(proposal.bound.score, comparable.then_some(score))?;
         let gap = comparable.then(|| gap(score, bound));
-        let optimal = comparable && Resolution::of(&self.model()).proves(score, bound);
+        let is_value_proved = comparable && Resolution::of(&self.model()).proves(score, bound);
+        let goal = self.check_goal(&proposal.parts, comparable.then_some(score), proposal.goal_bound)?;
+        let optimal = is_value_proved && !goal.is_open;
+        if comparable && proposal.conflict.is_some() {
+            return Err(RecheckFailure("it keeps rules that are said to conflict".into()));
+        }
+        // An answer that is over the budget can keep rules that no answer within the budget does.
+        let conflict = proposal.conflict.as_deref().filter(|_| !feasible).map(|rules| self.describe_conflict(rules));
 
         let (start, listed) = self.replay(&proposal, &assignment)?;
         let waves = proposal.waves.map(|waves| self.describe_waves(&waves, &assignment)).transpose()?;
@@ -101,12 +117,16 @@ impl Instance {
                 value: problem.value(score),
                 bound: problem.value(bound),
                 gap,
-                captured: start.filter(|_| comparable).and_then(|start| captured(start, score, bound, optimal)),
+                captured: start.filter(|_| comparable).and_then(|start| captured(start, score, bound, is_value_proved)),
                 bound_kind: Some(proposal.bound.kind),
                 bound_is_probabilistic: Some(proposal.bound.is_probabilistic),
             },
             optimal,
-            stop_reason: if optimal { StopReason::Optimal } else { proposal.stop_reason },
+            stop_reason: match proposal.stop_reason {
+                _ if optimal => StopReason::Optimal,
+                _ if conflict.is_some() => StopReason::Infeasible,
+                reason => reason,
+            },
             moves: listed,
             placed: self.nodes.iter().filter(|node| node.home == NEW).count(),
             parts: PartWithResources::plain(&parts),
@@ -114,13 +134,17 @@ impl Instance {
             balanced,
             feasible,
             violations,
-            moves_needed: (!feasible).then(|| repair_bound::moves_needed(self)),
+            moves_needed: (!feasible).then(|| repair_bound::moves_needed(&self.model())),
+            proved_infeasible: conflict.is_some(),
+            conflict: conflict.unwrap_or_default(),
+            fewest_moves: goal.fewest_moves,
+            evenness: goal.evenness,
             waves,
             over_budget,
             method: proposal.method.to_owned(),
             relaxation: proposal.relaxation.filter(|score| score.is_finite()).map(|score| problem.value(score)),
             seconds: Seconds { load: 0.0, solve: 0.0 },
-            frontier: proposal.frontier.map(|frontier| self.recheck_frontier(frontier)).transpose()?,
+            frontier: proposal.frontier.map(|frontier| self.recheck_frontier(frontier, &proposal.parts)).transpose()?,
             notes,
         };
         Ok(Solution { report, assignment: Assignment { added: self.added.clone(), ..assignment } })
@@ -141,12 +165,13 @@ impl Instance {
         }
     }
 
-    fn recheck_frontier(&self, frontier: ProposedFrontier) -> Result<Frontier, RecheckFailure> {
+    fn recheck_frontier(&self, frontier: ProposedFrontier, answer: &[u32]) -> Result<Frontier, RecheckFailure> {
         let recheck = |point: &ProposedPoint| {
             let balanced = rules::check(self, &point.parts, point.budget)?.0.violations.is_empty();
+            let feasible = balanced && self.is_as_even(&point.parts, answer);
             let score = score_of(&self.model(), &point.parts);
-            let bound = self.problem.value(self.check_bound(point.bound, balanced.then_some(score))?);
-            Ok(FrontierPoint { budget: point.amount, value: self.problem.value(score), bound, balanced })
+            let bound = self.problem.value(self.check_bound(point.bound, feasible.then_some(score))?);
+            Ok(FrontierPoint { budget: point.amount, value: self.problem.value(score), bound, balanced, feasible })
         };
         let located = |point: &ProposedPoint| {
             let at_budget = |RecheckFailure(cause)| format!("at the frontier's budget of {}, {cause}", point.amount);

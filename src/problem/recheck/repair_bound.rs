@@ -1,28 +1,58 @@
-//! A lower bound on the number of moves that any feasible answer makes.
+//! Lower bounds on the moves that any feasible answer makes, and the proofs of infeasibility that
+//! follow from counting.
 
 use super::rules::{Quantity, SLACK, by_part};
-use crate::problem::{Instance, NEW, Sum};
+use crate::problem::{Model, NEW, Sum};
 
 /// The relative error allowed for in the running sums below, so that rounding never makes the bound
 /// too high.
 const ROUNDING: f64 = 1e-9;
+
+/// Whether counting proves that no answer keeps the model's budget and rules. Either the repair
+/// takes more than the budget, or some quantity does not fit into the parts.
+pub(crate) fn is_infeasible_by_counting(model: &Model) -> bool {
+    let budget = model.rules.budget;
+    if !model.rules.has_limits() && !model.rules.has_placement_rules() {
+        return false;
+    }
+    let does_not_fit = |quantity: Quantity| {
+        let room = |capacity: f64| capacity * (1.0 + 2.0 * SLACK);
+        let capacities = || quantity.ranges.iter().map(|range| room(range.max));
+        let heaviest = quantity.weights.iter().copied().fold(0.0, f64::max);
+        let total = Sum::of(quantity.weights.iter().copied());
+        capacities().all(|capacity| capacity < heaviest)
+            || (capacities().all(f64::is_finite) && Sum::of(capacities()) < total)
+            || quantity.ranges.iter().any(|range| room(range.max) < range.min * (1.0 - 2.0 * SLACK))
+    };
+    budget.moves.is_some_and(|moves| moves_needed(model) > moves)
+        || budget.cost.is_some_and(|cost| least_cost(model) > cost * (1.0 + 2.0 * SLACK))
+        || Quantity::of(*model).filter(|quantity| !quantity.ranges.is_empty()).any(does_not_fit)
+}
+
+/// Returns a lower bound on the cost of any feasible answer. Such an answer moves at least
+/// [`moves_needed`] nodes, which cost no less than so many of the cheapest.
+pub(crate) fn least_cost(model: &Model) -> f64 {
+    let movable = (0..model.nodes.len()).filter(|&node| model.is_movable(node));
+    let mut costs: Vec<f64> = movable.map(|node| model.nodes[node].cost).collect();
+    costs.sort_unstable_by(f64::total_cmp);
+    Sum::of(costs.into_iter().take(moves_needed(model)))
+}
 
 /// Returns the largest of three lower bounds: the nodes that must leave their part, the nodes that
 /// must enter a part, and the nodes that must join their `together` group.
 ///
 /// A move leaves one part, enters one part and belongs to at most one group, so the counts of the
 /// different parts or groups can be added within each bound.
-pub(super) fn moves_needed(instance: &Instance) -> usize {
-    let homes = instance.model().homes();
-    let mut leaving = leaving_for_placement_rules(instance, &homes);
-    let mut entering = vec![0; instance.part_count];
-    for quantity in Quantity::all(instance).filter(|quantity| !quantity.ranges.is_empty()) {
+pub(super) fn moves_needed(model: &Model) -> usize {
+    let homes = model.homes();
+    let mut leaving = leaving_for_placement_rules(model, &homes);
+    let mut entering = vec![0; model.part_count];
+    for quantity in Quantity::of(*model).filter(|quantity| !quantity.ranges.is_empty()) {
         let weight = |node: u32| quantity.weights[node as usize];
-        let mut movable: Vec<u32> =
-            (0..homes.len() as u32).filter(|&node| instance.model().is_movable(node as usize)).collect();
+        let mut movable: Vec<u32> = (0..homes.len() as u32).filter(|&node| model.is_movable(node as usize)).collect();
         movable.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
         let members = by_part(movable.iter().copied(), &homes);
-        let loads = quantity.loads(&homes, instance.part_count);
+        let loads = quantity.loads(&homes, model.part_count);
         let for_free =
             Sum::of(homes.iter().zip(&quantity.weights).filter(|entry| *entry.0 == NEW).map(|entry| *entry.1));
         for (part, (load, range)) in loads.into_iter().zip(quantity.ranges).enumerate() {
@@ -37,21 +67,21 @@ pub(super) fn moves_needed(instance: &Instance) -> usize {
         let sizes: Vec<_> = by_part(group.iter().copied(), &homes).into_values().map(|nodes| nodes.len()).collect();
         sizes.iter().sum::<usize>() - sizes.iter().max().unwrap_or(&0)
     };
-    let joining = instance.tables.groups.together().map(strays).sum();
+    let joining = model.rules.groups.table().into_iter().flat_map(|table| table.together()).map(strays).sum();
     leaving.iter().sum::<usize>().max(entering.iter().sum()).max(joining)
 }
 
 /// Returns, for each part, how many nodes must leave it to satisfy the `allowed` and `apart` rules.
 /// No node is counted twice.
-fn leaving_for_placement_rules(instance: &Instance, homes: &[u32]) -> Vec<usize> {
-    let mut leaving = vec![0; instance.part_count];
+fn leaving_for_placement_rules(model: &Model, homes: &[u32]) -> Vec<usize> {
+    let mut leaving = vec![0; model.part_count];
     let mut is_counted = vec![false; homes.len()];
-    for (index, node) in instance.nodes.iter().enumerate().filter(|(_, node)| node.home != NEW) {
+    for (index, node) in model.nodes.iter().enumerate().filter(|(_, node)| node.home != NEW) {
         is_counted[index] =
-            instance.tables.allowed.get(node.allowed_list as usize).is_some_and(|parts| !parts.contains(&node.home));
+            model.rules.allowed.0.get(node.allowed_list as usize).is_some_and(|parts| !parts.contains(&node.home));
         leaving[node.home as usize] += usize::from(is_counted[index]);
     }
-    for group in instance.tables.groups.apart() {
+    for group in model.rules.groups.table().into_iter().flat_map(|table| table.apart()) {
         let uncounted = group.iter().copied().filter(|&node| !is_counted[node as usize]);
         for (part, sharers) in by_part(uncounted, homes).into_iter().filter(|entry| entry.1.len() > 1) {
             leaving[part as usize] += sharers.len() - 1;

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 
 use super::failure::RecheckFailure;
-use crate::problem::{Assignment, Budget, Instance, NEW, Sum, Violation, instance::unused_labels, rules::Range};
+use crate::problem::{Assignment, Budget, Instance, Model, NEW, Sum, Violation, instance::unused_labels, rules::Range};
 
 /// A sum may exceed its limit by this fraction, as `docs/jobs.md` says.
 pub(super) const SLACK: f64 = 1e-12;
@@ -32,15 +32,18 @@ pub(super) struct Quantity<'a> {
 impl<'a> Quantity<'a> {
     /// Returns the node weight, followed by each resource.
     pub(super) fn all(instance: &'a Instance) -> impl Iterator<Item = Self> {
-        let weights = instance.nodes.iter().map(|node| node.weight).collect();
-        let tables = &instance.tables;
-        let resources = tables.resources.iter().map(|resource| Self {
+        Self::of(instance.model())
+    }
+
+    pub(super) fn of(model: Model<'a>) -> impl Iterator<Item = Self> {
+        let weights = model.nodes.iter().map(|node| node.weight).collect();
+        let resources = model.rules.resources.0.iter().map(|resource| Self {
             field: &resource.field,
             name: &resource.name,
             weights: resource.weights.clone(),
             ranges: &resource.ranges,
         });
-        [Self { field: "balance", name: "weight", weights, ranges: &tables.balance }].into_iter().chain(resources)
+        [Self { field: "balance", name: "weight", weights, ranges: model.rules.balance.0 }].into_iter().chain(resources)
     }
 
     /// Returns the load of each of the `count` parts. Nodes without a part are left out.
@@ -171,8 +174,11 @@ impl Checker<'_> {
             if tables.allowed.get(node.allowed_list as usize).is_some_and(|allowed| !allowed.contains(&part)) {
                 let name = graph.name(index);
                 let label = &self.labels[part as usize];
-                let detail = format!("node {name:?} is in part {label:?}, where it is not allowed");
-                self.report("allowed", &[part], &[index as u32], 1.0, detail);
+                let is_drained = tables.changes.drained.contains(&part);
+                let (rule, fault) =
+                    if is_drained { ("drain", "which is drained") } else { ("allowed", "where it is not allowed") };
+                let detail = format!("node {name:?} is in part {label:?}, {fault}");
+                self.report(rule, &[part], &[index as u32], 1.0, detail);
             }
         }
     }

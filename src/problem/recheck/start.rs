@@ -44,7 +44,7 @@ impl Instance {
             placed: self.nodes.iter().filter(|node| node.home == NEW).count(),
             parts: assignment.map(|assignment| self.describe_parts(&assignment)).unwrap_or_default(),
             feasible: violations.is_empty(),
-            moves_needed: (!violations.is_empty()).then(|| repair_bound::moves_needed(self)),
+            moves_needed: (!violations.is_empty()).then(|| repair_bound::moves_needed(&self.model())),
             violations,
             notes: self.notes.clone(),
         })

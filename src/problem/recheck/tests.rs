@@ -30,6 +30,8 @@ fn proposal(instance: &Instance, parts: &[u32]) -> Proposal {
         method: "test",
         frontier: None,
         notes: Vec::new(),
+        goal_bound: 0.0,
+        conflict: None,
     }
 }
 

@@ -44,8 +44,9 @@ impl Budget {
     /// Reads and checks the budget of `request`, given the number of nodes that can move.
     pub(in crate::problem) fn of(request: &Request, movable: usize) -> Result<Self, Refusal> {
         let cost = request.budget.as_ref().and_then(|budget| budget.cost);
-        if request.move_costs.is_some() && cost.is_none() {
-            return Err(Refusal::invalid("move_costs", "they count against budget.cost, which is not given"));
+        if request.move_costs.is_some() && cost.is_none() && request.fewest_moves.is_none() {
+            let detail = "they count against budget.cost or fewest_moves, and neither is given";
+            return Err(Refusal::invalid("move_costs", detail));
         }
         let Some(asked) = &request.budget else { return Ok(Self::default()) };
         if request.start.is_none() && !request.problem.is_set() {

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    limits::Range,
     groups::{GroupTable, Groups},
+    limits::Range,
     resources::{Resource, Resources},
     rule_set::Rules,
 };
@@ -30,14 +30,18 @@ impl ContractedTables {
 
     /// The resources of the subgraph on `nodes`, and no groups.
     pub(crate) fn induced(whole: &Rules, nodes: &[u32]) -> Self {
-        let restrict = |resource: &Resource| resource.with(nodes.iter().map(|&node| resource.weights[node as usize]).collect(), &resource.ranges);
+        let restrict = |resource: &Resource| {
+            resource.with(nodes.iter().map(|&node| resource.weights[node as usize]).collect(), &resource.ranges)
+        };
         Self { resources: whole.resources.0.iter().map(restrict).collect(), ..Self::default() }
     }
 
     /// The resources with other parts, and no groups. `ranges` gives a resource's new ranges from
     /// its total weight and its present ones.
     pub(crate) fn with_ranges(rules: &Rules, ranges: impl Fn(f64, &[Range]) -> Arc<[Range]>) -> Self {
-        let divide = |resource: &Resource| resource.with(resource.weights.clone(), &ranges(resource.weights.iter().sum(), &resource.ranges));
+        let divide = |resource: &Resource| {
+            resource.with(resource.weights.clone(), &ranges(resource.weights.iter().sum(), &resource.ranges))
+        };
         Self { resources: rules.resources.0.iter().map(divide).collect(), ..Self::default() }
     }
 

@@ -6,7 +6,10 @@ use indexmap::{IndexMap, IndexSet};
 use super::row::{Row, RowKind, with_slack};
 use crate::{
     graph::Graph,
-    problem::{NEW, Node, Problem, Refusal, Sum, amount::check_amount, refusal::find_node, request::Limits},
+    problem::{
+        NEW, Node, Problem, Refusal, Sum, amount::check_amount, part_changes::PartChanges, refusal::find_node,
+        request::Limits,
+    },
 };
 
 /// A product within this fraction of a whole number is treated as that number, so that 1.1 × 10
@@ -41,6 +44,7 @@ pub(in crate::problem) struct Setting<'a> {
     pub(in crate::problem) problem: Problem,
     pub(in crate::problem) labels: &'a IndexSet<String>,
     pub(in crate::problem) part_count: usize,
+    pub(in crate::problem) changes: &'a PartChanges,
 }
 
 impl Setting<'_> {
@@ -69,18 +73,26 @@ impl Quantity<'_> {
     pub(in crate::problem) fn ranges(&self, limits: &Limits) -> Result<Vec<Range>, Refusal> {
         self.check_kinds(limits)?;
         let amount = |name: &str, value| check_amount(&format!("{}.{name}", self.field), "it", value);
+        let changes = self.setting.changes;
         let mut range = Range { min: 0.0, max: f64::INFINITY };
         if let Some(tolerance) = limits.tolerance {
-            let mean = self.total() / self.setting.part_count as f64;
+            let mean = self.total() / (self.setting.part_count - changes.drained.len()) as f64;
             range.max = (1.0 + amount("tolerance", tolerance)?) * if self.is_whole() { mean.ceil() } else { mean };
         }
         range.max = limits.capacity.map_or(Ok(range.max), |most| amount("capacity", most))?.min(range.max);
         range.min = limits.minimum.map_or(Ok(0.0), |least| amount("minimum", least))?;
         let mut ranges = vec![range; self.setting.part_count];
+        for &part in &changes.drained {
+            ranges[part as usize] = Range { min: 0.0, max: 0.0 };
+        }
         for (part, capacity) in self.by_part("capacities", &limits.capacities)? {
             ranges[part].max = ranges[part].max.min(capacity);
         }
         for (part, minimum) in self.by_part("minimums", &limits.minimums)? {
+            if minimum > 0.0 && changes.is_drained(part) {
+                let detail = format!("{}.minimums needs {minimum} in part {:?}", self.field, self.setting.labels[part]);
+                return Err(Refusal::infeasible("drain", detail));
+            }
             ranges[part].min = ranges[part].min.max(minimum);
         }
         if let Some(drift) = limits.drift {
@@ -94,7 +106,7 @@ impl Quantity<'_> {
 
     fn check_kinds(&self, limits: &Limits) -> Result<(), Refusal> {
         if *limits == Limits::default() {
-            let detail = "give at least one of tolerance, capacity, capacities, minimum, minimums and drift";
+            let detail = "give at least one of tolerance, capacity, capacities, minimum, minimums, drift and even";
             return Err(Refusal::invalid(self.field, detail));
         }
         if self.setting.problem == Problem::MaxAgree
@@ -130,15 +142,23 @@ impl Quantity<'_> {
             loads[node.home as usize].add(weight);
         }
         let is_whole = self.is_whole();
-        for (range, load) in ranges.iter_mut().zip(loads.into_iter().map(Sum::get)) {
-            let leeway = if is_whole { (drift * load * (1.0 - ROUNDING_TOLERANCE)).ceil() } else { drift * load };
-            *range = Range { min: range.min.max(load - leeway), max: range.max.min(load + leeway) };
+        let baselines = self.setting.changes.baselines(loads.into_iter().map(Sum::get).collect());
+        for (range, load) in ranges.iter_mut().zip(baselines) {
+            let (min, max) = if is_whole {
+                // The whole part of the load is kept apart, so that it adds no rounding error.
+                let leeway = drift * load * (1.0 - ROUNDING_TOLERANCE);
+                (load.floor() + (load.fract() - leeway).floor(), load.floor() + (load.fract() + leeway).ceil())
+            } else {
+                (load - drift * load, load + drift * load)
+            };
+            *range = Range { min: range.min.max(min), max: range.max.min(max) };
         }
         Ok(())
     }
 
     fn refuse(&self, detail: String) -> Result<(), Refusal> {
-        Err(Refusal::infeasible(self.field, detail))
+        let cause = if self.setting.changes.drained.is_empty() { "" } else { ", since drain closes some parts" };
+        Err(Refusal::infeasible(self.field, detail + cause))
     }
 
     fn check_minimums(&self, ranges: &[Range]) -> Result<(), Refusal> {

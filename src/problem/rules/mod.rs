@@ -10,6 +10,7 @@ mod budget;
 mod connected;
 mod constraints;
 mod contraction;
+mod drain;
 mod groups;
 mod ledger;
 mod limits;
@@ -21,6 +22,7 @@ mod row;
 mod rule;
 mod rule_set;
 mod tables;
+mod variant;
 
 pub(crate) use self::{
     budget::Budget,
@@ -32,5 +34,6 @@ pub(crate) use self::{
     optional::OptionalRule,
     row::{Effect, Row, RowKind, with_slack},
     rule_set::Rules,
+    variant::{RuleVariant, StatedRule},
 };
 pub(super) use self::{limits::Setting, tables::RuleTables};

@@ -22,6 +22,9 @@ pub(crate) enum OptionalRule {
     Apart,
     Connected,
     PerPart,
+    Drain,
+    FewestMoves,
+    Even,
 }
 
 impl OptionalRule {

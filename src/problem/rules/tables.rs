@@ -5,6 +5,7 @@ use super::{
     balance::Balance,
     budget::Budget,
     connected::Connected,
+    drain,
     groups::{GroupTable, Groups},
     limits::{Quantity, Range, Setting},
     per_part::PerPart,
@@ -12,7 +13,7 @@ use super::{
     resources::{Resource, Resources},
     rule_set::Rules,
 };
-use crate::problem::{NEW, Node, Refusal, Request};
+use crate::problem::{NEW, Node, Refusal, Request, part_changes::PartChanges};
 
 #[derive(Debug)]
 pub(in crate::problem) struct RuleTables {
@@ -26,12 +27,15 @@ pub(in crate::problem) struct RuleTables {
     pub(in crate::problem) groups: GroupTable,
     /// This is empty unless the parts must stay connected.
     pub(in crate::problem) most_pieces: Vec<u32>,
+    pub(in crate::problem) changes: PartChanges,
 }
 
 impl RuleTables {
     /// Reads every rule of `request`. The rules that keep data in the nodes write it to `nodes`.
     pub(in crate::problem) fn of(setting: Setting, request: &Request, nodes: &mut [Node]) -> Result<Self, Refusal> {
         let pins = Pins::of(setting.graph, request, nodes)?;
+        let mut allowed = Allowed::lists(setting, request, nodes)?;
+        drain::narrow_lists(setting, nodes, &mut allowed)?;
         let balance = |limits| {
             let weights: Vec<_> = nodes.iter().map(|node| node.weight).collect();
             Quantity { setting, nodes, field: "balance", weights: &weights }.ranges(limits)
@@ -47,11 +51,20 @@ impl RuleTables {
             balance: request.balance.as_ref().map(balance).transpose()?.unwrap_or_default(),
             most_pieces: request.connected.filter(|&is_asked| is_asked).map(most_pieces).unwrap_or_default(),
             resources: Resource::all(setting, request, nodes)?,
-            allowed: Allowed::lists(setting, request, nodes)?,
+            allowed,
+            changes: setting.changes.clone(),
             groups: GroupTable::of(setting, request, nodes)?,
         };
         tables.groups.check(setting, nodes, &tables.rules())?;
         Ok(tables)
+    }
+
+    /// Warns of new parts that the limits let hold nothing.
+    pub(in crate::problem) fn warnings(&self, setting: Setting, nodes: &[Node]) -> Vec<String> {
+        let resources = self.resources.iter().filter(|resource| resource.field != "balance");
+        let limits = resources.map(|resource| (resource.field.as_str(), &resource.ranges[..]));
+        let limits = [("balance", &self.balance[..])].into_iter().chain(limits);
+        limits.flat_map(|(field, ranges)| drain::warn_of_closed_parts(setting, nodes, field, ranges)).collect()
     }
 
     pub(in crate::problem) fn rules(&self) -> Rules<'_> {

@@ -33,11 +33,16 @@ impl<'c, 'a> Incumbent<'c, 'a> {
         self.best.standing.score
     }
 
-    /// Returns the lowest score that counts as an improvement. While the incumbent is infeasible,
-    /// every score does.
+    /// Returns the lowest score that is still of interest. It must improve on the incumbent, unless
+    /// that is infeasible, and it must reach the control's target.
     pub(in crate::solve) fn cutoff(&self) -> f64 {
-        let resolution = &self.control.resolution;
-        if self.best.standing.is_feasible() { resolution.cutoff(self.score()) } else { resolution.floor() }
+        self.own_cutoff().unwrap_or_else(|| self.control.target())
+    }
+
+    /// Returns the cutoff if the incumbent sets it, and `None` if the control's target does.
+    fn own_cutoff(&self) -> Option<f64> {
+        let cutoff = self.best.standing.is_feasible().then(|| self.control.resolution.cutoff(self.score()));
+        cutoff.filter(|&cutoff| cutoff >= self.control.target())
     }
 
     /// Whether `bound` leaves no room for a better answer.
@@ -47,14 +52,19 @@ impl<'c, 'a> Incumbent<'c, 'a> {
 
     /// Reports to the control a bound that is valid for the assignments that reach the cutoff. It
     /// is first raised, if necessary, so that it also covers those below the cutoff.
+    ///
+    /// If the cutoff is the control's target and the bound is below it, then no feasible assignment
+    /// reaches the target, since such an assignment would score both more and less than the bound.
     pub(in crate::solve) fn report(&self, bound: Bound) {
         let resolution = &self.control.resolution;
-        if self.best.standing.is_feasible() {
+        if self.own_cutoff().is_some() {
             let proved = resolution.bound_at_proof(self.score());
             let score = if self.prunes(bound.score) { proved } else { bound.score.max(proved) };
             self.control.tighten(Bound { score, ..bound });
         } else if !self.prunes(bound.score) {
             self.control.tighten(bound);
+        } else if !bound.is_probabilistic {
+            self.control.refute();
         }
     }
 

@@ -8,6 +8,7 @@ pub(super) mod assignment_lp;
 mod budget_sweep;
 pub(super) mod counting;
 mod cycles;
+pub(super) mod feasibility;
 mod few_moves;
 mod flow;
 mod goal;

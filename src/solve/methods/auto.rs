@@ -12,7 +12,7 @@ use super::{
 use crate::{
     problem::{INSIDE, Model, Problem},
     solve::{
-        bounds::{self, Incumbent, Portfolio},
+        bounds::{self, Incumbent, Portfolio, feasibility},
         run::{Candidate, Control, Meter},
         search,
     },
@@ -90,9 +90,14 @@ pub(super) fn memory(model: &Model, threads: usize) -> usize {
 fn run(control: &Control, _: &Options) -> Outcome {
     let meter = &mut control.meter();
     if let Some(mut run) = Run::from_greedy(control, meter) {
-        for stage in
-            [Run::open, Run::bound_on_all_threads, Run::search_and_bound, Run::prove_if_within_reach, Run::search_on]
-        {
+        for stage in [
+            Run::open,
+            Run::settle_feasibility,
+            Run::bound_on_all_threads,
+            Run::search_and_bound,
+            Run::prove_if_within_reach,
+            Run::search_on,
+        ] {
             if !control.is_proved() {
                 stage(&mut run, meter);
             }
@@ -161,6 +166,43 @@ impl<'c, 'a> Run<'c, 'a> {
         }
     }
 
+    /// Whether the job is small and has no answer yet that keeps its rules.
+    fn lacks_feasible_answer(&self) -> bool {
+        let is_feasible = self.control.best().is_some_and(|best| best.standing.is_feasible());
+        !is_feasible && !self.control.is_proved() && feasibility::is_small(&self.control.model)
+    }
+
+    /// Gives a small job that still breaks a rule to branch and bound, with this much of `meter`.
+    fn decide_feasibility(&mut self, share: f64, work: f64, meter: &mut Meter) {
+        if self.lacks_feasible_answer() {
+            meter.with_share(share, |meter| meter.with_work(work, |meter| feasibility::decide(self.control, meter)));
+            self.incumbent.best.keep_better(self.control.best());
+        }
+    }
+
+    /// Makes a short attempt to decide whether a small job can keep its rules at all.
+    ///
+    /// The main search would use up a time limit. So under one, a search that ends at its first
+    /// feasible answer comes next, and the tree gets a long turn if that fails.
+    fn settle_feasibility(&mut self, meter: &mut Meter) {
+        // These were chosen by judgement. The short attempt takes a few milliseconds.
+        const SHORT_SHARE: f64 = 0.1;
+        const SHORT_WORK: f64 = 2e6;
+        const SEARCH_SHARE: f64 = 0.6;
+        const TREE_SHARE: f64 = 0.6;
+
+        let control = self.control;
+        self.decide_feasibility(SHORT_SHARE, SHORT_WORK, meter);
+        if self.lacks_feasible_answer() && control.is_timed() && !control.is_probe() && !is_tiny(&control.model) {
+            let mut probe = control.probe(control.model, control.target(), 0);
+            probe.offer(&self.incumbent.best.parts);
+            control.enter_phase("searching", 0.1);
+            probe.until(SEARCH_SHARE, |probe| search::improve(probe, &mut probe.meter()));
+            self.incumbent.best.keep_better(probe.best().and_then(|best| control.offer(&best.parts)));
+            self.decide_feasibility(TREE_SHARE, f64::INFINITY, meter);
+        }
+    }
+
     /// With many threads and a large LP, one thread would be too small a share for the bounds.
     fn bound_on_all_threads(&mut self, meter: &mut Meter) {
         let is_large = self.control.model.graph.size() as f64 >= SHARED_BOUND_SIZE;
@@ -199,6 +241,10 @@ impl<'c, 'a> Run<'c, 'a> {
 
     fn prove_if_within_reach(&mut self, meter: &mut Meter) {
         let work = self.control.work_limit(PROOF_WORK);
+        self.decide_feasibility(PROOF_SHARE / 2.0, work, meter);
+        if self.control.is_proved() {
+            return;
+        }
         let is_tiny = is_tiny(&self.control.model);
         let patience = if is_tiny && self.control.is_timed() { f64::INFINITY } else { PROOF_PATIENCE };
         if is_tiny || is_within_reach(&self.portfolio, &self.incumbent, meter.remaining().min(work)) {

@@ -37,6 +37,9 @@ fn run(control: &Control, _: &Options) -> Outcome {
     let meter = &mut control.meter();
     if let Some(mut run) = auto::Run::from_greedy(control, meter) {
         run.open(meter);
+        if control.is_refuted() {
+            return Outcome { searched: true, ..Outcome::default() };
+        }
         control.enter_phase("proving", 0.2);
         meter.with_work(control.work_limit(UNTIMED_WORK), |meter| {
             // The proof is quicker from a better answer, so a search comes first.

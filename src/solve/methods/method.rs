@@ -2,7 +2,7 @@
 
 use super::options::{Kind, OptionSpec, Options};
 use crate::{
-    problem::{Budget, Model, OptionalRule, Problem, Refusal},
+    problem::{Budget, Instance, Model, OptionalRule, Problem, Refusal},
     solve::run::Control,
 };
 
@@ -18,7 +18,7 @@ pub(in crate::solve) struct Method {
     /// The problems that it also solves with three or more parts.
     pub(super) many_parts: &'static [Problem],
     /// What it keeps beside pins and an at-most budget of moves.
-    pub(super) rules: &'static [OptionalRule],
+    pub(in crate::solve) rules: &'static [OptionalRule],
     pub(in crate::solve) options: &'static [OptionSpec],
     pub(super) size_limit: Option<&'static str>,
     /// Refuses what the fields above cannot express.
@@ -62,6 +62,9 @@ pub(super) const EVERY_RULE: &[OptionalRule] = &[
     OptionalRule::Apart,
     OptionalRule::Connected,
     OptionalRule::PerPart,
+    OptionalRule::Drain,
+    OptionalRule::FewestMoves,
+    OptionalRule::Even,
 ];
 
 pub(super) const BUDGETS_AND_NEW_NODES: &[OptionalRule] =
@@ -72,16 +75,15 @@ pub(super) const PARTITIONS: [Problem; 3] = [Problem::MaxCut, Problem::MinCut, P
 
 impl Method {
     /// What the model has that this method does not take.
-    pub(in crate::solve) fn misfit(&self, model: &Model) -> Option<String> {
+    pub(in crate::solve) fn misfit(&self, instance: &Instance) -> Option<String> {
+        let model = instance.model();
         if !self.problems.contains(&model.problem) {
             return Some(model.problem.to_string());
         }
         if model.part_count > 2 && !self.many_parts.contains(&model.problem) {
             return Some(format!("{} with more than two parts", model.problem));
         }
-        OptionalRule::of(&model.constraints())
-            .find(|(rule, _)| !self.rules.contains(rule))
-            .map(|(_, words)| words.to_owned())
+        instance.optional_rules().find(|(rule, _)| !self.rules.contains(rule)).map(|(_, words)| words.to_owned())
     }
 }
 

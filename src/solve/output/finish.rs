@@ -12,7 +12,7 @@ pub(in crate::solve) fn keep_start_names(model: &Model, parts: &mut Vec<u32>) {
     if model.rules.are_symmetric() && !model.problem.is_set() && model.has_start() {
         let mut renamed = parts.clone();
         relabel(&mut renamed, &model.homes(), model.part_count);
-        if model.moves(&renamed) < model.moves(parts) {
+        if (model.cost(&renamed), model.moves(&renamed)) < (model.cost(parts), model.moves(parts)) {
             *parts = renamed;
         }
     }

@@ -1,6 +1,6 @@
 //! Value and bound across budgets, each point warm-started from its neighbour.
 
-use crate::problem::{Budget, Model, ProposedFrontier, ProposedPoint, gap};
+use crate::problem::{Budget, Model, ProposedFrontier, ProposedPoint, gap, is_infeasible_by_counting};
 use crate::solve::{
     bounds::{BudgetSweep, Incumbent, counting},
     run::{Candidate, Control, Meter},
@@ -125,6 +125,9 @@ fn improve<'a>(
 ) {
     let model = control.model;
     control.tighten(counting::of_model(&model));
+    if is_infeasible_by_counting(&model) {
+        return;
+    }
     if may_search {
         refit(model, smaller, true, meter).and_then(|answer| control.offer(&answer.parts));
     }

@@ -5,7 +5,7 @@ use std::{
         Arc, Mutex, MutexGuard, OnceLock, PoisonError,
         atomic::{AtomicBool, Ordering},
     },
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use rand::SeedableRng;
@@ -21,11 +21,18 @@ pub(in crate::solve) type Random = rand_xoshiro::Xoshiro256PlusPlus;
 pub(in crate::solve) struct Candidate {
     pub(in crate::solve) parts: Arc<[u32]>,
     pub(in crate::solve) standing: Standing,
+    /// The total cost of its moves.
+    pub(in crate::solve) cost: f64,
 }
 
 impl Candidate {
     pub(in crate::solve) fn new(model: &Model, parts: &[u32]) -> Option<Self> {
-        model.assess(parts).map(|standing| Self { parts: parts.into(), standing })
+        model.assess(parts).map(|standing| Self { parts: parts.into(), standing, cost: model.cost(parts) })
+    }
+
+    /// Whether it keeps the rules and scores at least `target`.
+    pub(in crate::solve) fn reaches(&self, target: f64) -> bool {
+        self.standing.is_feasible() && self.standing.score >= target
     }
 
     pub(in crate::solve) fn keep_better(&mut self, other: Option<Self>) {
@@ -36,7 +43,13 @@ impl Candidate {
 
     /// A total order, so that the best of several answers does not depend on which came first.
     pub(in crate::solve) fn beats(&self, other: &Self) -> bool {
-        self.standing.rank(&other.standing).then_with(|| other.parts.cmp(&self.parts)).is_gt()
+        let value = |answer: &Self| Standing { moves: 0, ..answer.standing };
+        value(self)
+            .rank(&value(other))
+            .then(other.cost.total_cmp(&self.cost))
+            .then(other.standing.moves.cmp(&self.standing.moves))
+            .then_with(|| other.parts.cmp(&self.parts))
+            .is_gt()
     }
 }
 
@@ -93,6 +106,10 @@ pub(in crate::solve) struct Control<'a> {
     monitor: &'a Monitor,
     /// False for a subproblem, whose values would mean nothing to the user.
     reports: bool,
+    /// For a probe, the score at which a feasible answer ends the solve.
+    target: Option<f64>,
+    /// The allowance of each meter that [`Self::meter`] returns.
+    work: f64,
     best: Mutex<Best>,
     settled: AtomicBool,
 }
@@ -103,6 +120,8 @@ struct Best {
     bound: Bound,
     /// What the duals so far say about other budgets.
     tangents: Vec<Tangent>,
+    /// Whether [`Control::refute`] has been called.
+    is_refuted: bool,
 }
 
 impl<'a> Control<'a> {
@@ -117,6 +136,7 @@ impl<'a> Control<'a> {
             answer: None,
             bound: Bound::certain(f64::INFINITY, BoundKind::Counting),
             tangents: Vec::new(),
+            is_refuted: false,
         });
         let resolution = Resolution::of(&model);
         let settled = AtomicBool::new(false);
@@ -129,6 +149,8 @@ impl<'a> Control<'a> {
             seed,
             monitor,
             reports: true,
+            target: None,
+            work: f64::INFINITY,
             best,
             settled,
         }
@@ -144,6 +166,30 @@ impl<'a> Control<'a> {
         Self { reports: false, ..Self::new(self.model, self.monitor, self.threads, self.deadline, self.seed) }
     }
 
+    /// Returns a subproblem that asks only whether some feasible answer scores at least `target`.
+    /// Probes with different numbers make different random choices.
+    pub(in crate::solve) fn probe<'b>(&'b self, model: Model<'b>, target: f64, number: usize) -> Control<'b> {
+        let seed = self.seed.wrapping_add((number as u64) << 32);
+        Control { target: Some(target), seed, ..self.subproblem(model) }
+    }
+
+    /// Returns a control that takes this one's place before the user, for a model with tighter rules.
+    pub(in crate::solve) fn successor<'b>(&'b self, model: Model<'b>) -> Control<'b> {
+        Control { reports: self.reports, ..self.subproblem(model) }
+    }
+
+    /// Limits the solve to `work`, and to `time` from now if it has a deadline at all.
+    pub(in crate::solve) fn limit(&mut self, time: Option<Duration>, work: f64) {
+        self.work = work;
+        if let Some(time) = time {
+            self.deadline = self.deadline.map(|deadline| deadline.min(Instant::now() + time));
+        }
+    }
+
+    pub(in crate::solve) fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
     /// Runs `task` with the deadline brought forward to a share of the time that is left.
     pub(in crate::solve) fn until<T>(&mut self, share: f64, task: impl FnOnce(&Self) -> T) -> T {
         let now = Instant::now();
@@ -156,7 +202,7 @@ impl<'a> Control<'a> {
 
     /// A meter that runs until the deadline, a cancel or, when there is a deadline, a proof.
     pub(in crate::solve) fn meter(&self) -> Meter<'_> {
-        Meter::new(self.monitor, &self.settled, self.deadline)
+        Meter::new(self.monitor, &self.settled, self.deadline).allowing(self.work)
     }
 
     /// A meter for work that goes on after the best answer is proved.
@@ -196,6 +242,35 @@ impl<'a> Control<'a> {
         Some(answer)
     }
 
+    /// Makes `answer` the best one whatever it scores, because it serves the job's goal better.
+    pub(in crate::solve) fn replace_answer(&self, answer: Candidate) {
+        self.update(|best| best.answer = Some(answer));
+    }
+
+    /// Returns the lowest score of interest. Except in a probe, it is below every possible score.
+    pub(in crate::solve) fn target(&self) -> f64 {
+        self.target.unwrap_or(self.resolution.floor())
+    }
+
+    pub(in crate::solve) fn is_probe(&self) -> bool {
+        self.target.is_some()
+    }
+
+    /// Records a proof that no answer keeps the rules and reaches the [target](Self::target).
+    pub(in crate::solve) fn refute(&self) {
+        self.update(|best| best.is_refuted = true);
+    }
+
+    /// Whether it is proved that no answer keeps the rules and reaches the target.
+    pub(in crate::solve) fn is_refuted(&self) -> bool {
+        self.refutes(&self.lock())
+    }
+
+    /// Whether the best answer keeps the rules and reaches the target.
+    pub(in crate::solve) fn has_reached_target(&self) -> bool {
+        self.reaches_target(&self.lock())
+    }
+
     /// Records that no answer within the rules beats `bound`.
     pub(in crate::solve) fn tighten(&self, bound: Bound) {
         if bound.score.is_finite() {
@@ -226,6 +301,8 @@ impl<'a> Control<'a> {
         self.lock().bound
     }
 
+    /// Whether nothing is left to find. The best answer is optimal, or the model is refuted, or a
+    /// probe has reached its target.
     pub(in crate::solve) fn is_proved(&self) -> bool {
         self.proves(&self.lock())
     }
@@ -240,7 +317,20 @@ impl<'a> Control<'a> {
         self.settled.store(self.is_timed() && self.is_proved(), Ordering::Relaxed);
     }
 
+    fn reaches_target(&self, best: &Best) -> bool {
+        best.answer.as_ref().is_some_and(|answer| answer.reaches(self.target()))
+    }
+
+    fn refutes(&self, best: &Best) -> bool {
+        let is_below_target = self.is_probe() && best.bound.score < self.target() && !best.bound.is_probabilistic;
+        // A bound holds for exact sums, so an answer can pass it by a rounding error.
+        (best.is_refuted || is_below_target) && !self.reaches_target(best)
+    }
+
     fn proves(&self, best: &Best) -> bool {
+        if self.refutes(best) || (self.is_probe() && self.reaches_target(best)) {
+            return true;
+        }
         let standing = best.answer.as_ref().map(|answer| answer.standing);
         standing
             .is_some_and(|standing| standing.is_feasible() && self.resolution.proves(standing.score, best.bound.score))

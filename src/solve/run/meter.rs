@@ -43,6 +43,11 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// Returns this meter with an allowance of `work` in all.
+    pub(super) fn allowing(self, work: f64) -> Self {
+        Self { allowance: work, ..self }
+    }
+
     /// Records `work` and says whether more may follow.
     #[inline]
     pub(in crate::solve) fn spend(&mut self, work: usize) -> bool {

@@ -60,6 +60,11 @@ fn check(case: &Case, optimum: Option<f64>, request: &Value, solution: &Solution
             context()
         );
     }
+    assert_eq!(report.proved_infeasible, !report.conflict.is_empty(), "{}", context());
+    if report.proved_infeasible {
+        assert!(optimum.is_none(), "false proof of infeasibility: {}", context());
+        assert!(conflicting_part(case, solution).answers().next().is_none(), "false conflict: {}", context());
+    }
 
     let mut replayed: Vec<_> = case.start.iter().zip(&parts).map(|(home, &end)| home.unwrap_or(end)).collect();
     let at_start = case.score(&replayed);
@@ -79,6 +84,20 @@ fn check(case: &Case, optimum: Option<f64>, request: &Value, solution: &Solution
         );
     }
     assert_eq!(replayed, parts);
+}
+
+/// Returns the job with only the rules that the result says cannot hold together.
+fn conflicting_part(case: &Case, solution: &Solution) -> Case {
+    let is_listed = |rule: &str| solution.report.conflict.iter().any(|entry| entry.rule == rule);
+    Case {
+        moves: case.moves.filter(|_| is_listed("budget.moves")),
+        exact: case.exact && is_listed("budget.moves"),
+        cost: case.cost.clone().filter(|_| is_listed("budget.cost")),
+        pinned: if is_listed("pinned") { case.pinned.clone() } else { Vec::new() },
+        balance: case.balance.clone().filter(|_| is_listed("balance")),
+        placement: case.placement.only(is_listed),
+        ..case.clone()
+    }
 }
 
 fn check_every_move_is_needed(case: &Case, solution: &Solution) {
@@ -177,6 +196,10 @@ fn check_cases(cases: u32, draw: impl Fn(u64) -> Case) -> HashMap<&'static str, 
                 }
                 if method.name == "exact" && !case.is_extreme {
                     assert_eq!(solution.report.optimal, optimum.is_some(), "{case:?} gave {:?}", solution.report);
+                }
+                if ["auto", "exact"].contains(&method.name) && !case.is_extreme {
+                    let report = &solution.report;
+                    assert_eq!(report.proved_infeasible, optimum.is_none(), "{case:?} gave {report:?}");
                 }
             }
             request["time_limit_seconds"] = json!([1e-6, 1e-4, 3e-4, 1e-3, 3e-3][(seed % 5) as usize]);

@@ -2,6 +2,7 @@ mod budgeted;
 mod case;
 mod enumeration;
 mod feasibility;
+mod goals;
 mod guarantees;
 mod parts;
 mod placement;

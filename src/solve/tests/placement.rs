@@ -98,6 +98,19 @@ impl Placement {
         }
     }
 
+    /// Returns these rules without those whose field `is_kept` rejects.
+    pub(super) fn only(&self, is_kept: impl Fn(&str) -> bool) -> Self {
+        let mut kept = self.clone();
+        let resources = (0..).zip(&self.resources).filter(|(number, _)| is_kept(&format!("resources.r{number}")));
+        kept.resources = resources.map(|(_, resource)| resource.clone()).collect();
+        kept.allowed.retain(|_| is_kept("allowed"));
+        kept.together.retain(|_| is_kept("together"));
+        kept.apart.retain(|_| is_kept("apart"));
+        kept.connected &= is_kept("connected");
+        kept.per_part = kept.per_part.map(|limit| limit.filter(|_| is_kept("budget.per_part")));
+        kept
+    }
+
     /// Whether they can leave an exact budget too few moves.
     pub(super) fn can_block_moves(&self) -> bool {
         !self.allowed.is_empty() || self.per_part != [None; 2]

@@ -3,13 +3,35 @@
 use serde_json::json;
 
 use super::requests::{solve, start};
-use crate::{graph::Csr, solve::testing::grid};
+use crate::{
+    graph::Csr,
+    problem::{Model, Node, Problem, Resolution},
+    solve::testing::grid,
+};
 
 #[test]
 fn a_huge_penalty_does_not_hide_the_light_edges_from_the_proof() {
     let graph = Csr::from_edges(4, [(0, 2, 0.8), (0, 1, 0.1), (2, 3, 0.5), (1, 3, -1e9)]);
     let report = solve(&graph, &json!({"problem": "max_agree"}));
     assert!(report.optimal && (report.objective.value - 1e9 - 1.3).abs() < 1e-3, "{report:?}");
+}
+
+#[test]
+fn a_density_near_1e12_is_not_called_optimal_while_a_step_short() {
+    let graph = Csr::from_edges(3, [(0, 1, 1e12 + 1.0), (0, 2, 1e12), (1, 2, 1e12 + 3.0)]);
+    for method in ["auto", "exact", "local_search", "greedy"] {
+        let job = json!({
+            "problem": "densest_subgraph", "start": {"members": [2]}, "move_costs": {"0": 1, "1": 9, "2": 1},
+            "budget": {"moves": 1, "cost": 10}, "method": method,
+        });
+        let report = solve(&graph, &job);
+        assert!(report.objective.value == 5e11 + 1.5 || (!report.optimal && method != "auto"), "{report:?}");
+    }
+    // Greedy may find the best set by itself, so the tolerance of a proof is also checked directly.
+    let nodes = [Node::at_home(0); 3];
+    let problem = Problem::DensestSubgraph;
+    let model = Model { graph: &graph, problem, nodes: &nodes, part_count: 2, rules: <_>::default() };
+    assert!(!Resolution::of(&model).proves(5e11, 5e11 + 1.5));
 }
 
 #[test]

@@ -29,7 +29,7 @@ pub(crate) struct GroupTable {
 }
 
 impl GroupTable {
-    pub(super) fn new(nodes: usize, apart: Vec<Vec<u32>>, together: Vec<Vec<u32>>) -> Self {
+    pub(in crate::problem::rules) fn new(nodes: usize, apart: Vec<Vec<u32>>, together: Vec<Vec<u32>>) -> Self {
         let [apart, together] = [apart, together].map(|groups| groups.into_iter().filter(|group| group.len() > 1));
         let apart: Vec<_> = apart.collect();
         let mut table = Self { apart_count: apart.len(), member_starts: vec![0], ..Self::default() };

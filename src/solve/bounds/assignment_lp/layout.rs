@@ -38,6 +38,8 @@ pub(super) fn is_useful(model: &Model) -> bool {
         // The cycle LP is stronger on clusterings, unless there are limits or a cap on the number
         // of clusters, which it cannot express.
         Problem::MaxAgree if cycles::is_exact_for(model) => false,
+        // Without edges the LP is asked only whether the rules can be kept, which no other one tells.
+        _ if model.graph.edge_count() == 0 => true,
         _ => model.rules.anchor_nodes() || model.nodes.len() <= ENUMERABLE_NODES,
     }
 }

@@ -49,7 +49,11 @@ impl<G: Contract> Level<G> {
         let graph = whole.graph.induced(nodes, numbers);
         nodes.iter().for_each(|&node| numbers[node as usize] = None);
         let weighed = |&node: &u32| Node::with_weight(whole.constraints.nodes[node as usize].weight);
-        Self { graph, nodes: nodes.iter().map(weighed).collect(), tables: ContractedTables::induced(&whole.constraints.rules, nodes) }
+        Self {
+            graph,
+            nodes: nodes.iter().map(weighed).collect(),
+            tables: ContractedTables::induced(&whole.constraints.rules, nodes),
+        }
     }
 
     /// This level under the objective, the parts and the rules of `like`.

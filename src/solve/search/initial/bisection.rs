@@ -74,7 +74,8 @@ pub(in crate::solve::search) fn recursive_bisection<O: Objective<Graph: Contract
 
 /// What each side may weigh. The slack is shared evenly among this bisection and those below it.
 fn side_limits(total_weight: f64, halves: [&[u32]; 2], capacity_of: impl Fn(usize) -> f64) -> [Range; 2] {
-    let finite_capacity = |&part: &u32| Some(capacity_of(part as usize)).filter(|most| most.is_finite()).unwrap_or(total_weight);
+    let finite_capacity =
+        |&part: &u32| Some(capacity_of(part as usize)).filter(|most| most.is_finite()).unwrap_or(total_weight);
     let capacities = halves.map(|half| half.iter().map(finite_capacity).sum::<f64>());
     let total_capacity = capacities[0] + capacities[1];
     let depth = ((halves[0].len() + halves[1].len()) as f64).log2().ceil();
@@ -96,7 +97,9 @@ fn bisect<O: Objective<Graph: Contract>>(
     let Constraints { nodes, rules, .. } = context.constraints;
     let total_weight: f64 = nodes.iter().map(|node| node.weight).sum();
     let limits = side_limits(total_weight, halves, |part| capacities[part]);
-    let resources = ContractedTables::with_ranges(&rules, |total, ranges| side_limits(total, halves, |part| ranges[part].max).into());
+    let resources = ContractedTables::with_ranges(&rules, |total, ranges| {
+        side_limits(total, halves, |part| ranges[part].max).into()
+    });
     let constraints = Constraints { nodes, part_count: 2, rules: resources.apply_to(Rules::balanced(&limits)) };
     let context = PartitionContext { constraints, ..*context };
     let coarsest_nodes = COARSEST_NODES * (1 + rules.resource_names().count()) as f64;

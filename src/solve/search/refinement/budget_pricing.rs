@@ -54,9 +54,7 @@ impl BudgetMultipliers {
     fn prices<O: Objective>(&self, state: &PartitionedGraph<O>) -> BudgetPrices {
         BudgetPrices(std::array::from_fn(|row| {
             let max = state.ledger().row(row).max;
-            self.0[row].map(|multiplier| {
-                Penalty::fixed(max, multiplier, STIFFNESS * multiplier / max.max(1e-100))
-            })
+            self.0[row].map(|multiplier| Penalty::fixed(max, multiplier, STIFFNESS * multiplier / max.max(1e-100)))
         }))
     }
 

@@ -137,13 +137,17 @@ impl Rebalancer {
         let may_help = |&node: &usize| {
             !broken.underfull.is_empty() || still_broken.may_be_overloaded[state.parts()[node] as usize]
         };
-        self.queue.remove_floor(state.graph(), self.queued.get_mut().iter().map(|&node| node as usize).filter(may_help));
+        self.queue
+            .remove_floor(state.graph(), self.queued.get_mut().iter().map(|&node| node as usize).filter(may_help));
     }
 }
 
 /// A key that only a few times as many nodes exceed as will have to move, judging by a sample.
 /// Keeping all others out of the heap saves most of the work of a pass.
-fn floor_above_most_keys<O: Objective>(state: &PartitionedGraph<O>, first_key: impl Fn(&PartitionedGraph<O>, usize) -> Option<Move>) -> f64 {
+fn floor_above_most_keys<O: Objective>(
+    state: &PartitionedGraph<O>,
+    first_key: impl Fn(&PartitionedGraph<O>, usize) -> Option<Move>,
+) -> f64 {
     let stride = state.node_count() / FLOOR_SAMPLE_SIZE;
     if stride < 2 {
         return f64::NEG_INFINITY;

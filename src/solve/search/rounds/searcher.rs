@@ -154,7 +154,12 @@ impl<'c, 'a> Searcher<'c, 'a> {
             _ => {
                 let heat = self.random.random_range(MIN_HEAT..1.0);
                 let sweeps = (FIRST_SWEEPS + ADDED_SWEEPS_PER_ROUND * self.rounds() as f64).min(MAX_SWEEPS);
-                self.anneal(round, heat, if round == Round::Restore { RESTORING_FACTOR * sweeps } else { sweeps }, meter);
+                self.anneal(
+                    round,
+                    heat,
+                    if round == Round::Restore { RESTORING_FACTOR * sweeps } else { sweeps },
+                    meter,
+                );
             }
         }
         let work = meter.spent() - spent_before;
@@ -214,7 +219,9 @@ impl<'c, 'a> Searcher<'c, 'a> {
     fn v_cycle(&mut self, pool: Pool, meter: &mut Meter) {
         let [current, runner_up] = [&self.current, &self.runner_up].map(|answer| Arc::clone(&answer.parts));
         let model = &self.control.model;
-        let restarts = model.rules.anchor_nodes() && !model.has_new_nodes() && (!self.scheduler.has_run(Round::VCycle) || self.random.random_bool(RESTART_SHARE));
+        let restarts = model.rules.anchor_nodes()
+            && !model.has_new_nodes()
+            && (!self.scheduler.has_run(Round::VCycle) || self.random.random_bool(RESTART_SHARE));
         let homes = restarts.then(|| model.homes());
         let [current, runner_up] = homes.as_deref().map_or([&current[..], &runner_up[..]], |homes| [homes; 2]);
         let improved = self.jet_cycle(Some([current, runner_up]), self.preset(meter), pool, meter);

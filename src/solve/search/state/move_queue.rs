@@ -95,7 +95,11 @@ impl MoveQueue {
     }
 
     /// Removes the floor, so that those of `nodes` whose keys were at or below it can be offered.
-    pub(in crate::solve::search) fn remove_floor(&mut self, graph: &impl Adjacency, nodes: impl Iterator<Item = usize>) {
+    pub(in crate::solve::search) fn remove_floor(
+        &mut self,
+        graph: &impl Adjacency,
+        nodes: impl Iterator<Item = usize>,
+    ) {
         let floor = std::mem::replace(&mut self.floor, f64::NEG_INFINITY);
         for node in nodes {
             let Slot { key, status, .. } = self.slots[node];
@@ -215,12 +219,7 @@ impl MoveQueue {
                 && entry.has_key(slot.key)
                 && !std::mem::replace(&mut is_kept[entry.node()], true)
         });
-        debug_assert!(
-            self.slots
-                .iter()
-                .zip(is_kept)
-                .all(|(slot, is_kept)| { !is_kept || slot.key > self.floor })
-        );
+        debug_assert!(self.slots.iter().zip(is_kept).all(|(slot, is_kept)| { !is_kept || slot.key > self.floor }));
     }
 
     /// Makes every queued node idle, in time proportional to their number. Locked nodes stay locked.

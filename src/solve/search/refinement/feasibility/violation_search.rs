@@ -184,7 +184,9 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
         if best.is_none_or(|best| best.change > -TIE) {
             self.raise_weight(constraint);
         }
-        let moves = best.filter(|best| best.change < TIE || self.random.random_bool(WALK_PROBABILITY)).map_or([None; 2], |best| [Some(best.first), best.second]);
+        let moves = best
+            .filter(|best| best.change < TIE || self.random.random_bool(WALK_PROBABILITY))
+            .map_or([None; 2], |best| [Some(best.first), best.second]);
         moves.into_iter().flatten().for_each(|(node, target)| self.apply(node, target));
         moves.into_iter().flatten().map(|(node, _)| node)
     }
@@ -225,7 +227,10 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
             let target = underfull_part.unwrap_or(if is_overspent { self.state.node(node).home } else { NEW });
             self.state.add_work(2);
             let is_affordable = || self.state.can_afford(node, NEW) || self.state.is_away(node);
-            self.may_move(node) && (may_exchange || is_affordable()) && target != self.state.parts()[node] && self.relieves(node, target, constraint)
+            self.may_move(node)
+                && (may_exchange || is_affordable())
+                && target != self.state.parts()[node]
+                && self.relieves(node, target, constraint)
         };
         after.iter().chain(before).map(|&node| node as usize).filter(could_relieve).take(NODES_PER_STEP).collect()
     }
