@@ -35,7 +35,7 @@ const FIRST_EPOCH_SHARE: f64 = 1.0;
 const EPOCH_GROWTH: f64 = 1.5;
 
 /// The search has stalled if its last two epochs, which are over half of its work, have gained less
-/// than this share of what is at stake. Measured on the drifted partitions, Enron and Gset.
+/// than this share of what is at stake. Chosen by judgement.
 const STALL_SHARE: f64 = 1e-3;
 
 /// One or two rounds can fail by chance, so no stall is declared from fewer than this many, unless

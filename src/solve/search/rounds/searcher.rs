@@ -36,7 +36,7 @@ const ADDED_SWEEPS_PER_ROUND: f64 = 5.0;
 const MAX_SWEEPS: f64 = 4000.0;
 
 /// A restoration needs time to learn its weights, and ends as soon as it succeeds, so it may take
-/// this many times as long. Measured on the `feasibility` benchmark.
+/// this many times as long. Chosen by judgement.
 const RESTORING_FACTOR: f64 = 20.0;
 
 /// Each anneal starts with a random heat between this and 1.
@@ -50,8 +50,8 @@ const TRIAL_SWEEPS: f64 = 1000.0;
 const DEPTH_LIMIT: usize = 7;
 const PASSES_TO_COARSEN: f64 = 100.0;
 
-/// Recombination runs on coarser levels too if the mean part has more nodes than this. Measured on
-/// the maps of the `districts` benchmark.
+/// Recombination runs on coarser levels too if the mean part has more nodes than this. Chosen by
+/// judgement.
 const RECOM_PART_NODES: usize = 50;
 
 /// The heat and the sweeps of the anneal that polishes a rounded relaxation. Chosen by judgement.
@@ -165,14 +165,6 @@ impl<'c, 'a> Searcher<'c, 'a> {
         let work = meter.spent() - spent_before;
         self.scheduler.record(round, work, before, self.current.standing);
         let seconds = self.control.began.elapsed().as_secs_f64();
-        if crate::solve::search::knob("TR", 0.0) > 0.0 {
-            eprintln!(
-                "{round:?} work {:.0}M cpu {seconds:.3} {:?} last {:?}",
-                work / 1e6,
-                self.current.standing,
-                self.runner_up.standing
-            );
-        }
         tracing::trace!(?round, work, seconds, standing = ?self.current.standing, "search round");
     }
 
