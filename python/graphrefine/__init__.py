@@ -9,6 +9,8 @@ from ._job import Job, JobState
 from ._local import solve
 from ._options import GraphOptions, Options, ReadOptions, Resource, Webhook
 from ._records import (
+    Evenness,
+    FewestMoves,
     Frontier,
     FrontierPoint,
     Load,
@@ -27,6 +29,8 @@ from ._result import Result
 __all__ = [
     "Client",
     "Error",
+    "Evenness",
+    "FewestMoves",
     "Frontier",
     "FrontierPoint",
     "GraphOptions",

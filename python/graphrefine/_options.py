@@ -52,6 +52,7 @@ class Limits(TypedDict, total=False):
     minimum: float | None
     minimums: Mapping[Any, float] | None
     drift: float | None
+    even: bool | None
 
 
 class Resource(Limits, total=False):
@@ -91,6 +92,10 @@ class Options(GraphOptions, Limits, total=False):
     together: Iterable[Iterable[Any]] | None
     apart: Iterable[Iterable[Any]] | None
     connected: bool | None
+    drain: Iterable[Any] | None
+    add_parts: Iterable[Any] | None
+    fewest_moves: bool | None
+    reach: float | None
     waves: int | None
     method: str | None
     options: Mapping[str, Any] | None

@@ -29,6 +29,24 @@ class Objective:
 
 
 @dataclass(frozen=True, slots=True)
+class FewestMoves:
+    """The moves made, or their cost. No answer with fewer than `bound` keeps the rules and reaches the target."""
+
+    used: float
+    bound: float
+    reached: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Evenness:
+    """The largest ratio of a part's load to its fair share. No answer within the rules is below `bound`."""
+
+    start: float | None
+    final: float
+    bound: float
+
+
+@dataclass(frozen=True, slots=True)
 class Move:
     """`change` is the objective's, when the moves are applied in order."""
 
@@ -91,12 +109,13 @@ class Wave:
 
 @dataclass(frozen=True, slots=True)
 class FrontierPoint:
-    """The best value found within one budget, and the bound there."""
+    """The best value found within one budget, and the bound there. They mean nothing unless it is `feasible`."""
 
     budget: float
     value: float
     bound: float
     balanced: bool
+    feasible: bool
 
 
 @dataclass(frozen=True, slots=True)

@@ -122,6 +122,23 @@ class Request:
             "together": groups("together"),
             "apart": groups("apart"),
             "waves": self._optional("waves", lambda size: {"size": size}),
+            **self._goals(),
+        }
+
+    def _goals(self) -> Json:
+        def labels(field: str) -> Any:
+            return self._optional(field, lambda parts: _listed(field, parts, self._labels))
+
+        reach = self._options.get("reach")
+        wants_fewest = self._options.get("fewest_moves", reach is not None)
+        if wants_fewest not in (True, False):
+            raise invalid("fewest_moves", "give True, or reach=VALUE for a value that must be reached")
+        if reach is not None and not wants_fewest:
+            raise invalid("fewest_moves", "it is False, but reach asks for the fewest moves")
+        return {
+            "fewest_moves": _given({"reach": reach}) if wants_fewest else None,
+            "drain": labels("drain"),
+            "add_parts": labels("add_parts"),
         }
 
     def _plain(self) -> Json:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from . import _views
 from ._records import (
+    Evenness,
+    FewestMoves,
     Frontier,
     FrontierPoint,
     Json,
@@ -43,6 +45,10 @@ class Result:
     balanced: bool
     violations: list[Violation]
     moves_needed: int | None
+    proved_infeasible: bool
+    conflict: list[Violation]
+    fewest_moves: FewestMoves | None
+    evenness: Evenness | None
     waves: list[Wave] | None
     over_budget: bool
     method: str
@@ -97,6 +103,9 @@ def read_result(report: Json, assignment: dict[str, str], graph_notes: list[str]
     def wave(wave: Json) -> Wave:
         return Wave([WaveMove(*step(move)) for move in wave["moves"]], wave["value"])
 
+    def point(point: Json) -> FrontierPoint:
+        return build(FrontierPoint, point, feasible=point.get("feasible", point["balanced"]))
+
     waves, frontier = report.get("waves"), report.get("frontier")
     return build(
         Result,
@@ -109,9 +118,13 @@ def read_result(report: Json, assignment: dict[str, str], graph_notes: list[str]
         # Results that the first release stored have only `balanced`.
         feasible=report.get("feasible", report["balanced"]),
         violations=read_violations(report, naming),
+        proved_infeasible=report.get("proved_infeasible", False),
+        conflict=read_violations({"violations": report.get("conflict", [])}, naming),
+        fewest_moves=build(FewestMoves, report["fewest_moves"]) if "fewest_moves" in report else None,
+        evenness=build(Evenness, report["evenness"]) if "evenness" in report else None,
         waves=None if waves is None else list(map(wave, waves)),
         seconds=build(Seconds, report["seconds"]),
-        frontier=frontier and Frontier([build(FrontierPoint, point) for point in frontier["points"]], frontier["knee"]),
+        frontier=frontier and Frontier(list(map(point, frontier["points"])), frontier["knee"]),
         notes=report.get("notes", []),
         graph_notes=graph_notes,
     )

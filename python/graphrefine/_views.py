@@ -25,6 +25,13 @@ def summary(result: "Result") -> str:
         f"By {result.method} in {result.seconds.solve:.3g} s; stop_reason: {result.stop_reason}.",
         *dict.fromkeys(result.graph_notes + result.notes),
     ]
+    if goal := result.fewest_moves:
+        found = f"{goal.used:.10g} used, and at least {goal.bound:.10g} needed"
+        lines.append(f"Fewest moves: {found if goal.reached else 'the goal was not reached'}.")
+    if evenness := result.evenness:
+        lines.append(f"Evenness: {evenness.final:.7g}, and no answer is below {evenness.bound:.7g}.")
+    if result.conflict:
+        lines += _listing("Rules that cannot hold together", result.conflict, "{0.rule}: {0.detail}")
     if result.violations:
         lines += _listing("Broken rules", result.violations, "{0.rule}: {0.detail}")
     if objective.start is not None:
@@ -36,6 +43,8 @@ def _verdict(result: "Result") -> str:
     objective = result.objective
     if result.optimal:
         return "Proved best possible."
+    if result.proved_infeasible:
+        return "Not feasible: it is proved that no answer keeps every rule."
     if not result.feasible:
         return "Not feasible: no answer was found that keeps every rule."
     if result.over_budget:
@@ -72,7 +81,11 @@ def columns(result: "Result", table: Table) -> dict[str, list[Any]]:
             moves = [move for wave in result.waves for move in wave.moves]
             return {"wave": numbers, **_fields(moves, "node", "from_", "to")}
         case "frontier":
-            return _fields(_frontier(result).points, "budget", "value", "bound", "balanced")
+            points = _frontier(result).points
+            found = _fields(points, "budget", "value", "bound", "balanced", "feasible")
+            for name in ("value", "bound"):
+                found[name] = [getattr(point, name) if point.feasible else None for point in points]
+            return found
     raise ValueError(f"there is no table {table!r}; there are {', '.join(get_args(Table))}")
 
 
@@ -93,7 +106,7 @@ def _frontier(result: "Result") -> "Frontier":
 
 
 def plot_frontier(result: "Result", axes: "Axes | None") -> "Axes":
-    points = columns(result, "frontier")
+    points = _fields([point for point in _frontier(result).points if point.feasible], "budget", "value", "bound")
     if axes is None:
         from matplotlib import pyplot
 
@@ -102,8 +115,9 @@ def plot_frontier(result: "Result", axes: "Axes | None") -> "Axes":
     (line,) = axes.plot(budgets, values, marker="o", label="best found")
     axes.plot(budgets, bounds, linestyle="--", color=line.get_color(), label="bound")
     axes.fill_between(budgets, values, bounds, color=line.get_color(), alpha=0.15)
-    if broken := [point for point in _frontier(result).points if not point.balanced]:
-        axes.plot(*_fields(broken, "budget", "value").values(), "rx", markersize=10, label="breaks a rule")
+    if broken := [point.budget for point in _frontier(result).points if not point.feasible]:
+        on_axis = axes.get_xaxis_transform()
+        axes.plot(broken, [0] * len(broken), "rx", transform=on_axis, clip_on=False, label="not feasible")
     axes.axvline(_frontier(result).knee, linestyle=":", color="gray", label="knee")
     better = "less" if result.objective.sense == "minimize" else "more"
     axes.set(xlabel="budget", ylabel=f"objective ({better} is better)")

@@ -21,6 +21,7 @@ DOCUMENT = json.loads(DOCUMENT_PATH.read_text())
 SCHEMAS = DOCUMENT["components"]["schemas"]
 
 LIMITS = {"tolerance": 1, "capacity": 1, "capacities": {0: 1}, "minimum": 1, "minimums": {0: 1}, "drift": 1}
+LIMITS |= {"even": True}
 EVERY_OPTION = LIMITS | {
     **dict.fromkeys(["moves", "cost", "moves_out", "moves_in", "num_parts", "waves", "time_limit", "frontier"], 1),
     **dict.fromkeys(["seed", "threads", "priority", "inside", "start_default", "start_column"], 1),
@@ -28,6 +29,7 @@ EVERY_OPTION = LIMITS | {
     **dict.fromkeys(["together", "apart"], [[0, 1]]),
     **{"problem": "min_cut", "start_absent": "add", "exact": True, "connected": True, "method": "auto", "name": "x"},
     **{"pinned": [0], "allowed": {0: [1]}, "options": {"polish": True}, "webhook": {"url": "x", "secret": "y"}},
+    **{"fewest_moves": True, "reach": 1, "drain": [0], "add_parts": [2]},
     "resources": {"cpu": LIMITS | {"weights": {0: 1}}, "memory": {"attribute": "x"}},
 }
 
@@ -87,7 +89,7 @@ def test_the_package_knows_which_problems_choose_a_set(problem):
 @pytest.mark.parametrize(
     "name",
     ["Result", "Objective", "Move", "Part", "Load", "Violation", "Wave", "WaveMove", "Frontier", "FrontierPoint"]
-    + ["Seconds", "Progress", "StartCheck"],
+    + ["Seconds", "Progress", "StartCheck", "FewestMoves", "Evenness"],
 )
 def test_each_record_has_the_documents_fields(name):
     schema = SCHEMAS[{"Result": "JobResult", "Part": "PartWithResources"}.get(name, name)]
