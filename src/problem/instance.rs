@@ -1,4 +1,4 @@
-//! A request checked once against its graph.
+//! Checks a request against its graph once, and turns it into an [`Instance`].
 
 use std::sync::Arc;
 
@@ -16,12 +16,13 @@ use crate::graph::Graph;
 /// The most parts that a request may ask for beyond those of its start.
 const MAX_PARTS: usize = 1 << 20;
 
-/// A problem on a graph, with rules that some answer can keep.
+/// A problem on a graph, with rules in which the quick checks have found no contradiction.
 #[derive(Debug)]
 pub(crate) struct Instance {
     pub(crate) graph: Arc<Graph>,
     pub(crate) problem: Problem,
-    /// The names of the first parts. Only `max_agree` has more parts, which are named once they are used.
+    /// The labels of the first parts. Only `max_agree` has further parts, which get their labels
+    /// when an answer uses them.
     pub(crate) labels: IndexSet<String>,
     pub(super) part_count: usize,
     pub(super) nodes: Vec<Node>,
@@ -86,7 +87,7 @@ impl Instance {
     }
 }
 
-/// Labels that are not in use, in the order that new parts get them.
+/// Returns the labels that are not in use, in the order in which new parts get them.
 pub(super) fn unused_labels(labels: &IndexSet<String>) -> impl Iterator<Item = String> {
     (0_usize..).map(|number| number.to_string()).filter(|label| !labels.contains(label))
 }
@@ -171,7 +172,7 @@ fn name_parts(request: &Request, labels: &mut IndexSet<String>, nodes: usize) ->
         Some(asked) if !(2..=MAX_PARTS.max(named)).contains(&asked) => {
             return refuse(format!("it is {asked}, but must be from 2 to {MAX_PARTS}"));
         }
-        // No answer needs more clusters than one for each node beside those of the start.
+        // No answer needs more clusters than those of the start and one more per node.
         _ if problem == Problem::MaxAgree => return Ok(asked.unwrap_or(usize::MAX).min(named + nodes).max(2)),
         _ => asked.unwrap_or(named).max(2),
     };

@@ -1,4 +1,4 @@
-//! The seven problems and what each one counts.
+//! The seven problems, and the objective of each.
 
 use std::fmt;
 
@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::{Sense, Sum};
 use crate::graph::Csr;
 
-/// In a set problem, the part that is the set. The other nodes are in part 0.
+/// In a set problem, this part holds the members of the set. The other nodes are in part 0.
 pub(crate) const INSIDE: u32 = 1;
 
 /// What to optimise.
@@ -24,43 +24,49 @@ pub(crate) enum Problem {
     MaxAgree,
 }
 
-/// The one definition of an objective. Gains, the quadratic form and the relaxations all follow from it.
+/// The definition of an objective for the solvers. The gains, the quadratic form and the
+/// relaxations are all derived from it.
 ///
 /// An edge of weight w scores `apart · w`, and `attraction · w` more when its ends share a part.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scoring {
-    /// For a positive and for a negative weight.
+    /// The factor on the weight of an edge between two parts, first for a positive weight and then
+    /// for a negative one.
     apart: [f64; 2],
-    /// In part 0, and in every other part.
+    /// The further factor on the weight of an edge inside a part, first for part 0 and then for
+    /// every other part.
     attraction: [f64; 2],
 }
 
 impl Scoring {
-    /// What an edge scores when its ends are in different parts.
+    /// Returns the score of an edge whose ends are in different parts.
     #[inline]
     pub(crate) fn apart(&self, weight: f64) -> f64 {
         self.apart[usize::from(weight < 0.0)] * weight
     }
 
-    /// What a unit of weight inside `part` adds to the score: 1, 0 or −1.
+    /// Returns how much more a unit of weight scores inside `part` than between parts, which is 1,
+    /// 0 or −1.
     #[inline]
     pub(crate) fn attraction(&self, part: u32) -> f64 {
         self.attraction[usize::from(part != 0)]
     }
 
-    /// What an edge between parts `a` and `b` adds to the score, before any division by the set's size.
+    /// Returns what an edge between parts `a` and `b` adds to the score, before any division by the
+    /// set's size.
     #[inline]
     pub(crate) fn edge(&self, a: u32, b: u32, weight: f64) -> f64 {
         self.apart(weight) + if a == b { self.attraction(a) * weight } else { 0.0 }
     }
 
-    /// The most that an edge can score.
+    /// Returns the highest score that an edge of this weight can have.
     #[inline]
     pub(crate) fn ideal(&self, weight: f64) -> f64 {
         self.edge(INSIDE, INSIDE, weight).max(self.apart(weight))
     }
 
-    /// The scores of a node's edges when all weigh 1. Counting is several times quicker than adding.
+    /// Returns the total score of a node's edges in a graph without weights. Counting them is
+    /// several times quicker than adding up their scores.
     #[inline]
     pub(crate) fn unit_edges(&self, graph: &Csr, parts: &[u32], node: usize) -> f64 {
         let own = parts[node];
@@ -106,7 +112,8 @@ impl Problem {
         if self == Self::MinCut { Sense::Minimize } else { Sense::Maximize }
     }
 
-    /// Solvers always maximise a *score*. This turns one into the value that users see, and back.
+    /// Converts a *score*, which the solvers always maximise, into the value that users see. The
+    /// same function converts a value back into a score.
     pub(crate) fn value(self, score: f64) -> f64 {
         // Adding zero turns −0 into 0.
         if self == Self::MinCut { -score + 0.0 } else { score + 0.0 }
@@ -125,7 +132,7 @@ impl Problem {
         Scoring { apart, attraction }
     }
 
-    /// The sum of [`Scoring::edge`] over all edges.
+    /// Returns the sum of [`Scoring::edge`] over all edges.
     pub(crate) fn total(self, graph: &Csr, parts: &[u32]) -> f64 {
         let scoring = self.scoring();
         let only_inside = scoring.apart == [0.0; 2] && scoring.attraction(0) == 0.0;
@@ -147,7 +154,8 @@ impl Problem {
         self.total(graph, parts) / size.max(1) as f64
     }
 
-    /// What moving `node` to `target` adds to [`Self::total`], computed afresh.
+    /// Returns what moving `node` to `target` adds to [`Self::total`]. It is computed from the
+    /// node's edges, without any cached gain.
     pub(crate) fn change(self, graph: &Csr, parts: &[u32], node: usize, target: u32) -> f64 {
         let scoring = self.scoring();
         let change = |(v, weight): (usize, f64)| {

@@ -6,7 +6,8 @@ use crate::solve::{
     search::{ANY_MOVE, JobPartition, advance, relabel, repair, retreat},
 };
 
-/// Renames the parts of `parts` after the start's, and puts pinned nodes back.
+/// Renames the parts of `parts` to match the start as well as possible, and sends the nodes that
+/// are in forbidden parts back home.
 pub(in crate::solve) fn align(model: &Model, parts: &mut [u32]) {
     if !model.problem.is_set() && model.has_start() {
         relabel(parts, &model.homes(), model.part_count);
@@ -14,7 +15,8 @@ pub(in crate::solve) fn align(model: &Model, parts: &mut [u32]) {
     model.send_forbidden_home(parts);
 }
 
-/// Repairs `parts` greedily to the budget and offers it.
+/// Repairs `parts` greedily until it keeps the budget, spends what is left of the budget, and
+/// offers the result.
 pub(in crate::solve) fn adopt(control: &Control, parts: Vec<u32>, meter: &mut Meter) -> Option<Candidate> {
     let model = control.model;
     meter.spend(4 * model.graph.size());
@@ -29,12 +31,14 @@ pub(in crate::solve) fn adopt(control: &Control, parts: Vec<u32>, meter: &mut Me
     control.offer(state.parts())
 }
 
-/// How many roundings to try. Each costs more where it must be repaired to a budget.
+/// Returns how many roundings to try. A job with a budget gets fewer, because each of its roundings
+/// must also be repaired.
 pub(in crate::solve) fn rounding_count(model: &Model) -> usize {
     (if model.rules.budget.is_unlimited() { 10_000_000 } else { 3_000_000 } / (model.graph.size() + 100)).clamp(4, 200)
 }
 
-/// Offers the best of many roundings, made on all threads. `round` gets each one's number and its own generator.
+/// Makes many roundings on all threads, and offers each. `round` is called with the number of the
+/// rounding and a generator of its own.
 pub(in crate::solve) fn adopt_roundings(
     control: &Control,
     meter: &mut Meter,
@@ -43,7 +47,7 @@ pub(in crate::solve) fn adopt_roundings(
     let rounds = rounding_count(&control.model);
     let share = |first: usize, stride: usize, meter: &mut Meter| {
         for number in (first..rounds).step_by(stride) {
-            // The first is owed even when time is up.
+            // The first rounding is made even when the time is up, so that there is an answer.
             if number == 0 || meter.is_running() {
                 adopt(control, round(number, &mut control.random(number + 1)), meter);
             }
@@ -56,7 +60,8 @@ pub(in crate::solve) fn adopt_roundings(
     }
 }
 
-/// For a method published for an exact budget: under an at-most one, also offers the best answer of fewer moves.
+/// Takes moves back from `answer` and offers the best result. A method that was published for an
+/// exact budget needs this under an at-most budget, where fewer moves may be better.
 pub(in crate::solve) fn offer_fewer_moves(control: &Control, answer: Option<Candidate>, meter: &mut Meter) {
     let model = control.model;
     let has_sizes = !model.rules.budget.exact && (model.problem.is_set() || !model.rules.budget.is_unlimited());

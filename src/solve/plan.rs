@@ -1,4 +1,5 @@
-//! A checked job, and its run from the first bound to the rechecked result.
+//! Checks a request against the table of methods, and runs it from the first bound to the rechecked
+//! result.
 
 use std::{
     sync::Arc,
@@ -24,10 +25,12 @@ use crate::{
     },
 };
 
-/// A year. Beyond some such limit, the clock's arithmetic overflows.
+/// The longest time limit, which is a year. A much longer one would overflow the clock's
+/// arithmetic.
 const MAX_SECONDS: f64 = 365.0 * 86_400.0;
 
-/// Ending a search, then ordering and rechecking its answer, take about this many times as long as scoring it.
+/// Ending a search, ordering the moves and rechecking the answer take about this many times as long
+/// as scoring one assignment.
 const FINISHING_PASSES: u32 = 15;
 
 /// The share of the time for a job's goal. The rest goes to the value. Chosen by judgement.
@@ -52,15 +55,16 @@ pub(crate) struct Plan {
     wave_size: Option<usize>,
     seed: u64,
     threads: usize,
-    /// What earlier runs of the job have found, and how long they took.
+    /// The best answer and bound of the job's earlier runs, if it was interrupted.
     checkpoint: Option<Checkpoint>,
     history: History,
 }
 
 impl Plan {
-    /// Refuses whatever can be known to be wrong before solving.
+    /// Checks the request, and refuses every fault that can be found without solving.
     pub(crate) fn new(graph: Arc<Graph>, request: &Request) -> Result<Self, Refusal> {
-        // The service takes it out first, so that its secret is never stored with the request.
+        // The service removes the webhook before it makes a plan, so that the secret is never
+        // stored with the request.
         if request.webhook.is_some() {
             return Err(Refusal::invalid("webhook", "only the service sends webhooks; leave it out"));
         }
@@ -120,7 +124,7 @@ impl Plan {
         self.history
     }
 
-    /// The most threads that the job asks for.
+    /// Returns the largest number of threads that the job may use.
     pub(crate) fn threads(&self) -> usize {
         self.threads
     }
@@ -133,7 +137,7 @@ impl Plan {
         self.method.name
     }
 
-    /// How the request was understood.
+    /// Returns the notes on how the request was understood.
     pub(crate) fn notes(&self) -> &[String] {
         &self.instance.notes
     }
@@ -177,7 +181,8 @@ impl Plan {
         ((1 << 20) + 200 * count + 4 * model.graph.size() + texts) as u64
     }
 
-    /// Solves on this thread and up to `max_threads` of its own. A cancelled run returns its best answer so far.
+    /// Solves the job on this thread and on up to `max_threads` further ones. A cancelled run
+    /// returns its best answer so far.
     pub(crate) fn run(&self, monitor: &Monitor, max_threads: usize) -> Result<Solution, RecheckFailure> {
         let began = Instant::now();
         let model = self.instance.model();
@@ -186,7 +191,8 @@ impl Plan {
         let threads = Threads::new(self.threads.min(max_threads).max(1));
         let first_bound = counting::of_model(&model);
         let deadline = time_limit.map(|limit| began + limit - finishing_time(&model).min(limit / 3));
-        // A resumed run would otherwise retrace the steps of the first.
+        // Each run gets another seed, because a resumed run would otherwise repeat the steps of the
+        // first.
         let mut control =
             Control::new(model, monitor, &threads, deadline, self.seed.wrapping_add(self.history.runs as u64));
         control.enter_phase("starting", 0.0);
@@ -262,7 +268,8 @@ impl Plan {
         Proposal { frontier, conflict, ..self.propose(control, outcome, stop_reason) }
     }
 
-    /// The result of a cancel at `checkpoint`, which a `run` of this length has reached.
+    /// Returns the result that the job would have if it were cancelled at `checkpoint`, which the
+    /// current run has reached after the time `run`.
     pub(crate) fn conclude(&self, checkpoint: &Checkpoint, run: Duration) -> Result<Solution, RecheckFailure> {
         let monitor = Monitor::default();
         let threads = Threads::new(1);
@@ -313,7 +320,7 @@ impl Plan {
     }
 }
 
-/// An estimate for this graph on this machine, from timing one pass over it.
+/// Estimates how long it takes to turn an answer into a result, by timing one pass over the graph.
 fn finishing_time(model: &Model) -> Duration {
     let began = Instant::now();
     let scattered = (0..model.nodes.len() as u32).map(|node| node % 2).collect::<Vec<_>>();
@@ -321,7 +328,8 @@ fn finishing_time(model: &Model) -> Duration {
     began.elapsed() * FINISHING_PASSES
 }
 
-/// Makes sure that there is an answer and that, under an at-most budget, it is no worse than the start.
+/// Makes sure that the control has an answer. Unless the budget is exact, it also makes sure that
+/// the answer is no worse than the start.
 fn offer_start(control: &Control) {
     let model = control.model;
     let best = control.best();

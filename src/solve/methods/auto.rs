@@ -106,7 +106,7 @@ fn run(control: &Control, _: &Options) -> Outcome {
     Outcome { searched: true, ..Outcome::default() }
 }
 
-/// What the stages hand on to each other.
+/// The state that each stage passes on to the next.
 pub(super) struct Run<'c, 'a> {
     control: &'c Control<'a>,
     pub(super) incumbent: Incumbent<'c, 'a>,
@@ -124,7 +124,8 @@ impl<'c, 'a> Run<'c, 'a> {
         Some(Self { control, incumbent, portfolio, effort: search::base_effort(&control.model) })
     }
 
-    /// A short attempt at a proof on one thread, which settles most small jobs and most dense subgraphs.
+    /// Makes a short attempt at a proof on one thread, which settles most small jobs and most dense
+    /// subgraphs.
     pub(super) fn open(&mut self, meter: &mut Meter) {
         let control = self.control;
         let effort = self.effort;
@@ -153,7 +154,8 @@ impl<'c, 'a> Run<'c, 'a> {
         });
     }
 
-    /// Peeling and Frank–Wolfe find dense groups far from the start, which single moves never reach.
+    /// Tries starts from peeling and from Frank–Wolfe. They find dense sets that are far from the
+    /// start, which single moves never reach.
     fn start_from_dense_sets(&mut self, meter: &mut Meter) {
         let model = &self.control.model;
         let random = &mut self.control.random(0);
@@ -203,7 +205,8 @@ impl<'c, 'a> Run<'c, 'a> {
         }
     }
 
-    /// With many threads and a large LP, one thread would be too small a share for the bounds.
+    /// Lets all threads work on the bounds for a while. On a large graph with many threads, the one
+    /// thread that they get later would be too small a share.
     fn bound_on_all_threads(&mut self, meter: &mut Meter) {
         let is_large = self.control.model.graph.size() as f64 >= SHARED_BOUND_SIZE;
         if is_large && self.control.is_timed() && self.control.threads.count() > 2 {
@@ -254,7 +257,7 @@ impl<'c, 'a> Run<'c, 'a> {
         }
     }
 
-    /// Uses what a failed proof has left of the time limit.
+    /// Searches for the rest of the time limit, after an attempt at a proof has failed.
     fn search_on(&mut self, meter: &mut Meter) {
         if self.control.is_timed() && meter.progress() < 0.98 {
             self.control.enter_phase("searching", 0.9);

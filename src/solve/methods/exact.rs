@@ -1,4 +1,4 @@
-//! `exact`: branch and bound from a good first answer.
+//! `exact` searches for a good first answer, and then runs branch and bound.
 
 use super::{
     auto,

@@ -1,4 +1,5 @@
-//! What a method is: its row in the table, the task that it is given, and what it reports.
+//! The description of a method in the table, the task that it is given, and the outcome that it
+//! reports.
 
 use super::options::{Kind, OptionSpec, Options};
 use crate::{
@@ -17,25 +18,26 @@ pub(in crate::solve) struct Method {
     pub(super) problems: &'static [Problem],
     /// The problems that it also solves with three or more parts.
     pub(super) many_parts: &'static [Problem],
-    /// What it keeps beside pins and an at-most budget of moves.
+    /// The rules and goals that it takes, besides pins and an at-most budget of moves.
     pub(in crate::solve) rules: &'static [OptionalRule],
     pub(in crate::solve) options: &'static [OptionSpec],
     pub(super) size_limit: Option<&'static str>,
-    /// Refuses what the fields above cannot express.
+    /// Refuses the jobs that the method cannot run for a reason that the fields above cannot
+    /// express.
     pub(in crate::solve) check: fn(&Task) -> Result<(), Refusal>,
     /// The bytes that a run on so many threads takes, beyond what every method needs.
     pub(in crate::solve) memory: fn(&Model, usize) -> usize,
-    /// Offers answers and bounds to the control.
+    /// Runs the method, which offers its answers and bounds to the control.
     pub(in crate::solve) run: fn(&Control, &Options) -> Outcome,
 }
 
-/// What a method is asked to do.
+/// The model and the options that a method is asked to run on.
 pub(in crate::solve) struct Task<'a> {
     pub(in crate::solve) model: Model<'a>,
     pub(in crate::solve) options: &'a Options,
 }
 
-/// What a method has to say beside the answers and bounds that it offered.
+/// What a method reports besides the answers and bounds that it has offered to the control.
 #[derive(Default)]
 pub(in crate::solve) struct Outcome {
     /// The score of the SDP or LP that it solved.
@@ -44,12 +46,14 @@ pub(in crate::solve) struct Outcome {
     pub(in crate::solve) unfinished: bool,
     /// Whether local search had a hand in the answer.
     pub(in crate::solve) searched: bool,
-    /// An answer that replaces the control's, with the wider budget that it keeps.
+    /// An answer that exceeds the job's budget and is reported in place of the control's, with the
+    /// larger budget that it keeps.
     pub(in crate::solve) overspent: Option<(Vec<u32>, Budget)>,
     pub(in crate::solve) notes: Vec<String>,
 }
 
-/// Written out, so that no method takes a new rule until someone has seen to it.
+/// The rules and goals that the general methods take. The list is written out, so that no method
+/// takes a new rule until someone has checked that it can keep it.
 pub(super) const EVERY_RULE: &[OptionalRule] = &[
     OptionalRule::ExactBudget,
     OptionalRule::CostBudget,
@@ -74,7 +78,7 @@ pub(super) const BUDGETS_AND_NEW_NODES: &[OptionalRule] =
 pub(super) const PARTITIONS: [Problem; 3] = [Problem::MaxCut, Problem::MinCut, Problem::MaxAgree];
 
 impl Method {
-    /// What the model has that this method does not take.
+    /// Returns the name of something in the job that this method does not take, if there is any.
     pub(in crate::solve) fn misfit(&self, instance: &Instance) -> Option<String> {
         let model = instance.model();
         if !self.problems.contains(&model.problem) {

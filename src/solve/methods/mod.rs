@@ -1,4 +1,4 @@
-//! The one table of methods. Adding a method takes its own module and a row here.
+//! The table of all methods. A new method needs its own module and a row here.
 
 pub(super) mod auto;
 mod exact;
@@ -42,7 +42,8 @@ pub(crate) struct MethodInfo {
     problems: Vec<Problem>,
     /// The problems that it also solves with three or more parts.
     many_parts: Vec<Problem>,
-    /// The rules that it keeps beside pins and an at-most budget of moves. Later releases may add values.
+    /// The rules that it keeps beside pins and an at-most budget of moves. Later releases may add
+    /// values.
     rules: Vec<OptionalRule>,
     options: Vec<OptionInfo>,
     guarantee: &'static str,

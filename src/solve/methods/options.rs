@@ -1,4 +1,4 @@
-//! A method's options: how the table describes them, and how a request's are checked.
+//! Describes the options of a method, and checks the options of a request against that description.
 
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -17,7 +17,7 @@ pub(in crate::solve) struct OptionSpec {
 #[derive(Clone, Copy, Debug)]
 pub(in crate::solve) enum Kind {
     Flag,
-    /// A number strictly between the two.
+    /// A number that is strictly between the two limits.
     Between(f64, f64),
     /// A number from 0 to 1.
     Fraction,
@@ -60,7 +60,7 @@ impl OptionSpec {
     }
 }
 
-/// Options that fit their specs.
+/// The options of a request, after they have been checked against the method's descriptions.
 #[derive(Clone, Debug, Default)]
 pub(in crate::solve) struct Options(IndexMap<String, Value>);
 

@@ -1,4 +1,4 @@
-//! Prepares the final answer for its user.
+//! Tidies the final answer and puts its moves in order.
 
 use std::collections::VecDeque;
 
@@ -7,7 +7,8 @@ use crate::{
     solve::search::{GreedyMoves, JobPartition, relabel},
 };
 
-/// Where the parts are interchangeable, names them so that few nodes move.
+/// If the rules let the parts swap their names, renames them so that the moves are fewer or
+/// cheaper.
 pub(in crate::solve) fn keep_start_names(model: &Model, parts: &mut Vec<u32>) {
     if model.rules.are_symmetric() && !model.problem.is_set() && model.has_start() {
         let mut renamed = parts.clone();
@@ -43,7 +44,8 @@ pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
             if splits || ledger.effect(&constraints, node, from, home).harm > 0.0 {
                 continue;
             }
-            // The change is computed afresh, since a running sum can hide a tiny loss beside a huge weight.
+            // The change is computed afresh, since a running sum can hide a tiny loss beside a huge
+            // weight.
             let change = problem.change(graph, parts, node, home);
             if is_density {
                 let after = if home == INSIDE { size + 1 } else { size - 1 };
@@ -67,7 +69,8 @@ pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
     }
 }
 
-/// Orders the moved nodes greedily, so that each gains most after those before it.
+/// Orders the moved nodes greedily. Each is the one that gains most after those before it have
+/// moved.
 pub(in crate::solve) fn order_moves(model: &Model, parts: &[u32]) -> Vec<usize> {
     if !model.nodes.iter().zip(parts).any(|(node, &part)| node.is_away(part)) {
         return Vec::new();

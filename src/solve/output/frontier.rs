@@ -1,4 +1,5 @@
-//! Value and bound across budgets, each point warm-started from its neighbour.
+//! Traces the frontier, which is the value and the bound at a series of budgets. Each point is
+//! warm-started from its neighbour.
 
 use crate::problem::{Budget, Model, ProposedFrontier, ProposedPoint, gap, is_infeasible_by_counting};
 use crate::solve::{
@@ -9,10 +10,11 @@ use crate::solve::{
 
 pub(in crate::solve) const MAX_POINTS: u32 = 200;
 
-/// Points whose graph sizes add up to less than this take some milliseconds, and are made even when time is up.
+/// If the graph's size times the number of points is below this, all points take some milliseconds
+/// together, and are computed even when the time is up.
 const NEGLIGIBLE_WORK: usize = 200_000;
 
-/// No chart would show what a search could gain on a point this close to its bound.
+/// A point whose relative gap is below this gets no search, because no chart would show the gain.
 const INVISIBLE_GAP: f64 = 1e-3;
 
 struct Point {
@@ -22,7 +24,8 @@ struct Point {
     bound: f64,
 }
 
-/// Traces `count` budgets from 0 to the job's own, or to the answer's moves if it has none.
+/// Traces `count` budgets from 0 to the job's own. For a job without a budget, they end at the
+/// answer's number of moves.
 ///
 /// Without `may_search`, the points come from the job's answer by greedy repair alone.
 pub(in crate::solve) fn trace(
@@ -41,7 +44,9 @@ pub(in crate::solve) fn trace(
     let any_budget = counting::of_model(&model.with_budget(Budget::default())).score;
     let is_affordable = |meter: &mut Meter| meter.spend(10 * size) || size * count < NEGLIGIBLE_WORK;
 
-    // Shrinking the answer keeps its groups. Growing from the start finds what a small budget does best.
+    // There are two passes. The first shrinks the job's answer from the largest budget down, which
+    // keeps its groups of moves together. The second grows answers from the smallest budget up,
+    // which finds the moves that suit a small budget.
     let mut points = Vec::new();
     let mut shrunk = last.clone();
     let mut grown = None::<Candidate>;
@@ -58,7 +63,8 @@ pub(in crate::solve) fn trace(
         let count = points.len();
         for (index, point) in points.iter_mut().enumerate() {
             control.enter_phase("frontier", 0.5 + 0.5 * index as f64 / count as f64);
-            // Under an at-most budget this keeps the curve from getting worse, even when time is up.
+            // Under an at-most budget, the previous point's answer is valid here too. Using it
+            // keeps the curve from getting worse, even when the time is up.
             point.answer.keep_better(grown.clone().filter(|_| !model.rules.budget.exact));
             if is_affordable(meter) {
                 let sub = control.subproblem(model.with_budget(point.budget));
@@ -78,11 +84,12 @@ pub(in crate::solve) fn trace(
         point.bound = control.resolution.round_down(lowest);
     }
     let grown = grown.filter(|_| !model.rules.budget.exact);
-    // A named method's answer stays its own, even where taking moves back improves it.
+    // The answer of a method that does not search is reported as that method found it, even if
+    // taking moves back would improve it.
     grown.as_ref().filter(|_| may_search).and_then(|answer| control.offer(&answer.parts));
     let mut best = control.best()?;
     best.keep_better(grown);
-    // Without a budget, the answer may just have changed its number of moves.
+    // A job without a budget may now have an answer with more moves than the last point had.
     let amount = if top_budget == model.rules.budget { top_amount } else { top_amount.max(best.standing.moves as f64) };
     points.push(Point { amount, budget: top_budget, answer: best, bound: control.bound().score });
     Some(summarise(&model, points))
@@ -105,7 +112,7 @@ fn budgets(model: &Model, last: &Candidate, count: usize) -> Vec<(f64, Budget)> 
     budgets
 }
 
-/// `from`, or else the start, greedily brought to the model's budget.
+/// Greedily repairs `from` to the model's budget. Without `from`, it begins at the start.
 fn refit(model: Model, from: Option<&Candidate>, may_add: bool, meter: &mut Meter) -> Option<Candidate> {
     let mut state =
         from.map_or_else(|| first_answer(&model), |answer| JobPartition::new(&model, answer.parts.to_vec()));
@@ -131,7 +138,8 @@ fn improve<'a>(
     if may_search {
         refit(model, smaller, true, meter).and_then(|answer| control.offer(&answer.parts));
     }
-    // A named method's curve shows that method, so the answers that the bounds find are kept out of it.
+    // The curve of a method that does not search should show that method alone, so the answers that
+    // the relaxations find go to a separate control.
     let scratch = (!may_search).then(|| control.sibling());
     let Some(best) = control.best() else { return };
     let mut incumbent = Incumbent { control: scratch.as_ref().unwrap_or(control), best };
@@ -148,7 +156,7 @@ fn improve<'a>(
 
 fn summarise(model: &Model, mut points: Vec<Point>) -> ProposedFrontier {
     if !model.rules.budget.exact {
-        // What bounds a budget bounds every smaller one.
+        // A bound for one budget also holds for every smaller budget.
         for index in (1..points.len()).rev() {
             points[index - 1].bound = points[index - 1].bound.min(points[index].bound);
         }
@@ -159,7 +167,8 @@ fn summarise(model: &Model, mut points: Vec<Point>) -> ProposedFrontier {
     ProposedFrontier { points: points.into_iter().map(propose).collect(), knee }
 }
 
-/// The budget at which the curve lies farthest above the line between its ends; the last if it never does.
+/// Returns the budget at which the curve lies farthest above the line between its ends. If it never
+/// lies above, that is the last budget of a rising curve and the first of any other.
 fn knee(points: &[Point]) -> f64 {
     let balanced = points.iter().filter(|point| point.answer.standing.is_feasible());
     let curve: Vec<(f64, f64)> = balanced.map(|point| (point.amount, point.answer.standing.score)).collect();

@@ -1,4 +1,5 @@
-//! Turns the best assignment into what the user is shown: the order of its moves, its waves and its frontier.
+//! Turns the best assignment into what the user is shown: the order of its moves, its waves and its
+//! frontier.
 
 pub(super) mod finish;
 pub(super) mod frontier;

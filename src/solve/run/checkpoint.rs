@@ -1,14 +1,16 @@
-//! What lets a solve that was interrupted go on in another process.
+//! The saved state with which an interrupted solve continues in another process.
 
 use std::{sync::Arc, time::Duration};
 
 use crate::problem::Bound;
 
-/// A job that has no time limit gets one after so many interruptions, or it might never end.
+/// A job without a time limit is given one after this many interruptions, because it might
+/// otherwise never end. That limit is at least the second constant.
 const MOST_UNTIMED_RUNS: i32 = 3;
 const LEAST_IMPOSED_LIMIT: Duration = Duration::from_secs(10);
 
-/// A job whose time is all but used gets this share of its limit, and at most so long, to put its result together.
+/// A job that has used nearly all of its time gets this share of its limit to put its result
+/// together, but no more than the second constant.
 const LAST_SHARE: f64 = 0.05;
 const LONGEST_LAST_RUN: Duration = Duration::from_secs(1);
 
@@ -19,7 +21,7 @@ pub(crate) struct Checkpoint {
     pub(crate) bound: Bound,
 }
 
-/// The runs of a job that have left a checkpoint.
+/// The number and the durations of a job's earlier runs that saved a checkpoint.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct History {
     pub(crate) runs: i32,
@@ -41,7 +43,7 @@ impl History {
         Duration::try_from_secs_f64(self.seconds).unwrap_or_default()
     }
 
-    /// The time limit of the next run.
+    /// Returns the time limit of the next run, given the job's own `limit`.
     pub(in crate::solve) fn time_left(&self, limit: Option<Duration>) -> Option<Duration> {
         let Some(limit) = limit else {
             let half_a_run = Duration::try_from_secs_f64(self.longest_run_seconds / 2.0).unwrap_or_default();

@@ -1,4 +1,5 @@
-//! What a method works with: the model, the clock, the threads, and a place to report answers and bounds.
+//! The control gives a method its model, its deadline and its threads, and collects the answers and
+//! bounds that the method finds.
 
 use std::{
     sync::{
@@ -16,7 +17,7 @@ use crate::problem::{Bound, BoundKind, Model, Resolution, Standing};
 
 pub(in crate::solve) type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
-/// An assignment that keeps the budget and the pins, scored from scratch.
+/// An assignment that keeps the budget and the pins, with a score that was computed from scratch.
 #[derive(Clone, Debug)]
 pub(in crate::solve) struct Candidate {
     pub(in crate::solve) parts: Arc<[u32]>,
@@ -41,7 +42,9 @@ impl Candidate {
         }
     }
 
-    /// A total order, so that the best of several answers does not depend on which came first.
+    /// Whether this answer is better than `other`. Less violation comes first, then a higher score,
+    /// a lower cost and fewer moves. The order is total, so that the best of several answers does
+    /// not depend on which one came first.
     pub(in crate::solve) fn beats(&self, other: &Self) -> bool {
         let value = |answer: &Self| Standing { moves: 0, ..answer.standing };
         value(self)
@@ -53,7 +56,8 @@ impl Candidate {
     }
 }
 
-/// The threads of one job. They start when first needed, which spares the smallest jobs.
+/// The threads of one job. They are started when they are first needed, so the smallest jobs never
+/// pay for them.
 pub(in crate::solve) struct Threads {
     count: usize,
     pool: OnceLock<Option<ThreadPool>>,
@@ -64,13 +68,14 @@ impl Threads {
         Self { count, pool: OnceLock::new() }
     }
 
-    /// `None` when there is one thread only, or the system grants no more.
+    /// Returns the thread pool, or `None` if the job has one thread or the system grants no more.
     pub(in crate::solve) fn pool(&self) -> Option<&ThreadPool> {
         let start = || ThreadPoolBuilder::new().num_threads(self.count).thread_name(|_| "solver".into()).build().ok();
         self.pool.get_or_init(|| if self.count > 1 { start() } else { None }).as_ref()
     }
 
-    /// The pool, if no other work has its threads. Asking them for help from inside it would only add waiting.
+    /// Returns the pool unless the caller is one of its threads. In that case the other threads are
+    /// busy too, and handing them work would only add waiting.
     pub(in crate::solve) fn idle_pool(&self) -> Option<&ThreadPool> {
         self.pool().filter(|pool| pool.current_thread_index().is_none())
     }
@@ -104,7 +109,8 @@ pub(in crate::solve) struct Control<'a> {
     deadline: Option<Instant>,
     seed: u64,
     monitor: &'a Monitor,
-    /// False for a subproblem, whose values would mean nothing to the user.
+    /// Whether progress and checkpoints go to the monitor. They do not for a subproblem, whose
+    /// values would mean nothing to the user.
     reports: bool,
     /// For a probe, the score at which a feasible answer ends the solve.
     target: Option<f64>,
@@ -118,7 +124,7 @@ pub(in crate::solve) struct Control<'a> {
 struct Best {
     answer: Option<Candidate>,
     bound: Bound,
-    /// What the duals so far say about other budgets.
+    /// The bounds that the dual solutions found so far give for other budgets.
     tangents: Vec<Tangent>,
     /// Whether [`Control::refute`] has been called.
     is_refuted: bool,
@@ -156,12 +162,13 @@ impl<'a> Control<'a> {
         }
     }
 
-    /// A control for another model on the same clock and threads.
+    /// Returns a control for another model, with the same deadline and threads.
     pub(in crate::solve) fn subproblem<'b>(&'b self, model: Model<'b>) -> Control<'b> {
         Control { reports: false, ..Control::new(model, self.monitor, self.threads, self.deadline, self.seed) }
     }
 
-    /// A control for the same model, whose answers and bounds are kept apart from this one's.
+    /// Returns a control for the same model, whose answers and bounds are kept apart from this
+    /// one's.
     pub(in crate::solve) fn sibling(&self) -> Self {
         Self { reports: false, ..Self::new(self.model, self.monitor, self.threads, self.deadline, self.seed) }
     }
@@ -173,7 +180,8 @@ impl<'a> Control<'a> {
         Control { target: Some(target), seed, ..self.subproblem(model) }
     }
 
-    /// Returns a control that takes this one's place before the user, for a model with tighter rules.
+    /// Returns a control that takes this one's place before the user, for a model with tighter
+    /// rules.
     pub(in crate::solve) fn successor<'b>(&'b self, model: Model<'b>) -> Control<'b> {
         Control { reports: self.reports, ..self.subproblem(model) }
     }
@@ -200,12 +208,14 @@ impl<'a> Control<'a> {
         result
     }
 
-    /// A meter that runs until the deadline, a cancel or, when there is a deadline, a proof.
+    /// Returns a meter that stops at the deadline or when the job is cancelled. If there is a
+    /// deadline, it also stops as soon as nothing is left to find.
     pub(in crate::solve) fn meter(&self) -> Meter<'_> {
         Meter::new(self.monitor, &self.settled, self.deadline).allowing(self.work)
     }
 
-    /// A meter for work that goes on after the best answer is proved.
+    /// Returns a meter that does not stop when the best answer is proved, for the work that follows
+    /// the proof.
     pub(in crate::solve) fn patient_meter(&self) -> Meter<'_> {
         static NEVER: AtomicBool = AtomicBool::new(false);
         Meter::new(self.monitor, &NEVER, self.deadline)
@@ -215,12 +225,13 @@ impl<'a> Control<'a> {
         self.deadline.is_some()
     }
 
-    /// The work that a task may do: `untimed`, or any amount when a deadline bounds it instead.
+    /// Returns the work that a task may do. That is `untimed` for a job without a deadline, and
+    /// unlimited for a job with one.
     pub(in crate::solve) fn work_limit(&self, untimed: f64) -> f64 {
         if self.is_timed() { f64::INFINITY } else { untimed }
     }
 
-    /// A generator that depends only on the job's seed and on `stream`.
+    /// Returns a random generator that depends only on the job's seed and on `stream`.
     pub(in crate::solve) fn random(&self, stream: usize) -> Random {
         Random::seed_from_u64(self.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(stream as u64))
     }
@@ -231,7 +242,8 @@ impl<'a> Control<'a> {
         }
     }
 
-    /// Scores `parts` and keeps it if it is the best so far. Returns it unless it breaks the budget or a pin.
+    /// Scores `parts`, and keeps it if it is the best answer so far. Returns the scored answer, or
+    /// `None` if it breaks the budget or a pin.
     pub(in crate::solve) fn offer(&self, parts: &[u32]) -> Option<Candidate> {
         let answer = Candidate::new(&self.model, parts)?;
         self.update(|best| {
@@ -278,7 +290,8 @@ impl<'a> Control<'a> {
         }
     }
 
-    /// Takes up what an earlier run of the same job found. The answer is scored again.
+    /// Restores the answer and the bound of an earlier run of the same job. The answer is scored
+    /// again.
     pub(in crate::solve) fn restore(&self, checkpoint: &Checkpoint) {
         if self.offer(&checkpoint.parts).is_some() {
             self.tighten(checkpoint.bound);
@@ -307,7 +320,8 @@ impl<'a> Control<'a> {
         self.proves(&self.lock())
     }
 
-    /// Stops every meter until [`Self::resume`]. What was done by then depends on timing, so it is for timed jobs only.
+    /// Stops every meter until [`Self::resume`] is called. How much work was done by then depends
+    /// on timing, so only a job with a time limit may use this.
     pub(in crate::solve) fn interrupt(&self) {
         debug_assert!(self.is_timed());
         self.settled.store(true, Ordering::Relaxed);

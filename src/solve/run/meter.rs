@@ -1,4 +1,5 @@
-//! Rations work and time. Every long loop reports to a meter and ends when it says so.
+//! Limits the work and the time of a task. Every long loop reports its work to a meter, and ends
+//! when the meter says so.
 
 use std::{
     sync::atomic::{AtomicBool, Ordering},
@@ -7,7 +8,7 @@ use std::{
 
 use super::monitor::Monitor;
 
-/// The work between two looks at the clock: some tens of microseconds.
+/// The clock is read once per this much work, which takes some tens of microseconds.
 const CHECK_INTERVAL: f64 = 20_000.0;
 
 const WORK_PER_SECOND: f64 = 5e8;
@@ -18,7 +19,8 @@ const WORK_PER_SECOND: f64 = 5e8;
 #[derive(Clone)]
 pub(in crate::solve) struct Meter<'a> {
     monitor: &'a Monitor,
-    /// Raised when nothing is left to find, or when all threads are wanted for something else.
+    /// This flag is set when nothing is left to find, or when all threads are needed for something
+    /// else.
     settled: &'a AtomicBool,
     began: Instant,
     deadline: Option<Instant>,
@@ -48,7 +50,7 @@ impl<'a> Meter<'a> {
         Self { allowance: work, ..self }
     }
 
-    /// Records `work` and says whether more may follow.
+    /// Records `work`, and returns whether the task may continue.
     #[inline]
     pub(in crate::solve) fn spend(&mut self, work: usize) -> bool {
         self.spent += work as f64;
@@ -63,7 +65,8 @@ impl<'a> Meter<'a> {
         self.spend(0)
     }
 
-    /// Whether the clock, a cancel or a proof has ended the work, whatever is left of the allowance.
+    /// Whether the clock, a cancel or a proof has ended the work, whatever is left of the
+    /// allowance.
     pub(in crate::solve) fn is_out_of_time(&mut self) -> bool {
         self.check();
         self.time_used >= 1.0
@@ -74,17 +77,18 @@ impl<'a> Meter<'a> {
         self.deadline.is_none_or(|deadline| Instant::now() + step < deadline)
     }
 
-    /// The share of the allowance or of the time that is used, whichever is larger.
+    /// Returns the used share of the allowance or of the time, whichever is larger.
     pub(in crate::solve) fn progress(&self) -> f64 {
         (self.spent / self.allowance).max(self.time_used).min(1.0)
     }
 
-    /// The work recorded so far.
+    /// Returns the work that has been recorded so far.
     pub(in crate::solve) fn spent(&self) -> f64 {
         self.spent
     }
 
-    /// The work left, with time counted at the pace of a modest machine.
+    /// Returns the work that is left. The time until the deadline is converted to work at the speed
+    /// of a modest machine.
     pub(in crate::solve) fn remaining(&self) -> f64 {
         let time = self
             .deadline
@@ -92,7 +96,7 @@ impl<'a> Meter<'a> {
         (self.allowance - self.spent).min(time.unwrap_or(f64::INFINITY)).max(0.0)
     }
 
-    /// Runs `task` on at most `work` of what is left.
+    /// Runs `task` with an allowance of `work`, or of what is left if that is less.
     pub(in crate::solve) fn with_work<T>(&mut self, work: f64, task: impl FnOnce(&mut Self) -> T) -> T {
         self.lend(self.child(work.min(self.allowance - self.spent), self.deadline), task)
     }
@@ -102,7 +106,8 @@ impl<'a> Meter<'a> {
         self.lend(self.share(share), task)
     }
 
-    /// A meter for such a fraction, to be given to [`Self::settle`] afterwards.
+    /// Returns a meter with a fraction of the work and the time that are left. Pass it to
+    /// [`Self::settle`] afterwards, so that its work is counted here too.
     pub(in crate::solve) fn share(&self, share: f64) -> Self {
         let now = Instant::now();
         let deadline = self.deadline.map(|deadline| now + deadline.saturating_duration_since(now).mul_f64(share));
@@ -113,7 +118,8 @@ impl<'a> Meter<'a> {
         self.spend(child.spent as usize);
     }
 
-    /// Accounts for copies of this meter that ran side by side.
+    /// Counts the work of a copy of this meter that ran in parallel with others. Only the copy that
+    /// did the most work counts.
     pub(in crate::solve) fn catch_up(&mut self, copy: &Self) {
         self.spent = self.spent.max(copy.spent);
     }

@@ -1,4 +1,5 @@
-//! What every solver needs while it runs: an allowance of work and time, threads, and a place to report to.
+//! The things that every solver needs while it runs: an allowance of work and time, threads, and a
+//! place to report answers and bounds.
 
 mod checkpoint;
 mod control;

@@ -1,4 +1,4 @@
-//! The window that other threads have on a running solve.
+//! Lets other threads watch a running solve, save its checkpoints and cancel it.
 
 use std::{
     sync::{
@@ -45,7 +45,8 @@ struct Latest {
 #[derive(Clone, Copy, Debug)]
 struct Clock {
     began: Instant,
-    /// The time that earlier runs took, and that with the time of this one.
+    /// The time that earlier runs took. `limit` is this plus the time that the current run may
+    /// take.
     spent: Duration,
     limit: Duration,
 }
@@ -65,7 +66,7 @@ impl Monitor {
         progress
     }
 
-    /// `None` until there is an answer.
+    /// Returns the latest checkpoint, or `None` if there is no answer yet.
     pub(crate) fn checkpoint(&self) -> Option<Checkpoint> {
         self.latest().checkpoint.clone()
     }

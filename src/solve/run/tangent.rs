@@ -1,4 +1,4 @@
-//! One dual solution bounds every budget.
+//! A dual solution that was found for one budget gives a valid bound for every other budget.
 
 use crate::problem::Budget;
 
@@ -6,14 +6,17 @@ use crate::problem::Budget;
 #[derive(Clone, Copy, Debug)]
 pub(in crate::solve) struct Tangent {
     pub(in crate::solve) budget: Budget,
-    /// The bound of these duals at that budget, on all assignments.
+    /// The bound that the dual solution gives at `budget`. It holds for all feasible assignments,
+    /// whatever the incumbent.
     pub(in crate::solve) bound: f64,
-    /// The multipliers of the moves and of the cost. NaN where one is not known.
+    /// The Lagrange multipliers of the limit on moves and of the limit on cost. A multiplier that
+    /// is not known is NaN.
     pub(in crate::solve) slopes: [f64; 2],
 }
 
 impl Tangent {
-    /// A bound under another budget of the same kind. Infinite where the tangent says nothing.
+    /// Returns a bound under another budget of the same kind. It is infinite if the tangent does
+    /// not apply to that budget.
     pub(in crate::solve) fn at(&self, budget: Budget) -> f64 {
         let limits = |budget: Budget| [budget.moves.map(|moves| moves as f64), budget.cost];
         let mut bound = if budget.exact == self.budget.exact { self.bound } else { f64::INFINITY };

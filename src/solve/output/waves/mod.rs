@@ -1,7 +1,8 @@
 //! Batches an answer's moves so that the limits and the groups hold after each batch.
 //!
-//! [`priority`] ranks the moves by gain. [`steps`] joins each to the moves that it cannot go without, and [`reorder`]
-//! ranks those steps in turn. They are then packed, in order, into waves.
+//! [`priority`] ranks the moves by their gain. [`steps`] joins each move with the moves that it
+//! depends on into a *step*, and [`reorder`] ranks those steps. The steps are then packed into
+//! waves in that order.
 
 mod priority;
 mod reorder;
@@ -9,7 +10,8 @@ mod steps;
 
 use crate::problem::{Model, Problem};
 
-/// The nodes that move or are placed, in waves of at most `size`, but for steps that cannot be split.
+/// Groups the nodes that move or are placed into waves. A wave has at most `size` nodes, unless it
+/// is a single step that cannot be split.
 pub(in crate::solve) fn plan(model: &Model, parts: &[u32], size: usize) -> Vec<Vec<usize>> {
     let mut waves: Vec<Vec<usize>> = Vec::new();
     for step in ordered_steps(model, parts, size) {
@@ -24,11 +26,12 @@ pub(in crate::solve) fn plan(model: &Model, parts: &[u32], size: usize) -> Vec<V
 fn ordered_steps(model: &Model, parts: &[u32], size: usize) -> Vec<Vec<usize>> {
     let by_move = steps::schedule(model, parts, priority::rank(model, parts).chunks(1).collect(), size);
     let longest = |steps: &[Vec<usize>]| steps.iter().map(Vec::len).max().unwrap_or(0);
-    // A density is no sum over the edges.
+    // Ranking the steps adds up gains over the edges, which does not work for a density.
     if longest(&by_move) <= 1 || model.problem == Problem::DensestSubgraph {
         return by_move;
     }
-    // This order overlooks steps that pay only together, and may find the room taken that a step had.
+    // The ranking of steps can be worse. It overlooks steps that gain only together, and an earlier
+    // step may take the room that a later one relied on. So both orders are compared.
     let by_step = steps::schedule(model, parts, reorder::by_gain(model, parts, &by_move), size);
     let is_better = longest(&by_step) <= longest(&by_move).max(size)
         && reorder::earliness(model, parts, &by_step) > reorder::earliness(model, parts, &by_move);

@@ -1,11 +1,11 @@
-//! An order of the moves in which every prefix gains about as much as its length allows.
+//! Orders the moves so that every prefix gains about as much as is possible with that many moves.
 
 use crate::{
     problem::{Model, NEW, pieces},
     solve::search::{GreedyMoves, JobPartition},
 };
 
-/// Moves that pay only together.
+/// A sequence of moves that gain only when they are made together.
 struct Run {
     nodes: Vec<usize>,
     gain: f64,
@@ -17,10 +17,12 @@ impl Run {
     }
 }
 
-/// New nodes come first, since the start is scored with them in place.
+/// Returns the new nodes and then the moved nodes, in the order to apply them. New nodes come
+/// first, because the start is scored with them in their final parts.
 ///
-/// Moved nodes that share no edge gain apart from each other. So each connected patch of them is cut into runs of falling
-/// mean gain, and the runs of all patches are merged by it.
+/// The gains of two moved nodes are independent unless an edge joins them. So each connected
+/// component of the moved nodes, called a *patch*, is cut into runs of decreasing mean gain, and
+/// the runs of all patches are then sorted by their mean gain.
 pub(super) fn rank(model: &Model, parts: &[u32]) -> Vec<usize> {
     let (patch_of, patch_count) = patches(model, parts);
     let mut patches: Vec<Vec<Run>> = (0..patch_count).map(|_| Vec::new()).collect();
@@ -28,7 +30,8 @@ pub(super) fn rank(model: &Model, parts: &[u32]) -> Vec<usize> {
         let runs = &mut patches[patch_of[node]];
         let mut run = Run { nodes: vec![node], gain };
         while let Some(mut earlier) = runs.pop_if(|earlier| earlier.mean() < run.mean()) {
-            // The order within a run does not matter, so the shorter is copied.
+            // The order within a run does not matter, so the shorter run is appended to the longer
+            // one.
             if earlier.nodes.len() < run.nodes.len() {
                 std::mem::swap(&mut earlier.nodes, &mut run.nodes);
             }
@@ -43,7 +46,8 @@ pub(super) fn rank(model: &Model, parts: &[u32]) -> Vec<usize> {
     placed.chain(runs.into_iter().flat_map(|run| run.nodes)).collect()
 }
 
-/// Takes all moves back, the least useful first. Each comes with what it gains after those that are left.
+/// Takes all moves back, the least useful first. Returns each node with the gain of its move, given
+/// the moves that had not yet been taken back.
 fn peel(model: &Model, parts: &[u32]) -> Vec<(usize, f64)> {
     let mut state = JobPartition::without_gain_cache(model, parts.to_vec());
     let rate =

@@ -1,4 +1,5 @@
-//! Ranks whole steps by gain. A step's first move says little about it, as the moves that make room may gain nothing.
+//! Ranks whole steps by their gain. The first move of a step is a poor guide to that, because the
+//! moves that make room for it may gain nothing.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -6,7 +7,7 @@ use ordered_float::OrderedFloat;
 
 use crate::problem::{Model, NEW};
 
-/// Each time the step that gains most for its moves. Those that place new nodes stay first.
+/// Orders the steps greedily by their gain per move. The steps that place new nodes stay first.
 pub(super) fn by_gain<'s>(model: &Model, parts: &[u32], steps: &'s [Vec<usize>]) -> Vec<&'s [usize]> {
     let mut rollout = Rollout::new(model, parts, steps);
     let places: Vec<bool> = steps.iter().map(|step| step.iter().any(|&node| model.nodes[node].home == NEW)).collect();
@@ -25,7 +26,8 @@ pub(super) fn by_gain<'s>(model: &Model, parts: &[u32], steps: &'s [Vec<usize>])
     order
 }
 
-/// The area under the curve of gain over moves, which is larger the earlier the gain comes.
+/// Returns the area under the curve of the gain against the number of moves. It is larger the
+/// earlier the gain comes.
 pub(super) fn earliness(model: &Model, parts: &[u32], steps: &[Vec<usize>]) -> f64 {
     let mut rollout = Rollout::new(model, parts, steps);
     let mut gained = 0.0;
@@ -38,7 +40,8 @@ pub(super) fn earliness(model: &Model, parts: &[u32], steps: &[Vec<usize>]) -> f
     area
 }
 
-/// The way from the start to the answer, with what each pending step would add to the edges' scores if it came next.
+/// An assignment on the way from the start to the answer, with the gain that each pending step
+/// would have if it came next.
 struct Rollout<'a> {
     model: &'a Model<'a>,
     steps: &'a [Vec<usize>],
@@ -58,7 +61,8 @@ impl<'a> Rollout<'a> {
         }
         let gain_at = |node: usize| {
             let change = |(other, weight): (usize, f64)| {
-                // An edge within the step is met from both ends.
+                // An edge within the step is visited from both of its ends, so each visit counts
+                // half.
                 let is_within = pending_in[other] == pending_in[node];
                 let (after, share) = if is_within { (answer[other], 0.5) } else { (present[other], 1.0) };
                 share
@@ -74,7 +78,7 @@ impl<'a> Rollout<'a> {
         self.pending_in[self.steps[step][0]].is_some()
     }
 
-    /// Tells `on_change` of each other step whose gain this changes.
+    /// Applies `step`, and calls `on_change` for each other step whose gain changes as a result.
     fn make(&mut self, step: usize, mut on_change: impl FnMut(&[f64], usize)) {
         let scoring = self.model.problem.scoring();
         self.steps[step].iter().for_each(|&node| self.pending_in[node] = None);

@@ -1,4 +1,5 @@
-//! Joins each move to those that must come with it: its group, and the moves that make room for it or take its place.
+//! Joins each move with the moves that must be made at the same time. These are the moves of its
+//! `together` group, and the moves that make room for it or take its place.
 
 use std::collections::BTreeSet;
 
@@ -7,22 +8,24 @@ use ordered_float::OrderedFloat;
 
 use crate::problem::{ConstraintId, Constraints, Ledger, Model, NEW};
 
-/// A helper is chosen among this many of a part's pending moves.
+/// A move that repairs a broken limit is chosen among at most this many of the part's pending
+/// moves.
 const MAX_CANDIDATES: usize = 256;
 
-/// The search for a short cycle of moves looks at no more than this many.
+/// The search for a short cycle of moves looks at no more than this many moves.
 const MAX_SEARCHED_MOVES: usize = 2048;
 
-/// After so many passes that leave moves waiting, steps may be twice as large.
+/// After this many passes that leave moves waiting, the allowed size of a step is doubled.
 const PASSES_A_SIZE: usize = 8;
 
 /// Rounding errors may make a broken limit seem worse by this fraction.
 const ROUNDING: f64 = 1e-12;
 
-/// Sets of moves, after each of which no limit or group is more broken than before it, or than in the answer itself.
+/// Splits the moves into steps. After each step, no limit or group is more broken than it was
+/// before that step, or than it is in the answer.
 ///
-/// Each grows from one of the `seeds`, in their order as far as it can. One that would have more than `size` moves waits
-/// for others to make room.
+/// Each step grows from one of the `seeds`, which are taken in order where possible. A step that
+/// would have more than `size` moves waits until other steps have made room.
 pub(super) fn schedule(model: &Model, parts: &[u32], seeds: Vec<&[usize]>, size: usize) -> Vec<Vec<usize>> {
     let ranking = seeds.concat();
     let mut scheduler = Scheduler::new(model, parts, &ranking);
@@ -50,21 +53,24 @@ struct Scheduler<'a> {
     ledger: Ledger,
     final_ledger: Ledger,
     is_pending: Vec<bool>,
-    /// How many members of each `together` group move, at the index of its first. They all go in one step.
+    /// For each `together` group, at the index of its first member, the number of members that
+    /// move. They all move in one step.
     group_moves: Vec<usize>,
-    /// The ranks of the pending moves: all of them, and those out of and into each part.
+    /// The ranks of all pending moves. The next two fields hold those that leave and enter each
+    /// part.
     pending: BTreeSet<usize>,
     leaving: Vec<BTreeSet<usize>>,
     entering: Vec<BTreeSet<usize>>,
 }
 
-/// A step in the making.
+/// A step that is being built.
 #[derive(Default)]
 struct Step {
     nodes: Vec<usize>,
-    /// How broken each constraint that it touches may end.
+    /// For each constraint that the step touches, the largest violation that it may have
+    /// afterwards.
     allowances: IndexMap<ConstraintId, f64>,
-    /// The constraints that may be beyond that.
+    /// The constraints whose violation may now exceed their allowance.
     suspects: Vec<ConstraintId>,
 }
 
@@ -115,7 +121,8 @@ impl<'a> Scheduler<'a> {
         nodes.iter().copied().find(|&node| self.is_pending[node])
     }
 
-    /// Makes the pending moves of `seed` and all that they need, unless those are none or more than `size`.
+    /// Makes the pending moves of `seed` and all the moves that they need, and returns them.
+    /// Returns `None` and changes nothing if there are none, or more than `size`.
     fn step_from(&mut self, seed: &[usize], size: usize) -> Option<Vec<usize>> {
         let first = self.first_pending(seed)?;
         let mut step = Step::default();
@@ -158,9 +165,11 @@ impl<'a> Scheduler<'a> {
         step.nodes.push(node);
     }
 
-    /// The pending move that mends `broken` with the least harm elsewhere, and then the one that closes a cycle soonest.
+    /// Returns the pending move that repairs `broken` with the least harm to other constraints. If
+    /// every such move does harm, it returns the one that closes a cycle of moves soonest.
     ///
-    /// The answer is within every allowance, so there is one unless rounding hides it. Any pending move then does.
+    /// The answer is within every allowance, so such a move exists unless rounding errors hide it.
+    /// In that case any pending move is returned.
     fn helper(&self, broken: ConstraintId, first_move: (u32, u32)) -> Option<usize> {
         let nodes_of = |ranks: Option<&BTreeSet<usize>>| -> Vec<usize> {
             ranks
@@ -207,7 +216,9 @@ impl<'a> Scheduler<'a> {
         bears
     }
 
-    /// For the parts near `origin`, the fewest pending moves that lead from each to it, or from it to each.
+    /// Returns, for the parts near `origin`, the length of the shortest chain of pending moves from
+    /// that part to `origin`. If `leads_to_origin` is false, the chains lead away from `origin`
+    /// instead.
     fn hops(&self, origin: u32, leads_to_origin: bool) -> IndexMap<u32, usize> {
         let mut hops = IndexMap::from([(origin, 0)]);
         let mut next = 0;
