@@ -44,6 +44,20 @@ fn a_broken_rule_is_named_with_the_moves_that_would_repair_it() {
 }
 
 #[test]
+fn goals_come_from_flags_and_the_summary_reports_them() {
+    let expected = [
+        ("--tolerance 0 --reach 1", "Fewest moves: 2 used, and at least 2 needed."),
+        ("--add-part third --even", "Evenness: 1 from 1.5, and no answer is below 1."),
+        ("--drain left --moves 2", "Rules that cannot hold together"),
+        ("--drain left --moves 3 --frontier 2", "0       not feasible"),
+    ];
+    for (flags, words) in expected {
+        let outcome = triangles().run(&format!("solve graph.csv --problem min_cut --start start.csv {flags}"));
+        assert!(outcome.text().contains(words), "{words} is not in {}", outcome.text());
+    }
+}
+
+#[test]
 fn the_output_reads_back_as_a_start() {
     let folder = triangles();
     for form in ["assignment", "metis"] {

@@ -44,7 +44,7 @@
 /** @typedef {Load & {nodes: number, start_nodes: number, resources?: Record<string, Load>}} Part */
 /** @typedef {{rule: string, detail: string}} Violation */
 /** @typedef {{moves: {node: string, from: string | null, to: string}[], value: number}} Wave */
-/** @typedef {{budget: number, value: number, bound: number, balanced: boolean}} FrontierPoint */
+/** @typedef {{budget: number, value: number, bound: number, balanced: boolean, feasible?: boolean}} FrontierPoint */
 
 /**
  * @typedef {object} Result
@@ -59,6 +59,10 @@
  * @property {Violation[]} [violations]
  * @property {Wave[]} [waves]
  * @property {number} [moves_needed]
+ * @property {boolean} [proved_infeasible]
+ * @property {Violation[]} [conflict]
+ * @property {{used: number, bound: number, reached: boolean}} [fewest_moves]
+ * @property {{start: number | null, final: number, bound: number}} [evenness]
  * @property {boolean} over_budget
  * @property {string} method
  * @property {{solve: number}} seconds
@@ -93,6 +97,7 @@
  * @typedef {object} Limits
  * @property {number} [tolerance]
  * @property {number} [drift]
+ * @property {boolean} [even]
  * @property {number} [capacity]
  * @property {number} [minimum]
  * @property {Record<string, number>} [capacities]
@@ -117,6 +122,9 @@
  * @property {string[][]} [together]
  * @property {string[][]} [apart]
  * @property {boolean} [connected]
+ * @property {string[]} [drain]
+ * @property {string[]} [add_parts]
+ * @property {{reach?: number}} [fewest_moves]
  * @property {{size: number}} [waves]
  * @property {number} [threads]
  * @property {number} [priority]

@@ -1,6 +1,6 @@
 // The limits that the parts' sizes and each resource take.
 
-import { numberField } from "./field.js";
+import { numberField, selectField } from "./field.js";
 import { linesField, readAmounts, writeEntries } from "./lines.js";
 
 /** @import { Limits } from "../types.js" */
@@ -14,6 +14,10 @@ export function limitFields() {
     minimum: numberField("Least in any part", amount),
     capacities: linesField("Capacities", "eu-1 = 500", "The most, one part a line."),
     minimums: linesField("Minimums", "eu-1 = 20", "The least, one part a line."),
+    even: selectField("Fullest part", [
+      ["", "Within the limits"],
+      ["even", "As light as possible"],
+    ]),
   };
 }
 
@@ -31,6 +35,7 @@ export function readLimits(fields) {
     minimum: fields.minimum.number,
     capacities: readAmounts(fields.capacities),
     minimums: readAmounts(fields.minimums),
+    even: fields.even.text ? true : undefined,
   };
 }
 
@@ -45,6 +50,7 @@ export function writeLimits(fields, limits) {
   fields.minimum.set(limits.minimum);
   writeEntries(fields.capacities, limits.capacities);
   writeEntries(fields.minimums, limits.minimums);
+  fields.even.set(limits.even ? "even" : "");
 }
 
 /**

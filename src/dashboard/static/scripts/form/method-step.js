@@ -33,6 +33,9 @@ export class MethodStep {
       request.budget?.cost !== undefined && "cost_budget",
       request.budget?.per_part && "per_part",
       request.balance && "balance",
+      request.fewest_moves && "fewest_moves",
+      request.drain && "drain",
+      limits.some(({ even }) => even) && "even",
       limits.some(({ drift, minimum, minimums }) => (drift ?? minimum ?? minimums) !== undefined) && "minimums",
       .../** @type {const} */ (["resources", "allowed", "together", "apart", "connected"]).filter(
         (rule) => request[rule],

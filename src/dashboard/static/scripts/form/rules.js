@@ -42,6 +42,13 @@ export class RulesStep {
       ["", "Not required"],
       ["yes", "No part may split up"],
     ]),
+    fewest_moves: selectField("Aim for", [
+      ["", "The best value"],
+      ["fewest", "The fewest moves"],
+    ]),
+    "fewest_moves.reach": numberField("Value to reach", { step: "any", min: -1e50, placeholder: "Any" }),
+    drain: linesField("Parts to drain", "One a line", "These end empty."),
+    add_parts: linesField("Parts to add", "One a line", "These begin empty, and get a fair share."),
     waves: numberField("Moves in a wave", { min: 1, placeholder: "No waves" }, "Batches to apply one after another."),
     time_limit_seconds: numberField("Time limit (seconds)", { step: "any", placeholder: "Automatic" }),
     frontier: numberField(
@@ -69,6 +76,7 @@ export class RulesStep {
         grid(own.num_parts, ...Object.values(rareLimits), own.node_weights),
         this.#resources.element,
       ),
+      fold("Goals", grid(own.fewest_moves, own["fewest_moves.reach"], own.drain, own.add_parts)),
       fold("Rules on nodes", grid(own.pinned, own.allowed, own.together, own.apart, own.connected)),
       fold(
         "Costs and moves a part",
@@ -112,6 +120,9 @@ export class RulesStep {
       together: readRows(own.together),
       apart: readRows(own.apart),
       connected: own.connected.text ? true : undefined,
+      fewest_moves: own.fewest_moves.text ? { reach: own["fewest_moves.reach"].number } : undefined,
+      drain: readRows(own.drain)?.flat(),
+      add_parts: readRows(own.add_parts)?.flat(),
       waves: own.waves.number === undefined ? undefined : { size: own.waves.number },
       num_parts: own.num_parts.number,
       time_limit_seconds: own.time_limit_seconds.number,
@@ -136,6 +147,8 @@ export class RulesStep {
     show(takesParts, own.num_parts, own.node_weights, capacity, this.#resources);
     show(takesParts, own.allowed, own.together, own.apart, own.connected);
     show(takesParts, own["budget.per_part.out"], own["budget.per_part.in"]);
+    show(takesParts, own.drain, own.add_parts);
+    show(own.fewest_moves.text, own["fewest_moves.reach"]);
     const sizes = this.#sizes.text;
     show(sizes && sizes !== "even" && hasStart, drift);
     show(sizes && (sizes !== "today" || !hasStart), tolerance);
@@ -171,6 +184,12 @@ export class RulesStep {
     writeRows(own.together, request.together);
     writeRows(own.apart, request.apart);
     own.connected.set(request.connected ? "yes" : "");
+    own.fewest_moves.set(request.fewest_moves ? "fewest" : "");
+    own["fewest_moves.reach"].set(request.fewest_moves?.reach);
+    for (const name of /** @type {const} */ (["drain", "add_parts"])) {
+      const rows = request[name]?.map((label) => [label]);
+      writeRows(own[name], rows);
+    }
     own.waves.set(request.waves?.size);
     for (const name of PLAIN_FIELDS) own[name].set(request[name]);
     for (const name of /** @type {const} */ (["move_costs", "node_weights"])) {

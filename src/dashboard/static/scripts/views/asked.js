@@ -79,6 +79,7 @@ function rulesOf(request) {
     ["together", "Together", some(together.length, "group", "in one part")],
     ["apart", "Apart", some(apart.length, "group", "spread over parts")],
     ["connected", "Connected", request.connected ? "no part falls into more pieces" : ""],
+    ["drain", "Drained", some(request.drain?.length ?? 0, "part", "emptied")],
   ];
   for (const [name, limits] of Object.entries(resources))
     rules.push([`resources.${name}`, name, limitsInWords(limits)]);
@@ -86,7 +87,7 @@ function rulesOf(request) {
 }
 
 /** @param {Limits} limits */
-function limitsInWords({ tolerance, drift, capacity, minimum, capacities, minimums }) {
+function limitsInWords({ tolerance, drift, capacity, minimum, capacities, minimums, even }) {
   const phrases = [
     drift !== undefined && `within ${percent(drift)} of the start's`,
     tolerance !== undefined && `at most ${percent(tolerance)} above the mean`,
@@ -94,6 +95,7 @@ function limitsInWords({ tolerance, drift, capacity, minimum, capacities, minimu
     minimum !== undefined && `at least ${number(minimum)}`,
     capacities && `capacities for ${counted(Object.keys(capacities).length, "part")}`,
     minimums && `minimums for ${counted(Object.keys(minimums).length, "part")}`,
+    even && "as even as possible",
   ];
   return phrases.filter(Boolean).join(", ");
 }

@@ -8,7 +8,7 @@ import { number } from "../words.js";
  * @property {number} x
  * @property {number} value
  * @property {number | null} bound
- * @property {{label: string, style: string, run: () => void}} [action] makes the point a button
+ * @property {{label: string, run: () => void}} [action] makes the point a button
  */
 
 const HEIGHT = 326;
@@ -115,7 +115,7 @@ function caption(x, y, text) {
  * @param {number} x
  * @param {number} y
  */
-function button({ label, style, run }, x, y) {
+function button({ label, run }, x, y) {
   const onkeydown = (/** @type {Event} */ event) => {
     if (!(event instanceof KeyboardEvent) || !["Enter", " "].includes(event.key)) return;
     event.preventDefault();
@@ -123,7 +123,7 @@ function button({ label, style, run }, x, y) {
   };
   return svg(
     "g",
-    { class: `point ${style}`, role: "button", tabindex: 0, "aria-label": label, onclick: run, onkeydown },
+    { class: "point", role: "button", tabindex: 0, "aria-label": label, onclick: run, onkeydown },
     svg("title", {}, label),
     svg("rect", { x: x - 11, y: y - 20, width: 22, height: 40 }),
     svg("circle", { cx: x, cy: y, r: 3.5 }),

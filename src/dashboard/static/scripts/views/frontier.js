@@ -31,18 +31,18 @@ export function frontierView(job, { points, knee }) {
     isSubmitting = false;
   }
 
+  // A result of an earlier release has only `balanced`.
+  const feasible = points.filter((point) => point.feasible ?? point.balanced);
+  const infeasible = points.filter((point) => !feasible.includes(point)).map((point) => number(point.budget));
+  const missing = infeasible.length > 0 ? `No answer that keeps the rules was found at ${infeasible.join(", ")}.` : "";
+  if (feasible.length === 0) return card("What each budget buys", html("p", { class: "hint" }, missing));
+
   const chart = new Chart("Budget", "Best found");
-  const plotted = points.map(({ budget, value, bound, balanced }) => {
-    const label = `Run with budget ${number(budget)}: value ${number(value)}${balanced ? "" : ", not balanced"}`;
-    return {
-      x: budget,
-      value,
-      bound,
-      action: { label, style: balanced ? "" : "unbalanced", run: () => runWith(budget) },
-    };
+  const plotted = feasible.map(({ budget, value, bound }) => {
+    const label = `Run with budget ${number(budget)}: value ${number(value)}`;
+    return { x: budget, value, bound, action: { label, run: () => runWith(budget) } };
   });
   chart.show(plotted, knee);
-  const hollow = points.some((point) => !point.balanced) ? " A hollow point is not balanced." : "";
-  const hint = `Past the knee at ${number(knee)}, more budget buys less. Choose a point to run that budget.${hollow}`;
-  return card("What each budget buys", html("p", { class: "hint" }, hint), chart.element, errors);
+  const hint = `Past the knee at ${number(knee)}, more budget buys less. Choose a point to run that budget. ${missing}`;
+  return card("What each budget buys", html("p", { class: "hint" }, hint.trim()), chart.element, errors);
 }

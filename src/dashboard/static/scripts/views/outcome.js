@@ -38,8 +38,32 @@ export function outcome(job, result) {
         .filter(Boolean)
         .join(" "),
     ),
+    ...goalsInWords(result).map((sentence) => html("p", {}, sentence)),
     notesList(result.notes),
   ];
+}
+
+/**
+ * Says what the answer achieves for the job's goal, and which rules conflict.
+ * @param {Result} result
+ */
+function goalsInWords({ fewest_moves, evenness, conflict = [] }) {
+  const sentences = [];
+  if (fewest_moves?.reached) {
+    sentences.push(`Fewest moves: ${number(fewest_moves.used)} used, and at least ${number(fewest_moves.bound)} needed.`);
+  } else if (fewest_moves) {
+    sentences.push("Fewest moves: the goal was not reached, so this is the best value found.");
+  }
+  if (evenness) {
+    const before = evenness.start === null ? "" : `, against ${number(evenness.start)} before`;
+    const fullest = `The fullest part holds ${number(evenness.final)} times its fair share${before}.`;
+    sentences.push(`${fullest} No answer is below ${number(evenness.bound)}.`);
+  }
+  if (conflict.length > 0) {
+    const rules = conflict.map(({ rule, detail }) => `${rule} (${detail})`).join("; ");
+    sentences.push(`It is proved that no answer keeps all of these: ${rules}.`);
+  }
+  return sentences;
 }
 
 /**
