@@ -1,12 +1,13 @@
-//! A request checked once against its graph.
+//! Checks a request against its graph once, and turns it into an [`Instance`].
 
 use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
 use super::{
-    Model, NEW, Node, Problem, Refusal, Request,
+    Goal, Model, NEW, Node, OptionalRule, Problem, Refusal, Request,
     amount::{AMOUNTS, check_amount, node_amounts},
+    part_changes::PartChanges,
     rules::{RuleTables, Setting},
     start, warnings,
 };
@@ -15,16 +16,19 @@ use crate::graph::Graph;
 /// The most parts that a request may ask for beyond those of its start.
 const MAX_PARTS: usize = 1 << 20;
 
-/// A problem on a graph, with rules that some answer can keep.
+/// A problem on a graph, with rules in which the quick checks have found no contradiction.
 #[derive(Debug)]
 pub(crate) struct Instance {
     pub(crate) graph: Arc<Graph>,
     pub(crate) problem: Problem,
-    /// The names of the first parts. Only `max_agree` has more parts, which are named once they are used.
+    /// The labels of the first parts. Only `max_agree` has further parts, which get their labels
+    /// when an answer uses them.
     pub(crate) labels: IndexSet<String>,
     pub(super) part_count: usize,
     pub(super) nodes: Vec<Node>,
     pub(super) tables: RuleTables,
+    /// What the job minimises before it optimises the value.
+    pub(crate) goal: Option<Goal>,
     /// The last nodes of `graph`, which `start.absent` added to the graph that was given.
     pub(crate) added: Vec<String>,
     /// How the request was understood.
@@ -43,15 +47,33 @@ impl Instance {
         let mut nodes = describe_nodes(&graph, request, &parts)?;
         check_rules_fit(request)?;
         let part_count = name_parts(request, &mut labels, nodes.len())?;
-        let tables =
-            RuleTables::of(Setting { graph: &graph, problem, labels: &labels, part_count }, request, &mut nodes)?;
-        let instance = Self { graph, problem, labels, part_count, nodes, tables, added, notes };
-        if problem == Problem::MinCut && instance.model().rules.is_empty() {
+        let changes = PartChanges::of(request, &labels, part_count, &parts)?;
+        let setting = Setting { graph: &graph, problem, labels: &labels, part_count, changes: &changes };
+        let tables = RuleTables::of(setting, request, &mut nodes)?;
+        let notes = [notes, tables.warnings(setting, &nodes)].concat();
+        let mut instance = Self { graph, problem, labels, part_count, nodes, tables, goal: None, added, notes };
+        instance.goal = Goal::of(request, &instance.model(), &instance.tables, &instance.labels)?;
+        if problem == Problem::MinCut && instance.goal.is_none() && instance.model().rules.is_empty() {
             let detail =
                 "min_cut needs a budget, pinned nodes, a balance or another rule; without one, all nodes join one part";
             return Err(Refusal::invalid("problem", detail));
         }
         Ok(instance)
+    }
+
+    pub(crate) fn has_drain(&self) -> bool {
+        !self.tables.changes.drained.is_empty()
+    }
+
+    /// Returns the goals and rules of the job that not every method takes, each with the words by
+    /// which a refusal names it.
+    pub(crate) fn optional_rules(&self) -> impl Iterator<Item = (OptionalRule, &'static str)> + use<> {
+        let goal = self.goal.as_ref().map(|goal| match goal {
+            Goal::FewestMoves { .. } => (OptionalRule::FewestMoves, "fewest_moves"),
+            Goal::Even(_) => (OptionalRule::Even, "even"),
+        });
+        let drain = self.has_drain().then_some((OptionalRule::Drain, "drain"));
+        goal.into_iter().chain(drain).chain(OptionalRule::of(&self.model().constraints()))
     }
 
     pub(crate) fn model(&self) -> Model<'_> {
@@ -65,7 +87,7 @@ impl Instance {
     }
 }
 
-/// Labels that are not in use, in the order that new parts get them.
+/// Returns the labels that are not in use, in the order in which new parts get them.
 pub(super) fn unused_labels(labels: &IndexSet<String>) -> impl Iterator<Item = String> {
     (0_usize..).map(|number| number.to_string()).filter(|label| !labels.contains(label))
 }
@@ -104,6 +126,8 @@ fn check_rules_fit(request: &Request) -> Result<(), Refusal> {
         ("together", request.together.is_some()),
         ("apart", request.apart.is_some()),
         ("connected", request.connected == Some(true)),
+        ("drain", request.drain.as_ref().is_some_and(|parts| !parts.is_empty())),
+        ("add_parts", request.add_parts.as_ref().is_some_and(|parts| !parts.is_empty())),
         ("budget.per_part", request.budget.as_ref().is_some_and(|budget| budget.per_part.is_some())),
     ];
     match (request.problem, placement_rules.into_iter().find(|&(_, is_given)| is_given)) {
@@ -134,6 +158,7 @@ fn name_parts(request: &Request, labels: &mut IndexSet<String>, nodes: usize) ->
     let of_resources = request.resources.iter().flat_map(IndexMap::values).map(|resource| &resource.capacities);
     let capacities = request.balance.iter().map(|balance| &balance.capacities).chain(of_resources);
     labels.extend(capacities.flatten().flat_map(IndexMap::keys).cloned());
+    labels.extend(request.add_parts.iter().flatten().map(|label| label.0.clone()));
     let named = labels.len();
     let asked = request.num_parts.map(|count| count as usize);
     let refuse = |detail: String| Err(Refusal::invalid("num_parts", detail));
@@ -147,7 +172,7 @@ fn name_parts(request: &Request, labels: &mut IndexSet<String>, nodes: usize) ->
         Some(asked) if !(2..=MAX_PARTS.max(named)).contains(&asked) => {
             return refuse(format!("it is {asked}, but must be from 2 to {MAX_PARTS}"));
         }
-        // No answer needs more clusters than one for each node beside those of the start.
+        // No answer needs more clusters than those of the start and one more per node.
         _ if problem == Problem::MaxAgree => return Ok(asked.unwrap_or(usize::MAX).min(named + nodes).max(2)),
         _ => asked.unwrap_or(named).max(2),
     };
