@@ -40,7 +40,9 @@ fn under_half_a_gigabyte_of_address_space_what_cannot_fit_is_refused_and_other_j
     let parts = json!({"graph": {"edges": [[1, 2]]}, "problem": "max_cut", "num_parts": 1_000_000, "resources": {"cpu": {"weights": {}, "capacity": 1}}});
     assert!(service.try_submit(&parts).text.contains("memory_bytes"));
 
-    service.solve(&quick_job());
+    // These 12 MB would not fit if parsing took 24 times their size, as a tree of JSON values does.
+    let fits = format!(r#"{{"problem": "max_cut", "graph": {{"edges": [{}[1,2]]}}}}"#, "[1,2],".repeat(2_000_000));
+    assert_eq!(service.post("/v1/jobs?wait=60", fits).json(201)["status"], "succeeded");
 }
 
 #[test]
@@ -55,6 +57,10 @@ fn a_reader_is_stopped_whatever_it_collects_and_an_inline_graph_takes_little_mor
     ] {
         service.post(path, bomb(head, piece)).assert_problem(413, "limit_exceeded", "memory_bytes");
     }
+    let endless_edge = bomb("graph [ edge [ ", "key 1\n");
+    service.post("/v1/graphs", endless_edge).assert_problem(413, "limit_exceeded", "attributes");
+    let endless_line = bomb("graph [ edge [ ", "key 1 ");
+    service.post("/v1/graphs", endless_line).assert_problem(413, "limit_exceeded", "memory_bytes");
     // This job would not fit if parsing it took 24 times the size of its text, as a tree of JSON
     // values does.
     let inline = format!(r#"{{"problem": "max_cut", "graph": {{"edges": [{}[1,2]]}}}}"#, "[1,2],".repeat(250_000));
