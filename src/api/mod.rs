@@ -14,6 +14,7 @@ mod gate;
 mod graphs;
 mod head_timer;
 mod idempotency;
+mod idle;
 mod job_form;
 mod jobs;
 mod limits;

@@ -4,7 +4,7 @@
 use std::{
     env, fs,
     io::{BufRead, BufReader, Write},
-    net::TcpListener,
+    net::{TcpListener, TcpStream},
     path::Path,
     thread,
 };
@@ -109,6 +109,30 @@ fn an_idle_connection_outlasts_the_timeout_for_a_stalled_one() {
     assert!(replies.any(|line| line == "ok"));
     kept.write_all(b"GET /hea").unwrap();
     assert_eq!(replies.next(), None);
+}
+
+#[test]
+fn at_the_limit_on_connections_a_new_client_displaces_only_the_one_that_has_been_idle_longest() {
+    let service = Service::with(&[NO_WORKERS, ("LIMITS_CONNECTIONS", "3")]);
+    let request = "GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n";
+    let is_answered = |stream: &TcpStream| BufReader::new(stream).lines().any(|line| line.unwrap() == "ok");
+    let mut uploading = service.send_raw(&format!(
+        "POST /v1/graphs HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\nContent-Length: {}\r\n\r\n",
+        TRIANGLES.len()
+    ));
+    let oldest = service.send_raw(request);
+    assert!(is_answered(&oldest));
+    let mut newer = service.send_raw(request);
+    assert!(is_answered(&newer));
+    newer.write_all(request.as_bytes()).unwrap();
+    assert!(is_answered(&newer));
+
+    assert_eq!(service.get("/healthz").status, 200);
+    assert_eq!(read_until_closed(oldest), "");
+    newer.write_all(request.as_bytes()).unwrap();
+    assert!(is_answered(&newer));
+    uploading.write_all(TRIANGLES.as_bytes()).unwrap();
+    assert!(read_until_closed(uploading).starts_with("HTTP/1.1 201"));
 }
 
 #[test]
