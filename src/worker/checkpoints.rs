@@ -17,8 +17,9 @@ use crate::{
 /// The shortest pause between two saves.
 const INTERVAL: Duration = Duration::from_secs(2);
 
-/// The pause is at least this multiple of the time that the last save took, so a large job spends
-/// only about 3% of its time on checkpoints.
+/// The pause is at least this multiple of the time that encoding the last checkpoint took, so a
+/// large job spends only about 3% of its time on checkpoints. Waiting for the database does not
+/// count, because it takes nothing from the solver, and an outage would make the pause very long.
 const PAUSE_FACTOR: u32 = 30;
 
 /// Saves the best answer whenever it has changed, and otherwise only updates the time spent.
@@ -28,25 +29,31 @@ pub(super) async fn save_regularly(store: &Store, lease: Lease, plan: &Arc<Plan>
     let mut saved = None;
     loop {
         tokio::time::sleep(pause).await;
-        let now = Instant::now();
+        let run = began.elapsed();
+        let history = plan.history().with_run(run);
         let latest = monitor.checkpoint();
-        let outcome = match latest.clone().filter(|_| latest != saved) {
-            Some(checkpoint) => save(store, lease, Arc::clone(plan), checkpoint, now - began).await,
-            None => store.save_history(lease, plan.history().with_run(now - began)).await.map_err(Into::into),
+        let save = async {
+            let Some(checkpoint) = latest.clone().filter(|_| latest != saved) else {
+                pause = INTERVAL;
+                return anyhow::Ok(store.save_history(lease, history).await?);
+            };
+            let encoded = encode(Arc::clone(plan), checkpoint, run).await;
+            pause = INTERVAL.max(PAUSE_FACTOR * (began.elapsed() - run));
+            Ok(store.save_checkpoint(lease, history, &encoded?).await?)
         };
-        match outcome {
+        match save.await {
             Ok(()) => saved = latest,
             Err(error) => tracing::warn!(%error, "cannot save a checkpoint"),
         }
-        pause = INTERVAL.max(PAUSE_FACTOR * now.elapsed());
     }
 }
 
-async fn save(store: &Store, lease: Lease, plan: Arc<Plan>, checkpoint: Checkpoint, run: Duration) -> Result<()> {
-    // No memory is reserved here. The job's reservation includes room for a result, which the
-    // solver does not use until it ends.
-    let history = plan.history().with_run(run);
-    let encode =
-        move || anyhow::Ok(EncodedCheckpoint::new(&checkpoint, EncodedResult::new(plan.conclude(&checkpoint, run)?)?)?);
-    Ok(store.save_checkpoint(lease, history, &tasks::blocking(encode).await??).await?)
+/// Rechecks and encodes a checkpoint on a blocking thread. No memory is reserved for that, because
+/// the job's reservation includes room for a result, which the solver does not use until it ends.
+async fn encode(plan: Arc<Plan>, checkpoint: Checkpoint, run: Duration) -> Result<EncodedCheckpoint> {
+    tasks::blocking(move || {
+        let result = EncodedResult::new(plan.conclude(&checkpoint, run)?)?;
+        Ok(EncodedCheckpoint::new(&checkpoint, result)?)
+    })
+    .await?
 }

@@ -85,6 +85,17 @@ fn a_killed_workers_job_returns_with_its_checkpoint_long_before_its_lease_ends_b
     frozen.signal(SIGCONT);
 }
 
+/// The save fails after waiting five seconds for the lock. If that wait counted as the cost of a
+/// checkpoint, the next one would come later than the test's timeout.
+#[test]
+fn checkpoints_go_on_after_a_save_that_waited_for_the_database_in_vain() {
+    let service = Service::start();
+    let job = service.submit(&endless_job());
+    await_answer(&service, &job);
+    service.holding("lock table checkpoints in exclusive mode", || service.process.logged("cannot save a checkpoint"));
+    eventually("there is a later checkpoint", || (service.count("checkpoints where seconds > 7") > 0).then_some(()));
+}
+
 #[test]
 fn a_queued_job_says_when_no_worker_could_take_it() {
     let service = Service::with(&[NO_WORKERS]);

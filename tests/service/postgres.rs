@@ -35,10 +35,14 @@ pub trait Database {
         try_sql(&self.url(), statements).unwrap();
     }
 
-    /// Runs `statement` and holds its locks. The call blocks in `pg_sleep` until the test
-    /// terminates its session.
-    fn hold(&self, statement: &str) {
-        try_sql(&self.url(), &format!("begin; {statement}; select pg_sleep(120)")).unwrap_err();
+    /// Runs `work` while another session holds the locks that `statement` takes.
+    fn holding<T>(&self, statement: &str, work: impl FnOnce() -> T) -> T {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+        let mut session = runtime.block_on(PgConnection::connect(&self.url())).unwrap();
+        runtime.block_on(sqlx::raw_sql(AssertSqlSafe(format!("begin; {statement}"))).execute(&mut session)).unwrap();
+        let outcome = work();
+        runtime.block_on(session.close()).unwrap();
+        outcome
     }
 
     fn number(&self, query: &str) -> i64 {

@@ -70,11 +70,7 @@ fn no_route_hangs_under_a_table_lock() {
     let service = Service::with(&[("DATABASE_CONNECTIONS", "30")]);
     let job = service.solve(&quick_job());
     let graph = service.upload(TRIANGLES);
-    thread::scope(|scope| {
-        scope.spawn(|| service.hold("lock table jobs, graphs, graph_chunks"));
-        eventually("the tables are locked", || {
-            (service.count("pg_stat_activity where wait_event = 'PgSleep'") > 0).then_some(())
-        });
+    let ask_every_route = || thread::scope(|scope| {
         let service = &service;
         let job = &job;
         let graph = &graph;
@@ -86,11 +82,9 @@ fn no_route_hangs_under_a_table_lock() {
             scope.spawn(move || service.delete(&format!("/v1/graphs/{graph}"))),
             scope.spawn(move || service.delete(job)),
         ];
-        let statuses: Vec<_> =
-            reads.into_iter().chain(writes).map(|reply| reply.join().map(|reply| reply.status).ok()).collect();
-        service.execute("select pg_terminate_backend(pid) from pg_stat_activity where wait_event = 'PgSleep'");
-        assert_eq!(statuses, [Some(503); 8]);
+        reads.into_iter().chain(writes).map(|reply| reply.join().unwrap().status).collect::<Vec<_>>()
     });
+    assert_eq!(service.holding("lock table jobs, graphs, graph_chunks", ask_every_route), [503; 8]);
     service.solve(&quick_job());
 }
 
