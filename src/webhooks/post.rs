@@ -8,7 +8,10 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use hmac::{Hmac, KeyInit, Mac};
 use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
 use hyper_util::{
-    client::legacy::{Client, connect::HttpConnector},
+    client::legacy::{
+        Client,
+        connect::{HttpConnector, dns::GaiResolver},
+    },
     rt::TokioExecutor,
 };
 use rustls::{
@@ -63,7 +66,9 @@ impl Poster {
             .with_safe_default_protocol_versions()?
             .with_root_certificates(roots)
             .with_no_client_auth();
-        let connector = HttpsConnectorBuilder::new().with_tls_config(tls).https_or_http().enable_http1().build();
+        let tcp = tcp_connector(GaiResolver::new(), settings.timeout());
+        let connector =
+            HttpsConnectorBuilder::new().with_tls_config(tls).https_or_http().enable_http1().wrap_connector(tcp);
         // Connections are not reused. Deliveries are usually far apart, and a connection that had
         // gone stale would waste an attempt.
         let client = Client::builder(TokioExecutor::new()).pool_max_idle_per_host(0).build(connector);
@@ -99,9 +104,44 @@ impl Poster {
     }
 }
 
+/// Returns a connector that tries a host's addresses in turn, and gives each an equal share of
+/// `timeout`. Without a timeout it would never get past an address that does not answer.
+fn tcp_connector<R>(resolver: R, timeout: Duration) -> HttpConnector<R> {
+    let mut connector = HttpConnector::new_with_resolver(resolver);
+    connector.enforce_http(false);
+    connector.set_connect_timeout(Some(timeout));
+    connector
+}
+
 /// Returns the value of the `webhook-signature` header, which is an HMAC-SHA256 of the id, the
 /// timestamp and the body.
 fn sign(key: &[u8], id: &str, timestamp: i64, body: &str) -> String {
     let mac = Hmac::<Sha256>::new_from_slice(key).expect("HMAC takes a key of any length");
     format!("v1,{}", STANDARD.encode(mac.chain_update(format!("{id}.{timestamp}.{body}")).finalize().into_bytes()))
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::{convert::Infallible, future::ready};
+
+    use tokio::net::{TcpListener, TcpSocket, TcpStream};
+    use tower::{ServiceExt, service_fn};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_host_whose_first_address_is_silent_is_reached_at_its_second() {
+        // Linux ignores new connections to a listener whose backlog is full.
+        let socket = TcpSocket::new_v4().unwrap();
+        socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
+        let silent = socket.listen(0).unwrap();
+        let _fills_the_backlog = TcpStream::connect(silent.local_addr().unwrap()).await.unwrap();
+        let answering = TcpListener::bind("127.0.0.1:0").await.unwrap();
+
+        let addresses = [&silent, &answering].map(|listener| listener.local_addr().unwrap());
+        let resolver = service_fn(move |_| ready(Ok::<_, Infallible>(addresses.into_iter())));
+        let connect = tcp_connector(resolver, Duration::from_secs(2)).oneshot("http://hooks.test".parse().unwrap());
+        let stream = tokio::time::timeout(Duration::from_secs(60), connect).await.unwrap().unwrap();
+        assert_eq!(stream.inner().peer_addr().unwrap(), addresses[1]);
+    }
 }
