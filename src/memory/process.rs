@@ -48,15 +48,33 @@ fn address_space_left() -> Option<u64> {
 pub(super) fn cgroup_limit(root: &Path, memberships: &str) -> Option<u64> {
     let limit = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (root, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
-            _ if controllers.split(',').any(|name| name == "memory") => (root.join("memory"), "memory.limit_in_bytes"),
+        let (root, read_limit): (_, fn(&Path) -> Option<u64>) = match controllers {
+            "" => (root.to_owned(), version_2_limit),
+            _ if controllers.split(',').any(|name| name == "memory") => (root.join("memory"), version_1_limit),
             _ => return None,
         };
-        let read = |group: &Path| fs::read_to_string(root.join(group).join(file)).ok()?.trim().parse().ok();
-        Path::new(group.trim_start_matches('/')).ancestors().filter_map(read).min()
+        Path::new(group.trim_start_matches('/')).ancestors().filter_map(|group| read_limit(&root.join(group))).min()
     };
     memberships.lines().filter_map(limit).min()
+}
+
+/// Returns the limit of a cgroup of version 1. A container cannot see the groups above its own, so
+/// a limit on one of those, such as that of an Amazon ECS task, shows only in `memory.stat`.
+fn version_1_limit(group: &Path) -> Option<u64> {
+    let statistics = fs::read_to_string(group.join("memory.stat")).unwrap_or_default();
+    let inherited = statistics.lines().find_map(|line| line.strip_prefix("hierarchical_memory_limit ")?.parse().ok());
+    number_in(&group.join("memory.limit_in_bytes")).into_iter().chain(inherited).min()
+}
+
+/// Returns the limit of a cgroup of version 2. Above `memory.high` a process is not killed, but it
+/// is throttled so heavily that a worker would lose its leases.
+fn version_2_limit(group: &Path) -> Option<u64> {
+    ["memory.max", "memory.high"].into_iter().filter_map(|file| number_in(&group.join(file))).min()
+}
+
+/// Returns the number in a file, or `None` if the file is missing or says `max`.
+fn number_in(file: &Path) -> Option<u64> {
+    fs::read_to_string(file).ok()?.trim().parse().ok()
 }
 
 /// Configures glibc's allocator to use little address space. It must be called before any thread

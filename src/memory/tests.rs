@@ -58,6 +58,10 @@ fn the_lowest_limit_of_any_cgroup_above_the_process_counts() {
         ("system.slice/ours.service/memory.max", "max\n"),
         ("system.slice/other.service/memory.max", "5\n"),
         ("memory/memory.limit_in_bytes", "700\n"),
+        ("system.slice/throttled.service/memory.max", "800\n"),
+        ("system.slice/throttled.service/memory.high", "600\n"),
+        ("task/memory/memory.limit_in_bytes", "9223372036854771712\n"),
+        ("task/memory/memory.stat", "cache 4\nhierarchical_memory_limit 500\nhierarchical_memsw_limit 9\n"),
     ] {
         std::fs::create_dir_all(root.path().join(file).parent().unwrap()).unwrap();
         std::fs::write(root.path().join(file), limit).unwrap();
@@ -68,4 +72,7 @@ fn the_lowest_limit_of_any_cgroup_above_the_process_counts() {
     // the root.
     assert_eq!(limit("5:cpu:/\n4:memory:/docker/abc\n0::/\n"), Some(700));
     assert_eq!(limit("0::/\n"), None);
+    assert_eq!(limit("0::/system.slice/throttled.service\n"), Some(600));
+    // Here the limit is on a parent that the container cannot see.
+    assert_eq!(process::cgroup_limit(&root.path().join("task"), "4:memory:/ecs/task/container\n"), Some(500));
 }
