@@ -23,6 +23,14 @@ use crate::{formats::Loaded, graph::Graph, memory::Reservation};
 /// on the size of a value.
 const CHUNK_BYTES: usize = 4 << 20;
 
+/// The SQL column list from which a [`GraphRecord`] is read. A prepared statement that says `*`
+/// instead would fail as soon as a later release adds a column to the table.
+macro_rules! graph_columns {
+    () => {
+        "id, name, format, nodes, edges, total_weight, sparsified, created_at, notes"
+    };
+}
+
 /// A stored graph.
 #[derive(Serialize, ToSchema)]
 #[schema(as = Graph)]
@@ -96,11 +104,12 @@ impl NewGraph {
         owner: &Owner,
         idempotency: Option<&Idempotency>,
     ) -> Result<Option<GraphRecord>> {
-        let insert = sqlx::query_as(
+        let insert = sqlx::query_as(concat!(
             "insert into graphs (id, owner, name, format, nodes, edges, total_weight, sparsified, notes, heap_bytes,
                                  idempotency_key, request_sha256)
-             values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) on conflict do nothing returning *",
-        )
+             values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) on conflict do nothing returning ",
+            graph_columns!()
+        ))
         .bind(self.id)
         .bind(owner)
         .bind(&self.name)
@@ -139,9 +148,11 @@ impl Store {
             self.graphs.insert(new.id, &new.graph);
             return Ok(Some(record));
         }
-        let earlier = sqlx::query_as(
-            "select * from graphs where owner = $1 and idempotency_key = $2 and request_sha256 = $3 and deleted_at is null",
-        );
+        let earlier = sqlx::query_as(concat!(
+            "select ",
+            graph_columns!(),
+            " from graphs where owner = $1 and idempotency_key = $2 and request_sha256 = $3 and deleted_at is null"
+        ));
         let earlier = earlier
             .bind(owner)
             .bind(idempotency.map(|sent| &sent.key))
@@ -150,14 +161,20 @@ impl Store {
     }
 
     pub(crate) async fn graph_record(&self, owner: &Owner, id: Uuid) -> Result<Option<GraphRecord>> {
-        let select = sqlx::query_as("select * from graphs where id = $1 and owner = $2 and deleted_at is null");
+        let select = sqlx::query_as(concat!(
+            "select ",
+            graph_columns!(),
+            " from graphs where id = $1 and owner = $2 and deleted_at is null"
+        ));
         timed(select.bind(id).bind(owner).fetch_optional(&self.pool)).await
     }
 
     pub(crate) async fn graph_records(&self, window: &Window) -> Result<Vec<GraphRecord>> {
-        let select = sqlx::query_as(
-            "select * from graphs where owner = $1 and id < $2 and deleted_at is null order by id desc limit $3",
-        )
+        let select = sqlx::query_as(concat!(
+            "select ",
+            graph_columns!(),
+            " from graphs where owner = $1 and id < $2 and deleted_at is null order by id desc limit $3"
+        ))
         .bind(&window.owner)
         .bind(window.before.unwrap_or(Uuid::max()))
         .bind(i64::from(window.limit));

@@ -3,12 +3,21 @@
 //! They are listed by hand because `sqlx::migrate!` needs sqlx's macros, which are slow to build.
 //! A test checks the list against the folder.
 
+use std::time::Duration;
+
 use sqlx::{
-    PgConnection, SqlStr,
+    Executor, PgConnection, SqlStr,
     migrate::{MigrateError, Migration, MigrationType, Migrator},
 };
 
-use super::Result;
+use super::{Result, timeouts::timed};
+
+/// While a migration waits for a table's lock, every other statement on that table queues behind
+/// it. So it gives up after a time that requests hardly notice, and tries again later.
+const SET_LOCK_TIMEOUT: &str = "set lock_timeout = '250ms'";
+const RETRY_INTERVAL: Duration = Duration::from_secs(1);
+/// The SQLSTATE code of a statement that ran into the lock timeout.
+const LOCK_NOT_AVAILABLE: &str = "55P03";
 
 /// The version, description and text of each migration. The version and the description are those
 /// that sqlx derives from the file's name.
@@ -32,14 +41,27 @@ fn migrator() -> Migrator {
     Migrator::with_migrations(MIGRATIONS.iter().map(migration).collect())
 }
 
-/// Applies the migrations that the database lacks. sqlx takes a lock meanwhile, so several
+/// Applies the migrations that the database lacks, and waits for as long as another session, such
+/// as a backup, holds a lock that they need. sqlx takes an advisory lock meanwhile, so several
 /// processes may start at once.
 pub(super) async fn apply(connection: &mut PgConnection) -> Result<()> {
-    // During an upgrade a release may run beside a later one, so unknown migrations are no error.
-    match migrator().set_ignore_missing(true).run(connection).await {
-        Ok(()) => Ok(()),
-        Err(MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _)) => Err(error.into()),
-        Err(other) => Err(sqlx::Error::from(other).into()),
+    timed(connection.execute(SET_LOCK_TIMEOUT)).await?;
+    loop {
+        // During an upgrade a release may run beside a later one, so unknown migrations are no
+        // error.
+        let error = match migrator().set_ignore_missing(true).run(&mut *connection).await {
+            Ok(()) => return Ok(()),
+            Err(MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _)) => error,
+            Err(other) => other.into(),
+        };
+        if error.as_database_error().and_then(|error| error.code()).as_deref() != Some(LOCK_NOT_AVAILABLE) {
+            return Err(error.into());
+        }
+        tracing::warn!("waiting to migrate the database, because a backup or another session holds a lock");
+        // After a failure sqlx keeps its advisory lock, which would stop other processes from
+        // starting.
+        timed(connection.execute("select pg_advisory_unlock_all()")).await?;
+        tokio::time::sleep(RETRY_INTERVAL).await;
     }
 }
 

@@ -21,4 +21,5 @@ mod receiver;
 mod samples;
 mod soak;
 mod starts;
+mod upgrades;
 mod webhooks;

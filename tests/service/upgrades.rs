@@ -1,0 +1,47 @@
+//! Tests of upgrades: a process keeps working while the schema changes under it, a migration does
+//! not stall other processes, and the databases of earlier releases open.
+
+use crate::{
+    harness::{NO_WORKERS, PROGRAM, Process, Service, command, eventually},
+    postgres::{Database, Postgres},
+    samples::{TRIANGLES, quick_job},
+};
+
+#[test]
+fn a_running_service_does_not_notice_that_a_later_release_adds_columns() {
+    // With so few connections, the second round reuses statements that the first has prepared.
+    let service = Service::with(&[NO_WORKERS, ("DATABASE_CONNECTIONS", "3")]);
+    let use_every_table = || {
+        for _ in 0..4 {
+            let graph = service.with_header("idempotency-key", "same").upload(TRIANGLES);
+            service.get(&format!("/v1/graphs/{graph}")).json(200);
+            service.get(&service.submit(&quick_job())).json(200);
+            assert!(!service.list("/v1/graphs").is_empty() && !service.list("/v1/jobs").is_empty());
+        }
+    };
+    use_every_table();
+    for table in ["graphs", "graph_chunks", "jobs", "api_keys", "deliveries", "checkpoints", "workers"] {
+        service.execute(&format!("alter table {table} add later text"));
+    }
+    use_every_table();
+    let _worker = service.worker(&[]);
+    service.solve(&quick_job());
+}
+
+#[test]
+fn a_migration_waits_for_a_backup_without_stalling_readers() {
+    let postgres = Postgres::start();
+    postgres.execute(include_str!("fixtures/format-1.sql"));
+    // This is the lock that `pg_dump` holds.
+    let mut process = postgres.holding("lock table jobs in access share mode", || {
+        let settings = [("DATABASE_URL", &*postgres.url()), ("LISTEN", "127.0.0.1:0")];
+        let process = Process::spawn(command(PROGRAM, &settings).arg("serve"));
+        process.logged("waiting to migrate the database");
+        eventually("the migration has tried again", || {
+            assert_eq!(postgres.number("set lock_timeout = '30s'; select count(*) from jobs"), 2);
+            (process.log().matches("waiting to migrate").count() > 1).then_some(())
+        });
+        process
+    });
+    process.client().solve(&quick_job());
+}
