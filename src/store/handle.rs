@@ -23,6 +23,10 @@ use crate::memory::{Account, MemoryBudget};
 /// promptly and does not hang.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
+/// How long the first statement may take at start-up. A pooler such as PgBouncer accepts a client
+/// even when it has no server connection to give it, and then holds back its first statement.
+const FIRST_STATEMENT_TIMEOUT: Duration = Duration::from_secs(5);
+
 /// The settings of every pooled connection.
 ///
 /// The idle timeout stops a process that freezes inside a transaction from keeping its locks. The
@@ -57,7 +61,8 @@ impl Store {
         let server = server.application_name("graphrefine").extra_float_digits(None).disable_statement_logging();
         // The first connection bypasses the pool, which would report any failure as a timeout.
         let mut connection = timed(server.connect()).await?;
-        connection.execute("set client_min_messages = warning").await?;
+        let first_statement = connection.execute("set client_min_messages = warning");
+        timeout(FIRST_STATEMENT_TIMEOUT, first_statement).await.map_err(|_| pooler_is_full())??;
         migrations::apply(&mut connection).await?;
         connection.close().await?;
 
@@ -100,6 +105,13 @@ impl Store {
     pub(crate) async fn close(&self) {
         let _ = timeout(CONNECT_TIMEOUT, self.pool.close()).await;
     }
+}
+
+fn pooler_is_full() -> Error {
+    let advice = "the server accepted the connection but does not answer. If it is a pooler such as PgBouncer, its \
+                  pool is probably full: make default_pool_size at least the sum of database_connections over all \
+                  processes, or lower that setting";
+    Error::Unavailable(io::Error::new(io::ErrorKind::TimedOut, advice).into())
 }
 
 fn pool_options(connections: u32) -> PgPoolOptions {

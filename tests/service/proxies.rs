@@ -14,31 +14,66 @@ use serde_json::json;
 
 use crate::{
     client::{id, read_until_closed},
-    harness::{NO_WORKERS, Process, Service, eventually},
+    harness::{NO_WORKERS, PROGRAM, Process, Service, command, eventually},
     postgres::{Database, Postgres, as_owner_of},
     samples::{TRIANGLES, gzip, quick_job, with},
 };
 
+/// A PgBouncer in front of a server.
+struct Pooler {
+    port: u16,
+    _process: Process,
+}
+
+impl Pooler {
+    /// Starts PgBouncer with its stock settings and the lines in `more`. Outside CI it returns
+    /// `None` if PgBouncer is not installed.
+    fn start(postgres: &Postgres, more: &str) -> Option<Self> {
+        let folders = env::var("PATH").unwrap() + ":/usr/sbin";
+        let program = folders.split(':').map(|folder| Path::new(folder).join("pgbouncer")).find(|path| path.exists());
+        if program.is_none() {
+            assert!(env::var_os("CI").is_none(), "CI needs PgBouncer");
+            eprintln!("skipped: PgBouncer is not installed");
+        }
+        let folder = postgres.cluster();
+        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let settings = format!(
+            "[databases]\npostgres = host=127.0.0.1 port={} user=graphrefine\n\
+             [pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\n{more}",
+            postgres.port
+        );
+        fs::write(folder.join("pgbouncer.ini"), settings).unwrap();
+        let process = Process::spawn(as_owner_of(&folder, program?).arg("pgbouncer.ini"));
+        eventually("PgBouncer listens", || TcpStream::connect(("127.0.0.1", port)).ok());
+        Some(Self { port, _process: process })
+    }
+}
+
+impl Database for Pooler {
+    fn url(&self) -> String {
+        format!("postgres://graphrefine@127.0.0.1:{}/postgres", self.port)
+    }
+}
+
+#[test]
+fn a_process_behind_a_full_pooler_says_why_it_waits_and_starts_when_there_is_room() {
+    let postgres = Postgres::start();
+    let settings = "default_pool_size = 1\nignore_startup_parameters = extra_float_digits\n";
+    let Some(pooler) = Pooler::start(&postgres, settings) else { return };
+    let worker = pooler.holding("select", || {
+        let worker = Process::spawn(command(PROGRAM, &[("DATABASE_URL", &pooler.url())]).arg("worker"));
+        let warning = worker.logged("waiting for the database");
+        assert!(warning["error"].as_str().unwrap().contains("default_pool_size"), "{warning}");
+        worker
+    });
+    worker.logged("ready");
+}
+
 #[test]
 fn a_stock_pgbouncer_in_session_mode_works() {
-    let folders = env::var("PATH").unwrap() + ":/usr/sbin";
-    let Some(program) = folders.split(':').map(|folder| Path::new(folder).join("pgbouncer")).find(|path| path.exists())
-    else {
-        assert!(env::var_os("CI").is_none(), "CI needs PgBouncer");
-        return eprintln!("skipped: PgBouncer is not installed");
-    };
     let postgres = Postgres::start();
-    let folder = postgres.cluster();
-    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-    let settings = format!(
-        "[databases]\npostgres = host=127.0.0.1 port={} user=graphrefine\n\
-         [pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\n",
-        postgres.port
-    );
-    fs::write(folder.join("pgbouncer.ini"), settings).unwrap();
-    let _pooler = Process::spawn(as_owner_of(&folder, program).arg("pgbouncer.ini"));
-
-    let url = format!("postgres://graphrefine@127.0.0.1:{port}/postgres");
+    let Some(pooler) = Pooler::start(&postgres, "") else { return };
+    let url = pooler.url();
     let service = Service::with(&[("DATABASE_URL", &url), NO_WORKERS]);
     let _worker = service.worker(&[]);
     let graph = service.post("/v1/graphs", "a b 0.1\nb c 0.2\n").json(201);
@@ -70,20 +105,22 @@ fn no_route_hangs_under_a_table_lock() {
     let service = Service::with(&[("DATABASE_CONNECTIONS", "30")]);
     let job = service.solve(&quick_job());
     let graph = service.upload(TRIANGLES);
-    let ask_every_route = || thread::scope(|scope| {
-        let service = &service;
-        let job = &job;
-        let graph = &graph;
-        let reads = ["result", "assignment", "request", "picture"]
-            .map(|part| scope.spawn(move || service.get(&format!("{job}/{part}"))));
-        let writes = [
-            scope.spawn(move || service.try_submit(&quick_job())),
-            scope.spawn(move || service.post("/v1/graphs", TRIANGLES)),
-            scope.spawn(move || service.delete(&format!("/v1/graphs/{graph}"))),
-            scope.spawn(move || service.delete(job)),
-        ];
-        reads.into_iter().chain(writes).map(|reply| reply.join().unwrap().status).collect::<Vec<_>>()
-    });
+    let ask_every_route = || {
+        thread::scope(|scope| {
+            let service = &service;
+            let job = &job;
+            let graph = &graph;
+            let reads = ["result", "assignment", "request", "picture"]
+                .map(|part| scope.spawn(move || service.get(&format!("{job}/{part}"))));
+            let writes = [
+                scope.spawn(move || service.try_submit(&quick_job())),
+                scope.spawn(move || service.post("/v1/graphs", TRIANGLES)),
+                scope.spawn(move || service.delete(&format!("/v1/graphs/{graph}"))),
+                scope.spawn(move || service.delete(job)),
+            ];
+            reads.into_iter().chain(writes).map(|reply| reply.join().unwrap().status).collect::<Vec<_>>()
+        })
+    };
     assert_eq!(service.holding("lock table jobs, graphs, graph_chunks", ask_every_route), [503; 8]);
     service.solve(&quick_job());
 }
