@@ -10,7 +10,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use sqlx::postgres::PgConnectOptions;
 
-use super::settings::Settings;
+use super::{database_url, settings::Settings};
 use crate::{
     memory::{MemoryBudget, process},
     store::{
@@ -68,8 +68,7 @@ pub(super) fn with_store(
     }
     let (server, location, _cluster) = match &settings.database_url {
         Some(url) => {
-            let server: PgConnectOptions =
-                url.parse().context("the database URL must look like postgres://user:password@host/name")?;
+            let server = database_url::parse(url)?;
             let location = Location::Server { address: address_of(&server) };
             (server, location, None)
         }
@@ -123,7 +122,12 @@ async fn open(server: PgConnectOptions, settings: &Settings) -> Result<Store> {
                 tracing::warn!(%error, "waiting for the database");
                 tokio::time::sleep(Duration::from_millis(500)).await;
             }
-            outcome => return outcome.context("cannot open the database"),
+            Err(error) => {
+                let advice = database_url::tls_advice(&error.to_string());
+                let advice = advice.map(|advice| format!(", because {advice}")).unwrap_or_default();
+                return Err(error).context(format!("cannot open the database{advice}"));
+            }
+            Ok(store) => return Ok(store),
         }
     }
 }

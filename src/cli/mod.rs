@@ -3,6 +3,7 @@
 mod advice;
 mod connections;
 mod database;
+mod database_url;
 mod input;
 mod inspect;
 mod keys;

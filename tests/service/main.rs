@@ -21,5 +21,6 @@ mod receiver;
 mod samples;
 mod soak;
 mod starts;
+mod tls;
 mod upgrades;
 mod webhooks;

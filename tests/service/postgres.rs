@@ -94,7 +94,7 @@ impl Postgres {
         let mut postgres = as_owner_of(&self.cluster(), &self.program);
         postgres.args(["-D", ".", "-h", "127.0.0.1", "-p", &self.port.to_string(), "-k"]).arg(self.cluster());
         self.process = Some(Process::spawn(postgres.env("LC_ALL", "C")));
-        eventually("Postgres is up", || try_sql(&self.url(), "select").ok());
+        eventually("Postgres is up", || try_sql(&format!("{}?sslmode=disable", self.url()), "select").ok());
     }
 
     /// Stops the server without a checkpoint, so that it has to recover as after a crash.

@@ -1,7 +1,10 @@
 //! Tests of upgrades: a process keeps working while the schema changes under it, a migration does
 //! not stall other processes, and the databases of earlier releases open.
 
+use serde_json::json;
+
 use crate::{
+    client::path_of,
     harness::{NO_WORKERS, PROGRAM, Process, Service, command, eventually},
     postgres::{Database, Postgres},
     samples::{TRIANGLES, quick_job},
@@ -44,4 +47,24 @@ fn a_migration_waits_for_a_backup_without_stalling_readers() {
         process
     });
     process.client().solve(&quick_job());
+}
+
+/// The fixture is a dump of a database of release 0.1. Add a fixture for each new format version,
+/// and never change an existing one.
+#[test]
+fn a_database_of_format_version_1_still_opens() {
+    let postgres = Postgres::start();
+    postgres.execute(include_str!("fixtures/format-1.sql"));
+    let service = Service::with(&[("DATABASE_URL", &postgres.url())]);
+
+    let jobs = service.list("/v1/jobs");
+    assert_eq!(jobs.iter().map(|job| &job["name"]).collect::<Vec<_>>(), ["was queued", "was finished"]);
+    for job in jobs.iter().map(path_of) {
+        assert_eq!(service.await_status(&job, "succeeded")["summary"]["objective"]["final"], 0.5);
+        assert_eq!(service.get(&format!("{job}/result")).json(200)["moves"][0]["node"], "ä");
+        assert!(service.get(&format!("{job}/result?format=csv")).text.contains("ä,west,east,-3"));
+        assert_eq!(service.get(&format!("{job}/request")).json(200)["budget"], json!({"moves": 1}));
+        let assignment = json!({"ä": "east", "b": "east", "c": "east", "d": "west", "e": "west"});
+        assert_eq!(service.get(&format!("{job}/assignment")).json(200)["assignment"], assignment);
+    }
 }
