@@ -36,7 +36,7 @@ pub(super) async fn mark_if_keyless<B>(State(app): State<App>, mut response: Res
 /// notice that the key has been revoked.
 pub(super) struct Caller {
     pub(super) owner: Owner,
-    secret: Option<String>,
+    pub(super) secret: Option<String>,
 }
 
 impl Caller {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use metrics_exporter_prometheus::PrometheusHandle;
 use tokio_util::sync::CancellationToken;
 
-use super::{Gate, Limits, UploadSlots};
+use super::{Followers, Gate, Limits, UploadSlots};
 use crate::{store::Store, webhooks, worker};
 
 /// The store, the settings and the other state of one running service.
@@ -15,6 +15,7 @@ pub(crate) struct Context {
     pub(crate) cors_origins: Vec<String>,
     pub(crate) limits: Limits,
     pub(crate) upload_slots: UploadSlots,
+    pub(crate) followers: Followers,
     /// The workers' settings, by which the API refuses a job that no worker could run.
     pub(crate) worker: worker::Settings,
     pub(crate) webhooks: webhooks::Settings,

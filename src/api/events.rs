@@ -1,27 +1,45 @@
 //! `/v1/jobs/{id}/events`, which streams a job's progress as server-sent events.
 
-use std::{convert::Infallible, time::Duration};
+use std::convert::Infallible;
 
 use axum::{
     extract::State,
+    http::StatusCode,
     response::{
         IntoResponse,
         sse::{Event, KeepAlive, Sse},
     },
 };
 use futures_util::stream;
-use uuid::Uuid;
+use tokio::sync::watch;
+use utoipa::ToSchema;
 
 use super::{
     App,
     access::Caller,
     error::{ApiError, Result},
     extract::Id,
+    followers::Snapshot,
 };
-use crate::store;
+use crate::store::{Subscription, jobs::Job};
 
-/// How often the job is read. Workers publish their progress at the same rate.
-const POLL_INTERVAL: Duration = Duration::from_millis(250);
+/// One server-sent event of `/v1/jobs/{id}/events`.
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it only describes the stream")]
+pub(super) struct JobEvent {
+    #[schema(inline)]
+    event: EventName,
+    data: Job,
+}
+
+/// `progress` is sent at first and at every change, and `done` once, when the job has ended.
+#[derive(ToSchema)]
+#[schema(rename_all = "snake_case")]
+#[expect(dead_code, reason = "it only describes the stream")]
+enum EventName {
+    Progress,
+    Done,
+}
 
 /// Follow a job
 ///
@@ -29,11 +47,24 @@ const POLL_INTERVAL: Duration = Duration::from_millis(250);
 /// A stream that closes before `done` was cut, or its job was deleted or its key revoked: connect again.
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/events", tag = "jobs", params(("id" = Uuid, Path)),
-    responses((status = 200, description = "The stream of events.", content_type = "text/event-stream")),
+    responses(
+        (
+            status = 200, description = "The stream. The schema `JobEvent` describes each event, whose data is JSON.",
+            body = String, content_type = "text/event-stream",
+        ),
+        (status = 429, description = "The caller has too many open streams."),
+    ),
 )]
 pub(super) async fn follow_job(State(app): State<App>, caller: Caller, Id(id): Id) -> Result<impl IntoResponse> {
-    app.store.job(&caller.owner, id).await?.ok_or_else(|| ApiError::no_job(id))?;
-    let state = EventStream { app, caller, id, last_sent: String::new(), is_done: false };
+    let end = app.store.subscribe_to_end(id);
+    let job = app.store.job(&caller.owner, id).await?.ok_or_else(|| ApiError::no_job(id))?;
+    let limit = app.limits.event_streams;
+    let mut updates = app.followers.follow(&job, caller.owner, caller.secret, limit).ok_or_else(|| {
+        let detail = format!("you have this service's limits.event_streams of {limit} open; close some, or use ?wait=");
+        ApiError::new(StatusCode::TOO_MANY_REQUESTS, "too_many_streams", detail)
+    })?;
+    updates.mark_changed();
+    let state = EventStream { app, updates, end, is_done: false };
     let events =
         stream::unfold(state, async |mut state| state.next().await.map(|event| (Ok::<_, Infallible>(event), state)));
     // This header stops nginx from buffering the events.
@@ -43,33 +74,27 @@ pub(super) async fn follow_job(State(app): State<App>, caller: Caller, Id(id): I
 /// The state of one event stream.
 struct EventStream {
     app: App,
-    caller: Caller,
-    id: Uuid,
-    /// The job's JSON in the previous event.
-    last_sent: String,
+    updates: watch::Receiver<Snapshot>,
+    /// The signal that the job has ended, which lets `done` be sent before the next regular poll.
+    end: Subscription,
     is_done: bool,
 }
 
 impl EventStream {
     /// Waits until the job changes, and returns the event for that. `None` ends the stream.
     async fn next(&mut self) -> Option<Event> {
-        let mut end = self.app.store.subscribe_to_end(self.id);
-        while !self.is_done && !self.app.shutdown.is_cancelled() {
-            match self.app.store.job(&self.caller.owner, self.id).await {
-                Ok(Some(job)) => {
-                    let json = serde_json::to_string(&job).ok()?;
-                    self.caller.check_again(&self.app).await.ok()?;
-                    if json != self.last_sent {
-                        self.last_sent = json;
-                        self.is_done = job.status.has_ended();
-                        let name = if self.is_done { "done" } else { "progress" };
-                        return Some(Event::default().event(name).data(&self.last_sent));
-                    }
+        while !self.is_done {
+            tokio::select! {
+                biased;
+                () = self.app.shutdown.cancelled() => break,
+                changed = self.updates.changed() => {
+                    changed.ok()?;
+                    let Snapshot { json, status } = self.updates.borrow_and_update().clone();
+                    self.is_done = status.has_ended();
+                    return Some(Event::default().event(if self.is_done { "done" } else { "progress" }).data(json));
                 }
-                Err(store::Error::Unavailable(_)) => {}
-                Ok(None) | Err(_) => break,
+                () = self.end.next() => self.app.followers.poll_soon(),
             }
-            end.wait(POLL_INTERVAL).await;
         }
         None
     }

@@ -10,6 +10,7 @@ mod downloads;
 mod error;
 mod events;
 mod extract;
+mod followers;
 mod gate;
 mod graphs;
 mod head_timer;
@@ -50,16 +51,22 @@ use utoipa_axum::{router::OpenApiRouter, routes};
 
 pub(crate) use self::{
     context::{App, Context},
+    followers::Followers,
     gate::{Access, Gate},
     limits::Limits,
     monitoring::install_metrics,
     server::serve,
     slots::UploadSlots,
 };
-use crate::dashboard;
+use crate::{dashboard, tasks};
 
-/// Returns the router of `graphrefine serve`.
+/// Returns the router of `graphrefine serve`, and starts the task that feeds its event streams.
 pub(crate) fn router(app: App) -> anyhow::Result<Router> {
+    let poller = app.clone();
+    tasks::spawn(async move {
+        poller.shutdown.run_until_cancelled(poller.followers.poll_regularly(&poller.store, &poller.gate)).await;
+    });
+
     let (router, document) = OpenApiRouter::with_openapi(openapi::preamble())
         .routes(routes!(graphs::upload_graph, graphs::list_graphs))
         .routes(routes!(graphs::get_graph, graphs::delete_graph))

@@ -1,7 +1,6 @@
 //! Builds the OpenAPI document. Each handler describes itself with an attribute, and this file adds
 //! what all the routes have in common.
 
-use super::error::{PROBLEM_JSON, ProblemDocument};
 use utoipa::{
     OpenApi, ToSchema,
     openapi::{
@@ -10,6 +9,8 @@ use utoipa::{
         security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme},
     },
 };
+
+use super::{error::{PROBLEM_JSON, ProblemDocument}, events::JobEvent};
 
 const KEY_SCHEME: &str = "api_key";
 
@@ -23,7 +24,7 @@ const KEY_SCHEME: &str = "api_key";
         (name = "results", description = "What a job found."),
         (name = "monitoring", description = "For operators. No key is needed."),
     ),
-    components(schemas(ProblemDocument)),
+    components(schemas(ProblemDocument, JobEvent)),
 )]
 struct Preamble;
 

@@ -113,6 +113,7 @@ fn app(store: Store, settings: &Settings) -> Result<App> {
         cors_origins: settings.cors_origins.clone(),
         limits: api::Limits { connections: connections::capacity(settings), ..settings.limits },
         upload_slots: api::UploadSlots::new(settings.limits.concurrent_uploads),
+        followers: api::Followers::default(),
         worker: settings.worker,
         webhooks: settings.webhooks.clone(),
         metrics: api::install_metrics()?,

@@ -170,6 +170,12 @@ impl Store {
         timed(select.bind(id).bind(owner).fetch_optional(&self.pool)).await
     }
 
+    /// Returns those of the jobs that exist, in any order and without checking who owns them.
+    pub(crate) async fn jobs_by_id(&self, ids: &[Uuid]) -> Result<Vec<Job>> {
+        let select = sqlx::query_as(concat!("select ", job_columns!(), " from jobs where id = any($1)"));
+        timed(select.bind(ids).fetch_all(&self.pool)).await
+    }
+
     pub(crate) async fn jobs(&self, window: &Window, status: Option<Status>, graph: Option<Uuid>) -> Result<Vec<Job>> {
         // Each combination of filters gets its own statement, so that Postgres can plan each with
         // the index that suits it.

@@ -95,4 +95,16 @@ impl Store {
         );
         timed(check.bind(secret.map(digest)).fetch_one(&self.pool)).await
     }
+
+    /// Checks many secrets in one statement. Returns whether any key was ever created, and for each
+    /// secret whether it belongs to a key that is not revoked.
+    pub(crate) async fn check_keys(&self, secrets: impl Iterator<Item = Option<&str>>) -> Result<(bool, Vec<bool>)> {
+        let digests: Vec<_> = secrets.map(|secret| secret.map(digest)).collect();
+        let check = sqlx::query_as(
+            "select exists (select from api_keys),
+                    array(select exists (select from api_keys where sha256 = digest and revoked_at is null)
+                          from unnest($1::bytea[]) with ordinality as sent (digest, number) order by number)",
+        );
+        timed(check.bind(digests).fetch_one(&self.pool)).await
+    }
 }

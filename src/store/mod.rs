@@ -27,4 +27,5 @@ pub(crate) use self::{
     error::{Error, Result},
     handle::Store,
     parameters::{Idempotency, Window},
+    signals::Subscription,
 };

@@ -133,6 +133,11 @@ pub(crate) struct Subscription(watch::Receiver<()>);
 impl Subscription {
     /// Returns at the next signal, or after `timeout` if none arrives.
     pub(crate) async fn wait(&mut self, timeout: Duration) {
-        let _ = tokio::time::timeout(timeout, self.0.changed()).await;
+        let _ = tokio::time::timeout(timeout, self.next()).await;
+    }
+
+    /// Returns at the next signal.
+    pub(crate) async fn next(&mut self) {
+        let _ = self.0.changed().await;
     }
 }

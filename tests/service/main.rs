@@ -5,6 +5,7 @@ mod access;
 mod checkpoints;
 mod client;
 mod deployment;
+mod events;
 mod faults;
 mod graphs;
 mod harness;
