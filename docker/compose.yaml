@@ -1,5 +1,8 @@
-# docker compose --file docker/compose.yaml up --detach --scale worker=2
+# docker compose --file docker/compose.yaml up --build --detach --scale worker=2
 # docker compose --file docker/compose.yaml exec api graphrefine keys create
+#
+# Compose names the data volume `docker_data`, after this file's folder. Moving the file or giving
+# the project a `name` would leave existing installations with a new, empty volume.
 
 x-graphrefine: &graphrefine
   build:
@@ -8,6 +11,7 @@ x-graphrefine: &graphrefine
     args:
       RUST_IMAGE: ${RUST_IMAGE:-rust:1.95-bookworm}
       RUNTIME_IMAGE: ${RUNTIME_IMAGE:-debian:bookworm-slim}
+  env_file: ${SETTINGS_FILE:-settings.env}
   environment:
     DATABASE_URL: postgres:///postgres?host=/var/run/postgresql&user=graphrefine
   volumes:

@@ -1,9 +1,13 @@
 //! Tests of the ways to run the service: `scripts/run` and the containers' commands.
 
+use std::fs;
+
+use serde_json::json;
+
 use crate::{
     harness::{PROGRAM, Process, Service, command, open_folder},
     postgres::Postgres,
-    samples::quick_job,
+    samples::{quick_job, with},
 };
 
 #[test]
@@ -38,10 +42,16 @@ fn the_compose_files_commands_start_together_on_an_empty_database_with_access_pr
     let postgres = Postgres::start();
     let socket = format!("{}&port={}", postgres.cluster().display(), postgres.port);
     let url = values(compose, "DATABASE_URL: ").next().unwrap().replace("/var/run/postgresql", &socket);
+    let settings_file = values(compose, "env_file: ${SETTINGS_FILE:-").next().unwrap().trim_end_matches('}');
+    let settings = fs::read_to_string(format!("{}/docker/{settings_file}", env!("CARGO_MANIFEST_DIR"))).unwrap();
     let in_container = |arguments: &[&str]| {
         let mut program = command(PROGRAM, &[]);
         for (name, value) in values(dockerfile, "ENV ").filter_map(|setting| setting.split_once('=')) {
             program.env(name, value.replace("0.0.0.0:8080", "127.0.0.1:0"));
+        }
+        // The examples in the settings file are switched on, as a user would do.
+        for (name, value) in values(&settings, "#GRAPHREFINE_").filter_map(|setting| setting.split_once('=')) {
+            program.env(format!("GRAPHREFINE_{name}"), value);
         }
         program.env("DATABASE_URL", &url).args(arguments);
         program
@@ -55,5 +65,20 @@ fn the_compose_files_commands_start_together_on_an_empty_database_with_access_pr
     assert_eq!(clients[0].try_submit(&quick_job()).status, 401);
 
     let key = String::from_utf8(in_container(&["keys", "create"]).output().unwrap().stdout).unwrap();
-    clients[0].with_key(key.trim()).solve(&quick_job());
+    let api = clients[0].with_key(key.trim());
+    api.solve(&quick_job());
+
+    // Checking a job admits its webhook, but sends nothing.
+    let webhook = json!({"url": "https://backend.example.com/ended", "secret": format!("whsec_{}", "A".repeat(32))});
+    api.post("/v1/jobs/check", with(quick_job(), json!({"webhook": webhook})).to_string()).json(200);
+}
+
+#[test]
+fn every_documented_compose_command_rebuilds_the_image_and_the_volume_keeps_its_name() {
+    let compose = include_str!("../../docker/compose.yaml");
+    for page in [compose, include_str!("../../README.md"), include_str!("../../docs/operations.md")] {
+        let commands: Vec<_> = page.split("compose.yaml up").skip(1).collect();
+        assert!(!commands.is_empty() && commands.iter().all(|arguments| arguments.starts_with(" --build")));
+    }
+    assert!(values(compose, "name:").next().is_none() && compose.contains("- data:/pgdata"));
 }
