@@ -61,6 +61,7 @@ pub use self::{
 pub(crate) use self::{
     error::{counted, listed},
     inline::InlineGraph,
+    json::Scalar,
     node_values::{StartFile, ValueOptions, read_node_values, read_start},
     source::decompressed,
     spelling::means_missing,

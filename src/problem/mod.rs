@@ -4,6 +4,7 @@
 
 mod amount;
 mod bound;
+mod flat;
 mod instance;
 mod model;
 mod objective;

@@ -68,7 +68,7 @@ pub struct Request {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) method: Option<String>,
     /// The method's options, as `/v1/methods` lists them.
-    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "super::flat::values")]
     pub(crate) options: Option<IndexMap<String, serde_json::Value>>,
     /// The search runs for this long, or until it proves optimality. Without a time limit, the job
     /// does a repeatable amount of work.

@@ -3,9 +3,13 @@
 
 use std::fmt;
 
-use serde::{Deserialize, Deserializer, Serialize, de::Error};
-use serde_json::Value;
+use serde::{
+    Deserialize, Deserializer, Serialize,
+    de::{Error, MapAccess, Visitor},
+};
 use utoipa::ToSchema;
+
+use crate::formats::Scalar;
 
 /// The address to which the service posts the job when it has ended. The request is signed as
 /// Standard Webhooks specifies.
@@ -22,11 +26,40 @@ pub(crate) struct Webhook {
 // which could be the secret.
 impl<'de> Deserialize<'de> for Webhook {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let fields = Value::deserialize(deserializer)?;
-        match (fields["url"].as_str(), fields["secret"].as_str(), fields.as_object().map(|fields| fields.len())) {
-            (Some(url), Some(secret), Some(2)) => Ok(Self { url: url.to_owned(), secret: secret.to_owned() }),
-            _ => Err(D::Error::custom("expected an object with the strings `url` and `secret`, and nothing else")),
+        deserializer.deserialize_any(WebhookVisitor)
+    }
+}
+
+struct WebhookVisitor;
+
+const EXPECTED: &str = "an object with the strings `url` and `secret`, and nothing else";
+
+fn unexpected<E: Error>() -> E {
+    E::custom(format_args!("expected {EXPECTED}"))
+}
+
+impl<'de> Visitor<'de> for WebhookVisitor {
+    type Value = Webhook;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(EXPECTED)
+    }
+
+    fn visit_str<E: Error>(self, _: &str) -> Result<Webhook, E> {
+        Err(unexpected())
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Webhook, A::Error> {
+        let mut url = None;
+        let mut secret = None;
+        while let Some((name, value)) = entries.next_entry::<String, Scalar>()? {
+            match (name.as_str(), value) {
+                ("url", Scalar::Text(text)) => url = Some(text),
+                ("secret", Scalar::Text(text)) => secret = Some(text),
+                _ => return Err(unexpected()),
+            }
         }
+        url.zip(secret).map(|(url, secret)| Webhook { url, secret }).ok_or_else(unexpected)
     }
 }
 

@@ -19,10 +19,10 @@ use serde::{
 };
 
 use self::document::Kind;
+pub(crate) use self::scalar::Scalar;
 pub(super) use self::{
     document::Document,
     item::Item,
-    scalar::Scalar,
     syntax::{is_lines, parse, recognises},
 };
 use super::{
