@@ -88,6 +88,10 @@ pub struct Request {
     pub(crate) priority: Option<i32>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) name: Option<String>,
+    /// Text to find the job by, such as `{"cluster": "prod"}`. There may be 16 labels. A key has 1 to
+    /// 64 bytes and no colon, and a value has up to 256 bytes.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
+    pub(crate) labels: Option<IndexMap<String, String>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) webhook: Option<Webhook>,
     /// Notes on how the job's files were read, which its result repeats. The service replaces them
