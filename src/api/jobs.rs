@@ -2,7 +2,11 @@
 
 use std::time::Duration;
 
-use axum::{extract::State, http::StatusCode, response::Response};
+use axum::{
+    extract::{RawQuery, State},
+    http::StatusCode,
+    response::Response,
+};
 use serde::Deserialize;
 use tokio::time::Instant;
 use utoipa::IntoParams;
@@ -12,7 +16,8 @@ use super::{
     App,
     access::Caller,
     error::{ApiError, Result},
-    extract::{Id, Query},
+    extract::{Id, Query, parse_query},
+    labels,
     page::{self, Page},
     reply::{Json, stored_json},
     results::found,
@@ -20,7 +25,7 @@ use super::{
 use crate::{
     problem::Request,
     store::{
-        jobs::{Job, Status},
+        jobs::{Job, JobFilter, Status},
         keys::Owner,
     },
 };
@@ -87,6 +92,8 @@ pub(super) async fn get_job(
 pub(super) struct ListParameters {
     status: Option<Status>,
     graph_id: Option<Uuid>,
+    /// Only the jobs whose name contains this text, in any letter case.
+    name: Option<String>,
     #[param(minimum = 1, maximum = 1000, default = 50)]
     limit: Option<u32>,
     /// The `next_cursor` of the page before.
@@ -97,16 +104,34 @@ type JobPage = Page<Job>;
 
 /// List jobs, newest first
 #[utoipa::path(
-    get, path = "/v1/jobs", tag = "jobs", params(ListParameters),
+    get, path = "/v1/jobs", tag = "jobs",
+    params(
+        ListParameters,
+        (
+            "label" = Option<Vec<String>>, Query, nullable = false,
+            description = "`KEY:VALUE`. Only the jobs that have this label. If it is repeated, they must have all.",
+        ),
+    ),
     responses((status = 200, description = "A page of jobs.", body = JobPage)),
 )]
 pub(super) async fn list_jobs(
     State(app): State<App>,
     owner: Owner,
-    Query(ListParameters { status, graph_id, limit, cursor }): Query<ListParameters>,
+    RawQuery(query): RawQuery,
 ) -> Result<Json<JobPage>> {
+    // The `label` parameters are taken out first, because serde refuses a repeated parameter.
+    let query = query.unwrap_or_default();
+    let (labels, others): (Vec<_>, Vec<_>) =
+        form_urlencoded::parse(query.as_bytes()).into_owned().partition(|(parameter, _)| parameter == "label");
+    let labels: Vec<_> = labels.into_iter().map(|(_, label)| label).collect();
+    let others = form_urlencoded::Serializer::new(String::new()).extend_pairs(others).finish();
+    let ListParameters { status, graph_id, name, limit, cursor } = parse_query(&others)?;
+    if name.as_ref().is_some_and(|name| name.contains('\0')) {
+        return Err(ApiError::invalid_parameter("no name has a NUL").at("name"));
+    }
+    let filter = JobFilter { status, graph_id, name, labels: labels::parse_filter(&labels)? };
     let window = page::window(owner, limit, cursor)?;
-    Ok(Json(Page::of(app.store.jobs(&window, status, graph_id).await?, &window, |job| job.id)))
+    Ok(Json(Page::of(app.store.jobs(&window, &filter).await?, &window, |job| job.id)))
 }
 
 /// Cancel a job

@@ -5,7 +5,10 @@ use std::{collections::HashSet, fmt::Display, num::NonZero, time::Duration};
 use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
 
-use super::error::{ApiError, Result};
+use super::{
+    error::{ApiError, Result},
+    labels,
+};
 use crate::{
     formats::{ReadLimits, listed},
     problem::Request,
@@ -99,6 +102,7 @@ impl Limits {
     /// Checks the limits that can be checked before a plan is built.
     pub(super) fn check_job(&self, request: &Request) -> Result<()> {
         check_name(request.name.as_deref())?;
+        request.labels.iter().try_for_each(labels::check)?;
         if let Some(seconds) = request.time_limit_seconds.filter(|&seconds| seconds > self.time_limit_seconds) {
             return Err(
                 exceeded(seconds, "limits.time_limit_seconds", self.time_limit_seconds).at("time_limit_seconds")

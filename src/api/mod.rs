@@ -18,6 +18,7 @@ mod idempotency;
 mod idle;
 mod job_form;
 mod jobs;
+mod labels;
 mod limits;
 mod methods;
 mod monitoring;

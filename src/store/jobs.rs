@@ -1,6 +1,8 @@
 //! The queries with which owners read, list, cancel and delete their jobs. The workers' queries are
 //! in `queue`.
 
+use std::collections::BTreeMap;
+
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use sqlx::{
@@ -16,7 +18,7 @@ use super::{
     Result, Store, Window,
     deliveries::Delivery,
     keys::Owner,
-    rows::{from_row, optional_json, without_nul},
+    rows::{from_row, json, optional_json, without_nul},
     signals::Signal,
     timeouts::timed,
 };
@@ -27,7 +29,7 @@ macro_rules! job_columns {
     () => {
         concat!(
             "id, status, name, graph_id, problem, method, priority, created_at, started_at, finished_at, attempts, \
-         progress, summary, error, \
+         labels, progress, summary, error, \
          (select jsonb_build_object('url', url, 'status', status, 'attempts', attempts, 'next_attempt_at', due_at, \
                                     'last_error', last_error) \
           from deliveries where job_id = jobs.id) as webhook, ",
@@ -88,6 +90,7 @@ pub(crate) struct Job {
     pub(crate) id: Uuid,
     pub(crate) status: Status,
     name: Option<String>,
+    labels: BTreeMap<String, String>,
     pub(crate) graph_id: Uuid,
     problem: String,
     method: String,
@@ -113,6 +116,7 @@ from_row!(Job {
     id,
     status,
     name,
+    labels: json,
     graph_id,
     problem,
     method,
@@ -164,6 +168,16 @@ impl Failure {
     }
 }
 
+/// The conditions that the jobs in a list must all meet.
+pub(crate) struct JobFilter {
+    pub(crate) status: Option<Status>,
+    pub(crate) graph_id: Option<Uuid>,
+    /// Text that the job's name contains, in any letter case.
+    pub(crate) name: Option<String>,
+    /// The key and the value of each label that the job must have.
+    pub(crate) labels: Vec<(String, String)>,
+}
+
 impl Store {
     pub(crate) async fn job(&self, owner: &Owner, id: Uuid) -> Result<Option<Job>> {
         let select = sqlx::query_as(concat!("select ", job_columns!(), " from jobs where id = $1 and owner = $2"));
@@ -176,16 +190,22 @@ impl Store {
         timed(select.bind(ids).fetch_all(&self.pool)).await
     }
 
-    pub(crate) async fn jobs(&self, window: &Window, status: Option<Status>, graph: Option<Uuid>) -> Result<Vec<Job>> {
+    pub(crate) async fn jobs(&self, window: &Window, filter: &JobFilter) -> Result<Vec<Job>> {
         // Each combination of filters gets its own statement, so that Postgres can plan each with
         // the index that suits it.
         let mut select = QueryBuilder::new(concat!("select ", job_columns!(), " from jobs where owner = "));
         select.push_bind(&window.owner);
-        if let Some(status) = status {
+        if let Some(status) = filter.status {
             select.push(" and status = ").push_bind(status);
         }
-        if let Some(graph) = graph {
+        if let Some(graph) = filter.graph_id {
             select.push(" and graph_id = ").push_bind(graph);
+        }
+        if let Some(name) = &filter.name {
+            select.push(" and strpos(lower(name), lower(").push_bind(name).push(")) > 0");
+        }
+        for (key, value) in &filter.labels {
+            select.push(" and labels ->> ").push_bind(key).push(" = ").push_bind(value);
         }
         if let Some(before) = window.before {
             select.push(" and id < ").push_bind(before);

@@ -25,6 +25,7 @@ const MIGRATIONS: &[(i64, &str, &str)] = &[
     (1, "create tables", include_str!("../../migrations/0001_create_tables.sql")),
     (2, "webhooks", include_str!("../../migrations/0002_webhooks.sql")),
     (3, "checkpoints and workers", include_str!("../../migrations/0003_checkpoints_and_workers.sql")),
+    (4, "job labels", include_str!("../../migrations/0004_job_labels.sql")),
 ];
 
 fn migrator() -> Migrator {

@@ -26,6 +26,11 @@ pub(super) fn column<'r, T: Decode<'r, Postgres> + Type<Postgres>>(row: &'r PgRo
     row.try_get(name)
 }
 
+/// Reads a `jsonb` column.
+pub(super) fn json<T: DeserializeOwned>(row: &PgRow, name: &str) -> sqlx::Result<T> {
+    Ok(column::<Json<T>>(row, name)?.0)
+}
+
 /// Reads a nullable `jsonb` column.
 pub(super) fn optional_json<T: DeserializeOwned>(row: &PgRow, name: &str) -> sqlx::Result<Option<T>> {
     Ok(column::<Option<Json<T>>>(row, name)?.map(|Json(value)| value))

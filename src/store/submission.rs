@@ -1,7 +1,8 @@
 //! Inserts a job into the queue. If the job came with a new graph, both are inserted in one
 //! transaction.
 
-use sqlx::PgConnection;
+use indexmap::IndexMap;
+use sqlx::{PgConnection, types::Json};
 use uuid::Uuid;
 
 use super::{
@@ -31,6 +32,7 @@ pub(crate) struct JobMemory {
 pub(crate) struct NewJob {
     graph_id: Uuid,
     name: Option<String>,
+    labels: IndexMap<String, String>,
     problem: String,
     method: &'static str,
     priority: i32,
@@ -51,6 +53,7 @@ impl NewJob {
         Ok(Self {
             graph_id,
             name: request.name.clone(),
+            labels: request.labels.clone().unwrap_or_default(),
             problem: request.problem.to_string(),
             method,
             priority: request.priority.unwrap_or_default(),
@@ -164,8 +167,8 @@ async fn insert(
 ) -> Result<Option<Job>> {
     let insert = sqlx::query_as(concat!(
         "insert into jobs (id, owner, graph_id, name, problem, method, priority, memory_bytes, request,
-                           idempotency_key, request_sha256, thread_bytes, most_threads)
-         select $1, owner, id, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13
+                           idempotency_key, request_sha256, thread_bytes, most_threads, labels)
+         select $1, owner, id, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14
          from graphs where owner = $2 and id = $3 and deleted_at is null for share
          on conflict do nothing
          returning ",
@@ -183,6 +186,7 @@ async fn insert(
     .bind(idempotency.map(|sent| &sent.key))
     .bind(idempotency.map(|sent| &sent.request_sha256))
     .bind(i64::try_from(job.memory.each_further_thread).unwrap_or(i64::MAX))
-    .bind(i32::try_from(job.memory.most_threads).unwrap_or(i32::MAX));
+    .bind(i32::try_from(job.memory.most_threads).unwrap_or(i32::MAX))
+    .bind(Json(&job.labels));
     timed_transfer(job.request.len(), insert.fetch_optional(transaction)).await
 }

@@ -11,6 +11,7 @@ mod graphs;
 mod harness;
 mod jobs;
 mod keyless;
+mod labels;
 mod limits;
 mod manual;
 mod memory;
