@@ -4,6 +4,7 @@
 mod access;
 mod body;
 mod check;
+mod codes;
 mod context;
 mod docs;
 mod downloads;

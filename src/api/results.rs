@@ -1,5 +1,8 @@
 //! `/v1/jobs/{id}/result` and `/v1/jobs/{id}/assignment`, which return a finished job's answer as
 //! JSON, as CSV or as a METIS partition.
+//!
+//! The OpenAPI document gives only JSON as their media type. With a second one, generated clients
+//! would type the reply as a union with a string, whose fields cannot be used without a cast.
 
 use axum::{
     body::Body,
@@ -88,7 +91,7 @@ pub(super) struct ResultParameters {
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/result", tag = "results", params(("id" = Uuid, Path), ResultParameters),
     responses(
-        (status = 200, description = "The result.", content((Report = "application/json"), (String = "text/csv"))),
+        (status = 200, description = "The result.", body = Report),
         (status = 409, description = "The job has no result, or no waves."),
     ),
 )]
@@ -171,10 +174,7 @@ struct AssignmentReply<'a> {
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/assignment", tag = "results", params(("id" = Uuid, Path), AssignmentParameters),
     responses(
-        (
-            status = 200, description = "The assignment.",
-            content((AssignmentReply = "application/json"), (String = "text/csv"), (String = "text/plain")),
-        ),
+        (status = 200, description = "The assignment.", body = AssignmentReply),
         (status = 409, description = "The job has no result."),
     ),
 )]

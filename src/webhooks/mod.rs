@@ -1,18 +1,18 @@
 //! Delivers webhooks when jobs end, and retries failed deliveries with exponential backoff. Every
 //! process sends webhooks, independently of its workers and their slots.
 
+mod message;
 mod post;
 mod settings;
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
-use serde_json::json;
 use tokio::{task::JoinSet, time::sleep};
 use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
-use self::post::Poster;
-pub(crate) use self::settings::Settings;
+use self::{message::MessageType, post::Poster};
+pub(crate) use self::{message::WebhookMessage, settings::Settings};
 use crate::{
     store::{self, Store, deliveries::DeliveryAttempt, keys::Owner},
     tasks,
@@ -99,15 +99,17 @@ impl Sender {
     /// Posts the job to its webhook and records the outcome.
     async fn deliver(&self, attempt: &DeliveryAttempt) -> store::Result<()> {
         let Some(job) = self.store.job(&Owner(attempt.owner.clone()), attempt.job_id).await? else { return Ok(()) };
-        let body = json!({"type": "job.ended", "timestamp": attempt.job_ended_at, "data": job}).to_string();
+        let id = job.id;
+        let message = WebhookMessage { r#type: MessageType::JobEnded, timestamp: attempt.job_ended_at, data: job };
+        let body = serde_json::to_string(&message).map_err(std::io::Error::from)?;
         // Only the origin is logged, because a URL's path or query may hold a token.
         let origin = &attempt.endpoint.origin;
-        let Err(failure) = self.poster.post(&attempt.endpoint, &format!("msg_{}", job.id.simple()), body).await else {
+        let Err(failure) = self.poster.post(&attempt.endpoint, &format!("msg_{}", id.simple()), body).await else {
             count("delivered", 1);
             tracing::info!(origin, "webhook delivered");
             return self.store.mark_delivered(attempt).await;
         };
-        let delay = delay_after(attempt.number, failure.retry_after, job.id.as_bytes()[15]);
+        let delay = delay_after(attempt.number, failure.retry_after, id.as_bytes()[15]);
         let give_up_after = if failure.is_final { Duration::ZERO } else { self.settings.give_up_after() };
         let gave_up = self.store.retry_delivery(attempt, &failure.reason, delay, give_up_after).await?;
         count(if gave_up { "failed" } else { "retried" }, 1);

@@ -5,7 +5,7 @@ use std::{env, fs, io::Read};
 
 use nix::sys::signal::Signal;
 use reqwest::Method;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::{
     client::id,
@@ -27,6 +27,30 @@ fn the_committed_openapi_document_is_the_one_that_is_served() {
     for reference in served.to_string().split("\"$ref\":\"#").skip(1) {
         let pointer = reference.split('"').next().unwrap();
         assert!(served.pointer(pointer).is_some(), "{pointer} is referred to, but not defined");
+    }
+}
+
+#[test]
+fn the_openapi_document_has_the_events_the_webhook_the_manuals_codes_and_one_type_per_reply() {
+    let document = Service::start().get("/openapi.json").json(200);
+    let schemas = &document["components"]["schemas"];
+    assert_eq!(schemas["JobEvent"]["properties"]["event"]["enum"], json!(["progress", "done"]));
+    let body = &document["webhooks"]["job.ended"]["post"]["requestBody"]["content"]["application/json"];
+    assert_eq!(body["schema"]["$ref"], "#/components/schemas/WebhookMessage");
+    assert_eq!(schemas["WebhookMessage"]["required"], json!(["type", "timestamp", "data"]));
+
+    let errors = include_str!("../../docs/api.md").split_once("\n## Errors").unwrap().1;
+    let (request_errors, job_failures) = errors.split_once("A failed job has").unwrap();
+    for (schema, table, column) in [("ProblemDocument", request_errors, 2), ("Failure", job_failures, 1)] {
+        let cells = table.lines().filter(|line| line.starts_with("| ")).skip(1).map(|row| row.split('|').nth(column));
+        let codes: Vec<_> = cells.flat_map(|cell| cell.unwrap().split('`').skip(1).step_by(2)).collect();
+        assert_eq!(schemas[schema]["properties"]["code"]["x-extensible-enum"], json!(codes), "see src/api/codes.rs");
+    }
+
+    // A generated client types a reply with several media types as their union.
+    for (path, operations) in document["paths"].as_object().unwrap() {
+        let media_types = operations["get"]["responses"]["200"]["content"].as_object();
+        assert!(media_types.is_none_or(|media_types| media_types.len() == 1), "{path}");
     }
 }
 
