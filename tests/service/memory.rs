@@ -46,6 +46,37 @@ fn under_half_a_gigabyte_of_address_space_what_cannot_fit_is_refused_and_other_j
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn the_shape_of_a_small_request_cannot_exhaust_the_memory() {
+    let service = Service::under("ulimit -v 524288", &[NO_WORKERS]);
+    let job = |field: &str, value: &str| {
+        gzip(&format!(r#"{{"problem": "max_cut", "graph": {{"edges": [[1, 2]]}}, "{field}": {value}}}"#))
+    };
+    let objects = |count: usize| format!(r#"{{"a": [{}0]}}"#, r#"{"a":0},"#.repeat(count));
+    let resources: Vec<_> = (0..600_000).map(|number| format!(r#""{number}":{{}}"#)).collect();
+    for (field, value) in [
+        ("options", objects(700_000)),
+        ("webhook", objects(700_000)),
+        ("resources", format!("{{{}}}", resources.join(","))),
+        ("seed", format!("\"{}\"", "\x7f".repeat(30_000_000))),
+    ] {
+        service.post("/v1/jobs", job(field, &value)).assert_problem(413, "limit_exceeded", "memory_bytes");
+    }
+    service.post("/v1/jobs", job("options", &objects(9))).assert_problem(422, "invalid_field", "options.a: expected");
+    service.post("/v1/jobs", job("webhook", &objects(9))).assert_problem(422, "invalid_field", "webhook: expected");
+
+    let form = service.with_header("content-type", "multipart/form-data; boundary=edge");
+    for path in ["/v1/jobs", "/v1/graphs"] {
+        for beginning in ["", "--edge\r\nContent-Disposition: "] {
+            let endless = format!("{beginning}{}", "x".repeat(2_000_000));
+            form.post(path, endless).assert_problem(400, "invalid_body", "before a field's content");
+        }
+    }
+    let large_file = TRIANGLES.repeat(50_000);
+    service.post_form("/v1/jobs", &[("graph", &large_file), ("job", r#"{"problem": "max_cut"}"#)]).json(201);
+}
+
+#[test]
 fn a_reader_is_stopped_whatever_it_collects_and_an_inline_graph_takes_little_more_than_its_text() {
     let service = Service::with(&[NO_WORKERS, ("MEMORY_BYTES", "30000000")]);
     for (path, head, piece) in [
