@@ -2,7 +2,7 @@
 
 use axum::{
     body::Bytes,
-    extract::{Multipart, RawQuery, State},
+    extract::{RawQuery, State},
     http::{StatusCode, header},
     response::IntoResponse,
 };
@@ -15,6 +15,7 @@ use super::{
     App,
     error::{ApiError, Result},
     extract::{Id, Query, parse_query},
+    form::Multipart,
     idempotency::{self, IdempotencyKey},
     limits::check_name,
     openapi::File,

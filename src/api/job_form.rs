@@ -3,7 +3,7 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
-use axum::{body::BodyDataStream, extract::Multipart};
+use axum::body::BodyDataStream;
 use futures_util::{StreamExt, TryStreamExt};
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -15,7 +15,9 @@ use super::{
     body::collect,
     error::{ApiError, Result, in_background},
     extract::parse_query,
+    form::Multipart,
     jobs::Wait,
+    json_memory::bytes_for_shape,
     openapi::File,
     upload::{Payload, Upload, file_name, receive_graph},
 };
@@ -204,9 +206,9 @@ pub(super) fn bytes_to_parse(json: &[u8]) -> u64 {
     let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
     let items = |json: &[u8]| memchr::memchr3_iter(b',', b':', b'[', json).count();
     let outline = (json.len() > SHORT_JSON_BYTES).then(|| serde_json::from_slice::<Outline>(json).ok()).flatten();
-    let (text_bytes, text_items) =
-        outline.map_or((0, 0), |Outline { graph }| (graph.get().len(), items(graph.get().as_bytes())));
-    (2 * json.len() - text_bytes + PARSED_ITEM_BYTES * (items(json) - text_items)) as u64
+    let graph = outline.map_or("", |outline| outline.graph.get());
+    let values = PARSED_ITEM_BYTES * (items(json) - items(graph.as_bytes()));
+    (2 * json.len() - graph.len() + values + bytes_for_shape(json, graph)) as u64
 }
 
 /// Refuses a field that the form gives as a file if the JSON has it too.

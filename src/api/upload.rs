@@ -4,7 +4,7 @@
 use std::io::{self, Read};
 
 use axum::{
-    extract::{FromRequest, Multipart, Request, multipart::Field},
+    extract::{FromRequest, Request, multipart::Field},
     http::{StatusCode, header},
 };
 use futures_util::{TryStreamExt, stream};
@@ -15,6 +15,7 @@ use super::{
     App,
     body::Chunks,
     error::{ApiError, Result, in_background},
+    form::Multipart,
     limits::check_name,
 };
 use crate::{
