@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self, Unpack
@@ -77,9 +77,20 @@ class Client:
 
     def job(self, job_id: UUID | str) -> Job:
         """A job that was submitted elsewhere. Its nodes and labels come back as text."""
-        job_id = UUID(str(job_id))
-        problem = self._connection.call("GET", f"/v1/jobs/{job_id}")["problem"]
-        return Job(self._connection, job_id, Naming(is_set=problem in SET_PROBLEMS), [])
+        return self._job(self._connection.call("GET", f"/v1/jobs/{UUID(str(job_id))}"))
+
+    def jobs(
+        self, *, labels: Mapping[str, str] | None = None, name: str | None = None, status: str | None = None
+    ) -> Iterator[Job]:
+        """Yields the jobs that have all these labels, `name` within their name, and this status, newest first."""
+        wanted = {"label": [f"{key}:{value}" for key, value in (labels or {}).items()], "name": name, "status": status}
+        query = {parameter: value for parameter, value in wanted.items() if value}
+        while True:
+            page = self._connection.call("GET", "/v1/jobs", **query)
+            yield from map(self._job, page["items"])
+            if page["next_cursor"] is None:
+                return
+            query["cursor"] = page["next_cursor"]
 
     def close(self) -> None:
         """Closes the idle connections."""
@@ -90,6 +101,9 @@ class Client:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _job(self, record: Json) -> Job:
+        return Job(self._connection, UUID(record["id"]), Naming(is_set=record["problem"] in SET_PROBLEMS), [])
 
     def _send(self, path: str, graph: Any, options: Options) -> tuple[Json, StoredGraph, Request]:
         check_keywords(options, Options.__annotations__)

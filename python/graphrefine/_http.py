@@ -52,7 +52,7 @@ class Connection:
         /,
         **query: Any,
     ) -> Any:
-        url = self.url + path + (f"?{urlencode(query)}" if query else "")
+        url = self.url + path + (f"?{urlencode(query, doseq=True)}" if query else "")
         try:
             reply = self._pool.request(method, url, body=body, headers=self._headers | (headers or {}), redirect=False)
         except urllib3.exceptions.HTTPError as error:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 from uuid import UUID
 
@@ -28,6 +28,8 @@ class JobState:
     progress: Progress | None
     error: dict[str, Any] | None
     webhook: dict[str, Any] | None
+    name: str | None = None
+    labels: dict[str, str] = field(default_factory=dict, hash=False)
 
     @property
     def has_ended(self) -> bool:
@@ -35,7 +37,7 @@ class JobState:
 
 
 class Job:
-    """Made by `Client.submit` and `Client.job`."""
+    """Made by `Client.submit`, `Client.job` and `Client.jobs`."""
 
     def __init__(self, connection: Connection, job_id: UUID, naming: Naming, graph_notes: list[str]) -> None:
         self.id = job_id
@@ -82,4 +84,5 @@ class Job:
 
 
 def _read_state(job: Json) -> JobState:
-    return build(JobState, job, progress=job["progress"] and build(Progress, job["progress"]))
+    progress = job["progress"] and build(Progress, job["progress"])
+    return build(JobState, job, progress=progress, labels=job.get("labels", {}))

@@ -100,6 +100,7 @@ class Options(GraphOptions, Limits, total=False):
     threads: int | None
     priority: int | None
     name: str | None
+    labels: Mapping[str, str] | None
     webhook: Webhook | None
 
 

@@ -30,6 +30,7 @@ PLAIN = (
     "threads",
     "priority",
     "name",
+    "labels",
     "webhook",
 )
 

@@ -35,6 +35,17 @@ def test_a_graph_is_uploaded_once_until_it_changes_or_is_deleted(service, client
     assert client.solve(triangles, **JOB).objective.final == 0.5
 
 
+def test_jobs_are_found_by_their_labels_and_names_over_several_pages(client, triangles):
+    stored = client.upload(triangles)
+    weeks = [{"cluster": "a&b", "week": str(week)} for week in range(52)]
+    jobs = [client.submit(stored, **JOB, name=f"week {labels['week']}", labels=labels) for labels in weeks]
+    assert [job.id for job in client.jobs(labels={"cluster": "a&b"})] == [job.id for job in reversed(jobs)]
+    assert [job.id for job in client.jobs(labels={"cluster": "a&b"}, name="EK 51")] == [jobs[51].id]
+    (found,) = client.jobs(labels=weeks[7])
+    assert (found.state().name, found.state().labels) == ("week 7", weeks[7])
+    assert found.result().objective.final == 1
+
+
 def test_a_stored_graph_and_an_earlier_job_can_be_named_by_their_ids(service, client, triangles):
     stored = client.upload(triangles, name="two & two")
     assert service.get(f"/v1/graphs/{stored.id}")["name"] == "two & two"

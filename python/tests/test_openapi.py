@@ -28,6 +28,7 @@ EVERY_OPTION = LIMITS | {
     **dict.fromkeys(["together", "apart"], [[0, 1]]),
     **{"problem": "min_cut", "start_absent": "add", "exact": True, "connected": True, "method": "auto", "name": "x"},
     **{"pinned": [0], "allowed": {0: [1]}, "options": {"polish": True}, "webhook": {"url": "x", "secret": "y"}},
+    "labels": {"cluster": "prod"},
     "resources": {"cpu": LIMITS | {"weights": {0: 1}}, "memory": {"attribute": "x"}},
 }
 
