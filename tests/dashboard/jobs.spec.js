@@ -40,6 +40,28 @@ test("the list of jobs updates by itself, and filters, pages, cancels and delete
   await expect(page.getByText("No jobs here")).toBeVisible();
 });
 
+test("labels are shown as text, kept when a job is run again, and filter the list", async ({ page, service }) => {
+  const { id: graph_id } = await service.post("graphs", TRIANGLES);
+  const labels = { cluster: "<b>prod</b>, eu" };
+  await service.post("jobs?wait=60", { graph_id, problem: "max_cut", name: "plain" });
+  const job = await service.post("jobs?wait=60", { graph_id, problem: "max_cut", name: "first", labels });
+  await page.goto(`/#/new?again=${job.id}`);
+  await expect(page.getByLabel("Labels")).toHaveValue('cluster = "<b>prod</b>, eu"');
+  await page.getByLabel("Labels").fill('cluster = "<b>prod</b>, eu"\nweek = 52');
+  await page.getByLabel("Name", { exact: true }).fill("second");
+  await page.getByRole("button", { name: "Run", exact: true }).click();
+  await expect(page.getByText("cluster:<b>prod</b>, eu · week:52")).toBeVisible();
+
+  await page.goto(`/#/jobs?graph_id=${graph_id}`);
+  const links = page.getByRole("table").getByRole("link");
+  await page.getByLabel("Label").fill("cluster:<b>prod</b>, eu");
+  await expect(links).toHaveText(["second", "first"]);
+  await page.getByLabel("Name contains").fill("FIR");
+  await expect(links).toHaveText(["first"]);
+  await page.reload();
+  await expect(links).toHaveText(["first"]);
+});
+
 test("a stored graph can be used again and deleted", async ({ page, service }) => {
   await service.post("graphs?name=kept", TRIANGLES);
   await page.goto("/#/graphs");

@@ -27,6 +27,7 @@
  * @property {string} id
  * @property {string} status
  * @property {string | null} name
+ * @property {Record<string, string>} labels
  * @property {string} graph_id
  * @property {string} problem
  * @property {string} method
@@ -126,6 +127,7 @@
  * @property {number} [frontier]
  * @property {number} [seed]
  * @property {string} [name]
+ * @property {Record<string, string>} [labels]
  */
 
 /**

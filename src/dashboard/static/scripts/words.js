@@ -75,3 +75,11 @@ export function provedShare({ captured, start, final, bound }) {
   // Rounded down, since it is shown after "at least".
   return share >= 0 && share <= 1 ? Math.floor(share * 1000) / 1000 : null;
 }
+
+/**
+ * A job's labels, each written as the list's filter takes it.
+ * @param {import("./types.js").Job} job
+ */
+export function jobLabels({ labels }) {
+  return Object.entries(labels).map(([key, value]) => `${key}:${value}`);
+}

@@ -35,7 +35,7 @@ export function writeRows(field, rows = []) {
 
 /**
  * @param {Field} field
- * @param {Record<string, number | string[]>} [entries]
+ * @param {Record<string, number | string | string[]>} [entries]
  */
 export function writeEntries(field, entries = {}) {
   const lines = Object.entries(entries).map(
@@ -53,6 +53,17 @@ export function readAmounts(field) {
   const bad = rows?.find((row) => row.length !== 2 || !Number.isFinite(Number(row[1])));
   field.control.setCustomValidity(bad ? `Write each line as name = number, which "${bad.join(" ")}" is not.` : "");
   return rows && !bad ? Object.fromEntries(rows.map(([name = "", amount]) => [name, Number(amount)])) : undefined;
+}
+
+/**
+ * Reads `name = text` lines. A line of another shape makes the field invalid, so the form is not sent.
+ * @param {Field} field
+ */
+export function readTexts(field) {
+  const rows = readRows(field);
+  const bad = rows?.find((row) => row.length !== 2);
+  field.control.setCustomValidity(bad ? `Write each line as name = text, which "${bad.join(" ")}" is not.` : "");
+  return rows && !bad ? Object.fromEntries(rows.map(([name = "", text = ""]) => [name, text])) : undefined;
 }
 
 /** @param {string | number} word */

@@ -4,7 +4,7 @@ import { html } from "../dom.js";
 import { goalOf } from "../goals.js";
 import { FileField, grid, numberField, selectField, textField, unlessEmpty } from "./field.js";
 import { limitFields, readLimits, writeLimits } from "./limits.js";
-import { linesField, readRows, writeEntries, writeRows } from "./lines.js";
+import { linesField, readRows, readTexts, writeEntries, writeRows } from "./lines.js";
 import { Resources } from "./resources.js";
 
 /** @import { JobRequest } from "../types.js" */
@@ -51,6 +51,7 @@ export class RulesStep {
     ),
     seed: numberField("Seed", { placeholder: "0" }),
     name: textField("Name", "Optional"),
+    labels: linesField("Labels", "cluster = prod", "To find the job by, one a line."),
   };
   /** @type {Pick<JobRequest, "threads" | "priority">} what an earlier request had and the form has no field for */
   #carried = {};
@@ -63,7 +64,7 @@ export class RulesStep {
     tolerance.set(USUAL_TOLERANCE_PERCENT);
     this.elements = [
       grid(own["budget.moves"], own["budget.exact"], own.waves, this.#sizes, drift, tolerance),
-      grid(own.time_limit_seconds, own.frontier, own.name),
+      grid(own.time_limit_seconds, own.frontier, own.name, own.labels),
       fold(
         "Limits on the parts",
         grid(own.num_parts, ...Object.values(rareLimits), own.node_weights),
@@ -118,6 +119,7 @@ export class RulesStep {
       frontier: own.frontier.number,
       seed: own.seed.number,
       name: own.name.text,
+      labels: readTexts(own.labels),
       ...this.#carried,
     };
   }
@@ -168,6 +170,7 @@ export class RulesStep {
       request.pinned?.map((node) => [node]),
     );
     writeEntries(own.allowed, request.allowed);
+    writeEntries(own.labels, request.labels);
     writeRows(own.together, request.together);
     writeRows(own.apart, request.apart);
     own.connected.set(request.connected ? "yes" : "");

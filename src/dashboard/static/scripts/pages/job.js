@@ -7,7 +7,7 @@ import { actionButton, badge, heading, notice } from "../views/blocks.js";
 import { nodeNames } from "../views/node-names.js";
 import { resultView } from "../views/result.js";
 import { runningView } from "../views/running.js";
-import { graphName, graphSize, jobName } from "../words.js";
+import { graphName, graphSize, jobLabels, jobName } from "../words.js";
 
 /** @import { Graph, Job, JobRequest, Listing, Result, Visit } from "../types.js" */
 
@@ -18,7 +18,8 @@ export async function jobPage({ ids: [id = ""], signal, show }) {
   /** @type {Graph | undefined} */
   const graph = await get(`graphs/${job.graph_id}`, signal).catch(() => undefined);
   const title = jobName(job);
-  const lead = `${goalOf(job.problem).title} · ${graph ? `${graphName(graph)}, ${graphSize(graph)}` : "the graph was deleted"}`;
+  const graphInWords = graph ? `${graphName(graph)}, ${graphSize(graph)}` : "the graph was deleted";
+  const lead = [goalOf(job.problem).title, graphInWords, ...jobLabels(job)].join(" · ");
   const errors = notice();
 
   if (!job.finished_at) {

@@ -5,7 +5,7 @@ import { html } from "../dom.js";
 import { goalOf } from "../goals.js";
 import { actionButton, badge, breaksRule, heading, notice } from "../views/blocks.js";
 import { LiveList } from "../views/live-list.js";
-import { counted, graphName, jobName, number, percent, provedShare, when } from "../words.js";
+import { counted, graphName, jobLabels, jobName, number, percent, provedShare, when } from "../words.js";
 
 /** @import { Graph, Job, Listing, Visit } from "../types.js" */
 
@@ -23,18 +23,22 @@ export async function jobsPage({ query, signal, show }) {
     query.get("status"),
   );
   const graph = filterSelect("Graph", "Any graph", names, query.get("graph_id"));
-  const filter = () => ({ status: status.value, graph_id: graph.value });
+  const name = filterInput("Name contains", "Name contains", query.get("name"));
+  const label = filterInput("Label", "Label, as key:value", query.get("label"));
+  // Text that is not a label yet is left out, because the service would refuse it.
+  const wholeLabel = () => (/^[^:]+:/.test(label.value) ? label.value : "");
+  const filter = () => ({ status: status.value, graph_id: graph.value, name: name.value, label: wholeLabel() });
   const errors = notice();
 
   /** @param {Job} job */
   function action(job) {
-    const [label, path, method] = job.finished_at ? ["Delete", "", "DELETE"] : ["Cancel", "/cancel?wait=2", "POST"];
+    const [verb, path, method] = job.finished_at ? ["Delete", "", "DELETE"] : ["Cancel", "/cancel?wait=2", "POST"];
     const act = async () => {
       if (job.finished_at && !confirm(`Delete ${jobName(job)} and its result?`)) return;
       await call(`jobs/${job.id}${path}`, { method });
       await list.refresh();
     };
-    return actionButton(label, errors, act, "quiet");
+    return actionButton(verb, errors, act, "quiet");
   }
 
   /** @type {LiveList<Job>} */
@@ -47,6 +51,7 @@ export async function jobsPage({ query, signal, show }) {
       twoLines(html("a", { href: `#/jobs/${job.id}` }, jobName(job)), [
         goalOf(job.problem).title,
         names.get(job.graph_id),
+        ...jobLabels(job),
       ]),
       badge(job),
       outcome(job),
@@ -61,8 +66,8 @@ export async function jobsPage({ query, signal, show }) {
       ", from your own file or an example.",
     ),
   });
-  for (const select of [status, graph]) {
-    select.addEventListener("change", () => {
+  for (const control of [status, graph, name, label]) {
+    control.addEventListener("input", () => {
       history.replaceState(
         null,
         "",
@@ -72,7 +77,8 @@ export async function jobsPage({ query, signal, show }) {
     });
   }
   await list.refresh();
-  show("Jobs", heading("Jobs", "Newest first. The list updates by itself.", status, graph), errors, list.element);
+  const top = heading("Jobs", "Newest first. The list updates by itself.", name, label, status, graph);
+  show("Jobs", top, errors, list.element);
   await list.keepFresh();
 }
 
@@ -88,6 +94,15 @@ function filterSelect(label, any, choices, chosen) {
   if (chosen && !choices.has(chosen)) select.add(new Option(chosen, chosen));
   select.value = chosen ?? "";
   return select;
+}
+
+/**
+ * @param {string} label
+ * @param {string} placeholder
+ * @param {string | null} value
+ */
+function filterInput(label, placeholder, value) {
+  return html("input", { type: "search", "aria-label": label, placeholder, value, size: 16, maxlength: 255 });
 }
 
 /** @param {Job} job */
