@@ -7,7 +7,7 @@ use crate::{
     client::path_of,
     harness::{NO_WORKERS, PROGRAM, Process, Service, command, eventually},
     postgres::{Database, Postgres},
-    samples::{TRIANGLES, quick_job},
+    samples::{TRIANGLES, quick_job, with},
 };
 
 #[test]
@@ -67,4 +67,16 @@ fn a_database_of_format_version_1_still_opens() {
         let assignment = json!({"ä": "east", "b": "east", "c": "east", "d": "west", "e": "west"});
         assert_eq!(service.get(&format!("{job}/assignment")).json(200)["assignment"], assignment);
     }
+}
+
+#[test]
+fn empty_node_weights_make_balance_limit_only_the_first_weight_of_a_metis_file() {
+    // On this path the first weights are 3, 1, 1, 1 and the second ones are 1, 1, 1, 1.
+    let service = Service::start();
+    let graph = service.upload("4 3 010 2\n3 1 2\n1 1 1 3\n1 1 2 4\n1 1 3\n");
+    let job = json!({"graph_id": graph, "problem": "min_cut", "num_parts": 2, "balance": {"tolerance": 0}});
+    let result = |job| service.get(&format!("{}/result", service.solve(&job))).json(200);
+    assert_eq!(result(job.clone())["feasible"], false);
+    let as_before = result(with(job, json!({"node_weights": {}})));
+    assert_eq!((&as_before["feasible"], &as_before["parts"]["0"]["weight"]), (&json!(true), &json!(3.0)));
 }
