@@ -1,6 +1,7 @@
 //! The immutable graph, which consists of the adjacency structure, the node names, and the node
 //! weights and attributes from its file.
 
+mod adjacency;
 mod attribute;
 mod codec;
 mod csr;
@@ -12,6 +13,7 @@ mod sparsify;
 use indexmap::IndexMap;
 
 pub(crate) use self::{
+    adjacency::Adjacency,
     attribute::{Attribute, further_weight_name, labels},
     csr::Csr,
     names::{Names, leading_number, plain_number},

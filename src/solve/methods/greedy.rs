@@ -1,14 +1,14 @@
 //! `greedy`: §5.2 of Tu, Stankovic, Neumann and Gionis, "OptiRefine", with the θ rule of §2.
 
-use super::{EVERY_RULE, Method, Outcome, PARTITIONS, POLISH, Task, no_extra_memory};
+use super::{
+    method::{EVERY_RULE, Method, Outcome, PARTITIONS, POLISH, Task, no_extra_memory},
+    options::{Kind, OptionSpec, Options},
+};
 use crate::{
     problem::{INSIDE, Model, Problem, Refusal},
     solve::{
-        Candidate, Control, Meter,
-        moves::{advance, descend, first_answer, repair},
-        options::{Kind, OptionSpec, Options},
-        partition, search,
-        tuning::TUNING,
+        run::{Candidate, Control, Meter},
+        search::{self, ANY_MOVE, MoveFilter, advance, descend, first_answer, make_best_move, repair_with},
     },
 };
 
@@ -28,6 +28,10 @@ pub(super) const METHOD: Method = Method {
 
 /// On a larger graph greedy takes longer than the multilevel partitioner, and cuts several times as much.
 const MAX_SIZE_BEFORE_PARTITIONING: usize = 20_000;
+
+/// The share of the time limit that greedy may take before a search. It takes far less, unless the
+/// limit is tiny for the graph. Chosen by judgement.
+const GREEDY_SHARE: f64 = 0.5;
 
 const MIN_ATTACHMENT: OptionSpec = OptionSpec {
     name: "min_attachment",
@@ -66,32 +70,37 @@ fn run(control: &Control, options: &Options) -> Outcome {
     let model = &control.model;
     let open_at = |share| (0..model.nodes.len()).map(|node| may_move(model, node, share)).collect::<Vec<_>>();
     let open = options.number(&MIN_ATTACHMENT).map(open_at);
-    solve(control, &mut control.meter(), |node, _| open.as_ref().is_none_or(|open| open[node]));
+    solve(control, &mut control.meter(), &|node, _| open.as_ref().is_none_or(|open| open[node]));
     Outcome::default()
 }
 
 /// Offers greedy's answer, making only `allowed` moves. There is one even when the meter has run out.
-pub(in crate::solve) fn solve(
-    control: &Control,
-    meter: &mut Meter,
-    allowed: impl Fn(usize, u32) -> bool,
-) -> Option<Candidate> {
-    let mut state = first_answer(control.model);
+pub(in crate::solve) fn solve(control: &Control, meter: &mut Meter, allowed: MoveFilter) -> Option<Candidate> {
+    let mut state = first_answer(&control.model);
+    let mut best_single = None;
     if control.model.rules.budget.exact {
-        repair(&mut state, allowed);
+        repair_with(&mut state, allowed);
     } else if control.model.rules.budget.is_unlimited() {
         descend(&mut state, meter, allowed);
     } else {
+        // Moves are ranked by their gain per cost, which can overlook one costly move that is worth more.
+        if control.model.rules.budget.cost.is_some() {
+            let mut single = state.clone();
+            make_best_move(&mut single, allowed);
+            best_single = control.offer(single.parts());
+        }
         advance(&mut state, meter, allowed);
     }
-    control.offer(state.parts())
+    let mut answer = control.offer(state.parts())?;
+    answer.keep_better(best_single);
+    Some(answer)
 }
 
 /// Greedy's answer as the start of a search. It gives way to the partitioner where that is quicker and better.
 pub(super) fn start_search(control: &Control, meter: &mut Meter) -> Option<Candidate> {
-    if partition::can_build(&control.model) && control.model.graph.size() > MAX_SIZE_BEFORE_PARTITIONING {
-        return control.offer(first_answer(control.model).parts());
+    if search::can_partition_afresh(&control.model) && control.model.graph.size() > MAX_SIZE_BEFORE_PARTITIONING {
+        return control.offer(first_answer(&control.model).parts());
     }
-    search::mend_in_haste(control, meter)
-        .or_else(|| meter.with_share(TUNING.stages.greedy_share, |meter| solve(control, meter, |_, _| true)))
+    search::rebalance_in_haste(control, meter)
+        .or_else(|| meter.with_share(GREEDY_SHARE, |meter| solve(control, meter, ANY_MOVE)))
 }

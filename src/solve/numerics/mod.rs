@@ -10,5 +10,6 @@ pub(super) mod operator;
 pub(super) mod pattern;
 pub(super) mod pdhg;
 pub(super) mod simd;
+pub(super) mod sparse_sums;
 pub(super) mod tally;
 pub(super) mod vector;

@@ -9,8 +9,8 @@ use crate::{
         bounds::{
             counting, incumbent::Incumbent, relaxation::RelaxationSpec, stopping::Aim, table::RELAXATIONS, tree::Tree,
         },
-        moves::{first_answer, repair},
         run::{Control, Monitor, Threads},
+        search::{first_answer, repair},
     },
 };
 
@@ -19,8 +19,8 @@ const WORK_TO_PROVE: f64 = 1e9;
 
 fn check(spec: &RelaxationSpec, case: &Case, optimum: f64, control: &Control, work: f64) {
     let holds = |bound: f64| bound >= optimum - 4.0 * f64::EPSILON * optimum.abs() - 1e-22;
-    let mut state = first_answer(control.model);
-    repair(&mut state, |_, _| true);
+    let mut state = first_answer(&control.model);
+    repair(&mut state);
     let best = control.offer(state.parts()).unwrap();
     let mut incumbent = Incumbent { control, best: best.clone() };
     let mut relaxation = (spec.new)(&incumbent);

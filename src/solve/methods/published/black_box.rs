@@ -13,8 +13,8 @@ use crate::{
             method::{Method, Outcome, POLISH, Task},
             options::{Kind, OptionSpec, Options},
         },
-        moves::{State, descend, first_answer, repair},
         run::{Control, Meter},
+        search::{ANY_MOVE, JobPartition, descend, first_answer, repair},
     },
 };
 
@@ -85,8 +85,8 @@ fn densest_additions(control: &Control, base: Option<&str>, meter: &mut Meter) -
         Some("sdp") => sdp::solve(&contracted, SDP, meter).unfinished,
         Some("frank_wolfe") => frank_wolfe::solve(&contracted, meter).unfinished,
         _ => {
-            let mut state = State::new(contracted.model, vec![INSIDE; hub + 1]);
-            repair(&mut state, |_, _| true);
+            let mut state = JobPartition::new(&contracted.model, vec![INSIDE; hub + 1]);
+            repair(&mut state);
             contracted.offer(state.parts());
             false
         }
@@ -106,7 +106,7 @@ fn free_cuts(control: &Control, base: Option<&str>, meter: &mut Meter) -> Assign
     let free = Model { nodes: &nodes, rules: Rules::default(), ..control.model };
     let mut unfinished = false;
     let cuts = match base {
-        Some("greedy") => vec![first_answer(free).into_parts()],
+        Some("greedy") => vec![first_answer(&free).into_parts()],
         Some("sdp") => {
             let unbudgeted = control.subproblem(free);
             unfinished = sdp::solve(&unbudgeted, SDP, meter).unfinished;
@@ -115,12 +115,12 @@ fn free_cuts(control: &Control, base: Option<&str>, meter: &mut Meter) -> Assign
         }
         _ => {
             let mut random = control.random(0);
-            let at_random = State::new(free, nodes.iter().map(|_| random.random_range(0..2)).collect());
-            let climb = |mut state: State| {
-                descend(&mut state, meter, |_, _| true);
+            let at_random = JobPartition::new(&free, nodes.iter().map(|_| random.random_range(0..2)).collect());
+            let climb = |mut state: JobPartition| {
+                descend(&mut state, meter, ANY_MOVE);
                 state.into_parts()
             };
-            [at_random, first_answer(free)].map(climb).into()
+            [at_random, first_answer(&free)].map(climb).into()
         }
     };
     (cuts.into_iter().flat_map(|cut| [cut.iter().map(|part| part ^ 1).collect(), cut]).collect(), unfinished)
