@@ -204,7 +204,7 @@ pub(super) fn bytes_to_parse(json: &[u8]) -> u64 {
         graph: &'a RawValue,
     }
     let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
-    let items = |json: &[u8]| memchr::memchr3_iter(b',', b':', b'[', json).count();
+    let items = |json: &[u8]| json.iter().filter(|byte| matches!(byte, b',' | b':' | b'[')).count();
     let outline = (json.len() > SHORT_JSON_BYTES).then(|| serde_json::from_slice::<Outline>(json).ok()).flatten();
     let graph = outline.map_or("", |outline| outline.graph.get());
     let values = PARSED_ITEM_BYTES * (items(json) - items(graph.as_bytes()));
