@@ -124,5 +124,5 @@ fn memory_in_a_worker(app: &App, plan: &Plan, graph: &Graph, json: &[u8]) -> Res
         return Err(exceeded(estimate, "worker.memory_bytes", app.worker.memory_bytes));
     }
     let each_further_thread = (plan.memory_estimate(most_threads) - alone).div_ceil(most_threads.max(2) as u64 - 1);
-    Ok(JobMemory { on_one_thread, each_further_thread, most_threads })
+    Ok(JobMemory { on_one_thread, each_further_thread, most_threads, for_bounds: plan.memory_for_bounds() })
 }
