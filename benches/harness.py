@@ -86,11 +86,13 @@ class Bench:
     baseline: Path | None
 
     @contextlib.contextmanager
-    def service(self, log: str = "warn") -> Iterator[Service]:
+    def service(self, log: str = "warn", workers: int | None = None) -> Iterator[Service]:
         folder = Path(tempfile.mkdtemp(dir=self.scratch))
         folder.chmod(0o755)
         settings = {key: x for key, x in os.environ.items() if not key.startswith(("GRAPHREFINE_", "DATABASE_URL"))}
         command = [str(self.program), "serve", "--listen", "127.0.0.1:0", "--data-dir", str(folder / "data")]
+        if workers is not None:
+            command += ["--workers", str(workers)]
         with (folder / "log").open("w") as errors:
             process = subprocess.Popen(
                 command, stdout=subprocess.PIPE, stderr=errors, text=True, env=settings | {"GRAPHREFINE_LOG": log}
