@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{
-    bounds::{Incumbent, counting},
+    bounds::{Incumbent, MemoryNeeds, counting},
     methods::{METHODS, Method, Outcome, POLISH, Task, options::Options},
     output::{
         finish::{keep_start_names, order_moves, undo_useless_moves},
@@ -31,6 +31,12 @@ const FINISHING_PASSES: u32 = 15;
 /// A further thread's stack, which counts under a limit on address space.
 const STACK_BYTES: usize = 2 << 20;
 
+/// The memory for bounds that every estimate includes, so that a small job always has its bounds.
+const LEAST_BOUND_BYTES: usize = 8 << 20;
+
+/// A part's label, limits and entries in the report and its JSON. `benches/estimates.py` measures it.
+const REPORT_BYTES_PER_PART: usize = 900;
+
 /// A request that is checked and ready to run.
 #[derive(Debug)]
 pub(crate) struct Plan {
@@ -45,6 +51,8 @@ pub(crate) struct Plan {
     /// What earlier runs of the job have found, and how long they took.
     checkpoint: Option<Checkpoint>,
     history: History,
+    /// The bytes beyond its estimate that the job may use for bounds, or `None` if there is no limit.
+    spare_bytes: Option<u64>,
 }
 
 impl Plan {
@@ -93,6 +101,7 @@ impl Plan {
             threads,
             checkpoint: None,
             history: History::default(),
+            spare_bytes: None,
         })
     }
 
@@ -135,7 +144,35 @@ impl Plan {
         self.instance.check_start(parts.as_deref())
     }
 
-    /// About the most bytes that a run takes beside the graph.
+    /// Makes a run keep its bounds within `spare_bytes` more than [`Self::memory_estimate`].
+    pub(crate) fn limit_bounds(&mut self, spare_bytes: u64) {
+        self.spare_bytes = Some(spare_bytes);
+    }
+
+    /// Returns the most bytes beyond [`Self::memory_estimate`] that the bounds could make use of.
+    pub(crate) fn memory_for_bounds(&self) -> u64 {
+        self.bound_needs().map_or(0, |needs| needs.most().saturating_sub(LEAST_BOUND_BYTES) as u64)
+    }
+
+    /// Returns what the relaxations need, if the job runs any besides its method's own.
+    fn bound_needs(&self) -> Option<MemoryNeeds> {
+        let has_frontier = self.frontier.is_some();
+        let runs_relaxations = has_frontier || matches!(self.method.name, "auto" | "exact");
+        runs_relaxations.then(|| MemoryNeeds::of(&self.instance.model(), has_frontier))
+    }
+
+    /// Returns a note for the result if the bounds had less memory than they could have used.
+    fn note_on_memory(&self) -> Option<String> {
+        let missing = self.memory_for_bounds().saturating_sub(self.spare_bytes?).div_ceil(1_000_000);
+        (missing > 0).then(|| {
+            format!(
+                "The bounds were sized to fit the worker's memory. With up to {missing} MB more they may be tighter."
+            )
+        })
+    }
+
+    /// About the most bytes that a run takes beside the graph, when it has nothing to spare for
+    /// bounds.
     pub(crate) fn memory_estimate(&self, max_threads: usize) -> u64 {
         let model = self.instance.model();
         let threads = self.threads.min(max_threads).max(1);
@@ -143,7 +180,8 @@ impl Plan {
         let shared = graph_copy + threads * model.rules.bytes_per_search() + (threads - 1) * STACK_BYTES;
         let searches = self.options.flag(&POLISH) || self.frontier.is_some();
         let own = (self.method.memory)(&model, threads).max(if searches { search::memory(&model, threads) } else { 0 });
-        (shared + own + 4 * model.nodes.len() * self.frontier.unwrap_or(0)) as u64 + self.memory_to_conclude()
+        let bounds = self.bound_needs().map_or(0, |needs| needs.most().min(LEAST_BOUND_BYTES));
+        (shared + own + bounds + 4 * model.nodes.len() * self.frontier.unwrap_or(0)) as u64 + self.memory_to_conclude()
     }
 
     /// The same for turning an answer into a result, and writing that as JSON.
@@ -157,7 +195,8 @@ impl Plan {
         let in_waves = self.wave_size.map_or(0, |_| moves + model.nodes.iter().filter(|node| node.home == NEW).count());
         let name = graph.nodes().map(str::len).sum::<usize>() / count.max(1);
         let loads: usize = model.rules.resource_names().map(|name| 500 + 4 * name.len()).sum();
-        let texts = (moves + in_waves) * (300 + 3 * (name + 2 * label)) + model.part_count * (200 + 4 * label + loads);
+        let texts = (moves + in_waves) * (300 + 3 * (name + 2 * label))
+            + model.part_count * (REPORT_BYTES_PER_PART + 4 * label + loads);
         ((1 << 20) + 200 * count + 4 * model.graph.size() + texts) as u64
     }
 
@@ -173,6 +212,9 @@ impl Plan {
         // A resumed run would otherwise retrace the steps of the first.
         let mut control =
             Control::new(model, monitor, &threads, deadline, self.seed.wrapping_add(self.history.runs as u64));
+        if let Some((needs, spare_bytes)) = self.bound_needs().zip(self.spare_bytes) {
+            control.bound_memory = needs.divide(LEAST_BOUND_BYTES.saturating_add(spare_bytes as usize));
+        }
         control.enter_phase("starting", 0.0);
         control.tighten(first_bound);
         self.checkpoint.iter().for_each(|checkpoint| control.restore(checkpoint));
@@ -192,6 +234,8 @@ impl Plan {
         }
         let trace = |count| frontier::trace(&control, count, outcome.searched, &mut control.patient_meter());
         let frontier = self.frontier.and_then(trace);
+
+        outcome.notes.extend(self.note_on_memory().filter(|_| !control.is_proved()));
 
         control.enter_phase("checking", 1.0);
         let stop_reason = if monitor.is_cancelled() {

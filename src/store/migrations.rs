@@ -26,6 +26,7 @@ const MIGRATIONS: &[(i64, &str, &str)] = &[
     (2, "webhooks", include_str!("../../migrations/0002_webhooks.sql")),
     (3, "checkpoints and workers", include_str!("../../migrations/0003_checkpoints_and_workers.sql")),
     (4, "job labels", include_str!("../../migrations/0004_job_labels.sql")),
+    (5, "memory for bounds", include_str!("../../migrations/0005_memory_for_bounds.sql")),
 ];
 
 fn migrator() -> Migrator {

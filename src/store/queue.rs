@@ -48,6 +48,8 @@ pub(crate) struct Claim {
     pub(crate) attempts: i32,
     /// The share of the worker's memory that this attempt takes.
     pub(crate) memory_bytes: u64,
+    /// The part of `memory_bytes` that is for bounds, and that the job can do without.
+    pub(crate) bound_bytes: u64,
     /// The part of `memory_bytes` that is for threads beyond the first. The first release did not
     /// record it.
     pub(crate) further_thread_bytes: Option<i64>,
@@ -65,6 +67,7 @@ from_row!(Claim {
     method,
     attempts,
     memory_bytes: unsigned,
+    bound_bytes: unsigned,
     further_thread_bytes,
     runs_alone,
     has_checkpoint,
@@ -130,6 +133,12 @@ impl Store {
     /// A job on its last attempt runs alone, so that if the worker dies, we know that this job was
     /// the cause. Other jobs overtake it while it waits for an idle worker. If no worker becomes
     /// idle, a busy one claims it and hands its other jobs back.
+    ///
+    /// A job gets the memory that it needs on one thread, and then what the worker can spare for
+    /// further threads and for bounds. If that is too little for both, the threads get at most half
+    /// of it. The bounds get the rest of an equal share of the worker's memory, among as many jobs
+    /// as the worker has slots for and could give twice their need. None of this depends on what
+    /// else is running, so a job gives the same answer each time on the same worker.
     pub(crate) async fn claim(&self, worker: Worker, free: FreeCapacity, terms: LeaseTerms) -> Result<Option<Claim>> {
         let claim = sqlx::query_as(
             "with turns as (
@@ -137,9 +146,13 @@ impl Store {
                  order by (select count(*) from jobs where status = 'running' and owner = owners.owner),
                           (select max(started_at) from jobs where owner = owners.owner) nulls first
              ), next as materialized (
-                 select job.* from turns cross join lateral (
-                     select id, attempts > 0 and attempts + 1 >= $4 as runs_alone,
-                            least($2, memory_bytes + coalesce(thread_bytes * (least(most_threads, $7) - 1), 0)) as needs
+                 select id, runs_alone, for_search,
+                        least(for_search + for_bounds, $2 / greatest(1, least($10, $2 / for_search / 2))) as needs
+                 from turns cross join lateral (
+                     select id, attempts > 0 and attempts + 1 >= $4 as runs_alone, coalesce(bound_bytes, 0) as for_bounds,
+                            least(memory_bytes + coalesce(thread_bytes * (least(most_threads, $7) - 1), 0),
+                                  greatest($2 - coalesce(bound_bytes, 0), memory_bytes + ($2 - memory_bytes) / 2)
+                            ) as for_search
                      from jobs where status = 'queued' and owner = turns.owner and memory_bytes <= $2
                          and (attempts = 0 or attempts + 1 < $4 or $8
                               or greatest(started_at, renewed_at) < now() - make_interval(secs => $9))
@@ -150,8 +163,8 @@ impl Store {
                              lease = gen_random_uuid(), lease_expires_at = now() + make_interval(secs => $5), worker_id = $6
              from next where jobs.id = next.id and (needs <= $3 or runs_alone)
              returning jobs.id as job, lease as token, graph_id, method, attempts, request,
-                       needs as memory_bytes, runs_alone,
-                       case when thread_bytes is not null then needs - memory_bytes end as further_thread_bytes,
+                       needs as memory_bytes, needs - for_search as bound_bytes, runs_alone,
+                       case when thread_bytes is not null then for_search - memory_bytes end as further_thread_bytes,
                        exists (select from checkpoints where job_id = jobs.id) as has_checkpoint,
                        extract(epoch from now() - created_at)::float8 as seconds_queued,
                        set_config('synchronous_commit', 'off', true)",
@@ -164,7 +177,8 @@ impl Store {
         .bind(worker.id)
         .bind(worker.threads)
         .bind(free.is_idle)
-        .bind(LEASES_BEFORE_PREEMPTION * terms.duration.as_secs_f64());
+        .bind(LEASES_BEFORE_PREEMPTION * terms.duration.as_secs_f64())
+        .bind(worker.slots);
         timed(claim.fetch_optional(&self.pool)).await
     }
 

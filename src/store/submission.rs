@@ -26,6 +26,8 @@ pub(crate) struct JobMemory {
     pub(crate) on_one_thread: u64,
     pub(crate) each_further_thread: u64,
     pub(crate) most_threads: usize,
+    /// What the bounds can use beyond that. The job can run without it.
+    pub(crate) for_bounds: u64,
 }
 
 /// A checked job that is encoded and ready to be stored.
@@ -167,8 +169,8 @@ async fn insert(
 ) -> Result<Option<Job>> {
     let insert = sqlx::query_as(concat!(
         "insert into jobs (id, owner, graph_id, name, problem, method, priority, memory_bytes, request,
-                           idempotency_key, request_sha256, thread_bytes, most_threads, labels)
-         select $1, owner, id, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14
+                           idempotency_key, request_sha256, thread_bytes, most_threads, labels, bound_bytes)
+         select $1, owner, id, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15
          from graphs where owner = $2 and id = $3 and deleted_at is null for share
          on conflict do nothing
          returning ",
@@ -187,6 +189,7 @@ async fn insert(
     .bind(idempotency.map(|sent| &sent.request_sha256))
     .bind(i64::try_from(job.memory.each_further_thread).unwrap_or(i64::MAX))
     .bind(i32::try_from(job.memory.most_threads).unwrap_or(i32::MAX))
-    .bind(Json(&job.labels));
+    .bind(Json(&job.labels))
+    .bind(i64::try_from(job.memory.for_bounds).unwrap_or(i64::MAX));
     timed_transfer(job.request.len(), insert.fetch_optional(transaction)).await
 }

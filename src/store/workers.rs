@@ -29,19 +29,21 @@ macro_rules! waiting_column {
 }
 pub(super) use waiting_column;
 
-/// A worker process, with the memory and the threads that it offers.
+/// A worker process, with the memory, the threads per job and the slots for jobs that it offers.
 #[derive(Clone, Copy)]
 pub(crate) struct Worker {
     pub(super) id: i64,
     pub(super) memory_bytes: i64,
     pub(super) threads: i32,
+    pub(super) slots: i32,
 }
 
 impl Worker {
-    pub(crate) fn new(memory_bytes: u64, threads: usize) -> Self {
+    pub(crate) fn new(memory_bytes: u64, threads: usize, slots: usize) -> Self {
         let memory_bytes = memory_bytes.try_into().unwrap_or(i64::MAX);
         let threads = threads.try_into().unwrap_or(i32::MAX);
-        Self { id: rand::random(), memory_bytes, threads }
+        let slots = slots.try_into().unwrap_or(i32::MAX);
+        Self { id: rand::random(), memory_bytes, threads, slots }
     }
 }
 

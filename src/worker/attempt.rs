@@ -108,17 +108,23 @@ impl Attempt {
         let store = &self.store;
         let job = self.claim.lease.job;
         let graph = self.with_memory(|| store.load_graph(self.claim.graph_id)).await?;
-        let rest = self.claim.memory_bytes.saturating_sub(graph.bytes());
-        let memory = self.with_memory(|| async { Ok(store.account().reserve(rest)?) }).await?;
+        let needed = (self.claim.memory_bytes - self.claim.bound_bytes).saturating_sub(graph.bytes());
+        let mut memory = self.with_memory(|| async { Ok(store.account().reserve(needed)?) }).await?;
+        // The job does not wait for the bounds' memory if requests are using it.
+        let mut for_bounds = self.claim.bound_bytes;
+        while for_bounds > 0 && memory.grow(for_bounds).is_err() {
+            for_bounds /= 2;
+        }
+        let granted = memory.bytes();
         let earlier =
             if self.claim.has_checkpoint { retry_while_unavailable(|| store.checkpoint(job)).await } else { Ok(None) };
         let earlier = earlier.inspect_err(|error| tracing::warn!(%error, "starting afresh")).unwrap_or_default();
 
-        let plan = self.on_compute_thread(|attempt| attempt.plan(graph, earlier)).await?;
+        let (plan, threads) = self.on_compute_thread(move |attempt| attempt.plan(graph, earlier, granted)).await?;
         let for_solver = Arc::clone(&plan);
         let load = began.elapsed();
         tokio::select! {
-            outcome = self.on_compute_thread(move |attempt| attempt.compute(&for_solver, load, memory)) => outcome,
+            outcome = self.on_compute_thread(move |attempt| attempt.compute(&for_solver, threads, load, memory)) => outcome,
             never = checkpoints::save_regularly(store, self.claim.lease, &plan, &self.monitor) => match never {},
         }
     }
@@ -164,13 +170,24 @@ impl Attempt {
         Err(Box::new(outcome))
     }
 
-    fn plan(&self, graph: Arc<Graph>, earlier: Option<(Checkpoint, History)>) -> Result<Arc<Plan>, Failure> {
+    /// Returns the job's plan and its number of threads, sized to the `granted` bytes.
+    fn plan(
+        &self,
+        graph: Arc<Graph>,
+        earlier: Option<(Checkpoint, History)>,
+        granted: u64,
+    ) -> Result<(Arc<Plan>, usize), Failure> {
         let request = self.claim.request().map_err(storage_failure)?;
         let mut plan = Plan::new(graph, &request).map_err(|refusal| Failure::new(refusal.code, refusal.detail))?;
         if let Some((checkpoint, history)) = earlier {
             plan.resume(checkpoint, history);
         }
-        Ok(Arc::new(plan))
+        let threads = self.threads_for(&plan);
+        let estimate = plan.memory_estimate(threads);
+        plan.limit_bounds(granted.saturating_sub(estimate));
+        let claim = &self.claim;
+        tracing::debug!(threads, memory_bytes = claim.memory_bytes, bound_bytes = claim.bound_bytes, "solving");
+        Ok((Arc::new(plan), threads))
     }
 
     /// Returns the largest number of threads, up to the worker's limit, with which the job fits in
@@ -184,10 +201,8 @@ impl Attempt {
 
     /// Runs the solver and encodes its result. It owns `_memory` so that the reservation lasts as
     /// long as the solver runs, even if the attempt has stopped waiting for it.
-    fn compute(&self, plan: &Plan, load: Duration, _memory: Reservation) -> Result<Outcome, Failure> {
+    fn compute(&self, plan: &Plan, threads: usize, load: Duration, _memory: Reservation) -> Result<Outcome, Failure> {
         let began = Instant::now();
-        let threads = self.threads_for(plan);
-        tracing::debug!(threads, "solving");
         let solved = (self.solver)(plan, &self.monitor, threads);
         metrics::histogram!("graphrefine_solve_seconds", "method" => self.claim.method.clone()).record(began.elapsed());
         let mut solution = solved.map_err(|error| Failure::new("recheck_failed", error))?;

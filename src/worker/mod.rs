@@ -36,7 +36,7 @@ pub(crate) async fn run(store: Store, slots: usize, settings: Settings, solver: 
         return;
     }
     let total_bytes = settings.memory_bytes.get().min(store.memory().most_for_one());
-    let worker = Worker::new(total_bytes, settings.threads.get());
+    let worker = Worker::new(total_bytes, settings.threads.get(), slots);
     let dispatcher = Dispatcher { store: &store, worker, slots, total_bytes, settings, solver, shutdown };
     tokio::select! {
         () = dispatcher.work() => {}

@@ -21,7 +21,7 @@ async fn run_to_its_end(store: &Store, request: &str) -> serde_json::Value {
     let loaded = read_graph(&b"a b\nb c\n"[..], &ReadOptions::default(), &ReadLimits::default()).unwrap();
     let graph = NewGraph::encode(None, loaded, store.account().reserve_nothing()).unwrap();
     let json = request.as_bytes();
-    let memory = JobMemory { on_one_thread: 1, each_further_thread: 0, most_threads: 1 };
+    let memory = JobMemory { on_one_thread: 1, each_further_thread: 0, most_threads: 1, for_bounds: 0 };
     let job = NewJob::encode(graph.id, &Request::from_json(json).unwrap(), json, "auto", memory).unwrap();
     let Ok(Admission::Accepted(mut job)) = store.submit(&owner, &job, Some(&graph), None, 10).await else {
         panic!("the job was not accepted")

@@ -103,6 +103,17 @@ impl Process {
         eventually("the process has ended", || self.child.try_wait().unwrap())
     }
 
+    /// Returns the bytes of resident memory that Linux reports under `kind`, such as `VmHWM` for the
+    /// peak, without the program's own code.
+    pub fn resident_bytes(&self, kind: &str) -> u64 {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        let kilobytes = |name: &str| -> u64 {
+            let line = status.lines().find(|line| line.starts_with(name)).unwrap();
+            line.split_whitespace().nth(1).unwrap().parse().unwrap()
+        };
+        1024 * (kilobytes(kind) - kilobytes("RssFile"))
+    }
+
     pub fn log(&self) -> String {
         String::from_utf8_lossy(&fs::read(&self.log).unwrap()).into_owned()
     }

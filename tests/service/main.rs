@@ -5,6 +5,8 @@ mod access;
 mod checkpoints;
 mod client;
 mod deployment;
+#[cfg(target_os = "linux")]
+mod estimates;
 mod events;
 mod faults;
 mod graphs;

@@ -21,8 +21,8 @@ impl<'a> BudgetSweep<'a> {
     pub(in crate::solve) fn tighten(&mut self, incumbent: &mut Incumbent<'_, 'a>, meter: &mut Meter) {
         let control = incumbent.control;
         let budget = incumbent.control.model.rules.budget;
-        let linear = LINEAR.into_iter().find(|spec| spec.work_for(&control.model).is_some());
-        if flow::SPEC.work_for(&control.model).is_some() {
+        let linear = LINEAR.into_iter().find(|spec| spec.work_in(control).is_some());
+        if flow::SPEC.work_in(control).is_some() {
             let mut flow = (flow::SPEC.new)(incumbent);
             meter.with_share(if linear.is_some() { 0.3 } else { 1.0 }, |meter| {
                 flow.tighten(incumbent, Aim::Bound, meter)

@@ -8,7 +8,7 @@ use ordered_float::OrderedFloat;
 use super::{
     counting::sum_of_largest,
     incumbent::Incumbent,
-    relaxation::{Boxed, Relaxation, RelaxationSpec},
+    relaxation::{Boxed, Relaxation, RelaxationSpec, fixed_size},
     stopping::{Aim, Status},
 };
 use crate::{
@@ -24,6 +24,7 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
     // With two parts the flow counts in the same way.
     useful_work: |model| (model.part_count > 2).then(|| PASSES * (model.graph.size() + 100) as f64),
     can_branch: |model| model.rules.budget.moves <= Some(MAX_BRANCHING_MOVES),
+    memory: |model| fixed_size(60 * model.nodes.len() + 20 * model.part_count),
     new: |incumbent| Box::new(FewMoves::new(incumbent.control.model)),
 };
 

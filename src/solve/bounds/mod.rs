@@ -10,6 +10,7 @@ mod few_moves;
 mod flow;
 mod goal;
 pub(super) mod incumbent;
+mod memory;
 mod portfolio;
 mod progress;
 pub(super) mod relaxation;
@@ -20,13 +21,4 @@ pub(super) mod table;
 pub(super) mod tree;
 mod triangles;
 
-pub(super) use self::{budget_sweep::BudgetSweep, incumbent::Incumbent, portfolio::Portfolio};
-use crate::problem::Model;
-
-/// About the most bytes that the bounds hold at once.
-pub(super) fn memory(model: &Model) -> usize {
-    40 * model.graph.size()
-        + assignment_lp::memory(model)
-        + cycles::memory(model)
-        + tree::MAX_BYTES.min(20_000 * model.graph.size())
-}
+pub(super) use self::{budget_sweep::BudgetSweep, incumbent::Incumbent, memory::MemoryNeeds, portfolio::Portfolio};

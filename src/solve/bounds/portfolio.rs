@@ -95,7 +95,7 @@ enum Stage<'a> {
 impl<'a> Portfolio<'a> {
     pub(in crate::solve) fn new(control: &Control<'a>) -> Self {
         let contender = |spec: &'static RelaxationSpec| {
-            let first_work = spec.work_for(&control.model)?;
+            let first_work = spec.work_in(control)?;
             let bound = f64::INFINITY;
             Some(Contender { spec, stage: Stage::Waiting, first_work, spent: 0.0, turns: 0, bound, gain: bound })
         };
@@ -238,11 +238,11 @@ impl<'a> Contender<'a> {
         }
     }
 
-    fn start_branching(&mut self) {
+    fn start_branching(&mut self, max_bytes: usize) {
         self.stage = match std::mem::replace(&mut self.stage, Stage::Over) {
             Stage::Relaxing(root) => {
                 (self.first_work, self.spent, self.turns, self.gain) = (self.next_work(), 0.0, 0, 0.0);
-                Stage::Branching(Tree::new(root))
+                Stage::Branching(Tree::new(root, max_bytes))
             }
             other => other,
         };
@@ -297,7 +297,7 @@ impl<'a> Contender<'a> {
         let has_stalled =
             self.turns > TRIAL_TURNS && self.gain < STALL_GAP_SHARE * (self.bound - incumbent.score()).abs();
         if !is_tree && (is_finished || has_stalled) && (self.spec.can_branch)(&incumbent.control.model) {
-            self.start_branching();
+            self.start_branching(incumbent.control.bound_memory.tree_bytes);
         } else if is_finished || (!is_tree && has_stalled) {
             self.stage = Stage::Over;
         }

@@ -1,12 +1,14 @@
 //! The interface of a relaxation.
 
+use std::ops::RangeInclusive;
+
 use super::{
     incumbent::Incumbent,
     stopping::{Aim, Status},
 };
 use crate::{
     problem::{Bound, Budget, Model, Problem},
-    solve::run::{Meter, Random, Tangent},
+    solve::run::{Control, Meter, Random, Tangent},
 };
 
 /// A relaxation of the model, or of a part of it that branching and fixing have left.
@@ -55,6 +57,11 @@ pub(in crate::solve) trait Relaxation<'a>: Send {
 
 pub(in crate::solve) type Boxed<'a> = Box<dyn Relaxation<'a> + 'a>;
 
+/// Returns the memory of a relaxation that does not grow.
+pub(super) fn fixed_size(bytes: usize) -> RangeInclusive<usize> {
+    bytes..=bytes
+}
+
 /// A row of the table.
 pub(in crate::solve) struct RelaxationSpec {
     /// The problems for which its bounds, its variable fixing and its branching are valid. The list is
@@ -66,6 +73,9 @@ pub(in crate::solve) struct RelaxationSpec {
     pub(in crate::solve) useful_work: fn(&Model) -> Option<f64>,
     /// Whether branching on it can end in a proof for this model.
     pub(in crate::solve) can_branch: fn(&Model) -> bool,
+    /// An upper estimate of the bytes that it takes in its smallest form and at its full size,
+    /// without a tree. The two differ if it generates rows or columns.
+    pub(in crate::solve) memory: fn(&Model) -> RangeInclusive<usize>,
     pub(in crate::solve) new: for<'a> fn(&Incumbent<'_, 'a>) -> Boxed<'a>,
 }
 
@@ -82,5 +92,12 @@ impl RelaxationSpec {
     /// the model or not worth running on it.
     pub(super) fn work_for(&self, model: &Model) -> Option<f64> {
         if self.applies_to(model) { (self.useful_work)(model) } else { None }
+    }
+
+    /// Returns about how much work gives a useful bound in this solve, or `None` if the relaxation is
+    /// not valid, not worth running, or too large for the memory.
+    pub(super) fn work_in(&self, control: &Control) -> Option<f64> {
+        let fits = || *(self.memory)(&control.model).start() <= control.bound_memory.largest_relaxation;
+        self.work_for(&control.model).filter(|_| fits())
     }
 }

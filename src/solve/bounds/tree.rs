@@ -66,8 +66,9 @@ impl PartialEq for Subproblem<'_> {
 impl Eq for Subproblem<'_> {}
 
 impl<'a> Tree<'a> {
-    pub(in crate::solve) fn new(root: Boxed<'a>) -> Self {
-        let mut tree = Self::empty(MAX_BYTES);
+    /// Creates a tree whose open subproblems take at most `max_bytes`, or [`MAX_BYTES`] if that is less.
+    pub(in crate::solve) fn new(root: Boxed<'a>, max_bytes: usize) -> Self {
+        let mut tree = Self::empty(max_bytes.min(MAX_BYTES));
         tree.push(root, f64::INFINITY);
         tree
     }

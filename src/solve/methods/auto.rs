@@ -12,7 +12,7 @@ use super::{
 use crate::{
     problem::{INSIDE, Model, Problem},
     solve::{
-        bounds::{self, Incumbent, Portfolio},
+        bounds::{Incumbent, Portfolio},
         run::{Candidate, Control, Meter},
         search,
     },
@@ -28,7 +28,7 @@ pub(super) const METHOD: Method = Method {
     options: &[],
     size_limit: None,
     check: accept_all,
-    memory,
+    memory: search::memory,
     run,
 };
 
@@ -84,10 +84,6 @@ const PROOF_PATIENCE: f64 = 8.0;
 /// always tried, and under a time limit that proof is never given up.
 const TINY_NODES: usize = 64;
 const TINY_EFFORT: f64 = 4.0;
-
-pub(super) fn memory(model: &Model, threads: usize) -> usize {
-    search::memory(model, threads) + bounds::memory(model)
-}
 
 fn run(control: &Control, _: &Options) -> Outcome {
     let meter = &mut control.meter();

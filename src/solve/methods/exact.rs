@@ -20,7 +20,7 @@ pub(super) const METHOD: Method = Method {
     options: &[],
     size_limit: None,
     check: accept_all,
-    memory: auto::memory,
+    memory: search::memory,
     run,
 };
 

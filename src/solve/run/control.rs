@@ -11,7 +11,7 @@ use std::{
 use rand::SeedableRng;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::{checkpoint::Checkpoint, meter::Meter, monitor::Monitor, tangent::Tangent};
+use super::{bound_memory::BoundMemory, checkpoint::Checkpoint, meter::Meter, monitor::Monitor, tangent::Tangent};
 use crate::problem::{Bound, BoundKind, Model, Resolution, Standing};
 
 pub(in crate::solve) type Random = rand_xoshiro::Xoshiro256PlusPlus;
@@ -88,6 +88,7 @@ pub(in crate::solve) struct Control<'a> {
     pub(in crate::solve) threads: &'a Threads,
     pub(in crate::solve) resolution: Resolution,
     pub(in crate::solve) began: Instant,
+    pub(in crate::solve) bound_memory: BoundMemory,
     deadline: Option<Instant>,
     seed: u64,
     monitor: &'a Monitor,
@@ -125,6 +126,7 @@ impl<'a> Control<'a> {
             threads,
             resolution,
             began: Instant::now(),
+            bound_memory: BoundMemory::UNLIMITED,
             deadline,
             seed,
             monitor,
@@ -136,12 +138,20 @@ impl<'a> Control<'a> {
 
     /// A control for another model on the same clock and threads.
     pub(in crate::solve) fn subproblem<'b>(&'b self, model: Model<'b>) -> Control<'b> {
-        Control { reports: false, ..Control::new(model, self.monitor, self.threads, self.deadline, self.seed) }
+        Control {
+            reports: false,
+            bound_memory: self.bound_memory,
+            ..Control::new(model, self.monitor, self.threads, self.deadline, self.seed)
+        }
     }
 
     /// A control for the same model, whose answers and bounds are kept apart from this one's.
     pub(in crate::solve) fn sibling(&self) -> Self {
-        Self { reports: false, ..Self::new(self.model, self.monitor, self.threads, self.deadline, self.seed) }
+        Self {
+            reports: false,
+            bound_memory: self.bound_memory,
+            ..Self::new(self.model, self.monitor, self.threads, self.deadline, self.seed)
+        }
     }
 
     /// Runs `task` with the deadline brought forward to a share of the time that is left.

@@ -1,11 +1,13 @@
 //! What every solver needs while it runs: an allowance of work and time, threads, and a place to report to.
 
+mod bound_memory;
 mod checkpoint;
 mod control;
 mod meter;
 mod monitor;
 mod tangent;
 
+pub(in crate::solve) use self::bound_memory::BoundMemory;
 pub(crate) use self::{
     checkpoint::{Checkpoint, History},
     monitor::{Monitor, Progress},

@@ -31,7 +31,7 @@ fn check(spec: &RelaxationSpec, case: &Case, optimum: f64, control: &Control, wo
         return;
     }
     let kind = relaxation.bound().kind;
-    let mut tree = Tree::new(relaxation);
+    let mut tree = Tree::new(relaxation, usize::MAX);
     incumbent.best = best;
     control.meter().with_work(work, |meter| tree.explore_on_all_threads(&mut incumbent, work, meter));
     assert!(

@@ -18,16 +18,14 @@ use crate::problem::Model;
 pub(in crate::solve) fn new<'a>(incumbent: &Incumbent<'_, 'a>) -> Box<dyn AssignmentLp<'a> + 'a> {
     let model = incumbent.control.model;
     let parts = &incumbent.best.parts;
-    if dense::fits(&model) { Box::new(DenseLp::new(model, parts)) } else { Box::new(SparseLp::new(model, parts)) }
+    if dense::fits(&model) {
+        Box::new(DenseLp::new(model, parts))
+    } else {
+        Box::new(SparseLp::new(model, parts, sparse::most_items(&model)))
+    }
 }
 
 /// The bytes that [`new`]'s LP may take.
 pub(in crate::solve) fn memory_of_one(model: &Model) -> usize {
-    if dense::fits(model) { dense::memory(model) } else { sparse::memory(model) }
-}
-
-/// The bytes of the layouts that compete for this model.
-pub(super) fn memory(model: &Model) -> usize {
-    dense::SPEC.work_for(model).map_or(0, |_| dense::memory(model))
-        + sparse::SPEC.work_for(model).map_or(0, |_| sparse::memory(model))
+    if dense::fits(model) { dense::memory(model) } else { sparse::memory(model, sparse::most_items(model)) }
 }

@@ -39,7 +39,12 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
     supports,
     useful_work: |model| Some(PASSES * (model.graph.size() + 100) as f64),
     can_branch: |model| model.part_count == 2 || is_exact_for(model),
-    new: |incumbent| Box::new(CycleLp::new(incumbent.control.model, &incumbent.best.parts)),
+    memory: |model| memory(model, least_literals(model))..=memory(model, most_literals(model)),
+    new: |Incumbent { control, best }| {
+        let model = control.model;
+        let max_literals = control.bound_memory.size_between(least_literals(&model), most_literals(&model));
+        Box::new(CycleLp::new(model, &best.parts, max_literals))
+    },
 };
 
 /// The first rounds, which find the short cycles, take about this many passes over the graph.
@@ -83,16 +88,17 @@ pub(super) fn is_exact_for(model: &Model) -> bool {
         && model.part_count >= apexes + model.nodes.len()
 }
 
-fn max_literals(model: &Model) -> usize {
+fn most_literals(model: &Model) -> usize {
     (20 * model.graph.size() + 100_000).min(MAX_LITERALS)
 }
 
-pub(super) fn memory(model: &Model) -> usize {
-    if SPEC.applies_to(model) {
-        BYTES_A_LITERAL * max_literals(model) + 40 * model.graph.size() + 100 * model.nodes.len()
-    } else {
-        0
-    }
+/// The smallest pool that is worth having can hold each edge about once.
+fn least_literals(model: &Model) -> usize {
+    (model.graph.size() / 2 + 1000).min(MAX_LITERALS)
+}
+
+fn memory(model: &Model, literals: usize) -> usize {
+    BYTES_A_LITERAL * literals + 40 * model.graph.size() + 100 * model.nodes.len()
 }
 
 impl CycleLp<'_> {
@@ -121,10 +127,10 @@ impl CycleLp<'_> {
         meter.spend(5 * (self.graph.edge_count() + self.pool.size()));
 
         self.pool.retain(|cycle, _| cycle.idle_rounds < IDLE_ROUNDS);
-        if incumbent.prunes(bound) || self.pool.size() >= max_literals(&self.model) {
+        if incumbent.prunes(bound) || self.pool.size() >= self.max_literals {
             return self.progress.record(bound, estimate);
         }
-        let most = (1000 + self.graph.edge_count()).min((max_literals(&self.model) - self.pool.size()) / 4 + 1);
+        let most = (1000 + self.graph.edge_count()).min((self.max_literals - self.pool.size()) / 4 + 1);
         let work = (meter.spent() - before).max(SEPARATION_WORK_AN_EDGE * self.graph.edge_count() as f64);
         let found = meter
             .with_work(work, |meter| self.separator.separate(&self.graph, &self.cuts, &mut self.pool, most, meter));

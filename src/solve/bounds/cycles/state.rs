@@ -22,6 +22,8 @@ pub(super) struct CycleLp<'a> {
     /// Each edge's value, from 0 to 1.
     pub(super) cuts: Vec<f32>,
     pub(super) pool: Pool,
+    /// The most edges that the cycles of the pool may have in all.
+    pub(super) max_literals: usize,
     /// For the graph's limits.
     pub(super) multipliers: Vec<f64>,
     pub(super) separator: Separator,
@@ -30,7 +32,7 @@ pub(super) struct CycleLp<'a> {
 }
 
 impl<'a> CycleLp<'a> {
-    pub(super) fn new(model: Model<'a>, incumbent: &[u32]) -> Self {
+    pub(super) fn new(model: Model<'a>, incumbent: &[u32], max_literals: usize) -> Self {
         let graph = CutGraph::new(&model);
         let mut fixed = vec![None; graph.edge_count()];
         graph.forced.iter().for_each(|&(edge, cut)| fixed[edge as usize] = Some(cut));
@@ -46,6 +48,7 @@ impl<'a> CycleLp<'a> {
             progress: Progress::default(),
             model,
             fixed,
+            max_literals,
         }
     }
 }

@@ -13,7 +13,7 @@ use super::{
     counting,
     goal::Goal,
     incumbent::Incumbent,
-    relaxation::{Boxed, Relaxation, RelaxationSpec},
+    relaxation::{Boxed, Relaxation, RelaxationSpec, fixed_size},
     restriction::Restriction,
     stopping::{Aim, Status},
 };
@@ -35,6 +35,7 @@ pub(in crate::solve) const SPEC: RelaxationSpec = RelaxationSpec {
     supports: Quadratic::can_express,
     useful_work,
     can_branch: |_| true,
+    memory: |model| fixed_size(50 * model.graph.size() + 200 * model.nodes.len()),
     new: |incumbent| Box::new(Flow::new(&incumbent.control.model)),
 };
 

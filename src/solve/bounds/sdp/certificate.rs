@@ -23,6 +23,12 @@ const ESTIMATE_STEPS: usize = 64;
 /// On the scale of the eigenvalues, which is about 1.
 const LEAST_MARGIN: f64 = 1e-9;
 
+/// The most bytes that the dense matrices of a certificate take, for a graph with this many nodes.
+/// Pins may leave a large graph with few enough variables to be factorised.
+pub(super) fn dense_bytes(nodes: usize) -> usize {
+    2 * size_of::<f64>() * (nodes + 1).min(MAX_DENSE).pow(2)
+}
+
 /// The objective `Σ valueᵢⱼ·Xᵢⱼ + Σ fieldᵢ·X₀ᵢ`, each edge once, and a guess at its dual.
 /// Vectors have one entry for each row and a last one for the anchor, v₀.
 pub(in crate::solve) struct Dual<'a> {

@@ -18,7 +18,7 @@ use self::solve::Solved;
 pub(in crate::solve) use self::solve::{Variant, has_many_parts, solve};
 use super::{
     incumbent::Incumbent,
-    relaxation::{Relaxation, RelaxationSpec},
+    relaxation::{Relaxation, RelaxationSpec, fixed_size},
     stopping::{Aim, Status},
 };
 use crate::{
@@ -43,6 +43,7 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
     supports: |_| true,
     useful_work,
     can_branch: |_| false,
+    memory: |model| fixed_size(memory(model)),
     new: |Incumbent { control, .. }| {
         Box::new(Sdp { model: control.model, solved: None, random: control.random(usize::MAX - 2) })
     },
@@ -50,6 +51,12 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
 
 /// The passes over the graph that an SDP takes to give a useful bound.
 const PASSES: f64 = 3000.0;
+
+/// An upper estimate of the bytes that one SDP takes, with its certificate.
+pub(in crate::solve) fn memory(model: &Model) -> usize {
+    let per_arc = if has_many_parts(model) { 44 } else { 20 };
+    per_arc * model.graph.size() + 640 * model.nodes.len() + certificate::dense_bytes(model.nodes.len())
+}
 
 fn useful_work(model: &Model) -> Option<f64> {
     let is_useful = match model.problem {

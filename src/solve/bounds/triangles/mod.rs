@@ -25,7 +25,7 @@ use self::{
 };
 use super::{
     incumbent::Incumbent,
-    relaxation::{Boxed, Relaxation, RelaxationSpec},
+    relaxation::{Boxed, Relaxation, RelaxationSpec, fixed_size},
     stopping::{Aim, Status},
 };
 use crate::{
@@ -49,6 +49,7 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
     supports,
     useful_work,
     can_branch: |model| model.free_nodes().count() < MAX_DENSE_SPINS,
+    memory: |model| fixed_size(memory(model)),
     new: |incumbent| Box::new(TriangleSdp::new(incumbent.control.model, incumbent.control.random(usize::MAX - 3))),
 };
 
@@ -74,6 +75,12 @@ fn supports(model: &Model) -> bool {
     // A limit makes the certificate's matrix dense.
     let can_certify = (SPEC.can_branch)(model) || !model.rules.has_rows();
     Quadratic::can_express(model) && can_certify
+}
+
+/// The vectors and the inequalities grow with the nodes, and a small problem has dense matrices too.
+fn memory(model: &Model) -> usize {
+    let nodes = model.nodes.len();
+    40 * model.graph.size() + 1200 * nodes + 40 * (nodes + 1).min(MAX_DENSE_SPINS).pow(2)
 }
 
 fn useful_work(model: &Model) -> Option<f64> {

@@ -64,8 +64,7 @@ fn check(task: &Task) -> Result<(), Refusal> {
 }
 
 pub(super) fn memory(model: &Model, threads: usize) -> usize {
-    let per_arc = if sdp::has_many_parts(model) { 44 } else { 20 };
-    per_arc * model.graph.size() + (560 + 80 * threads) * model.nodes.len()
+    sdp::memory(model) + 80 * (threads - 1) * model.nodes.len()
 }
 
 fn variant(options: &Options) -> Variant {

@@ -24,7 +24,7 @@ use crate::{
         bounds::{
             incumbent::Incumbent,
             progress::Progress,
-            relaxation::{Boxed, Relaxation, RelaxationSpec},
+            relaxation::{Boxed, Relaxation, RelaxationSpec, fixed_size},
             stopping::{Aim, Status},
         },
         numerics::pdhg::{self, narrow},
@@ -39,6 +39,7 @@ pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
     supports: fits,
     useful_work: |model| is_useful(model).then(|| USEFUL_WORK_A_LANE * (lanes(model) + 2000) as f64),
     can_branch: |model| lanes(model) <= MAX_BRANCHING_LANES,
+    memory: |model| fixed_size(memory(model)),
     new: |incumbent| Box::new(DenseLp::new(incumbent.control.model, &incumbent.best.parts)),
 };
 

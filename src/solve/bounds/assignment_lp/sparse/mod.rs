@@ -31,7 +31,12 @@ pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
     supports: |_| true,
     useful_work: |model| is_wanted(model).then(|| PASSES * (model.graph.size() + 1000) as f64),
     can_branch: |_| false,
-    new: |incumbent| Box::new(SparseLp::new(incumbent.control.model, &incumbent.best.parts)),
+    memory: |model| memory(model, least_items(model))..=memory(model, most_items(model)),
+    new: |Incumbent { control, best }| {
+        let model = control.model;
+        let max_items = control.bound_memory.size_between(least_items(&model), most_items(&model));
+        Box::new(SparseLp::new(model, &best.parts, max_items))
+    },
 };
 
 /// Up to this many lanes, the dense layout is sure to be the quicker.
@@ -48,12 +53,17 @@ fn is_wanted(model: &Model) -> bool {
     is_useful(model) && model.rules.anchor_nodes() && (!dense::fits(model) || dense::lanes(model) > MIN_LANES)
 }
 
-fn max_items(model: &Model) -> usize {
+pub(super) fn most_items(model: &Model) -> usize {
     (model.graph.size() * model.part_count).min(4 * model.graph.size() + 100_000).min(MAX_ITEMS)
 }
 
-pub(super) fn memory(model: &Model) -> usize {
-    BYTES_AN_ITEM * max_items(model) + 60 * model.nodes.len()
+/// The first working set has a slot per node, and a link per arc that the reference cuts.
+fn least_items(model: &Model) -> usize {
+    model.graph.size().min(most_items(model))
+}
+
+pub(super) fn memory(model: &Model, items: usize) -> usize {
+    BYTES_AN_ITEM * items + 60 * model.nodes.len() + 100 * model.part_count
 }
 
 impl<'a> AssignmentLp<'a> for SparseLp<'a> {
@@ -70,7 +80,7 @@ impl<'a> AssignmentLp<'a> for SparseLp<'a> {
         let certified = Certificate::new(&self.model, &self.set, &self.rows, &self.multipliers).evaluate(meter);
         let Some((bound, entrants)) = certified else { return self.latest = f64::INFINITY };
         let shares = self.set.shares();
-        let room = max_items(&self.model);
+        let room = self.max_items;
         let score = self.set.add_violated_terms(&self.model, &shares, room, meter);
         self.latest = bound;
         self.progress.record(bound, score - self.overspending(&shares));

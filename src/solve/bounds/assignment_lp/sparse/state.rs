@@ -23,6 +23,8 @@ pub(in crate::solve::bounds::assignment_lp) struct SparseLp<'a> {
     pub(super) unit: f64,
 
     pub(super) set: WorkingSet,
+    /// The most slots and links that the working set may grow to.
+    pub(super) max_items: usize,
     pub(super) multipliers: Vec<f64>,
     pub(super) weight: PrimalWeight,
     pub(super) progress: Progress,
@@ -32,7 +34,7 @@ pub(in crate::solve::bounds::assignment_lp) struct SparseLp<'a> {
 
 impl<'a> SparseLp<'a> {
     /// `reference` gives every node a part that it is allowed. The nearer it is to the LP's solution, the better.
-    pub(in crate::solve::bounds::assignment_lp) fn new(model: Model<'a>, reference: &[u32]) -> Self {
+    pub(in crate::solve::bounds::assignment_lp) fn new(model: Model<'a>, reference: &[u32], max_items: usize) -> Self {
         let model = model.linearised();
         let rows = model.rows();
         let set = WorkingSet::new(&model, reference.to_vec());
@@ -46,6 +48,7 @@ impl<'a> SparseLp<'a> {
             model,
             rows,
             set,
+            max_items,
         }
     }
 
