@@ -5,8 +5,9 @@ use serde_json::json;
 
 use crate::{
     client::path_of,
-    harness::{NO_WORKERS, PROGRAM, Process, Service, command, eventually},
+    harness::{NO_WORKERS, PROGRAM, Process, SHORT_LEASE, Service, command, eventually},
     postgres::{Database, Postgres},
+    receiver::Receiver,
     samples::{TRIANGLES, quick_job, with},
 };
 
@@ -67,6 +68,34 @@ fn a_database_of_format_version_1_still_opens() {
         let assignment = json!({"ä": "east", "b": "east", "c": "east", "d": "west", "e": "west"});
         assert_eq!(service.get(&format!("{job}/assignment")).json(200)["assignment"], assignment);
     }
+}
+
+/// The fixture is a dump of a database of the second release, taken just after its worker was
+/// killed. It has a running job with a checkpoint, and a finished job whose webhook failed twice.
+#[test]
+fn a_database_of_the_second_release_opens_and_its_job_and_its_webhook_are_resumed() {
+    let receiver = Receiver::answering(&["200 OK"]);
+    let origin = &receiver.origin;
+    let postgres = Postgres::start();
+    postgres.execute(include_str!("fixtures/release-2.sql"));
+    postgres.execute(&format!("update deliveries set origin = '{origin}', url = '{origin}/ended', due_at = now()"));
+    let service =
+        Service::with(&[("DATABASE_URL", &postgres.url()), ("WEBHOOKS_ALLOWED_ORIGINS", origin), SHORT_LEASE]);
+    let [running, finished] =
+        ["running", "finished"].map(|name| path_of(&service.list(&format!("/v1/jobs?name={name}"))[0]));
+
+    let job = &receiver.messages(1)[0].body["data"];
+    assert_eq!(
+        (&job["name"], &job["labels"], &job["webhook"]["attempts"]),
+        (&json!("was finished"), &json!({}), &json!(3))
+    );
+    assert_eq!(service.get(&format!("{finished}/waves.csv")).text, "wave,node,from,to\n1,a,west,east\n");
+
+    assert_eq!(service.await_status(&running, "succeeded")["attempts"], 2);
+    let result = service.get(&format!("{running}/result")).json(200);
+    let objective = &result["objective"];
+    assert!(objective["final"].as_f64() >= Some(1076.0) && objective["bound"].as_f64() <= Some(1115.0), "{objective}");
+    assert!(result["notes"].to_string().contains("interrupted once"), "{result}");
 }
 
 #[test]
