@@ -34,8 +34,9 @@ const STACK_BYTES: usize = 2 << 20;
 /// The memory for bounds that every estimate includes, so that a small job always has its bounds.
 const LEAST_BOUND_BYTES: usize = 8 << 20;
 
-/// A part's label, limits and entries in the report and its JSON. `benches/estimates.py` measures it.
-const REPORT_BYTES_PER_PART: usize = 900;
+/// The memory for a part's label, its limits, and its entries in the report and in the report's JSON.
+/// A million parts were measured at 1,080 bytes each.
+const REPORT_BYTES_PER_PART: usize = 1200;
 
 /// A request that is checked and ready to run.
 #[derive(Debug)]
@@ -181,7 +182,11 @@ impl Plan {
         let searches = self.options.flag(&POLISH) || self.frontier.is_some();
         let own = (self.method.memory)(&model, threads).max(if searches { search::memory(&model, threads) } else { 0 });
         let bounds = self.bound_needs().map_or(0, |needs| needs.most().min(LEAST_BOUND_BYTES));
-        (shared + own + bounds + 4 * model.nodes.len() * self.frontier.unwrap_or(0)) as u64 + self.memory_to_conclude()
+        let frontier = 4 * model.nodes.len() * self.frontier.unwrap_or(0);
+        // A checkpoint is turned into a result beside the search, and that may still be under way
+        // when the search has ended and its own result is made.
+        let to_conclude = self.memory_to_conclude();
+        (shared + bounds + frontier) as u64 + to_conclude.max(own as u64) + to_conclude
     }
 
     /// The same for turning an answer into a result, and writing that as JSON.

@@ -49,7 +49,7 @@ pub(super) async fn save_regularly(store: &Store, lease: Lease, plan: &Arc<Plan>
 }
 
 /// Rechecks and encodes a checkpoint on a blocking thread. No memory is reserved for that, because
-/// the job's reservation includes room for a result, which the solver does not use until it ends.
+/// the job's reservation includes room for it.
 async fn encode(plan: Arc<Plan>, checkpoint: Checkpoint, run: Duration) -> Result<EncodedCheckpoint> {
     tasks::blocking(move || {
         let result = EncodedResult::new(plan.conclude(&checkpoint, run)?)?;

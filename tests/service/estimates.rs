@@ -61,7 +61,9 @@ fn the_bounds_take_only_a_share_of_a_worker_so_that_its_other_slots_stay_usable(
 fn a_job_with_very_many_parts_stays_within_its_estimate() {
     let service = Service::with(&[NO_WORKERS]);
     let job = json!({"graph": {"edges": [[1, 2], [2, 3], [3, 1]]}, "problem": "max_cut", "num_parts": 100_000});
-    solve_within_its_estimate(&service, &job, 0);
+    for method in ["auto", "greedy"] {
+        solve_within_its_estimate(&service, &with(job.clone(), json!({"method": method})), 0);
+    }
 }
 
 #[test]
