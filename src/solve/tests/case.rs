@@ -9,7 +9,7 @@ use super::placement::Placement;
 use crate::{
     graph::{Csr, Graph},
     problem::{Instance, Problem, Refusal, Request, Solution},
-    solve::{Monitor, Plan, Random},
+    solve::{Monitor, Plan, run::Random},
 };
 
 #[derive(Clone, Debug)]

@@ -9,8 +9,7 @@ use crate::{
     problem::{Problem, Solution},
     solve::{
         Monitor,
-        methods::{METHODS, Method},
-        options::Kind,
+        methods::{METHODS, Method, options::Kind},
     },
 };
 

@@ -7,7 +7,7 @@ use rand::{
 use serde_json::{Map, Value, json};
 
 use super::case::Case;
-use crate::{problem::Problem, solve::Random};
+use crate::{problem::Problem, solve::run::Random};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Placement {

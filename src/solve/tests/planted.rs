@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng, seq::SliceRandom};
 use serde_json::json;
 
 use super::{case::Case, for_seeds};
-use crate::{problem::Problem, solve::Random};
+use crate::{problem::Problem, solve::run::Random};
 
 const NODES: usize = 300;
 

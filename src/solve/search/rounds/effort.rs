@@ -53,13 +53,12 @@ pub(in crate::solve) fn base_effort(model: &Model) -> f64 {
     } else {
         PASSES_TO_REFINE
     };
-    let for_packing =
-        if model.rules.has_limits() { PACKING_WORK_PER_PAIR * (model.nodes.len() as f64).powi(2) } else { 0.0 };
+    let for_packing = if model.rules.has_limits() { PACKING_WORK_PER_PAIR * (model.nodes.len() as f64).powi(2) } else { 0.0 };
     (MAX_BASE_PASSES * size).max(for_packing).min(FIXED_WORK + passes * size)
 }
 
 /// The work after which each thread stops, even if it is still improving.
-pub(super) fn max_effort(model: &Model) -> f64 {
+pub(super) fn max_effort(model: &Model ) -> f64 {
     (MAX_EFFORTS * base_effort(model)).min(MAX_FIXED_WORK + MAX_PASSES * model.graph.size() as f64)
 }
 

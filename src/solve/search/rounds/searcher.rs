@@ -150,12 +150,7 @@ impl<'c, 'a> Searcher<'c, 'a> {
             _ => {
                 let heat = self.random.random_range(MIN_HEAT..1.0);
                 let sweeps = (FIRST_SWEEPS + ADDED_SWEEPS_PER_ROUND * self.rounds() as f64).min(MAX_SWEEPS);
-                self.anneal(
-                    round,
-                    heat,
-                    if round == Round::Restore { RESTORING_FACTOR * sweeps } else { sweeps },
-                    meter,
-                );
+                self.anneal(round, heat, if round == Round::Restore { RESTORING_FACTOR * sweeps } else { sweeps }, meter);
             }
         }
         let work = meter.spent() - spent_before;
@@ -215,13 +210,7 @@ impl<'c, 'a> Searcher<'c, 'a> {
     fn v_cycle(&mut self, pool: Pool, meter: &mut Meter) {
         let [current, runner_up] = [&self.current, &self.runner_up].map(|answer| Arc::clone(&answer.parts));
         let homes = self.control.model.homes();
-        let fresh = self.control.model.rules.anchor_nodes()
-            && !self.control.model.has_new_nodes()
-            && if self.rounds() == 0 {
-                crate::solve::search::knob("FH0", 0.0) > 0.0
-            } else {
-                self.random.random_bool(crate::solve::search::knob("FH", 0.0))
-            };
+        let fresh = self.control.model.rules.anchor_nodes() && !self.control.model.has_new_nodes() && if self.rounds() == 0 { crate::solve::search::knob("FH0", 0.0) > 0.0 } else { self.random.random_bool(crate::solve::search::knob("FH", 0.0)) };
         let [current, runner_up]: [&[u32]; 2] = if fresh { [&homes, &homes] } else { [&current, &runner_up] };
         let improved = self.jet_cycle(Some([&current, &runner_up]), self.preset(meter), pool, meter);
         self.consider(improved, meter);

@@ -222,10 +222,7 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
             let target = underfull_part.unwrap_or(if is_overspent { self.state.node(node).home } else { NEW });
             self.state.add_work(2);
             let is_affordable = || self.state.can_afford(node, NEW) || self.state.is_away(node);
-            self.may_move(node)
-                && (may_exchange || is_affordable())
-                && target != self.state.parts()[node]
-                && self.relieves(node, target, constraint)
+            self.may_move(node) && (may_exchange || is_affordable()) && target != self.state.parts()[node] && self.relieves(node, target, constraint)
         };
         after.iter().chain(before).map(|&node| node as usize).filter(could_relieve).take(NODES_PER_STEP).collect()
     }
