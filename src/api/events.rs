@@ -43,8 +43,9 @@ enum EventName {
 
 /// Follow a job
 ///
-/// Server-sent events, each with the job as its data: `progress` at first and at every change, then one `done`.
-/// A stream that closes before `done` was cut, or its job was deleted or its key revoked: connect again.
+/// The reply is a stream of server-sent events, each with the job as its data. It has a `progress`
+/// event at first and at every change, and then one `done`. If it closes before `done`, the
+/// connection was cut, the job was deleted or the key was revoked, and you should connect again.
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/events", tag = "jobs", params(("id" = Uuid, Path)),
     responses(

@@ -106,8 +106,8 @@ impl Followers {
     async fn poll(&self, followers: &[Arc<Follower>], store: &Store, gate: &Gate) -> store::Result<()> {
         let ids: Vec<_> = followers.iter().map(|follower| follower.job).collect();
         let jobs: HashMap<_, _> = store.jobs_by_id(&ids).await?.iter().map(|job| (job.id, Snapshot::of(job))).collect();
-        // The keys are checked after the jobs are read, so that a stream shows nothing that happened
-        // after its key was revoked.
+        // The keys are checked after the jobs are read, so that a stream shows nothing that
+        // happened after its key was revoked.
         let secrets = followers.iter().map(|follower| follower.secret.as_deref());
         let (keys_exist, are_valid) = store.check_keys(secrets).await?;
         let is_keyless = gate.update(keys_exist);

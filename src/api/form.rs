@@ -1,7 +1,7 @@
 //! A multipart form with a limit on the bytes that precede each field's content.
 //!
-//! The parser behind axum's `Multipart` buffers everything until it has found a boundary and the end
-//! of a field's headers, so a form that never has those could take any amount of memory.
+//! The parser behind axum's `Multipart` buffers everything until it has found a boundary and the
+//! end of a field's headers, so a form that never has those could take any amount of memory.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -20,8 +20,8 @@ use super::error::{ApiError, Result};
 /// take a few hundred.
 const MAX_HEADER_BYTES: usize = 64 << 10;
 
-/// The bytes that have arrived since the parser began to look for the next field, or `None` while it
-/// is not looking for one.
+/// The bytes that have arrived since the parser began to look for the next field, or `None` while
+/// it is not looking for one.
 #[derive(Clone, Default)]
 struct HeaderBytes(Arc<Mutex<Option<usize>>>);
 

@@ -136,8 +136,8 @@ pub(super) async fn list_jobs(
 
 /// Cancel a job
 ///
-/// A running job stops and keeps its best answer so far as its result. So does a queued job that has run before.
-/// A job that has ended stays as it is.
+/// A running job stops and keeps its best answer so far as its result. So does a queued job that
+/// has run before. A job that has ended stays as it is.
 #[utoipa::path(
     post, path = "/v1/jobs/{id}/cancel", tag = "jobs", params(("id" = Uuid, Path), Wait),
     responses((status = 200, description = "The job, which may run for a moment longer.", body = Job)),
@@ -164,6 +164,8 @@ pub(super) async fn delete_job(State(app): State<App>, owner: Owner, Id(id): Id)
     app.store.delete_job(&owner, id).await?.then_some(StatusCode::NO_CONTENT).ok_or_else(|| ApiError::no_job(id))
 }
 
+/// Get a job's request
+///
 /// The request is returned in a form that can be edited and posted again. An inline graph is
 /// replaced by a `graph_id`, and files and `start.job_id` are replaced by their contents. A
 /// `webhook` is left out.

@@ -1,8 +1,8 @@
 //! Estimates the memory that a job's JSON takes because of its shape, beyond what its length and
 //! its number of values account for.
 
-/// An entry of `resources` takes 360 bytes even if it is an empty object, and three times that while
-/// the map that holds it grows.
+/// An entry of `resources` takes 360 bytes even if it is an empty object, and three times that
+/// while the map that holds it grows.
 const OBJECT_BYTES: usize = 1100;
 
 /// A refusal may quote a whole string, with up to six bytes for each of its own. That text exists

@@ -41,8 +41,8 @@ pub(super) struct File(Vec<u8>);
 
 /// A job has ended
 ///
-/// The service sends this request to a job's `webhook.url`, at least once. It is signed with `webhook.secret` as
-/// Standard Webhooks specifies.
+/// The service sends this request to a job's `webhook.url`, at least once. It is signed with
+/// `webhook.secret` as Standard Webhooks specifies.
 #[utoipa::path(
     post, path = "job.ended", tag = "jobs", request_body = WebhookMessage,
     params(

@@ -47,7 +47,8 @@ pub(super) struct Picture {
 #[derive(Serialize, ToSchema)]
 struct PictureNode {
     id: String,
-    /// Its part in the start; null for a solve from scratch. A node that the start did not list has its final part.
+    /// The node's part in the start, or null for a solve from scratch. A node that the start did
+    /// not list has its final part.
     before: Option<String>,
     after: String,
 }
@@ -61,6 +62,8 @@ struct PictureEdge {
     weight: f64,
 }
 
+/// Get a subgraph to draw
+///
 /// A small graph is returned whole. For a large graph, the picture has the first moved nodes and
 /// their neighbours. If nothing moved, it has the surroundings of the node of highest degree.
 #[utoipa::path(

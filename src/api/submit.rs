@@ -25,8 +25,8 @@ use crate::{
 
 /// Submit a job
 ///
-/// The body is the job as JSON, or a form with the JSON in `job` and files beside it. The readers' options in the
-/// query are for the form's `graph`.
+/// The body is the job as JSON, or a form with the JSON in `job` and files beside it. The readers'
+/// options in the query are for the form's `graph`.
 #[utoipa::path(
     post, path = "/v1/jobs", tag = "jobs",
     params(

@@ -92,7 +92,8 @@ impl Settings {
         if self.workers == 0 {
             return usual;
         }
-        // One job may take only seven eighths of the budget, so the budget must be a seventh larger.
+        // One job may take only seven eighths of the budget, so the budget must be a seventh
+        // larger.
         let for_jobs = self.worker.memory_bytes.get();
         for_jobs.saturating_add(for_jobs.div_ceil(7)).clamp(usual, usable)
     }

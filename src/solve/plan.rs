@@ -34,8 +34,8 @@ const STACK_BYTES: usize = 2 << 20;
 /// The memory for bounds that every estimate includes, so that a small job always has its bounds.
 const LEAST_BOUND_BYTES: usize = 8 << 20;
 
-/// The memory for a part's label, its limits, and its entries in the report and in the report's JSON.
-/// A million parts were measured at 1,080 bytes each.
+/// The memory for a part's label, its limits, and its entries in the report and in the report's
+/// JSON. A million parts were measured at 1,080 bytes each.
 const REPORT_BYTES_PER_PART: usize = 1200;
 
 /// A request that is checked and ready to run.
@@ -52,7 +52,8 @@ pub(crate) struct Plan {
     /// What earlier runs of the job have found, and how long they took.
     checkpoint: Option<Checkpoint>,
     history: History,
-    /// The bytes beyond its estimate that the job may use for bounds, or `None` if there is no limit.
+    /// The bytes beyond its estimate that the job may use for bounds, or `None` if there is no
+    /// limit.
     spare_bytes: Option<u64>,
 }
 

@@ -41,7 +41,8 @@ pub(crate) struct Delivery {
     last_error: Option<String>,
 }
 
-/// `waiting` until the job ends, then `pending` until it is `delivered` or, once given up on, `failed`.
+/// A delivery is `waiting` until its job ends. It is then `pending` until it is `delivered`, or
+/// until the service gives up and it has `failed`.
 #[derive(Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 enum DeliveryStatus {

@@ -103,8 +103,8 @@ impl Process {
         eventually("the process has ended", || self.child.try_wait().unwrap())
     }
 
-    /// Returns the bytes of resident memory that Linux reports under `kind`, such as `VmHWM` for the
-    /// peak, without the program's own code.
+    /// Returns the bytes of resident memory that Linux reports under `kind`, such as `VmHWM` for
+    /// the peak, without the program's own code.
     pub fn resident_bytes(&self, kind: &str) -> u64 {
         let status = fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
         let kilobytes = |name: &str| -> u64 {

@@ -29,7 +29,8 @@ struct Need {
 }
 
 impl MemoryNeeds {
-    /// A job with a frontier also bounds smaller budgets, for which other relaxations may be useful.
+    /// A job with a frontier also bounds smaller budgets, for which other relaxations may be
+    /// useful.
     pub(in crate::solve) fn of(model: &Model, has_frontier: bool) -> Self {
         let tree_bytes = tree::MAX_BYTES.min(TREE_BYTES_PER_ITEM * model.graph.size());
         let may_run = |spec: &&RelaxationSpec| spec.work_for(model).is_some() || has_frontier && spec.applies_to(model);

@@ -103,8 +103,8 @@ impl RelaxationSpec {
         if self.applies_to(model) { (self.useful_work)(model) } else { None }
     }
 
-    /// Returns about how much work gives a useful bound in this solve, or `None` if the relaxation is
-    /// not valid, not worth running, or too large for the memory.
+    /// Returns about how much work gives a useful bound in this solve, or `None` if the relaxation
+    /// is not valid, not worth running, or too large for the memory.
     pub(super) fn work_in(&self, control: &Control) -> Option<f64> {
         let fits = || *(self.memory)(&control.model).start() <= control.bound_memory.largest_relaxation;
         self.work_for(&control.model).filter(|_| fits())

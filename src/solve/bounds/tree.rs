@@ -71,7 +71,8 @@ impl PartialEq for Subproblem<'_> {
 impl Eq for Subproblem<'_> {}
 
 impl<'a> Tree<'a> {
-    /// Creates a tree whose open subproblems take at most `max_bytes`, or [`MAX_BYTES`] if that is less.
+    /// Creates a tree whose open subproblems take at most `max_bytes`, or [`MAX_BYTES`] if that is
+    /// less.
     pub(in crate::solve) fn new(root: Boxed<'a>, max_bytes: usize) -> Self {
         let mut tree = Self::empty(max_bytes.min(MAX_BYTES));
         tree.push(root, f64::INFINITY);

@@ -6,8 +6,8 @@
 pub(in crate::solve) struct BoundMemory {
     /// A relaxation is left out if even its smallest form takes more bytes than this.
     pub(in crate::solve) largest_relaxation: usize,
-    /// How far a relaxation that generates rows or columns may grow, from 0 for its smallest form to
-    /// 1 for its full size.
+    /// How far a relaxation that generates rows or columns may grow, from 0 for its smallest form
+    /// to 1 for its full size.
     pub(in crate::solve) growth: f64,
     /// The most bytes of open subproblems in one branch-and-bound tree.
     pub(in crate::solve) tree_bytes: usize,
