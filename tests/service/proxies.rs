@@ -7,6 +7,7 @@ use std::{
     net::{TcpListener, TcpStream},
     path::Path,
     thread,
+    time::Duration,
 };
 
 use nix::sys::signal::Signal;
@@ -155,6 +156,8 @@ fn at_the_limit_on_connections_a_new_client_displaces_only_the_one_that_has_been
     assert!(is_answered(&oldest));
     let mut newer = service.send_raw(request);
     assert!(is_answered(&newer));
+    // A connection becomes idle just after its reply is sent, so the order needs a margin.
+    thread::sleep(Duration::from_secs(1));
     newer.write_all(request.as_bytes()).unwrap();
     assert!(is_answered(&newer));
 
