@@ -32,7 +32,8 @@ fn under_half_a_gigabyte_of_address_space_what_cannot_fit_is_refused_and_other_j
     service.post("/v1/graphs", bomb("", "1 2\n")).assert_problem(413, "limit_exceeded", "memory_bytes");
     assert_eq!(service.post(&format!("{bystander}/cancel?wait=60"), "").json(200)["attempts"], 1);
 
-    let inline = format!(r#"{{"problem": "max_cut", "graph": {{"edges": [{}[1,2]]}}}}"#, "[1,2],".repeat(15_000_000));
+    let inline =
+        format!(r#"{{"problem": "max_cut", "graph": {{"edges": [{}[1,2]]}}}}"#, "[1,2,0.5],".repeat(4_500_000));
     let pins = format!(r#"{{"problem": "max_cut", "pinned": [{}1]}}"#, "1,".repeat(3_000_000));
     for job in [inline.into_bytes(), pins.into_bytes()] {
         service.post("/v1/jobs", job).assert_problem(413, "limit_exceeded", "memory_bytes");
