@@ -162,7 +162,9 @@ def run(bench: Bench) -> None:
             request = graph | case.job | {"time_limit_seconds": SECONDS}
             ample = measure(bench, api, request)
             limited = [
-                measure(bench, api, request, ample.estimate + spare) if ample.granted > ample.estimate + spare else ample
+                measure(bench, api, request, ample.estimate + spare)
+                if ample.granted > ample.estimate + spare
+                else ample
                 for spare in (0, SPARE_BYTES)
             ]
             if any(run.peak > run.granted for run in [ample, *limited]):
