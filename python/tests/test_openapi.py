@@ -30,6 +30,7 @@ EVERY_OPTION = LIMITS | {
     **{"problem": "min_cut", "start_absent": "add", "exact": True, "connected": True, "method": "auto", "name": "x"},
     **{"pinned": [0], "allowed": {0: [1]}, "options": {"polish": True}, "webhook": {"url": "x", "secret": "y"}},
     **{"fewest_moves": True, "reach": 1, "drain": [0], "add_parts": [2]},
+    "labels": {"cluster": "prod"},
     "resources": {"cpu": LIMITS | {"weights": {0: 1}}, "memory": {"attribute": "x"}},
 }
 

@@ -5,7 +5,10 @@ use std::{collections::HashSet, fmt::Display, num::NonZero, time::Duration};
 use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
 
-use super::error::{ApiError, Result};
+use super::{
+    error::{ApiError, Result},
+    labels,
+};
 use crate::{
     formats::{ReadLimits, listed},
     problem::Request,
@@ -31,6 +34,7 @@ pub(crate) struct Limits {
     pub(crate) parts: usize,
     pub(crate) time_limit_seconds: f64,
     pub(crate) queued_jobs: u32,
+    pub(crate) event_streams: usize,
     pub(crate) client_timeout_seconds: NonZero<u16>,
     pub(crate) idle_timeout_seconds: NonZero<u16>,
     pub(crate) connections: NonZero<u16>,
@@ -53,6 +57,7 @@ impl Default for Limits {
             parts: 1_000_000,
             time_limit_seconds: 86_400.0,
             queued_jobs: 10_000,
+            event_streams: 256,
             client_timeout_seconds: const { NonZero::new(30).unwrap() },
             idle_timeout_seconds: const { NonZero::new(620).unwrap() },
             connections: const { NonZero::new(4096).unwrap() },
@@ -97,6 +102,7 @@ impl Limits {
     /// Checks the limits that can be checked before a plan is built.
     pub(super) fn check_job(&self, request: &Request) -> Result<()> {
         check_name(request.name.as_deref())?;
+        request.labels.iter().try_for_each(labels::check)?;
         if let Some(seconds) = request.time_limit_seconds.filter(|&seconds| seconds > self.time_limit_seconds) {
             return Err(
                 exceeded(seconds, "limits.time_limit_seconds", self.time_limit_seconds).at("time_limit_seconds")

@@ -4,6 +4,7 @@
 
 mod amount;
 mod bound;
+mod flat;
 mod goal;
 mod instance;
 mod model;

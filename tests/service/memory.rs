@@ -32,7 +32,8 @@ fn under_half_a_gigabyte_of_address_space_what_cannot_fit_is_refused_and_other_j
     service.post("/v1/graphs", bomb("", "1 2\n")).assert_problem(413, "limit_exceeded", "memory_bytes");
     assert_eq!(service.post(&format!("{bystander}/cancel?wait=60"), "").json(200)["attempts"], 1);
 
-    let inline = format!(r#"{{"problem": "max_cut", "graph": {{"edges": [{}[1,2]]}}}}"#, "[1,2],".repeat(15_000_000));
+    let inline =
+        format!(r#"{{"problem": "max_cut", "graph": {{"edges": [{}[1,2]]}}}}"#, "[1,2,0.5],".repeat(4_500_000));
     let pins = format!(r#"{{"problem": "max_cut", "pinned": [{}1]}}"#, "1,".repeat(3_000_000));
     for job in [inline.into_bytes(), pins.into_bytes()] {
         service.post("/v1/jobs", job).assert_problem(413, "limit_exceeded", "memory_bytes");
@@ -40,7 +41,40 @@ fn under_half_a_gigabyte_of_address_space_what_cannot_fit_is_refused_and_other_j
     let parts = json!({"graph": {"edges": [[1, 2]]}, "problem": "max_cut", "num_parts": 1_000_000, "resources": {"cpu": {"weights": {}, "capacity": 1}}});
     assert!(service.try_submit(&parts).text.contains("memory_bytes"));
 
-    service.solve(&quick_job());
+    // These 12 MB would not fit if parsing took 24 times their size, as a tree of JSON values does.
+    let fits = format!(r#"{{"problem": "max_cut", "graph": {{"edges": [{}[1,2]]}}}}"#, "[1,2],".repeat(2_000_000));
+    assert_eq!(service.post("/v1/jobs?wait=60", fits).json(201)["status"], "succeeded");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_shape_of_a_small_request_cannot_exhaust_the_memory() {
+    let service = Service::under("ulimit -v 524288", &[NO_WORKERS]);
+    let job = |field: &str, value: &str| {
+        gzip(&format!(r#"{{"problem": "max_cut", "graph": {{"edges": [[1, 2]]}}, "{field}": {value}}}"#))
+    };
+    let objects = |count: usize| format!(r#"{{"a": [{}0]}}"#, r#"{"a":0},"#.repeat(count));
+    let resources: Vec<_> = (0..600_000).map(|number| format!(r#""{number}":{{}}"#)).collect();
+    for (field, value) in [
+        ("options", objects(700_000)),
+        ("webhook", objects(700_000)),
+        ("resources", format!("{{{}}}", resources.join(","))),
+        ("seed", format!("\"{}\"", "\x7f".repeat(30_000_000))),
+    ] {
+        service.post("/v1/jobs", job(field, &value)).assert_problem(413, "limit_exceeded", "memory_bytes");
+    }
+    service.post("/v1/jobs", job("options", &objects(9))).assert_problem(422, "invalid_field", "options.a: expected");
+    service.post("/v1/jobs", job("webhook", &objects(9))).assert_problem(422, "invalid_field", "webhook: expected");
+
+    let form = service.with_header("content-type", "multipart/form-data; boundary=edge");
+    for path in ["/v1/jobs", "/v1/graphs"] {
+        for beginning in ["", "--edge\r\nContent-Disposition: "] {
+            let endless = format!("{beginning}{}", "x".repeat(2_000_000));
+            form.post(path, endless).assert_problem(400, "invalid_body", "before a field's content");
+        }
+    }
+    let large_file = TRIANGLES.repeat(50_000);
+    service.post_form("/v1/jobs", &[("graph", &large_file), ("job", r#"{"problem": "max_cut"}"#)]).json(201);
 }
 
 #[test]
@@ -55,6 +89,10 @@ fn a_reader_is_stopped_whatever_it_collects_and_an_inline_graph_takes_little_mor
     ] {
         service.post(path, bomb(head, piece)).assert_problem(413, "limit_exceeded", "memory_bytes");
     }
+    let endless_edge = bomb("graph [ edge [ ", "key 1\n");
+    service.post("/v1/graphs", endless_edge).assert_problem(413, "limit_exceeded", "attributes");
+    let endless_line = bomb("graph [ edge [ ", "key 1 ");
+    service.post("/v1/graphs", endless_line).assert_problem(413, "limit_exceeded", "memory_bytes");
     // This job would not fit if parsing it took 24 times the size of its text, as a tree of JSON
     // values does.
     let inline = format!(r#"{{"problem": "max_cut", "graph": {{"edges": [{}[1,2]]}}}}"#, "[1,2],".repeat(250_000));

@@ -1,12 +1,14 @@
 //! The interface of a relaxation.
 
+use std::ops::RangeInclusive;
+
 use super::{
     incumbent::Incumbent,
     stopping::{Aim, Status},
 };
 use crate::{
     problem::{Bound, Budget, Model, Problem},
-    solve::run::{Meter, Random, Tangent},
+    solve::run::{Control, Meter, Random, Tangent},
 };
 
 /// A relaxation of the model, or of a subproblem that branching and variable fixing have produced.
@@ -61,6 +63,11 @@ pub(in crate::solve) trait Relaxation<'a>: Send {
 
 pub(in crate::solve) type Boxed<'a> = Box<dyn Relaxation<'a> + 'a>;
 
+/// Returns the memory of a relaxation that does not grow.
+pub(super) fn fixed_size(bytes: usize) -> RangeInclusive<usize> {
+    bytes..=bytes
+}
+
 /// Describes when a relaxation applies and how to build it. It is one row of the table of
 /// relaxations.
 pub(in crate::solve) struct RelaxationSpec {
@@ -75,6 +82,9 @@ pub(in crate::solve) struct RelaxationSpec {
     pub(in crate::solve) useful_work: fn(&Model) -> Option<f64>,
     /// Whether branching on it can end in a proof for this model.
     pub(in crate::solve) can_branch: fn(&Model) -> bool,
+    /// An upper estimate of the bytes that it takes in its smallest form and at its full size,
+    /// without a tree. The two differ if it generates rows or columns.
+    pub(in crate::solve) memory: fn(&Model) -> RangeInclusive<usize>,
     pub(in crate::solve) new: for<'a> fn(&Incumbent<'_, 'a>) -> Boxed<'a>,
 }
 
@@ -91,5 +101,12 @@ impl RelaxationSpec {
     /// for the model or not worth running on it.
     pub(super) fn work_for(&self, model: &Model) -> Option<f64> {
         if self.applies_to(model) { (self.useful_work)(model) } else { None }
+    }
+
+    /// Returns about how much work gives a useful bound in this solve, or `None` if the relaxation
+    /// is not valid, not worth running, or too large for the memory.
+    pub(super) fn work_in(&self, control: &Control) -> Option<f64> {
+        let fits = || *(self.memory)(&control.model).start() <= control.bound_memory.largest_relaxation;
+        self.work_for(&control.model).filter(|_| fits())
     }
 }

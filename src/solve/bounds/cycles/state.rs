@@ -21,6 +21,8 @@ pub(super) struct CycleLp<'a> {
     /// The current value of each edge, from 0 (uncut) to 1 (cut).
     pub(super) cuts: Vec<f32>,
     pub(super) pool: CyclePool,
+    /// The most edges that the cycles of the pool may have in all.
+    pub(super) max_literals: usize,
     /// The Lagrange multiplier of each of the graph's limits.
     pub(super) multipliers: Vec<f64>,
     pub(super) separator: Separator,
@@ -29,7 +31,7 @@ pub(super) struct CycleLp<'a> {
 }
 
 impl<'a> CycleLp<'a> {
-    pub(super) fn new(model: Model<'a>, incumbent: &[u32]) -> Self {
+    pub(super) fn new(model: Model<'a>, incumbent: &[u32], max_literals: usize) -> Self {
         let graph = CutGraph::new(&model);
         let mut fixed = vec![None; graph.edge_count()];
         graph.forced.iter().for_each(|&(edge, cut)| fixed[edge as usize] = Some(cut));
@@ -45,6 +47,7 @@ impl<'a> CycleLp<'a> {
             progress: Progress::default(),
             model,
             fixed,
+            max_literals,
         }
     }
 }

@@ -26,6 +26,12 @@ const ESTIMATE_STEPS: usize = 64;
 /// The smallest margin that is added to the eigenvalue. The eigenvalues are scaled to about 1.
 const MIN_MARGIN: f64 = 1e-9;
 
+/// The most bytes that the dense matrices of a certificate take, for a graph with this many nodes.
+/// Pins may leave a large graph with few enough variables to be factorised.
+pub(super) fn dense_bytes(nodes: usize) -> usize {
+    2 * size_of::<f64>() * (nodes + 1).min(MAX_DENSE).pow(2)
+}
+
 /// The objective `Σ valueᵢⱼ·Xᵢⱼ + Σ fieldᵢ·X₀ᵢ`, which counts each edge once, and an approximate
 /// dual solution `y`.
 ///

@@ -23,6 +23,8 @@ pub(in crate::solve::bounds::assignment_lp) struct SparseLp<'a> {
     pub(super) unit: f64,
 
     pub(super) set: WorkingSet,
+    /// The most slots and links that the working set may grow to.
+    pub(super) max_items: usize,
     pub(super) multipliers: Vec<f64>,
     pub(super) weight: PrimalWeight,
     pub(super) progress: Progress,
@@ -33,7 +35,7 @@ pub(in crate::solve::bounds::assignment_lp) struct SparseLp<'a> {
 impl<'a> SparseLp<'a> {
     /// `reference` must put every node in an allowed part. The closer it is to the LP's solution,
     /// the smaller the working set stays.
-    pub(in crate::solve::bounds::assignment_lp) fn new(model: Model<'a>, reference: &[u32]) -> Self {
+    pub(in crate::solve::bounds::assignment_lp) fn new(model: Model<'a>, reference: &[u32], max_items: usize) -> Self {
         let model = model.linearised();
         let rows = model.rows();
         let set = WorkingSet::new(&model, reference.to_vec());
@@ -47,6 +49,7 @@ impl<'a> SparseLp<'a> {
             model,
             rows,
             set,
+            max_items,
         }
     }
 
