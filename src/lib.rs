@@ -33,12 +33,13 @@ mod webhooks;
 mod worker;
 
 pub use formats::{
-    Decimal, Duplicates, Format, Ids, Loaded, ReadError, ReadErrorKind, ReadLimits, ReadOptions, Signs, read_graph,
+    Choices, Decimal, Duplicates, Format, Ids, Loaded, ReadError, ReadErrorKind, ReadLimits, ReadOptions, Signs,
+    read_graph,
 };
 pub use graph::Graph;
 pub use problem::{
-    Assignment, BoundKind, Frontier, FrontierPoint, Load, Move, Objective, Part, Refusal, Report, Request, Seconds,
-    Sense, Solution, StopReason, Violation, Wave, WaveMove,
+    Assignment, BoundKind, Frontier, FrontierPoint, Load, Move, Objective, Part, Placement, Refusal, Report, Request,
+    Seconds, Sense, Solution, StopReason, Violation, Wave, WaveMove,
 };
 pub use problem::{Evenness, FewestMoves};
 pub use solve::{SolveError, solve};

@@ -81,8 +81,12 @@ pub fn node_values(bytes: &[u8]) {
     if let Ok(start) = formats::read_start(bytes, &graph, lenient, &limits()) {
         assert!(start.parts.iter().all(|(node, part)| !node.is_empty() && !part.is_empty()));
     }
-    if let Ok(costs) = formats::read_node_values(bytes, &graph, false, &limits()) {
-        assert!(costs.iter().all(|(node, cost)| graph.find(node).is_some() && cost.is_finite()));
+    if let Ok(costs) = formats::read_node_values(bytes, &graph, formats::Purpose::MoveCosts, false, &limits()) {
+        assert!(costs.amounts.iter().all(|(node, cost)| graph.find(node).is_some() && cost.is_finite()));
+    }
+    let expected = formats::Expected { subject: "node", find: &|id| graph.find(id), count: 4, columns: &["part"] };
+    if let Ok(table) = formats::read_attribute_table(bytes, &expected, &limits()) {
+        assert!(table.columns.values().all(|cells| cells.len() == table.ids.len()));
     }
 }
 

@@ -145,5 +145,5 @@ def _body(request: Request, graph_id: UUID) -> tuple[bytes, str]:
     job = request.json(graph_id=str(graph_id))
     if not request.files:
         return job, "application/json"
-    files = {name: path.read_bytes() for name, path in request.files.items()}
+    files = {name: file.read_bytes() if isinstance(file, Path) else file for name, file in request.files.items()}
     return urllib3.encode_multipart_formdata({"job": job, **files})

@@ -1,15 +1,26 @@
 """The package's exceptions."""
 
+# The most alternatives that a note of advice shows.
+SHOWN_CHOICES = 8
+
 
 class Error(Exception):
-    """Branch on `code`, which is the HTTP API's. `detail` is for people, and `field` names what is at fault."""
+    """Branch on `code`, which is the HTTP API's. `detail` is for people, and `field` names what is at fault.
 
-    def __init__(self, code: str, detail: str, field: str | None = None) -> None:
-        # All three, so that the exception survives pickling on its way out of a process pool.
-        super().__init__(code, detail, field)
+    `choices` maps the options that would settle the error, as the HTTP API names them, to their candidate values.
+    """
+
+    def __init__(
+        self, code: str, detail: str, field: str | None = None, choices: dict[str, list[str]] | None = None
+    ) -> None:
+        # Passing all of them lets the exception survive pickling on its way out of a process pool.
+        super().__init__(code, detail, field, choices)
         self.code = code
         self.detail = detail
         self.field = field
+        self.choices = choices or {}
+        if keywords := [_keyword(option, value) for option, values in self.choices.items() for value in values]:
+            self.add_note("Try " + " or ".join(keywords[:SHOWN_CHOICES]))
 
     def __str__(self) -> str:
         return self.detail
@@ -29,3 +40,18 @@ class Unavailable(Error):
 
 def invalid(field: str, detail: str) -> Refusal:
     return Refusal("invalid_field", f"{field}: {detail}", field)
+
+
+def _keyword(option: str, value: str) -> str:
+    """Writes an option of the HTTP API as a keyword argument of `solve`."""
+    match option.split("."):
+        case ["header"]:
+            return f"read={{'header': {value == 'true'}}}"
+        case [name]:
+            return f"read={{{name!r}: {value!r}}}"
+        case ["resources", *name, "capacities" | "minimums" as key, "attribute"] | ["resources", *name, key]:
+            return f"resources={{{'.'.join(name)!r}: {{{key!r}: {value!r}, ...}}}}"
+        case [*_, keyword, "attribute"] | ["start", "inside" as keyword]:
+            return f"{keyword}={value!r}"
+        case path:
+            return f"{'_'.join(path)}={value!r}"

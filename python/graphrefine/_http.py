@@ -75,4 +75,4 @@ class Connection:
         if not (isinstance(problem, dict) and {"code", "detail"} <= problem.keys()):
             return Unavailable("unexpected_reply", f"{self.url} answered {status}, but not as graphrefine does")
         kind = Refusal if status < 500 else Unavailable
-        return kind(problem["code"], problem["detail"], problem.get("field"))
+        return kind(problem["code"], problem["detail"], problem.get("field"), problem.get("choices"))

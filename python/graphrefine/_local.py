@@ -65,7 +65,12 @@ def _inputs(graph: GraphFile, request: Request, scratch: Path) -> list[str]:
             # So that a missing file is the same OSError as it is for a client.
             path.stat()
     (job := scratch / "job.json").write_bytes(request.json())
-    flags = {"job": job, **request.files, **graph.read}
+    flags: dict[str, object] = {"job": job, **graph.read}
+    for name, file in request.files.items():
+        # The program names the file in its errors, so a table from memory is saved under its field's name.
+        flags["parts_table" if name == "parts" else name] = file if isinstance(file, Path) else scratch / name
+        if isinstance(file, bytes):
+            (scratch / name).write_bytes(file)
     arguments = [f"--{name.replace('_', '-')}={value}" for name, value in flags.items()]
     if isinstance(graph.content, Path):
         return [*arguments, str(graph.content)]
@@ -116,13 +121,14 @@ class _Run:
                     self._other_lines.append(line.decode(errors="replace"))
         self._status = process.wait()
 
-    def error(self, files: dict[str, Path], scratch: str) -> Error:
+    def error(self, files: dict[str, Path | bytes], scratch: str) -> Error:
         if self._refusal:
             code, detail, field = (self._refusal[key] for key in ("code", "detail", "field"))
             # The program names the file at fault, where the service names its field.
-            fields = (name for name, path in files.items() if detail.startswith(f"{path}: "))
+            paths = {name: file if isinstance(file, Path) else Path(scratch, name) for name, file in files.items()}
+            fields = (name for name, path in paths.items() if detail.startswith(f"{path}: "))
             shown = detail.removeprefix(f"{scratch}/job.json: ").removeprefix(f"{scratch}/")
-            return Refusal(code, shown, field or next(fields, None))
+            return Refusal(code, shown, field or next(fields, None), self._refusal.get("choices"))
         said = "".join(self._other_lines).strip().removeprefix("error: ")
         if self._status == BAD_FLAG:
             return Refusal("invalid_parameter", said.split("\n\n")[0])

@@ -10,13 +10,16 @@ from ._result import Result
 
 
 class Array(Protocol):
-    """An array or series of numpy, pandas or polars."""
+    """An array, series or data frame of numpy, pandas or polars."""
 
     def __array__(self) -> Any: ...
 
 
 # By node, in the nodes' order, the name of a node attribute, or a file.
 PerNode = Mapping[Any, Any] | Sequence[Any] | Array | str | os.PathLike[str]
+
+# A data frame of pandas or polars, or a file.
+Table = Array | str | os.PathLike[str]
 
 Problem = Literal["densest_subgraph", "densify", "vertex_cover", "max_cut", "max_uncut", "min_cut", "max_agree"]
 
@@ -48,9 +51,9 @@ class GraphOptions(TypedDict, total=False):
 class Limits(TypedDict, total=False):
     tolerance: float | None
     capacity: float | None
-    capacities: Mapping[Any, float] | None
+    capacities: Mapping[Any, float] | str | None
     minimum: float | None
-    minimums: Mapping[Any, float] | None
+    minimums: Mapping[Any, float] | str | None
     drift: float | None
     even: bool | None
 
@@ -73,6 +76,8 @@ class Options(GraphOptions, Limits, total=False):
     """Every field of a job."""
 
     problem: Required[Problem]
+    nodes: Table | None
+    parts: Table | None
     start: PerNode | Set[Any] | Result | UUID | None
     inside: Hashable | None
     start_absent: Literal["refuse", "ignore", "add"] | None
@@ -84,13 +89,13 @@ class Options(GraphOptions, Limits, total=False):
     moves_out: int | None
     moves_in: int | None
     move_costs: PerNode | None
-    pinned: Iterable[Any] | None
+    pinned: Iterable[Any] | str | None
     num_parts: int | None
     node_weights: PerNode | None
     resources: Mapping[str, Resource] | None
-    allowed: Mapping[Any, Iterable[Any]] | None
-    together: Iterable[Iterable[Any]] | None
-    apart: Iterable[Iterable[Any]] | None
+    allowed: Mapping[Any, Iterable[Any]] | str | None
+    together: Iterable[Iterable[Any]] | str | None
+    apart: Iterable[Iterable[Any]] | str | None
     connected: bool | None
     drain: Iterable[Any] | None
     add_parts: Iterable[Any] | None

@@ -22,7 +22,7 @@ def by_node(field: str, values: Any, nodes: Nodes | None) -> dict[Hashable, Any]
 def _of_attribute(field: str, name: str, nodes: Nodes | None) -> Mapping[Hashable, Any]:
     values = nodes.attribute(name) if nodes else {}
     if all(map(is_missing, values.values())):
-        cause = f"no node has the attribute {name!r}" if nodes else "it cannot come from an attribute of a graph's file"
+        cause = f"no node has the attribute {name!r}" if nodes else "a string is the name of an attribute"
         raise invalid(field, f"{cause}; if {name!r} is a file, pass it as a pathlib.Path")
     return values
 

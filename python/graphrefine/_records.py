@@ -57,6 +57,14 @@ class Move:
 
 
 @dataclass(frozen=True, slots=True)
+class Placement:
+    """A node that the start did not list, and the part that it was given."""
+
+    node: Any
+    to: Any
+
+
+@dataclass(frozen=True, slots=True)
 class Load:
     """How much of one resource a part holds."""
 

@@ -11,11 +11,12 @@ from uuid import UUID
 
 from ._errors import invalid
 from ._graphs import Nodes
-from ._names import FileNames, Names, is_instance
+from ._names import FileNames, Names, is_instance, is_missing
 from ._options import Limits, Resource, check_keywords
 from ._per_node import by_node
 from ._records import Json
 from ._result import Naming, Result
+from ._tables import cell_text, objects_by_text, table_of
 
 SET_PROBLEMS = ("densest_subgraph", "densify", "vertex_cover")
 # The options that are the job's fields as they stand.
@@ -45,13 +46,22 @@ class Request:
         self._options = {name: value for name, value in options.items() if value is not None}
         self._nodes = Names(nodes.objects) if nodes else FileNames()
         self._labels = Names()
-        self.files = {
+        self._node_table = table_of("nodes", options.get("nodes"))
+        self._part_table = table_of("parts", options.get("parts"))
+        # The attributes of a graph in memory that the rules name. They are sent as a node table.
+        self._attributes: dict[str, list[str]] = {}
+        self.files: dict[str, Path | bytes] = {
             name: Path(path).absolute()
             for name in ("start", "move_costs", "node_weights")
             if isinstance(path := options.get(name), os.PathLike)
         }
         # The start goes first, because it settles what the nodes and labels are called.
         self.fields = _given({"start": self._start(), **self._budget(), **self._rules(), **self._plain()})
+        if nodes and self._attributes:
+            self.fields["nodes"] = {"ids": list(map(self._nodes.text, nodes.objects)), "attributes": self._attributes}
+        for name, table, names in [("nodes", self._node_table, self._nodes), ("parts", self._part_table, self._labels)]:
+            if table:
+                self.files[name] = table.content(names)
 
     def json(self, **more: str) -> bytes:
         members = []
@@ -64,7 +74,33 @@ class Request:
 
     def naming(self) -> Naming:
         is_set = self._options["problem"] in SET_PROBLEMS
-        return Naming(self._nodes.object, self._set_labels().__getitem__ if is_set else self._part_label(), is_set)
+        in_table = objects_by_text(self._node_table.possible_ids() if self._node_table else ())
+
+        def node(text: str) -> Any:
+            return self._nodes.objects.get(text, in_table.get(text, text))
+
+        return Naming(node, self._set_labels().__getitem__ if is_set else self._part_label(), is_set)
+
+    def _is_left_to_the_program(self, value: Any) -> bool:
+        """Returns whether `value` names a column of the node table or an attribute of the graph's file."""
+        if not isinstance(value, str):
+            return False
+        table, nodes = self._node_table, self._graph_nodes
+        if nodes is None or table is None:
+            return nodes is None
+        return value in table.columns or all(map(is_missing, nodes.attribute(value).values()))
+
+    def _rule(self, field: str, write: Callable[[Any], Any]) -> Any:
+        """Writes a rule about nodes, which may be the name of an attribute."""
+        name = self._options.get(field)
+        if not isinstance(name, str):
+            return self._optional(field, write)
+        if self._graph_nodes and not self._node_table:
+            values = self._graph_nodes.attribute(name)
+            if all(map(is_missing, values.values())):
+                raise invalid(field, f"expected a list or an attribute's name, and no node has the attribute {name!r}")
+            self._attributes[name] = [cell_text(values.get(node), self._labels) for node in self._graph_nodes.objects]
+        return {"attribute": name}
 
     def _start(self) -> Json | None:
         option = self._options.get
@@ -86,8 +122,9 @@ class Request:
             self._adopt(start)
             self._labels = Names([0, 1])
             return {"members": sorted(map(self._nodes.text, start))}
-        if isinstance(start, os.PathLike | UUID) or (isinstance(start, str) and self._graph_nodes is None):
-            self._labels = FileNames()
+        if isinstance(start, os.PathLike | UUID) or self._is_left_to_the_program(start):
+            column = self._node_table.columns.get(start, ()) if self._node_table and isinstance(start, str) else ()
+            self._labels = FileNames(objects_by_text(column).values())
             return {} if "start" in self.files else {"job_id" if isinstance(start, UUID) else "attribute": str(start)}
         parts = by_node("start", start, self._graph_nodes)
         self._adopt(parts)
@@ -112,14 +149,14 @@ class Request:
             return {name: self._resource(name, resource) for name, resource in by_name.items()}
 
         def groups(field: str) -> Any:
-            return self._optional(field, lambda groups: [_listed(field, group, self._nodes) for group in groups])
+            return self._rule(field, lambda groups: [_listed(field, group, self._nodes) for group in groups])
 
         return {
-            "pinned": self._optional("pinned", lambda nodes: _listed("pinned", nodes, self._nodes)),
+            "pinned": self._rule("pinned", lambda nodes: _listed("pinned", nodes, self._nodes)),
             "node_weights": self._amounts("node_weights"),
             "balance": self._limits("balance", self._options) or None,
             "resources": self._optional("resources", resources),
-            "allowed": self._optional("allowed", allowed),
+            "allowed": self._rule("allowed", allowed),
             "together": groups("together"),
             "apart": groups("apart"),
             "waves": self._optional("waves", lambda size: {"size": size}),
@@ -149,8 +186,12 @@ class Request:
 
     def _limits(self, field: str, given: Mapping[str, Any]) -> Json:
         limits = _given({name: given.get(name) for name in Limits.__annotations__})
-        by_label = [name for name in ("capacities", "minimums") if name in limits]
-        return limits | {name: _keyed(f"{field}.{name}", limits[name], self._labels) for name in by_label}
+        for name in ("capacities", "minimums"):
+            if isinstance(by_part := limits.get(name), str):
+                limits[name] = {"attribute": by_part}
+            elif by_part is not None:
+                limits[name] = _keyed(f"{field}.{name}", by_part, self._labels)
+        return limits
 
     def _resource(self, name: str, resource: Mapping[str, Any]) -> Json:
         field = f"resources.{name}"
@@ -158,11 +199,15 @@ class Request:
         sources = [resource[key] for key in ("weights", "attribute") if resource.get(key) is not None]
         if len(sources) != 1:
             raise invalid(field, "give either weights or an attribute")
-        if isinstance(sources[0], str) and self._graph_nodes is None:
+        if self._is_left_to_the_program(sources[0]):
             return {"attribute": sources[0], **self._limits(field, resource)}
         return {"weights": self._by_node(field, sources[0]), **self._limits(field, resource)}
 
     def _amounts(self, field: str) -> Any:
+        name = self._options.get(field)
+        # The name of a file is a common mistake here, and `by_node` refuses it with advice.
+        if isinstance(name, str) and self._is_left_to_the_program(name) and not Path(name).is_file():
+            return {"attribute": name}
         return None if field in self.files else self._optional(field, lambda values: self._by_node(field, values))
 
     def _by_node(self, field: str, values: Any) -> Json:
@@ -182,6 +227,9 @@ class Request:
     def _part_label(self) -> Callable[[str], Any]:
         """The program numbers the parts that it adds. They are integers unless the caller's labels are not."""
         labels = self._labels
+        if self._part_table:
+            in_table = objects_by_text(self._part_table.possible_ids())
+            return lambda text: labels.objects.get(text, in_table.get(text, text))
         if isinstance(labels, FileNames) or not all(isinstance(label, Integral) for label in labels.texts):
             return labels.object
         return lambda text: labels.objects[text] if text in labels.objects else int(text)

@@ -1,7 +1,7 @@
 """A job's answer, in the caller's own nodes and labels."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from . import _views
@@ -15,6 +15,7 @@ from ._records import (
     Move,
     Objective,
     Part,
+    Placement,
     Seconds,
     Violation,
     Wave,
@@ -58,6 +59,8 @@ class Result:
     notes: list[str]
     # How the graph was read, such as what became of repeated pairs.
     graph_notes: list[str]
+    # Where the nodes that the start did not list were placed.
+    placements: list[Placement] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return _views.summary(self)
@@ -112,6 +115,7 @@ def read_result(report: Json, assignment: dict[str, str], graph_notes: list[str]
         report,
         objective=build(Objective, report["objective"]),
         moves=[Move(*step(move), move["change"]) for move in report["moves"]],
+        placements=[Placement(node(new["node"]), label(new["to"])) for new in report.get("placements", [])],
         assignment={node(name): label(part) for name, part in assignment.items()},
         members={node(name) for name, part in assignment.items() if part == "1"} if naming.is_set else None,
         parts=read_parts(report, naming),

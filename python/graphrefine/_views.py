@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from ._records import Frontier
     from ._result import Result
 
-Table = Literal["moves", "assignment", "parts", "waves", "frontier"]
+Table = Literal["moves", "changes", "assignment", "parts", "waves", "frontier"]
 
 # How many moves and broken rules a summary lists.
 SHOWN = 10
@@ -36,6 +36,8 @@ def summary(result: "Result") -> str:
         lines += _listing("Broken rules", result.violations, "{0.rule}: {0.detail}")
     if objective.start is not None:
         lines += _listing("Moves", result.moves, "{0.node!r}: {0.from_!r} -> {0.to!r} ({0.change:+.7g})")
+    if result.placements:
+        lines += _listing("New nodes", result.placements, "{0.node!r} -> {0.to!r}")
     return "\n".join(lines)
 
 
@@ -65,6 +67,12 @@ def columns(result: "Result", table: Table) -> dict[str, list[Any]]:
     match table:
         case "moves":
             return _fields(result.moves, "node", "from_", "to", "change")
+        case "changes":
+            # Without a start, every node is new.
+            placed = [(new.node, new.to) for new in result.placements]
+            new_nodes = placed if len(placed) == result.placed else list(result.assignment.items())
+            rows = [(move.node, move.from_, move.to) for move in result.moves] + [(a, None, b) for a, b in new_nodes]
+            return {name: [row[at] for row in rows] for at, name in enumerate(["node", "from", "to"])}
         case "assignment":
             return {"node": list(result.assignment), "part": list(result.assignment.values())}
         case "parts":

@@ -32,6 +32,12 @@ EVERY_OPTION = LIMITS | {
     **{"fewest_moves": True, "reach": 1, "drain": [0], "add_parts": [2]},
     "labels": {"cluster": "prod"},
     "resources": {"cpu": LIMITS | {"weights": {0: 1}}, "memory": {"attribute": "x"}},
+    **dict.fromkeys(["nodes", "parts"], "table.csv"),
+}
+LIMITS_BY_ATTRIBUTE = dict.fromkeys(["capacities", "minimums"], "x")
+EVERY_ATTRIBUTE = LIMITS_BY_ATTRIBUTE | {
+    **dict.fromkeys(["move_costs", "node_weights", "pinned", "allowed", "together", "apart"], "x"),
+    "resources": {"cpu": LIMITS_BY_ATTRIBUTE | {"attribute": "x"}},
 }
 
 
@@ -50,7 +56,10 @@ def properties(schema):
 def fields_of(schema, values=None, path=""):
     """The dotted paths of the schema's fields, or of those that some of `values` have. `*` is any key of a map."""
     known = properties(schema)
-    for name in known if values is None else {name for value in values if known for name in value}:
+    is_map = any(isinstance(found.get("additionalProperties"), dict) for found in alternatives(schema))
+    values = values and [value for value in values if isinstance(value, dict)]
+    given = {name for value in values or () for name in value if name in known or (known and not is_map)}
+    for name in known if values is None else given:
         inner = known.get(name, {})
         yield path + name
         yield from fields_of(inner, values and [value[name] for value in values if name in value], f"{path}{name}.")
@@ -64,8 +73,12 @@ def test_the_options_cover_every_field_of_a_job_and_no_other():
     assert EVERY_OPTION.keys() == graphrefine.Options.__annotations__.keys() - graph_options
     starts = [{0: 1}, {0}, "rack", uuid.uuid4()]
     jobs = [json.loads(Request(None, EVERY_OPTION | {"start": start}).json(graph_id="x")) for start in starts]
-    # A graph is always uploaded, never written inline, and the service writes the notes itself.
-    documented = {field for field in fields_of(SCHEMAS["JobRequest"]) if field.split(".")[0] not in ("graph", "notes")}
+    by_attribute = Request(None, EVERY_OPTION | EVERY_ATTRIBUTE)
+    jobs.append(json.loads(by_attribute.json()))
+    # The graph and the two tables are sent as files, and the service writes the notes itself.
+    assert by_attribute.files.keys() == {"nodes", "parts"}
+    unwritten = ("graph", "notes", *by_attribute.files)
+    documented = {field for field in fields_of(SCHEMAS["JobRequest"]) if field.split(".")[0] not in unwritten}
     assert set(fields_of(SCHEMAS["JobRequest"], jobs)) == documented
     assert {"budget.per_part.in", "resources.*.drift", "start.job_id"} <= documented
 
@@ -90,7 +103,7 @@ def test_the_package_knows_which_problems_choose_a_set(problem):
 @pytest.mark.parametrize(
     "name",
     ["Result", "Objective", "Move", "Part", "Load", "Violation", "Wave", "WaveMove", "Frontier", "FrontierPoint"]
-    + ["Seconds", "Progress", "StartCheck", "FewestMoves", "Evenness"],
+    + ["Seconds", "Progress", "StartCheck", "FewestMoves", "Evenness", "Placement"],
 )
 def test_each_record_has_the_documents_fields(name):
     schema = SCHEMAS[{"Result": "JobResult", "Part": "PartWithResources"}.get(name, name)]

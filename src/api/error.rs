@@ -12,7 +12,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::{
-    formats::{ReadError, ReadErrorKind},
+    formats::{Choices, ReadError, ReadErrorKind},
     memory::Shortage,
     problem::Refusal,
     store, tasks,
@@ -30,6 +30,7 @@ pub(crate) struct ApiError {
     code: &'static str,
     field: Option<String>,
     detail: String,
+    choices: Choices,
 }
 
 /// A problem document (RFC 9457).
@@ -45,11 +46,16 @@ pub(super) struct ProblemDocument {
     /// The request field, parameter or header at fault.
     #[serde(skip_serializing_if = "Option::is_none")]
     field: Option<String>,
+    /// The parameters or job fields that would settle the fault, each with its candidate values, such as
+    /// `{"columns": ["1,2,3", "2,3,4"]}`.
+    #[serde(skip_serializing_if = "Choices::is_empty")]
+    #[schema(value_type = BTreeMap<String, Vec<String>>, required = false)]
+    choices: Choices,
 }
 
 impl ApiError {
     pub(super) fn new(status: StatusCode, code: &'static str, detail: impl Display) -> Self {
-        Self { status, code, field: None, detail: detail.to_string() }
+        Self { status, code, field: None, detail: detail.to_string(), choices: Choices::new() }
     }
 
     /// Attributes the error to a request field, parameter or header.
@@ -92,9 +98,9 @@ impl ApiError {
 }
 
 impl From<Refusal> for ApiError {
-    fn from(Refusal { code, field, detail, .. }: Refusal) -> Self {
+    fn from(Refusal { code, field, detail, choices }: Refusal) -> Self {
         let status = if code == "invalid_json" { StatusCode::BAD_REQUEST } else { StatusCode::UNPROCESSABLE_ENTITY };
-        Self { status, code, field, detail }
+        Self { status, code, field, detail, choices }
     }
 }
 
@@ -102,7 +108,7 @@ impl From<ReadError> for ApiError {
     fn from(error: ReadError) -> Self {
         let too_large = error.kind() == ReadErrorKind::LimitExceeded;
         let status = if too_large { StatusCode::PAYLOAD_TOO_LARGE } else { StatusCode::UNPROCESSABLE_ENTITY };
-        Self::new(status, error.code(), error)
+        Self { choices: error.choices().clone(), ..Self::new(status, error.code(), error) }
     }
 }
 
@@ -132,9 +138,9 @@ impl From<store::Error> for ApiError {
 
 impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
-        let Self { status, code, field, detail } = self;
+        let Self { status, code, field, detail, choices } = self;
         let title = status.canonical_reason().unwrap_or_default();
-        let document = ProblemDocument { title, status: status.as_u16(), code, detail, field };
+        let document = ProblemDocument { title, status: status.as_u16(), code, detail, field, choices };
         let advice = match status {
             StatusCode::UNAUTHORIZED => Some([(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))]),
             StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => Some([(header::RETRY_AFTER, 2.into())]),

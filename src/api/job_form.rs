@@ -1,7 +1,7 @@
 //! Receives the body of `POST /v1/jobs`, which is either the job's JSON or a multipart form with
 //! the JSON and the files that go with it.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use axum::body::BodyDataStream;
 use futures_util::{StreamExt, TryStreamExt};
@@ -22,15 +22,15 @@ use super::{
     upload::{Payload, Upload, file_name, receive_graph},
 };
 use crate::{
-    formats::{ReadOptions, decompressed, read_node_values, read_start},
+    formats::{Purpose, ReadError, ReadOptions, decompressed, read_start},
     graph::Graph,
     memory::{Account, Reservation},
     problem::{Refusal, Request},
-    store::graphs::NewGraph,
+    store::{graphs::NewGraph, results::Answer},
 };
 
 /// The fields that a form may have. Each may appear once.
-const FIELDS: [&str; 5] = ["job", "graph", "start", "move_costs", "node_weights"];
+const FIELDS: [&str; 7] = ["job", "graph", "nodes", "parts", "start", "move_costs", "node_weights"];
 
 /// JSON up to this size is parsed without an upload slot, and its memory is estimated without a
 /// first pass to find the inline graph. The size was chosen by judgement.
@@ -40,12 +40,17 @@ const SHORT_JSON_BYTES: usize = 64 << 10;
 /// map. It includes the copy that checking the request may make.
 const PARSED_ITEM_BYTES: usize = 110;
 
+/// An estimate of the memory that a start takes per node, in addition to the node's id and label.
+const START_BYTES_PER_NODE: u64 = 200;
+
 /// A job with its files. Each file replaces the job's field of the same name.
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "it only describes the form")]
 pub(super) struct JobForm {
     job: Request,
     graph: Option<File>,
+    nodes: Option<File>,
+    parts: Option<File>,
     start: Option<File>,
     move_costs: Option<File>,
     node_weights: Option<File>,
@@ -174,25 +179,56 @@ impl Received {
         Ok(request)
     }
 
-    /// Reads the start, cost and weight files into the request, and returns the reservation for the
-    /// memory that the request now holds. This blocks the thread.
-    pub(super) fn apply_files(mut self, request: &mut Request, graph: &Graph, limits: &Limits) -> Result<Reservation> {
-        let limits = limits.for_reading();
-        if let Some(file) = self.files.get("start") {
-            refuse_twice("start", request.start.as_ref().is_some_and(|start| start.assignment.is_some()))?;
-            let read = self.memory.meter(|| read_start(file, graph, request.value_options(), &limits))?;
-            request.adopt_start(read.map_err(|error| ApiError::from(error).at("start"))?);
+    /// Completes the request with the form's files and with the `earlier` job's answer, and returns
+    /// the reservation for the memory that the request now holds. This blocks the thread.
+    pub(super) fn complete(
+        mut self,
+        request: &mut Request,
+        graph: &Arc<Graph>,
+        earlier: Option<Answer>,
+        limits: &Limits,
+    ) -> Result<Reservation> {
+        let limits = &limits.for_reading();
+        self.read_file("nodes", request.nodes.is_some(), |file| request.read_nodes(file, graph, limits))?;
+        // The other inputs may name nodes that only the node table has. This reservation covers that
+        // copy of the graph, and later the one in the job's plan.
+        self.memory.grow(request.bytes_to_resolve(graph))?;
+        let graph = &*request.graph_with_table_nodes(graph)?;
+        let has_assignment = request.start.as_ref().is_some_and(|start| start.assignment.is_some());
+        self.read_file("start", has_assignment, |file| {
+            read_start(file, graph, request.value_options(), limits).map(|start| request.adopt_start(start))
+        })?;
+        for (name, is_in_json, purpose) in [
+            ("move_costs", !request.move_costs.is_absent(), Purpose::MoveCosts),
+            ("node_weights", !request.node_weights.is_absent(), Purpose::NodeWeights),
+        ] {
+            self.read_file(name, is_in_json, |file| request.read_amounts(file, purpose, graph, limits))?;
         }
-        let keeps_absent = request.value_options().keeps_absent;
-        for (name, values) in [("move_costs", &mut request.move_costs), ("node_weights", &mut request.node_weights)] {
-            if let Some(file) = self.files.get(name) {
-                refuse_twice(name, values.is_some())?;
-                let read = self.memory.meter(|| read_node_values(file, graph, keeps_absent, &limits))?;
-                *values = Some(read.map_err(|error| ApiError::from(error).at(name))?);
-            }
+        if let Some(earlier) = earlier {
+            self.memory.grow(bytes_as_a_start(&earlier))?;
+            request.inherit_start(graph, &earlier.graph, &earlier.assignment);
         }
+        self.read_file("parts", request.parts.is_some(), |file| request.read_parts(file, graph, limits))?;
         Ok(self.memory)
     }
+
+    /// Calls `read` with the form's file `name`, if it has one, and meters the memory that this takes.
+    fn read_file(
+        &mut self,
+        name: &str,
+        is_in_json_too: bool,
+        read: impl FnOnce(&[u8]) -> std::result::Result<(), ReadError>,
+    ) -> Result<()> {
+        let Some(file) = self.files.get(name) else { return Ok(()) };
+        refuse_twice(name, is_in_json_too)?;
+        self.memory.meter(|| read(file))?.map_err(|error| ApiError::from(error).at(name))
+    }
+}
+
+/// Estimates the memory that an earlier job's answer takes once it is copied into a request.
+fn bytes_as_a_start(answer: &Answer) -> u64 {
+    let entries = (0..answer.assignment.parts.len()).map(|node| answer.id_and_label(node));
+    entries.map(|(id, label)| START_BYTES_PER_NODE + (id.len() + label.len()) as u64).sum()
 }
 
 /// Returns an upper estimate of the memory that a job's JSON takes once it is parsed into a

@@ -132,8 +132,8 @@ impl Limits {
     }
 
     /// Checks that a graph with `nodes` nodes stays within the limits on graphs after
-    /// `start.absent` has added the nodes `added`.
-    pub(super) fn check_added(&self, nodes: usize, added: &[String]) -> Result<()> {
+    /// the request's `field` has added the nodes `added`.
+    pub(super) fn check_added(&self, nodes: usize, added: &[String], field: &str) -> Result<()> {
         let Some(longest) = added.iter().map(String::len).max() else { return Ok(()) };
         for (amount, unit, setting, limit) in [
             (nodes + added.len(), "nodes", "limits.nodes", self.nodes),
@@ -141,7 +141,7 @@ impl Limits {
             (longest, "bytes in an id", "limits.id_bytes", self.id_bytes),
         ] {
             if amount > limit {
-                return Err(exceeded(format_args!("{amount} {unit}"), setting, limit).at("start.absent"));
+                return Err(exceeded(format_args!("{amount} {unit}"), setting, limit).at(field));
             }
         }
         Ok(())

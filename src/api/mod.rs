@@ -83,6 +83,7 @@ pub(crate) fn router(app: App) -> anyhow::Result<Router> {
         .routes(routes!(results::get_result))
         .routes(routes!(results::get_assignment))
         .routes(routes!(downloads::get_moves_csv))
+        .routes(routes!(downloads::get_changes_csv))
         .routes(routes!(downloads::get_waves_csv))
         .routes(routes!(downloads::get_assignment_csv))
         .routes(routes!(downloads::get_assignment_metis))

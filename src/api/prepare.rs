@@ -19,15 +19,12 @@ use crate::{
     solve::Plan,
     store::{
         graphs::{NewGraph, bytes_to_load},
-        results::Answer,
         submission::{JobMemory, NewJob},
     },
 };
 
 /// An estimate of the memory that checking a job takes per node and per part.
 const CHECK_BYTES_PER_ITEM: u64 = 150;
-/// An estimate of the memory that a start takes per node, in addition to the node's id and label.
-const START_BYTES_PER_NODE: u64 = 200;
 
 /// Memory is estimated for at most this many threads, which is more than any worker is expected to
 /// have.
@@ -75,28 +72,19 @@ pub(super) async fn prepare(upload: &Upload, received: Received) -> Result<Prepa
 
     let app = Arc::clone(app);
     in_background(move || {
-        let mut memory = received.apply_files(&mut request, &graph, &limits)?;
-        if let Some(earlier) = earlier {
-            memory.grow(bytes_as_a_start(&earlier))?;
-            request.inherit_start(&graph, &earlier.graph, &earlier.assignment);
-        }
+        let mut memory = received.complete(&mut request, &graph, earlier, &limits)?;
         app.limits.check_job(&request)?;
         memory.grow(bytes_to_check(&graph, &request))?;
         let plan = Plan::new(Arc::clone(&graph), &request)?;
-        app.limits.check_added(graph.node_count(), plan.added_nodes())?;
+        let adder = if request.nodes.is_some() { "nodes" } else { "start.absent" };
+        app.limits.check_added(graph.node_count(), plan.added_nodes(), adder)?;
         app.limits.check_labels(&plan)?;
         let json = to_json(&request, &mut memory)?;
-        let needs = memory_in_a_worker(&app, &plan, &graph, &json)?;
+        let needs = memory_in_a_worker(&app, &plan, &graph, bytes_to_parse(&json) + request.bytes_to_resolve(&graph))?;
         let job = NewJob::encode(graph_id, &request, &json, plan.method(), needs)?.with_webhook(webhook);
         Ok(Prepared { job, graph: new_graph, plan, memory })
     })
     .await
-}
-
-/// Estimates the memory that an earlier job's answer takes once it is copied into a request.
-fn bytes_as_a_start(answer: &Answer) -> u64 {
-    let entries = (0..answer.assignment.parts.len()).map(|node| answer.id_and_label(node));
-    entries.map(|(id, label)| START_BYTES_PER_NODE + (id.len() + label.len()) as u64).sum()
 }
 
 /// Estimates the memory that building a plan takes. Each resource has a weight per node and a range
@@ -104,7 +92,9 @@ fn bytes_as_a_start(answer: &Answer) -> u64 {
 fn bytes_to_check(graph: &Graph, request: &Request) -> u64 {
     let start = request.start.as_ref();
     let named_parts = start.and_then(|start| start.assignment.as_ref()).map_or(0, |assignment| assignment.len());
-    let items = (graph.node_count() + named_parts + request.num_parts.unwrap_or(0) as usize) as u64;
+    let table_rows =
+        [&request.nodes, &request.parts].into_iter().flatten().map(|table| table.ids().len()).sum::<usize>();
+    let items = (graph.node_count() + table_rows + named_parts + request.num_parts.unwrap_or(0) as usize) as u64;
     let further_weights =
         (2..).take_while(|&number| graph.attribute_names().any(|name| name == further_weight_name(number)));
     let resources = request.resources.as_ref().map_or(0, |resources| resources.len()) + further_weights.count();
@@ -114,11 +104,11 @@ fn bytes_to_check(graph: &Graph, request: &Request) -> u64 {
 
 /// Estimates the memory that a worker needs for the job. It refuses a job that would not fit in a
 /// worker even on one thread.
-fn memory_in_a_worker(app: &App, plan: &Plan, graph: &Graph, json: &[u8]) -> Result<JobMemory> {
+fn memory_in_a_worker(app: &App, plan: &Plan, graph: &Graph, request_bytes: u64) -> Result<JobMemory> {
     let most_threads = plan.threads().min(MAX_THREADS);
     let alone = plan.memory_estimate(1);
     let to_load = bytes_to_load(graph.bytes(), graph.bytes() / 2);
-    let on_one_thread = to_load.max(graph.bytes() + alone + bytes_to_parse(json));
+    let on_one_thread = to_load.max(graph.bytes() + alone + request_bytes);
     if on_one_thread > app.worker.memory_bytes.get() {
         let estimate = format_args!("the job's memory, estimated at {on_one_thread} bytes,");
         return Err(exceeded(estimate, "worker.memory_bytes", app.worker.memory_bytes));

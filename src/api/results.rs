@@ -31,7 +31,7 @@ use crate::{
     },
 };
 
-const CSV: &str = "text/csv; charset=utf-8";
+pub(super) const CSV: &str = "text/csv; charset=utf-8";
 const TEXT: &str = "text/plain; charset=utf-8";
 
 /// A parsed report and its JSON together take at most this multiple of the JSON's size. The worst
@@ -64,7 +64,7 @@ pub(super) fn parse_report(report: Packed) -> Result<(Report, Reservation)> {
 }
 
 /// Returns a reply that a browser saves as a file with this name.
-fn download(content_type: &str, name: &str, body: Body) -> Response {
+pub(super) fn download(content_type: &str, name: &str, body: Body) -> Response {
     let disposition = format!("attachment; filename=\"{name}\"");
     ([(header::CONTENT_TYPE, content_type), (header::CONTENT_DISPOSITION, &disposition)], body).into_response()
 }

@@ -1,7 +1,7 @@
 //! `graphrefine inspect`, which shows how a graph file and a start are read, without solving
 //! anything.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
 use anyhow::Result;
 use clap::Args;
@@ -52,20 +52,23 @@ struct Findings<'a> {
     /// The number of nodes in each part of the start.
     #[serde(skip_serializing_if = "Option::is_none")]
     start: Option<IndexMap<String, usize>>,
+    /// The number of nodes, including those that only the node table has.
+    #[serde(skip)]
+    nodes_of_job: usize,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let loaded = arguments.reading.graph(&arguments.file)?;
-    let graph = &loaded.graph;
+    let graph = &Arc::new(loaded.graph);
     // The start is read as part of a request. Any problem that is not a set problem would do.
     let mut request = Request::from_json(br#"{"problem": "min_cut"}"#)?;
     arguments.start.apply_to(&mut request)?;
-    arguments.start.add_file(&mut request, graph, &arguments.reading.limits())?;
+    let nodes_of_job = arguments.start.add_files(&mut request, graph, &arguments.reading.limits())?.node_count();
     let mut notes = loaded.notes.clone();
     let mut start = None;
-    if request.start.is_some() {
-        let (sizes, start_notes) = survey_start(graph, &request)?;
-        start = Some(sizes);
+    if request.start.is_some() || request.nodes.is_some() || request.parts.is_some() {
+        let (sizes, start_notes) = survey_start(Arc::clone(graph), &request)?;
+        start = request.start.is_some().then_some(sizes);
         notes.extend(start_notes);
     }
     let findings = Findings {
@@ -76,6 +79,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         notes: &notes,
         first_edges: graph.edges().take(arguments.show).collect(),
         start,
+        nodes_of_job,
     };
     input::print(&if arguments.json { serde_json::to_string_pretty(&findings)? + "\n" } else { findings.describe() })
 }
@@ -98,7 +102,7 @@ impl Findings<'_> {
             );
         }
         if let Some(sizes) = &self.start {
-            lines.push(format!("\nThe start places {} of {} nodes", sizes.values().sum::<usize>(), self.nodes));
+            lines.push(format!("\nThe start places {} of {} nodes", sizes.values().sum::<usize>(), self.nodes_of_job));
             lines.extend(sizes.iter().take(20).map(|(part, nodes)| format!("  {part:?}  {nodes}")));
             lines.extend((sizes.len() > 20).then(|| format!("  and {} more parts", sizes.len() - 20)));
         }

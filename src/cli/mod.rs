@@ -51,9 +51,8 @@ pub fn main() -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            let message = format!("error: {error:#}");
-            eprintln!("{message}");
-            if let Some(line) = advice::flags_for(&message) {
+            eprintln!("error: {error:#}");
+            if let Some(line) = advice::for_error(&error) {
                 eprintln!("{line}");
             }
             ExitCode::FAILURE

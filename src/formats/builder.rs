@@ -203,6 +203,7 @@ impl<'a> Builder<'a> {
             Some(Ids::Label) => self.nodes.use_labels()?,
             None if matches!(format, Format::Edgelist | Format::Csv | Format::Xlsx) => {
                 self.notes.extend(self.nodes.check_spellings()?);
+                self.notes.extend(self.nodes.warn_of_missing_ids());
                 self.notes.extend(self.nodes.warn_of_labels());
             }
             None => self.notes.extend(self.nodes.warn_of_labels()),

@@ -1,12 +1,19 @@
 //! The error that every reader returns, and helpers that show pieces of a user's file safely in a
 //! message.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 use std::io;
 
 use crate::memory::Shortage;
 
 pub(super) type Result<T, E = ReadError> = std::result::Result<T, E>;
+
+/// The options that would settle an error, each with its candidate values.
+pub type Choices = BTreeMap<String, Vec<String>>;
+
+/// The most candidate values that an error offers for one option.
+pub(crate) const MAX_CHOICES: usize = 50;
 
 /// A file that cannot be read. Its message names the line and the cause.
 #[derive(Debug, thiserror::Error)]
@@ -15,12 +22,13 @@ pub struct ReadError(Box<Details>);
 
 /// The contents of a [`ReadError`]. They are boxed so that a `Result` stays small in the readers'
 /// inner loops.
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug, Clone, thiserror::Error)]
 #[error("{}{message}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
 struct Details {
     kind: ReadErrorKind,
     line: Option<u64>,
     message: String,
+    choices: Choices,
 }
 
 /// The kinds of [`ReadError`].
@@ -56,9 +64,15 @@ impl ReadError {
         }
     }
 
+    /// Returns the options that would settle the error, each with its candidate values. An option is
+    /// named as in the HTTP API, such as `columns` or `start.column`.
+    pub fn choices(&self) -> &Choices {
+        &self.0.choices
+    }
+
     #[cold]
     fn new(kind: ReadErrorKind, message: impl Display) -> Self {
-        Self(Box::new(Details { kind, line: None, message: message.to_string() }))
+        Self(Box::new(Details { kind, line: None, message: message.to_string(), choices: Choices::new() }))
     }
 
     pub(super) fn malformed(message: impl Display) -> Self {
@@ -82,6 +96,10 @@ impl ReadError {
         Self::new(ReadErrorKind::Io, format_args!("the file could not be read to its end: {error}"))
     }
 
+    pub(super) fn line(&self) -> Option<u64> {
+        self.0.line
+    }
+
     /// Attaches a line number. An error that already has one keeps it, because the innermost caller
     /// knows the place best.
     pub(super) fn at(mut self, line: u64) -> Self {
@@ -101,6 +119,13 @@ impl ReadError {
         self
     }
 
+    /// Records the values of an option that would settle the error.
+    pub(super) fn offer(mut self, option: &str, values: impl IntoIterator<Item = impl Display>) -> Self {
+        let values = values.into_iter().take(MAX_CHOICES).map(|value| value.to_string());
+        self.0.choices.insert(option.to_owned(), values.collect());
+        self
+    }
+
     /// Converts an error that a decompressor or a parser returned.
     ///
     /// Such a library wraps the errors of the reader below it in an `io::Error`, so a `ReadError`
@@ -108,7 +133,7 @@ impl ReadError {
     /// damaged.
     pub(super) fn from_wrapped(error: &io::Error) -> Self {
         match error.get_ref().and_then(|inner| inner.downcast_ref::<Self>()) {
-            Some(Self(ours)) => Self(Box::new(Details { message: ours.message.clone(), ..**ours })),
+            Some(Self(ours)) => Self(ours.clone()),
             None => Self::malformed(format_args!("the compressed data is damaged or cut short ({error})")),
         }
     }
@@ -157,4 +182,27 @@ pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
 /// Writes a count with its noun in the singular or the plural, as in `1 line` and `2 lines`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Rewrites the end of a message from serde, which names the Rust type that it expected.
+pub(crate) fn without_rust_types(message: &str) -> String {
+    let Some((fault, expected)) = message.rsplit_once(", expected ") else { return message.to_owned() };
+    let (expected, place) = expected.split_at(expected.find(" at line ").unwrap_or(expected.len()));
+    let plain = match expected {
+        "u32" => "a whole number from 0 to 4294967295",
+        "u64" | "usize" => "a whole number that is not negative",
+        "i32" => "a whole number from -2147483648 to 2147483647",
+        "f64" => "a number",
+        "a sequence" => "a list",
+        _ if expected == "a map" || expected.starts_with("struct ") => "an object",
+        _ if expected.starts_with("enum ") || expected == "variant identifier" => "a string",
+        _ => expected,
+    };
+    let fault = match fault {
+        "invalid type: sequence" => "invalid type: list",
+        "invalid type: map" => "invalid type: object",
+        "invalid type: unit value" => "invalid type: null",
+        _ => fault,
+    };
+    format!("{fault}, expected {plain}{place}")
 }

@@ -10,6 +10,8 @@ use indexmap::IndexSet;
 use crate::graph::plain_number;
 
 pub(crate) const MOVES_HEADER: &str = "node,from,to,change\n";
+/// The header of the moves together with the placements of new nodes.
+const CHANGES_HEADER: &str = "node,from,to\n";
 pub(crate) const WAVES_HEADER: &str = "wave,node,from,to\n";
 /// The header of an exported assignment. The file reads back as a start with the same ids and
 /// labels.
@@ -31,6 +33,12 @@ pub(crate) fn write_assignment(csv: &mut String, (node, part): (&str, &str)) {
 
 pub(crate) fn moves_csv<'a>(moves: impl IntoIterator<Item = (&'a str, &'a str, &'a str, f64)>) -> String {
     write_table(MOVES_HEADER, moves, write_move)
+}
+
+pub(crate) fn changes_csv<'a>(changes: impl IntoIterator<Item = (&'a str, &'a str, &'a str)>) -> String {
+    write_table(CHANGES_HEADER, changes, |csv, (node, from, to)| {
+        let _ = writeln!(csv, "{},{},{}", escape_cell(node), escape_cell(from), escape_cell(to));
+    })
 }
 
 pub(crate) fn waves_csv<'a>(moves: impl IntoIterator<Item = (usize, &'a str, &'a str, &'a str)>) -> String {

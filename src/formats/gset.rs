@@ -91,7 +91,8 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
         ReadOptions { format: Some(_), .. } => ReadError::malformed(fault),
         _ => ReadError::ambiguous(format_args!(
             "this looks like a Gset header; {fault}. If it is an edge, set format=edgelist"
-        )),
+        ))
+        .offer("format", ["edgelist"]),
     }
     .at(line))
 }

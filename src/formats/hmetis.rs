@@ -74,7 +74,12 @@ impl Header {
             "this looks like hMETIS, whose first line counts {nets} nets and {nodes} nodes; {}{otherwise}",
             self.advice()
         );
-        if self.is_rectangular { ReadError::ambiguous(fault) } else { ReadError::malformed(fault) }.at(self.line)
+        if self.is_rectangular {
+            ReadError::ambiguous(fault).offer("format", ["edgelist"])
+        } else {
+            ReadError::malformed(fault)
+        }
+        .at(self.line)
     }
 }
 

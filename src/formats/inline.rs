@@ -52,7 +52,9 @@ impl InlineGraph {
         } else {
             let mut document = Document::new(&mut builder)?;
             self.nodes.for_each("nodes", |node| document.node(node))?;
-            self.edges.for_each("edges", |edge| document.edge(edge))?;
+            // The document names the edge at fault itself, since it may report an earlier one.
+            let mut positions = 0..;
+            self.edges.for_each("", |edge| document.edge(edge, positions.next().unwrap_or_default()))?;
             document.finish()?;
         }
         builder.finish(Format::Json)
@@ -76,7 +78,7 @@ impl<'de> Deserialize<'de> for RawList {
         if text.get().starts_with('[') {
             Ok(Self(text))
         } else {
-            Err(D::Error::custom("invalid type: expected a sequence"))
+            Err(D::Error::custom("invalid type: expected a list"))
         }
     }
 }
@@ -90,15 +92,15 @@ impl RawList {
         self.0.get().contains('{') && self.for_each("", refuse_fields).is_err()
     }
 
-    /// Calls `add` on each item. An error is prefixed with the list's `name` and the item's index.
+    /// Calls `add` on each item. An error is prefixed with the list's `name` and the item's index,
+    /// unless `add` returned it and the name is empty.
     fn for_each(&self, name: &str, add: impl FnMut(Item) -> Result<()>) -> Result<()> {
         let mut reader = ItemReader { add, index: 0, error_to_report: None };
         let parsed = serde_json::Deserializer::from_str(self.0.get()).deserialize_seq(&mut reader);
-        parsed.map_err(|error| {
-            reader
-                .error_to_report
-                .unwrap_or_else(|| ReadError::malformed(error))
-                .within(format_args!("{name}[{}]", reader.index))
+        parsed.map_err(|error| match reader.error_to_report {
+            Some(error) if name.is_empty() => error,
+            Some(error) => error.within(format_args!("{name}[{}]", reader.index)),
+            None => ReadError::malformed(error).within(format_args!("{name}[{}]", reader.index)),
         })
     }
 }

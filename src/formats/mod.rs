@@ -4,10 +4,12 @@
 //! A file passes through three layers: `source` decompresses it, `encoding` decodes it, and `text`
 //! splits it into lines. `detect` then chooses a format from the first lines. That format's reader
 //! hands each node and edge to `builder`, which applies the rules that all formats share, such as
-//! those for self-loops and repeated pairs.
+//! those for self-loops and repeated pairs. Wherever a file has columns, `columns` chooses them.
 
 mod archive;
+mod attribute_table;
 mod builder;
+mod columns;
 mod detect;
 mod dimacs;
 mod dot;
@@ -30,6 +32,7 @@ mod nodes;
 mod npz;
 mod number;
 mod options;
+mod packed;
 mod pajek;
 mod source;
 mod spelling;
@@ -52,20 +55,22 @@ use self::{
     text::Text,
     xlsx::Wanted,
 };
-pub use self::{
-    builder::Loaded,
-    error::{ReadError, ReadErrorKind},
-    format::Format,
-    options::{Decimal, Duplicates, Ids, ReadLimits, ReadOptions, Signs},
-};
 pub(crate) use self::{
-    error::{counted, listed},
+    attribute_table::{Expected, TableFile, parse_numbers, read_attribute_table},
+    columns::keyed::Purpose,
+    error::{MAX_CHOICES, counted, listed, without_rust_types},
     inline::InlineGraph,
     json::Scalar,
     node_values::{StartFile, ValueOptions, read_node_values, read_start},
     source::decompressed,
     spelling::means_missing,
     warning::{is_warning, warning},
+};
+pub use self::{
+    builder::Loaded,
+    error::{Choices, ReadError, ReadErrorKind},
+    format::Format,
+    options::{Decimal, Duplicates, Ids, ReadLimits, ReadOptions, Signs},
 };
 
 /// Reads a graph in any [`Format`], which may be compressed with gzip, zstd or zip.
@@ -149,6 +154,7 @@ fn read_text(source: Source, mut builder: Builder) -> Result<Loaded> {
     }
     if format == Format::Edgelist && options.format.is_none() && !options.describes_table() {
         hmetis::check_edges(&head, &mut builder)?;
+        lists::tgf::warn_of_shape(&head).into_iter().for_each(|warning| builder.note(warning));
     }
     if let Some(note) = text.encoding_note() {
         builder.note(note);

@@ -139,6 +139,14 @@ impl<'a> Nodes<'a> {
         })
     }
 
+    /// Returns a warning if a node has the id that R, pandas or a database writes for a missing value.
+    pub(super) fn warn_of_missing_ids(&self) -> Option<String> {
+        let id = Quoted(self.names.iter().find(|id| spelling::means_missing(id) && !["Na", "na"].contains(id))?);
+        Some(warning(format_args!(
+            "{id} was read as a node. If it marks a missing value, remove its rows; ids=id confirms it."
+        )))
+    }
+
     /// Refuses a graph that has both `12` and `12.0`, which are far more often one node written in
     /// two ways than two nodes. Returns a note if only `12.0` occurs.
     pub(super) fn check_spellings(&self) -> Result<Option<String>> {
@@ -149,7 +157,8 @@ impl<'a> Nodes<'a> {
             if self.names.find(&canonical).is_some() {
                 return Err(ReadError::ambiguous(format_args!(
                     "the ids {other} and {shown} may be one node or two; write them alike, or set ids=id to keep both"
-                )));
+                ))
+                .offer("ids", ["id"]));
             }
             note.get_or_insert_with(|| format!("Ids are kept as they are written: {shown} is not {other}."));
         }

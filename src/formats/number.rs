@@ -67,8 +67,8 @@ pub(super) struct NumberColumn {
     convention: Convention,
     has_integers: bool,
     observed: Option<ObservedMark>,
-    /// The advice that ends an error about an ambiguous mark.
-    advice: &'static str,
+    /// Whether the user can settle an ambiguous mark with the `decimal` option.
+    has_option: bool,
 }
 
 /// The mark that a column uses, with the first value that had it.
@@ -83,11 +83,12 @@ struct ObservedMark {
 
 impl NumberColumn {
     pub(super) fn new(stated: Option<Decimal>, convention: Convention) -> Self {
-        Self { stated, convention, has_integers: false, observed: None, advice: "set decimal=point or decimal=comma" }
+        Self { stated, convention, has_integers: false, observed: None, has_option: true }
     }
 
-    pub(super) fn with_advice(self, advice: &'static str) -> Self {
-        Self { advice, ..self }
+    /// Returns a parser for a file to which the `decimal` option does not apply.
+    pub(super) fn without_option(convention: Convention) -> Self {
+        Self { has_option: false, ..Self::new(None, convention) }
     }
 
     /// Parses one cell. Integers, and decimals in a column that is known to use a point, take a
@@ -117,7 +118,7 @@ impl NumberColumn {
             let is_grouped = |mark| remove_grouping(&text, mark).as_deref().and_then(finite).is_some();
             let grouped = is_grouped(Decimal::Point) || is_grouped(Decimal::Comma);
             return Err(if grouped {
-                ambiguous_mark(written, "groups its thousands").advise(self.advice)
+                ambiguous_mark(written, "groups its thousands", self.has_option)
             } else {
                 not_a_number(written)
             });
@@ -134,11 +135,8 @@ impl NumberColumn {
             is_confirmed: false,
         });
         if observed.mark != mark {
-            return Err(ambiguous_mark(
-                written,
-                &format!("has another mark than {} on line {}", Quoted(&observed.example), observed.line),
-            )
-            .advise(self.advice));
+            let fault = format!("has another mark than {} on line {}", Quoted(&observed.example), observed.line);
+            return Err(ambiguous_mark(written, &fault, self.has_option));
         }
         observed.is_confirmed = observed.is_confirmed
             || self.convention == Convention::Usual(mark)
@@ -157,9 +155,7 @@ impl NumberColumn {
                 Ok(None)
             }
             Some(ObservedMark { is_confirmed: false, example, line, .. }) => {
-                Err(ambiguous_mark(&example, "may have a decimal mark or grouped thousands")
-                    .advise(self.advice)
-                    .at(line))
+                Err(ambiguous_mark(&example, "may have a decimal mark or grouped thousands", self.has_option).at(line))
             }
             Some(ObservedMark { mark: Decimal::Comma, .. }) => Ok(Some("Weights have a decimal comma.".into())),
             _ => Ok(None),
@@ -167,8 +163,12 @@ impl NumberColumn {
     }
 }
 
-fn ambiguous_mark(text: &str, fault: &str) -> ReadError {
-    ReadError::ambiguous(format_args!("the weight {} {fault}", Quoted(text)))
+fn ambiguous_mark(text: &str, fault: &str, has_option: bool) -> ReadError {
+    let error = ReadError::ambiguous(format_args!("the weight {} {fault}", Quoted(text)));
+    match has_option {
+        true => error.advise("set decimal=point or decimal=comma").offer("decimal", ["point", "comma"]),
+        false => error.advise("write it without a mark for thousands"),
+    }
 }
 
 /// Rewrites `text` without thousands separators and with a decimal point. Returns `None` if its

@@ -4,8 +4,8 @@ use indexmap::IndexSet;
 
 use super::{
     builder::Builder,
+    columns::names::{SCORE_WORDS, has_word, weight_rank},
     error::{Quoted, ReadError, Result, listed},
-    table::vocabulary::is_score,
     warning,
 };
 
@@ -41,6 +41,8 @@ pub(super) struct WeightAttribute {
     chosen: Option<usize>,
     /// The attributes that cannot be the weight. A note lists them.
     ignored: IndexSet<String>,
+    /// An attribute that holds quantities, and so could be meant as the weight.
+    figure: Option<String>,
 }
 
 impl WeightAttribute {
@@ -49,7 +51,15 @@ impl WeightAttribute {
         let is_stated = stated.is_some();
         let candidates =
             stated.as_ref().map_or(&WEIGHT_NAMES[..], |names| &names[2..]).iter().map(|&name| name.into()).collect();
-        Ok(Self { candidates, is_stated, chosen: None, ignored: IndexSet::new() })
+        Ok(Self { candidates, is_stated, chosen: None, ignored: IndexSet::new(), figure: None })
+    }
+
+    /// Takes what the column resolver found: the attribute that is the `weight`, or a `figure` to
+    /// warn of if the graph turns out to have no weights.
+    pub(super) fn adopt(&mut self, weight: Option<String>, figure: Option<String>) {
+        debug_assert!(self.chosen.is_none());
+        self.candidates.splice(..0, weight);
+        self.figure = figure;
     }
 
     /// Returns the position of `name` among the candidates, where lower is better. Any other
@@ -76,7 +86,9 @@ impl WeightAttribute {
             let fault = format_args!(
                 "some edges have a {before} and others a {now}; choose, as in columns=source,target,{now}"
             );
-            return Err(ReadError::ambiguous(fault));
+            return Err(
+                ReadError::ambiguous(fault).offer("columns", [before, now].map(|name| format!("source,target,{name}")))
+            );
         }
         Ok(Some(value))
     }
@@ -100,8 +112,9 @@ impl WeightAttribute {
                 // one.
                 let is_rate =
                     |name: &&String| ["http", "grpc", "tcp"].map(Some).contains(&name.strip_prefix("traffic.rates."));
+                let is_weight = |name: &&String| has_word(SCORE_WORDS, name) || weight_rank(name).is_some();
                 if let Some(name) =
-                    self.ignored.iter().find(is_rate).or(self.ignored.iter().find(|name| is_score(name)))
+                    self.ignored.iter().find(is_rate).or(self.ignored.iter().find(is_weight)).or(self.figure.as_ref())
                 {
                     builder.note(warning(format_args!(
                         "every edge weighs 1; set columns=source,target,{name} for weights, or \

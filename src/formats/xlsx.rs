@@ -14,9 +14,9 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use super::{
     ReadLimits,
     archive::{Archive, MAX_BYTES},
+    columns::names::{heads_a_start, names_a_pair, names_both_ends},
     error::{Quoted, ReadError, Result, listed, malformed},
-    node_values::heads_a_start,
-    table::{Row, Sample, Separator, TITLE_ROWS, vocabulary},
+    table::{Row, Sample, Separator, TITLE_ROWS},
     text::Head,
 };
 use crate::memory::make_room;
@@ -40,26 +40,29 @@ pub(super) enum Wanted<'a> {
     Named(&'a str),
     Edges,
     NodeValues,
+    /// A node table or a part table that has all these columns.
+    Columns(&'a [&'a str]),
 }
 
 /// Returns the sheet that is named. Without a name, it returns the only sheet that has cells, or
 /// else the only one whose header suits the purpose.
 pub(super) fn sheet(archive: &Archive, wanted: Wanted, limits: &ReadLimits) -> Result<Sheet> {
-    let (wanted, fits, advice): (_, fn(&Row) -> bool, _) = match wanted {
-        Wanted::Named(name) => (Some(name), |_| true, "rename one"),
-        Wanted::Edges => (None, vocabulary::names_both_ends, "choose one with sheet=NAME"),
-        Wanted::NodeValues => (None, heads_a_start, "save the one that is meant as a file of its own"),
+    let (name, advice) = match wanted {
+        Wanted::Named(name) => (Some(name), "rename one"),
+        Wanted::Edges => (None, "choose one with sheet=NAME"),
+        Wanted::NodeValues | Wanted::Columns(_) => (None, "save the one that is meant as a file of its own"),
     };
     let limit = MAX_BYTES.min(limits.max_decompressed_bytes);
     check_size(archive, limit)?;
     let mut workbook = Xlsx::new(Cursor::new(archive.bytes())).map_err(damaged)?;
     let worksheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
-    let is_candidate = |name: &str, visible| wanted.map_or(visible == SheetVisible::Visible, |wanted| wanted == name);
+    let is_candidate = |sheet: &str, visible| name.map_or(visible == SheetVisible::Visible, |name| name == sheet);
     let names: Vec<_> =
         worksheets.filter(|sheet| is_candidate(&sheet.name, sheet.visible)).map(|sheet| sheet.name.clone()).collect();
-    if let (Some(wanted), []) = (wanted, &names[..]) {
+    if let (Some(name), []) = (name, &names[..]) {
         let known = listed(workbook.sheet_names().iter().map(String::as_str));
-        return Err(ReadError::option(format_args!("there is no sheet {}; the workbook has {known}", Quoted(wanted))));
+        let error = ReadError::option(format_args!("there is no sheet {}; the workbook has {known}", Quoted(name)));
+        return Err(error.offer("sheet", workbook.sheet_names()));
     }
     // Many sheets can refer to the same large file in the archive, so their number must be limited
     // as well as the archive's size.
@@ -74,14 +77,28 @@ pub(super) fn sheet(archive: &Archive, wanted: Wanted, limits: &ReadLimits) -> R
         remaining_bytes -= text.len() as u64;
         sheets.extend((!text.is_empty()).then_some(Sheet { name, text }));
     }
-    let all = listed(sheets.iter().map(|sheet| sheet.name.as_str()));
+    let all: Vec<_> = sheets.iter().map(|sheet| sheet.name.clone()).collect();
+    // A sheet with the usual names for the ends is preferred to one with any other pair of names.
+    let fit = |row: &Row| match wanted {
+        Wanted::Named(_) => 1,
+        Wanted::Edges => (2 * u8::from(names_both_ends(row))).max(names_a_pair(row).into()),
+        Wanted::NodeValues => heads_a_start(row).into(),
+        Wanted::Columns(names) => {
+            names.iter().all(|name| row.cells().any(|cell| cell.eq_ignore_ascii_case(name))).into()
+        }
+    };
     if sheets.len() > 1 {
-        sheets.retain(|sheet| has_header(sheet, fits));
+        let best = sheets.iter().map(|sheet| best_header(sheet, fit)).max();
+        sheets.retain(|sheet| Some(best_header(sheet, fit)) == best);
     }
     match sheets.pop() {
         Some(sheet) if sheets.is_empty() => Ok(sheet),
-        None if all.is_empty() => malformed!("the workbook is empty"),
-        _ => Err(ReadError::ambiguous(format_args!("the workbook has the sheets {all}; {advice}"))),
+        None => malformed!("the workbook is empty"),
+        Some(_) => {
+            let names = listed(all.iter().map(String::as_str));
+            let error = ReadError::ambiguous(format_args!("the workbook has the sheets {names}; {advice}"));
+            Err(if matches!(wanted, Wanted::Edges) { error.offer("sheet", all) } else { error })
+        }
     }
 }
 
@@ -151,11 +168,11 @@ fn write_quoted(text: &mut String, cell: &str) -> std::fmt::Result {
     write!(text, "\"{}\"", cell.trim().replace('"', "\"\""))
 }
 
-/// Returns whether one of the sheet's first rows satisfies `fits`.
-fn has_header(sheet: &Sheet, fits: fn(&Row) -> bool) -> bool {
+/// Returns how well the best of the sheet's first rows fits as a header.
+fn best_header(sheet: &Sheet, fit: impl Fn(&Row) -> u8) -> u8 {
     let text = sheet.text[..sheet.text.floor_char_boundary(64 << 10)].to_owned();
     let sample = Sample::split(&Head { text, is_whole_file: false }, Separator::COMMA);
-    sample.rows.iter().take(TITLE_ROWS).any(fits)
+    sample.rows.iter().take(TITLE_ROWS).map(fit).max().unwrap_or_default()
 }
 
 fn too_large(limit: u64) -> ReadError {

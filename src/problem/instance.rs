@@ -7,6 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::{
     Goal, Model, NEW, Node, OptionalRule, Problem, Refusal, Request,
     amount::{AMOUNTS, check_amount, node_amounts},
+    attributes,
     part_changes::PartChanges,
     rules::{RuleTables, Setting},
     start, warnings,
@@ -29,7 +30,8 @@ pub(crate) struct Instance {
     pub(super) tables: RuleTables,
     /// What the job minimises before it optimises the value.
     pub(crate) goal: Option<Goal>,
-    /// The last nodes of `graph`, which `start.absent` added to the graph that was given.
+    /// The last nodes of `graph`, which the node table and `start.absent` added to the graph that
+    /// was given.
     pub(crate) added: Vec<String>,
     /// How the request was understood.
     pub(crate) notes: Vec<String>,
@@ -39,9 +41,10 @@ impl Instance {
     pub(crate) fn new(graph: Arc<Graph>, request: &Request) -> Result<Self, Refusal> {
         let problem = request.problem;
         check_graph(&graph, problem)?;
-        let start::Homes { mut labels, parts, added, ignored, notes } =
-            start::resolve(&graph, problem, request.start.as_ref())?;
+        let attributes::Resolved { graph, request, added: from_table } = attributes::resolve(graph, request)?;
+        let start::Homes { mut labels, parts, added, ignored, notes } = start::resolve(&graph, &request)?;
         let graph = if added.is_empty() { graph } else { Arc::new(graph.with_nodes(&added)) };
+        let added = [from_table, added].concat();
         let request = &*request.without(&ignored);
         let notes = [request.notes.clone(), notes, warnings::in_amounts(&graph, request)].concat();
         let mut nodes = describe_nodes(&graph, request, &parts)?;
@@ -155,8 +158,8 @@ fn describe_nodes(graph: &Graph, request: &Request, homes: &[u32]) -> Result<Vec
 /// Adds the labels of the empty parts, and returns the number of parts.
 fn name_parts(request: &Request, labels: &mut IndexSet<String>, nodes: usize) -> Result<usize, Refusal> {
     let problem = request.problem;
-    let of_resources = request.resources.iter().flat_map(IndexMap::values).map(|resource| &resource.capacities);
-    let capacities = request.balance.iter().map(|balance| &balance.capacities).chain(of_resources);
+    let of_resources = request.resources.iter().flat_map(IndexMap::values).map(|resource| &*resource.capacities);
+    let capacities = request.balance.iter().map(|balance| &*balance.capacities).chain(of_resources);
     labels.extend(capacities.flatten().flat_map(IndexMap::keys).cloned());
     labels.extend(request.add_parts.iter().flatten().map(|label| label.0.clone()));
     let named = labels.len();

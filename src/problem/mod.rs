@@ -3,6 +3,7 @@
 //! returned.
 
 mod amount;
+mod attributes;
 mod bound;
 mod flat;
 mod goal;
@@ -25,6 +26,7 @@ mod warnings;
 mod webhook;
 mod whole;
 
+pub(crate) use attributes::OrAttribute;
 pub(crate) use bound::Bound;
 pub use bound::BoundKind;
 pub(crate) use goal::{FairShares, GOAL_GAP, Goal};
@@ -37,8 +39,8 @@ pub(crate) use recheck::{
 };
 pub use refusal::Refusal;
 pub use report::{
-    Assignment, Frontier, FrontierPoint, Load, Move, Objective, Part, Report, Seconds, Sense, Solution, StopReason,
-    Violation, Wave, WaveMove,
+    Assignment, Frontier, FrontierPoint, Load, Move, Objective, Part, Placement, Report, Seconds, Sense, Solution,
+    StopReason, Violation, Wave, WaveMove,
 };
 pub use report::{Evenness, FewestMoves};
 pub use request::Request;

@@ -23,14 +23,14 @@ pub struct Assignment {
     pub(crate) labels: Vec<String>,
     /// The part of each node, as an index into `labels`.
     pub(crate) parts: Vec<u32>,
-    /// The ids of the nodes that `start.absent` added to the graph. They are the last nodes in
+    /// The ids of the nodes that the node table and `start.absent` added to the graph. They are the last nodes in
     /// `parts`.
     pub(crate) added: Vec<String>,
 }
 
 impl Assignment {
     /// Returns each node's id with the label of its part. `graph` must be the graph that was
-    /// solved. The nodes that `start.absent` added come last.
+    /// solved. The nodes that the node table and `start.absent` added come last.
     pub fn labelled<'a>(&'a self, graph: &'a Graph) -> impl Iterator<Item = (&'a str, &'a str)> {
         let nodes = graph.nodes().chain(self.added.iter().map(String::as_str));
         nodes.zip(&self.parts).map(|(node, &part)| (node, self.labels[part as usize].as_str()))
@@ -52,6 +52,10 @@ pub struct Report {
     pub moves: Vec<Move>,
     /// How many nodes the start did not list. They were placed for free.
     pub placed: usize,
+    /// Where those nodes were placed. It is empty for a job without a start, and in results that an
+    /// earlier release stored.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub placements: Vec<Placement>,
     /// The size and weight of each part before and after the moves, by the part's label.
     #[serde(skip)]
     pub parts: IndexMap<String, Part>,
@@ -104,6 +108,14 @@ pub struct Report {
 }
 
 impl Report {
+    /// Returns the node, the part that it leaves and the part that it enters, for every move and then
+    /// for every new node. A new node leaves the empty string. The moves come first because they may
+    /// make room.
+    pub(crate) fn changes(&self) -> impl Iterator<Item = (&str, &str, &str)> {
+        let moves = self.moves.iter().map(|step| (&*step.node, &*step.from, &*step.to));
+        moves.chain(self.placements.iter().map(|new| (&*new.node, "", &*new.to)))
+    }
+
     /// Returns the name of each resource, with the amount of it that the part with this label
     /// holds.
     pub fn resources(&self, label: &str) -> impl Iterator<Item = (&str, Load)> {
@@ -124,6 +136,8 @@ struct StoredReport {
     stop_reason: StopReason,
     moves: Vec<Move>,
     placed: usize,
+    #[serde(default)]
+    placements: Vec<Placement>,
     #[serde(skip)]
     parts: IndexMap<String, Part>,
     #[serde(rename = "parts")]
@@ -266,6 +280,16 @@ pub struct Move {
     pub to: String,
     /// The objective's change when the moves are applied in order.
     pub change: f64,
+}
+
+/// A node that the start did not list, and the part that it was given.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct Placement {
+    /// The node's id.
+    pub node: String,
+    /// The label of its part.
+    pub to: String,
 }
 
 /// One part, at the start and in the answer.

@@ -6,8 +6,15 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{Problem, Refusal, Text, Webhook, text::distinct_keys, whole};
-use crate::formats::InlineGraph;
+use super::{
+    Problem, Refusal, Text, Webhook,
+    attributes::{
+        AllowedParts, Amounts, AttributeTable, Groups, Nodes, OrAttribute, list_or_attribute, map_or_attribute,
+    },
+    text::distinct_keys,
+    whole,
+};
+use crate::formats::{Choices, InlineGraph, without_rust_types};
 
 /// What to refine, under which rules, and how.
 #[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
@@ -20,6 +27,13 @@ pub struct Request {
     /// A graph written inline, in place of `graph_id`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) graph: Option<InlineGraph>,
+    /// The node table. Its columns are attributes of the nodes, and a node that the graph lacks joins
+    /// the job without edges.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) nodes: Option<AttributeTable>,
+    /// The part table. It lists all the parts, and `capacities` and `minimums` can name its columns.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) parts: Option<AttributeTable>,
     pub(crate) problem: Problem,
     /// The solution that is in use now. Without it, a set problem starts from the empty set, and
     /// any other problem is solved from scratch.
@@ -29,11 +43,13 @@ pub struct Request {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) budget: Option<BudgetRequest>,
     /// The cost of moving each node, which counts against `budget.cost`. An unlisted node costs 1.
-    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
-    pub(crate) move_costs: Option<IndexMap<String, f64>>,
+    #[serde(default, skip_serializing_if = "OrAttribute::is_absent", deserialize_with = "map_or_attribute")]
+    #[schema(value_type = Option<Amounts>)]
+    pub(crate) move_costs: OrAttribute<IndexMap<String, f64>>,
     /// Nodes that stay in their start part.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) pinned: Option<Vec<Text>>,
+    #[serde(default, skip_serializing_if = "OrAttribute::is_absent", deserialize_with = "list_or_attribute")]
+    #[schema(value_type = Option<Nodes>)]
+    pub(crate) pinned: OrAttribute<Vec<Text>>,
     /// The number of parts. The default is the number of labels in the start, and at least 2. A
     /// larger number adds empty parts. For `max_agree` it is an upper limit.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "whole::optional")]
@@ -46,14 +62,17 @@ pub struct Request {
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) resources: Option<IndexMap<String, Resource>>,
     /// The parts that a node may end in. An unlisted node may go anywhere.
-    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
-    pub(crate) allowed: Option<IndexMap<String, Vec<Text>>>,
+    #[serde(default, skip_serializing_if = "OrAttribute::is_absent", deserialize_with = "map_or_attribute")]
+    #[schema(value_type = Option<AllowedParts>)]
+    pub(crate) allowed: OrAttribute<IndexMap<String, Vec<Text>>>,
     /// Groups of nodes that must each end in one part.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) together: Option<Vec<Vec<Text>>>,
+    #[serde(default, skip_serializing_if = "OrAttribute::is_absent", deserialize_with = "list_or_attribute")]
+    #[schema(value_type = Option<Groups>)]
+    pub(crate) together: OrAttribute<Vec<Vec<Text>>>,
     /// Groups of nodes of which no two members may end in the same part.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) apart: Option<Vec<Vec<Text>>>,
+    #[serde(default, skip_serializing_if = "OrAttribute::is_absent", deserialize_with = "list_or_attribute")]
+    #[schema(value_type = Option<Groups>)]
+    pub(crate) apart: OrAttribute<Vec<Vec<Text>>>,
     /// If true, no part may end in more connected components than it started in. A part that starts
     /// empty may end in at most one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -73,8 +92,9 @@ pub struct Request {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) waves: Option<Waves>,
     /// The weight of each node. An unlisted node has the weight in the graph's file, or else 1.
-    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
-    pub(crate) node_weights: Option<IndexMap<String, f64>>,
+    #[serde(default, skip_serializing_if = "OrAttribute::is_absent", deserialize_with = "map_or_attribute")]
+    #[schema(value_type = Option<Amounts>)]
+    pub(crate) node_weights: OrAttribute<IndexMap<String, f64>>,
     /// A name from `/v1/methods`. Default: `auto`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) method: Option<String>,
@@ -125,7 +145,7 @@ pub(crate) struct Start {
     /// An earlier job's answer, matched by node id.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) job_id: Option<Uuid>,
-    /// A node attribute of the graph's file that holds the labels.
+    /// A column of the node table, or a node attribute of the graph's file, that holds the labels.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) attribute: Option<String>,
     /// For set problems, the label of the set. Default: `1`.
@@ -218,14 +238,16 @@ pub(crate) struct Limits {
     pub(crate) capacity: Option<f64>,
     /// The most that each part may hold, by label. An unlisted part has no such limit, and a new
     /// label adds a part.
-    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
-    pub(crate) capacities: Option<IndexMap<String, f64>>,
+    #[serde(default, skip_serializing_if = "OrAttribute::is_absent", deserialize_with = "map_or_attribute")]
+    #[schema(value_type = Option<Amounts>)]
+    pub(crate) capacities: OrAttribute<IndexMap<String, f64>>,
     /// The least that any part may hold.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) minimum: Option<f64>,
     /// The least that each part may hold, by label.
-    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
-    pub(crate) minimums: Option<IndexMap<String, f64>>,
+    #[serde(default, skip_serializing_if = "OrAttribute::is_absent", deserialize_with = "map_or_attribute")]
+    #[schema(value_type = Option<Amounts>)]
+    pub(crate) minimums: OrAttribute<IndexMap<String, f64>>,
     /// Each part stays within a factor of 1 ± drift of what it starts with. The range is rounded
     /// outwards when all weights are whole numbers.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -245,7 +267,8 @@ pub(crate) struct Resource {
     /// The weight of each node. An unlisted node has the weight 0.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
     pub(crate) weights: Option<IndexMap<String, f64>>,
-    /// A node attribute of the graph's file that holds the weights, in place of `weights`.
+    /// A column of the node table, or a node attribute of the graph's file, that holds the weights, in
+    /// place of `weights`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) attribute: Option<String>,
     /// No part holds more than (1 + tolerance) × the mean.
@@ -256,14 +279,16 @@ pub(crate) struct Resource {
     pub(crate) capacity: Option<f64>,
     /// The most that each part may hold, by label. An unlisted part has no such limit, and a new
     /// label adds a part.
-    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
-    pub(crate) capacities: Option<IndexMap<String, f64>>,
+    #[serde(default, skip_serializing_if = "OrAttribute::is_absent", deserialize_with = "map_or_attribute")]
+    #[schema(value_type = Option<Amounts>)]
+    pub(crate) capacities: OrAttribute<IndexMap<String, f64>>,
     /// The least that any part may hold.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) minimum: Option<f64>,
     /// The least that each part may hold, by label.
-    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
-    pub(crate) minimums: Option<IndexMap<String, f64>>,
+    #[serde(default, skip_serializing_if = "OrAttribute::is_absent", deserialize_with = "map_or_attribute")]
+    #[schema(value_type = Option<Amounts>)]
+    pub(crate) minimums: OrAttribute<IndexMap<String, f64>>,
     /// Each part stays within a factor of 1 ± drift of what it starts with. The range is rounded
     /// outwards when all weights are whole numbers.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -275,7 +300,7 @@ pub(crate) struct Resource {
 }
 
 impl Resource {
-    pub(super) fn limits(&self) -> Limits {
+    pub(crate) fn limits(&self) -> Limits {
         let Self { tolerance, capacity, minimum, drift, .. } = *self;
         Limits {
             tolerance,
@@ -292,7 +317,7 @@ impl Resource {
 impl Request {
     /// Reads the JSON that `POST /v1/jobs` takes.
     pub fn from_json(json: &[u8]) -> Result<Self, Refusal> {
-        let malformed = |detail: String| Refusal { code: "invalid_json", field: None, detail };
+        let malformed = |detail: String| Refusal { code: "invalid_json", field: None, detail, choices: Choices::new() };
         let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
         // Without this check, serde would also accept an array and match its elements to the fields
         // by position.
@@ -305,8 +330,8 @@ impl Request {
             let cause = error.into_inner();
             match (cause.is_data(), path.as_str()) {
                 (false, _) => malformed(format!("the job is not valid JSON: {cause}")),
-                (true, ".") => Refusal { code: "invalid_field", field: None, detail: cause.to_string() },
-                (true, field) => Refusal::invalid(field, cause),
+                (true, ".") => Refusal { code: "invalid_field", ..malformed(without_rust_types(&cause.to_string())) },
+                (true, field) => Refusal::invalid(field, without_rust_types(&cause.to_string())),
             }
         })?;
         reader.end().map_err(|cause| malformed(format!("the job is not valid JSON: {cause}")))?;

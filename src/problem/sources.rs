@@ -5,9 +5,11 @@ use std::borrow::Cow;
 
 use indexmap::IndexSet;
 
-use super::{Assignment, Request, Text, request::Absent};
+use super::{Assignment, OrAttribute, Request, Text, request::Absent};
 use crate::{
-    formats::{StartFile, ValueOptions, counted, is_warning, listed, lookup},
+    formats::{
+        Purpose, ReadError, ReadLimits, StartFile, ValueOptions, counted, is_warning, listed, lookup, read_node_values,
+    },
     graph::Graph,
 };
 
@@ -32,6 +34,28 @@ impl Request {
         start.assignment = Some(file.parts.into_iter().map(|(node, label)| (node, Text(label))).collect());
         start.column = None;
         self.notes.extend(file.notes);
+    }
+
+    /// Reads a file of move costs, node weights or a resource's weights into the field for `purpose`.
+    pub(crate) fn read_amounts(
+        &mut self,
+        file: &[u8],
+        purpose: Purpose,
+        graph: &Graph,
+        limits: &ReadLimits,
+    ) -> Result<(), ReadError> {
+        let file = read_node_values(file, graph, purpose, self.value_options().keeps_absent, limits)?;
+        self.notes.extend(file.notes);
+        match purpose {
+            Purpose::Resource(name) => {
+                let resource = self.resources.get_or_insert_default().entry(name.to_owned()).or_default();
+                resource.weights = Some(file.amounts);
+                resource.attribute = None;
+            }
+            Purpose::MoveCosts => self.move_costs = OrAttribute::plain(file.amounts),
+            Purpose::NodeWeights | Purpose::Parts => self.node_weights = OrAttribute::plain(file.amounts),
+        }
+        Ok(())
     }
 
     /// Replaces `start.job_id` by that job's `answer`, which is an assignment of the graph
@@ -67,7 +91,9 @@ impl Request {
         }
         let mut request = self.clone();
         let of_resources = request.resources.iter_mut().flatten().map(|(_, resource)| &mut resource.weights);
-        for amounts in [&mut request.move_costs, &mut request.node_weights].into_iter().chain(of_resources).flatten() {
+        for amounts in
+            [request.move_costs.plain_mut(), request.node_weights.plain_mut()].into_iter().chain(of_resources).flatten()
+        {
             amounts.retain(|node, _| !ignored.contains(node));
         }
         Cow::Owned(request)

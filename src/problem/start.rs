@@ -1,10 +1,12 @@
 //! Resolves a request's start against the graph, which gives the parts' labels and each node's
 //! start part (its home).
 
+use std::sync::Arc;
+
 use indexmap::{IndexMap, IndexSet};
 
 use super::{
-    INSIDE, NEW, Problem, Refusal, Request,
+    INSIDE, NEW, Problem, Refusal, Request, attributes,
     request::{Absent, Start},
     warnings,
 };
@@ -27,9 +29,26 @@ pub(super) struct Homes {
     pub(super) notes: Vec<String>,
 }
 
-/// Resolves `start`. Without one, a set problem starts from the empty set, and in any other problem
-/// every node is new.
-pub(super) fn resolve(graph: &Graph, problem: Problem, start: Option<&Start>) -> Result<Homes, Refusal> {
+/// Resolves the request's start. Without one, a set problem starts from the empty set, and in any
+/// other problem every node is new.
+pub(super) fn resolve(graph: &Graph, request: &Request) -> Result<Homes, Refusal> {
+    let mut homes = resolve_start(graph, request.problem, request.start.as_ref())?;
+    if let Some(table) = &request.parts {
+        let known: IndexSet<_> = table.ids().collect();
+        if let Some(label) = homes.labels.iter().find(|label| !known.contains(label.as_str())) {
+            let detail = format!(
+                "the start uses the part {}, but the part table has only {}; to empty a part, list it with a capacity of 0",
+                listed([label.as_str()]),
+                listed(table.ids())
+            );
+            return Err(Refusal::invalid("parts", detail));
+        }
+        homes.labels.extend(table.ids().map(String::from));
+    }
+    Ok(homes)
+}
+
+fn resolve_start(graph: &Graph, problem: Problem, start: Option<&Start>) -> Result<Homes, Refusal> {
     let mut homes = Homes { parts: vec![NEW; graph.node_count()], ..Homes::default() };
     let Some(start) = start else {
         return if problem.is_set() { homes.into_set(None) } else { Ok(homes) };
@@ -49,10 +68,11 @@ pub(super) fn resolve(graph: &Graph, problem: Problem, start: Option<&Start>) ->
 /// Returns the number of nodes in each part of a request's start, by label, and the notes about the
 /// start. It checks none of the job's rules.
 pub(crate) fn survey_start(
-    graph: &Graph,
+    graph: Arc<Graph>,
     request: &Request,
 ) -> Result<(IndexMap<String, usize>, Vec<String>), Refusal> {
-    let homes = resolve(graph, request.problem, request.start.as_ref())?;
+    let attributes::Resolved { graph, request, .. } = attributes::resolve(graph, request)?;
+    let homes = resolve(&graph, &request)?;
     let mut sizes: IndexMap<_, _> = homes.labels.into_iter().map(|label| (label, 0)).collect();
     for &home in homes.parts.iter().filter(|&&home| home != NEW) {
         sizes[home as usize] += 1;
@@ -138,7 +158,9 @@ impl Homes {
         if absent == Absent::Refuse || names.len() == total {
             let fault = lookup::describe_absent(graph, &names, total, is_unlisted);
             let advice = lookup::advice_on_absent(graph, names.len() == total);
-            return Err(Refusal::new("unknown_node", field, format_args!("{fault}; {advice}")));
+            let remedies = ["ignore", "add"].into_iter().filter(|_| names.len() < total);
+            let refusal = Refusal::new("unknown_node", field, format_args!("{fault}; {advice}"));
+            return Err(refusal.offer("start.absent", remedies));
         }
         let spelling_warning = lookup::explain(graph, &names, is_unlisted)
             .map(|cause| warning(format_args!("start.absent may hide a slip in the ids: {cause}.")));
@@ -177,7 +199,9 @@ impl Homes {
         if part.is_none() && (inside.is_some() || self.labels.iter().any(|label| label != "0")) {
             let known: Vec<_> = self.labels.iter().take(10).collect();
             let detail = format!("no node has the label {label:?}; name the set's label, such as one of {known:?}");
-            return Err(Refusal::invalid("start.inside", detail));
+            return Err(
+                Refusal::invalid("start.inside", detail).offer("start.inside", self.labels.iter().map(String::as_str))
+            );
         }
         let parts = self.parts.iter().map(|&home| if Some(home as usize) == part { INSIDE } else { 0 }).collect();
         Ok(Self { labels: ["0", "1"].map(String::from).into(), parts, ..self })

@@ -221,7 +221,8 @@ impl Plan {
         let in_waves = self.wave_size.map_or(0, |_| moves + model.nodes.iter().filter(|node| node.home == NEW).count());
         let name = graph.nodes().map(str::len).sum::<usize>() / count.max(1);
         let loads: usize = model.rules.resource_names().map(|name| 500 + 4 * name.len()).sum();
-        let texts = (moves + in_waves) * (300 + 3 * (name + 2 * label))
+        let placements = model.nodes.iter().filter(|node| node.home == NEW).count() * usize::from(model.has_start());
+        let texts = (moves + placements + in_waves) * (300 + 3 * (name + 2 * label))
             + model.part_count * (REPORT_BYTES_PER_PART + 4 * label + loads);
         ((1 << 20) + 200 * count + 4 * model.graph.size() + texts) as u64
     }

@@ -4,6 +4,7 @@
 mod inspect;
 mod solve;
 mod starts;
+mod tables;
 
 use std::{
     fs,

@@ -11,7 +11,7 @@ const SOLVE: &str = "solve g --problem min_cut --moves 2.0 --start s --json --qu
 fn nodes_that_have_gone_are_refused_ignored_or_added() {
     let start = format!("{SWAPPED}y,left\nz,left\n");
     let folder = Folder::with(&[("g", TRIANGLES), ("s", &start), ("w", "y,10\n")]);
-    folder.run(SOLVE).assert_refused("start.absent is --start-absent");
+    folder.run(SOLVE).assert_refused("Try --start-absent ignore or --start-absent add");
 
     let ignored = folder.run(&format!("{SOLVE} --start-absent ignore --node-weights w")).json();
     assert_eq!((ignored["assignment"].as_object().unwrap().len(), &ignored["objective"]["final"]), (6, &json!(1.0)));

@@ -25,6 +25,7 @@ mod receiver;
 mod samples;
 mod soak;
 mod starts;
+mod tables;
 mod tls;
 mod upgrades;
 mod webhooks;

@@ -1,6 +1,6 @@
 //! The flags that describe a job. They override the fields of an optional JSON file.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
 use anyhow::{Context, Result, ensure};
 use clap::{
@@ -10,6 +10,7 @@ use clap::{
 use serde_json::Value;
 
 use super::{
+    attributes::AttributeFlags,
     goals::GoalFlags,
     rules::RuleFlags,
     start::StartFlags,
@@ -17,9 +18,9 @@ use super::{
 };
 use crate::{
     cli::input,
-    formats::{ReadLimits, read_node_values},
+    formats::{Purpose, ReadLimits},
     graph::Graph,
-    problem::{Problem, Request, Text},
+    problem::{OrAttribute, Problem, Request, Text},
 };
 
 #[derive(Args)]
@@ -61,6 +62,8 @@ pub(super) struct JobFlags {
     rules: RuleFlags,
     #[command(flatten)]
     goals: GoalFlags,
+    #[command(flatten)]
+    attributes: AttributeFlags,
     /// The solver [default: auto]
     #[arg(long)]
     method: Option<String>,
@@ -84,9 +87,10 @@ pub(super) struct JobFlags {
 impl JobFlags {
     /// Returns the paths of all the files that the flags name.
     pub(super) fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.job, &self.start.start, &self.move_costs, &self.node_weights]
+        [&self.job, &self.move_costs, &self.node_weights]
             .into_iter()
             .flatten()
+            .chain(self.start.files())
             .chain(self.rules.files())
     }
 
@@ -115,7 +119,11 @@ impl JobFlags {
         self.rules.apply_to(&mut request);
         self.goals.apply_to(&mut request);
         if !self.pinned.is_empty() {
-            request.pinned = Some(self.pinned.iter().cloned().map(Text).collect());
+            request.pinned = OrAttribute::plain(self.pinned.iter().cloned().map(Text).collect());
+        }
+        self.attributes.apply_to(&mut request);
+        if self.start.has_part_table() {
+            self.rules.limit_by_part_table(&mut request);
         }
         if !self.options.is_empty() {
             request.options.get_or_insert_default().extend(self.options.iter().cloned());
@@ -146,15 +154,12 @@ impl JobFlags {
         Ok(Request::from_json(completed.as_bytes())?)
     }
 
-    /// Reads the start, cost, weight and resource files into the request.
-    pub(super) fn add_files(&self, request: &mut Request, graph: &Graph, limits: &ReadLimits) -> Result<()> {
-        self.start.add_file(request, graph, limits)?;
-        let keeps_absent = request.value_options().keeps_absent;
-        for (path, field) in
-            [(&self.move_costs, &mut request.move_costs), (&self.node_weights, &mut request.node_weights)]
-        {
+    /// Reads the tables, and the start, cost, weight and resource files into the request.
+    pub(super) fn add_files(&self, request: &mut Request, graph: &Arc<Graph>, limits: &ReadLimits) -> Result<()> {
+        let graph = &*self.start.add_files(request, graph, limits)?;
+        for (path, purpose) in [(&self.move_costs, Purpose::MoveCosts), (&self.node_weights, Purpose::NodeWeights)] {
             if let Some(path) = path {
-                *field = Some(input::parse(path, |bytes| read_node_values(bytes, graph, keeps_absent, limits))?);
+                input::parse(path, |bytes| request.read_amounts(bytes, purpose, graph, limits))?;
             }
         }
         self.rules.add_files(request, graph, limits)

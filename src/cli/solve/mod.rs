@@ -1,5 +1,6 @@
 //! `graphrefine solve`, which runs one job in this process and needs no database.
 
+mod attributes;
 mod events;
 mod goals;
 mod job;
@@ -26,6 +27,9 @@ const EXAMPLES: &str = "\
 Examples:
   Cut fewer edges between shards by moving at most 50 nodes:
     graphrefine solve calls.csv --problem min_cut --start shards.csv --moves 50 --tolerance 0.03 -o new.csv
+  Place services on machines, within two resources and with replicas apart:
+    graphrefine solve calls.csv --problem min_cut --nodes services.csv --parts-table machines.csv \\
+      --start-attribute machine --resource cpu --resource memory --apart-attribute replica_of --moves 5
   Find the densest 20 nodes:
     graphrefine solve graph.txt --problem densify --moves 20 --exact
   Search a piped graph for its maximum cut for ten seconds:

@@ -41,6 +41,8 @@ enum Form {
     Assignment,
     /// CSV of node,from,to,change
     Moves,
+    /// CSV of node,from,to: the moves, and then the new nodes with an empty from
+    Changes,
     /// CSV of wave,node,from,to; needs --waves
     Waves,
     /// A METIS partition file: one part number a line
@@ -106,6 +108,10 @@ impl Form {
             Self::Moves => {
                 export::moves_csv(report.moves.iter().map(|step| (&*step.node, &*step.from, &*step.to, step.change)))
             }
+            Self::Changes if report.placements.len() < report.placed => {
+                export::changes_csv(parts.map(|(node, part)| (node, "", part)))
+            }
+            Self::Changes => export::changes_csv(report.changes()),
             Self::Waves => export::waves_csv(Wave::rows(report.waves.as_deref().unwrap_or_default())),
             Self::Metis => export::metis_partition(parts),
             Self::Json => {

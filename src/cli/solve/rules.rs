@@ -9,9 +9,9 @@ use indexmap::IndexMap;
 use super::values::{finite, whole};
 use crate::{
     cli::input,
-    formats::{ReadLimits, read_node_values},
+    formats::{Purpose, ReadLimits},
     graph::Graph,
-    problem::{Limits, Request, Text, Waves},
+    problem::{Limits, OrAttribute, Request, Text, Waves},
 };
 
 #[derive(Args)]
@@ -28,9 +28,10 @@ pub(super) struct RuleFlags {
     /// Keep each part within this share of its start weight, such as 0.1 or 10%
     #[arg(long, value_parser = share)]
     drift: Option<f64>,
-    /// A resource's weights by node; the job's file or --resource-capacity limits it; may be repeated
-    #[arg(long = "resource", value_name = "NAME=FILE", value_parser = named_file)]
-    resources: Vec<(String, PathBuf)>,
+    /// A resource whose weights are in this file, or else in the nodes' attribute NAME; may be repeated. Unless the
+    /// job limits it otherwise, the part table's column NAME has its capacities
+    #[arg(long = "resource", value_name = "NAME[=FILE]", value_parser = named_file)]
+    resources: Vec<(String, Option<PathBuf>)>,
     /// The most of a resource that every part may hold; may be repeated
     #[arg(long, value_name = "NAME=WEIGHT", value_parser = named_weight)]
     resource_capacity: Vec<(String, f64)>,
@@ -64,7 +65,7 @@ struct Names(Vec<Text>);
 
 impl RuleFlags {
     pub(super) fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.resources.iter().map(|(_, path)| path)
+        self.resources.iter().filter_map(|(_, path)| path.as_ref())
     }
 
     /// Applies the flags to the request. Any flag that concerns the balance replaces the job's
@@ -84,15 +85,22 @@ impl RuleFlags {
         if balance != Limits::default() {
             request.balance = Some(balance);
         }
+        for (name, _) in &self.resources {
+            // If the flag names a file, `add_files` replaces this attribute.
+            let resource = request.resources.get_or_insert_default().entry(name.clone()).or_default();
+            resource.attribute = Some(name.clone());
+            resource.weights = None;
+        }
         for (name, capacity) in &self.resource_capacity {
             request.resources.get_or_insert_default().entry(name.clone()).or_default().capacity = Some(*capacity);
         }
         if !self.allowed.is_empty() {
-            request.allowed = Some(self.allowed.iter().map(|(node, parts)| (node.clone(), parts.0.clone())).collect());
+            request.allowed =
+                OrAttribute::plain(self.allowed.iter().map(|(node, parts)| (node.clone(), parts.0.clone())).collect());
         }
         for (groups, field) in [(&self.together, &mut request.together), (&self.apart, &mut request.apart)] {
             if !groups.is_empty() {
-                *field = Some(groups.iter().map(|group| group.0.clone()).collect());
+                *field = OrAttribute::plain(groups.iter().map(|group| group.0.clone()).collect());
             }
         }
         if self.moves_out.is_some() || self.moves_in.is_some() {
@@ -104,12 +112,20 @@ impl RuleFlags {
         request.waves = self.waves.map(|size| Waves { size }).or(request.waves);
     }
 
+    /// Gives each `--resource` that has no limit the capacities in the part table's column of its name.
+    pub(super) fn limit_by_part_table(&self, request: &mut Request) {
+        for (name, resource) in request.resources.iter_mut().flatten() {
+            if self.resources.iter().any(|flag| flag.0 == *name) && resource.limits() == Limits::default() {
+                resource.capacities = OrAttribute::named(name);
+            }
+        }
+    }
+
     pub(super) fn add_files(&self, request: &mut Request, graph: &Graph, limits: &ReadLimits) -> Result<()> {
-        let keeps_absent = request.value_options().keeps_absent;
         for (name, path) in &self.resources {
-            let resource = request.resources.get_or_insert_default().entry(name.clone()).or_default();
-            resource.weights = Some(input::parse(path, |bytes| read_node_values(bytes, graph, keeps_absent, limits))?);
-            resource.attribute = None;
+            if let Some(path) = path {
+                input::parse(path, |bytes| request.read_amounts(bytes, Purpose::Resource(name), graph, limits))?;
+            }
         }
         Ok(())
     }
@@ -117,10 +133,10 @@ impl RuleFlags {
 
 /// Splits the values of a repeated flag into the limit for all parts and the limits by label. The
 /// last value wins in both.
-fn split(limits: &[(Option<String>, f64)]) -> (Option<f64>, Option<IndexMap<String, f64>>) {
+fn split(limits: &[(Option<String>, f64)]) -> (Option<f64>, OrAttribute<IndexMap<String, f64>>) {
     let by_label: IndexMap<_, _> = limits.iter().filter_map(|(part, weight)| Some((part.clone()?, *weight))).collect();
     let for_all = limits.iter().rfind(|(part, _)| part.is_none()).map(|&(_, weight)| weight);
-    (for_all, (!by_label.is_empty()).then_some(by_label))
+    (for_all, if by_label.is_empty() { OrAttribute::default() } else { OrAttribute::plain(by_label) })
 }
 
 /// Parses a fraction, which may be written as `0.03` or as `3%`.
@@ -140,9 +156,8 @@ fn named_weight(text: &str) -> Result<(String, f64)> {
     Ok((name.to_owned(), finite(weight)?))
 }
 
-fn named_file(text: &str) -> Result<(String, PathBuf)> {
-    let (name, path) = text.split_once('=').context("expected NAME=FILE")?;
-    Ok((name.to_owned(), path.into()))
+fn named_file(text: &str) -> Result<(String, Option<PathBuf>)> {
+    Ok(text.split_once('=').map_or((text.to_owned(), None), |(name, path)| (name.to_owned(), Some(path.into()))))
 }
 
 fn allowed_parts(text: &str) -> Result<(String, Names)> {

@@ -1,6 +1,7 @@
-//! The flags that give a start. Both `solve` and `inspect` take them.
+//! The flags that give a start and the tables of nodes and parts.
+//! Both `solve` and `inspect` take them.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
 use anyhow::{Context, Result};
 use clap::Args;
@@ -14,10 +15,16 @@ use crate::{
 
 #[derive(Args)]
 pub(in crate::cli) struct StartFlags {
+    /// A table with a row for each node. The --…-attribute flags and --resource name its columns
+    #[arg(long, value_name = "FILE")]
+    nodes: Option<PathBuf>,
+    /// A table with a row for each part, such as the machines and their capacities
+    #[arg(long, value_name = "FILE")]
+    parts_table: Option<PathBuf>,
     /// Each node's current part: node,part rows, JSON, lists of communities, a METIS partition, or a set's members
     #[arg(long, short, value_name = "FILE")]
-    pub(in crate::cli) start: Option<PathBuf>,
-    /// Take the start from this node attribute of the graph's file
+    start: Option<PathBuf>,
+    /// Take the start from this column of the node table, or node attribute of the graph's file
     #[arg(long, value_name = "NAME", conflicts_with = "start")]
     start_attribute: Option<String>,
     /// The start file's column of parts, by name or by number from 1
@@ -32,6 +39,14 @@ pub(in crate::cli) struct StartFlags {
 }
 
 impl StartFlags {
+    pub(super) fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.nodes, &self.parts_table, &self.start].into_iter().flatten()
+    }
+
+    pub(super) fn has_part_table(&self) -> bool {
+        self.parts_table.is_some()
+    }
+
     /// Applies the flags to the request. A start file or attribute replaces the job's own source of
     /// the start, but the start's other fields, such as `default`, stay.
     pub(in crate::cli) fn apply_to(&self, request: &mut Request) -> Result<()> {
@@ -52,11 +67,25 @@ impl StartFlags {
         Ok(())
     }
 
-    pub(in crate::cli) fn add_file(&self, request: &mut Request, graph: &Graph, limits: &ReadLimits) -> Result<()> {
+    /// Reads the tables and the start into the request. Returns the graph with the node table's
+    /// further nodes, against which the job's other files are read.
+    pub(in crate::cli) fn add_files(
+        &self,
+        request: &mut Request,
+        graph: &Arc<Graph>,
+        limits: &ReadLimits,
+    ) -> Result<Arc<Graph>> {
+        if let Some(path) = &self.nodes {
+            input::parse(path, |bytes| request.read_nodes(bytes, graph, limits))?;
+        }
+        let graph = request.graph_with_table_nodes(graph)?;
         if let Some(path) = &self.start {
-            let file = input::parse(path, |bytes| read_start(bytes, graph, request.value_options(), limits))?;
+            let file = input::parse(path, |bytes| read_start(bytes, &graph, request.value_options(), limits))?;
             request.adopt_start(file);
         }
-        Ok(())
+        if let Some(path) = &self.parts_table {
+            input::parse(path, |bytes| request.read_parts(bytes, &graph, limits))?;
+        }
+        Ok(graph)
     }
 }

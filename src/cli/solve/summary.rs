@@ -40,6 +40,8 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
         lines.push(format!("\nMoves: {}", report.moves.len()));
         lines.extend(table(["node", "from", "to", "change"], moves, SHOWN_ROWS));
         lines.extend((report.placed > 0).then(|| format!("New nodes placed for free: {}", report.placed)));
+        let placements = report.placements.iter().map(|new| [new.node.clone(), new.to.clone()]);
+        lines.extend(table(["node", "to"], placements, SHOWN_ROWS));
     }
     let parts = report.parts.iter().map(|(label, part)| {
         [label.clone(), part.nodes.to_string(), number(part.weight), part.capacity.map_or("-".into(), number)]

@@ -42,16 +42,24 @@ pub(super) fn recognises(head: &Head) -> bool {
     Lexer::new(head.text.as_bytes(), head.text.len()).is_ok_and(is_dot)
 }
 
+/// What the keywords before a graph's body say.
+struct GraphKind {
+    is_strict: bool,
+    is_directed: bool,
+}
+
 /// Consumes `[strict] graph|digraph [name] {`.
-fn read_graph_header(lexer: &mut Lexer<impl BufRead>) -> Result<()> {
-    if lexer.lookahead.is_keyword("strict") {
+fn read_graph_header(lexer: &mut Lexer<impl BufRead>) -> Result<GraphKind> {
+    let is_strict = lexer.lookahead.is_keyword("strict");
+    if is_strict {
         lexer.next()?;
     }
-    if lexer.lookahead.is_keyword("graph") || lexer.lookahead.is_keyword("digraph") {
+    let is_directed = lexer.lookahead.is_keyword("digraph");
+    if lexer.lookahead.is_keyword("graph") || is_directed {
         lexer.next()?;
         lexer.id()?;
         if lexer.skip(&Token::Punctuation(b'{'))? {
-            return Ok(());
+            return Ok(GraphKind { is_strict, is_directed });
         }
     }
     malformed!("DOT begins with graph or digraph, perhaps a name, and {{")
@@ -63,13 +71,24 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
 
 fn parse(text: &mut Text, builder: &mut Builder) -> Result<()> {
     let mut lexer = Lexer::new(text, builder.limits.max_line_bytes)?;
-    read_graph_header(&mut lexer)?;
+    let GraphKind { is_strict, is_directed } = read_graph_header(&mut lexer)?;
+    let strict_edges = (is_strict && builder.options.duplicates.is_none()).then(IndexMap::new);
     let weight = WeightAttribute::new(builder)?;
-    let mut parser =
-        Parser { lexer, builder, weight, attributes: Attributes::default(), edge_allowance: BASE_EDGE_ALLOWANCE };
+    let mut parser = Parser {
+        lexer,
+        builder,
+        weight,
+        is_directed,
+        strict_edges,
+        attributes: Attributes::default(),
+        edge_allowance: BASE_EDGE_ALLOWANCE,
+    };
     parser.body(Scope::default())?;
     if parser.lexer.lookahead != Token::End {
         malformed!("more follows the graph's closing brace; send one graph at a time");
+    }
+    for ((from, to), weight) in parser.strict_edges.take().unwrap_or_default() {
+        parser.builder.edge(from, to, weight)?;
     }
     parser.attributes.finish(&mut parser.builder.nodes)?;
     parser.weight.finish(parser.builder)
@@ -89,6 +108,10 @@ struct Parser<'a, 'b, R> {
     lexer: Lexer<R>,
     builder: &'a mut Builder<'b>,
     weight: WeightAttribute,
+    is_directed: bool,
+    /// The edges of a strict graph. They are held until its end, because a statement that repeats an
+    /// edge only changes that edge's attributes.
+    strict_edges: Option<IndexMap<(u32, u32), Option<f64>>>,
     attributes: Attributes,
     /// The number of edges that the file may still produce.
     edge_allowance: usize,
@@ -147,9 +170,12 @@ impl<R: BufRead> Parser<'_, '_, R> {
             is_chain = true;
         }
         let mut weights = scope.default_weights.clone();
+        let mut states_weight = false;
         self.settings(|parser, name, value| {
             if is_chain {
-                weights.extend(parser.weight.rank(name).map(|rank| (rank, value)));
+                let rank = parser.weight.rank(name);
+                states_weight |= rank.is_some();
+                weights.extend(rank.map(|rank| (rank, value)));
             } else if let Some(setting) = parser.setting(name, &value)? {
                 previous_nodes.iter().for_each(|&node| parser.attributes.set(node, setting));
             }
@@ -157,7 +183,16 @@ impl<R: BufRead> Parser<'_, '_, R> {
         })?;
         let candidates = weights.into_iter().filter(|(_, value)| is_chain && !value.is_empty());
         let weight = self.weight.pick(candidates)?.map(|value| number::weight(value.trim())).transpose()?;
-        pairs.into_iter().try_for_each(|(from, to)| self.builder.edge(from, to, weight))
+        let Some(edges) = &mut self.strict_edges else {
+            return pairs.into_iter().try_for_each(|(from, to)| self.builder.edge(from, to, weight));
+        };
+        for (from, to) in pairs {
+            let ends = if !self.is_directed && edges.contains_key(&(to, from)) { (to, from) } else { (from, to) };
+            let held = edges.entry(ends).or_insert(weight);
+            *held = if states_weight { weight } else { *held };
+            make_room(0)?;
+        }
+        self.builder.check_edge_count(edges.len())
     }
 
     /// Reads one side of an edge operator, which is a subgraph or a list of nodes, and returns its

@@ -50,6 +50,11 @@ fn identify_text(first: &str, head: &Head) -> Option<(&'static str, &'static str
         ["adjacencygraph" | "weightedadjacencygraph"] => ("Ligra's adjacency format", AS_CSV),
         ["33d32945", ..] => ("SteinLib's STP", "keep only the lines that begin with E, and set columns=2,3,4"),
         ["name", ..] if has_line("DIMENSION") => ("TSPLIB", AS_CSV),
+        _ if is_qubo(head) => (
+            "a QUBO file of qbsolv",
+            "write it as a max_cut graph, with one extra node that stands for the linear terms",
+        ),
+        ["0"] if is_scotch(head) => ("a graph of Scotch", "convert it to Matrix Market with Scotch's gcv -is -om"),
         ["@startuml", ..] => ("PlantUML", AS_CSV),
         ["flowchart" | "graph", "td" | "tb" | "bt" | "lr" | "rl" | "td;" | "lr;"] if head.text.contains("--") => {
             ("Mermaid", AS_CSV)
@@ -75,6 +80,20 @@ fn identify_text(first: &str, head: &Head) -> Option<(&'static str, &'static str
         ),
         _ => return None,
     })
+}
+
+/// Detects the problem line of a QUBO file, such as `p qubo 0 3 3 2`, below any comments.
+fn is_qubo(head: &Head) -> bool {
+    let line = head.content().map(|(_, line)| line).find(|line| !line.trim_start().starts_with('c'));
+    matches!(line.unwrap_or_default().split_whitespace().take(7).collect::<Vec<_>>()[..], ["p", "qubo", _, _, _, _])
+}
+
+/// Detects Scotch's source graphs. After the version 0, one line counts the nodes and the arcs, and
+/// the next has the number of the first node and three flags.
+fn is_scotch(head: &Head) -> bool {
+    let line = |at: usize| head.content().nth(at).unwrap_or_default().1.split_whitespace().take(3).collect::<Vec<_>>();
+    let are_flags = |flags: &str| flags.len() <= 3 && flags.bytes().all(|byte| matches!(byte, b'0' | b'1'));
+    line(1).len() == 2 && matches!(line(2)[..], ["0" | "1", flags] if are_flags(flags))
 }
 
 /// Detects graph6 and sparse6. Their header is optional, but the first character of graph6 gives

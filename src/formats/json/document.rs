@@ -1,12 +1,13 @@
 //! Turns the items of a JSON graph into nodes and edges of the builder.
 
-use super::{Scalar, item::Item};
+use super::{Scalar, item::Item, records::choose_keys};
 use crate::{
     formats::{
         builder::Builder,
-        error::{Result, malformed},
+        columns::names::{source_rank, target_rank},
+        error::{Result, listed, malformed},
         nodes::Nodes,
-        table::vocabulary::{source_rank, target_rank},
+        table::SAMPLE_ROWS,
         weight_attribute::{WeightAttribute, is_same_field},
     },
     graph::plain_number,
@@ -26,6 +27,11 @@ pub(in crate::formats) struct Document<'a, 'b> {
     weight: WeightAttribute,
     /// The keys of the source and the target, if the `columns` option names them.
     ends: Option<[&'b str; 2]>,
+    /// The first edges, with their positions. They wait here until there are enough of them to choose
+    /// the keys of the ends. It is `None` once that is done, or if there is nothing to choose.
+    waiting: Option<Vec<(usize, Item)>>,
+    /// The keys of the source and the target, if the column resolver has chosen them.
+    resolved_ends: Option<[String; 2]>,
 }
 
 impl<'a, 'b> Document<'a, 'b> {
@@ -33,7 +39,11 @@ impl<'a, 'b> Document<'a, 'b> {
         let nodes = Nodes::new(builder.limits);
         let weight = WeightAttribute::new(builder)?;
         let ends = builder.options.column_names()?.map(|names| [names[0], names[1]]);
-        Ok(Self { builder, nodes, weight, ends })
+        Ok(Self { builder, nodes, weight, ends, waiting: ends.is_none().then(Vec::new), resolved_ends: None })
+    }
+
+    pub(super) fn has_nodes(&self) -> bool {
+        self.nodes.names.len() > 0
     }
 
     /// Returns whether an item of a mixed list is a node or an edge, or `None` if it has neither an
@@ -73,8 +83,44 @@ impl<'a, 'b> Document<'a, 'b> {
     }
 
     /// Adds an edge, which is either an object with named ends or a list of two ends and an
-    /// optional weight.
-    pub(in crate::formats) fn edge(&mut self, mut item: Item) -> Result<()> {
+    /// optional weight. `index` is its position in its list, for error messages.
+    pub(in crate::formats) fn edge(&mut self, item: Item, index: usize) -> Result<()> {
+        let is_record = item.values.is_empty() && item.text("type") != Some("relationship");
+        if let Some(waiting) = self.waiting.as_mut().filter(|waiting| is_record && waiting.len() < SAMPLE_ROWS) {
+            waiting.push((index, item));
+            return Ok(());
+        }
+        self.resolve_keys()?;
+        self.add_edge(item).map_err(|fault| fault.within(format_args!("edges[{index}]")))
+    }
+
+    /// Adds the edge from the node at `position` to one of its neighbours in `adjacency_data`.
+    pub(super) fn neighbour(&mut self, position: usize, mut item: Item) -> Result<()> {
+        if position >= self.nodes.names.len() {
+            malformed!("there are more lists of neighbours than nodes");
+        }
+        let Some(id) = item.take(|name| (name == "id").then_some(0)) else {
+            malformed!("a neighbour is an object with an id");
+        };
+        item.values = vec![Scalar::Text(self.nodes.names.get(position).to_owned()), id];
+        self.add_edge(item)
+    }
+
+    /// Chooses the keys of the ends from the edges that are waiting, and adds those edges.
+    fn resolve_keys(&mut self) -> Result<()> {
+        let Some(waiting) = self.waiting.take() else { return Ok(()) };
+        if let Some(keys) = choose_keys(waiting.iter().map(|(_, item)| item)) {
+            self.weight.adopt(keys.weight, keys.figure);
+            if keys.ends != ["source", "target"] {
+                self.builder.note(format!("The ends are the keys {}.", listed(keys.ends.iter().map(String::as_str))));
+            }
+            keys.warning.into_iter().for_each(|warning| self.builder.note(warning));
+            self.resolved_ends = Some(keys.ends);
+        }
+        waiting.into_iter().try_for_each(|(index, item)| self.edge(item, index))
+    }
+
+    fn add_edge(&mut self, mut item: Item) -> Result<()> {
         item.fields.append(&mut item.nested);
         if item.values.is_empty() {
             let ends = self.take_ends(&mut item);
@@ -105,6 +151,12 @@ impl<'a, 'b> Document<'a, 'b> {
         // A Neo4j relationship may have properties with names such as `source`, so its own `start`
         // and `end` take precedence.
         let is_from_neo4j = item.text("type") == Some("relationship");
+        let has_keys =
+            |keys: &&[String; 2]| !is_from_neo4j && keys.iter().all(|key| item.names().any(|name| name == key));
+        if let Some(keys) = self.resolved_ends.as_ref().filter(has_keys) {
+            return keys.each_ref().map(|key| item.take(|name| (name == key).then_some(0)));
+        }
+        // An edge that differs from the first ones is judged by its own keys.
         [("source", "start.id", ".start", source_rank as fn(&str) -> _), ("target", "end.id", ".end", target_rank)].map(
             |(usual, neo4j_key, record_suffix, rank)| {
                 let first = if is_from_neo4j { neo4j_key } else { usual };
@@ -116,7 +168,8 @@ impl<'a, 'b> Document<'a, 'b> {
     }
 
     /// Matches the ends of the edges with the declared nodes.
-    pub(in crate::formats) fn finish(self) -> Result<()> {
+    pub(in crate::formats) fn finish(mut self) -> Result<()> {
+        self.resolve_keys()?;
         let Self { builder, nodes, weight, .. } = self;
         weight.finish(builder)?;
 

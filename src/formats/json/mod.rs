@@ -8,6 +8,7 @@ mod document;
 mod guard;
 mod item;
 mod nested;
+mod records;
 mod scalar;
 mod syntax;
 
@@ -34,7 +35,7 @@ use super::{
 /// Keys that identify other kinds of JSON, with the advice to give if the file has no list of
 /// edges.
 const ADVICE_BY_KEY: [(&str, &str); 6] = [
-    ("adjacency", "networkx's adjacency_data is not read, so save node_link_data"),
+    ("adjacency", "in networkx's adjacency_data, the nodes must come before the adjacency"),
     ("columns", "save a table of pandas with orient=\"records\""),
     ("source", "save a table of pandas with orient=\"records\", and a single edge inside [ ]"),
     ("graphs", "send one graph of JSON Graph Format, under \"graph\""),
@@ -69,12 +70,16 @@ struct ReadState<'a, 'b> {
 impl ReadState<'_, '_> {
     /// Adds a node or an edge. `index` is its position in its list, for error messages.
     fn add<E: Error>(&mut self, kind: Kind, item: Item, index: usize) -> Result<(), E> {
-        let (outcome, list) = match kind {
-            Kind::Node => (self.document.node(item), "nodes"),
-            Kind::Edge => (self.document.edge(item), "edges"),
+        let outcome = match kind {
+            Kind::Node => self.document.node(item).map_err(|fault| fault.within(format_args!("nodes[{index}]"))),
+            Kind::Edge => self.document.edge(item, index),
         };
+        self.keep_fault(outcome)
+    }
+
+    fn keep_fault<E: Error>(&mut self, outcome: Result<()>) -> Result<(), E> {
         outcome.map_err(|fault| {
-            self.fault = Some(fault.within(format_args!("{list}[{index}]")));
+            self.fault = Some(fault);
             E::custom("see the fault")
         })
     }
@@ -96,6 +101,10 @@ enum Role {
     /// The value of a key such as `graph` or `data`, which may hold the graph or only its metadata.
     Wrapper,
     List(Kind),
+    /// The `adjacency` of networkx's `adjacency_data`, which has a list of neighbours per node.
+    Adjacency,
+    /// The neighbours of the node at this position in the list of nodes.
+    Neighbours(usize),
 }
 
 /// Streams one section of the JSON into the document.
@@ -127,6 +136,7 @@ impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
             Role::Root | Role::Wrapper => "an object with \"nodes\" and \"edges\"",
             Role::List(Kind::Node) => "a list of nodes",
             Role::List(Kind::Edge) => "a list of edges",
+            Role::Adjacency | Role::Neighbours(_) => "a list of neighbours for each node",
         })
     }
 
@@ -147,6 +157,9 @@ impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
             }
             return Ok(());
         }
+        if matches!(self.role, Role::Adjacency | Role::Neighbours(_)) {
+            return Err(A::Error::invalid_type(Unexpected::Map, &self));
+        }
         while let Some(key) = entries.next_key::<String>()? {
             let advice = ADVICE_BY_KEY.iter().find(|(known, _)| *known == key).map(|&(_, advice)| advice);
             self.state.advice = self.state.advice.or(advice);
@@ -154,6 +167,9 @@ impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
                 "nodes" | "vertices" => Some(Role::List(Kind::Node)),
                 "edges" | "links" => Some(Role::List(Kind::Edge)),
                 "rels" | "relationships" if !self.state.has_edges => Some(Role::List(Kind::Edge)),
+                "adjacency" if self.role == Role::Root && !self.state.has_edges && self.state.document.has_nodes() => {
+                    Some(Role::Adjacency)
+                }
                 "graph" | "elements" if self.role == Role::Root => Some(Role::Wrapper),
                 "data" | "dependencies" if self.role == Role::Root && !self.state.has_edges => Some(Role::Wrapper),
                 _ => None,
@@ -169,6 +185,20 @@ impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
         let Self { state, role } = self;
         let mut index = 0;
+        if role == Role::Adjacency {
+            state.begin_edges()?;
+            while items.next_element_seed(SectionVisitor { state, role: Role::Neighbours(index) })?.is_some() {
+                index += 1;
+            }
+            return Ok(());
+        }
+        if let Role::Neighbours(node) = role {
+            while let Some(item) = items.next_element()? {
+                let outcome = state.document.neighbour(node, item);
+                state.keep_fault(outcome.map_err(|fault| fault.within(format_args!("adjacency[{node}]"))))?;
+            }
+            return Ok(());
+        }
         let mut has_edges = false;
         while let Some(item) = items.next_element::<Item>()? {
             let kind = match (role, state.document.kind(&item).filter(|_| item.values.is_empty())) {

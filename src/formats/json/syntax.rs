@@ -11,7 +11,7 @@ use serde_json::{Deserializer, de::IoRead};
 use super::guard::LimitedJson;
 use crate::formats::{
     ReadLimits,
-    error::{ReadError, Result},
+    error::{ReadError, Result, without_rust_types},
     text::Head,
 };
 
@@ -54,7 +54,7 @@ pub(in crate::formats) fn parse<'de, V: Visitor<'de>>(
         if error.is_io() {
             return ReadError::from_wrapped(&error.into());
         }
-        let message = error.to_string();
+        let message = without_rust_types(&error.to_string());
         let cause: String =
             message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause).chars().take(200).collect();
         let advice = match cause.as_str() {

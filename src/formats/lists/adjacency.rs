@@ -88,7 +88,7 @@ pub(in crate::formats) fn check_not_lists(rows: &[Row], is_whole_file: bool) -> 
     if are_lists {
         let fault = "the rows may be adjacency lists, each a node and its neighbours, or edges with further columns; \
                      set format=adjlist or format=edgelist";
-        return Err(ReadError::ambiguous(fault).at(rows[0].line));
+        return Err(ReadError::ambiguous(fault).offer("format", ["adjlist", "edgelist"]).at(rows[0].line));
     }
     Ok(())
 }

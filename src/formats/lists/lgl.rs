@@ -47,7 +47,7 @@ pub(super) fn recognises(head: &Head) -> Result<bool> {
     }
     if has_sections {
         let fault = "the lines with # may be comments, or the nodes of LGL; set format=edgelist or format=lgl";
-        return Err(ReadError::ambiguous(fault).at(1));
+        return Err(ReadError::ambiguous(fault).offer("format", ["edgelist", "lgl"]).at(1));
     }
     Ok(false)
 }

@@ -61,7 +61,8 @@ pub(in crate::formats) fn check_not_triples(rows: &[Row]) -> Result<()> {
     if (is_known || links_ends) && kinds.is_disjoint(&firsts) && kinds.is_disjoint(&thirds) {
         let fault = "the second column may be a kind of relation, as in SIF, or the target; \
                      set format=sif, or the ends and any weight as in columns=1,3 or columns=1,2,3";
-        return Err(ReadError::ambiguous(fault).at(rows[0].line));
+        let error = ReadError::ambiguous(fault).offer("format", ["sif"]).offer("columns", ["1,3", "1,2,3"]);
+        return Err(error.at(rows[0].line));
     }
     Ok(())
 }

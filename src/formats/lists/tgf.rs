@@ -8,6 +8,7 @@ use crate::formats::{
     error::{ReadError, Result, malformed},
     number,
     text::{Head, Text},
+    warning,
 };
 
 /// Splits a line into its first word and the rest.
@@ -16,19 +17,43 @@ fn split_first_word(line: &str) -> (&str, &str) {
     (word, rest.trim_start())
 }
 
-/// Returns whether the lines above a lone `#` list distinct nodes, and the lines below it join only
-/// those nodes.
+/// Returns whether the file has the shape of TGF, and its labels do not look like ids.
 pub(super) fn recognises(head: &Head) -> bool {
+    labelled_nodes(head).is_some_and(|nodes| !labels_look_like_ids(&nodes))
+}
+
+/// Returns a warning for an edge list that has the shape of TGF.
+pub(in crate::formats) fn warn_of_shape(head: &Head) -> Option<String> {
+    labelled_nodes(head).map(|_| {
+        warning(
+            "the lone # was read as a comment. If it ends the nodes of TGF, set format=tgf; format=edgelist confirms.",
+        )
+    })
+}
+
+/// Returns whether every id and every label is one word in lower case, as in `web db`. The ids of
+/// TGF are usually numbers or abbreviations of the labels.
+fn labels_look_like_ids(nodes: &[(&str, &str)]) -> bool {
+    let is_word = |text: &str| {
+        text.len() > 1 && text.starts_with(char::is_lowercase) && !text.contains(|c: char| c.is_uppercase() || c == ' ')
+    };
+    let is_numbered = |id: &str| id.trim_end_matches(|c: char| c.is_ascii_digit()).len() == 1;
+    nodes.iter().all(|&(id, label)| is_word(id) && is_word(label) && !is_numbered(id) && !label.starts_with(id))
+}
+
+/// Returns the ids and labels above a lone `#`, if the ids are distinct and the lines below it join
+/// only those ids.
+fn labelled_nodes(head: &Head) -> Option<Vec<(&str, &str)>> {
     let is_separator_line = |at: usize| head.text[at + 1..].trim_start_matches([' ', '\t']).starts_with(['\r', '\n']);
     if !memchr::memchr_iter(b'#', head.text.as_bytes()).any(|at| at > 0 && is_separator_line(at)) {
-        return false;
+        return None;
     }
     let mut lines = head.lines().map(|(_, line)| split_first_word(line)).filter(|(word, _)| !word.is_empty());
     let mut ids = HashSet::new();
     let mut labels = Vec::new();
     for (id, label) in lines.by_ref().take_while(|&line| line != ("#", "")) {
         if id.starts_with(['#', '%']) || !ids.insert(id) {
-            return false;
+            return None;
         }
         labels.push((id, label));
     }
@@ -37,9 +62,9 @@ pub(super) fn recognises(head: &Head) -> bool {
     let are_edges =
         labels.iter().all(|&(id, label)| split_first_word(label).0 != id && ids.contains(split_first_word(label).0));
     let mut edges = lines.peekable();
-    !are_edges
-        && edges.peek().is_some()
-        && edges.all(|(from, rest)| ids.contains(from) && ids.contains(split_first_word(rest).0))
+    let joins_ids = edges.peek().is_some()
+        && edges.all(|(from, rest)| ids.contains(from) && ids.contains(split_first_word(rest).0));
+    (!are_edges && joins_ids).then_some(labels)
 }
 
 /// Refuses an edge list in which a lone `#` appears beyond the head, if the lines so far look like
@@ -57,7 +82,7 @@ pub(in crate::formats) fn check_not_separator_line(line: &str, builder: &Builder
         let has_id = |number: usize| builder.nodes.names.find(itoa::Buffer::new().format(number)).is_some();
         if builder.nodes.names.len() == 2 * lines || (1..lines).all(has_id) && !has_id(lines + 1) {
             let fault = "this may be a comment, or the end of the nodes of TGF; set format=edgelist or format=tgf";
-            return Err(ReadError::ambiguous(fault));
+            return Err(ReadError::ambiguous(fault).offer("format", ["edgelist", "tgf"]));
         }
     }
     Ok(())

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use crate::{
     formats::{
         Decimal, ReadLimits,
+        columns::keyed::Purpose,
         error::{Quoted, ReadError, Result, malformed},
         export::unescape_formula,
         lookup,
@@ -26,13 +27,6 @@ pub(crate) struct ValueOptions<'a> {
     pub(crate) keeps_absent: bool,
     /// Whether the job has a default part, in which case nodes with an empty value are left out.
     pub(crate) has_default: bool,
-}
-
-/// Whether a file's values are the labels of parts, or numbers such as costs and weights.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
-    Labels,
-    Numbers,
 }
 
 /// A value as the file writes it, with its line number if the format has lines.
@@ -57,7 +51,7 @@ pub(super) struct Collector<'a> {
     pub(super) graph: &'a Graph,
     pub(super) options: ValueOptions<'a>,
     pub(super) limits: &'a ReadLimits,
-    pub(super) purpose: Purpose,
+    pub(super) purpose: Purpose<'a>,
     pub(super) convention: Convention,
     pub(super) notes: Vec<String>,
     /// The values by node index. The nodes that the graph lacks are numbered after its own.
@@ -67,7 +61,12 @@ pub(super) struct Collector<'a> {
 }
 
 impl<'a> Collector<'a> {
-    pub(super) fn new(graph: &'a Graph, options: ValueOptions<'a>, limits: &'a ReadLimits, purpose: Purpose) -> Self {
+    pub(super) fn new(
+        graph: &'a Graph,
+        options: ValueOptions<'a>,
+        limits: &'a ReadLimits,
+        purpose: Purpose<'a>,
+    ) -> Self {
         let convention = Convention::Usual(Decimal::Point);
         let absent = Nodes::new(limits);
         Self { graph, options, limits, purpose, convention, notes: Vec::new(), values: IndexMap::new(), absent }
@@ -79,6 +78,16 @@ impl<'a> Collector<'a> {
 
     pub(super) fn iter(&self) -> impl Iterator<Item = (&str, &RawValue)> {
         self.values.iter().map(|(&node, entry)| (self.name(node), entry))
+    }
+
+    /// Returns how a note refers to the values.
+    pub(super) fn subject(&self) -> String {
+        match self.purpose {
+            Purpose::Parts => "the start".into(),
+            Purpose::NodeWeights => "node_weights".into(),
+            Purpose::MoveCosts => "move_costs".into(),
+            Purpose::Resource(name) => format!("the resource {}", Quoted(name)),
+        }
     }
 
     pub(super) fn absent_count(&self) -> usize {
@@ -145,7 +154,7 @@ impl<'a> Collector<'a> {
     /// Gives the members of a set the label `1`. The other nodes get `0`, unless the job has a
     /// default part.
     pub(super) fn insert_members(&mut self, members: impl IntoIterator<Item = (usize, Option<u64>)>) -> Result<()> {
-        if self.purpose == Purpose::Numbers {
+        if self.purpose != Purpose::Parts {
             malformed!("the file lists nodes, but no number for each");
         }
         members.into_iter().try_for_each(|(node, line)| self.insert(node, "1", line))?;
@@ -170,8 +179,8 @@ impl<'a> Collector<'a> {
 
     fn advice_on_missing(&self) -> &'static str {
         match self.purpose {
-            Purpose::Labels => "give it one, leave its row out, or name the part of such nodes in start.default",
-            Purpose::Numbers => "give it one, or leave its row out",
+            Purpose::Parts => "give it one, leave its row out, or name the part of such nodes in start.default",
+            _ => "give it one, or leave its row out",
         }
     }
 
@@ -179,7 +188,7 @@ impl<'a> Collector<'a> {
     pub(super) fn check(&self) -> Result<()> {
         let is_absent = |node: usize| node >= self.graph.node_count();
         let absent: Vec<_> = self.values.keys().filter(|&&node| is_absent(node)).map(|&node| self.name(node)).collect();
-        let is_foreign = self.purpose == Purpose::Labels && absent.len() == self.values.len();
+        let is_foreign = self.purpose == Purpose::Parts && absent.len() == self.values.len();
         match self.values.iter().find(|&(&node, _)| is_absent(node)) {
             None if self.values.is_empty() => malformed!("the file is empty: it gives no node a value"),
             Some((_, first)) if is_foreign || !self.options.keeps_absent => {
@@ -187,8 +196,11 @@ impl<'a> Collector<'a> {
                 let error =
                     ReadError::malformed(lookup::describe_absent(self.graph, &absent, self.values.len(), is_free));
                 Err(first.locate(match self.purpose {
-                    Purpose::Labels => error.advise(&lookup::advice_on_absent(self.graph, is_foreign)),
-                    Purpose::Numbers => error,
+                    Purpose::Parts if is_foreign => error.advise(&lookup::advice_on_absent(self.graph, true)),
+                    Purpose::Parts => error
+                        .advise(&lookup::advice_on_absent(self.graph, false))
+                        .offer("start.absent", ["ignore", "add"]),
+                    _ => error,
                 }))
             }
             _ => Ok(()),

@@ -27,7 +27,7 @@ pub(super) fn fits(sample: &Sample, collector: &Collector) -> bool {
         _ => are_distinct || widest > narrowest + 1,
     };
     let is_mostly_nodes = |row: &Row| 2 * row.cells().filter_map(|cell| collector.find(cell)).count() > row.filled();
-    let may_be_communities = collector.purpose == Purpose::Labels && collector.options.column.is_none();
+    let may_be_communities = collector.purpose == Purpose::Parts && collector.options.column.is_none();
     // The start may be older than the graph, so up to a quarter of its nodes may be absent. That
     // share was chosen by judgement.
     may_be_communities && has_shape && 4 * nodes.len() >= 3 * cells().count() && is_mostly_nodes(&sample.rows[0])

@@ -3,8 +3,9 @@
 
 use std::collections::HashSet;
 
-use super::{Collector, Purpose, names::is_column_name};
+use super::Collector;
 use crate::formats::{
+    columns::{keyed::Purpose, names::is_column_name},
     error::{ReadError, Result, malformed},
     export::partition_order,
     number::is_numeric,
@@ -49,7 +50,7 @@ pub(super) fn read(text: &mut Text, separator: Separator, collector: &mut Collec
 fn interpret(cells: &[(Option<u64>, String)], collector: &mut Collector) -> Result<()> {
     let nodes = collector.graph.node_count();
     let members: Option<HashSet<_>> = cells.iter().map(|(_, cell)| collector.find(cell)).collect();
-    let is_set = collector.purpose == Purpose::Labels && members.is_some_and(|members| members.len() == cells.len());
+    let is_set = collector.purpose == Purpose::Parts && members.is_some_and(|members| members.len() == cells.len());
     let are_numbers = cells.iter().all(|(_, cell)| is_numeric(cell));
     if are_numbers && cells.len() == nodes {
         if is_set {
@@ -60,7 +61,7 @@ fn interpret(cells: &[(Option<u64>, String)], collector: &mut Collector) -> Resu
         return insert_in_node_order(cells.iter().map(|(line, cell)| (*line, cell.as_str())), collector);
     }
     let mut seen = HashSet::new();
-    if are_numbers && (collector.purpose == Purpose::Numbers || !cells.iter().all(|(_, cell)| seen.insert(cell))) {
+    if are_numbers && (collector.purpose != Purpose::Parts || !cells.iter().all(|(_, cell)| seen.insert(cell))) {
         let has_series_name = cells.len() == nodes + 1 && cells[0].1 == "0";
         let advice = if has_series_name { "; if pandas wrote the first 0 as a header, save without one" } else { "" };
         malformed!(
@@ -80,9 +81,10 @@ pub(super) fn insert_in_node_order<'a>(
     collector: &mut Collector,
 ) -> Result<()> {
     let order = partition_order(collector.graph.nodes());
-    collector.notes.push(
-        "The start file has a part for each node in turn: by rising id if all are numbers, else in the graph's order."
-            .into(),
-    );
+    let subject = collector.subject();
+    collector.notes.push(format!(
+        "The file of {subject} has a value for each node in turn: by rising id if all are numbers, else in the graph's \
+         order."
+    ));
     order.into_iter().zip(values).try_for_each(|(node, (line, value))| collector.insert(node, value, line))
 }

@@ -5,26 +5,23 @@
 //! is not a header.
 
 mod collector;
-mod columns;
 mod communities;
-mod header;
 mod json;
 mod list;
-mod names;
 mod swapped;
+mod table;
 
 use indexmap::IndexMap;
 
+use self::collector::Collector;
 pub(crate) use self::collector::ValueOptions;
-use self::collector::{Collector, Purpose};
-pub(super) use self::names::heads_a_start;
 use super::{
     ReadLimits,
-    archive::{self, Archive, Content},
-    error::{Result, malformed},
+    columns::keyed::Purpose,
+    error::Result,
     foreign,
     number::NumberColumn,
-    source::Source,
+    packed,
     table::{Row, Sample, Separator},
     text::{Head, Text},
     xlsx,
@@ -44,10 +41,18 @@ pub(crate) struct StartFile {
 /// partition file, or a list of the members of a set. Members get the label `1`, and all other
 /// nodes get `0`.
 pub(crate) fn read_start(bytes: &[u8], graph: &Graph, options: ValueOptions, limits: &ReadLimits) -> Result<StartFile> {
-    let mut collector = read(bytes, graph, options, limits, Purpose::Labels)?;
+    let mut collector = read(bytes, graph, options, limits, Purpose::Parts)?;
     collector.check_labels()?;
     let parts = collector.iter().map(|(node, value)| (node.to_owned(), value.text.clone())).collect();
     Ok(StartFile { parts, notes: collector.notes })
+}
+
+/// The contents of a file of move costs or node weights.
+#[derive(Debug)]
+pub(crate) struct AmountFile {
+    pub(crate) amounts: IndexMap<String, f64>,
+    /// Sentences that say what the reader decided.
+    pub(crate) notes: Vec<String>,
 }
 
 /// Reads move costs or node weights. The file is a table or JSON of nodes and their numbers, or it
@@ -55,64 +60,33 @@ pub(crate) fn read_start(bytes: &[u8], graph: &Graph, options: ValueOptions, lim
 pub(crate) fn read_node_values(
     bytes: &[u8],
     graph: &Graph,
+    purpose: Purpose,
     keeps_absent: bool,
     limits: &ReadLimits,
-) -> Result<IndexMap<String, f64>> {
+) -> Result<AmountFile> {
     let options = ValueOptions { keeps_absent, ..ValueOptions::default() };
-    let collector = read(bytes, graph, options, limits, Purpose::Numbers)?;
-    let mut numbers =
-        NumberColumn::new(None, collector.convention).with_advice("write it without a mark for thousands");
-    let values = collector.iter().map(|(node, value)| {
+    let collector = read(bytes, graph, options, limits, purpose)?;
+    let mut numbers = NumberColumn::without_option(collector.convention);
+    let amounts = collector.iter().map(|(node, value)| {
         let number = numbers.parse(&value.text, value.line.unwrap_or(1));
         Ok((node.to_owned(), number.map_err(|error| value.locate(error))?))
     });
-    let values = values.collect::<Result<_>>()?;
-    numbers.finish().map(|_| values)
+    let amounts = amounts.collect::<Result<_>>()?;
+    numbers.finish().map(|_| AmountFile { amounts, notes: collector.notes })
 }
 
-/// Reads the file, and tries other legacy encodings if the guessed one leaves nodes unmatched.
 fn read<'a>(
     bytes: &[u8],
     graph: &'a Graph,
     options: ValueOptions<'a>,
     limits: &'a ReadLimits,
-    purpose: Purpose,
+    purpose: Purpose<'a>,
 ) -> Result<Collector<'a>> {
-    let attempt = |encoding| {
+    let collect = |text: &mut Text, separator: Option<&str>| {
         let mut collector = Collector::new(graph, options, limits, purpose);
-        read_file(bytes, encoding, &mut collector).map(|()| collector)
+        read_text(text, separator, &mut collector).map(|()| collector)
     };
-    let outcome = attempt(None);
-    let absent = |outcome: &Result<Collector>| outcome.as_ref().map_or(usize::MAX, Collector::absent_count);
-    if absent(&outcome) == 0 || str::from_utf8(bytes).is_ok() || bytes.contains(&0) {
-        return outcome;
-    }
-    // A code page that is guessed from a few names can be wrong. The right one is the one under
-    // which the most names are found in the graph.
-    let code_pages = ["windows-1252", "windows-1250", "windows-1251", "shift_jis", "gbk", "euc-kr", "macintosh"];
-    let others = code_pages.into_iter().map(|name| attempt(Some(name)));
-    others.fold(outcome, |best, other| if absent(&other) < absent(&best) { other } else { best })
-}
-
-/// Unpacks the file if it is a workbook or another zip archive, and reads its text.
-fn read_file(bytes: &[u8], encoding: Option<&str>, collector: &mut Collector) -> Result<()> {
-    let limits = collector.limits;
-    let source = Source::open(bytes, limits)?;
-    if !source.is_zip {
-        return read_text(&mut Text::new(source, encoding, limits)?, None, collector);
-    }
-    let archive = Archive::receive(source, limits)?;
-    let mut zip = archive.open()?;
-    match archive::content(&zip)? {
-        Content::Workbook => {
-            let sheet = xlsx::sheet(&archive, xlsx::Wanted::NodeValues, limits)?;
-            read_text(&mut Text::in_memory(&sheet.text, limits)?, Some("comma"), collector)
-        }
-        Content::File(index, _) => {
-            read_text(&mut Text::new(archive::unpack(&mut zip, index, limits)?, encoding, limits)?, None, collector)
-        }
-        Content::Arrays => malformed!("the file is a NumPy .npz archive, as a graph can be; {}", swapped::QUESTION),
-    }
+    packed::read(bytes, xlsx::Wanted::NodeValues, limits, collect, Collector::absent_count)
 }
 
 /// Detects which form the text has, and runs the reader for that form.
@@ -124,11 +98,11 @@ fn read_text(text: &mut Text, separator: Option<&str>, collector: &mut Collector
         return json::read(text, &head, collector).and_then(|()| collector.check());
     }
     let sample = Sample::take(&head, separator)?;
-    collector.convention = sample.convention();
+    collector.convention = sample.separator.convention();
     let outcome = match list_separator(&head, &sample, collector.graph) {
         _ if communities::fits(&sample, collector) => communities::read(text, sample.separator, collector),
         Some(separator) => list::read(text, separator, collector),
-        None => columns::read(text, &sample, collector),
+        None => table::read(text, &sample, collector),
     };
     swapped::check_not_edges(outcome.and_then(|()| collector.check()), &sample, collector)
 }

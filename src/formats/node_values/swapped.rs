@@ -3,15 +3,14 @@
 
 use std::collections::HashSet;
 
-use super::{
-    Collector,
-    names::{NODES, rank},
-};
+use super::Collector;
 use crate::{
     formats::{
-        Format, detect,
+        Format,
+        columns::names::{is_among, names_both_ends},
+        detect,
         error::{Result, malformed},
-        table::{Row, Sample, vocabulary::names_both_ends},
+        table::{Row, Sample},
         text::Head,
         warning,
     },
@@ -35,7 +34,7 @@ pub(super) fn check_format(head: &Head) -> Result<()> {
 
 /// Returns whether a header names a source and a target, and has no column named `node`.
 pub(super) fn is_edge_header(row: &Row) -> bool {
-    names_both_ends(row) && !row.cells().any(|cell| rank(&NODES[..1], cell).is_some())
+    names_both_ends(row) && !row.cells().any(|cell| is_among(&["node"], cell))
 }
 
 /// Checks whether the rows look like edges. If they do, a failed `outcome` gets a remark about

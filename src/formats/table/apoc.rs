@@ -1,8 +1,8 @@
 //! Supports the CSV that Neo4j's `apoc.export.csv` writes, in which one table holds the nodes and
 //! then the relationships.
 
-use super::{layout::Layout, row::Row, vocabulary::APOC_ENDS};
-use crate::formats::{ReadLimits, error::Result, nodes::Nodes};
+use super::{layout::Layout, row::Row};
+use crate::formats::{ReadLimits, columns::names::APOC_ENDS, error::Result, nodes::Nodes};
 
 /// Collects the rows that declare nodes, which have an `_id` but no ends.
 pub(super) struct NodeRows<'a> {

@@ -13,10 +13,11 @@ use crate::{
     formats::{
         ReadError, ReadErrorKind,
         builder::Builder,
-        error::{Result, counted},
+        error::{Result, counted, listed},
         lists::tgf,
         number::{Convention, NumberColumn},
         text::{Text, is_comment},
+        warning,
     },
     graph::leading_number,
 };
@@ -33,6 +34,7 @@ pub(super) fn read(text: &mut Text, layout: &Layout, convention: Convention, bui
         weights: NumberColumn::new(builder.options.decimal, convention),
         builder,
         batch: Batch::default(),
+        may_have_header: layout.header.is_none(),
     };
     let can_use_fast_path = (layout.source, layout.target) == (0, 1) && layout.min_len <= 2;
     let mut row = Row::default();
@@ -58,9 +60,8 @@ pub(super) fn read(text: &mut Text, layout: &Layout, convention: Convention, bui
             reader.read_row(&row).map_err(|error| error.at(row.line))?;
         }
     }
-    if let Some(note) = reader.weights.finish()? {
-        builder.note(note);
-    }
+    let header_warning = reader.warn_of_first_row();
+    reader.weights.finish()?.into_iter().chain(header_warning).for_each(|note| builder.note(note));
     if comments > 0 {
         let lines = counted(comments, "line");
         builder.note(format!("Skipped {lines} among the edges as comments; quote an id that starts with # or %."));
@@ -76,6 +77,8 @@ struct EdgeReader<'a, 'b> {
     weights: NumberColumn,
     builder: &'a mut Builder<'b>,
     batch: Batch,
+    /// Whether the first row could be a header, because it has no weight and its ids have not recurred.
+    may_have_header: bool,
 }
 
 /// Numeric rows that have been parsed, but whose ids have not been looked up yet.
@@ -94,7 +97,30 @@ impl EdgeReader<'_, '_> {
             cell if cell.starts_with('{') => dict::number(cell, &layout.weight_key)?,
             cell => Some(self.weights.parse(cell, row.line).map_err(|error| self.advise(error))?),
         };
-        self.builder.named_edge(row.cell(layout.source), row.cell(layout.target), weight)
+        let from = self.builder.nodes.intern(row.cell(layout.source))?;
+        let to = self.builder.nodes.intern(row.cell(layout.target))?;
+        let is_first = self.builder.record_count() == 0;
+        self.may_have_header &= if is_first { weight.is_none() } else { from.min(to) > 1 };
+        self.builder.edge(from, to, weight)
+    }
+
+    /// Returns a warning if the first row was read as an edge, but may be a header of unknown words.
+    /// That is so if it has two words that no other row has, although other ids are repeated.
+    fn warn_of_first_row(&self) -> Option<String> {
+        let builder = &*self.builder;
+        let names = &builder.nodes.names;
+        let is_open = self.may_have_header && builder.options.header.is_none();
+        let has_repeats = names.len() > 2 && names.len() < 2 * builder.record_count();
+        // In a graph whose nodes are all single letters, a pair of them is nothing special.
+        let are_words = names.iter().take(2).all(|name| name.contains(char::is_alphabetic))
+            && names.iter().take(3).any(|name| name.len() > 1);
+        (is_open && has_repeats && are_words).then(|| {
+            warning(format_args!(
+                "the first row, {}, was read as an edge, but no other row has these nodes. If it is the header, set \
+                 header=true; header=false confirms the edge.",
+                listed(names.iter().take(2))
+            ))
+        })
     }
 
     /// Adds advice to an error in the first row's weight. Such an error suggests that the row is a
@@ -102,9 +128,10 @@ impl EdgeReader<'_, '_> {
     fn advise(&self, error: ReadError) -> ReadError {
         match self.layout.header {
             _ if self.builder.record_count() > 0 || error.kind() != ReadErrorKind::Malformed => error,
-            None => {
-                error.advise("set header=true if this row names the columns, or columns=1,2 if there are no weights")
-            }
+            None => error
+                .advise("set header=true if this row names the columns, or columns=1,2 if there are no weights")
+                .offer("header", ["true"])
+                .offer("columns", ["1,2"]),
             Some(_) => error.advise("set columns to choose another weight column, or none"),
         }
     }

@@ -1,10 +1,14 @@
-//! Which columns of a table hold an edge's source, target and weight.
+//! Which columns of a table hold an edge's source, target and weight, and how many cells its rows
+//! may have.
 
-use super::{
-    by_name,
-    row::{Row, Separator},
+use super::row::{Row, Separator};
+use crate::formats::{
+    columns::{Table, ends, header::column_names},
+    error::{Quoted, ReadError, Result, listed, malformed},
 };
-use crate::formats::error::{Quoted, ReadError, Result, listed, malformed};
+
+/// The most ignored columns that a note names.
+const MAX_LISTED_COLUMNS: usize = 12;
 
 #[derive(Debug)]
 pub(super) struct Layout {
@@ -13,18 +17,18 @@ pub(super) struct Layout {
     pub(super) source: usize,
     pub(super) target: usize,
     pub(super) weight: Option<usize>,
-    /// The key of the weight where the cell is one of networkx's dicts.
+    /// The key of the weight, for a cell that is one of networkx's dicts.
     pub(super) weight_key: String,
     /// The most cells that a row may have. More suggest a separator inside a name or a number.
-    pub(super) max_width: usize,
-    /// The fewest, where fewer would shift or hide a column.
+    max_width: usize,
+    /// The fewest cells that a row may have, in tables where fewer would shift or hide a column.
     pub(super) min_len: usize,
-    /// 1 where R has put row names in a first column that the header does not have.
+    /// This is 1 if R has put row names in a first column that the header lacks, and otherwise 0.
     unnamed: usize,
 }
 
 impl Layout {
-    /// Source, target and perhaps a weight, between blanks.
+    /// Returns the layout of a source, a target and an optional weight between blanks.
     pub(super) fn plain() -> Self {
         Self {
             separator: Separator::Blanks,
@@ -39,49 +43,44 @@ impl Layout {
         }
     }
 
+    /// Takes the columns that the user has `stated`, or else has the resolver choose them. Returns
+    /// the layout with the notes and warnings that describe it.
     pub(super) fn new(
         separator: Separator,
-        header: Option<Row>,
+        header: Option<&Row>,
         rows: &[Row],
-        columns: Option<&[&str]>,
-    ) -> Result<Self> {
-        let mut layout = Self { separator, ..Self::plain() };
-        let len = match &header {
-            Some(header) => {
-                layout.unnamed = usize::from(separator != Separator::COMMA && has_row_names(header, rows));
-                header.len() + layout.unnamed
-            }
-            None => rows.first().map_or(0, Row::width),
+        stated: Option<&[&str]>,
+    ) -> Result<(Self, Vec<String>)> {
+        let names = header.map(|header| column_names(header, rows, separator));
+        let unnamed = header.zip(names.as_ref()).map_or(0, |(header, names)| names.len() - header.len());
+        let len = names.as_ref().map_or(rows.first().map_or(0, Row::width), Vec::len);
+        let width = match (header, stated) {
+            (Some(header), None) => header.width() + unnamed,
+            _ => rows.iter().map(Row::len).max().unwrap_or_default().max(len),
         };
-        layout.header = header;
-        // A table may stand anywhere on a sheet, and a data frame's index has no name.
-        let is_unused = |column: &usize| match layout.header {
-            Some(_) => layout.name(*column).is_empty() || layout.name(*column) == "Unnamed: 0",
-            None => rows.iter().all(|row| row.cell(*column).is_empty()),
-        };
-        let start = (0..len).find(|column| !is_unused(column)).unwrap_or_default();
-
-        match (columns, &layout.header) {
-            (Some(columns), _) => layout.choose(columns, rows)?,
-            (None, Some(header)) => {
-                let line = header.line;
-                let names: Vec<_> = (0..header.width() + layout.unnamed).map(|column| layout.name(column)).collect();
-                (layout.source, layout.target, layout.weight) =
-                    by_name::choose(&names, start, rows).map_err(|error| error.at(line))?;
-            }
-            (None, None) if len > start + 3 && counts_rows(rows, start) => {
-                let fault = "the first column may be a row number or the source; set columns=2,3,4 or columns=1,2,3";
-                return Err(ReadError::ambiguous(fault).at(rows[0].line));
-            }
-            (None, None) => (layout.source, layout.target, layout.weight) = (start, start + 1, Some(start + 2)),
+        let table = Table::new(names.as_deref(), width, rows);
+        let mut layout = Self { separator, header: header.cloned(), unnamed, ..Self::plain() };
+        let mut warnings = Vec::new();
+        if let Some(stated) = stated {
+            layout.follow(stated, &table, rows)?;
+        } else {
+            let line = header.or(rows.first()).map_or(1, |row| row.line);
+            let chosen = ends::resolve(&table).map_err(|error| error.at(line))?;
+            warnings.extend(chosen.warn_of_rival(&table, |column| (column + 1).to_string()));
+            warnings.extend(chosen.warn_of_weight(&table));
+            layout.source = chosen.source;
+            layout.target = chosen.target;
+            layout.weight = chosen.weight;
         }
-        (layout.max_width, layout.min_len) = match (&layout.header, columns) {
+        let plain_width = table.filled().next().unwrap_or_default() + 3;
+        (layout.max_width, layout.min_len) = match (header, stated) {
             (None, Some(_)) => (usize::MAX, 0),
-            (None, None) => (len.max(start + 3), if len > start + 3 { len } else { 0 }),
+            (None, None) => (len.max(plain_width), if len > plain_width { len } else { 0 }),
             (Some(_), _) if separator == Separator::Blanks => (len, len - usize::from(layout.weight == Some(len - 1))),
             (Some(_), _) => (len, 0),
         };
-        Ok(layout)
+        let notes = [layout.notes(&table, rows), warnings].concat();
+        Ok((layout, notes))
     }
 
     pub(super) fn name(&self, column: usize) -> &str {
@@ -89,45 +88,31 @@ impl Layout {
     }
 
     /// Follows the `columns` option.
-    fn choose(&mut self, columns: &[&str], rows: &[Row]) -> Result<()> {
-        let len = rows.iter().chain(&self.header).map(Row::len).max().unwrap_or_default();
-        let find = |name: &str| {
-            let by_number =
-                name.parse::<usize>().ok().filter(|number| (1..=len).contains(number)).map(|number| number - 1);
-            by_number.or_else(|| (0..len).find(|&column| self.name(column).eq_ignore_ascii_case(name))).ok_or_else(
-                || {
-                    let known =
-                        self.header.as_ref().map_or(format!("{len} columns and no header"), |row| listed(row.cells()));
-                    ReadError::option(format_args!(
-                        "columns: there is no column {}; the table has {known}",
-                        Quoted(name)
-                    ))
-                },
-            )
-        };
-        let source = find(columns[0])?;
-        let target = find(columns[1])?;
+    fn follow(&mut self, stated: &[&str], table: &Table, rows: &[Row]) -> Result<()> {
+        let find =
+            |name| table.by_number(name).or(table.by_name(name)).map_or_else(|| table.unknown("columns", name), Ok);
+        self.source = find(stated[0])?;
+        self.target = find(stated[1])?;
         let has_dicts = rows.first().is_some_and(|row| row.cell(2).starts_with('{'));
-        let weight = match columns.get(2).map(|&name| (name, find(name))) {
+        self.weight = match stated.get(2).map(|&name| (name, find(name))) {
             Some((key, Err(_))) if has_dicts => {
                 self.weight_key = key.to_owned();
                 Some(2)
             }
             other => other.map(|(_, column)| column).transpose()?,
         };
-        if source == target || [Some(source), Some(target)].contains(&weight) {
+        if self.source == self.target || [Some(self.source), Some(self.target)].contains(&self.weight) {
             return Err(ReadError::option("columns names one column twice"));
         }
-        (self.source, self.target, self.weight) = (source, target, weight);
         Ok(())
     }
 
     /// Refuses a row whose cells cannot be trusted to lie in their columns.
     #[inline]
     pub(super) fn check(&self, row: &Row) -> Result<()> {
+        let separator = self.separator;
         if row.len() < self.min_len || row.len() > self.max_width && row.width() > self.max_width {
             let found = row.width();
-            let separator = self.separator;
             let (expected, advice) = match self.header {
                 Some(_) => (format!("the header has {}", self.max_width), ""),
                 None if self.min_len > 0 => {
@@ -142,62 +127,40 @@ impl Layout {
         if let Some((role, column)) =
             [("source", self.source), ("target", self.target)].into_iter().find(|end| row.cell(end.1).is_empty())
         {
+            let cells = listed(row.cells());
+            let column = match self.name(column) {
+                "" => (column + 1).to_string(),
+                name => Quoted(name).to_string(),
+            };
             let advice =
                 if row.filled() == 1 { "; for lines of a node and its neighbours, set format=adjlist" } else { "" };
             malformed!(
-                "the row {} has no {role} in {}; an edge needs two nodes, with {} between them{advice}",
-                listed(row.cells()),
-                self.describe(column),
-                self.separator
+                "the row {cells} has no {role} in column {column}; an edge needs two nodes, with {separator} between \
+                 them{advice}"
             );
         }
         Ok(())
     }
 
-    pub(super) fn describe(&self, column: usize) -> String {
-        match self.name(column) {
-            "" => format!("column {}", column + 1),
-            name => format!("column {}", Quoted(name)),
-        }
-    }
-
     /// Says which columns are used and which are not.
-    pub(super) fn notes(&self, rows: &[Row]) -> Vec<String> {
-        let is_filled = |column: &usize| rows.iter().any(|row| !row.cell(*column).is_empty());
-        let mut notes = vec![format!(
-            "{}: the source is {}, the target {}, and {}.",
-            self.header.as_ref().map_or("No header".into(), |header| format!("The header is line {}", header.line)),
-            self.describe(self.source),
-            self.describe(self.target),
-            match self.weight.filter(is_filled) {
-                Some(column) if rows[0].cell(column).starts_with('{') =>
-                    format!("the weight the {} attribute", Quoted(&self.weight_key)),
-                Some(column) => format!("the weight {}", self.describe(column)),
-                None => "there are no weights".into(),
+    fn notes(&self, table: &Table, rows: &[Row]) -> Vec<String> {
+        let header = self.header.as_ref().map_or("No header".into(), |row| format!("The header is line {}", row.line));
+        let source = table.describe(self.source);
+        let target = table.describe(self.target);
+        let weight = match table.filled().find(|&column| Some(column) == self.weight) {
+            Some(column) if rows[0].cell(column).starts_with('{') => {
+                format!("the weight the {} attribute", Quoted(&self.weight_key))
             }
-        )];
+            Some(column) => format!("the weight {}", table.describe(column)),
+            None => "there are no weights".into(),
+        };
+        let mut notes = vec![format!("{header}: the source is {source}, the target {target}, and {weight}.")];
         let used = [Some(self.source), Some(self.target), self.weight];
-        let width = rows.iter().map(Row::width).max().unwrap_or_default();
-        let ignored = (0..width).filter(|&column| !used.contains(&Some(column))).filter(is_filled);
-        let ignored: Vec<_> = ignored.take(12).map(|column| self.describe(column)).collect();
+        let ignored = table.filled().filter(|&column| !used.contains(&Some(column))).take(MAX_LISTED_COLUMNS);
+        let ignored: Vec<_> = ignored.map(|column| table.describe(column)).collect();
         if !ignored.is_empty() {
             notes.push(format!("Ignored {}; columns=SOURCE,TARGET,WEIGHT chooses others.", ignored.join(", ")));
         }
         notes
     }
-}
-
-/// Whether a column goes 0, 1, 2 or 1, 2, 3 and so on, for long enough to be no accident.
-fn counts_rows(rows: &[Row], column: usize) -> bool {
-    let counts_from = |first: usize| rows.iter().zip(first..).all(|(row, count)| row.cell(column).parse() == Ok(count));
-    rows.len() > 4 && (counts_from(0) || counts_from(1))
-}
-
-/// R's `write.table` numbers the rows in a column of which the header says nothing.
-pub(crate) fn has_row_names(header: &Row, rows: &[Row]) -> bool {
-    let numbers: Option<Vec<u64>> = rows.iter().map(|row| row.cell(0).parse().ok()).collect();
-    let is_one_longer = |row: &Row| row.width() == header.len() + 1;
-    !rows.is_empty()
-        && rows.iter().all(is_one_longer)
-        && numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
 }

@@ -6,6 +6,7 @@ use crate::formats::{
     error::{Quoted, ReadError, Result, malformed},
     nodes::Nodes,
     number::{NumberColumn, is_numeric},
+    spelling::means_missing,
     text::Text,
     warning,
 };
@@ -126,14 +127,19 @@ fn for_each_row(
     builder: &mut Builder,
     mut node_of: impl FnMut(&str, &mut Builder) -> Result<u32>,
 ) -> Result<()> {
-    let mut weights = NumberColumn::new(builder.options.decimal, sample.convention());
+    let mut weights = NumberColumn::new(builder.options.decimal, sample.separator.convention());
     let label_cells = usize::from(has_row_labels);
+    let mut missing = None;
     let mut read_row = |row: &Row| {
         if row.len() < columns + label_cells || row.width() > columns + label_cells {
             malformed!("the matrix has {columns} columns, but this row has {}", row.len() - label_cells);
         }
         let from = node_of(row.cell(0), builder)?;
         for (to, cell) in (0..).zip(row.cells().skip(label_cells)).filter(|(_, cell)| !cell.is_empty()) {
+            if means_missing(cell) {
+                missing.get_or_insert_with(|| format!("An entry {} is no edge.", Quoted(cell)));
+                continue;
+            }
             let weight = weights.parse(cell, row.line)?;
             if weight != 0.0 {
                 builder.edge(from, to, Some(weight))?;
@@ -148,8 +154,6 @@ fn for_each_row(
             read_row(&row).map_err(|error| error.at(row.line))?;
         }
     }
-    if let Some(note) = weights.finish()? {
-        builder.note(note);
-    }
+    weights.finish()?.into_iter().chain(missing).for_each(|note| builder.note(note));
     Ok(())
 }

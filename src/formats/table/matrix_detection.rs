@@ -5,14 +5,16 @@
 
 use std::collections::HashSet;
 
-use super::{layout::Layout, row::Row, sample::Sample, vocabulary};
+use super::{layout::Layout, row::Row, sample::Sample};
 use crate::formats::{
+    columns::names::{names_a_pair, names_both_ends, weight_rank},
     error::{ReadError, Result},
     number::{is_fraction, is_numeric},
+    spelling::means_missing,
 };
 
 /// A table of numbers with more columns than this is not taken for edges with extra columns.
-const MAX_EDGE_COLUMNS: usize = 16;
+pub(super) const MAX_EDGE_COLUMNS: usize = 16;
 
 /// A table of numbers with a label before each row and above each column.
 struct LabelledGrid<'a> {
@@ -29,7 +31,8 @@ impl<'a> LabelledGrid<'a> {
         let corner = (top.len() + 1).checked_sub(rows.first()?.len()).filter(|&cells| cells <= 1)?;
         let columns: Vec<_> = top.cells().take(top.width()).skip(corner).collect();
         let has_label_in_corner = !is_numeric(top.cell(0));
-        let holds_numbers = |row: &Row| row.cells().skip(1).all(|cell| cell.is_empty() || is_numeric(cell));
+        let holds_numbers =
+            |row: &Row| row.cells().skip(1).all(|cell| cell.is_empty() || is_numeric(cell) || means_missing(cell));
         let is_grid = rows.len() > 1 && columns.len() > 1 && has_label_in_corner && rows.iter().all(holds_numbers);
         let are_distinct = || rows.iter().map(|row| row.cell(0)).collect::<HashSet<_>>().len() == rows.len();
         (is_grid && are_distinct()).then_some(Self {
@@ -46,6 +49,10 @@ impl<'a> LabelledGrid<'a> {
             self.columns.iter().zip(first..).all(|(name, at)| *name == format!("{prefix}{at}"))
         };
         counts("V", 1) || counts("X", 1) || counts("", 0)
+    }
+
+    fn has_named_rows(&self) -> bool {
+        self.rows.iter().any(|row| !is_numeric(row.cell(0)))
     }
 
     fn is_zero(&self, row: usize, column: usize) -> bool {
@@ -84,6 +91,10 @@ pub(super) fn have_same_nodes(sample: &Sample, is_whole: bool) -> bool {
     let is_shuffled = may_be_square && names().all(|name| columns.contains(&name)) && (!has_default_names || size > 3);
     let evidence =
         usize::from(has_zero_diagonal) + usize::from(size > 3) + usize::from(may_be_square && grid.is_symmetric());
+    // pandas writes two edges as `,0,1 / 0,0,1 / 1,0,2`, which has matching labels by chance.
+    if has_default_names && size == 2 && !has_zero_diagonal && !grid.is_symmetric() {
+        return false;
+    }
     names().zip(&grid.columns).all(is_same_name) || is_shuffled || has_default_names && evidence > 1
 }
 
@@ -94,7 +105,9 @@ pub(super) fn check_not_named_matrix(sample: &Sample) -> Result<()> {
     let rows = grid.rows.len();
     let size = grid.columns.len();
     let has_default_names = grid.has_default_column_names();
-    if vocabulary::names_both_ends(&sample.rows[0]) && !has_default_names && size <= MAX_EDGE_COLUMNS {
+    let top = &sample.rows[0];
+    let names_a_weight = top.cells().any(|name| weight_rank(name).is_some()) && !grid.has_named_rows();
+    if (names_both_ends(top) || names_a_pair(top) || names_a_weight) && !has_default_names && size <= MAX_EDGE_COLUMNS {
         return Ok(());
     }
     let zeros = (0..rows)
@@ -107,10 +120,14 @@ pub(super) fn check_not_named_matrix(sample: &Sample) -> Result<()> {
         let [from, to] = [start, start + 1].map(|column| row.cell(column));
         from == to || [from, to].iter().any(|id| id.is_empty() || is_fraction(id))
     };
-    let is_sparse = 3 * zeros.count() >= rows * size;
-    let has_named_rows = grid.rows.iter().any(|row| !is_numeric(row.cell(0)));
+    // Narrow tables of edges have many zeros too if node 0 has many edges, but their rows differ.
+    let ends: HashSet<_> = grid.rows.iter().map(|row| (row.cell(start), row.cell(start + 1))).collect();
+    let are_distinct_edges = grid.has_no_corner && (size <= 3 || has_default_names) && 10 * ends.len() >= 9 * rows;
+    let is_sparse = 3 * zeros.count() >= rows * size && !are_distinct_edges;
     let is_matrix = match grid.has_no_corner {
-        true => has_named_rows || 4 * grid.rows.iter().filter(is_no_edge).count() >= rows || is_sparse && rows > 2,
+        true => {
+            grid.has_named_rows() || 4 * grid.rows.iter().filter(is_no_edge).count() >= rows || is_sparse && rows > 2
+        }
         false => size > 2 && is_sparse,
     };
     if is_matrix {
@@ -120,7 +137,8 @@ pub(super) fn check_not_named_matrix(sample: &Sample) -> Result<()> {
             start + 1,
             start + 2
         );
-        return Err(ReadError::ambiguous(fault).at(sample.rows[0].line));
+        let error = ReadError::ambiguous(fault).offer("format", ["two_mode", "matrix"]);
+        return Err(error.offer("columns", [format!("{},{}", start + 1, start + 2)]).at(sample.rows[0].line));
     }
     Ok(())
 }
@@ -148,7 +166,8 @@ pub(super) fn check_not_bare_matrix(rows: &[Row]) -> Result<()> {
     {
         let fault = "these numbers may be a matrix or edges; set format=matrix, format=two_mode if it is not \
             square, or columns=1,2,3";
-        return Err(ReadError::ambiguous(fault).at(rows[0].line));
+        let error = ReadError::ambiguous(fault).offer("format", ["matrix", "two_mode"]);
+        return Err(error.offer("columns", ["1,2,3"]).at(rows[0].line));
     }
     Ok(())
 }
@@ -162,12 +181,12 @@ pub(super) fn check_not_mostly_zeros(layout: &Layout, rows: &[Row]) -> Result<()
         .filter(|row| row.width() > 3 && is_zero(row.cell(layout.source)) && is_zero(row.cell(layout.target)));
     let count = loops.count();
     if count > 1 && 4 * count >= rows.len() {
-        return Err(ReadError::ambiguous(format_args!(
+        let ends = format!("{},{}", layout.source + 1, layout.target + 1);
+        let fault = format_args!(
             "many rows have 0 for both ends, as in a matrix; leave only its header and rows and set format=matrix, \
-             or for edges set columns={},{}",
-            layout.source + 1,
-            layout.target + 1
-        )));
+             or for edges set columns={ends}"
+        );
+        return Err(ReadError::ambiguous(fault).offer("format", ["matrix"]).offer("columns", [&ends]));
     }
     Ok(())
 }

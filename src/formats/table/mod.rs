@@ -1,43 +1,43 @@
-//! Edge lists, CSV and their kin. The first rows settle the layout, and the rest must keep to it.
+//! Reads edge lists, CSV and other tables. The first rows settle the layout, and the remaining rows
+//! must keep to it.
 
 mod apoc;
-mod by_name;
 mod dict;
 mod edges;
-mod header;
 mod layout;
 mod matrix;
 mod matrix_detection;
 mod row;
 mod sample;
 mod shapes;
-pub(super) mod vocabulary;
 
 use self::layout::Layout;
 pub(super) use self::{
-    layout::has_row_names,
     row::{Row, Separator},
     sample::{SAMPLE_ROWS, Sample, TITLE_ROWS},
 };
 use super::{
     Decimal, Format,
     builder::Builder,
-    error::{ReadError, Result, counted, malformed},
+    columns::{header, names::names_both_ends},
+    error::{ReadError, Result, counted, listed},
     lists::{adjacency, sif},
     number::Convention,
-    text::{Head, Text},
+    text::{Head, Text, is_comment},
+    warning,
 };
 
-/// Reads a table of any layout, and says what kind it was.
+/// Reads a table of any layout, and returns the format that it turned out to have.
 pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Result<Format> {
     let options = builder.options;
     let sample = Sample::take(head, options.separator.as_deref())?;
     if options.format.is_none() && is_bipartite(head) {
         let fault = "this KONECT graph is bipartite, so one number names two nodes; give the sides different ids, \
                      or set format=edgelist to merge them";
-        return Err(ReadError::ambiguous(fault).at(1));
+        return Err(ReadError::ambiguous(fault).offer("format", ["edgelist"]).at(1));
     }
     let is_whole = head.is_whole_file && sample.rows.len() < SAMPLE_ROWS;
+    // Unless an option says that the rows are edges, they could be something else.
     let is_open = options.columns.is_none() && !matches!(options.format, Some(Format::Edgelist));
     let untitled = sample.below_titles();
     if options.format == Some(Format::TwoMode) {
@@ -47,37 +47,49 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
         return matrix::read(text, &untitled, is_whole, builder).map(|()| Format::Matrix);
     }
     if is_open {
-        check_not_one_column(&sample)?;
-        is_whole.then(|| shapes::check_not_transposed(&sample.rows)).transpose()?;
+        shapes::check_not_one_column(&sample)?;
+        if is_whole && let Some(warning) = shapes::check_not_transposed(&sample.rows)? {
+            builder.note(warning);
+        }
         matrix_detection::check_not_named_matrix(&untitled)?;
     }
-    let (header, rows) = header::find(&sample, head, options)?;
-    if is_open && !header.as_ref().is_some_and(vocabulary::names_both_ends) {
+    let stated = options.column_names()?;
+    let heading = header::of_edges(&sample.rows, options.header, stated.as_ref().map(|names| names[0]))?;
+    let (above, rows) = sample.rows.split_at(heading.data);
+    let header = match heading.header {
+        None if options.header.is_none() => rows.first().and_then(|row| header_in_comment(head, row, sample.separator)),
+        at => at.map(|at| above[at].clone()),
+    };
+    if is_open && !header.as_ref().is_some_and(names_both_ends) {
         matrix_detection::check_not_bare_matrix(rows)?;
     }
     if is_open && header.is_none() {
+        shapes::check_not_tuples(rows)?;
         sif::check_not_triples(rows)?;
         adjacency::check_not_lists(rows, is_whole)?;
     }
-    let first_line = header.as_ref().map(|header| header.line).or(rows.first().map(|row| row.line));
-    let titles = sample.rows.iter().take_while(|row| Some(row.line) < first_line).count();
-    let layout = Layout::new(sample.separator, header, rows, options.column_names()?.as_deref())?;
+    let (layout, mut notes) = Layout::new(sample.separator, header.as_ref(), rows, stated.as_deref())?;
     if is_open {
         matrix_detection::check_not_mostly_zeros(&layout, rows)?;
-        shapes::check_ids(&layout, rows)?;
     }
+    let titles = heading.header.unwrap_or(heading.data);
     if titles > 0 {
         builder.note(format!("Skipped {} above the table.", counted(titles, "row")));
     }
-    layout.notes(rows).into_iter().for_each(|note| builder.note(note));
-    if options.columns.is_none() {
-        shapes::warnings(&layout, rows).into_iter().for_each(|note| builder.note(note));
+    if stated.is_none() {
+        notes.extend(shapes::warnings(&layout, rows));
     }
+    notes.extend(header.filter(|_| heading.is_doubtful && stated.is_none()).map(|header| {
+        let cells = listed(header.cells());
+        warning(format_args!(
+            "{cells} was taken for the header. If it is an edge, set header=false; header=true confirms."
+        ))
+    }));
+    notes.into_iter().for_each(|note| builder.note(note));
 
-    let above = &sample.rows[..sample.rows.len() - rows.len()];
     let start = sample.first_line_below(above.last().map_or(0, |row| row.line));
     while text.line() + 1 < start && text.advance()? {}
-    edges::read(text, &layout, sample.convention(), builder)?;
+    edges::read(text, &layout, sample.separator.convention(), builder)?;
     Ok(if sample.separator == Separator::Blanks { Format::Edgelist } else { Format::Csv })
 }
 
@@ -86,14 +98,14 @@ pub(super) fn read_plain_edges(text: &mut Text, builder: &mut Builder) -> Result
     edges::read(text, &Layout::plain(), Convention::Usual(Decimal::Point), builder)
 }
 
-fn check_not_one_column(sample: &Sample) -> Result<()> {
-    if sample.rows.len() > 1 && sample.splits_cleanly() && sample.rows.iter().all(|row| row.filled() == 1) {
-        malformed!(
-            "every row has one cell, but an edge needs two nodes; set separator if they have another mark between \
-             them. If this is a start, were the two files swapped?"
-        );
-    }
-    Ok(())
+/// Returns the last comment above the `first` row if it is a header, which is where SNAP and NumPy
+/// put it.
+fn header_in_comment(head: &Head, first: &Row, separator: Separator) -> Option<Row> {
+    let above = head.lines().take_while(|&(line, _)| line < first.line);
+    let (line, comment) = above.filter(|(_, line)| is_comment(line)).last()?;
+    let mut header = Row::default();
+    header.start(line, comment.trim_start_matches(['#', '%', ' ']), separator).ok()?;
+    (header.len() == first.len() && names_both_ends(&header)).then_some(header)
 }
 
 fn is_bipartite(head: &Head) -> bool {

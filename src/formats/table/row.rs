@@ -6,7 +6,9 @@
 use std::fmt;
 
 use crate::formats::{
+    Decimal,
     error::{Quoted, ReadError, Result, malformed},
+    number::Convention,
     text::{Text, is_comment},
 };
 
@@ -29,7 +31,7 @@ impl Separator {
     pub(crate) const PIPE: Self = Self::Mark(b'|');
 
     /// Parses the value of the `separator` option.
-    pub(super) fn named(name: &str) -> Result<Self> {
+    pub(in crate::formats) fn named(name: &str) -> Result<Self> {
         Ok(match (name, name.as_bytes()) {
             ("space" | "whitespace" | " ", _) => Self::Blanks,
             ("tab" | "\t" | "\\t", _) => Self::TAB,
@@ -42,6 +44,24 @@ impl Separator {
                 return Err(ReadError::option(format_args!("separator must be {choices}, not {}", Quoted(name))));
             }
         })
+    }
+
+    /// Returns a name that [`Self::named`] accepts.
+    pub(in crate::formats) fn name(self) -> String {
+        match self {
+            Self::Blanks => " ".into(),
+            Self::Mark(mark) => char::from(mark).into(),
+        }
+    }
+
+    /// Returns what the separator implies about the decimal mark. Spreadsheets separate cells by
+    /// semicolons in locales whose decimal mark is a comma.
+    pub(in crate::formats) fn convention(self) -> Convention {
+        match self {
+            Self::SEMICOLON => Convention::Usual(Decimal::Comma),
+            Self::TAB => Convention::Unknown,
+            _ => Convention::Usual(Decimal::Point),
+        }
     }
 
     #[inline]
@@ -130,7 +150,15 @@ impl Row {
         self.text.is_empty()
     }
 
-    pub(super) fn has_same_cells(&self, other: &Self) -> bool {
+    /// Refuses a row whose cells cannot be trusted to lie in the `width` columns of its table.
+    pub(in crate::formats) fn check_width(&self, width: usize, separator: Separator) -> Result<()> {
+        if self.width() > width || separator == Separator::Blanks && self.len() < width && width > 2 {
+            malformed!("the row has {} cells, not {width}; quote cells that hold {separator}", self.width());
+        }
+        Ok(())
+    }
+
+    pub(in crate::formats) fn has_same_cells(&self, other: &Self) -> bool {
         self.text == other.text && self.ends == other.ends
     }
 

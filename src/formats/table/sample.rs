@@ -1,13 +1,10 @@
 //! Takes the first rows of a table as a sample, and detects the separator from them.
 
-use super::{
-    row::{Progress, Row, Separator},
-    vocabulary,
-};
+use super::row::{Progress, Row, Separator};
 use crate::formats::{
-    Decimal,
+    columns::names::names_both_ends,
     error::Result,
-    number::{Convention, is_numeric},
+    number::is_numeric,
     text::{Head, is_content},
 };
 
@@ -85,16 +82,6 @@ impl Sample {
         }
     }
 
-    /// Returns what the separator implies about the decimal mark. Spreadsheets separate cells by
-    /// semicolons in locales whose decimal mark is a comma.
-    pub(in crate::formats) fn convention(&self) -> Convention {
-        match self.separator {
-            Separator::SEMICOLON => Convention::Usual(Decimal::Comma),
-            Separator::TAB => Convention::Unknown,
-            _ => Convention::Usual(Decimal::Point),
-        }
-    }
-
     /// Returns the sample without its leading rows of text that are too short to be the header of a
     /// matrix.
     pub(super) fn below_titles(&self) -> Self {
@@ -119,7 +106,7 @@ impl Sample {
     }
 
     fn has_header(&self) -> bool {
-        self.rows.iter().take(TITLE_ROWS).any(vocabulary::names_both_ends)
+        self.rows.iter().take(TITLE_ROWS).any(names_both_ends)
     }
 
     fn splits_most_rows(&self) -> bool {
@@ -137,9 +124,7 @@ impl Sample {
     fn is_better_than(&self, delimited: &Self) -> bool {
         let contains_separator = |cell: &str| cell.bytes().any(|byte| delimited.separator.matches(byte));
         let is_header = |row: &Row| {
-            vocabulary::names_both_ends(row)
-                && row.len() == self.median_length()
-                && !row.cells().any(contains_separator)
+            names_both_ends(row) && row.len() == self.median_length() && !row.cells().any(contains_separator)
         };
         if self.rows.first().is_some_and(is_header) && self.splits_cleanly() && delimited.rows[0].len() == 1 {
             return true;

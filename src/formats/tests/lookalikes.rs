@@ -24,7 +24,6 @@ fn a_file_with_two_readings_is_read_once_its_advice_is_followed() {
         ("# 0\n1 5\n# 1\n2 7\n", "format=edgelist", "1-5:1 2-7:1"),
         ("3 2\n1 2\n2 1\n1 2\n", "format=edgelist", "1-2:1 2-3:1"),
         ("0.9,1,2\n0.5,2,3\n", "columns=2,3,1", "1-2:0.9 2-3:0.5"),
-        ("p,who,whom\n0.9,1,2\n0.5,2,3\n", "columns=2,3,1", "1-2:0.9 2-3:0.5"),
         ("1 2 3 4\n2 3 4 1\n", "columns=1,2,3", "1-2:3 2-3:4"),
     ] {
         assert_refused(file, "", &[option]);

@@ -2,7 +2,9 @@
 
 mod archives;
 mod as_saved;
+mod columns;
 mod damage;
+mod generated;
 mod limits;
 mod lookalikes;
 mod node_values;

@@ -84,7 +84,10 @@ fn a_faulty_start_is_refused_with_its_line_and_cause() {
 #[test]
 fn costs_are_numbers_in_either_locale() {
     let graph = read(PEOPLE, "").graph;
-    let costs = |file: &str| read_node_values(file.as_bytes(), &graph, false, &ReadLimits::default());
+    let costs = |file: &str| {
+        read_node_values(file.as_bytes(), &graph, Purpose::MoveCosts, false, &ReadLimits::default())
+            .map(|file| file.amounts)
+    };
     for file in ["who,price\nann,1.5\nbob,2\n", "Node;Cost\nann;1,5\nbob;2\n", r#"{"ann": 1.5, "bob": 2}"#] {
         assert_eq!(costs(file).unwrap().into_iter().collect::<Vec<_>>(), [("ann".into(), 1.5), ("bob".into(), 2.0)]);
     }

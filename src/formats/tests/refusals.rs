@@ -24,7 +24,6 @@ fn a_file_with_two_readings_is_refused_with_the_option_that_settles_it() {
         ("a;b;1.200\nb;c;950\n", "decimal="),
         ("a;b;1,5\nb;c;2.5\n", "decimal="),
         ("a,b,\"1,234.5\"\n", "decimal="),
-        ("caller,callee,minutes\nann,bob,3\n", "header=true"),
         ("0,1\nann,bob\n", "header=true"),
         ("from,whom\nann,bob\n", "header=true"),
         ("target,weight\nann,3\n", "columns="),

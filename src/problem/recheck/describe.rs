@@ -3,7 +3,9 @@
 use indexmap::IndexMap;
 
 use super::{failure::RecheckFailure, rules::Quantity, score::ScoredAssignment};
-use crate::problem::{Assignment, Instance, Load, NEW, Part, Problem, Wave, WaveMove, report::PartWithResources};
+use crate::problem::{
+    Assignment, Instance, Load, NEW, Part, Placement, Problem, Wave, WaveMove, report::PartWithResources,
+};
 
 /// The note about empty parts names at most this many of them.
 const MAX_NAMED_PARTS: usize = 5;
@@ -34,6 +36,17 @@ impl Instance {
             }
         }
         assignment.labels.iter().cloned().zip(parts).collect()
+    }
+
+    /// Lists the new nodes with their parts. Without a start every node is new, and none is listed.
+    pub(super) fn describe_placements(&self, assignment: &Assignment) -> Vec<Placement> {
+        let has_start = self.model().has_start();
+        let new_nodes = (0..self.nodes.len()).filter(|&node| has_start && self.nodes[node].home == NEW);
+        let describe = |node: usize| Placement {
+            node: self.graph.name(node).to_owned(),
+            to: assignment.labels[assignment.parts[node] as usize].clone(),
+        };
+        new_nodes.map(describe).collect()
     }
 
     /// Returns a note that names the parts that end empty, if there are any. Only the cut problems

@@ -129,6 +129,7 @@ impl Instance {
             },
             moves: listed,
             placed: self.nodes.iter().filter(|node| node.home == NEW).count(),
+            placements: self.describe_placements(&assignment),
             parts: PartWithResources::plain(&parts),
             parts_with_resources: parts,
             balanced,

@@ -17,7 +17,7 @@ pub(super) fn insert_plain(values: &[Scalar], collector: &mut Collector) -> Resu
     let are_numbers =
         values.iter().all(|value| matches!(value, Scalar::Unsigned(_) | Scalar::Signed(_) | Scalar::Float(_)));
     let nodes = collector.graph.node_count();
-    if are_numbers && values.len() == nodes && (has_repeats || collector.purpose == Purpose::Numbers) {
+    if are_numbers && values.len() == nodes && (has_repeats || collector.purpose != Purpose::Parts) {
         return list::insert_in_node_order(texts.iter().map(|text| (None, &**text)), collector);
     }
     if has_repeats {
@@ -46,7 +46,7 @@ pub(super) fn insert_nested(lists: &[Vec<Scalar>], collector: &mut Collector) ->
 
 /// Gives each of `nodes` the part `label`.
 pub(super) fn insert_part(label: &str, nodes: &[Scalar], collector: &mut Collector) -> Result<()> {
-    if collector.purpose == Purpose::Numbers {
+    if collector.purpose != Purpose::Parts {
         malformed!("the file has lists of nodes, but no number for each");
     }
     nodes.iter().try_for_each(|id| {
@@ -65,7 +65,7 @@ fn are_pairs(lists: &[Vec<Scalar>], collector: &Collector) -> Result<bool> {
     let nodes: Vec<_> = lists.iter().flatten().filter_map(find).collect();
     let are_distinct = nodes.iter().collect::<HashSet<_>>().len() == nodes.len();
     let seconds = lists.iter().filter_map(|pair| find(&pair[1])).count();
-    if collector.purpose == Purpose::Numbers || !are_distinct || seconds == 0 {
+    if collector.purpose != Purpose::Parts || !are_distinct || seconds == 0 {
         return Ok(true);
     }
     if seconds == lists.len() && nodes.len() == collector.graph.node_count() {

@@ -16,12 +16,9 @@ use self::{
     element::{Element, ElementReader},
     records::Records,
 };
-use super::{
-    Collector, Purpose,
-    names::{self, NODES, rank},
-    swapped,
-};
+use super::{Collector, Purpose, swapped};
 use crate::formats::{
+    columns::names::{NODES, rank},
     error::{Quoted, ReadError, Result, malformed},
     json::{self, Scalar},
     text::{Head, Text},
@@ -96,13 +93,13 @@ impl ValueReader<'_, '_> {
                     && fields.iter().take(2).all(|(name, _)| collector.graph.find(name).is_some()) =>
             {
                 let advice =
-                    if collector.purpose == Purpose::Labels { "name that in start.column" } else { "send only those" };
+                    if collector.purpose == Purpose::Parts { "name that in start.column" } else { "send only those" };
                 malformed!("the JSON has values for the nodes under {}; {advice}", Quoted(&key))
             }
             Element::Record(mut fields) => {
                 // The key becomes a column that may hold the nodes. If the record has a field
                 // `node`, the key is only a row number and is left out.
-                if !fields.iter().any(|(name, _)| name == NODES[0]) {
+                if !fields.iter().any(|(name, _)| name == "node") {
                     fields.insert(0, (String::new(), Scalar::Text(key)));
                 }
                 self.records.push(fields, collector)
@@ -139,7 +136,7 @@ impl<'de> Visitor<'de> for ValuesVisitor<'_, '_, '_> {
             let is_result_key = ["assignment", "members"].contains(&key.as_str());
             let names_values = match collector.options.column {
                 Some(column) => column == key,
-                None => key == "communities" || rank(names::of_values(collector.purpose), &key).is_some(),
+                None => key == "communities" || collector.purpose.is_named_by(&key),
             };
             if !self.is_root || !(is_result_key || names_values) || collector.graph.find(&key).is_some() {
                 let value = pairs.next_value_seed(reader.element_reader())?;
@@ -155,7 +152,7 @@ impl<'de> Visitor<'de> for ValuesVisitor<'_, '_, '_> {
             // The values are under this key, so whatever was read from the other keys is discarded.
             collector.clear();
             collector.options.column = None;
-            collector.notes.push(format!("The start is under the key {} of its file.", Quoted(&key)));
+            collector.notes.push(format!("The file has {} under the key {}.", collector.subject(), Quoted(&key)));
             reader.records = Records::default();
             reader.fault.take_if(|_| is_result_key);
             pairs.next_value_seed(ValuesVisitor { reader, is_root: false })?;

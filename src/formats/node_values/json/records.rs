@@ -3,9 +3,10 @@
 use indexmap::IndexSet;
 
 use crate::formats::{
+    columns::Table,
     error::{Result, malformed},
     json::Scalar,
-    node_values::{Collector, columns::Table, swapped},
+    node_values::{Collector, swapped, table::choose},
     table::{Row, SAMPLE_ROWS},
 };
 
@@ -52,7 +53,7 @@ impl Records {
                 malformed!("the records are edges; {}", swapped::QUESTION)
             }
             None if self.keys.len() < 2 => malformed!("a record needs a key for the node and one for its value"),
-            None => Table { names: names().collect(), has_header: true, rows: &self.sample }.choose(collector)?,
+            None => choose(&Table::new(Some(&Vec::from_iter(names())), self.keys.len(), &self.sample), collector)?,
         };
         self.columns = Some([node, value]);
         self.sample.drain(..).try_for_each(|row| {

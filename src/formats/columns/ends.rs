@@ -1,0 +1,504 @@
+//! Chooses the source, the target and the weight in a table of edges.
+//!
+//! The two ends are scored as a pair. A pair gets points for its names or for leading the table,
+//! and for sharing values. It loses points if a column looks like something else, such as times.
+
+use std::collections::HashMap;
+
+use super::{
+    names::{self, Pairing, source_rank, target_rank, weight_rank},
+    ranking::{Ranking, points},
+    table::{Column, Table},
+};
+use crate::formats::{
+    error::{Quoted, ReadError, Result, listed},
+    number::is_numeric,
+    warning,
+};
+
+/// Pairs are formed among this many columns, and as many more that are named as ends. A header may
+/// have tens of thousands of names, and the work is quadratic.
+const MAX_CANDIDATES: usize = 40;
+
+// The points for two names that each mean an end by themselves.
+const STANDARD_NAMES: f64 = 12.0;
+const USUAL_NAMES: f64 = 10.0;
+const VAGUE_NAMES: f64 = 7.5;
+/// The points for two names that differ in one word, such as `src_pod` and `dst_pod`.
+const USUAL_MARKS: f64 = 4.0;
+/// The same if that word also marks other pairs, as in `size1` and `size2`, or if the names are those
+/// of a property. Two names that both have the word `id` get these points too.
+const VAGUE_MARKS: f64 = 3.25;
+/// The further points if both such names have the word `id`, or consist of the mark alone.
+const MARKED_IDS: f64 = 2.5;
+/// The points for the first two columns that can be ends.
+const FIRST_COLUMNS: f64 = 5.25;
+/// The points for the first two columns that raise no doubt, if those are other columns.
+const FIRST_UNDOUBTED: f64 = 4.0;
+/// The same if the first two columns are only suspected, and have no penalty. With shared numbers
+/// this makes a rival, but not a winner.
+const FIRST_ALTERNATIVE: f64 = 3.25;
+/// The points for a hint that is too weak to decide anything by itself.
+const HINT: f64 = 1.0;
+/// The points for two columns that both hold text, or both hold numbers.
+const SAME_KIND: f64 = 0.75;
+/// The points for shared ids. Numbers that are shared are only a hint, since weights overlap with
+/// ids by chance.
+const SHARED_IDS: f64 = 3.5;
+/// The penalty for a column whose name or contents say that it holds something else.
+const STRONG_DOUBT: f64 = 4.0;
+/// The penalty for a column that may hold something else.
+const DOUBT: f64 = 3.0;
+/// The penalty for a pair that only describes the first two columns, as zones describe services.
+const DESCRIBES_OTHERS: f64 = 5.0;
+
+/// The columns of an edge, and any warnings about their choice.
+pub(in crate::formats) struct EdgeColumns {
+    pub(in crate::formats) source: usize,
+    pub(in crate::formats) target: usize,
+    pub(in crate::formats) weight: Option<usize>,
+    /// Whether the ends were chosen for their names or their shared ids, and not just their place.
+    pub(in crate::formats) has_evidence: bool,
+    /// The other pair that could be the ends, if one is plausible.
+    pub(in crate::formats) rival: Option<[usize; 2]>,
+}
+
+/// Chooses the columns of an edge. It refuses a table in which nothing but a narrow lead speaks for
+/// the best pair.
+pub(in crate::formats) fn resolve(table: &Table) -> Result<EdgeColumns> {
+    let name = |column: usize| table.columns[column].name;
+    if let [Some(source), Some(target)] = names::APOC_ENDS.map(|end| table.by_name(end)) {
+        // The nodes' properties come before the ends, and may have the same names as the edges'.
+        let weight = named_weight(table, target).or(named_weight(table, 0));
+        return Ok(EdgeColumns { source, target, weight, has_evidence: true, rival: None });
+    }
+    let scorer = Scorer::new(table);
+    // `source_id` and `source_name` are two ways to name the same nodes.
+    let is_same = |best: [usize; 2], other: [usize; 2]| {
+        let meaning = |pair: [usize; 2]| scorer.oriented(pair).map(|column| names::end_word(name(column)));
+        scorer.known_names(best).is_some() && meaning(best) == meaning(other)
+    };
+    let scored = scorer.pairs().map(|pair| (pair, scorer.score(pair))).collect();
+    let Some(Ranking { mut best, mut rival, .. }) = Ranking::of(scored, is_same) else {
+        return match table.has_header {
+            true => Err(ReadError::ambiguous(format_args!(
+                "the header {} does not show both a source and a target column; name them, as in \
+                 columns=SOURCE,TARGET,WEIGHT",
+                listed(table.columns.iter().map(|column| column.name))
+            ))),
+            // The reader then reports the row that lacks a target.
+            false => Ok(EdgeColumns { source: 0, target: 1, weight: Some(2), has_evidence: false, rival: None }),
+        };
+    };
+    let first = scorer.first.unwrap_or(best);
+    let is_named = scorer.known_names(best).or(scorer.marked_names(best)).is_some();
+    let mut is_supported = is_named || best == first || scorer.shares_text(best);
+    let are_properties = best.iter().all(|&column| scorer.is_property(column));
+    let mut others = scorer.candidates.iter().map(|other| other.0).filter(|column| !best.contains(column));
+    if are_properties {
+        let mut ends = others.filter(|&column| !scorer.is_property(column) && scorer.doubt(column) == 0.0);
+        rival = rival.or(ends.next().zip(ends.next()).map(Into::into));
+    } else if !is_named && !is_supported && others.any(|column| (best[0]..best[1]).contains(&column)) {
+        // Nothing speaks for two columns that are not even neighbours.
+        rival = rival.or(Some(first));
+    }
+    if !table.has_header && !scorer.overrules_convention(best) {
+        // Only an apparent row number or score in the place of an id casts real doubt on it.
+        rival = if best == first { rival } else { Some(best) };
+        best = first;
+        is_supported = !first.iter().any(|&column| scorer.is_misplaced_number(column));
+    }
+    if let Some(rival) = rival.filter(|_| !is_supported) {
+        let values = [best, rival].map(|pair| scorer.option_value(pair));
+        let [one, other] = [best, rival].map(|pair| describe_pair(table, pair));
+        let fault =
+            format_args!("the ends may be {one}, or {other}; set columns={} or columns={}", values[0], values[1]);
+        return Err(ReadError::ambiguous(fault).offer("columns", &values));
+    }
+    let [source, target] = scorer.oriented(best);
+    let weight = scorer.weight(best);
+    if source_rank(name(source)).or(target_rank(name(target))).is_some() {
+        [source, target].into_iter().chain(weight).try_for_each(|column| check_unique(table, column))?;
+    }
+    Ok(EdgeColumns {
+        source,
+        target,
+        weight,
+        has_evidence: !are_properties && (is_named || scorer.shares_text(best)),
+        rival,
+    })
+}
+
+impl EdgeColumns {
+    /// Returns a warning if another pair could be the ends. `refer` gives the value with which the
+    /// `columns` option chooses a column.
+    pub(in crate::formats) fn warn_of_rival(&self, table: &Table, refer: impl Fn(usize) -> String) -> Option<String> {
+        let rival = self.rival?;
+        let weight = self.weight.filter(|&column| table.filled().any(|filled| filled == column));
+        let option = |pair: [usize; 2]| {
+            let columns = pair.into_iter().chain(weight.filter(|weight| !pair.contains(weight)));
+            columns.map(&refer).collect::<Vec<_>>().join(",")
+        };
+        Some(warning(format_args!(
+            "the ends were taken to be {}, but may be {}. Set columns={} for those, or columns={} to confirm.",
+            describe_pair(table, [self.source, self.target]),
+            describe_pair(table, rival),
+            option(rival),
+            option([self.source, self.target]),
+        )))
+    }
+
+    /// Returns the named columns that hold quantities, but are not used.
+    pub(in crate::formats) fn unused_figures(&self, table: &Table) -> Vec<usize> {
+        let is_unused = |column: usize| ![Some(self.source), Some(self.target), self.weight].contains(&Some(column));
+        table.filled().filter(|&column| table.has_header && is_unused(column) && is_figure(table, column)).collect()
+    }
+
+    /// Returns a warning if the weights look like times, or if another column could be the weight.
+    pub(in crate::formats) fn warn_of_weight(&self, table: &Table) -> Option<String> {
+        let ends = format!("columns={},{}", self.source + 1, self.target + 1);
+        let mut figures = self.unused_figures(table).into_iter();
+        let Some(weight) = self.weight else {
+            let column = figures.next()?;
+            return Some(warning(format_args!(
+                "every edge weighs 1, though {} holds numbers. Set {ends},{} to make them the weights, or {ends} to \
+                 confirm.",
+                table.describe(column),
+                column + 1
+            )));
+        };
+        let chosen = table.columns.get(weight)?;
+        let is_named = |column: usize| weight_rank(table.columns[column].name).is_some();
+        if chosen.holds_numeric_times && !is_named(weight) {
+            return Some(warning(format_args!(
+                "the weights, such as {}, look like times. Set {ends} to leave them out, with duplicates=sum to count \
+                 each pair's rows, or {ends},{} to confirm them.",
+                Quoted(table.rows[0].cell(weight)),
+                weight + 1
+            )));
+        }
+        let end_names = [self.source, self.target].map(|column| table.columns[column].name);
+        if have_usual_names(end_names) && !is_named(weight) && chosen.name != "0" {
+            return Some(warning(format_args!(
+                "the weight was taken to be {}. Set {ends} for a graph without weights, or {ends},{} to confirm.",
+                table.describe(weight),
+                weight + 1
+            )));
+        }
+        let is_certain = names::has_word("weight weights", chosen.name);
+        let rival = figures.find(|&column| !is_certain && (is_named(column) || !is_named(weight)))?;
+        Some(warning(format_args!(
+            "the weight was taken to be {}, but may be {}. Set {ends},{} for that, or {ends},{} to confirm.",
+            table.describe(weight),
+            table.describe(rival),
+            rival + 1,
+            weight + 1
+        )))
+    }
+}
+
+/// Returns whether two names mean a source and a target by themselves.
+pub(in crate::formats) fn have_usual_names([source, target]: [&str; 2]) -> bool {
+    source_rank(source).is_some() && target_rank(target).is_some()
+}
+
+fn describe_pair(table: &Table, [first, second]: [usize; 2]) -> String {
+    format!("{} and {}", table.describe(first), table.describe(second))
+}
+
+/// Refuses a chosen column whose name another column has too.
+fn check_unique(table: &Table, column: usize) -> Result<()> {
+    let name = table.columns[column].name;
+    if table.columns.iter().filter(|other| other.name.eq_ignore_ascii_case(name)).count() > 1 {
+        let fault = format_args!("two columns are named {}; choose by number, as in columns=1,2,3", Quoted(name));
+        return Err(ReadError::ambiguous(fault));
+    }
+    Ok(())
+}
+
+/// Returns the column, from `start` on, that has the best name for a weight.
+fn named_weight(table: &Table, start: usize) -> Option<usize> {
+    names::best(table.columns[start..].iter().map(|column| column.name), weight_rank).map(|column| start + column)
+}
+
+fn is_named_as_end(column: &Column) -> bool {
+    source_rank(column.name).or(target_rank(column.name)).is_some()
+}
+
+/// Returns whether a column holds quantities, as opposed to ids, row numbers or times.
+fn is_figure(table: &Table, at: usize) -> bool {
+    let column = &table.columns[at];
+    let is_row_number = table.is_index(at) || at == 0 && column.counts_rows;
+    let is_time = column.holds_numeric_times || names::is_time(column.name);
+    let is_id = names::has_word(names::KEY_WORDS, column.name) || is_named_as_end(column);
+    column.holds_numbers && !(is_row_number || is_time || is_id)
+}
+
+/// Scores pairs of columns, each of which is given in the table's order.
+struct Scorer<'a> {
+    table: &'a Table<'a>,
+    /// The columns that can be ends, with the words of their names.
+    candidates: Vec<(usize, Vec<String>)>,
+    /// The pairs whose names differ in a word that marks an end, with their points.
+    marked: HashMap<[usize; 2], f64>,
+    /// The columns that are named as an end and raise no doubt.
+    half_named: Vec<usize>,
+    first: Option<[usize; 2]>,
+    first_undoubted: Option<[usize; 2]>,
+}
+
+impl<'a> Scorer<'a> {
+    fn new(table: &'a Table<'a>) -> Self {
+        let weight = named_weight(table, 0);
+        // A table may stand anywhere on a sheet.
+        let start = match table.has_header {
+            true => table.columns.iter().take_while(|column| ["", "Unnamed: 0"].contains(&column.name)).count(),
+            false => table.filled().next().unwrap_or_default(),
+        };
+        let can_be_end = |&at: &usize| {
+            let column = &table.columns[at];
+            Some(at) != weight && !(column.holds_numbers && names::has_word(names::SCORE_WORDS, column.name))
+        };
+        let mut usable = (start..table.columns.len()).filter(can_be_end);
+        let mut columns: Vec<_> = usable.by_ref().take(MAX_CANDIDATES).collect();
+        columns.extend(usable.filter(|&at| is_named_as_end(&table.columns[at])).take(MAX_CANDIDATES));
+        let candidates = columns.iter().map(|&at| (at, names::words(table.columns[at].name))).collect();
+        let first = columns.first_chunk().copied();
+        let mut scorer =
+            Self { table, candidates, marked: HashMap::new(), half_named: Vec::new(), first, first_undoubted: None };
+        scorer.marked = scorer.find_marked_pairs();
+        columns.retain(|&column| !scorer.is_doubted(column));
+        scorer.first_undoubted = columns.first_chunk().copied();
+        scorer.half_named = columns.into_iter().filter(|&at| is_named_as_end(&table.columns[at])).collect();
+        scorer
+    }
+
+    fn pairs(&self) -> impl Iterator<Item = [usize; 2]> {
+        let later = |at: usize| self.candidates[at + 1..].iter().map(|candidate| candidate.0);
+        self.candidates.iter().enumerate().flat_map(move |(at, first)| later(at).map(|second| [first.0, second]))
+    }
+
+    fn find_marked_pairs(&self) -> HashMap<[usize; 2], f64> {
+        let mut marked = HashMap::new();
+        for (at, (first, words)) in self.candidates.iter().enumerate() {
+            for (second, others) in &self.candidates[at + 1..] {
+                let Some(place) = names::only_difference(words, others) else { continue };
+                let alike =
+                    self.candidates.iter().filter(|other| names::only_difference(words, &other.1) == Some(place));
+                let score = match names::pairing(&words[place], &others[place]) {
+                    // No two of `x1`, `x2` and `x3` are a pair.
+                    Some(Pairing::Vague) if alike.count() == 1 => VAGUE_MARKS,
+                    Some(Pairing::Vague) | None => continue,
+                    Some(_) => USUAL_MARKS + points(words.len() == 1, MARKED_IDS),
+                };
+                if names::has_word(names::PROPERTY_WORDS, self.table.columns[*first].name) {
+                    marked.insert([*first, *second], VAGUE_MARKS);
+                    continue;
+                }
+                marked.insert([*first, *second], score + points(words.iter().any(|word| word == "id"), MARKED_IDS));
+            }
+        }
+        marked
+    }
+
+    fn columns(&self, pair: [usize; 2]) -> [&Column<'a>; 2] {
+        pair.map(|column| &self.table.columns[column])
+    }
+
+    /// Returns the pair with its source first.
+    fn oriented(&self, pair @ [first, second]: [usize; 2]) -> [usize; 2] {
+        let [sources, targets] =
+            [source_rank, target_rank].map(|rank| self.columns(pair).map(|column| rank(column.name).is_some()));
+        if sources == [false, true] || targets == [true, false] { [second, first] } else { pair }
+    }
+
+    /// Returns the points for a pair in which one name means a source and the other a target.
+    fn known_names(&self, pair: [usize; 2]) -> Option<f64> {
+        /// The preference among names only separates pairs that are otherwise equal.
+        const POINTS_PER_RANK: f64 = 0.002;
+        let [source, target] = self.columns(self.oriented(pair)).map(|column| column.name);
+        let ranks = source_rank(source)? + target_rank(target)?;
+        let score = match names::pairing(&names::end_word(source), &names::end_word(target)) {
+            Some(Pairing::Standard) => STANDARD_NAMES,
+            Some(Pairing::Usual) => USUAL_NAMES,
+            Some(Pairing::Vague) | None => VAGUE_NAMES,
+        };
+        Some(score - POINTS_PER_RANK * ranks as f64)
+    }
+
+    fn marked_names(&self, pair: [usize; 2]) -> Option<f64> {
+        self.marked.get(&pair).copied()
+    }
+
+    fn shares_text(&self, pair: [usize; 2]) -> bool {
+        let [first, second] = self.columns(pair);
+        first.holds_text() && second.holds_text() && first.shares_values(second)
+    }
+
+    /// Without a header, `source target weight` is the convention. Returns whether `pair` overrules
+    /// it, which needs a third column that cannot be a weight, and then dates in front or shared ids.
+    fn overrules_convention(&self, pair: [usize; 2]) -> bool {
+        let Some([source, target]) = self.first else { return false };
+        let can_be_weight = |cell: &&str| is_numeric(cell) || cell.starts_with('{');
+        let third = self.table.columns.get(target + 1);
+        third.is_some_and(|third| third.holds_text() && !third.values.iter().any(can_be_weight))
+            && self.first_undoubted == Some(pair)
+            && (self.table.columns[source].holds_dates || self.shares_text(pair))
+    }
+
+    fn score(&self, pair: [usize; 2]) -> f64 {
+        let [first, second] = self.columns(pair);
+        let known = self.known_names(pair);
+        let marked = self.marked_names(pair).filter(|_| known.is_none());
+        let are_ids = [first, second].iter().all(|column| names::has_word("id", column.name));
+        let hint = points(self.half_named.iter().any(|column| pair.contains(column)), HINT);
+        let names = known.or(marked).unwrap_or(if are_ids { VAGUE_MARKS } else { hint });
+        let place = match self.first {
+            Some(first) if first == pair => FIRST_COLUMNS,
+            _ if self.first_undoubted != Some(pair) => 0.0,
+            Some(first) if first.iter().all(|&column| self.doubt(column) == 0.0) => FIRST_ALTERNATIVE,
+            _ => FIRST_UNDOUBTED,
+        };
+        // Names and place are two ways to point at the ends, so the second only adds a hint.
+        let identity = names.max(place) + names.min(place).min(HINT);
+
+        // Shared values are ids if they are text, or if the names say so.
+        let shares_ids = match marked {
+            Some(score) if score > USUAL_MARKS => true,
+            Some(score) if score < USUAL_MARKS && place == 0.0 => false,
+            None if are_ids && known.is_none() && place == 0.0 => false,
+            _ => known.is_some() || first.holds_text(),
+        };
+        let contents = points(first.shares_values(second), if shares_ids { SHARED_IDS } else { HINT })
+            + points(first.holds_numbers == second.holds_numbers, SAME_KIND);
+
+        let mut doubts = 0.0;
+        if known.is_none_or(|score| score <= USUAL_NAMES) {
+            doubts += self.doubt(pair[0]) + self.doubt(pair[1]);
+        }
+        if known.is_none() {
+            let splits_a_pair = self.marked.keys().any(|other| other.iter().any(|column| pair.contains(column)));
+            doubts += points(marked.is_none() && splits_a_pair, DOUBT);
+            doubts += points(Some(pair) != self.first && self.has_many_loops(pair), DOUBT);
+            doubts += points(marked.is_some() && self.describes_first_columns(pair), DESCRIBES_OTHERS);
+        }
+        identity + contents - doubts
+    }
+
+    /// Returns the penalty for taking a column as an end.
+    fn doubt(&self, at: usize) -> f64 {
+        let column = &self.table.columns[at];
+        let is_measure = column.holds_numbers && names::has_word(names::MEASURE_WORDS, column.name);
+        if column.holds_dates
+            || is_measure
+            || names::is_time(column.name)
+            || names::has_word(names::KIND_WORDS, column.name)
+        {
+            return STRONG_DOUBT;
+        }
+        let is_row_id = !column.has_repeats && names::is_among(&[names::ROW_NUMBERS], column.name);
+        let is_time = column.holds_numeric_times && !self.leads_like_its_partner(at, |end| end.holds_numeric_times);
+        points(is_row_id || is_time || self.holds_scores(at) || column.values.is_empty(), DOUBT)
+    }
+
+    /// Returns whether a column is one of the first two, and both of those pass a test. Ids seldom
+    /// look like times or fractions, but if they do, then those of both ends do.
+    fn leads_like_its_partner(&self, at: usize, test: fn(&Column) -> bool) -> bool {
+        self.first.is_some_and(|pair| pair.contains(&at) && self.columns(pair).into_iter().all(test))
+    }
+
+    fn holds_scores(&self, at: usize) -> bool {
+        let column = &self.table.columns[at];
+        let others = self.candidates.iter().filter(|other| !self.table.columns[other.0].has_fractions).count();
+        let are_ids = others < 2 && self.leads_like_its_partner(at, |end| end.has_fractions);
+        column.has_fractions && !are_ids && !is_named_as_end(column)
+    }
+
+    /// Returns whether a column holds scores, or numbers the rows and leaves enough columns for an
+    /// edge beside it.
+    fn is_misplaced_number(&self, at: usize) -> bool {
+        let needed = if self.table.has_header { 3 } else { 4 };
+        let is_leftmost = self.first.is_some_and(|pair| pair[0] == at);
+        self.holds_scores(at) || is_leftmost && self.table.columns[at].counts_rows && self.candidates.len() >= needed
+    }
+
+    /// Returns whether the columns after this one should be considered in its place.
+    fn is_doubted(&self, at: usize) -> bool {
+        /// A category repeats each of its values at least this often on average.
+        const CATEGORY_REPEATS: usize = 4;
+        let column = &self.table.columns[at];
+        let others = || self.candidates.iter().filter(|other| other.0 != at).map(|other| &self.table.columns[other.0]);
+        let is_category = self.table.has_header
+            && column.holds_text()
+            && CATEGORY_REPEATS * column.values.len() <= self.table.rows.len()
+            && !others().any(|other| column.shares_values(other))
+            && matches!(others().take(2).collect::<Vec<_>>()[..], [a, b] if a.holds_numbers == b.holds_numbers);
+        self.doubt(at) > 0.0 || self.is_misplaced_number(at) || is_category || self.is_property(at)
+    }
+
+    /// Returns whether a column is half of a pair such as `src_zone` and `dst_zone`.
+    fn is_property(&self, at: usize) -> bool {
+        let is_marked = self.marked.keys().any(|pair| pair.contains(&at));
+        is_marked && names::has_word(names::PROPERTY_WORDS, self.table.columns[at].name)
+    }
+
+    /// Returns whether at least a fifth of the rows would be self-loops.
+    fn has_many_loops(&self, [first, second]: [usize; 2]) -> bool {
+        5 * self.table.rows.iter().filter(|row| row.cell(first) == row.cell(second)).count() >= self.table.rows.len()
+    }
+
+    /// Returns whether the first two columns determine the values of this pair, and tell more nodes
+    /// apart than it does.
+    fn describes_first_columns(&self, pair: [usize; 2]) -> bool {
+        let Some(first) = self.first.filter(|first| first[1] < pair[0]) else { return false };
+        let determines = |key: usize, value: usize| {
+            let mut seen = HashMap::new();
+            self.table.rows.iter().all(|row| *seen.entry(row.cell(key)).or_insert(row.cell(value)) == row.cell(value))
+        };
+        let distinct = |pair| self.columns(pair).iter().map(|column| column.values.len()).sum::<usize>();
+        self.columns(first).iter().any(|column| column.has_repeats)
+            && distinct(pair) < distinct(first)
+            && determines(first[0], pair[0])
+            && determines(first[1], pair[1])
+    }
+
+    /// Chooses the weight that goes with a pair of ends.
+    fn weight(&self, pair: [usize; 2]) -> Option<usize> {
+        let table = self.table;
+        let next = pair[1] + 1;
+        let others = || table.filled().filter(|column| !pair.contains(column));
+        if !table.has_header && Some(pair) == self.first {
+            return Some(next);
+        }
+        // pandas gives the name 0 to the counts of `groupby(...).size()`.
+        let named = named_weight(table, 0).or(table.by_name("0").filter(|&column| column > pair[1]));
+        if named.is_some() || self.known_names(pair).is_some() {
+            // Tools that write the usual names for the ends also write further numbers, such as
+            // coordinates. There a weight needs its name, or must be traffic and the only quantity.
+            let figures: Vec<_> = others().filter(|&at| is_figure(table, at)).collect();
+            let is_traffic = |&at: &usize| names::has_word(names::TRAFFIC_WORDS, table.columns[at].name);
+            return named.or(figures.first().copied().filter(|at| figures.len() == 1 && is_traffic(at)));
+        }
+        let follows_the_ends = |&at: &usize| {
+            let name = table.columns[at].name;
+            let has_numbers = table.columns[at].values.iter().any(|cell| is_numeric(cell));
+            at == next && has_numbers && !names::is_time(name) && !names::has_word(names::KEY_WORDS, name)
+        };
+        let precedes_the_ends = |&at: &usize| at < pair[1] && is_figure(table, at);
+        let is_score =
+            |&at: &usize| is_figure(table, at) && names::has_word(names::SCORE_WORDS, table.columns[at].name);
+        let leading_score = others().filter(precedes_the_ends).find(is_score);
+        leading_score
+            .or(others().find(follows_the_ends))
+            .or(others().find(is_score))
+            .or(others().find(precedes_the_ends))
+    }
+
+    /// Returns the value of the `columns` option that chooses this pair and its weight.
+    fn option_value(&self, pair: [usize; 2]) -> String {
+        let weight = self.weight(pair).filter(|&column| column < self.table.columns.len());
+        let after = Some(pair[1] + 1).filter(|&at| self.table.columns.get(at).is_some_and(|next| next.holds_numbers));
+        let numbers = pair.into_iter().chain(weight.or(after)).map(|column| (column + 1).to_string());
+        numbers.collect::<Vec<_>>().join(",")
+    }
+}
