@@ -86,7 +86,8 @@ fn a_table_means_the_same_however_a_spreadsheet_saved_it() {
     let each_line = |text: &str, change: &dyn Fn(usize, &str) -> String| {
         text.lines().enumerate().map(|(at, line)| change(at, line) + "\r\n").collect::<String>().into_bytes()
     };
-    let savers: [&dyn Fn(&str) -> Vec<u8>; 11] = [
+    type Saver<'s> = &'s dyn Fn(&str) -> Vec<u8>;
+    let savers: [Saver; 11] = [
         &|text| text.replace(',', ";").replace('.', ",").into(),
         &|text| format!("sep=;\n{}", text.replace(',', ";")).into(),
         &|text| utf16(&text.replace(',', "\t")),

@@ -75,8 +75,18 @@ pub(super) fn check(
     let mut checker =
         Checker { instance, parts: &assignment.parts, labels: &assignment.labels, violations: Vec::new() };
     // The pattern names every table, so that a new rule does not compile until it is checked here.
-    let RuleTables { balance: _, resources: _, budget: _, pins: _, per_part: _, allowed: _, groups: _, most_pieces: _ } =
-        instance.tables;
+    let RuleTables {
+        balance: _,
+        resources: _,
+        budget: _,
+        pins: _,
+        per_part: _,
+        allowed: _,
+        groups: _,
+        most_pieces: _,
+        // A drain is checked as the parts that each node is allowed.
+        changes: _,
+    } = instance.tables;
     checker.limits();
     let balanced = checker.violations.is_empty();
     let moves = checker.budget(budget).map_err(RecheckFailure)?;

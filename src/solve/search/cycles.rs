@@ -110,6 +110,9 @@ const UNCONNECTED_SHARE: f64 = 0.75;
 /// the first partition, and the second guides its coarsening.
 pub(super) type Parents<'p> = Option<[&'p [u32]; 2]>;
 
+/// One multilevel cycle. It returns `None` if it was stopped before it had an answer.
+type Cycle<'c, O> = dyn FnMut(&PartitionContext<O>, Parents, &mut Meter, &mut Random) -> Option<Vec<u32>> + 'c;
+
 /// Runs cycles on one graph. Each returns an assignment that has been repaired to the budget, or
 /// `None` if the time ran out before it had any.
 #[derive(Clone, Copy)]
@@ -275,7 +278,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
         parents: Parents,
         meter: &mut Meter,
         random: &mut Random,
-        cycle: &mut dyn FnMut(&PartitionContext<O>, Parents, &mut Meter, &mut Random) -> Option<Vec<u32>>,
+        cycle: &mut Cycle<'_, O>,
     ) -> Option<Vec<u32>> {
         let constraints = self.context.constraints;
         if !constraints.rules.is_connected() || (parents.is_some() && random.random_bool(0.5)) {

@@ -55,8 +55,9 @@ impl Planted {
         let graph = grid(side, |edge| (1 + edge % 3) as f64);
         let part_count = random.random_range(3..=side.min(16));
         // Each part is a run of a path that snakes through the rows.
-        let position =
-            |node: usize| if node / side % 2 == 0 { node } else { node / side * side + side - 1 - node % side };
+        let position = |node: usize| {
+            if (node / side).is_multiple_of(2) { node } else { node / side * side + side - 1 - node % side }
+        };
         let answer = (0..side * side).map(|node| position(node) * part_count / (side * side)).collect();
         let job = json!({"problem": "min_cut", "num_parts": part_count, "seed": seed % 1000});
         let mut planted = Self { graph, part_count, answer, job, random };
