@@ -34,7 +34,15 @@ def run(bench: Bench) -> None:
                 if published["proven"]:
                     matched.append(cut(timed) == published["best"])
                 best = f"{published['best']}{' (optimal)' if published['proven'] else ''}"
-                yield name, len(populations), published["parts"], best, cut(default), default["seconds"]["solve"], cut(timed)
+                yield (
+                    name,
+                    len(populations),
+                    published["parts"],
+                    best,
+                    cut(default),
+                    default["seconds"]["solve"],
+                    cut(timed),
+                )
 
     header = ["map", "nodes", "districts", "published", "by default", "in s", f"in {SECONDS} s"]
     table("Cut edges of connected districts within 0.5% of equal population", header, rows())

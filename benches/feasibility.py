@@ -52,7 +52,9 @@ def packing(chance: random.Random, nodes: int, parts: int, resources: int, slack
     planted = [node % parts for node in range(nodes)]
     chance.shuffle(planted)
     weights = [[chance.randint(1, 60) for _ in range(nodes)] for _ in range(resources)]
-    loads = [[sum(w for w, own in zip(row, planted, strict=True) if own == part) for part in range(parts)] for row in weights]
+    loads = [
+        [sum(w for w, own in zip(row, planted, strict=True) if own == part) for part in range(parts)] for row in weights
+    ]
     return Placement(parts, weights, [[int(load * (1 + slack)) for load in row] for row in loads]), planted
 
 

@@ -17,7 +17,9 @@ test("a drain beyond the budget names its conflict, and its frontier has no valu
   await page.getByLabel("Parts to drain").fill("left");
   await page.getByLabel("Budgets to compare").fill("3");
   await run(page);
-  await expect(region(page, "Outcome")).toContainText(/proved that no answer keeps all of these: budget.moves .* drain/);
+  await expect(region(page, "Outcome")).toContainText(
+    /proved that no answer keeps all of these: budget.moves .* drain/,
+  );
   await expect(page.getByText("No answer that keeps the rules was found at 0, 1, 2.")).toBeVisible();
   await expect(page.getByRole("button", { name: /Run with budget/ })).toHaveCount(0);
 });

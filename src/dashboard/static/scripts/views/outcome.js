@@ -50,7 +50,9 @@ export function outcome(job, result) {
 function goalsInWords({ fewest_moves, evenness, conflict = [] }) {
   const sentences = [];
   if (fewest_moves?.reached) {
-    sentences.push(`Fewest moves: ${number(fewest_moves.used)} used, and at least ${number(fewest_moves.bound)} needed.`);
+    sentences.push(
+      `Fewest moves: ${number(fewest_moves.used)} used, and at least ${number(fewest_moves.bound)} needed.`,
+    );
   } else if (fewest_moves) {
     sentences.push("Fewest moves: the goal was not reached, so this is the best value found.");
   }
