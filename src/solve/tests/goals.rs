@@ -66,7 +66,7 @@ fn check_value(case: &Case, solution: &Solution, rivals: impl Iterator<Item = f6
 #[test]
 fn the_fewest_moves_and_their_bound_enclose_the_least_that_enumeration_finds() {
     let mut moved = 0;
-    for_seeds(200, |seed| {
+    for_seeds(400, |seed| {
         let case = draw(seed);
         let answers: Vec<_> = case.answers().map(|parts| (spending(&case, &parts), case.score(&parts))).collect();
         // The target is the best score, the score of some answer, out of reach, or absent.
@@ -167,7 +167,9 @@ fn drained_and_added_parts_get_limits_for_the_parts_that_remain() {
     let sizes = |fields: Value| {
         let report = solve(&path, &shards(&fields));
         assert!(report.feasible && report.optimal && report.notes.iter().all(|note| !note.contains("capacity")));
-        (report.parts.values().map(|part| part.nodes).collect::<Vec<_>>(), report.moves.len())
+        let mut parts = report.parts;
+        parts.sort_keys();
+        (parts.values().map(|part| part.nodes).collect::<Vec<_>>(), report.moves.len())
     };
     let fewest = |mut fields: Value| {
         fields["fewest_moves"] = json!({});

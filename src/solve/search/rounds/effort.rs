@@ -136,8 +136,8 @@ mod tests {
 
     #[test]
     fn the_search_goes_on_while_it_gains_and_stops_when_it_stalls() {
-        assert!(stops_after(|_| -1e6) < 1.5);
-        assert!(stops_after(|work| -1e6 + 100.0 * work.min(0.5)) < 1.5);
+        assert_eq!(stops_after(|_| -1e6), EPOCH_GROWTH);
+        assert_eq!(stops_after(|work| -1e6 + 100.0 * work.min(0.5)), EPOCH_GROWTH);
         assert!((4.0..14.0).contains(&stops_after(|work| -1e6 + 100.0 * work.min(4.0))));
         assert!(stops_after(|work| -1e6 + 100.0 * work) >= 100.0);
     }
