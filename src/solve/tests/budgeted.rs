@@ -95,10 +95,10 @@ fn the_start_is_a_trap_for_single_moves() {
 }
 
 #[test]
-fn half_of_the_budget_makes_half_of_the_gain() {
+fn two_thirds_of_the_budget_make_about_two_thirds_of_the_gain() {
     let graph = nested_communities(7);
-    let report = refine(&graph, &json!({"budget": {"moves": DRIFTED_NODES / 2}}));
+    let report = refine(&graph, &json!({"budget": {"moves": 2 * DRIFTED_NODES / 3}}));
     let start = report.objective.start.unwrap();
     let share = (start - report.objective.value) / (start - planted_cut(&graph));
-    assert!(report.feasible && share >= 0.4, "{share}");
+    assert!(report.feasible && share >= 0.63, "{share}");
 }
