@@ -64,7 +64,9 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
         matrix_detection::check_not_bare_matrix(rows)?;
     }
     if is_open && header.is_none() {
-        shapes::check_not_tuples(rows)?;
+        if is_whole || rows.len() > 1 {
+            shapes::check_not_tuples(rows)?;
+        }
         sif::check_not_triples(rows)?;
         adjacency::check_not_lists(rows, is_whole)?;
     }

@@ -3,7 +3,7 @@
 use super::{
     layout::Layout,
     matrix_detection::{MAX_EDGE_COLUMNS, is_column_numbers},
-    row::Row,
+    row::{Row, Separator},
     sample::Sample,
 };
 use crate::formats::{
@@ -73,8 +73,21 @@ pub(super) fn check_not_transposed(sample: &[Row]) -> Result<Option<String>> {
     Ok(None)
 }
 
-/// Warns of a table that is headed like a start, and of one whose ends are ids of two different
-/// tables.
+/// Returns whether the first row is `0,1,2`, and its 2 is unlike the weights below it.
+fn may_be_column_numbers(layout: &Layout, rows: &[Row]) -> bool {
+    /// With fewer rows, a lone 2 is no surprise. Chosen by judgement.
+    const MIN_ROWS: usize = 5;
+    let is_small_count = |row: &Row| row.cell(2).parse::<u32>().is_ok_and(|weight| weight < 10);
+    rows.len() >= MIN_ROWS
+        && layout.header.is_none()
+        && layout.separator != Separator::Blanks
+        && rows[0].filled() >= 3
+        && is_column_numbers(&rows[0])
+        && 2 * rows.iter().filter(|row| is_small_count(row)).count() < rows.len()
+}
+
+/// Warns of a table that is headed like a start, of a first row that may be a header, and of ends
+/// that are ids of two different tables.
 pub(super) fn warnings(layout: &Layout, rows: &[Row]) -> Vec<String> {
     let mut notes = Vec::new();
     let Some(first) = rows.first() else { return notes };
@@ -84,6 +97,12 @@ pub(super) fn warnings(layout: &Layout, rows: &[Row]) -> Vec<String> {
         notes.push(warning(format_args!(
             "the graph's file is headed like a start, with nodes and their parts; were the two files swapped? \
              header=true with {ends} confirms it."
+        )));
+    }
+    if may_be_column_numbers(layout, rows) {
+        notes.push(warning(format_args!(
+            "the first row was taken for an edge, but may be the numbers that pandas gives to columns. Set \
+             header=true if it is a header, or header=false with {ends},3 to confirm."
         )));
     }
     // Neo4j and Splink number each kind of record separately.

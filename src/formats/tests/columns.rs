@@ -138,3 +138,11 @@ fn each_purpose_takes_its_own_column_and_says_so() {
         assert!(matches!(&read.notes[..], [note] if note.contains(&format!("column \"{name}\""))), "{:?}", read.notes);
     }
 }
+
+#[test]
+fn the_numbers_of_a_data_frames_columns_are_not_silently_an_edge() {
+    let file = "0,1,2\n2,4,0.7\n7,3,0.5\n4,7,0.25\n0,3,0.5\n";
+    assert!(warnings(&read(file, "").notes)[0].contains("header=true"));
+    assert_eq!(read(file, "header=true").graph.edge_count(), 4);
+    assert_eq!(warnings(&read("0,1,2\n2,4,1\n7,3,3\n4,7,1\n0,3,2\n", "").notes), [""; 0]);
+}

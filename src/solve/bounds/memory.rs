@@ -29,11 +29,12 @@ struct Need {
 }
 
 impl MemoryNeeds {
-    /// A job with a frontier also bounds smaller budgets, for which other relaxations may be
-    /// useful.
-    pub(in crate::solve) fn of(model: &Model, has_frontier: bool) -> Self {
+    /// A job with a frontier or a goal `tightens_rules` and bounds those variants too. Relaxations
+    /// that say nothing about the job itself may be useful for them.
+    pub(in crate::solve) fn of(model: &Model, tightens_rules: bool) -> Self {
         let tree_bytes = tree::MAX_BYTES.min(TREE_BYTES_PER_ITEM * model.graph.size());
-        let may_run = |spec: &&RelaxationSpec| spec.work_for(model).is_some() || has_frontier && spec.applies_to(model);
+        let may_run =
+            |spec: &&RelaxationSpec| spec.work_for(model).is_some() || tightens_rules && spec.applies_to(model);
         let need = |spec: &RelaxationSpec| {
             let (least, most) = (spec.memory)(model).into_inner();
             Need { least, most: most + if (spec.can_branch)(model) { TREE_OVERHEAD * tree_bytes } else { 0 } }

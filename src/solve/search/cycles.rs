@@ -4,6 +4,7 @@ use rand::RngExt;
 
 use super::{
     coarsening::{Coarsener, Contract},
+    core_gathering::degree_skew,
     initial::{bisect_each_component, place_new_nodes, recursive_bisection},
     multilevel::{InitialPartitioner, Multilevel},
     objective::Objective,
@@ -118,20 +119,16 @@ type Cycle<'c, O> = dyn FnMut(&PartitionContext<O>, Parents, &mut Meter, &mut Ra
 #[derive(Clone, Copy)]
 pub(super) struct Cycles<'a, O: Objective> {
     pub(super) context: PartitionContext<'a, O>,
-    /// The mean square of the degrees divided by the square of their mean. It is 1 for a mesh, and
-    /// about 4 for a social network.
+    /// The [`degree_skew`] of the graph, up to [`MAX_SKEW`].
     skew: f64,
     total_weight: f64,
 }
 
 impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
     pub(super) fn new(context: PartitionContext<'a, O>) -> Self {
-        let graph = context.graph;
-        let squares: f64 = (0..graph.node_count()).map(|node| (graph.degree(node) as f64).powi(2)).sum();
-        let arcs = (graph.size() - graph.node_count()).max(1) as f64;
         Self {
             context,
-            skew: (squares * graph.node_count() as f64 / (arcs * arcs)).clamp(1.0, MAX_SKEW),
+            skew: degree_skew(context.graph).clamp(1.0, MAX_SKEW),
             total_weight: context.constraints.nodes.iter().map(|node| node.weight).sum(),
         }
     }

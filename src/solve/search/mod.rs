@@ -8,6 +8,7 @@
 //! - [`rounds`] decides which cycles each thread runs, and when the search stops.
 
 mod coarsening;
+mod core_gathering;
 mod crossover;
 mod cycles;
 mod districts;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::{
+    core_gathering::{degree_skew, gather_core},
     cycles::{Parents, THOROUGH},
     districts,
     finest_level::FinestLevel,
@@ -13,7 +14,7 @@ use super::{
     state::PartitionedGraph,
 };
 use crate::{
-    graph::Graph,
+    graph::{Csr, Graph},
     problem::{Instance, Request},
     solve::{
         run::{Control, Meter, Monitor, Random, Threads},
@@ -131,4 +132,19 @@ fn one_cycle_gains_under_each_rule_and_keeps_it() {
             assert!(after.is_feasible() && after.score > before, "{name}: {before} became {after:?}");
         });
     }
+}
+
+#[test]
+fn the_hubs_gather_in_the_part_that_holds_most_of_them_unless_they_are_pinned() {
+    // Nodes 0 to 4 are a clique, and each has twenty leaves in its own part.
+    let clique = (0..5).flat_map(|hub| (0..hub).map(move |other| (hub, other, 1.0)));
+    let edges = Csr::from_edges(105, clique.chain((5..105).map(|leaf| (leaf, leaf % 5, 1.0))));
+    assert!(degree_skew(&edges) > 5.0 && degree_skew(&grid(SIDE, |_| 1.0)) < 1.1);
+    let homes: Vec<u32> = (0..105).map(|node| [0, 1, 1, 2, 2][node % 5]).collect();
+    let assignment: Value = (0..).zip(&homes).map(|(node, part): (u32, _)| (node.to_string(), json!(part))).collect();
+    let job = json!({"problem": "min_cut", "start": {"assignment": assignment}, "pinned": [3]});
+    let request = Request::from_json(job.to_string().as_bytes()).unwrap();
+    let instance = Instance::new(Arc::new(Graph::numbered(edges)), &request).unwrap();
+    let gathered = gather_core(&instance.model(), 4);
+    assert_eq!((&gathered[..5], &gathered[5..]), (&[1, 1, 1, 2, 2][..], &homes[5..]));
 }

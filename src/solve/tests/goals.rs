@@ -235,3 +235,16 @@ fn contradictory_goals_are_refused_with_the_names_of_their_fields() {
     let notes = case.plan(&mistyped).unwrap().notes().join(" ");
     assert!(notes.contains("nothing is drained") && notes.contains("rack-1") && !notes.contains("rack-2"), "{notes}");
 }
+
+#[test]
+fn a_goal_is_granted_memory_for_the_bounds_of_the_budgets_that_it_tries() {
+    let nodes = 20_000;
+    let mut case = Case::plain(Problem::MinCut, 16, nodes, (1..nodes).map(|node| (node - 1, node, 1.0)).collect());
+    case.start = (0..nodes).map(|node| Some(node % 16)).collect();
+    let granted = |mut fields: Value| {
+        fields["balance"] = json!({"tolerance": 0.03});
+        case.plan(&fields).unwrap().memory_for_bounds()
+    };
+    let for_a_budget = granted(json!({"budget": {"moves": 100}}));
+    assert!(granted(json!({})) < for_a_budget && for_a_budget <= granted(json!({"fewest_moves": {"reach": 19_000}})));
+}

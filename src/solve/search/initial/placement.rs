@@ -2,6 +2,9 @@
 
 use std::collections::VecDeque;
 
+use foldhash::HashMap;
+use ordered_float::OrderedFloat;
+
 use crate::{
     graph::Adjacency,
     problem::{Ledger, NEW, Problem},
@@ -10,6 +13,10 @@ use crate::{
         search::{objective::Objective, state::PartitionContext},
     },
 };
+
+/// A node that wants none of its neighbours' parts tries at most this many others, so that the time
+/// does not grow with the product of the nodes and the parts. Chosen by judgement.
+const MAX_DISTANT_PARTS: u32 = 256;
 
 /// Places each node of `parts` that is [`NEW`] where it scores most among the parts with room.
 ///
@@ -50,14 +57,22 @@ struct Placer<'c, 'a, O: Objective> {
     ledger: Ledger,
     /// The next part to try for a node that wants none of its neighbours' parts.
     cursor: u32,
+    /// For the first member of each `together` group, the part of some member that has one.
+    parts_of_mates: HashMap<usize, u32>,
 }
 
 impl<'c, 'a, O: Objective> Placer<'c, 'a, O> {
     fn new(context: &'c PartitionContext<'a, O>, parts: &[u32]) -> Self {
         let part_count = context.constraints.part_count;
         let first_empty = parts.iter().filter(|&&part| part != NEW).max().map_or(0, |&last| last + 1);
+        let part_of_group = |mates: &[u32]| {
+            let part = mates.iter().map(|&mate| parts[mate as usize]).find(|&part| part != NEW)?;
+            Some((mates[0] as usize, part))
+        };
+        let groups = context.constraints.rules.groups.table().into_iter().flat_map(|table| table.together());
         Self {
             context,
+            parts_of_mates: groups.filter_map(part_of_group).collect(),
             weights_by_part: SparseSums::new(part_count),
             ledger: Ledger::new(&context.constraints, parts),
             cursor: first_empty % part_count as u32,
@@ -82,9 +97,14 @@ impl<'c, 'a, O: Objective> Placer<'c, 'a, O> {
         let score = |part: u32| objective.problem().scoring().attraction(part) * weights.sum(part);
         let with_room = weights.keys().iter().copied().filter(|&part| harm(part) == 0.0);
         let adjacent = with_room.max_by(|&a, &b| score(a).total_cmp(&score(b)));
-        let distant =
-            || (self.cursor..count).chain(0..self.cursor).find(|&part| !weights.contains(part) && harm(part) == 0.0);
-        let least_harmful = || (0..count).min_by(|&a, &b| harm(a).total_cmp(&harm(b)));
+        // The rules may name the only parts that will do, and those may be beyond the window.
+        let first_mate = constraints.rules.groups.mates(node).first().map(|&mate| mate as usize);
+        let part_of_mates = first_mate.and_then(|mate| self.parts_of_mates.get(&mate)).copied();
+        let allowed = constraints.rules.allowed.parts_of(&constraints.nodes[node]).unwrap_or_default();
+        let window = (0..count.min(MAX_DISTANT_PARTS)).map(|step| (self.cursor + step) % count);
+        let others = || part_of_mates.into_iter().chain(window.clone()).chain(allowed.iter().copied());
+        let distant = || others().find(|&part| !weights.contains(part) && harm(part) == 0.0);
+        let least_harmful = || others().min_by_key(|&part| (OrderedFloat(harm(part)), part));
         let part = adjacent
             .filter(|&part| score(part) > 0.0)
             .or_else(distant)
@@ -92,10 +112,13 @@ impl<'c, 'a, O: Objective> Placer<'c, 'a, O> {
             .or_else(least_harmful)
             .unwrap_or(0);
 
-        if !weights.contains(part) {
+        if harm(part) > 0.0 && count > MAX_DISTANT_PARTS {
+            self.cursor = (self.cursor + MAX_DISTANT_PARTS) % count;
+        } else if !weights.contains(part) && part_of_mates != Some(part) {
             // Unrelated nodes should not share a cluster, but a shard should fill up before the next.
             self.cursor = (part + u32::from(objective.problem() == Problem::MaxAgree)) % count;
         }
+        self.parts_of_mates.extend(first_mate.map(|mate| (mate, part)));
         self.ledger.record(constraints, node, NEW, part);
         part
     }

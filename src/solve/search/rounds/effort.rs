@@ -4,7 +4,7 @@
 //! improving. Only work is counted, and never time, so the result is repeatable. A *pass* is as much
 //! work as the graph has nodes and arcs.
 
-use super::scheduler::{can_partition_afresh, starts_from_nothing};
+use super::scheduler::{can_partition_afresh, is_small_packing, starts_from_nothing};
 use crate::problem::{Model, Problem, Standing};
 
 /// The base effort has a fixed part, chosen so that it takes a tenth of a second or two.
@@ -26,12 +26,14 @@ const PASSES_TO_PARTITION: f64 = 250.0;
 /// A search that keeps improving may do this many times the base effort, but no more than the
 /// fixed amount and the passes together. On 200,000 edges that takes about two seconds.
 const MAX_EFFORTS: f64 = 8.0;
-const MAX_FIXED_WORK: f64 = 6.5e8;
+const MAX_FIXED_WORK: f64 = 4.5e8;
 const MAX_PASSES: f64 = 300.0;
 
-/// The first epoch has this share of the base effort. Each later one multiplies the work done so far
-/// by the growth factor.
-const FIRST_EPOCH_SHARE: f64 = 1.0;
+/// A small packing improves in rare jumps, so its first epoch has this many base efforts instead of
+/// one. Measured on the same jobs as [`PACKING_WORK_FACTOR`].
+const PACKING_FIRST_EFFORTS: f64 = 2.0;
+
+/// Each epoch after the first multiplies the work done so far by this factor.
 const EPOCH_GROWTH: f64 = 1.5;
 
 /// The search has stalled if its last two epochs, which are over half of its work, have gained less
@@ -58,6 +60,11 @@ pub(in crate::solve) fn base_effort(model: &Model) -> f64 {
     (MAX_BASE_PASSES * size).max(for_packing).min(FIXED_WORK + passes * size)
 }
 
+/// The work of each thread in the first epoch.
+pub(super) fn first_effort(model: &Model) -> f64 {
+    base_effort(model) * if is_small_packing(model) { PACKING_FIRST_EFFORTS } else { 1.0 }
+}
+
 /// The work after which each thread stops, even if it is still improving.
 pub(super) fn max_effort(model: &Model) -> f64 {
     (MAX_EFFORTS * base_effort(model)).min(MAX_FIXED_WORK + MAX_PASSES * model.graph.size() as f64)
@@ -79,26 +86,26 @@ pub(super) struct Milestone {
 
 /// Decides after each epoch whether the search goes on.
 pub(super) struct Epochs {
-    base_effort: f64,
+    first_length: f64,
     /// The score of the answer with which the search began, if that kept the rules.
     first_score: Option<f64>,
     milestones: Vec<Milestone>,
 }
 
 impl Epochs {
-    pub(super) fn new(base_effort: f64, first: Standing) -> Self {
-        Self { base_effort, first_score: first.is_feasible().then_some(first.score), milestones: Vec::new() }
+    pub(super) fn new(first_length: f64, first: Standing) -> Self {
+        Self { first_length, first_score: first.is_feasible().then_some(first.score), milestones: Vec::new() }
     }
 
     pub(super) fn first_length(&self) -> f64 {
-        FIRST_EPOCH_SHARE * self.base_effort
+        self.first_length
     }
 
     /// Records the end of an epoch. Returns the work of the next, or `None` if the search has stalled.
     pub(super) fn next_length(&mut self, now: Milestone) -> Option<f64> {
         let earlier = self.milestones.iter().rev().take(2).next_back();
-        let is_past_base = now.work >= self.base_effort;
-        let has_stalled = is_past_base && earlier.is_some_and(|earlier| self.has_stalled(earlier, &now));
+        let has_stalled =
+            now.work >= self.first_length && earlier.is_some_and(|earlier| self.has_stalled(earlier, &now));
         self.milestones.push(now);
         (!has_stalled).then_some((EPOCH_GROWTH - 1.0) * now.work.max(self.first_length()))
     }
@@ -120,7 +127,7 @@ impl Epochs {
 mod tests {
     use super::*;
 
-    /// The work, in base efforts, after which a search stops whose score follows `score_at`.
+    /// The work, in first epochs, after which a search stops whose score follows `score_at`.
     fn stops_after(score_at: impl Fn(f64) -> f64) -> f64 {
         let standing = |work| Standing { violation: 0.0, score: score_at(work), moves: 0 };
         let mut epochs = Epochs::new(1.0, standing(0.0));

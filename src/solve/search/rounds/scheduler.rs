@@ -5,7 +5,10 @@
 //! neighbourhood search (Ropke and Pisinger, 2006, "An adaptive large neighborhood search heuristic
 //! for the pickup and delivery problem with time windows").
 
-use crate::problem::{Model, Problem, Standing};
+use crate::{
+    problem::{Model, Problem, Standing},
+    solve::search::core_gathering::degree_skew,
+};
 
 /// The share of the work that follows the recent gains. The rest follows the kinds' fixed weights.
 /// Chosen by judgement.
@@ -23,6 +26,9 @@ pub(super) const MIN_PASSES: f64 = 20.0;
 /// A thorough partition from nothing, and its combination with the best one, need this many.
 pub(super) const PASSES_TO_PARTITION: f64 = 800.0;
 
+/// A quick cycle from a gathered core, and the rounds that refine its answer, need this many.
+const PASSES_TO_GATHER: f64 = 500.0;
+
 /// A V-cycle of Jet needs this many, unless it is the first round and can be a quick one.
 const PASSES_FOR_V_CYCLE: f64 = 120.0;
 
@@ -34,6 +40,9 @@ const PASSES_UNDER_SMALL_BUDGET: f64 = 1500.0;
 /// If this share of the nodes can move, a partition from nothing may be within the budget. Chosen by
 /// judgement.
 const LARGE_BUDGET_SHARE: f64 = 0.3;
+
+/// A graph has a core if its degrees are this skewed. Meshes have about 1, and social networks 3 or more.
+const MIN_SKEW_FOR_A_CORE: f64 = 2.5;
 
 /// Recombination gets most of the work if the mean part and the graph have no more nodes than these.
 /// Chosen by judgement.
@@ -55,6 +64,8 @@ pub(super) enum Round {
     EjectionChains,
     /// A Jet cycle from nothing that ignores the budget, and then one that keeps it.
     ScratchRemap,
+    /// A Jet cycle from the start with its hubs gathered in one part.
+    GatherCore,
     /// A search for any answer that keeps the rules.
     Restore,
     /// Annealing by recombination of connected parts.
@@ -62,9 +73,10 @@ pub(super) enum Round {
 }
 
 impl Round {
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 10] = [
         Self::Partition,
         Self::VCycle,
+        Self::GatherCore,
         Self::ScratchRemap,
         Self::Restore,
         Self::TwoWay,
@@ -87,7 +99,9 @@ impl Round {
                 (starts_from_nothing(model) && (is_hard_to_place || !can_partition_afresh(model)), 1.0)
             }
             Self::TwoWay => (has_two_way, 1.0),
+            Self::EjectionChains if is_small_packing(model) => (true, 2.0),
             Self::EjectionChains => (is_hard_to_place, 0.5),
+            Self::GatherCore => (can_gather_core(model), 0.2),
             Self::ScratchRemap => (can_remap(model), 0.5),
             Self::Restore => (!is_feasible, 3.0),
             Self::ReCom => (model.rules.is_connected(), if has_small_parts(model) { 8.0 } else { 0.5 }),
@@ -106,10 +120,29 @@ pub(in crate::solve) fn can_partition_afresh(model: &Model) -> bool {
     model.problem == Problem::MinCut && model.rules.has_capacities() && !model.rules.anchor_nodes()
 }
 
-/// Whether the job is a balanced cut whose budget might cover a partition that ignores the start.
-fn can_remap(model: &Model) -> bool {
+/// Whether the job is a balanced cut in which only a budget ties the nodes to the start.
+fn is_budgeted_cut(model: &Model) -> bool {
     let unbudgeted = Model { rules: model.rules.without_budgets(), ..*model };
-    model.rules.anchor_nodes() && can_partition_afresh(&unbudgeted) && budget_share(model) >= LARGE_BUDGET_SHARE
+    model.rules.anchor_nodes() && can_partition_afresh(&unbudgeted)
+}
+
+/// Whether the budget might cover a partition that ignores the start.
+fn can_remap(model: &Model) -> bool {
+    is_budgeted_cut(model) && budget_share(model) >= LARGE_BUDGET_SHARE
+}
+
+/// Whether the graph has hubs, and the budget might cover moving them all.
+fn can_gather_core(model: &Model) -> bool {
+    is_budgeted_cut(model)
+        && budget_share(model) >= SMALL_BUDGET_SHARE
+        && !model.has_new_nodes()
+        && degree_skew(model.graph) >= MIN_SKEW_FOR_A_CORE
+}
+
+/// Whether nodes of unequal weights must be packed into small parts, so that few single moves fit.
+pub(super) fn is_small_packing(model: &Model) -> bool {
+    let has_unequal_weights = || model.nodes.iter().any(|node| node.weight != model.nodes[0].weight);
+    model.rules.has_limits() && has_small_parts(model) && has_unequal_weights()
 }
 
 fn has_small_parts(model: &Model) -> bool {
@@ -168,6 +201,7 @@ impl Scheduler {
         match round {
             Round::Partition if self.rounds == 0 => 0.0,
             Round::Partition | Round::ScratchRemap => PASSES_TO_PARTITION,
+            Round::GatherCore => PASSES_TO_GATHER,
             Round::VCycle if is_feasible && budget_share(model) < SMALL_BUDGET_SHARE => PASSES_UNDER_SMALL_BUDGET,
             Round::VCycle if self.rounds > 0 => PASSES_FOR_V_CYCLE,
             _ => MIN_PASSES,
@@ -196,7 +230,7 @@ impl Scheduler {
 }
 
 /// About what share of the nodes the total budget lets move.
-fn budget_share(model: &Model) -> f64 {
+pub(super) fn budget_share(model: &Model) -> f64 {
     let budget = model.rules.budget;
     let by_moves = budget.moves.map_or(1.0, |moves| moves as f64 / model.nodes.len() as f64);
     let by_cost = budget.cost.map_or(1.0, |cost| cost / model.nodes.iter().map(|node| node.cost).sum::<f64>());

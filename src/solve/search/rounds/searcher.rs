@@ -8,13 +8,16 @@ use std::{
 
 use rand::RngExt;
 
-use super::scheduler::{MIN_PASSES, PASSES_TO_PARTITION, Round, Scheduler, can_partition_afresh, is_attractive};
+use super::scheduler::{
+    MIN_PASSES, PASSES_TO_PARTITION, Round, Scheduler, budget_share, can_partition_afresh, is_attractive,
+};
 use crate::{
     problem::{Budget, Problem},
     solve::{
         quadratic::Quadratic,
         run::{Candidate, Control, Meter, Random},
         search::{
+            core_gathering::gather_core,
             crossover,
             cycles::{Parents, Preset, QUICK, THOROUGH},
             districts,
@@ -61,6 +64,10 @@ const POLISHING_SWEEPS: f64 = 300.0;
 /// The first V-cycle, and this share of the later ones, begin at the start instead of at the best
 /// answer. The moves of an answer split the clusters that a cycle could otherwise move as a whole.
 const RESTART_SHARE: f64 = 0.3;
+
+/// The gathered core takes a random share in this range of the budget, or of a part if that is
+/// smaller. The rest is needed to make room for it. Measured on the Enron e-mails.
+const CORE_SHARE: std::ops::Range<f64> = 0.55..0.8;
 
 /// A new partition that cuts less than this many times the best cut is improved for its own sake.
 /// Chosen by judgement.
@@ -144,6 +151,7 @@ impl<'c, 'a> Searcher<'c, 'a> {
             Round::Partition => self.partition(pool, meter),
             Round::VCycle => self.v_cycle(pool, meter),
             Round::ScratchRemap => self.scratch_remap(meter),
+            Round::GatherCore => self.gather_core(meter),
             _ if self.wants_one_long_anneal() => {
                 let size = (self.control.model.graph.size() + 200) as f64;
                 let work = work_in_epoch.max(2.0 * MIN_PASSES * size);
@@ -224,6 +232,15 @@ impl<'c, 'a> Searcher<'c, 'a> {
         let finest_level = finest_level(&self.forms, self.control, meter);
         let found =
             finest_level.run(None, |cycles, _| cycles.scratch_remap(&mut self.multipliers, meter, &mut self.random));
+        self.consider(found, meter);
+    }
+
+    fn gather_core(&mut self, meter: &mut Meter) {
+        let model = &self.control.model;
+        let share = budget_share(model).min(1.0 / model.part_count as f64);
+        let count = share * self.random.random_range(CORE_SHARE) * model.nodes.len() as f64;
+        let gathered = gather_core(model, count as usize);
+        let found = self.jet_cycle(Some([&gathered; 2]), QUICK, Pool::SEQUENTIAL, meter);
         self.consider(found, meter);
     }
 

@@ -7,7 +7,7 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::{
-    effort::{Epochs, Milestone, base_effort, max_effort},
+    effort::{Epochs, Milestone, first_effort, max_effort},
     scheduler::PASSES_TO_PARTITION,
     searcher::Searcher,
 };
@@ -50,7 +50,7 @@ fn run_epochs(control: &Control, start: Candidate, meter: &mut Meter, task: Side
     let model = &control.model;
     let thread_count = control.threads.count();
     let max_work = control.work_limit(max_effort(model));
-    let mut epochs = Epochs::new(base_effort(model), start.standing);
+    let mut epochs = Epochs::new(first_effort(model), start.standing);
     let mut first = Searcher::new(control, start, control.random(thread_count));
 
     // With little time on one thread, the first cycle comes before `task`, as the answer matters most.

@@ -1,19 +1,17 @@
-//! Chooses the source, the target and the weight in a table of edges.
+//! Scores each pair of columns as the ends of an edge.
 //!
-//! The two ends are scored as a pair. A pair gets points for its names or for leading the table,
-//! and for sharing values. It loses points if a column looks like something else, such as times.
+//! A pair gets points for its names or for leading the table, and for sharing values. It loses
+//! points if a column looks like something else, such as times.
 
 use std::collections::HashMap;
 
-use super::{
-    names::{self, Pairing, source_rank, target_rank, weight_rank},
-    ranking::{Ranking, points},
-    table::{Column, Table},
-};
 use crate::formats::{
-    error::{Quoted, ReadError, Result, listed},
+    columns::{
+        names::{self, Pairing, source_rank, target_rank, weight_rank},
+        ranking::points,
+        table::{Column, Table},
+    },
     number::is_numeric,
-    warning,
 };
 
 /// Pairs are formed among this many columns, and as many more that are named as ends. A header may
@@ -52,172 +50,8 @@ const DOUBT: f64 = 3.0;
 /// The penalty for a pair that only describes the first two columns, as zones describe services.
 const DESCRIBES_OTHERS: f64 = 5.0;
 
-/// The columns of an edge, and any warnings about their choice.
-pub(in crate::formats) struct EdgeColumns {
-    pub(in crate::formats) source: usize,
-    pub(in crate::formats) target: usize,
-    pub(in crate::formats) weight: Option<usize>,
-    /// Whether the ends were chosen for their names or their shared ids, and not just their place.
-    pub(in crate::formats) has_evidence: bool,
-    /// The other pair that could be the ends, if one is plausible.
-    pub(in crate::formats) rival: Option<[usize; 2]>,
-}
-
-/// Chooses the columns of an edge. It refuses a table in which nothing but a narrow lead speaks for
-/// the best pair.
-pub(in crate::formats) fn resolve(table: &Table) -> Result<EdgeColumns> {
-    let name = |column: usize| table.columns[column].name;
-    if let [Some(source), Some(target)] = names::APOC_ENDS.map(|end| table.by_name(end)) {
-        // The nodes' properties come before the ends, and may have the same names as the edges'.
-        let weight = named_weight(table, target).or(named_weight(table, 0));
-        return Ok(EdgeColumns { source, target, weight, has_evidence: true, rival: None });
-    }
-    let scorer = Scorer::new(table);
-    // `source_id` and `source_name` are two ways to name the same nodes.
-    let is_same = |best: [usize; 2], other: [usize; 2]| {
-        let meaning = |pair: [usize; 2]| scorer.oriented(pair).map(|column| names::end_word(name(column)));
-        scorer.known_names(best).is_some() && meaning(best) == meaning(other)
-    };
-    let scored = scorer.pairs().map(|pair| (pair, scorer.score(pair))).collect();
-    let Some(Ranking { mut best, mut rival, .. }) = Ranking::of(scored, is_same) else {
-        return match table.has_header {
-            true => Err(ReadError::ambiguous(format_args!(
-                "the header {} does not show both a source and a target column; name them, as in \
-                 columns=SOURCE,TARGET,WEIGHT",
-                listed(table.columns.iter().map(|column| column.name))
-            ))),
-            // The reader then reports the row that lacks a target.
-            false => Ok(EdgeColumns { source: 0, target: 1, weight: Some(2), has_evidence: false, rival: None }),
-        };
-    };
-    let first = scorer.first.unwrap_or(best);
-    let is_named = scorer.known_names(best).or(scorer.marked_names(best)).is_some();
-    let mut is_supported = is_named || best == first || scorer.shares_text(best);
-    let are_properties = best.iter().all(|&column| scorer.is_property(column));
-    let mut others = scorer.candidates.iter().map(|other| other.0).filter(|column| !best.contains(column));
-    if are_properties {
-        let mut ends = others.filter(|&column| !scorer.is_property(column) && scorer.doubt(column) == 0.0);
-        rival = rival.or(ends.next().zip(ends.next()).map(Into::into));
-    } else if !is_named && !is_supported && others.any(|column| (best[0]..best[1]).contains(&column)) {
-        // Nothing speaks for two columns that are not even neighbours.
-        rival = rival.or(Some(first));
-    }
-    if !table.has_header && !scorer.overrules_convention(best) {
-        // Only an apparent row number or score in the place of an id casts real doubt on it.
-        rival = if best == first { rival } else { Some(best) };
-        best = first;
-        is_supported = !first.iter().any(|&column| scorer.is_misplaced_number(column));
-    }
-    if let Some(rival) = rival.filter(|_| !is_supported) {
-        let values = [best, rival].map(|pair| scorer.option_value(pair));
-        let [one, other] = [best, rival].map(|pair| describe_pair(table, pair));
-        let fault =
-            format_args!("the ends may be {one}, or {other}; set columns={} or columns={}", values[0], values[1]);
-        return Err(ReadError::ambiguous(fault).offer("columns", &values));
-    }
-    let [source, target] = scorer.oriented(best);
-    let weight = scorer.weight(best);
-    if source_rank(name(source)).or(target_rank(name(target))).is_some() {
-        [source, target].into_iter().chain(weight).try_for_each(|column| check_unique(table, column))?;
-    }
-    Ok(EdgeColumns {
-        source,
-        target,
-        weight,
-        has_evidence: !are_properties && (is_named || scorer.shares_text(best)),
-        rival,
-    })
-}
-
-impl EdgeColumns {
-    /// Returns a warning if another pair could be the ends. `refer` gives the value with which the
-    /// `columns` option chooses a column.
-    pub(in crate::formats) fn warn_of_rival(&self, table: &Table, refer: impl Fn(usize) -> String) -> Option<String> {
-        let rival = self.rival?;
-        let weight = self.weight.filter(|&column| table.filled().any(|filled| filled == column));
-        let option = |pair: [usize; 2]| {
-            let columns = pair.into_iter().chain(weight.filter(|weight| !pair.contains(weight)));
-            columns.map(&refer).collect::<Vec<_>>().join(",")
-        };
-        Some(warning(format_args!(
-            "the ends were taken to be {}, but may be {}. Set columns={} for those, or columns={} to confirm.",
-            describe_pair(table, [self.source, self.target]),
-            describe_pair(table, rival),
-            option(rival),
-            option([self.source, self.target]),
-        )))
-    }
-
-    /// Returns the named columns that hold quantities, but are not used.
-    pub(in crate::formats) fn unused_figures(&self, table: &Table) -> Vec<usize> {
-        let is_unused = |column: usize| ![Some(self.source), Some(self.target), self.weight].contains(&Some(column));
-        table.filled().filter(|&column| table.has_header && is_unused(column) && is_figure(table, column)).collect()
-    }
-
-    /// Returns a warning if the weights look like times, or if another column could be the weight.
-    pub(in crate::formats) fn warn_of_weight(&self, table: &Table) -> Option<String> {
-        let ends = format!("columns={},{}", self.source + 1, self.target + 1);
-        let mut figures = self.unused_figures(table).into_iter();
-        let Some(weight) = self.weight else {
-            let column = figures.next()?;
-            return Some(warning(format_args!(
-                "every edge weighs 1, though {} holds numbers. Set {ends},{} to make them the weights, or {ends} to \
-                 confirm.",
-                table.describe(column),
-                column + 1
-            )));
-        };
-        let chosen = table.columns.get(weight)?;
-        let is_named = |column: usize| weight_rank(table.columns[column].name).is_some();
-        if chosen.holds_numeric_times && !is_named(weight) {
-            return Some(warning(format_args!(
-                "the weights, such as {}, look like times. Set {ends} to leave them out, with duplicates=sum to count \
-                 each pair's rows, or {ends},{} to confirm them.",
-                Quoted(table.rows[0].cell(weight)),
-                weight + 1
-            )));
-        }
-        let end_names = [self.source, self.target].map(|column| table.columns[column].name);
-        if have_usual_names(end_names) && !is_named(weight) && chosen.name != "0" {
-            return Some(warning(format_args!(
-                "the weight was taken to be {}. Set {ends} for a graph without weights, or {ends},{} to confirm.",
-                table.describe(weight),
-                weight + 1
-            )));
-        }
-        let is_certain = names::has_word("weight weights", chosen.name);
-        let rival = figures.find(|&column| !is_certain && (is_named(column) || !is_named(weight)))?;
-        Some(warning(format_args!(
-            "the weight was taken to be {}, but may be {}. Set {ends},{} for that, or {ends},{} to confirm.",
-            table.describe(weight),
-            table.describe(rival),
-            rival + 1,
-            weight + 1
-        )))
-    }
-}
-
-/// Returns whether two names mean a source and a target by themselves.
-pub(in crate::formats) fn have_usual_names([source, target]: [&str; 2]) -> bool {
-    source_rank(source).is_some() && target_rank(target).is_some()
-}
-
-fn describe_pair(table: &Table, [first, second]: [usize; 2]) -> String {
-    format!("{} and {}", table.describe(first), table.describe(second))
-}
-
-/// Refuses a chosen column whose name another column has too.
-fn check_unique(table: &Table, column: usize) -> Result<()> {
-    let name = table.columns[column].name;
-    if table.columns.iter().filter(|other| other.name.eq_ignore_ascii_case(name)).count() > 1 {
-        let fault = format_args!("two columns are named {}; choose by number, as in columns=1,2,3", Quoted(name));
-        return Err(ReadError::ambiguous(fault));
-    }
-    Ok(())
-}
-
 /// Returns the column, from `start` on, that has the best name for a weight.
-fn named_weight(table: &Table, start: usize) -> Option<usize> {
+pub(super) fn named_weight(table: &Table, start: usize) -> Option<usize> {
     names::best(table.columns[start..].iter().map(|column| column.name), weight_rank).map(|column| start + column)
 }
 
@@ -226,7 +60,7 @@ fn is_named_as_end(column: &Column) -> bool {
 }
 
 /// Returns whether a column holds quantities, as opposed to ids, row numbers or times.
-fn is_figure(table: &Table, at: usize) -> bool {
+pub(super) fn is_figure(table: &Table, at: usize) -> bool {
     let column = &table.columns[at];
     let is_row_number = table.is_index(at) || at == 0 && column.counts_rows;
     let is_time = column.holds_numeric_times || names::is_time(column.name);
@@ -235,20 +69,20 @@ fn is_figure(table: &Table, at: usize) -> bool {
 }
 
 /// Scores pairs of columns, each of which is given in the table's order.
-struct Scorer<'a> {
+pub(super) struct Scorer<'a> {
     table: &'a Table<'a>,
     /// The columns that can be ends, with the words of their names.
-    candidates: Vec<(usize, Vec<String>)>,
+    pub(super) candidates: Vec<(usize, Vec<String>)>,
     /// The pairs whose names differ in a word that marks an end, with their points.
     marked: HashMap<[usize; 2], f64>,
     /// The columns that are named as an end and raise no doubt.
     half_named: Vec<usize>,
-    first: Option<[usize; 2]>,
+    pub(super) first: Option<[usize; 2]>,
     first_undoubted: Option<[usize; 2]>,
 }
 
 impl<'a> Scorer<'a> {
-    fn new(table: &'a Table<'a>) -> Self {
+    pub(super) fn new(table: &'a Table<'a>) -> Self {
         let weight = named_weight(table, 0);
         // A table may stand anywhere on a sheet.
         let start = match table.has_header {
@@ -273,7 +107,7 @@ impl<'a> Scorer<'a> {
         scorer
     }
 
-    fn pairs(&self) -> impl Iterator<Item = [usize; 2]> {
+    pub(super) fn pairs(&self) -> impl Iterator<Item = [usize; 2]> {
         let later = |at: usize| self.candidates[at + 1..].iter().map(|candidate| candidate.0);
         self.candidates.iter().enumerate().flat_map(move |(at, first)| later(at).map(|second| [first.0, second]))
     }
@@ -306,14 +140,14 @@ impl<'a> Scorer<'a> {
     }
 
     /// Returns the pair with its source first.
-    fn oriented(&self, pair @ [first, second]: [usize; 2]) -> [usize; 2] {
+    pub(super) fn oriented(&self, pair @ [first, second]: [usize; 2]) -> [usize; 2] {
         let [sources, targets] =
             [source_rank, target_rank].map(|rank| self.columns(pair).map(|column| rank(column.name).is_some()));
         if sources == [false, true] || targets == [true, false] { [second, first] } else { pair }
     }
 
     /// Returns the points for a pair in which one name means a source and the other a target.
-    fn known_names(&self, pair: [usize; 2]) -> Option<f64> {
+    pub(super) fn known_names(&self, pair: [usize; 2]) -> Option<f64> {
         /// The preference among names only separates pairs that are otherwise equal.
         const POINTS_PER_RANK: f64 = 0.002;
         let [source, target] = self.columns(self.oriented(pair)).map(|column| column.name);
@@ -326,18 +160,18 @@ impl<'a> Scorer<'a> {
         Some(score - POINTS_PER_RANK * ranks as f64)
     }
 
-    fn marked_names(&self, pair: [usize; 2]) -> Option<f64> {
+    pub(super) fn marked_names(&self, pair: [usize; 2]) -> Option<f64> {
         self.marked.get(&pair).copied()
     }
 
-    fn shares_text(&self, pair: [usize; 2]) -> bool {
+    pub(super) fn shares_text(&self, pair: [usize; 2]) -> bool {
         let [first, second] = self.columns(pair);
         first.holds_text() && second.holds_text() && first.shares_values(second)
     }
 
     /// Without a header, `source target weight` is the convention. Returns whether `pair` overrules
     /// it, which needs a third column that cannot be a weight, and then dates in front or shared ids.
-    fn overrules_convention(&self, pair: [usize; 2]) -> bool {
+    pub(super) fn overrules_convention(&self, pair: [usize; 2]) -> bool {
         let Some([source, target]) = self.first else { return false };
         let can_be_weight = |cell: &&str| is_numeric(cell) || cell.starts_with('{');
         let third = self.table.columns.get(target + 1);
@@ -346,7 +180,7 @@ impl<'a> Scorer<'a> {
             && (self.table.columns[source].holds_dates || self.shares_text(pair))
     }
 
-    fn score(&self, pair: [usize; 2]) -> f64 {
+    pub(super) fn score(&self, pair: [usize; 2]) -> f64 {
         let [first, second] = self.columns(pair);
         let known = self.known_names(pair);
         let marked = self.marked_names(pair).filter(|_| known.is_none());
@@ -386,7 +220,7 @@ impl<'a> Scorer<'a> {
     }
 
     /// Returns the penalty for taking a column as an end.
-    fn doubt(&self, at: usize) -> f64 {
+    pub(super) fn doubt(&self, at: usize) -> f64 {
         let column = &self.table.columns[at];
         let is_measure = column.holds_numbers && names::has_word(names::MEASURE_WORDS, column.name);
         if column.holds_dates
@@ -416,7 +250,7 @@ impl<'a> Scorer<'a> {
 
     /// Returns whether a column holds scores, or numbers the rows and leaves enough columns for an
     /// edge beside it.
-    fn is_misplaced_number(&self, at: usize) -> bool {
+    pub(super) fn is_misplaced_number(&self, at: usize) -> bool {
         let needed = if self.table.has_header { 3 } else { 4 };
         let is_leftmost = self.first.is_some_and(|pair| pair[0] == at);
         self.holds_scores(at) || is_leftmost && self.table.columns[at].counts_rows && self.candidates.len() >= needed
@@ -437,7 +271,7 @@ impl<'a> Scorer<'a> {
     }
 
     /// Returns whether a column is half of a pair such as `src_zone` and `dst_zone`.
-    fn is_property(&self, at: usize) -> bool {
+    pub(super) fn is_property(&self, at: usize) -> bool {
         let is_marked = self.marked.keys().any(|pair| pair.contains(&at));
         is_marked && names::has_word(names::PROPERTY_WORDS, self.table.columns[at].name)
     }
@@ -463,7 +297,7 @@ impl<'a> Scorer<'a> {
     }
 
     /// Chooses the weight that goes with a pair of ends.
-    fn weight(&self, pair: [usize; 2]) -> Option<usize> {
+    pub(super) fn weight(&self, pair: [usize; 2]) -> Option<usize> {
         let table = self.table;
         let next = pair[1] + 1;
         let others = || table.filled().filter(|column| !pair.contains(column));
@@ -495,7 +329,7 @@ impl<'a> Scorer<'a> {
     }
 
     /// Returns the value of the `columns` option that chooses this pair and its weight.
-    fn option_value(&self, pair: [usize; 2]) -> String {
+    pub(super) fn option_value(&self, pair: [usize; 2]) -> String {
         let weight = self.weight(pair).filter(|&column| column < self.table.columns.len());
         let after = Some(pair[1] + 1).filter(|&at| self.table.columns.get(at).is_some_and(|next| next.holds_numbers));
         let numbers = pair.into_iter().chain(weight.or(after)).map(|column| (column + 1).to_string());
