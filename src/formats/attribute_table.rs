@@ -89,7 +89,11 @@ fn read_text(text: &mut Text, separator: Option<&str>, expected: &Expected, limi
     }
     let sample = Sample::take(&head, separator)?;
     let separator = sample.separator;
-    let known = KnownIds { find: &|cell| (expected.find)(unescape_formula(cell)), count: expected.count };
+    let known = KnownIds {
+        find: &|cell| (expected.find)(unescape_formula(cell)),
+        count: expected.count,
+        are_parts: subject == "part",
+    };
     let found = header::of_attributes(&sample, &known, expected.columns);
     let Some((heading, header)) = found.and_then(|heading| Some((heading, &sample.rows[heading.header?]))) else {
         malformed!("the {subject} table needs a header that names its columns, and a row for each {subject}");

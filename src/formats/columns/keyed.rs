@@ -64,6 +64,8 @@ pub(in crate::formats) struct KnownIds<'a> {
     /// Returns the number of the node or the part that a cell names.
     pub(in crate::formats) find: &'a dyn Fn(&str) -> Option<usize>,
     pub(in crate::formats) count: usize,
+    /// Whether the ids are those of parts, and not of nodes.
+    pub(in crate::formats) are_parts: bool,
 }
 
 /// A column that was chosen, and another that is plausible too.
@@ -90,7 +92,8 @@ pub(in crate::formats) fn key(
         let column = candidates.iter().find(|&&at| found(at) > 0).filter(|&&at| is_mostly_known(at));
         return Choice { column: column.or(candidates.first()).copied().unwrap_or_default(), rival: None };
     }
-    let is_series = matches!(candidates[..], [0, other] if !is_among(&[NODES], table.columns[other].name));
+    let filled: Vec<_> = table.filled().collect();
+    let is_series = matches!(filled[..], [0, other] if !is_among(&[NODES], table.columns[other].name));
     let score = |at: usize| {
         let column = &table.columns[at];
         let contents = match column.holds_numbers {
@@ -99,6 +102,7 @@ pub(in crate::formats) fn key(
         };
         let name = match names::rank(NODES, column.name) {
             Some(rank) => FITS_A_KEY - POINTS_PER_RANK * rank as f64,
+            None if known.are_parts && is_among(&[PARTS, PLACES], column.name) => FITS_A_KEY,
             None if table.is_index(at) && is_series && column.name.is_empty() => SERIES_INDEX,
             None if table.is_index(at) || is_among(&[names::ROW_NUMBERS], column.name) => -NO_EVIDENCE,
             None => -points(names_values(column.name) && !is_among(&[VAGUE], column.name), NAMED_OTHERWISE),

@@ -16,7 +16,7 @@ use crate::formats::{
 
 pub(super) fn read(text: &mut Text, sample: &Sample, collector: &mut Collector) -> Result<()> {
     let graph = collector.graph;
-    let known = KnownIds { find: &|cell| collector.find(cell), count: graph.node_count() };
+    let known = KnownIds { find: &|cell| collector.find(cell), count: graph.node_count(), are_parts: false };
     let may_be_id = |cell: &str| collector.options.keeps_absent || lookup::explain(graph, &[cell], |_| true).is_some();
     let heading = header::of_values(sample, &known, collector.purpose, collector.options.column, may_be_id);
     let (above, rows) = sample.rows.split_at(heading.data);
@@ -63,7 +63,7 @@ pub(super) fn choose(table: &Table, collector: &mut Collector) -> Result<[usize;
     };
     let find = |name| table.by_name(name).or(table.by_number(name)).map_or_else(|| unknown(name), Ok);
     let stated = collector.options.column.map(find).transpose()?;
-    let known = KnownIds { find: &|cell| collector.find(cell), count: collector.graph.node_count() };
+    let known = KnownIds { find: &|cell| collector.find(cell), count: collector.graph.node_count(), are_parts: false };
     let key = keyed::key(table, &known, |column| Some(column) == stated, |name| purpose.is_named_by(name));
     if stated == Some(key.column) {
         return Err(ReadError::option("start.column names the column of the nodes, not that of their parts"));

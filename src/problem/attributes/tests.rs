@@ -189,3 +189,12 @@ fn no_refusal_of_a_fields_type_names_a_rust_type() {
         assert!(detail.contains(&format!("expected {expected}")), "{detail}");
     }
 }
+
+#[test]
+fn a_data_frames_index_is_not_taken_for_numbered_parts() {
+    let nodes = "service,zone,cpu\nweb,1,2\napi,2,3\ndb-1,1,3\ndb-2,2,3\ncafé,2,1\n";
+    let changes = json!({"pinned": null, "apart": null, "allowed": null});
+    let instance = instance(&changes, nodes, ",zone,cpu\n0,1,11\n1,2,7\n2,3,0\n").unwrap();
+    assert!(instance.labels.iter().eq(["1", "2", "3"]), "{:?}", instance.labels);
+    assert!(instance.notes.iter().all(|note| !note.starts_with("Warning")), "{:?}", instance.notes);
+}

@@ -121,13 +121,13 @@ impl ConnectivityCheck {
         *stamp += 2;
         let sought = *stamp;
         let reached = *stamp + 1;
-        let neighbors_inside =
-            |center: usize| graph.neighbors(center).map(|arc| arc.0).filter(|&other| parts[other] == parts[node]);
+        let is_inside = |other: &usize| parts[*other] == parts[node];
+        let neighbors = |center: usize| graph.neighbors(center).map(|arc| arc.0);
 
         queue.clear();
         marks[node] = reached;
         let mut missing = 0;
-        for neighbor in neighbors_inside(node) {
+        for neighbor in neighbors(node).filter(is_inside) {
             if queue.is_empty() {
                 queue.push(neighbor as u32);
                 marks[neighbor] = reached;
@@ -144,7 +144,7 @@ impl ConnectivityCheck {
             if arcs >= MAX_SEARCHED_ARCS {
                 break;
             }
-            for other in neighbors_inside(center).take(MAX_SEARCHED_ARCS) {
+            for other in neighbors(center).take(MAX_SEARCHED_ARCS).filter(is_inside) {
                 let mark = std::mem::replace(&mut marks[other], reached);
                 missing -= usize::from(mark == sought);
                 if mark != reached {

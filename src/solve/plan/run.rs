@@ -24,6 +24,11 @@ use crate::{
 /// as scoring one assignment.
 const FINISHING_PASSES: u32 = 15;
 
+/// Ordering and reporting a move takes about this long, as measured on the `shapes` benchmark. No
+/// time is set aside for the first few, which are hardly noticed.
+const FINISHING_TIME_PER_MOVE: Duration = Duration::from_micros(3);
+const FEW_MOVES: usize = 15_000;
+
 /// The share of the time for a job's goal. The rest goes to the value. Chosen by judgement.
 const GOAL_SHARE: f64 = 0.8;
 
@@ -180,7 +185,8 @@ fn finishing_time(model: &Model) -> Duration {
     let began = Instant::now();
     let scattered = (0..model.nodes.len() as u32).map(|node| node % 2).collect::<Vec<_>>();
     std::hint::black_box(Problem::MaxCut.total(model.graph, &scattered));
-    began.elapsed() * FINISHING_PASSES
+    let moves = model.rules.budget.moves.unwrap_or(usize::MAX).min(model.nodes.len()) * usize::from(model.has_start());
+    began.elapsed() * FINISHING_PASSES + FINISHING_TIME_PER_MOVE.mul_f64(moves.saturating_sub(FEW_MOVES) as f64)
 }
 
 /// Makes sure that the control has an answer. Unless the budget is exact, it also makes sure that

@@ -11,6 +11,10 @@ use super::monitor::Monitor;
 /// The clock is read once per this much work, which takes some tens of microseconds.
 const CHECK_INTERVAL: f64 = 20_000.0;
 
+/// A repair may go on for this long after the deadline, since it often makes a nearly finished
+/// answer usable. Chosen by judgement.
+const GRACE: Duration = Duration::from_millis(30);
+
 const WORK_PER_SECOND: f64 = 5e8;
 
 /// An allowance of work and time. One unit of work is about one visit to an arc.
@@ -24,6 +28,8 @@ pub(in crate::solve) struct Meter<'a> {
     settled: &'a AtomicBool,
     began: Instant,
     deadline: Option<Instant>,
+    /// The deadline of the first meter, of which this one may have only a share.
+    last_deadline: Option<Instant>,
     allowance: f64,
     spent: f64,
     next_check: f64,
@@ -38,6 +44,7 @@ impl<'a> Meter<'a> {
             settled,
             began,
             deadline,
+            last_deadline: deadline,
             allowance: f64::INFINITY,
             spent: 0.0,
             next_check: 0.0,
@@ -75,6 +82,11 @@ impl<'a> Meter<'a> {
     /// Whether a step that cannot be interrupted would end by the deadline, if there is one.
     pub(in crate::solve) fn has_time_for(&self, step: Duration) -> bool {
         self.deadline.is_none_or(|deadline| Instant::now() + step < deadline)
+    }
+
+    /// Returns the time at which even a repair must give up, if there is a deadline.
+    pub(in crate::solve) fn end_of_grace(&self) -> Option<Instant> {
+        self.last_deadline.map(|deadline| deadline + GRACE)
     }
 
     /// Returns the used share of the allowance or of the time, whichever is larger.
@@ -125,7 +137,11 @@ impl<'a> Meter<'a> {
     }
 
     fn child(&self, allowance: f64, deadline: Option<Instant>) -> Self {
-        Self { allowance: allowance.max(0.0), ..Self::new(self.monitor, self.settled, deadline) }
+        Self {
+            allowance: allowance.max(0.0),
+            last_deadline: self.last_deadline,
+            ..Self::new(self.monitor, self.settled, deadline)
+        }
     }
 
     fn lend<T>(&mut self, mut child: Self, task: impl FnOnce(&mut Self) -> T) -> T {

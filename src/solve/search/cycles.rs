@@ -365,6 +365,7 @@ fn repaired<O: Objective>(
     random: &mut Random,
 ) -> Vec<u32> {
     let mut state = PartitionedGraph::without_gain_cache(*context, last);
+    state.rebalancing_deadline = meter.end_of_grace();
     repair(&mut state);
     if state.violation() > 0.0 && meter.is_running() {
         // What the greedy repair took is charged afterwards, so that it cannot use up this allowance.

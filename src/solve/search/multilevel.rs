@@ -183,6 +183,7 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
         random: &mut Random,
     ) -> PartitionedGraph<'a, O> {
         let mut state = PartitionedGraph::new(*context, parts);
+        state.rebalancing_deadline = meter.end_of_grace();
         let mut level =
             RefinementContext { is_finest: depth == 0, is_coarsest, pool: self.pool, random, best_visited: None };
         for refiner in self.refiners.iter_mut() {

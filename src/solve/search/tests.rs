@@ -1,6 +1,6 @@
 //! Single refiners and single cycles, on a grid whose best cuts are known.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Instant};
 
 use serde_json::{Value, json};
 
@@ -11,6 +11,7 @@ use super::{
     finest_level::FinestLevel,
     pool::Pool,
     refinement::{BudgetMultipliers, Flows, RefinementContext, Refiner},
+    repair::repair,
     state::PartitionedGraph,
 };
 use crate::{
@@ -147,4 +148,22 @@ fn the_hubs_gather_in_the_part_that_holds_most_of_them_unless_they_are_pinned() 
     let instance = Instance::new(Arc::new(Graph::numbered(edges)), &request).unwrap();
     let gathered = gather_core(&instance.model(), 4);
     assert_eq!((&gathered[..5], &gathered[5..]), (&[1, 1, 1, 2, 2][..], &homes[5..]));
+}
+
+#[test]
+fn a_repair_gives_up_on_the_limits_once_its_deadline_has_passed() {
+    let start = by_node(|node| json!(usize::from(node < SIDE)));
+    on_grid(
+        &json!({"problem": "min_cut", "start": {"assignment": start}, "balance": {"tolerance": 0.03}}),
+        1,
+        |control, _, _| {
+            let is_repaired = |deadline| {
+                let mut state = PartitionedGraph::new(&control.model, control.model.homes());
+                state.rebalancing_deadline = deadline;
+                repair(&mut state);
+                state.violation() == 0.0
+            };
+            assert!(is_repaired(None) && !is_repaired(Some(Instant::now())));
+        },
+    );
 }

@@ -2,7 +2,10 @@
 //! little, and away from conflicts in their groups, in the order of their relative gain (Gottesbüren
 //! and others, 2021, "Deep multilevel graph partitioning").
 
-use std::cell::RefCell;
+use std::{
+    cell::{Cell, RefCell},
+    time::Instant,
+};
 
 use crate::{
     problem::{Effect, Ledger, NEW},
@@ -88,7 +91,10 @@ impl Rebalancer {
         estimates: Option<&[BestMove]>,
     ) -> Vec<usize> {
         let broken = RefCell::new(BrokenParts::of(state));
-        let rate = |state: &PartitionedGraph<O>, node: usize| pass.best_move(state, node, &broken.borrow());
+        let alarm = Alarm::at(state.rebalancing_deadline);
+        let rate = |state: &PartitionedGraph<O>, node: usize| {
+            if alarm.has_rung() { None } else { pass.best_move(state, node, &broken.borrow()) }
+        };
         let first_key = |state: &PartitionedGraph<O>, node: usize| match estimates {
             Some(estimates) => broken.borrow().estimate(state, node, estimates[node]),
             None => rate(state, node),
@@ -140,6 +146,30 @@ impl Rebalancer {
         };
         self.queue
             .remove_floor(state.graph(), self.queued.get_mut().iter().map(|&node| node as usize).filter(may_help));
+    }
+}
+
+/// Tells whether a deadline has passed, and reads the clock only now and then.
+struct Alarm {
+    deadline: Option<Instant>,
+    questions: Cell<u32>,
+    has_rung: Cell<bool>,
+}
+
+impl Alarm {
+    const QUESTIONS_PER_READING: u32 = 64;
+
+    fn at(deadline: Option<Instant>) -> Self {
+        Self { deadline, questions: Cell::new(0), has_rung: Cell::new(false) }
+    }
+
+    #[inline]
+    fn has_rung(&self) -> bool {
+        let earlier = self.questions.replace(self.questions.get().wrapping_add(1));
+        if earlier.is_multiple_of(Self::QUESTIONS_PER_READING) {
+            self.has_rung.set(self.deadline.is_some_and(|deadline| Instant::now() >= deadline));
+        }
+        self.has_rung.get()
     }
 }
 

@@ -1,6 +1,9 @@
 //! A partition that changes one move at a time.
 
-use std::cell::{Cell, RefCell};
+use std::{
+    cell::{Cell, RefCell},
+    time::Instant,
+};
 
 use super::{context::PartitionContext, penalty::BudgetPrices};
 use crate::{
@@ -77,6 +80,8 @@ pub(in crate::solve) struct PartitionedGraph<'a, O: Objective> {
     /// The work done since it was last charged to a meter.
     work: Cell<usize>,
     pub(super) work_per_move: usize,
+    /// The time at which the rebalancer gives up on this partition, if there is one.
+    pub(in crate::solve::search) rebalancing_deadline: Option<Instant>,
 }
 
 impl<'a, O: Objective> PartitionedGraph<'a, O> {
@@ -119,6 +124,7 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
             connectivity: RefCell::default(),
             work: Cell::new(5 * (parts.len() + constraints.part_count)),
             work_per_move: WORK_PER_MOVE + rule_work,
+            rebalancing_deadline: None,
             part_sizes,
             parts,
         }
