@@ -22,7 +22,7 @@ const OPENING_PRICE: f64 = 0.1;
 
 /// Within one level, the price rises by this many per cent for each per cent by which the budget is
 /// overspent. Many nodes of a social network gain exactly alike, and would otherwise all move at once.
-const STIFFNESS: f64 = 5.0;
+const STIFFNESS: f64 = 3.0;
 
 /// A multiplier is scaled by this power of the ratio of what is used to what is allowed, but by no
 /// more than the maximum factor at a time.

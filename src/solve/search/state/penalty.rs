@@ -80,6 +80,23 @@ impl Penalty {
         change * self.marginal_price(used + change / 2.0)
     }
 
+    /// The same as [`Self::price`], but exact also for a change that passes the usage at which
+    /// a limit begins to cost. Otherwise a round trip could earn a refund, and a refiner would
+    /// take that for progress and never stop.
+    #[inline(always)]
+    fn exact_price(&self, used: f64, change: f64) -> f64 {
+        let integral = |limit: f64, sign: f64| {
+            let before = sign * (self.multiplier + self.stiffness * (used - limit));
+            let after = before + sign * self.stiffness * change;
+            if (before > 0.0) == (after > 0.0) {
+                sign * change * (0.5 * (before + after)).max(0.0)
+            } else {
+                (after.max(0.0).powi(2) - before.max(0.0).powi(2)) / (2.0 * self.stiffness)
+            }
+        };
+        integral(self.max, 1.0) + integral(self.min, -1.0)
+    }
+
     /// What a typical move is paid for adding to the usage, which is negative if it is charged.
     pub(in crate::solve::search) fn typical_refund(&self, used: f64) -> f64 {
         -self.price(used, self.unit)
@@ -120,7 +137,7 @@ impl BudgetPrices {
     #[inline(always)]
     pub(super) fn price(&self, ledger: &Ledger, node: &Node, sign: f64) -> f64 {
         let of_row = |row: usize, amount: f64| {
-            self.0[row].as_ref().map_or(0.0, |penalty| penalty.price(ledger.used(row), sign * amount))
+            self.0[row].as_ref().map_or(0.0, |penalty| penalty.exact_price(ledger.used(row), sign * amount))
         };
         of_row(Budget::MOVES_ROW, node.moves.into()) + of_row(Budget::COST_ROW, node.cost)
     }
@@ -135,12 +152,28 @@ impl BudgetPrices {
 
     /// What it costs to change the usage of the rows from `before` to that in `ledger`.
     pub(super) fn price_since(&self, before: [f64; Budget::ROW_COUNT], ledger: &Ledger) -> f64 {
-        let of_row = |row: usize| Some(self.0[row]?.price(before[row], ledger.used(row) - before[row]));
+        let of_row = |row: usize| Some(self.0[row]?.exact_price(before[row], ledger.used(row) - before[row]));
         (0..Budget::ROW_COUNT).filter_map(of_row).sum()
     }
 
     #[inline(always)]
     pub(super) fn are_free(&self) -> bool {
         self.0.iter().all(Option::is_none)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_round_trip_costs_nothing_however_it_is_divided_into_steps() {
+        let penalty = Penalty::fixed(100.0, 1.0, 0.05);
+        let leaving = penalty.exact_price(50.0, 60.0);
+        let returning: f64 = (51..=110).map(|used| penalty.exact_price(used.into(), -1.0)).sum();
+        assert!(leaving > 0.0 && (leaving + returning).abs() < 1e-9, "{leaving} and {returning}");
+        // Under an exact budget the price is linear throughout, so the midpoint is exact too.
+        let exact = Penalty { min: 100.0, ..penalty };
+        assert!((exact.exact_price(50.0, 70.0) - exact.price(50.0, 70.0)).abs() < 1e-9);
     }
 }
