@@ -177,7 +177,11 @@ impl<'d, 'a> Descent<'d, 'a> {
     pub(super) fn raise_by_counting(&mut self) {
         let level = self.level;
         let model = self.control.model;
-        self.raise(|limit| is_infeasible_by_counting(&Model { rules: level.restrict(&model, limit).rules(), ..model }));
+        let control = self.control;
+        self.raise(|limit| {
+            control.patient_meter().is_running()
+                && is_infeasible_by_counting(&Model { rules: level.restrict(&model, limit).rules(), ..model })
+        });
     }
 
     /// Raises the lower bound as far as the dual solutions of other budgets refute the limits.
@@ -192,10 +196,9 @@ impl<'d, 'a> Descent<'d, 'a> {
     }
 
     fn raise(&mut self, refutes: impl Fn(f64) -> bool) {
-        let mut meter = self.control.patient_meter();
         let mut high = self.upper;
         for step in 0..CHEAP_STEPS {
-            if self.lower >= high || self.is_proved() || !meter.is_running() {
+            if self.lower >= high || self.is_proved() {
                 return;
             }
             // If the lower bound itself is not refuted, no higher limit is.

@@ -9,7 +9,7 @@ use crate::{
     problem::{Goal, Model, RuleVariant},
     solve::{
         output::finish::keep_start_names,
-        run::{Candidate, Control},
+        run::{Candidate, Control, Tangent},
         search::{base_effort, first_answer, repair},
     },
 };
@@ -43,6 +43,28 @@ fn level_of<'g>(goal: &'g Goal, model: &Model) -> Level<'g> {
     }
 }
 
+fn target_of(goal: &Goal, control: &Control) -> f64 {
+    match goal {
+        Goal::FewestMoves { target: Some(target) } => target.max(control.resolution.floor()),
+        _ => control.resolution.floor(),
+    }
+}
+
+impl Pursuit<'_> {
+    /// Returns the bound on the goal, raised by the `tangents` that were found under [`Self::rules`].
+    /// The search for the best value has far more time for its relaxations than any one probe had.
+    pub(in crate::solve) fn final_bound(&self, control: &Control, goal: &Goal, tangents: &[Tangent]) -> f64 {
+        let target = target_of(goal, control);
+        let Some(answer) = self.answer.clone().filter(|answer| answer.reaches(target)) else { return self.bound };
+        let level = level_of(goal, &control.model);
+        let no_probes = Effort { time: None, work: 0.0, patience: 0.0 };
+        let mut descent = Descent::new(control, &|_| {}, level, target, no_probes, &|_| {}, answer);
+        descent.lower = self.bound;
+        descent.raise_by_tangents(tangents);
+        descent.lower
+    }
+}
+
 /// Returns the bound on the goal that is known without any search.
 pub(in crate::solve) fn first_bound(goal: &Goal, model: &Model) -> f64 {
     level_of(goal, model).least(model)
@@ -53,10 +75,7 @@ pub(in crate::solve) fn first_bound(goal: &Goal, model: &Model) -> f64 {
 pub(in crate::solve) fn pursue<'a>(control: &Control<'a>, goal: &Goal, solver: Solver) -> Pursuit<'a> {
     let model = control.model;
     let level = level_of(goal, &model);
-    let target = match goal {
-        Goal::FewestMoves { target: Some(target) } => target.max(control.resolution.floor()),
-        _ => control.resolution.floor(),
-    };
+    let target = target_of(goal, control);
     let seed = control.best().map(|earlier| earlier.parts.to_vec()).unwrap_or_else(|| {
         let mut state = first_answer(&model);
         repair(&mut state);
@@ -88,4 +107,34 @@ pub(in crate::solve) fn pursue<'a>(control: &Control<'a>, goal: &Goal, solver: S
     descent.probe(descent.lower, 1.0);
     descent.run();
     Pursuit { rules: level.restrict(&model, descent.upper), bound: descent.lower, answer: Some(descent.best) }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::{
+        graph::{Csr, Graph},
+        problem::{Budget, Instance, Request},
+        solve::run::{Monitor, Threads},
+    };
+
+    #[test]
+    fn a_tangent_of_the_last_stage_raises_the_bound_on_the_moves() {
+        // Three disjoint edges are cut, and each move mends one.
+        let graph = Graph::numbered(Csr::from_edges(6, [(0, 1, 1.0), (2, 3, 1.0), (4, 5, 1.0)]));
+        let job = br#"{"problem": "min_cut", "fewest_moves": {"reach": 0},
+                       "start": {"assignment": {"0": 0, "1": 1, "2": 0, "3": 1, "4": 0, "5": 1}}}"#;
+        let instance = Instance::new(Arc::new(graph), &Request::from_json(job).unwrap()).unwrap();
+        let (model, monitor, threads) = (instance.model(), Monitor::default(), Threads::new(1));
+        let control = Control::new(model, &monitor, &threads, None, 0);
+        let pursuit =
+            Pursuit { rules: RuleVariant::of(model.rules), answer: Candidate::new(&model, &[0; 6]), bound: 1.0 };
+        let tangent =
+            Tangent { budget: Budget { moves: Some(3), ..Budget::default() }, bound: 0.0, slopes: [1.0, 0.0] };
+        let goal = instance.goal.as_ref().unwrap();
+        assert_eq!(pursuit.final_bound(&control, goal, &[]), 1.0);
+        assert_eq!(pursuit.final_bound(&control, goal, &[tangent]), 3.0);
+    }
 }

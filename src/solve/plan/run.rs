@@ -61,16 +61,17 @@ impl Plan {
         let solver = |control: &Control| _ = (self.method.run)(control, &self.options);
         let pursuit = self.instance.goal.as_ref().map(|goal| {
             control.enter_phase("searching", 0.05);
-            control.until(GOAL_SHARE * share, |control| goals::pursue(control, goal, &solver))
+            (goal, control.until(GOAL_SHARE * share, |control| goals::pursue(control, goal, &solver)))
         });
         // Once the goal has become a rule, the rest is an ordinary job.
         let proposal = match pursuit {
             None => self.optimise(&mut control, monitor, share),
-            Some(pursuit) => {
+            Some((goal, pursuit)) => {
                 let mut successor = control.successor(Model { rules: pursuit.rules.rules(), ..model });
                 pursuit.answer.iter().for_each(|answer| _ = successor.offer(&answer.parts));
                 successor.tighten(counting::of_model(&successor.model));
-                Proposal { goal_bound: pursuit.bound, ..self.optimise(&mut successor, monitor, share) }
+                let proposal = self.optimise(&mut successor, monitor, share);
+                Proposal { goal_bound: pursuit.final_bound(&control, goal, &successor.tangents()), ..proposal }
             }
         };
         self.finish(proposal, began.elapsed())

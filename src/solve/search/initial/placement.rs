@@ -112,7 +112,7 @@ impl<'c, 'a, O: Objective> Placer<'c, 'a, O> {
             .or_else(least_harmful)
             .unwrap_or(0);
 
-        if harm(part) > 0.0 && count > MAX_DISTANT_PARTS {
+        if count > MAX_DISTANT_PARTS && harm(part) > 0.0 {
             self.cursor = (self.cursor + MAX_DISTANT_PARTS) % count;
         } else if !weights.contains(part) && part_of_mates != Some(part) {
             // Unrelated nodes should not share a cluster, but a shard should fill up before the next.
