@@ -20,7 +20,8 @@ impl ContractedTables {
     /// Node `i` of the finer level is in the cluster `clusters[i]`, and there are `count` clusters.
     pub(crate) fn new(finer: &Rules, clusters: &[u32], count: usize) -> Self {
         // The pattern names every rule, so that a new one cannot be added without a decision here.
-        // Those that are ignored keep their data in the nodes, or have none for each node.
+        // A rule that is ignored here needs no contraction. Either its data is stored in the nodes,
+        // which are merged elsewhere, or it has no data about single nodes.
         let Rules { budget: _, pins: _, balance: _, per_part: _, resources, allowed: _, groups, connected: _ } = finer;
         Self {
             resources: resources.0.iter().map(|resource| resource.contracted(clusters, count)).collect(),

@@ -193,7 +193,8 @@ impl<'a> Scorer<'a> {
             Some(first) if first.iter().all(|&column| self.doubt(column) == 0.0) => FIRST_ALTERNATIVE,
             _ => FIRST_UNDOUBTED,
         };
-        // Names and place are two ways to point at the ends, so the second only adds a hint.
+        // The names of the columns and their position are evidence of the same thing. So the stronger
+        // of the two counts in full, and the weaker adds at most the points of a hint.
         let identity = names.max(place) + names.min(place).min(HINT);
 
         // Shared values are ids if they are text, or if the names say so.

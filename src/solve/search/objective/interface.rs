@@ -12,10 +12,11 @@ pub(in crate::solve) trait Objective: Copy + Send + Sync {
     /// What the objective is evaluated on.
     type Graph: Adjacency;
 
-    /// Whatever makes gains quicker to compute. The default value caches nothing.
+    /// The data that the objective keeps in order to compute the gains of moves quickly. Its default
+    /// value is an empty cache, with which gains are computed from the edges.
     type GainCache: Clone + Default + Sync;
 
-    /// The problem that the job states, from which heuristics take their bearings.
+    /// The problem that the job states, by which the heuristics choose their settings.
     fn problem(&self) -> Problem;
 
     /// The score of `parts`, computed from scratch. For a density this is the numerator.

@@ -1,4 +1,5 @@
-//! Steps of the repair as refiners, for the cycles that need them on every level.
+//! Refiners that each run one step of the repair, so that a cycle can restore the rules on every
+//! level and not only at its end.
 
 use super::{
     feasibility::AugmentingPaths,
