@@ -38,8 +38,8 @@ pub use formats::{
 };
 pub use graph::Graph;
 pub use problem::{
-    Assignment, BoundKind, Frontier, FrontierPoint, Load, Move, Objective, Part, Placement, Refusal, Report, Request,
-    Seconds, Sense, Solution, StopReason, Violation, Wave, WaveMove,
+    Assignment, BoundKind, Frontier, FrontierPoint, Load, Metric, Move, Objective, Part, Placement, Refusal, Report,
+    Request, Seconds, Sense, Solution, StopReason, Violation, Wave, WaveMove,
 };
 pub use problem::{Evenness, FewestMoves};
 pub use solve::{SolveError, solve};

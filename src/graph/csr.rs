@@ -1,8 +1,13 @@
 //! A symmetric adjacency matrix in compressed sparse row (CSR) form.
 
+use super::hyperedges::Hyperedges;
+
 /// An undirected weighted graph on the nodes `0..n`, without loops or repeated pairs.
 ///
 /// Each edge is stored as two arcs, and each row is sorted by neighbour.
+///
+/// The graph may also have [`Hyperedges`] of three or more nodes. A hyperedge of two nodes is an
+/// ordinary edge. The methods about edges, neighbours and degrees do not see the hyperedges.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Csr {
     /// The arcs of node `v` are at the positions `offsets[v]..offsets[v + 1]`.
@@ -13,6 +18,7 @@ pub(crate) struct Csr {
     weights: Vec<f64>,
     /// Whether every edge has the weight 1.
     unit: bool,
+    hyperedges: Option<Box<Hyperedges>>,
 }
 
 impl Csr {
@@ -23,10 +29,10 @@ impl Csr {
         debug_assert!(offsets.is_sorted());
         debug_assert!(weights.as_ref().is_none_or(|weights| weights.len() == targets.len()));
         match weights.filter(|weights| weights.iter().any(|&weight| weight != 1.0)) {
-            Some(weights) => Self { offsets, targets, weights, unit: false },
+            Some(weights) => Self { offsets, targets, weights, unit: false, hyperedges: None },
             None => {
                 let max_degree = offsets.windows(2).map(|row| row[1] - row[0]).max().unwrap_or(0);
-                Self { offsets, targets, weights: vec![1.0; max_degree as usize], unit: true }
+                Self { offsets, targets, weights: vec![1.0; max_degree as usize], unit: true, hyperedges: None }
             }
         }
     }
@@ -34,37 +40,74 @@ impl Csr {
     /// Builds a graph from edges in any order. Self-loops are dropped, and the weights of parallel
     /// edges are added.
     pub(crate) fn from_edges(nodes: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
-        let mut arcs: Vec<_> = edges
-            .into_iter()
-            .filter(|(u, v, _)| u != v)
-            .flat_map(|(u, v, weight)| [(u as u32, v as u32, weight), (v as u32, u as u32, weight)])
-            .collect();
-        // The sort is stable so that both arcs of an edge add their weights in the same order, and
-        // so get exactly the same sum.
-        arcs.sort_by_key(|&(u, v, _)| (u, v));
-        let mut offsets = vec![0; nodes + 1];
-        let mut targets = Vec::new();
-        let mut weights = Vec::new();
-        for pair in arcs.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            offsets[pair[0].0 as usize + 1] += 1;
-            targets.push(pair[0].1);
-            weights.push(pair.iter().map(|arc| arc.2).sum());
+        Self::from_edge_list(nodes, edges.into_iter().map(|(u, v, weight)| (u as u32, v as u32, weight)).collect())
+    }
+
+    /// Does the work of [`Self::from_edges`], by a counting sort of the arcs.
+    pub(super) fn from_edge_list(nodes: usize, mut edges: Vec<(u32, u32, f64)>) -> Self {
+        edges.retain(|(u, v, _)| u != v);
+        let mut offsets = vec![0_u32; nodes + 1];
+        edges.iter().flat_map(|&(u, v, _)| [u, v]).for_each(|end| offsets[end as usize] += 1);
+        (1..=nodes).for_each(|node| offsets[node] += offsets[node - 1]);
+        let mut arcs = vec![(0, 0.0); 2 * edges.len()];
+        for (u, v, weight) in edges.into_iter().rev() {
+            for (from, to) in [(u, v), (v, u)] {
+                offsets[from as usize] -= 1;
+                arcs[offsets[from as usize] as usize] = (to, weight);
+            }
         }
+        let mut targets = Vec::with_capacity(arcs.len());
+        let mut weights = Vec::with_capacity(arcs.len());
         for node in 0..nodes {
-            offsets[node + 1] += offsets[node];
+            let row = &mut arcs[offsets[node] as usize..offsets[node + 1] as usize];
+            offsets[node] = targets.len() as u32;
+            // The sort is stable so that both arcs of an edge add their weights in the same order, and
+            // so get exactly the same sum.
+            row.sort_by_key(|arc| arc.0);
+            for parallel in row.chunk_by(|a, b| a.0 == b.0) {
+                targets.push(parallel[0].0);
+                weights.push(parallel.iter().map(|arc| arc.1).sum());
+            }
         }
+        offsets[nodes] = targets.len() as u32;
+        targets.shrink_to_fit();
+        weights.shrink_to_fit();
         Self::from_parts(offsets, targets, Some(weights))
+    }
+
+    pub(super) fn with_hyperedges(self, hyperedges: Hyperedges) -> Self {
+        Self { hyperedges: Some(Box::new(hyperedges)), ..self }
+    }
+
+    /// Sets what [`Hyperedges::joins_pins`] answers.
+    pub(crate) fn with_joining_hyperedges(mut self, joins_pins: bool) -> Self {
+        self.hyperedges.iter_mut().for_each(|hyperedges| hyperedges.set_joins_pins(joins_pins));
+        self
+    }
+
+    /// Returns a copy in which `change` has been applied to the weight of every edge and hyperedge.
+    pub(crate) fn reweighted(&self, change: &dyn Fn(f64) -> f64) -> Self {
+        let weights = self.weights().map_or_else(
+            || vec![change(1.0); self.targets.len()],
+            |weights| weights.iter().copied().map(change).collect(),
+        );
+        let mut hyperedges = self.hyperedges.clone();
+        for weight in hyperedges.iter_mut().flat_map(|hyperedges| hyperedges.weights_mut()) {
+            *weight = change(*weight);
+        }
+        Self { hyperedges, ..Self::from_parts(self.offsets.clone(), self.targets.clone(), Some(weights)) }
     }
 
     /// Returns a copy that is extended to `nodes` nodes with isolated ones.
     pub(super) fn padded(&self, nodes: usize) -> Self {
         let mut padded = self.clone();
         padded.offsets.resize(nodes + 1, self.targets.len() as u32);
+        padded.hyperedges.iter_mut().for_each(|hyperedges| hyperedges.pad(nodes));
         padded
     }
 
     /// Returns the subgraph induced by `nodes`, which must be in increasing order. Node `nodes[i]`
-    /// becomes node `i`.
+    /// becomes node `i`. The hyperedges are left out.
     pub(crate) fn induced(&self, nodes: &[u32]) -> Self {
         let mut index = vec![u32::MAX; self.node_count()];
         for (new, &old) in nodes.iter().enumerate() {
@@ -95,10 +138,16 @@ impl Csr {
         self.targets.len() / 2
     }
 
-    /// Returns the number of nodes plus the number of arcs, which is the cost of one pass over the
-    /// graph.
+    /// Returns the hyperedges, or `None` for a plain graph.
+    #[inline(always)]
+    pub(crate) fn hyperedges(&self) -> Option<&Hyperedges> {
+        self.hyperedges.as_deref()
+    }
+
+    /// Returns the cost of one pass over the graph. Each node and each arc counts once, and each pin
+    /// twice, because it is listed with its node and with its hyperedge.
     pub(crate) fn size(&self) -> usize {
-        self.node_count() + self.targets.len()
+        self.node_count() + self.targets.len() + 2 * self.hyperedges().map_or(0, Hyperedges::pin_count)
     }
 
     #[inline]
@@ -134,7 +183,10 @@ impl Csr {
 
     /// Returns the median magnitude of a sample of the nonzero weights, or 1 if there are none.
     pub(crate) fn typical_weight(&self) -> f64 {
-        let weights = self.weights().unwrap_or_default();
+        let weights = match self.hyperedges() {
+            Some(hyperedges) if hyperedges.len() > self.edge_count() => hyperedges.weights(),
+            _ => self.weights().unwrap_or_default(),
+        };
         let sample = weights.iter().step_by(weights.len() / 1024 + 1).map(|weight| weight.abs());
         let mut sample: Vec<f64> = sample.filter(|&weight| weight > 1e-200).collect();
         let middle = sample.len() / 2;
@@ -142,6 +194,7 @@ impl Csr {
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
-        4 * (self.offsets.capacity() + self.targets.capacity()) + 8 * self.weights.capacity()
+        let of_edges = 4 * (self.offsets.capacity() + self.targets.capacity()) + 8 * self.weights.capacity();
+        of_edges + self.hyperedges().map_or(0, Hyperedges::heap_bytes)
     }
 }

@@ -5,6 +5,8 @@ mod adjacency;
 mod attribute;
 mod codec;
 mod csr;
+mod hyperedges;
+mod hypergraph_builder;
 pub(crate) mod jaccard;
 mod names;
 mod records;
@@ -16,6 +18,8 @@ pub(crate) use self::{
     adjacency::Adjacency,
     attribute::{Attribute, further_weight_name, labels},
     csr::Csr,
+    hyperedges::Hyperedges,
+    hypergraph_builder::{HypergraphBuilder, neighborhood_hypergraph},
     names::{Names, leading_number, plain_number},
     records::{Records, Repeats, Triangle},
     sparsify::Sparsifier,

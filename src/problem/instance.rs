@@ -5,14 +5,14 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::{
-    Goal, Model, NEW, Node, OptionalRule, Problem, Refusal, Request,
+    Distances, Goal, Metric, Model, NEW, Node, OptionalRule, Problem, Refusal, Request,
     amount::{AMOUNTS, check_amount, node_amounts},
     attributes,
     part_changes::PartChanges,
-    rules::{RuleTables, Setting},
+    rules::{Constraints, RuleTables, Setting},
     start, warnings,
 };
-use crate::graph::Graph;
+use crate::graph::{Csr, Graph, neighborhood_hypergraph};
 
 /// The most parts that a request may ask for beyond those of its start.
 const MAX_PARTS: usize = 1 << 20;
@@ -22,6 +22,10 @@ const MAX_PARTS: usize = 1 << 20;
 pub(crate) struct Instance {
     pub(crate) graph: Arc<Graph>,
     pub(crate) problem: Problem,
+    pub(super) metric: Metric,
+    pub(super) distances: Distances,
+    /// For the metric `volume`, the hypergraph that the solvers see in place of the graph.
+    neighborhoods: Option<Csr>,
     /// The labels of the first parts. Only `max_agree` has further parts, which get their labels
     /// when an answer uses them.
     pub(crate) labels: IndexSet<String>,
@@ -54,7 +58,24 @@ impl Instance {
         let setting = Setting { graph: &graph, problem, labels: &labels, part_count, changes: &changes };
         let tables = RuleTables::of(setting, request, &mut nodes)?;
         let notes = [notes, tables.warnings(setting, &nodes)].concat();
-        let mut instance = Self { graph, problem, labels, part_count, nodes, tables, goal: None, added, notes };
+        let metric = request.metric.unwrap_or_default();
+        let distances = Distances::Uniform;
+        let neighborhoods =
+            (metric == Metric::Volume).then(|| neighborhood_hypergraph(graph.csr(), tables.rules().is_connected()));
+        let mut instance = Self {
+            graph,
+            problem,
+            metric,
+            distances,
+            neighborhoods,
+            labels,
+            part_count,
+            nodes,
+            tables,
+            goal: None,
+            added,
+            notes,
+        };
         instance.goal = Goal::of(request, &instance.model(), &instance.tables, &instance.labels)?;
         if problem == Problem::MinCut && instance.goal.is_none() && instance.model().rules.is_empty() {
             let detail =
@@ -76,17 +97,19 @@ impl Instance {
             Goal::Even(_) => (OptionalRule::Even, "even"),
         });
         let drain = self.has_drain().then_some((OptionalRule::Drain, "drain"));
-        goal.into_iter().chain(drain).chain(OptionalRule::of(&self.model().constraints()))
+        let objectives = [
+            (OptionalRule::Hyperedges, "hyperedges", self.graph.csr().hyperedges().is_some()),
+            (OptionalRule::Hyperedges, "the metric volume", self.metric == Metric::Volume),
+            (OptionalRule::Distances, "distances", !self.distances.is_uniform()),
+        ];
+        let objectives = objectives.into_iter().filter_map(|(rule, words, is_given)| is_given.then_some((rule, words)));
+        objectives.chain(goal).chain(drain).chain(OptionalRule::of(&self.model().constraints()))
     }
 
     pub(crate) fn model(&self) -> Model<'_> {
-        Model {
-            graph: self.graph.csr(),
-            problem: self.problem,
-            nodes: &self.nodes,
-            part_count: self.part_count,
-            rules: self.tables.rules(),
-        }
+        let graph = self.neighborhoods.as_ref().unwrap_or(self.graph.csr());
+        let constraints = Constraints { nodes: &self.nodes, part_count: self.part_count, rules: self.tables.rules() };
+        Model { metric: self.metric, distances: &self.distances, ..Model::new(graph, self.problem, constraints) }
     }
 }
 

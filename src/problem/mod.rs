@@ -5,6 +5,8 @@
 mod amount;
 mod attributes;
 mod bound;
+mod cut_cost;
+mod distances;
 mod flat;
 mod goal;
 mod instance;
@@ -29,6 +31,9 @@ mod whole;
 pub(crate) use attributes::OrAttribute;
 pub(crate) use bound::Bound;
 pub use bound::BoundKind;
+pub use cut_cost::Metric;
+pub(crate) use cut_cost::cut_cost;
+pub(crate) use distances::{DistanceMatrix, Distances, Levels};
 pub(crate) use goal::{FairShares, GOAL_GAP, Goal};
 pub(crate) use instance::Instance;
 pub(crate) use model::{Model, Standing};

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 
 use super::{
+    cut_cost::{Metric, cut_cost},
+    distances::Distances,
     node::{NEW, Node},
     objective::Problem,
     rules::{Budget, Constraints, Ledger, Row, Rules},
@@ -15,6 +17,9 @@ use crate::graph::Csr;
 pub(crate) struct Model<'a> {
     pub(crate) graph: &'a Csr,
     pub(crate) problem: Problem,
+    /// How the graph's hyperedges count. Only `min_cut` has hyperedges, or distances that are not uniform.
+    pub(crate) metric: Metric,
+    pub(crate) distances: &'a Distances,
     pub(crate) nodes: &'a [Node],
     pub(crate) part_count: usize,
     pub(crate) rules: Rules<'a>,
@@ -43,6 +48,31 @@ impl Standing {
 }
 
 impl<'a> Model<'a> {
+    /// A model with the default metric and uniform distances.
+    pub(crate) fn new(graph: &'a Csr, problem: Problem, constraints: Constraints<'a>) -> Self {
+        let Constraints { nodes, part_count, rules } = constraints;
+        Self { graph, problem, metric: Metric::Cut, distances: Distances::UNIFORM, nodes, part_count, rules }
+    }
+
+    /// Whether the problem's [`Scoring`](super::Scoring) is the whole objective, so that the score is
+    /// a sum over plain edges which depends only on whether their ends share a part.
+    #[inline]
+    pub(crate) fn is_pairwise(&self) -> bool {
+        // The pattern names every field, so that a new one that changes the objective cannot be
+        // missed. All metrics agree on plain edges.
+        let Self { graph, distances, metric: _, problem: _, nodes: _, part_count: _, rules: _ } = self;
+        graph.hyperedges().is_none() && distances.is_uniform()
+    }
+
+    /// The score of `parts`, computed from scratch.
+    pub(crate) fn score(&self, parts: &[u32]) -> f64 {
+        if self.is_pairwise() {
+            self.problem.score(self.graph, parts)
+        } else {
+            -cut_cost(self.graph, self.metric, self.distances, parts)
+        }
+    }
+
     /// The model without its graph and its objective.
     #[inline(always)]
     pub(crate) fn constraints(&self) -> Constraints<'a> {
@@ -118,8 +148,8 @@ impl<'a> Model<'a> {
     /// a rule.
     pub(crate) fn can_rename_parts(&self) -> bool {
         // The pattern names every field, so that a new one that tells parts apart cannot be missed.
-        let Self { problem, rules, graph: _, nodes: _, part_count: _ } = self;
-        !problem.is_set() && rules.are_symmetric()
+        let Self { problem, distances, rules, graph: _, metric: _, nodes: _, part_count: _ } = self;
+        !problem.is_set() && distances.is_uniform() && rules.are_symmetric()
     }
 
     pub(crate) fn has_new_nodes(&self) -> bool {
@@ -163,6 +193,6 @@ impl<'a> Model<'a> {
         };
         let surplus_pieces = self.rules.connected.surplus_pieces(self.graph, parts).len();
         let violation = ledger.violation() + (missing_moves + surplus_pieces) as f64;
-        Some(Standing { violation, score: self.problem.score(self.graph, parts), moves })
+        Some(Standing { violation, score: self.score(parts), moves })
     }
 }

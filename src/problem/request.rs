@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{
-    Problem, Refusal, Text, Webhook,
+    Metric, Problem, Refusal, Text, Webhook,
     attributes::{
         AllowedParts, Amounts, AttributeTable, Groups, Nodes, OrAttribute, list_or_attribute, map_or_attribute,
     },
@@ -35,6 +35,9 @@ pub struct Request {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) parts: Option<AttributeTable>,
     pub(crate) problem: Problem,
+    /// What `min_cut` counts. Default: `cut`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) metric: Option<Metric>,
     /// The solution that is in use now. Without it, a set problem starts from the empty set, and
     /// any other problem is solved from scratch.
     #[serde(default, skip_serializing_if = "Option::is_none")]

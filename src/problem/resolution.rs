@@ -2,7 +2,7 @@
 //! answer to prove it optimal.
 
 use super::{Model, Problem};
-use crate::graph::Csr;
+use crate::graph::{Csr, Hyperedges};
 
 /// An answer is called optimal only if it is within this fraction of its bound.
 const OPTIMALITY_GAP: f64 = 1e-9;
@@ -25,9 +25,8 @@ const SCALE_BREAK: usize = 10;
 /// How a score is made of edge weights, which decides the values that it can take.
 ///
 /// In each of these forms, an edge counts a whole number of times, and at most once. Only that
-/// makes it valid to round a bound down to a multiple of the weights' common step. An objective
-/// that scales weights, for example by a distance of 1.5, needs a form of its own with another step
-/// or with none.
+/// makes it valid to round a bound down to a multiple of the weights' common step. Distances and
+/// hyperedges break that, and are left to [`Resolution::of_cut_cost`].
 #[derive(Clone, Copy, PartialEq)]
 enum ScoreForm {
     /// The score is a sum of some of the weights, or its negative.
@@ -42,11 +41,10 @@ enum ScoreForm {
 
 impl ScoreForm {
     fn of(model: &Model) -> Self {
-        // The pattern and the match are exhaustive on purpose, so that a new kind of objective or a
-        // new problem does not compile until someone has chosen its form.
-        let Model { problem, part_count, graph: _, nodes: _, rules: _ } = *model;
-        match problem {
-            Problem::MaxCut | Problem::MinCut if part_count == 2 => Self::TwoPartCut,
+        // The match is exhaustive on purpose, so that a new problem does not compile until someone
+        // has chosen its form.
+        match model.problem {
+            Problem::MaxCut | Problem::MinCut if model.part_count == 2 => Self::TwoPartCut,
             Problem::MaxCut | Problem::MinCut | Problem::MaxUncut | Problem::Densify | Problem::VertexCover => {
                 Self::SumOfWeights
             }
@@ -79,6 +77,9 @@ pub(crate) struct Resolution {
 
 impl Resolution {
     pub(crate) fn of(model: &Model) -> Self {
+        if !model.is_pairwise() {
+            return Self::of_cut_cost(model);
+        }
         let graph = model.graph;
         let form = ScoreForm::of(model);
         let weights = graph.weights().unwrap_or_default();
@@ -95,10 +96,42 @@ impl Resolution {
             is_exact,
             is_ratio: form == ScoreForm::Density,
             cancelling: if form == ScoreForm::SumOfMagnitudes { 0.0 } else { 2.0 * negative },
-            light_weight: light_weight(graph),
+            light_weight: light_weight(weights),
             edges,
             nodes: graph.node_count().max(1) as f64,
             floor: -2.0 * total - f64::from(total == 0.0),
+        }
+    }
+
+    /// With hyperedges or distances, a score is a sum of whole multiples of products of a weight and
+    /// a distance. Its step is therefore the product of their two steps.
+    fn of_cut_cost(model: &Model) -> Self {
+        let graph = model.graph;
+        let of_hyperedges = graph.hyperedges().map_or(&[][..], Hyperedges::weights);
+        let of_edges = graph.weights().unwrap_or(&[1.0]);
+        let [shortest, longest] = model.distances.extremes();
+        let hyperedges = graph.hyperedges().into_iter().flat_map(Hyperedges::iter);
+        let total = graph.weights().map_or(graph.edge_count() as f64, |weights| weights.iter().sum::<f64>() / 2.0)
+            + hyperedges.map(|(pins, weight)| weight * model.metric.cost(pins.len())).sum::<f64>();
+
+        let weight_step = |decimals: i32| {
+            let [first, second] = [of_edges, of_hyperedges].map(|weights| common_divisor(weights, decimals));
+            Some((greatest_common_divisor(first?, second?).max(1), decimals))
+        };
+        let distance_step =
+            |decimals: i32| Some((common_divisor(model.distances.values(), decimals)?.max(1), decimals));
+        let steps = (0..=MAX_DECIMALS).find_map(weight_step).zip((0..=MAX_DECIMALS).find_map(distance_step));
+        let common = steps.map(|(first, second)| (first.0 as f64 * second.0 as f64, first.1 + second.1));
+        let common = common.filter(|&(_, decimals)| is_step_reliable(total * longest, decimals));
+        Self {
+            step: common.map_or(0.0, |(multiple, decimals)| multiple / 10_f64.powi(decimals)),
+            is_exact: common.is_some_and(|(_, decimals)| decimals == 0),
+            is_ratio: false,
+            cancelling: 0.0,
+            light_weight: shortest * light_weight(&[of_edges, of_hyperedges].concat()),
+            edges: (graph.edge_count() + of_hyperedges.len()) as f64,
+            nodes: graph.node_count().max(1) as f64,
+            floor: -2.0 * total * longest - f64::from(total == 0.0),
         }
     }
 
@@ -176,23 +209,32 @@ pub(crate) fn common_step_of(amounts: &[f64]) -> Option<f64> {
 /// Returns the greatest common divisor of the weights. Returns `None` if a weight has more than
 /// `decimals` decimals, or if their `total` is too large for the step to be reliable.
 fn common_step(weights: &[f64], total: f64, decimals: i32) -> Option<f64> {
-    // Decimal fractions are rounded, and the step must stay well above the sum of those errors.
-    let (scale, error, bits) =
-        if decimals == 0 { (1.0, 0.0, 51) } else { (10_f64.powi(decimals), 2.0 * f64::EPSILON, 43) };
-    if total * scale >= 2_f64.powi(bits) {
-        return None;
+    let divisor = is_step_reliable(total, decimals).then(|| common_divisor(weights, decimals))??;
+    Some(divisor.max(1) as f64 / 10_f64.powi(decimals))
+}
+
+/// Whether a step with this many decimals stays well above the rounding errors of sums up to `total`.
+/// Whole numbers add up exactly, but decimal fractions are already rounded.
+fn is_step_reliable(total: f64, decimals: i32) -> bool {
+    total * 10_f64.powi(decimals) < 2_f64.powi(if decimals == 0 { 51 } else { 43 })
+}
+
+/// Returns the greatest common divisor of the numbers after shifting them by `decimals` places, or
+/// `None` if one of them is then not whole.
+fn common_divisor(numbers: &[f64], decimals: i32) -> Option<u64> {
+    let scale = 10_f64.powi(decimals);
+    let error = if decimals == 0 { 0.0 } else { 2.0 * f64::EPSILON };
+    numbers.iter().map(|number| number.abs() * scale).try_fold(0, |divisor, scaled| {
+        let whole = (scaled + 0.5) as u64;
+        ((whole as f64 - scaled).abs() <= error * scaled).then(|| greatest_common_divisor(divisor, whole))
+    })
+}
+
+fn greatest_common_divisor(mut divisor: u64, mut rest: u64) -> u64 {
+    while divisor != 1 && rest != 0 {
+        (divisor, rest) = (rest, divisor % rest);
     }
-    let mut divisor = 0;
-    for scaled in weights.iter().map(|weight| weight.abs() * scale) {
-        let mut rest = (scaled + 0.5) as u64;
-        if (rest as f64 - scaled).abs() > error * scaled {
-            return None;
-        }
-        while divisor != 1 && rest != 0 {
-            (divisor, rest) = (rest, divisor % rest);
-        }
-    }
-    Some(divisor.max(1) as f64 / scale)
+    divisor
 }
 
 /// Whether every node's weighted degree is an even multiple of `step`. In that case the weight of
@@ -203,8 +245,10 @@ fn has_even_degrees(graph: &Csr, step: f64) -> bool {
 
 /// Returns roughly the first decile of the weights' magnitudes, rounded down to a power of two.
 /// Only the edges on the lightest scale (see [`SCALE_BREAK`]) are counted.
-fn light_weight(graph: &Csr) -> f64 {
-    let Some(weights) = graph.weights() else { return 1.0 };
+fn light_weight(weights: &[f64]) -> f64 {
+    if weights.is_empty() {
+        return 1.0;
+    }
     let mut by_exponent = [0_usize; 2048];
     for weight in weights.iter().filter(|weight| weight.is_normal()) {
         by_exponent[(weight.abs().to_bits() >> 52) as usize] += 1;

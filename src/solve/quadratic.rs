@@ -85,9 +85,9 @@ impl<'a> Quadratic<'a> {
     /// Whether the model has two parts, and its score is a quadratic function of them. For a
     /// density it is enough that the numerator is.
     pub(super) fn can_express(model: &Model) -> bool {
-        // The pattern and the match are exhaustive on purpose, so that a new kind of objective or a
-        // new problem does not compile until someone has decided whether it has this form.
-        let Model { problem, part_count, graph: _, nodes: _, rules: _ } = *model;
+        // The match is exhaustive on purpose, so that a new problem does not compile until someone
+        // has decided whether it has this form.
+        let Model { problem, part_count, .. } = *model;
         match problem {
             Problem::DensestSubgraph
             | Problem::Densify
@@ -95,7 +95,7 @@ impl<'a> Quadratic<'a> {
             | Problem::MaxCut
             | Problem::MaxUncut
             | Problem::MinCut
-            | Problem::MaxAgree => part_count == 2,
+            | Problem::MaxAgree => part_count == 2 && model.is_pairwise(),
         }
     }
 

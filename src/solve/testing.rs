@@ -37,7 +37,8 @@ impl Bench {
         let rules = Rules::default();
         let graph = &self.graph;
         let nodes = &self.nodes;
-        let model = Model { graph, problem: Problem::MaxCut, nodes, part_count: self.parts, rules };
+        let model =
+            Model::new(graph, Problem::MaxCut, crate::problem::Constraints { nodes, part_count: self.parts, rules });
         let control = Control::new(model, &monitor, &threads, None, 0);
         test(&control, &mut control.meter(), &mut control.random(0))
     }

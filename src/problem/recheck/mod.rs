@@ -6,6 +6,7 @@
 mod describe;
 mod failure;
 mod goal;
+mod hyperedges;
 mod repair_bound;
 mod rules;
 mod score;
@@ -25,8 +26,8 @@ use self::{
     score::{ScoredAssignment, score_of},
 };
 use super::{
-    Assignment, Bound, Budget, Frontier, FrontierPoint, Instance, Move, NEW, Objective, Report, Resolution, Seconds,
-    Solution, StatedRule, StopReason, report::PartWithResources,
+    Assignment, Bound, Budget, Frontier, FrontierPoint, Instance, Metric, Move, NEW, Objective, Report, Resolution,
+    Seconds, Solution, StatedRule, StopReason, report::PartWithResources,
 };
 
 /// The answer that a solver claims to have found, before it is rechecked.
@@ -89,6 +90,7 @@ impl Instance {
         let over_budget = self.tables.budget.moves.is_some_and(|limit| moves > limit);
         let comparable = feasible && !over_budget;
         let score = score_of(&self.model(), &proposal.parts);
+        self.check_volume(&proposal.parts, score)?;
         let bound = self.check_bound(proposal.bound.score, comparable.then_some(score))?;
         let gap = comparable.then(|| gap(score, bound));
         let is_value_proved = comparable && Resolution::of(&self.model()).proves(score, bound);
@@ -149,6 +151,16 @@ impl Instance {
             notes,
         };
         Ok(Solution { report, assignment: Assignment { added: self.added.clone(), ..assignment } })
+    }
+
+    /// Under the metric `volume`, fails unless `score` agrees with that metric's definition.
+    fn check_volume(&self, parts: &[u32], score: f64) -> Result<(), RecheckFailure> {
+        let volume =
+            (self.metric == Metric::Volume).then(|| hyperedges::volume(self.graph.csr(), &self.distances, parts));
+        match volume.filter(|&volume| gap(volume, -score) > 1e-12) {
+            Some(volume) => Err(RecheckFailure(format!("its volume is {volume}, but was counted as {}", -score))),
+            None => Ok(()),
+        }
     }
 
     /// Returns the bound to report. Fails if the bound is not finite, or if it is below `score`,

@@ -10,21 +10,22 @@
 //! orders of magnitude, that is more than a proof of optimality may leave between a score and its
 //! bound.
 
+use super::hyperedges::HyperedgeCosts;
 use crate::{
     graph::Csr,
-    problem::{INSIDE, Model, Problem, Sum},
+    problem::{Distances, INSIDE, Model, Problem, Sum},
 };
 
 /// Returns what an edge adds to the score when its ends are in the parts `a` and `b`. For
 /// `densest_subgraph` this is before the division by the size of the set.
 #[inline]
-fn edge_score(problem: Problem, a: u32, b: u32, weight: f64) -> f64 {
+fn edge_score(problem: Problem, distances: &Distances, a: u32, b: u32, weight: f64) -> f64 {
     let (counts, amount) = match problem {
         Problem::DensestSubgraph | Problem::Densify => (a == INSIDE && b == INSIDE, weight),
         Problem::VertexCover => (a == INSIDE || b == INSIDE, weight),
         Problem::MaxCut => (a != b, weight),
         Problem::MaxUncut => (a == b, weight),
-        Problem::MinCut => (a != b, -weight),
+        Problem::MinCut => (a != b, -weight * distances.between(a, b)),
         Problem::MaxAgree => ((a == b) == (weight > 0.0), weight.abs()),
     };
     // A product, unlike a branch, takes the same time however unpredictable the parts are.
@@ -32,9 +33,9 @@ fn edge_score(problem: Problem, a: u32, b: u32, weight: f64) -> f64 {
 }
 
 /// Returns the sum of [`edge_score`] over all edges.
-fn sum_over_edges(problem: Problem, graph: &Csr, parts: &[u32]) -> f64 {
+fn sum_over_edges(problem: Problem, distances: &Distances, graph: &Csr, parts: &[u32]) -> Sum {
     let needs_both_ends_inside = matches!(problem, Problem::DensestSubgraph | Problem::Densify);
-    let is_weighted = graph.weights().is_some();
+    let is_weighted = graph.weights().is_some() || !distances.is_uniform();
     let mut total = Sum::default();
     for (node, &part) in parts.iter().enumerate() {
         if needs_both_ends_inside && part != INSIDE {
@@ -42,7 +43,7 @@ fn sum_over_edges(problem: Problem, graph: &Csr, parts: &[u32]) -> f64 {
         }
         // A node's neighbours are sorted, so this visits each edge once.
         let lower = graph.neighbors(node).take_while(|&(neighbor, _)| neighbor < node);
-        let scores = lower.map(|(neighbor, weight)| edge_score(problem, part, parts[neighbor], weight));
+        let scores = lower.map(|(neighbor, weight)| edge_score(problem, distances, part, parts[neighbor], weight));
         if is_weighted {
             scores.for_each(|score| total.add(score));
         } else {
@@ -50,7 +51,7 @@ fn sum_over_edges(problem: Problem, graph: &Csr, parts: &[u32]) -> f64 {
             total.add(scores.sum());
         }
     }
-    total.get()
+    total
 }
 
 /// An assignment with its score, which is computed from the graph and follows the moves that are
@@ -58,6 +59,8 @@ fn sum_over_edges(problem: Problem, graph: &Csr, parts: &[u32]) -> f64 {
 pub(super) struct ScoredAssignment<'a> {
     graph: &'a Csr,
     problem: Problem,
+    distances: &'a Distances,
+    hyperedges: Option<HyperedgeCosts<'a>>,
     parts: Vec<u32>,
     edge_total: Sum,
     set_size: usize,
@@ -68,11 +71,12 @@ impl<'a> ScoredAssignment<'a> {
     pub(super) fn new(model: &Model<'a>, parts: Vec<u32>) -> Self {
         // The pattern names every field on purpose, so that a new field that changes the objective
         // does not compile until it is scored here too.
-        let Model { graph, problem, nodes: _, part_count: _, rules: _ } = *model;
-        let mut edge_total = Sum::default();
-        edge_total.add(sum_over_edges(problem, graph, &parts));
+        let Model { graph, problem, metric, distances, nodes: _, part_count: _, rules: _ } = *model;
+        let mut edge_total = sum_over_edges(problem, distances, graph, &parts);
+        let hyperedges = graph.hyperedges().map(|hyperedges| HyperedgeCosts::new(hyperedges, metric, distances));
+        hyperedges.iter().for_each(|hyperedges| hyperedges.charge(&parts, &mut edge_total));
         let set_size = parts.iter().filter(|&&part| part == INSIDE).count();
-        Self { graph, problem, parts, edge_total, set_size }
+        Self { graph, problem, distances, hyperedges, parts, edge_total, set_size }
     }
 
     pub(super) fn parts(&self) -> &[u32] {
@@ -89,10 +93,12 @@ impl<'a> ScoredAssignment<'a> {
     pub(super) fn apply(&mut self, node: usize, to: u32) -> f64 {
         let before = self.score();
         let from = self.parts[node];
-        let change = Sum::of(self.graph.neighbors(node).map(|(neighbor, weight)| {
-            let other = self.parts[neighbor];
-            edge_score(self.problem, to, other, weight) - edge_score(self.problem, from, other, weight)
-        }));
+        let of_hyperedges = self.hyperedges.as_mut().map(|hyperedges| hyperedges.apply(&self.parts, node, to));
+        let of_edges = self.graph.neighbors(node).map(|(neighbor, weight)| {
+            let score_in = |part: u32| edge_score(self.problem, self.distances, part, self.parts[neighbor], weight);
+            score_in(to) - score_in(from)
+        });
+        let change = Sum::of(of_edges.chain(of_hyperedges));
         self.edge_total.add(change);
         self.set_size = self.set_size + usize::from(to == INSIDE) - usize::from(from == INSIDE);
         self.parts[node] = to;
@@ -112,10 +118,10 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
-    use crate::problem::Rules;
+    use crate::problem::{Constraints, Rules};
 
     fn model(graph: &Csr, problem: Problem) -> Model<'_> {
-        Model { graph, problem, nodes: &[], part_count: 3, rules: Rules::default() }
+        Model::new(graph, problem, Constraints { nodes: &[], part_count: 3, rules: Rules::default() })
     }
 
     #[test]

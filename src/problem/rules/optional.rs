@@ -25,6 +25,8 @@ pub(crate) enum OptionalRule {
     Drain,
     FewestMoves,
     Even,
+    Hyperedges,
+    Distances,
 }
 
 impl OptionalRule {

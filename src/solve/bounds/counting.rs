@@ -5,8 +5,12 @@ use super::{
     incumbent::Incumbent,
 };
 use crate::{
-    problem::{Bound, BoundKind, Model, NEW, Problem, Sum, with_slack},
-    solve::{numerics::knapsack::clearing_price, quadratic::Quadratic},
+    graph::Hyperedges,
+    problem::{Bound, BoundKind, Budget, Model, NEW, Problem, Sum, with_slack},
+    solve::{
+        numerics::{knapsack::clearing_price, sparse_sums::SparseSums},
+        quadratic::Quadratic,
+    },
 };
 
 /// Bounds the relative rounding error of a few compensated sums.
@@ -16,9 +20,10 @@ const MARGIN: f64 = 8.0 * f64::EPSILON;
 /// adds to the start's score the largest total potential of nodes that fit in the budget, where a
 /// node's *potential* is what its edges would gain if they all had their highest score.
 pub(in crate::solve) fn of_model(model: &Model) -> Bound {
-    // This pattern and the match below are exhaustive on purpose, so that a new kind of objective
-    // or a new problem does not compile until someone has checked that this bound holds for it.
-    let Model { graph, problem, nodes, rules, part_count: _ } = *model;
+    if !model.is_pairwise() {
+        return Bound::certain(of_cut_cost(model), BoundKind::Counting);
+    }
+    let Model { graph, problem, nodes, rules, .. } = *model;
     let budget = rules.budget;
     let scoring = problem.scoring();
     let ideal = |weight| scoring.ideal(weight);
@@ -58,11 +63,11 @@ pub(in crate::solve) fn of_model(model: &Model) -> Bound {
             potentials.push((potential, node.cost));
         }
     }
-    let by_moves = budget.moves.map(|moves| knapsack(potentials.iter().map(|item| (item.0, 1.0)), moves as f64));
-    let by_cost = budget.cost.map(|cost| knapsack(potentials.iter().copied(), with_slack(cost)));
     let within_budget = |gain: f64| start.get() / 2.0 + gain + MARGIN * (magnitude + gain);
     let everything = all.get() / 2.0 * (1.0 + MARGIN);
-    let total = by_moves.into_iter().chain(by_cost).map(within_budget).fold(everything, f64::min);
+    let total = largest_gains(&potentials, budget).map(within_budget).fold(everything, f64::min);
+    // This match is exhaustive on purpose, so that a new problem does not compile until someone has
+    // checked that this bound holds for it.
     let score = match problem {
         Problem::DensestSubgraph => (total / least_size(model)).min(heaviest / 2.0) * (1.0 + MARGIN),
         Problem::Densify
@@ -73,6 +78,58 @@ pub(in crate::solve) fn of_model(model: &Model) -> Bound {
         | Problem::MaxAgree => total,
     };
     Bound::certain(score, BoundKind::Counting)
+}
+
+/// Returns the counting bound for `min_cut` with hyperedges or distances.
+///
+/// Leaving out pins never raises a hyperedge's cost, so the new nodes are left out. Of the start's
+/// cost, an edge's share can be saved only by moving one of its ends. A hyperedge leaves a group only
+/// if all its pins there move, and it lies in one group only if all but its largest share of pins
+/// move. Each such saving is divided among the moves that it needs, which gives the potentials.
+fn of_cut_cost(model: &Model) -> f64 {
+    let Model { graph, metric, distances, nodes, .. } = *model;
+    if model.rules.budget.is_unlimited() {
+        return 0.0;
+    }
+    let homes = model.homes();
+    let mut start = Sum::default();
+    let mut potentials = vec![Sum::default(); nodes.len()];
+    for (u, v, weight) in graph.edges().filter(|&(u, v, _)| homes[u] != NEW && homes[v] != NEW) {
+        let cost = weight * distances.between(homes[u], homes[v]);
+        start.add(cost);
+        [u, v].into_iter().for_each(|end| potentials[end].add(cost));
+    }
+    let mut counts = SparseSums::new(distances.group_count(model.part_count));
+    for (pins, weight) in graph.hyperedges().into_iter().flat_map(Hyperedges::iter) {
+        for (level, step) in distances.steps().iter().enumerate() {
+            let placed = pins.iter().map(|&pin| pin as usize).filter(|&pin| homes[pin] != NEW);
+            let placed = placed.map(|pin| (pin, distances.group(homes[pin], level)));
+            counts.clear();
+            counts.add_all(placed.clone().map(|(_, group)| (group, 1.0)));
+            if counts.keys().len() < 2 {
+                continue;
+            }
+            start.add(weight * step * metric.cost(counts.keys().len()));
+            let shares = || counts.keys().iter().map(|&group| counts.sum(group));
+            let outside_largest_share = shares().sum::<f64>() - shares().fold(0.0, f64::max);
+            for (pin, group) in placed {
+                let moves = if metric.counts_each_part() { counts.sum(group) } else { outside_largest_share };
+                potentials[pin].add(weight * step / moves);
+            }
+        }
+    }
+    let movable = (0..nodes.len()).filter(|&node| model.is_movable(node));
+    let items: Vec<_> = movable.map(|node| (potentials[node].get(), nodes[node].cost)).collect();
+    let within_budget = |gain: f64| gain - start.get() + MARGIN * (start.get() + gain);
+    largest_gains(&items, model.rules.budget).map(within_budget).fold(0.0, f64::min)
+}
+
+/// Returns, for each limit of the budget, a bound on the total potential of the nodes that fit in it.
+/// Each item is the potential and the cost of a node.
+fn largest_gains(items: &[(f64, f64)], budget: Budget) -> impl Iterator<Item = f64> {
+    let by_moves = budget.moves.map(|moves| knapsack(items.iter().map(|item| (item.0, 1.0)), moves as f64));
+    let by_cost = budget.cost.map(|cost| knapsack(items.iter().copied(), with_slack(cost)));
+    by_moves.into_iter().chain(by_cost)
 }
 
 /// On larger graphs, the pairwise bound would take longer than the `greedy` method itself.

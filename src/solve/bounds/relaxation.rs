@@ -91,10 +91,7 @@ pub(in crate::solve) struct RelaxationSpec {
 impl RelaxationSpec {
     /// Whether this is a valid relaxation of the model.
     pub(in crate::solve) fn applies_to(&self, model: &Model) -> bool {
-        // The pattern names every field on purpose. A new field that changes the objective, such as
-        // distances between parts, must give each spec a way to opt in before this compiles again.
-        let Model { problem, graph: _, nodes: _, part_count: _, rules: _ } = model;
-        self.problems.contains(problem) && (self.supports)(model)
+        model.is_pairwise() && self.problems.contains(&model.problem) && (self.supports)(model)
     }
 
     /// Returns about how much work gives a useful bound, or `None` if the relaxation is not valid

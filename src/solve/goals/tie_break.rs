@@ -58,5 +58,5 @@ fn may_profit(control: &Control, best: &Candidate) -> bool {
         return control.is_proved() || budget.moves != Some(best.standing.moves);
     }
     // In a large job, only moves that were made for the rules and gain nothing are worth a look.
-    control.is_proved() && best.standing.score <= model.problem.score(model.graph, &model.start_for(&best.parts))
+    control.is_proved() && best.standing.score <= model.score(&model.start_for(&best.parts))
 }

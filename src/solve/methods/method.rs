@@ -69,6 +69,8 @@ pub(super) const EVERY_RULE: &[OptionalRule] = &[
     OptionalRule::Drain,
     OptionalRule::FewestMoves,
     OptionalRule::Even,
+    OptionalRule::Hyperedges,
+    OptionalRule::Distances,
 ];
 
 pub(super) const BUDGETS_AND_NEW_NODES: &[OptionalRule] =

@@ -30,7 +30,11 @@ fn a_density_near_1e12_is_not_called_optimal_while_a_step_short() {
     // Greedy may find the best set by itself, so the tolerance of a proof is also checked directly.
     let nodes = [Node::at_home(0); 3];
     let problem = Problem::DensestSubgraph;
-    let model = Model { graph: &graph, problem, nodes: &nodes, part_count: 2, rules: <_>::default() };
+    let model = Model::new(
+        &graph,
+        problem,
+        crate::problem::Constraints { nodes: &nodes, part_count: 2, rules: <_>::default() },
+    );
     assert!(!Resolution::of(&model).proves(5e11, 5e11 + 1.5));
 }
 

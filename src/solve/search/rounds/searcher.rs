@@ -199,7 +199,7 @@ impl<'c, 'a> Searcher<'c, 'a> {
             let mut built = self.jet_cycle(None, self.preset(meter), pool, meter);
             // A near miss may lie in a better valley, which the best answer would never let it show.
             let model = &self.control.model;
-            let ratio_to_best = |parts: &[u32]| model.problem.score(model.graph, parts) / self.current.standing.score;
+            let ratio_to_best = |parts: &[u32]| model.score(parts) / self.current.standing.score;
             if let Some(near) =
                 built.as_ref().filter(|parts| !is_first && (1.0..NEAR_MISS).contains(&ratio_to_best(parts)))
             {
