@@ -99,7 +99,7 @@ fn bytes_to_check(graph: &Graph, request: &Request) -> u64 {
         (2..).take_while(|&number| graph.attribute_names().any(|name| name == further_weight_name(number)));
     let resources = request.resources.as_ref().map_or(0, |resources| resources.len()) + further_weights.count();
     let copy = if start.is_some_and(|start| start.absent.is_some()) { graph.bytes() } else { 0 };
-    (items * (CHECK_BYTES_PER_ITEM + 24 * resources as u64)).saturating_add(copy)
+    (items * (CHECK_BYTES_PER_ITEM + 24 * resources as u64)).saturating_add(copy + request.bytes_to_build_costs(graph))
 }
 
 /// Estimates the memory that a worker needs for the job. It refuses a job that would not fit in a

@@ -22,6 +22,14 @@ pub enum Metric {
 }
 
 impl Metric {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Cut => "cut",
+            Self::Connectivity => "connectivity",
+            Self::Volume => "volume",
+        }
+    }
+
     /// Whether a hyperedge costs more for each further part that it touches. This holds for the
     /// volume too, which the solvers see as the connectivity of the graph's neighbourhoods.
     #[inline(always)]

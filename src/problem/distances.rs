@@ -71,6 +71,14 @@ impl Distances {
         }
     }
 
+    pub(super) fn heap_bytes(&self) -> usize {
+        match self {
+            Self::Uniform => 0,
+            Self::Levels(levels) => 4 * (levels.groups.len() + levels.parts.len()) + 16 * levels.spans.len(),
+            Self::Matrix(matrix) => 8 * matrix.entries.len(),
+        }
+    }
+
     /// The number of groups on all levels together, for a job with this many parts.
     pub(crate) fn group_count(&self, part_count: usize) -> usize {
         match self {

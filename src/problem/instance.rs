@@ -6,11 +6,14 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::{
     Distances, Goal, Metric, Model, NEW, Node, OptionalRule, Problem, Refusal, Request,
-    amount::{AMOUNTS, check_amount, node_amounts},
-    attributes,
+    amount::{check_amount, node_amounts},
+    attributes, fit,
     part_changes::PartChanges,
+    read_distances::MAX_MATRIX_PARTS,
     rules::{Constraints, RuleTables, Setting},
-    start, warnings,
+    start,
+    topology::{MAX_LEVELS, Topology},
+    warnings,
 };
 use crate::graph::{Csr, Graph, neighborhood_hypergraph};
 
@@ -23,6 +26,7 @@ pub(crate) struct Instance {
     pub(crate) graph: Arc<Graph>,
     pub(crate) problem: Problem,
     pub(super) metric: Metric,
+    pub(super) topology: Topology,
     pub(super) distances: Distances,
     /// For the metric `volume`, the hypergraph that the solvers see in place of the graph.
     neighborhoods: Option<Csr>,
@@ -44,7 +48,7 @@ pub(crate) struct Instance {
 impl Instance {
     pub(crate) fn new(graph: Arc<Graph>, request: &Request) -> Result<Self, Refusal> {
         let problem = request.problem;
-        check_graph(&graph, problem)?;
+        fit::check_graph(&graph, request)?;
         let attributes::Resolved { graph, request, added: from_table } = attributes::resolve(graph, request)?;
         let start::Homes { mut labels, parts, added, ignored, notes } = start::resolve(&graph, &request)?;
         let graph = if added.is_empty() { graph } else { Arc::new(graph.with_nodes(&added)) };
@@ -52,20 +56,25 @@ impl Instance {
         let request = &*request.without(&ignored);
         let notes = [request.notes.clone(), notes, warnings::in_amounts(&graph, request)].concat();
         let mut nodes = describe_nodes(&graph, request, &parts)?;
-        check_rules_fit(request)?;
+        fit::check_fields(request)?;
         let part_count = name_parts(request, &mut labels, nodes.len())?;
         let changes = PartChanges::of(request, &labels, part_count, &parts)?;
-        let setting = Setting { graph: &graph, problem, labels: &labels, part_count, changes: &changes };
+        let topology = Topology::of(request, &labels)?;
+        let metric = request.metric.unwrap_or_default();
+        let distances = request.distances.as_ref().map(|given| given.read(&topology, &labels));
+        let distances = distances.transpose()?.unwrap_or_default();
+        fit::check_costs(&graph, metric, &distances)?;
+        let setting =
+            Setting { graph: &graph, problem, labels: &labels, part_count, changes: &changes, topology: &topology };
         let tables = RuleTables::of(setting, request, &mut nodes)?;
         let notes = [notes, tables.warnings(setting, &nodes)].concat();
-        let metric = request.metric.unwrap_or_default();
-        let distances = Distances::Uniform;
         let neighborhoods =
             (metric == Metric::Volume).then(|| neighborhood_hypergraph(graph.csr(), tables.rules().is_connected()));
         let mut instance = Self {
             graph,
             problem,
             metric,
+            topology,
             distances,
             neighborhoods,
             labels,
@@ -83,6 +92,12 @@ impl Instance {
             return Err(Refusal::invalid("problem", detail));
         }
         Ok(instance)
+    }
+
+    /// The memory that the topology, the distances and the hypergraph of the volume take.
+    pub(crate) fn bytes_for_costs(&self) -> usize {
+        let neighborhoods = self.neighborhoods.as_ref().map_or(0, Csr::heap_bytes);
+        self.topology.heap_bytes() + self.distances.heap_bytes() + neighborhoods
     }
 
     pub(crate) fn has_drain(&self) -> bool {
@@ -113,55 +128,28 @@ impl Instance {
     }
 }
 
+impl Request {
+    /// An estimate of the most memory that building the topology, the distances, the spread groups
+    /// and the hypergraph of the volume takes.
+    pub(crate) fn bytes_to_build_costs(&self, graph: &Graph) -> u64 {
+        let matrix = if self.has_distance_matrix() { 8 * MAX_MATRIX_PARTS * MAX_MATRIX_PARTS } else { 0 };
+        // A path is stored once for each level that it passes through.
+        let topology = self.topology.as_ref().map_or(0, |topology| {
+            let names = topology.parts.iter().flat_map(IndexMap::values).flatten();
+            let text = names.map(|name| 64 + name.0.len()).sum::<usize>();
+            (2 + topology.levels.len().min(MAX_LEVELS)) * (text + self.parts.as_ref().map_or(0, |table| table.bytes()))
+        });
+        let spread = self.spread.iter().flatten().map(|entry| 150 + 60 * entry.nodes.as_ref().map_or(0, Vec::len));
+        let per_edge = if self.connected == Some(true) { 100 } else { 32 };
+        let is_volume = self.metric == Some(Metric::Volume);
+        let neighborhoods = if is_volume { per_edge * graph.edge_count() + 100 * graph.node_count() } else { 0 };
+        (matrix + topology + spread.sum::<usize>() + neighborhoods) as u64
+    }
+}
+
 /// Returns the labels that are not in use, in the order in which new parts get them.
 pub(super) fn unused_labels(labels: &IndexSet<String>) -> impl Iterator<Item = String> {
     (0_usize..).map(|number| number.to_string()).filter(|label| !labels.contains(label))
-}
-
-fn check_graph(graph: &Graph, problem: Problem) -> Result<(), Refusal> {
-    if problem.is_set() && graph.sparsified().is_some() {
-        let detail = format!("a sparsifier keeps cuts, not subgraphs, so {problem} needs the graph without sparsify");
-        return Err(Refusal::invalid("problem", detail));
-    }
-    let Some(weights) = graph.csr().weights() else { return Ok(()) };
-    if !problem.allows_negative_weights()
-        && weights.iter().any(|&weight| weight < 0.0)
-        && let Some((u, v, weight)) = graph.csr().edges().find(|edge| edge.2 < 0.0)
-    {
-        let u = graph.name(u);
-        let v = graph.name(v);
-        let detail = format!(
-            "{problem} takes no negative weights, but the edge from {u:?} to {v:?} weighs {weight}; \
-             max_cut, max_uncut and max_agree take them"
-        );
-        return Err(Refusal::new("negative_weight", "problem", detail));
-    }
-    let total = weights.iter().map(|weight| weight.abs() / 2.0).sum::<f64>();
-    if total != 0.0 && !AMOUNTS.contains(&total) {
-        let detail = format!("the edge weights add up to {total:e} in magnitude; scale them to within 1e-50 to 1e50");
-        return Err(Refusal::invalid("graph", detail));
-    }
-    Ok(())
-}
-
-fn check_rules_fit(request: &Request) -> Result<(), Refusal> {
-    let placement_rules = [
-        ("balance", request.balance.is_some()),
-        ("resources", request.resources.is_some()),
-        ("allowed", request.allowed.is_some()),
-        ("together", request.together.is_some()),
-        ("apart", request.apart.is_some()),
-        ("connected", request.connected == Some(true)),
-        ("drain", request.drain.as_ref().is_some_and(|parts| !parts.is_empty())),
-        ("add_parts", request.add_parts.as_ref().is_some_and(|parts| !parts.is_empty())),
-        ("budget.per_part", request.budget.as_ref().is_some_and(|budget| budget.per_part.is_some())),
-    ];
-    match (request.problem, placement_rules.into_iter().find(|&(_, is_given)| is_given)) {
-        (Problem::MinCut | Problem::MaxCut | Problem::MaxAgree, _) | (_, None) => Ok(()),
-        (problem, Some((field, _))) => {
-            Err(Refusal::invalid(field, format_args!("it is for min_cut, max_cut and max_agree, not {problem}")))
-        }
-    }
 }
 
 fn describe_nodes(graph: &Graph, request: &Request, homes: &[u32]) -> Result<Vec<Node>, Refusal> {
@@ -185,6 +173,11 @@ fn name_parts(request: &Request, labels: &mut IndexSet<String>, nodes: usize) ->
     let capacities = request.balance.iter().map(|balance| &*balance.capacities).chain(of_resources);
     labels.extend(capacities.flatten().flat_map(IndexMap::keys).cloned());
     labels.extend(request.add_parts.iter().flatten().map(|label| label.0.clone()));
+    for (_, label) in request.located_parts() {
+        if !labels.contains(label) {
+            labels.insert(label.clone());
+        }
+    }
     let named = labels.len();
     let asked = request.num_parts.map(|count| count as usize);
     let refuse = |detail: String| Err(Refusal::invalid("num_parts", detail));

@@ -7,6 +7,7 @@ mod attributes;
 mod bound;
 mod cut_cost;
 mod distances;
+mod fit;
 mod flat;
 mod goal;
 mod instance;
@@ -14,6 +15,7 @@ mod model;
 mod node;
 mod objective;
 mod part_changes;
+mod read_distances;
 mod recheck;
 mod refusal;
 mod report;
@@ -24,6 +26,7 @@ mod sources;
 mod start;
 mod sum;
 mod text;
+mod topology;
 mod warnings;
 mod webhook;
 mod whole;
@@ -52,10 +55,11 @@ pub use request::Request;
 pub(crate) use request::{Absent, FewestMovesRequest, Limits, Waves};
 pub(crate) use resolution::{Resolution, common_step_of};
 pub(crate) use rules::{
-    Budget, ConnectivityCheck, ConstraintId, Constraints, ContractedTables, Effect, Ledger, OptionalRule, Range, Row,
-    RowKind, RuleVariant, Rules, StatedRule, pieces, with_slack,
+    Budget, ConnectivityCheck, ConstraintId, Constraints, ContractedTables, Effect, GroupField, Ledger, OptionalRule,
+    Range, Row, RowKind, RuleVariant, Rules, StatedRule, pieces, with_slack,
 };
 pub(crate) use start::survey_start;
 pub(crate) use sum::Sum;
 pub(crate) use text::Text;
+pub(crate) use topology::domain_on;
 pub(crate) use webhook::Webhook;

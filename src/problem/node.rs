@@ -19,7 +19,8 @@ pub(crate) struct Node {
     pub(super) pinned: bool,
     /// The index of the node's list of allowed parts, or `u32::MAX` if it may end anywhere.
     pub(super) allowed_list: u32,
-    pub(super) is_in_apart_group: bool,
+    /// Whether the node is in a group of `apart` or `spread`.
+    pub(super) is_spread: bool,
 }
 
 impl Node {
@@ -33,7 +34,7 @@ impl Node {
             weight: 1.0,
             pinned: false,
             allowed_list: u32::MAX,
-            is_in_apart_group: false,
+            is_spread: false,
         }
     }
 
@@ -55,6 +56,6 @@ impl Node {
         self.cost += member.cost;
         self.weight += member.weight;
         self.pinned |= member.pinned;
-        self.is_in_apart_group |= member.is_in_apart_group;
+        self.is_spread |= member.is_spread;
     }
 }

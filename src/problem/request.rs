@@ -31,13 +31,20 @@ pub struct Request {
     /// the job without edges.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) nodes: Option<AttributeTable>,
-    /// The part table. It lists all the parts, and `capacities` and `minimums` can name its columns.
+    /// The part table. It lists all the parts, and `capacities`, `minimums` and `topology.levels`
+    /// can name its columns.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) parts: Option<AttributeTable>,
     pub(crate) problem: Problem,
     /// What `min_cut` counts. Default: `cut`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) metric: Option<Metric>,
+    /// Where each part is, for `distances.levels` and `spread`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) topology: Option<TopologyRequest>,
+    /// For `min_cut`, what a unit of weight costs between two parts. Default: 1 between any two.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) distances: Option<DistancesRequest>,
     /// The solution that is in use now. Without it, a set problem starts from the empty set, and
     /// any other problem is solved from scratch.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -58,7 +65,7 @@ pub struct Request {
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "whole::optional")]
     pub(crate) num_parts: Option<u32>,
     /// Limits on the parts' weights. Only `min_cut`, `max_cut` and `max_agree` take this field,
-    /// `resources`, `allowed`, `together`, `apart` and `connected`.
+    /// `resources`, `allowed`, `together`, `apart`, `spread` and `connected`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) balance: Option<Limits>,
     /// Further weights of the nodes, by name, each with limits of its own.
@@ -76,6 +83,9 @@ pub struct Request {
     #[serde(default, skip_serializing_if = "OrAttribute::is_absent", deserialize_with = "list_or_attribute")]
     #[schema(value_type = Option<Groups>)]
     pub(crate) apart: OrAttribute<Vec<Vec<Text>>>,
+    /// Groups of nodes of which only so many may end in one part, or in one zone or other domain.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) spread: Option<Vec<SpreadRequest>>,
     /// If true, no part may end in more connected components than it started in. A part that starts
     /// empty may end in at most one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -176,6 +186,68 @@ pub(crate) enum Absent {
     Ignore,
     /// It joins the graph without edges, and counts in the limits.
     Add,
+}
+
+/// Where each part is in a hierarchy, such as one of regions and zones.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = Topology)]
+pub(crate) struct TopologyRequest {
+    /// The names of 1 to 8 levels above the parts, the outermost first. Without `parts`, they name
+    /// columns of the part table.
+    pub(crate) levels: Vec<String>,
+    /// For every part, its name on each level. A domain is known by its whole path, so zone `a` in
+    /// `eu` is not zone `a` in `us`. A part that the start does not use begins empty.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
+    pub(crate) parts: Option<IndexMap<String, Vec<Text>>>,
+}
+
+/// The distances between the parts, given in exactly one of two ways.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = Distances)]
+pub(crate) struct DistancesRequest {
+    /// A number for each level of the topology, and for `part`. Two parts are as far apart as the
+    /// number of the outermost level on which they differ. The numbers must not grow inwards.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
+    pub(crate) levels: Option<IndexMap<String, f64>>,
+    /// The distance for each pair of up to 1,024 parts, in either order. It takes plain edges and the
+    /// metric `cut` only. A part that the start does not use begins empty.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
+    pub(crate) matrix: Option<IndexMap<String, DistanceRow>>,
+    /// The distance of the pairs that `matrix` omits. Without it, they are refused.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) default: Option<f64>,
+}
+
+/// The distances from one part to others, by their labels.
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+#[serde(transparent)]
+pub(crate) struct DistanceRow(#[serde(deserialize_with = "distinct_keys")] pub(crate) Option<IndexMap<String, f64>>);
+
+impl DistanceRow {
+    pub(super) fn entries(&self) -> impl Iterator<Item = (&String, &f64)> {
+        self.0.iter().flatten()
+    }
+}
+
+/// A group of nodes that must be spread over parts or domains. It has either `nodes` or `attribute`.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields, expecting = "an object, such as {\"nodes\": [\"a\", \"b\"], \"level\": \"zone\"}")]
+#[schema(as = Spread)]
+pub(crate) struct SpreadRequest {
+    /// The members of the group.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) nodes: Option<Vec<Text>>,
+    /// An attribute of the nodes. Those that share a value form one group.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) attribute: Option<String>,
+    /// A level of the topology. Default: `part`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) level: Option<String>,
+    /// The most members that may end in one domain of that level. Default: 1.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "whole::optional")]
+    pub(crate) most: Option<u32>,
 }
 
 /// A limit on the nodes that end in a different part from the one that they started in.
@@ -318,6 +390,18 @@ impl Resource {
 }
 
 impl Request {
+    pub(super) fn has_distance_matrix(&self) -> bool {
+        self.distances.as_ref().is_some_and(|distances| distances.matrix.is_some())
+    }
+
+    /// The labels that the topology and the distances name, some of them several times.
+    pub(super) fn located_parts(&self) -> impl Iterator<Item = (&'static str, &String)> {
+        let in_topology = self.topology.iter().flat_map(|topology| &topology.parts).flat_map(IndexMap::keys);
+        let rows = self.distances.iter().flat_map(|distances| &distances.matrix).flatten();
+        let in_matrix = rows.flat_map(|(label, row)| [label].into_iter().chain(row.entries().map(|entry| entry.0)));
+        in_topology.map(|label| ("topology.parts", label)).chain(in_matrix.map(|label| ("distances.matrix", label)))
+    }
+
     /// Reads the JSON that `POST /v1/jobs` takes.
     pub fn from_json(json: &[u8]) -> Result<Self, Refusal> {
         let malformed = |detail: String| Refusal { code: "invalid_json", field: None, detail, choices: Choices::new() };

@@ -43,8 +43,10 @@ impl Request {
         Ok(())
     }
 
-    /// Reads a part table, which lists all the parts of the job, one per row. `capacities` and
-    /// `minimums` can name its columns. Call this after [`Self::read_nodes`], because the start's
+    /// Reads a part table, which lists all the parts of the job, one per row. `capacities`,
+    /// `minimums` and `topology.levels` can name its columns.
+    ///
+    /// Call this after [`Self::read_nodes`], because the start's
     /// labels show which column holds the parts.
     ///
     /// # Errors
@@ -87,13 +89,16 @@ impl Request {
             self.apart.attribute(),
         ];
         let resources = self.resources.iter().flatten().map(|(_, resource)| resource.attribute.as_deref());
-        fields.into_iter().chain(resources).flatten().collect()
+        let spread = self.spread.iter().flatten().map(|entry| entry.attribute.as_deref());
+        fields.into_iter().chain(resources).chain(spread).flatten().collect()
     }
 
     /// Returns the names of the part table's columns that the request uses.
     pub(super) fn part_attributes(&self) -> Vec<&str> {
         let balance = self.balance.iter().flat_map(|limits| [&limits.capacities, &limits.minimums]);
         let resources = self.resources.iter().flatten().flat_map(|(_, limits)| [&limits.capacities, &limits.minimums]);
-        balance.chain(resources).filter_map(|field| field.attribute()).collect()
+        let levels =
+            self.topology.iter().filter(|topology| topology.parts.is_none()).flat_map(|topology| &topology.levels);
+        balance.chain(resources).filter_map(|field| field.attribute()).chain(levels.map(String::as_str)).collect()
     }
 }

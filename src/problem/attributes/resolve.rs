@@ -9,7 +9,7 @@ use super::{field::OrAttribute, table::AttributeTable};
 use crate::{
     formats::{counted, listed, lookup, means_missing, parse_numbers, warning},
     graph::Graph,
-    problem::{Problem, Refusal, Request, Text},
+    problem::{Problem, Refusal, Request, Text, request::SpreadRequest, topology::check_level_names},
 };
 
 /// The cells that pin a node, and those that plainly do not, in lower case.
@@ -39,6 +39,7 @@ pub(in crate::problem) fn resolve(graph: Arc<Graph>, request: &Request) -> Resul
     NodeAttributes::new(&graph, request.nodes.as_ref())?.fill_in(&mut plain)?;
     request.parts.iter().try_for_each(|table| check_part_table(table, request))?;
     fill_in_limits(request.parts.as_ref(), &mut plain)?;
+    fill_in_topology(request.parts.as_ref(), &mut plain)?;
     Ok(Resolved { graph, request: Cow::Owned(plain), added })
 }
 
@@ -188,6 +189,28 @@ impl<'a> NodeAttributes<'a> {
         Ok(groups.into_values().filter(|group| group.len() > 1).collect())
     }
 
+    /// Replaces each entry of `spread` that names an attribute by one entry for each of its values.
+    fn spread(&mut self, entries: Vec<SpreadRequest>) -> Result<Vec<SpreadRequest>, Refusal> {
+        let mut plain = Vec::new();
+        for mut entry in entries {
+            let Some(name) = entry.attribute.take_if(|_| entry.nodes.is_none()) else {
+                plain.push(entry);
+                continue;
+            };
+            let mut groups = self.groups("spread", &name)?;
+            if groups.is_empty() {
+                self.notes.push(warning(format_args!(
+                    "no two nodes share a value of {}, so none are spread by it.",
+                    listed([&*name])
+                )));
+                // An empty group keeps the entry, so that its other fields are still checked.
+                groups.push(Vec::new());
+            }
+            plain.extend(groups.into_iter().map(|nodes| SpreadRequest { nodes: Some(nodes), ..entry.clone() }));
+        }
+        Ok(plain)
+    }
+
     /// Returns the parts that each node may end in. A cell separates them by commas, semicolons or
     /// pipes.
     fn allowed(&self, name: &str) -> Result<IndexMap<String, Vec<Text>>, Refusal> {
@@ -219,6 +242,7 @@ impl<'a> NodeAttributes<'a> {
         replace(&mut request.allowed, |name| self.allowed(name))?;
         replace(&mut request.together, |name| self.groups("together", name))?;
         replace(&mut request.apart, |name| self.groups("apart", name))?;
+        request.spread = request.spread.take().map(|entries| self.spread(entries)).transpose()?;
         request.notes.extend(self.notes);
         Ok(())
     }
@@ -258,6 +282,10 @@ fn check_part_table(table: &AttributeTable, request: &Request) -> Result<(), Ref
         let detail = format!("the table lists {}, but {problem} needs {needed}", counted(count, "part"));
         return Err(Refusal::invalid("parts", detail));
     }
+    let labels: IndexSet<_> = table.ids().collect();
+    if let Some((field, label)) = request.located_parts().find(|(_, label)| !labels.contains(label.as_str())) {
+        return Err(Refusal::invalid(field, format_args!("the part table has no part {}", listed([label.as_str()]))));
+    }
     match request.num_parts.filter(|&asked| asked as usize != count) {
         Some(asked) => {
             Err(Refusal::invalid("num_parts", format_args!("it is {asked}, but the part table lists {count}")))
@@ -285,6 +313,24 @@ fn fill_in_limits(table: Option<&AttributeTable>, request: &mut Request) -> Resu
             replace(limits, |name| read_limits(table, &field, name, &mut request.notes))?;
         }
     }
+    Ok(())
+}
+
+/// Reads a topology without `parts` from the part table's columns that its levels name.
+fn fill_in_topology(table: Option<&AttributeTable>, request: &mut Request) -> Result<(), Refusal> {
+    let Some(topology) = request.topology.as_mut().filter(|topology| topology.parts.is_none()) else { return Ok(()) };
+    check_level_names(&topology.levels)?;
+    let Some(table) = table else {
+        return Err(Refusal::invalid("topology.parts", "give it, or a part table with a column for each level"));
+    };
+    let mut parts: IndexMap<_, _> = table.ids().map(|label| (label.to_owned(), Vec::new())).collect();
+    for level in &topology.levels {
+        let unknown = || Refusal::unknown_attribute_among("topology.levels", "the parts", level, table.column_names());
+        for (path, cell) in parts.values_mut().zip(table.column(level).ok_or_else(unknown)?) {
+            path.push(Text(cell.to_owned()));
+        }
+    }
+    topology.parts = Some(parts);
     Ok(())
 }
 

@@ -78,7 +78,7 @@ impl AttributeTable {
     }
 
     /// Returns an estimate of the memory that the table takes.
-    pub(super) fn bytes(&self) -> usize {
+    pub(in crate::problem) fn bytes(&self) -> usize {
         let cells = self.attributes.iter().flat_map(IndexMap::values).flatten().map(|cell| cell.0.as_str());
         self.ids().chain(cells).map(|text| BYTES_PER_CELL + text.len()).sum()
     }

@@ -2,7 +2,7 @@
 
 use super::{failure::RecheckFailure, repair_bound, rules::Quantity};
 use crate::problem::{
-    Evenness, FewestMoves, Instance, NEW, StatedRule, Sum, Violation,
+    Evenness, FewestMoves, GroupField, Instance, NEW, StatedRule, Sum, Violation,
     goal::{FairShares, GOAL_GAP, Goal},
 };
 
@@ -90,8 +90,14 @@ impl Instance {
                 StatedRule::PerPart => conflict.push(entry("budget.per_part", "each part's moves are limited".into())),
                 StatedRule::Pinned => conflict.push(entry("pinned", "the pinned nodes stay where they are".into())),
                 StatedRule::Connected => conflict.push(entry("connected", "no part splits into more pieces".into())),
-                StatedRule::Together => conflict.push(entry("together", "each group ends in one part".into())),
-                StatedRule::Apart => conflict.push(entry("apart", "no two members of a group share a part".into())),
+                StatedRule::Groups(field) => {
+                    let detail = match field {
+                        GroupField::Together => "each group ends in one part",
+                        GroupField::Apart => "no two members of a group share a part",
+                        GroupField::Spread => "no part or domain holds too many members of a group",
+                    };
+                    conflict.push(entry(field.name(), detail.into()));
+                }
                 StatedRule::Limits(field) => conflict.push(entry(field, "every part stays within its limits".into())),
                 StatedRule::Allowed => {
                     let drained = &tables.changes.drained;

@@ -4,16 +4,34 @@ use hashbrown::HashMap;
 
 use crate::{
     graph::{Csr, Hyperedges},
-    problem::{Distances, Metric, Sum},
+    problem::{Distances, Instance, Metric, Sum},
 };
+
+/// The pins of a hyperedge up to this size are counted afresh for each move, which takes no memory.
+const MAX_RECOUNTED_PINS: usize = 32;
+
+/// The most memory that one pin count takes in a hash table that is growing.
+const BYTES_PER_PIN_COUNT: usize = 60;
+
+impl Instance {
+    /// An estimate of the memory that following the hyperedges' costs from move to move takes.
+    pub(crate) fn bytes_to_replay(&self) -> usize {
+        let model = self.model();
+        let Some(hyperedges) = model.graph.hyperedges().filter(|_| model.has_start()) else { return 0 };
+        let sizes = hyperedges.iter().map(|(pins, _)| pins.len()).filter(|&size| size > MAX_RECOUNTED_PINS);
+        // Each pin is counted in the group that it starts in and in the one that it ends in.
+        let counts_per_level: usize = sizes.map(|size| model.part_count.min(2 * size)).sum();
+        hyperedges.len() + BYTES_PER_PIN_COUNT * counts_per_level * self.distances.steps().len()
+    }
+}
 
 /// The hyperedges of a model, with what is needed to follow their cost from move to move.
 pub(super) struct HyperedgeCosts<'a> {
     hyperedges: &'a Hyperedges,
     metric: Metric,
     distances: &'a Distances,
-    /// The number of pins for each pair of a hyperedge and a group. A hyperedge is counted when one
-    /// of its pins first moves.
+    /// The number of pins for each pair of a large hyperedge and a group. A hyperedge is counted when
+    /// one of its pins first moves.
     pin_counts: HashMap<(u32, u32), usize>,
     is_counted: Vec<bool>,
 }
@@ -51,15 +69,20 @@ impl<'a> HyperedgeCosts<'a> {
             let is_counted = std::mem::replace(&mut self.is_counted[hyperedge as usize], true);
             for (level, step) in self.distances.steps().iter().enumerate() {
                 let key = |part: u32| (hyperedge, self.distances.group(part, level));
-                if !is_counted {
-                    pins.iter().for_each(|&pin| *self.pin_counts.entry(key(parts[pin as usize])).or_default() += 1);
-                }
-                let left = self.pin_counts.entry(key(parts[node])).or_default();
-                *left -= 1;
-                let others_left = *left;
-                let joined = self.pin_counts.entry(key(to)).or_default();
-                let others_joined = *joined;
-                *joined += 1;
+                let [others_left, others_joined] = if pins.len() <= MAX_RECOUNTED_PINS {
+                    let others = || pins.iter().filter(|&&pin| pin as usize != node);
+                    [parts[node], to].map(|part| others().filter(|&&pin| key(parts[pin as usize]) == key(part)).count())
+                } else {
+                    if !is_counted {
+                        pins.iter().for_each(|&pin| *self.pin_counts.entry(key(parts[pin as usize])).or_default() += 1);
+                    }
+                    let left = self.pin_counts.entry(key(parts[node])).or_default();
+                    *left -= 1;
+                    let others_left = *left;
+                    let joined = self.pin_counts.entry(key(to)).or_default();
+                    *joined += 1;
+                    [others_left, *joined - 1]
+                };
                 // This is what the node adds to the metric in a group that holds so many other pins.
                 let cost_beside = |others: usize| match self.metric {
                     Metric::Cut => f64::from(others + 1 < pins.len()),

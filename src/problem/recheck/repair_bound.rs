@@ -1,8 +1,8 @@
 //! Lower bounds on the moves that any feasible answer makes, and the proofs of infeasibility that
 //! follow from counting.
 
-use super::rules::{Quantity, SLACK, by_part};
-use crate::problem::{Model, NEW, Sum};
+use super::rules::{Quantity, SLACK, by_domain, by_part};
+use crate::problem::{Model, NEW, Sum, rules::Spread};
 
 /// The relative error allowed for in the running sums below, so that rounding never makes the bound
 /// too high.
@@ -38,14 +38,20 @@ pub(crate) fn least_cost(model: &Model) -> f64 {
     Sum::of(costs.into_iter().take(moves_needed(model)))
 }
 
-/// Returns the largest of three lower bounds: the nodes that must leave their part, the nodes that
-/// must enter a part, and the nodes that must join their `together` group.
+/// Returns the largest of four lower bounds: the nodes that must leave their part, those that must
+/// leave their part or their domain for a placement rule, those that must enter a part, and those
+/// that must join their `together` group.
 ///
 /// A move leaves one part, enters one part and belongs to at most one group, so the counts of the
 /// different parts or groups can be added within each bound.
 pub(super) fn moves_needed(model: &Model) -> usize {
     let homes = model.homes();
-    let mut leaving = leaving_for_placement_rules(model, &homes);
+    let spread = model.rules.groups.table().map(|table| table.spread()).into_iter().flatten();
+    let (by_parts, by_levels): (Vec<_>, Vec<_>) = spread.partition(|(_, spread)| spread.level.is_none());
+    let mut leaving = vec![0; model.part_count];
+    count_leaving(model, &homes, &by_parts, &mut |part, count| leaving[part as usize] += count);
+    let mut displaced = 0;
+    count_leaving(model, &homes, &[by_levels, by_parts].concat(), &mut |_, count| displaced += count);
     let mut entering = vec![0; model.part_count];
     for quantity in Quantity::of(*model).filter(|quantity| !quantity.ranges.is_empty()) {
         let weight = |node: u32| quantity.weights[node as usize];
@@ -68,27 +74,26 @@ pub(super) fn moves_needed(model: &Model) -> usize {
         sizes.iter().sum::<usize>() - sizes.iter().max().unwrap_or(&0)
     };
     let joining = model.rules.groups.table().into_iter().flat_map(|table| table.together()).map(strays).sum();
-    leaving.iter().sum::<usize>().max(entering.iter().sum()).max(joining)
+    leaving.iter().sum::<usize>().max(entering.iter().sum()).max(joining).max(displaced)
 }
 
-/// Returns, for each part, how many nodes must leave it to satisfy the `allowed` and `apart` rules.
-/// No node is counted twice.
-fn leaving_for_placement_rules(model: &Model, homes: &[u32]) -> Vec<usize> {
-    let mut leaving = vec![0; model.part_count];
+/// Visits parts and domains with a number of nodes that must leave them to satisfy `allowed` and
+/// these spread `groups`. No node is counted twice.
+fn count_leaving(model: &Model, homes: &[u32], groups: &[(&[u32], &Spread)], visit: &mut dyn FnMut(u32, usize)) {
     let mut is_counted = vec![false; homes.len()];
     for (index, node) in model.nodes.iter().enumerate().filter(|(_, node)| node.home != NEW) {
-        is_counted[index] =
-            model.rules.allowed.0.get(node.allowed_list as usize).is_some_and(|parts| !parts.contains(&node.home));
-        leaving[node.home as usize] += usize::from(is_counted[index]);
+        let allowed = model.rules.allowed.0.get(node.allowed_list as usize);
+        is_counted[index] = allowed.is_some_and(|parts| parts.binary_search(&node.home).is_err());
+        visit(node.home, usize::from(is_counted[index]));
     }
-    for group in model.rules.groups.table().into_iter().flat_map(|table| table.apart()) {
+    for &(group, spread) in groups {
+        let most = spread.most as usize;
         let uncounted = group.iter().copied().filter(|&node| !is_counted[node as usize]);
-        for (part, sharers) in by_part(uncounted, homes).into_iter().filter(|entry| entry.1.len() > 1) {
-            leaving[part as usize] += sharers.len() - 1;
+        for (domain, sharers) in by_domain(uncounted, homes, spread).into_iter().filter(|entry| entry.1.len() > most) {
+            visit(domain, sharers.len() - most);
             sharers.into_iter().for_each(|node| is_counted[node as usize] = true);
         }
     }
-    leaving
 }
 
 /// Returns how many of the `weights`, which must be in descending order, are needed to reach

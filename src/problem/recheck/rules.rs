@@ -11,7 +11,7 @@ use super::failure::RecheckFailure;
 use crate::problem::{
     Assignment, Budget, Instance, Model, NEW, Sum, Violation,
     instance::unused_labels,
-    rules::{Range, RuleTables},
+    rules::{Range, RuleTables, Spread},
 };
 
 /// A sum may exceed its limit by this fraction, as `docs/jobs.md` says.
@@ -211,13 +211,23 @@ impl Checker<'_> {
                 self.report("together", &split.into_keys().collect::<Vec<_>>(), group, strays as f64, detail);
             }
         }
-        for group in tables.groups.apart() {
-            for (part, sharers) in
-                by_part(group.iter().copied(), self.parts).into_iter().filter(|entry| entry.1.len() > 1)
-            {
+        for (group, spread) in tables.groups.spread() {
+            let most = spread.most as usize;
+            for (domain, sharers) in by_domain(group.iter().copied(), self.parts, spread) {
+                if sharers.len() <= most {
+                    continue;
+                }
+                let place = match &spread.level {
+                    Some(level) => format!("{} {:?}", level.name, level.paths[domain as usize]),
+                    None => format!("part {:?}", self.labels[domain as usize]),
+                };
                 let [first, second] = [sharers[0], sharers[1]].map(|node| graph.name(node as usize));
-                let detail = format!("nodes {first:?} and {second:?} share part {:?}", self.labels[part as usize]);
-                self.report("apart", &[part], &sharers, (sharers.len() - 1) as f64, detail);
+                let detail = match most {
+                    1 => format!("nodes {first:?} and {second:?} share {place}"),
+                    _ => format!("{place} holds {} of the group of node {first:?}, of at most {most}", sharers.len()),
+                };
+                let parts: Vec<_> = by_part(sharers.iter().copied(), self.parts).into_keys().collect();
+                self.report(spread.field.name(), &parts, &sharers, (sharers.len() - most) as f64, detail);
             }
         }
     }
@@ -238,18 +248,30 @@ impl Checker<'_> {
         }
     }
 
-    /// Returns the number of connected components of each part.
+    /// Returns the number of connected components of each part. A hyperedge joins those of its pins
+    /// that share a part.
     fn pieces(&self, parts: &[u32]) -> Vec<usize> {
-        let mut counts = vec![0; self.labels.len()];
-        let mut is_seen = vec![false; parts.len()];
-        for (first, &part) in parts.iter().enumerate().filter(|&(_, &part)| part != NEW) {
-            counts[part as usize] += usize::from(!is_seen[first]);
-            let mut stack = vec![first];
-            while let Some(node) = stack.pop() {
-                if parts[node] == part && !std::mem::replace(&mut is_seen[node], true) {
-                    stack.extend(self.instance.graph.csr().neighbors(node).map(|(neighbor, _)| neighbor));
+        let graph = self.instance.graph.csr();
+        let mut parents: Vec<usize> = (0..parts.len()).collect();
+        let mut join = |first: usize, second: usize| {
+            let [first, second] = [first, second].map(|mut node| {
+                while parents[node] != node {
+                    parents[node] = parents[parents[node]];
+                    node = parents[node];
                 }
+                node
+            });
+            parents[first.max(second)] = first.min(second);
+        };
+        graph.edges().filter(|&(u, v, _)| parts[u] == parts[v]).for_each(|(u, v, _)| join(u, v));
+        for (pins, _) in graph.hyperedges().into_iter().flat_map(|hyperedges| hyperedges.iter()) {
+            for sharers in by_part(pins.iter().copied(), parts).values() {
+                sharers.iter().for_each(|&pin| join(sharers[0] as usize, pin as usize));
             }
+        }
+        let mut counts = vec![0; self.labels.len()];
+        for (node, &part) in parts.iter().enumerate().filter(|&(_, &part)| part != NEW) {
+            counts[part as usize] += usize::from(parents[node] == node);
         }
         counts
     }
@@ -260,6 +282,17 @@ pub(super) fn by_part(nodes: impl Iterator<Item = u32>, parts: &[u32]) -> BTreeM
     let mut sorted = BTreeMap::<_, Vec<_>>::new();
     for node in nodes.filter(|&node| parts[node as usize] != NEW) {
         sorted.entry(parts[node as usize]).or_default().push(node);
+    }
+    sorted
+}
+
+/// Groups `nodes` by their domain on the level of `spread`.
+pub(super) fn by_domain(nodes: impl Iterator<Item = u32>, parts: &[u32], spread: &Spread) -> BTreeMap<u32, Vec<u32>> {
+    let by_part = by_part(nodes, parts);
+    let Some(level) = &spread.level else { return by_part };
+    let mut sorted = BTreeMap::<_, Vec<_>>::new();
+    for (part, nodes) in by_part {
+        sorted.entry(level.domains[part as usize]).or_default().extend(nodes);
     }
     sorted
 }

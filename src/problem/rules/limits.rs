@@ -8,7 +8,7 @@ use crate::{
     graph::Graph,
     problem::{
         NEW, Node, Problem, Refusal, Sum, amount::check_amount, part_changes::PartChanges, refusal::find_node,
-        request::Limits,
+        request::Limits, topology::Topology,
     },
 };
 
@@ -45,6 +45,7 @@ pub(in crate::problem) struct Setting<'a> {
     pub(in crate::problem) labels: &'a IndexSet<String>,
     pub(in crate::problem) part_count: usize,
     pub(in crate::problem) changes: &'a PartChanges,
+    pub(in crate::problem) topology: &'a Topology,
 }
 
 impl Setting<'_> {

@@ -29,6 +29,7 @@ pub(crate) use self::{
     connected::{ConnectivityCheck, pieces},
     constraints::Constraints,
     contraction::ContractedTables,
+    groups::{GroupField, Spread},
     ledger::{ConstraintId, Ledger},
     limits::Range,
     optional::OptionalRule,

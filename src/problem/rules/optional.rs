@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{constraints::Constraints, rule::Rule, rule_set::Rules};
+use super::{constraints::Constraints, groups::GroupField, rule::Rule, rule_set::Rules};
 use crate::problem::node::NEW;
 
 /// A rule that not every method keeps.
@@ -27,6 +27,7 @@ pub(crate) enum OptionalRule {
     Even,
     Hyperedges,
     Distances,
+    Spread,
 }
 
 impl OptionalRule {
@@ -34,8 +35,6 @@ impl OptionalRule {
     pub(crate) fn of(constraints: &Constraints) -> impl Iterator<Item = (Self, &'static str)> + use<> {
         let Rules { budget, pins: _, balance, per_part, resources, allowed, groups, connected } = constraints.rules;
         let has_new_nodes = constraints.nodes.iter().any(|node| node.home == NEW);
-        let has_together = groups.table().is_some_and(|table| table.together().next().is_some());
-        let has_apart = groups.table().is_some_and(|table| table.apart().next().is_some());
         let table = [
             (Self::ExactBudget, "an exact budget", budget.exact),
             (Self::CostBudget, "a cost budget", budget.cost.is_some()),
@@ -44,8 +43,9 @@ impl OptionalRule {
             (Self::Minimums, "minimums or drift", constraints.rules.has_minimums()),
             (Self::Resources, "resources, or several weights a node", resources.is_active()),
             (Self::Allowed, "allowed", allowed.is_active()),
-            (Self::Together, "together", has_together),
-            (Self::Apart, "apart", has_apart),
+            (Self::Together, "together", groups.has(GroupField::Together)),
+            (Self::Apart, "apart", groups.has(GroupField::Apart)),
+            (Self::Spread, "spread", groups.has(GroupField::Spread)),
             (Self::Connected, "connected", connected.is_active()),
             (Self::PerPart, "budget.per_part", per_part.is_active()),
         ];

@@ -7,7 +7,7 @@ use super::{
     balance::Balance,
     budget::Budget,
     connected::Connected,
-    groups::{GroupTable, Groups},
+    groups::{GroupField, GroupTable, Groups},
     limits::Range,
     per_part::PerPart,
     pins::Pins,
@@ -24,8 +24,7 @@ pub(crate) enum StatedRule {
     PerPart,
     Pinned,
     Connected,
-    Together,
-    Apart,
+    Groups(GroupField),
     /// The lists of allowed parts, which also state `drain`.
     Allowed,
     /// The limits that the request gives in this field.
@@ -80,8 +79,9 @@ impl<'a> RuleVariant<'a> {
             (StatedRule::PerPart, per_part.is_active()),
             (StatedRule::Pinned, pins.is_active()),
             (StatedRule::Connected, connected.is_active()),
-            (StatedRule::Together, groups.table().is_some_and(|table| table.together().next().is_some())),
-            (StatedRule::Apart, groups.table().is_some_and(|table| table.apart().next().is_some())),
+            (StatedRule::Groups(GroupField::Together), groups.has(GroupField::Together)),
+            (StatedRule::Groups(GroupField::Apart), groups.has(GroupField::Apart)),
+            (StatedRule::Groups(GroupField::Spread), groups.has(GroupField::Spread)),
             (StatedRule::Allowed, allowed.is_active()),
             (StatedRule::Limits("balance".into()), balance.is_active()),
         ];
@@ -102,12 +102,8 @@ impl<'a> RuleVariant<'a> {
             StatedRule::Pinned => base.pins = Pins::default(),
             StatedRule::Connected => base.connected = Connected::default(),
             StatedRule::Allowed => base.allowed = Allowed::default(),
-            StatedRule::Together | StatedRule::Apart => {
-                variant.groups = self.rules().groups.table().map(|table| {
-                    let apart = table.apart().filter(|_| *rule != StatedRule::Apart).map(<[u32]>::to_vec);
-                    let together = table.together().filter(|_| *rule != StatedRule::Together).map(<[u32]>::to_vec);
-                    Arc::new(GroupTable::new(node_count, apart.collect(), together.collect()))
-                });
+            StatedRule::Groups(field) => {
+                variant.groups = self.rules().groups.table().map(|table| Arc::new(table.without(*field, node_count)));
             }
             StatedRule::Limits(field) => {
                 variant.resources.retain(|resource| resource.field != *field);

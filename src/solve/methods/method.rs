@@ -71,6 +71,7 @@ pub(super) const EVERY_RULE: &[OptionalRule] = &[
     OptionalRule::Even,
     OptionalRule::Hyperedges,
     OptionalRule::Distances,
+    OptionalRule::Spread,
 ];
 
 pub(super) const BUDGETS_AND_NEW_NODES: &[OptionalRule] =

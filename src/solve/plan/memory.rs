@@ -59,7 +59,10 @@ impl Plan {
         let model = self.instance.model();
         let threads = self.threads.min(max_threads).max(1);
         let graph_copy = if self.added_nodes().is_empty() { 0 } else { self.instance.graph.heap_bytes() };
-        let shared = graph_copy + threads * model.rules.bytes_per_search() + (threads - 1) * STACK_BYTES;
+        let shared = graph_copy
+            + self.instance.bytes_for_costs()
+            + threads * model.rules.bytes_per_search()
+            + (threads - 1) * STACK_BYTES;
         let searches = self.options.flag(&POLISH) || self.frontier.is_some();
         let own = (self.method.memory)(&model, threads).max(if searches { search::memory(&model, threads) } else { 0 });
         let bounds = self.bound_needs().map_or(0, |needs| needs.most().min(LEAST_BOUND_BYTES));
@@ -84,6 +87,6 @@ impl Plan {
         let placements = model.nodes.iter().filter(|node| node.home == NEW).count() * usize::from(model.has_start());
         let texts = (moves + placements + in_waves) * (300 + 3 * (name + 2 * label))
             + model.part_count * (REPORT_BYTES_PER_PART + 4 * label + loads);
-        ((1 << 20) + 200 * count + 4 * model.graph.size() + texts) as u64
+        ((1 << 20) + 200 * count + 4 * model.graph.size() + texts + self.instance.bytes_to_replay()) as u64
     }
 }

@@ -64,7 +64,7 @@ impl<'a> FinestLevel<'a> {
 fn leaders_of_mates(model: &Model) -> Option<Vec<u32>> {
     let mut groups = model.rules.groups.table().filter(|_| !model.rules.is_connected())?.together().peekable();
     groups.peek()?;
-    // No two mates are in the same `apart` group, so those groups do not stand in the way.
+    // A spread group counts a merged node once for each member in it, so those groups do not stand in the way.
     let rules = model.rules.without_groups();
     let mut leaders: Vec<u32> = (0..model.nodes.len() as u32).collect();
     for mates in groups {

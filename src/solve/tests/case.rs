@@ -5,9 +5,12 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use serde_json::{Map, Value, json};
 
-use super::placement::Placement;
+use super::{
+    costs::{Costs, Distances, Topology},
+    placement::Placement,
+};
 use crate::{
-    graph::{Csr, Graph},
+    graph::{Csr, Graph, HypergraphBuilder},
     problem::{Instance, Problem, Refusal, Request, Solution},
     solve::{Monitor, Plan, run::Random},
 };
@@ -26,6 +29,8 @@ pub(super) struct Case {
     /// Node weights and capacities.
     pub(super) balance: Option<(Vec<f64>, Vec<f64>)>,
     pub(super) placement: Placement,
+    pub(super) topology: Topology,
+    pub(super) costs: Costs,
     /// Whether the weights span more orders of magnitude than `f64` has digits.
     pub(super) is_extreme: bool,
     pub(super) seed: u64,
@@ -47,18 +52,26 @@ impl Case {
             cost: None,
             balance: None,
             placement: Placement::default(),
+            topology: Topology::default(),
+            costs: Costs::default(),
             is_extreme: false,
             seed: 0,
         }
     }
 
     pub(super) fn random(problem: Problem, seed: u64) -> Self {
+        Self::among(problem, &[2, 2, 3, 3, 5], seed)
+    }
+
+    /// A random job whose number of parts is one of `part_counts`, if the problem takes more than two.
+    fn among(problem: Problem, part_counts: &[usize], seed: u64) -> Self {
         let random = &mut Random::seed_from_u64(seed);
         let has_more_parts = matches!(problem, Problem::MaxCut | Problem::MinCut | Problem::MaxAgree);
-        let parts = if has_more_parts { *[2, 2, 3, 3, 5].choose(random).unwrap() } else { 2 };
+        let parts = if has_more_parts { *part_counts.choose(random).unwrap() } else { 2 };
         let most_nodes = match parts {
             2 => 13,
             3 => 8,
+            4 => 6,
             _ => 5,
         };
         let nodes = random.random_range(1..=most_nodes).max(random.random_range(1..=most_nodes));
@@ -103,6 +116,8 @@ impl Case {
             exact: (1..=2).contains(&budget),
             cost: (budget >= 6).then(|| (f64::from(random.random_range(0..40)) / 10.0, amounts(random))),
             placement: Placement::default(),
+            topology: Topology::default(),
+            costs: Costs::default(),
             is_extreme: kind >= 4,
             problem,
             edges,
@@ -116,7 +131,51 @@ impl Case {
 
     pub(super) fn with_placement_rules(seed: u64) -> Self {
         let case = Self::random([Problem::MinCut, Problem::MaxCut, Problem::MaxAgree][(seed % 3) as usize], seed);
-        Self { placement: Placement::random(&case, &mut Random::seed_from_u64(!seed)), ..case }
+        case.and_placement_rules(&mut Random::seed_from_u64(!seed))
+    }
+
+    /// A `min_cut` job with hyperedges, a metric or distances. Half of them have placement rules too.
+    pub(super) fn with_costs(seed: u64) -> Self {
+        let mut case = Self::among(Problem::MinCut, &[2, 3, 3, 4, 4, 5], seed);
+        let random = &mut Random::seed_from_u64(!seed);
+        let weights: Vec<_> = case.edges.iter().map(|edge| edge.2).collect();
+        case.costs = Costs::random(case.start.len(), case.parts, &weights, random);
+        if !case.costs.hyperedges.is_empty() {
+            let share = *[0.0, 0.3, 1.0].choose(random).unwrap();
+            case.edges.retain(|_| random.random_bool(share));
+        }
+        if matches!(case.costs.distances, Distances::Levels(_)) {
+            case.topology = Topology::random(case.parts, random);
+        }
+        if random.random_bool(0.5) { case.and_placement_rules(random) } else { case }
+    }
+
+    fn and_placement_rules(mut self, random: &mut Random) -> Self {
+        self.placement = Placement::random(&self, random);
+        if random.random_bool(0.35) {
+            if self.problem != Problem::MaxAgree && !self.topology.is_given() {
+                self.topology = Topology::random(self.parts, random);
+            }
+            self.placement.draw_spread(self.start.len(), self.parts, &self.topology, random);
+        }
+        self
+    }
+
+    fn graph(&self) -> Csr {
+        if self.costs.hyperedges.is_empty() {
+            return Csr::from_edges(self.start.len(), self.edges.iter().copied());
+        }
+        let mut builder = HypergraphBuilder::default();
+        for (pins, weight) in self.costs.sets(self.start.len(), &self.edges) {
+            builder.add(&mut pins.into_iter().map(|pin| pin as u32).collect(), weight);
+        }
+        builder.finish(self.start.len())
+    }
+
+    /// The most that each edge or hyperedge costs for one further part, in magnitude.
+    pub(super) fn magnitudes(&self) -> Vec<f64> {
+        let sets = self.costs.sets(self.start.len(), &self.edges);
+        sets.iter().map(|(_, weight)| weight.abs() * self.costs.largest_distance()).collect()
     }
 
     fn request(&self, extra: &Value) -> Result<(Arc<Graph>, Request), Refusal> {
@@ -139,8 +198,10 @@ impl Case {
                 (by_index(weights).into(), json!({"capacities": by_index(capacities)}));
         }
         self.placement.write(&mut job);
+        self.topology.write(&mut job);
+        self.costs.write(&mut job);
         job.as_object_mut().unwrap().extend(extra.as_object().unwrap().clone());
-        let graph = Graph::numbered(Csr::from_edges(self.start.len(), self.edges.iter().copied()));
+        let graph = Graph::numbered(self.graph());
         Ok((Arc::new(graph), Request::from_json(job.to_string().as_bytes())?))
     }
 
@@ -172,6 +233,9 @@ impl Case {
 
     /// The objective, negated where it is minimised.
     pub(super) fn score(&self, parts: &[usize]) -> f64 {
+        if !self.costs.is_plain() {
+            return -self.costs.total(&self.topology, &self.edges, parts);
+        }
         let edge = |&(u, v, weight): &(usize, usize, f64)| match (self.problem, parts[u], parts[v]) {
             (Problem::DensestSubgraph | Problem::Densify, 1, 1) => weight,
             (Problem::VertexCover, 1, _) | (Problem::VertexCover, _, 1) => weight,

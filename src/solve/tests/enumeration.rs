@@ -33,8 +33,7 @@ fn at_most(a: f64, b: f64) -> bool {
 
 /// Heavy edges must not widen it beyond their own rounding errors.
 fn proof_tolerance(case: &Case, bound: f64) -> f64 {
-    let lightest =
-        case.edges.iter().map(|edge| edge.2.abs()).filter(|&weight| weight > 0.0).fold(f64::INFINITY, f64::min);
+    let lightest = case.magnitudes().into_iter().filter(|&weight| weight > 0.0).fold(f64::INFINITY, f64::min);
     (1e-9 * bound.abs()).min(lightest + 8.0 * f64::EPSILON * bound.abs())
 }
 
@@ -124,7 +123,7 @@ fn check_no_worse_than_greedy(case: &Case, solution: &Solution) {
 fn check_waves(case: &Case, solution: &Solution, size: usize) {
     let report = &solution.report;
     let ends = Case::parts_of(solution);
-    let breaches = |parts: &[Option<usize>]| [case.excesses(parts), case.placement.conflicts(parts)].concat();
+    let breaches = |parts: &[Option<usize>]| [case.excesses(parts), case.placement.conflicts(case, parts)].concat();
     let mut parts = case.start.clone();
     let at_end = breaches(&ends.iter().copied().map(Some).collect::<Vec<_>>());
     for wave in report.waves.as_ref().unwrap() {
@@ -139,7 +138,7 @@ fn check_waves(case: &Case, solution: &Solution, size: usize) {
         assert!(limits.all(|((now, before), end)| now <= before.max(*end) + 1e-9), "{report:?} in {case:?}");
         assert!(wave.moves.len() <= size || report.notes.iter().any(|note| note.starts_with("Waves of more than")));
         let value = case.score(&parts.iter().zip(&ends).map(|(part, &end)| part.unwrap_or(end)).collect::<Vec<_>>());
-        let total: f64 = case.edges.iter().map(|edge| edge.2.abs()).sum();
+        let total: f64 = case.magnitudes().iter().sum();
         assert!((case.problem.value(wave.value) - value).abs() <= 1e-14 * total + 1e-18, "{report:?} in {case:?}");
     }
     assert!(parts.into_iter().eq(ends.into_iter().map(Some)));
@@ -215,6 +214,12 @@ fn answers_and_bounds_under_placement_rules_enclose_the_optimum() {
 }
 
 #[test]
+fn answers_and_bounds_with_hyperedges_metrics_and_distances_enclose_the_optimum() {
+    let runs = check_cases(300, Case::with_costs);
+    assert!(["auto", "greedy", "local_search", "exact"].iter().all(|method| runs[method] > 150), "{runs:?}");
+}
+
+#[test]
 fn densest_subgraph_answers_and_bounds_enclose_the_optimum() {
     check_all_methods(Problem::DensestSubgraph);
 }
@@ -253,7 +258,11 @@ fn max_agree_answers_and_bounds_enclose_the_optimum() {
 fn each_frontier_point_encloses_the_optimum_of_its_budget() {
     for_seeds(300, |seed| {
         let plain = || Case::random(Problem::ALL[(seed % 7) as usize], seed);
-        let case = if seed % 11 < 4 { Case::with_placement_rules(seed) } else { plain() };
+        let case = match seed % 13 {
+            0..4 => Case::with_placement_rules(seed),
+            4..6 => Case::with_costs(seed),
+            _ => plain(),
+        };
         let mut request = json!({"frontier": 5, "method": if seed.is_multiple_of(3) { "greedy" } else { "auto" }});
         if seed.is_multiple_of(5) {
             request["time_limit_seconds"] = json!(2e-4);

@@ -1,5 +1,6 @@
 mod budgeted;
 mod case;
+mod costs;
 mod enumeration;
 mod feasibility;
 mod goals;

@@ -1,12 +1,17 @@
 //! Placement rules for the small random jobs, and a plain reading of them that shares nothing with the product's.
 
+use std::collections::BTreeSet;
+
 use rand::{
     RngExt,
     seq::{IndexedRandom, IteratorRandom},
 };
 use serde_json::{Map, Value, json};
 
-use super::case::Case;
+use super::{
+    case::Case,
+    costs::{LEVELS, Topology},
+};
 use crate::{problem::Problem, solve::run::Random};
 
 #[derive(Clone, Debug, Default)]
@@ -15,9 +20,18 @@ pub(super) struct Placement {
     allowed: Vec<(usize, Vec<usize>)>,
     together: Vec<Vec<usize>>,
     apart: Vec<Vec<usize>>,
+    spread: Vec<Spread>,
     connected: bool,
     /// Out of a part, and into one.
     per_part: [Option<usize>; 2],
+}
+
+#[derive(Clone, Debug)]
+struct Spread {
+    nodes: Vec<usize>,
+    /// An index into [`LEVELS`].
+    level: usize,
+    most: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +80,7 @@ impl Placement {
             allowed: (0..2 * times(random)).map(|_| allowed(random)).collect(),
             together: (0..times(random)).map(|_| group(random, 3)).collect(),
             apart: (0..times(random)).map(|_| group(random, case.parts)).collect(),
+            spread: Vec::new(),
             connected: times(random) > 0,
             per_part: [None; 2],
         };
@@ -76,6 +91,18 @@ impl Placement {
         placement.allowed.dedup_by_key(|entry| entry.0);
         placement.allowed.retain(|entry| !entry.1.is_empty());
         placement
+    }
+
+    /// Adds one or two spread groups. Most of them would fit into the domains if they were the only rule.
+    pub(super) fn draw_spread(&mut self, nodes: usize, parts: usize, topology: &Topology, random: &mut Random) {
+        for _ in 0..random.random_range(1..=2) {
+            let level = if topology.is_given() { random.random_range(0..3) } else { 2 };
+            let most = *[1, 1, 2, 2, 3].choose(random).unwrap();
+            let domains: BTreeSet<_> = (0..parts).map(|part| topology.domain(level, part)).collect();
+            let room = most * domains.len() + usize::from(random.random_bool(0.05));
+            let size = random.random_range(room.min(most + 1)..=room);
+            self.spread.push(Spread { nodes: (0..nodes).sample(random, size), level, most });
+        }
     }
 
     pub(super) fn write(&self, job: &mut Value) {
@@ -92,6 +119,11 @@ impl Placement {
         {
             job[field] = json!(groups);
         }
+        if !self.spread.is_empty() {
+            let entry =
+                |spread: &Spread| json!({"nodes": spread.nodes, "level": LEVELS[spread.level], "most": spread.most});
+            job["spread"] = self.spread.iter().map(entry).collect();
+        }
         job["connected"] = json!(self.connected);
         if self.per_part != [None; 2] {
             job["budget"]["per_part"] = json!({"out": self.per_part[0], "in": self.per_part[1]});
@@ -106,6 +138,7 @@ impl Placement {
         kept.allowed.retain(|_| is_kept("allowed"));
         kept.together.retain(|_| is_kept("together"));
         kept.apart.retain(|_| is_kept("apart"));
+        kept.spread.retain(|_| is_kept("spread"));
         kept.connected &= is_kept("connected");
         kept.per_part = kept.per_part.map(|limit| limit.filter(|_| is_kept("budget.per_part")));
         kept
@@ -117,7 +150,7 @@ impl Placement {
     }
 
     pub(super) fn has_groups_or_pieces(&self) -> bool {
-        self.connected || !self.together.is_empty() || !self.apart.is_empty()
+        self.connected || !self.together.is_empty() || !self.apart.is_empty() || !self.spread.is_empty()
     }
 
     pub(super) fn keeps_per_part(&self, case: &Case, parts: &[usize]) -> bool {
@@ -154,15 +187,22 @@ impl Placement {
         self.resources.iter().flat_map(|resource| (0..case.parts).map(move |part| excess(resource, part))).collect()
     }
 
-    /// For each group, the parts that it is in beyond one, or the members that share a part.
-    pub(super) fn conflicts(&self, parts: &[Option<usize>]) -> Vec<f64> {
+    /// For each group, the parts that it is in beyond one, or the members that are too many in a part or domain.
+    pub(super) fn conflicts(&self, case: &Case, parts: &[Option<usize>]) -> Vec<f64> {
         let counts = |group: &Vec<usize>| {
             let placed: Vec<_> = group.iter().filter_map(|&node| parts[node]).collect();
-            (placed.len(), placed.iter().collect::<std::collections::BTreeSet<_>>().len())
+            (placed.len(), placed.iter().collect::<BTreeSet<_>>().len())
+        };
+        let surplus = |spread: &Spread| {
+            let placed = spread.nodes.iter().filter_map(|&node| parts[node]);
+            let mut domains: Vec<_> = placed.map(|part| case.topology.domain(spread.level, part)).collect();
+            domains.sort_unstable();
+            domains.chunk_by(|a, b| a == b).map(|sharers| sharers.len().saturating_sub(spread.most)).sum()
         };
         let split = self.together.iter().map(counts).map(|(_, distinct)| distinct.saturating_sub(1));
         split
             .chain(self.apart.iter().map(counts).map(|(placed, distinct)| placed - distinct))
+            .chain(self.spread.iter().map(surplus))
             .map(|count| count as f64)
             .collect()
     }
@@ -171,14 +211,17 @@ impl Placement {
         let placed: Vec<_> = parts.iter().copied().map(Some).collect();
         let keeps_pieces = |part| pieces(case, &placed, part) <= pieces(case, &case.start, part).max(1);
         self.allowed.iter().all(|(node, allowed)| allowed.contains(&parts[*node]))
-            && self.conflicts(&placed).iter().all(|&count| count == 0.0)
+            && self.conflicts(case, &placed).iter().all(|&count| count == 0.0)
             && (!self.connected || (0..case.parts).all(keeps_pieces))
     }
 }
 
 fn pieces(case: &Case, parts: &[Option<usize>], part: usize) -> usize {
     let mut leaders: Vec<_> = (0..parts.len()).collect();
-    for &(u, v, _) in case.edges.iter().filter(|edge| parts[edge.0] == Some(part) && parts[edge.1] == Some(part)) {
+    let hyperedges = case.costs.hyperedges.iter();
+    let within = hyperedges.flat_map(|(pins, _)| pins.iter().flat_map(move |&u| pins.iter().map(move |&v| (u, v))));
+    let pairs = case.edges.iter().map(|edge| (edge.0, edge.1)).chain(within);
+    for (u, v) in pairs.filter(|&(u, v)| parts[u] == Some(part) && parts[v] == Some(part)) {
         let old = leaders[u];
         let new = leaders[v];
         leaders.iter_mut().filter(|leader| **leader == old).for_each(|leader| *leader = new);

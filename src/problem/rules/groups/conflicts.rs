@@ -1,15 +1,17 @@
-//! How many members of each group each part holds, and the conflicts that follow.
+//! How many members of each group each part or domain holds, and the conflicts that follow.
 
 use hashbrown::HashMap;
 
-use super::table::GroupTable;
+use super::table::{GroupTable, Membership};
 use crate::problem::{node::NEW, rules::row::Effect};
 
-/// Counts conflicts. Each member of an `apart` group beyond the first in its part is one conflict,
-/// and so is each pair of members of a `together` group that are in different parts.
+/// Counts conflicts. Each member of an `apart` or `spread` group beyond the most that its domain may
+/// hold is one conflict, and so is each pair of members of a `together` group that are in different
+/// parts.
 #[derive(Clone, Debug, Default)]
 pub(in crate::problem::rules) struct ConflictCounts {
-    /// The number of members for each pair of a group and a part. Counts of 0 are left out.
+    /// The number of members for each pair of a group and a domain of its level. Counts of 0 are left
+    /// out.
     counts: HashMap<(u32, u32), u32, foldhash::fast::FixedState>,
     /// For each group, the number of its members that have a part.
     placed: Vec<u32>,
@@ -53,8 +55,9 @@ impl ConflictCounts {
         to: u32,
         mut visit: impl FnMut(usize, f64),
     ) {
-        for &(group, _) in table.memberships(node) {
-            visit(group as usize, self.change(table, group, from, to) as f64);
+        for membership in table.memberships(node) {
+            let [from, to] = [from, to].map(|part| table.domain(membership.group, part));
+            visit(membership.group as usize, self.change(table, membership, from, to) as f64);
         }
     }
 
@@ -63,32 +66,41 @@ impl ConflictCounts {
     }
 
     pub(in crate::problem::rules) fn record(&mut self, table: &GroupTable, node: usize, from: u32, to: u32) {
-        for &(group, _) in table.memberships(node) {
-            let change = self.change(table, group, from, to);
+        for membership @ &Membership { group, count, .. } in table.memberships(node) {
+            let [from, to] = [from, to].map(|part| table.domain(group, part));
+            let change = self.change(table, membership, from, to);
             let index = group as usize;
             self.conflicts[index] = self.conflicts[index].wrapping_add_signed(change);
             self.total = self.total.wrapping_add_signed(change);
             self.placed[index] = self.placed[index] + u32::from(from == NEW) - u32::from(to == NEW);
             match self.counts.get_mut(&(group, from)) {
-                Some(1) => drop(self.counts.remove(&(group, from))),
-                Some(count) => *count -= 1,
+                Some(held) if *held == count => drop(self.counts.remove(&(group, from))),
+                Some(held) => *held -= count,
                 None => {}
             }
             if to != NEW {
-                *self.counts.entry((group, to)).or_default() += 1;
+                *self.counts.entry((group, to)).or_default() += count;
             }
         }
     }
 
-    /// The change in the number of conflicts of `group` when one of its members moves.
-    fn change(&self, table: &GroupTable, group: u32, from: u32, to: u32) -> i64 {
-        let others = i64::from(self.placed[group as usize]) - i64::from(from != NEW);
-        let conflicts_in = |part: u32| {
-            let beside = self.counts.get(&(group, part)).map_or(0, |&count| i64::from(count)) - i64::from(part == from);
-            match part {
-                NEW => 0,
-                _ if table.is_apart(group) => beside.min(1),
-                _ => others - beside,
+    /// The change in the number of conflicts of a group when a member moves between two domains.
+    fn change(&self, table: &GroupTable, membership: &Membership, from: u32, to: u32) -> i64 {
+        if from == to {
+            return 0;
+        }
+        let group = membership.group;
+        let own = i64::from(membership.count);
+        // This is what the member adds to the conflicts by being in `domain`.
+        let conflicts_in = |domain: u32| {
+            if domain == NEW {
+                return 0;
+            }
+            let held = self.counts.get(&(group, domain)).map_or(0, |&count| i64::from(count));
+            let beside = if domain == from { held - own } else { held };
+            match table.spread_of(group) {
+                Some(spread) => (beside + own - i64::from(spread.most)).clamp(0, own),
+                None => i64::from(self.placed[group as usize]) - i64::from(from != NEW) - beside,
             }
         };
         conflicts_in(to) - conflicts_in(from)
