@@ -46,10 +46,26 @@ impl Distances {
     }
 
     /// The smallest positive distance and the largest one. Both are 1 if none is positive.
+    #[inline]
     pub(crate) fn extremes(&self) -> [f64; 2] {
         match self {
+            Self::Uniform => [1.0; 2],
+            Self::Levels(_) => extremes(self.values()),
             Self::Matrix(matrix) => matrix.extremes,
-            _ => extremes(self.values()),
+        }
+    }
+
+    /// These distances, each multiplied by `factor`.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        let scale = |values: &[f64]| values.iter().map(|value| value * factor).collect();
+        match self {
+            Self::Uniform => Self::Uniform,
+            Self::Levels(levels) => Self::Levels(Levels {
+                distances: scale(&levels.distances),
+                steps: scale(&levels.steps),
+                ..levels.clone()
+            }),
+            Self::Matrix(matrix) => Self::Matrix(DistanceMatrix::new(matrix.part_count, scale(&matrix.entries))),
         }
     }
 
@@ -144,6 +160,11 @@ impl Levels {
         Self { distances, steps, groups, parts, spans }
     }
 
+    #[inline(always)]
+    pub(crate) fn part_count(&self) -> usize {
+        self.parts.len()
+    }
+
     /// The groups that hold `part`, from level 0 outwards.
     #[inline(always)]
     pub(crate) fn groups_of(&self, part: u32) -> &[u32] {
@@ -177,6 +198,17 @@ impl DistanceMatrix {
     pub(crate) fn new(part_count: usize, entries: Vec<f64>) -> Self {
         debug_assert_eq!(entries.len(), part_count * part_count);
         Self { part_count, extremes: extremes(&entries), entries }
+    }
+
+    #[inline(always)]
+    pub(crate) fn part_count(&self) -> usize {
+        self.part_count
+    }
+
+    /// The largest distance, or 1 if none is positive.
+    #[inline(always)]
+    pub(crate) fn longest(&self) -> f64 {
+        self.extremes[1]
     }
 
     /// The distances from `part` to all parts.

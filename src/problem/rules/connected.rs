@@ -1,11 +1,12 @@
 //! `connected`: no part ends in more pieces than it started in, and a part that started empty ends
-//! in at most one. A *piece* is a connected component of the subgraph that a part induces.
+//! in at most one. A *piece* is a connected component of the subgraph that a part induces. A
+//! hyperedge joins all its pins in a part.
 
 use std::cmp::Reverse;
 
 use super::rule::Rule;
 use crate::{
-    graph::Adjacency,
+    graph::{Adjacency, Hyperedges},
     problem::node::{NEW, Node},
 };
 
@@ -62,6 +63,9 @@ impl Rule for Connected<'_> {
 /// The pieces of all parts, each in breadth-first order. A node without a part is in no piece.
 pub(crate) fn pieces(graph: &impl Adjacency, parts: &[u32]) -> Vec<Vec<u32>> {
     let mut is_unvisited: Vec<bool> = parts.iter().map(|&part| part != NEW).collect();
+    let hyperedges = joining_hyperedges(graph);
+    // A piece reads the pins of a hyperedge only once, and no other piece of its part can touch that.
+    let mut last_read_by = vec![usize::MAX; hyperedges.map_or(0, Hyperedges::len)];
     let mut pieces = Vec::new();
     for first in 0..parts.len() {
         if !std::mem::take(&mut is_unvisited[first]) {
@@ -71,15 +75,41 @@ pub(crate) fn pieces(graph: &impl Adjacency, parts: &[u32]) -> Vec<Vec<u32>> {
         let mut next = 0;
         while let Some(&node) = piece.get(next) {
             next += 1;
-            for (neighbor, _) in graph.neighbors(node as usize) {
-                if parts[neighbor] == parts[first] && std::mem::take(&mut is_unvisited[neighbor]) {
-                    piece.push(neighbor as u32);
+            let mut reach = |other: usize| {
+                if parts[other] == parts[first] && std::mem::take(&mut is_unvisited[other]) {
+                    piece.push(other as u32);
+                }
+            };
+            graph.neighbors(node as usize).for_each(|(neighbor, _)| reach(neighbor));
+            let Some(hyperedges) = hyperedges else { continue };
+            for &hyperedge in hyperedges.of_node(node as usize) {
+                if std::mem::replace(&mut last_read_by[hyperedge as usize], first) != first {
+                    hyperedges.pins(hyperedge as usize).iter().for_each(|&pin| reach(pin as usize));
                 }
             }
         }
         pieces.push(piece);
     }
     pieces
+}
+
+#[inline]
+fn joining_hyperedges(graph: &impl Adjacency) -> Option<&Hyperedges> {
+    graph.hyperedges().filter(|hyperedges| hyperedges.joins_pins())
+}
+
+/// The pins of each hyperedge of `node` that counts for the rule.
+#[inline]
+fn pin_lists(graph: &impl Adjacency, node: usize) -> impl Iterator<Item = &[u32]> {
+    joining_hyperedges(graph)
+        .into_iter()
+        .flat_map(move |all| all.of_node(node).iter().map(|&index| all.pins(index as usize)))
+}
+
+/// The nodes that share an edge or hyperedge with `node`, with repeats, and possibly including itself.
+#[inline]
+fn adjacent_nodes(graph: &impl Adjacency, node: usize) -> impl Iterator<Item = usize> {
+    graph.neighbors(node).map(|arc| arc.0).chain(pin_lists(graph, node).flatten().map(|&pin| pin as usize))
 }
 
 /// Decides by a short breadth-first search whether a move leaves no part in more pieces.
@@ -105,7 +135,7 @@ impl ConnectivityCheck {
         to: u32,
         is_empty: bool,
     ) -> bool {
-        let joins_a_piece = is_empty || graph.neighbors(node).any(|(neighbor, _)| parts[neighbor] == to);
+        let joins_a_piece = is_empty || adjacent_nodes(graph, node).any(|other| parts[other] == to);
         joins_a_piece && self.can_leave(graph, parts, node)
     }
 
@@ -121,21 +151,33 @@ impl ConnectivityCheck {
         *stamp += 2;
         let sought = *stamp;
         let reached = *stamp + 1;
-        let is_inside = |other: &usize| parts[*other] == parts[node];
-        let neighbors = |center: usize| graph.neighbors(center).map(|arc| arc.0);
+        let is_inside = |other: &usize| parts[*other] == parts[node] && *other != node;
+        // The other pins of a hyperedge stay joined by it, so one of them can stand for all.
+        let first_inside = |pins: &[u32]| pins.iter().map(|&pin| pin as usize).find(is_inside);
+        let neighbors = || {
+            graph
+                .neighbors(node)
+                .map(|arc| arc.0)
+                .filter(is_inside)
+                .chain(pin_lists(graph, node).filter_map(first_inside))
+        };
+        // The search begins with all of those that the largest hyperedge joins, which it might never
+        // finish reading.
+        let largest = pin_lists(graph, node).max_by_key(|pins| pins.len()).unwrap_or_default();
 
         queue.clear();
-        marks[node] = reached;
-        let mut missing = 0;
-        for neighbor in neighbors(node).filter(is_inside) {
-            if queue.is_empty() {
-                queue.push(neighbor as u32);
-                marks[neighbor] = reached;
-            } else {
-                marks[neighbor] = sought;
-                missing += 1;
-            }
+        if !largest.is_empty() {
+            queue.extend(neighbors().map(|other| other as u32).filter(|other| largest.binary_search(other).is_ok()));
         }
+        if queue.is_empty() {
+            queue.extend(neighbors().next().map(|other| other as u32));
+        }
+        queue.iter().for_each(|&other| marks[other as usize] = reached);
+        let mut missing = 0;
+        neighbors().for_each(|other| {
+            missing += usize::from(marks[other] < sought);
+            marks[other] = marks[other].max(sought);
+        });
         let mut next = 0;
         let mut arcs = 0;
         while missing > 0 && next < queue.len() {
@@ -144,16 +186,17 @@ impl ConnectivityCheck {
             if arcs >= MAX_SEARCHED_ARCS {
                 break;
             }
-            for other in neighbors(center).take(MAX_SEARCHED_ARCS).filter(is_inside) {
-                let mark = std::mem::replace(&mut marks[other], reached);
-                missing -= usize::from(mark == sought);
-                if mark != reached {
-                    queue.push(other as u32);
-                }
-            }
-            arcs += graph.degree(center).min(MAX_SEARCHED_ARCS);
+            adjacent_nodes(graph, center).take(MAX_SEARCHED_ARCS).inspect(|_| arcs += 1).filter(is_inside).for_each(
+                |other| {
+                    let mark = std::mem::replace(&mut marks[other], reached);
+                    missing -= usize::from(mark == sought);
+                    if mark != reached {
+                        queue.push(other as u32);
+                    }
+                },
+            );
         }
-        *visited_arcs += graph.degree(node) + arcs;
+        *visited_arcs += graph.rated_degree(node) + arcs;
         missing == 0
     }
 }

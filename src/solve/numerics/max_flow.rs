@@ -37,20 +37,29 @@ pub(in crate::solve) struct Network {
 impl Network {
     /// Builds a network from each node's excess, and from undirected edges with their capacities.
     pub(in crate::solve) fn new(excess: Vec<i64>, edges: &[(u32, u32, i64)]) -> Self {
+        Self::directed(excess, edges.iter().map(|&(u, v, capacity)| (u, v, [capacity; 2])))
+    }
+
+    /// Builds a network whose edges have one capacity from their first node to their second, and another
+    /// in the opposite direction.
+    pub(in crate::solve) fn directed(
+        excess: Vec<i64>,
+        edges: impl ExactSizeIterator<Item = (u32, u32, [i64; 2])> + Clone,
+    ) -> Self {
         let count = excess.len();
         let mut offsets = vec![0; count + 1];
-        for &(u, v, _) in edges {
+        for (u, v, _) in edges.clone() {
             offsets[u as usize + 1] += 1;
             offsets[v as usize + 1] += 1;
         }
         (0..count).for_each(|node| offsets[node + 1] += offsets[node]);
         let mut next = offsets.clone();
         let mut arcs = vec![Arc::default(); 2 * edges.len()];
-        for &(u, v, residual) in edges {
+        for (u, v, capacities) in edges {
             let forward = next[u as usize];
             let backward = next[v as usize];
-            arcs[forward as usize] = Arc { head: v, reverse: backward, residual };
-            arcs[backward as usize] = Arc { head: u, reverse: forward, residual };
+            arcs[forward as usize] = Arc { head: v, reverse: backward, residual: capacities[0] };
+            arcs[backward as usize] = Arc { head: u, reverse: forward, residual: capacities[1] };
             next[u as usize] += 1;
             next[v as usize] += 1;
         }

@@ -27,13 +27,16 @@ impl SparseSums {
     #[inline(always)]
     pub(in crate::solve) fn add_all(&mut self, amounts: impl Iterator<Item = (u32, f64)>) {
         let mut count = self.count;
-        for (key, amount) in amounts {
-            let sum = &mut self.sums[key as usize];
-            self.keys[count] = key;
+        let sums = &mut self.sums[..];
+        let keys = &mut self.keys[..];
+        // Unlike a `for` loop, this is quick for chained and flattened iterators too.
+        amounts.for_each(|(key, amount)| {
+            let sum = &mut sums[key as usize];
+            keys[count] = key;
             count += usize::from(sum.to_bits() == UNUSED.to_bits());
             // Adding 0 turns an amount of −0, which would leave its key looking unused, into +0.
             *sum += amount + 0.0;
-        }
+        });
         self.count = count;
     }
 

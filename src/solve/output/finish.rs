@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::{
-    problem::{ConnectivityCheck, INSIDE, Ledger, Model, Problem, Sum, set_size},
+    problem::{INSIDE, Model, Problem, Sum, set_size},
     solve::search::{GreedyMoves, JobPartition, relabel},
 };
 
@@ -22,31 +22,31 @@ pub(in crate::solve) fn keep_start_names(model: &Model, parts: &mut Vec<u32>) {
 /// Takes back every move that can go without worsening the answer or breaking a rule.
 pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
     let Model { graph, problem, nodes, .. } = *model;
-    if model.rules.budget.exact {
+    if model.rules.budget.exact || model.moves(parts) == 0 {
         return;
     }
-    let constraints = model.constraints();
     let is_density = problem == Problem::DensestSubgraph;
     let mut total = Sum::default();
     let mut size = set_size(parts);
     total.add(if is_density { problem.total(graph, parts) } else { 0.0 });
-    let mut ledger = Ledger::new(&constraints, parts);
-    let mut connectivity = ConnectivityCheck::default();
+    let mut state = JobPartition::without_gain_cache(model, parts.to_vec());
     let mut undone = true;
     while std::mem::take(&mut undone) {
-        let mut pending: VecDeque<usize> = (0..parts.len()).filter(|&node| nodes[node].is_away(parts[node])).collect();
-        let mut is_pending: Vec<bool> = nodes.iter().zip(&*parts).map(|(node, &part)| node.is_away(part)).collect();
+        let mut pending: VecDeque<usize> = (0..nodes.len()).filter(|&node| state.is_away(node)).collect();
+        let mut is_pending: Vec<bool> = (0..nodes.len()).map(|node| state.is_away(node)).collect();
         while let Some(node) = pending.pop_front() {
             is_pending[node] = false;
-            let from = parts[node];
+            let from = state.parts()[node];
             let home = nodes[node].home;
-            let splits = model.rules.is_connected() && !connectivity.permits(graph, parts, node, home, false);
-            if splits || ledger.effect(&constraints, node, from, home).harm > 0.0 {
+            if !state.keeps_connectivity(node, home) || state.effect(node, home).harm > 0.0 {
                 continue;
             }
-            // The change is computed afresh, since a running sum can hide a tiny loss beside a huge
-            // weight.
-            let change = problem.change(graph, parts, node, home);
+            // A compensated sum cannot hide a tiny loss beside huge weights that cancel.
+            let change = if model.is_pairwise() {
+                problem.change(graph, state.parts(), node, home)
+            } else {
+                state.gain(node, home)
+            };
             if is_density {
                 let after = if home == INSIDE { size + 1 } else { size - 1 };
                 if (total.get() + change) / (after.max(1) as f64) < total.get() / size.max(1) as f64 {
@@ -57,16 +57,16 @@ pub(in crate::solve) fn undo_useless_moves(model: &Model, parts: &mut [u32]) {
             } else if change < 0.0 {
                 continue;
             }
-            parts[node] = home;
+            state.apply_with_gain(node, home, change);
             undone = true;
-            ledger.record(&constraints, node, from, home);
-            for (neighbor, _) in graph.neighbors(node) {
-                if nodes[neighbor].is_away(parts[neighbor]) && !std::mem::replace(&mut is_pending[neighbor], true) {
-                    pending.push_back(neighbor);
+            state.for_each_affected(node, from, 1, |other, _| {
+                if state.is_away(other) && !std::mem::replace(&mut is_pending[other], true) {
+                    pending.push_back(other);
                 }
-            }
+            });
         }
     }
+    parts.copy_from_slice(state.parts());
 }
 
 /// Orders the moved nodes greedily. Each is the one that gains most after those before it have

@@ -15,6 +15,7 @@ const CHECK_INTERVAL: f64 = 20_000.0;
 /// answer usable. Chosen by judgement.
 const GRACE: Duration = Duration::from_millis(30);
 
+/// The speed of a modest machine, by which time is converted to work.
 const WORK_PER_SECOND: f64 = 5e8;
 
 /// An allowance of work and time. One unit of work is about one visit to an arc.
@@ -76,6 +77,12 @@ impl<'a> Meter<'a> {
     /// allowance.
     pub(in crate::solve) fn is_out_of_time(&mut self) -> bool {
         self.check();
+        self.time_used >= 1.0
+    }
+
+    /// The same as [`Self::is_out_of_time`] at the last reading of the clock, which is cheap to ask.
+    #[inline]
+    pub(in crate::solve) fn is_past_deadline(&self) -> bool {
         self.time_used >= 1.0
     }
 

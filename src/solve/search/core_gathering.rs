@@ -12,8 +12,8 @@ use crate::{graph::Adjacency, problem::Model};
 /// The mean square of the degrees divided by the square of their mean. It is 1 for a mesh, and 3 or
 /// more for a social network.
 pub(super) fn degree_skew(graph: &impl Adjacency) -> f64 {
-    let squares: f64 = (0..graph.node_count()).map(|node| (graph.degree(node) as f64).powi(2)).sum();
-    let arcs = (graph.size() - graph.node_count()).max(1) as f64;
+    let squares: f64 = (0..graph.node_count()).map(|node| (graph.rated_degree(node) as f64).powi(2)).sum();
+    let arcs = (0..graph.node_count()).map(|node| graph.rated_degree(node)).sum::<usize>().max(1) as f64;
     squares * graph.node_count() as f64 / (arcs * arcs)
 }
 
@@ -21,8 +21,8 @@ pub(super) fn degree_skew(graph: &impl Adjacency) -> f64 {
 /// already holds most of their edges. Every node must have a home. The limits are ignored.
 pub(super) fn gather_core(model: &Model, count: usize) -> Vec<u32> {
     let mut parts = model.homes();
-    let weighted_degree = |node: usize| model.graph.neighbors(node).map(|arc| arc.1).sum::<f64>();
-    let mut hubs: Vec<_> = (0..parts.len()).map(|node| (OrderedFloat(-weighted_degree(node)), node)).collect();
+    let mut hubs: Vec<_> =
+        (0..parts.len()).map(|node| (OrderedFloat(-model.graph.weighted_degree(node)), node)).collect();
     hubs.sort_unstable();
     hubs.truncate(count);
     let mut volumes = vec![0.0; model.part_count];

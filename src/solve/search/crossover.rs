@@ -46,7 +46,7 @@ fn adopt_better_components<O: Objective>(state: &mut PartitionedGraph<O>, other:
         while let Some(&(node, _)) = component.get(next) {
             next += 1;
             state.apply(node, other[node]);
-            for (neighbor, _) in state.graph().neighbors(node) {
+            for (neighbor, _) in state.graph().rated_neighbors(node) {
                 if std::mem::take(&mut is_pending[neighbor]) {
                     component.push((neighbor, state.parts()[neighbor]));
                 }

@@ -8,6 +8,7 @@ use super::{
     initial::{bisect_each_component, place_new_nodes, recursive_bisection},
     multilevel::{InitialPartitioner, Multilevel},
     objective::Objective,
+    permutation::{self, Placement},
     pool::Pool,
     refinement::{
         Annealer, AugmentingPaths, BoundaryFm, BudgetMultipliers, BudgetPricing, EjectionChains, Flows, Jet,
@@ -82,6 +83,10 @@ const JET_LEVEL_SHARE: f64 = 0.4;
 
 const MAX_INITIAL_TRIES: usize = 12;
 
+/// Under distances, the parts of an initial partition change places for this many swaps per part. Chosen
+/// by judgement.
+const INITIAL_PERMUTATION_SWEEPS: f64 = 2.0;
+
 /// Where only resources are limited, initial parts have equal numbers of nodes to within this factor.
 const INITIAL_SLACK: f64 = 1.1;
 
@@ -111,8 +116,19 @@ const UNCONNECTED_SHARE: f64 = 0.75;
 /// the first partition, and the second guides its coarsening.
 pub(super) type Parents<'p> = Option<[&'p [u32]; 2]>;
 
-/// One multilevel cycle. It returns `None` if it was stopped before it had an answer.
-type Cycle<'c, O> = dyn FnMut(&PartitionContext<O>, Parents, &mut Meter, &mut Random) -> Option<Vec<u32>> + 'c;
+/// A kind of cycle with its settings. Each is described at the method of [`Cycles`] that runs it.
+pub(super) enum Cycle<'c> {
+    Jet { preset: Preset, multipliers: &'c mut BudgetMultipliers, pool: Pool<'c> },
+    ScratchRemap { multipliers: &'c mut BudgetMultipliers },
+    Anneal { max_depth: usize, heat: f64 },
+    Eject { heat: f64 },
+    Recombine { max_depth: usize, heat: f64 },
+    Restore,
+    Permute { heat: f64, sweeps: f64 },
+}
+
+/// Runs the driver once. It returns `None` if it was stopped before it had an answer.
+type DriverRun<'c, O> = dyn FnMut(&PartitionContext<O>, Parents, &mut Meter, &mut Random) -> Option<Vec<u32>> + 'c;
 
 /// Runs cycles on one graph. Each returns an assignment that has been repaired to the budget, or
 /// `None` if the time ran out before it had any.
@@ -130,6 +146,30 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
             context,
             skew: degree_skew(context.graph).clamp(1.0, MAX_SKEW),
             total_weight: context.constraints.nodes.iter().map(|node| node.weight).sum(),
+        }
+    }
+
+    /// The kinds that can only improve a partition return `None` without `parents`.
+    pub(super) fn run(
+        &self,
+        cycle: Cycle,
+        parents: Parents,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Vec<u32>> {
+        let start = parents.map(|[first, _]| first);
+        match cycle {
+            Cycle::Jet { preset, multipliers, pool } => self.jet(parents, preset, multipliers, pool, meter, random),
+            Cycle::ScratchRemap { multipliers } => self.scratch_remap(multipliers, meter, random),
+            Cycle::Anneal { max_depth, heat } => self.anneal(parents, max_depth, heat, meter, random),
+            Cycle::Eject { heat } => self.eject(start?, heat, meter, random),
+            Cycle::Recombine { max_depth, heat } => self.recombine(start?, max_depth, heat, meter, random),
+            Cycle::Restore => Some(self.restore(start, meter, random)),
+            Cycle::Permute { heat, sweeps } => {
+                let mut parts = start?.to_vec();
+                permute(&self.context, &mut parts, heat, sweeps, meter, random);
+                Some(parts)
+            }
         }
     }
 
@@ -159,7 +199,11 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
             let capacities = self.initial_capacities();
             let all_parts: Vec<u32> = (0..capacities.len() as u32).collect();
             let initial = InitialPartitioner {
-                partition: &|context, meter, random| divide(context, &all_parts, &capacities, pool, meter, random),
+                partition: &|context, meter, random| {
+                    let mut parts = divide(context, &all_parts, &capacities, pool, meter, random);
+                    permute(context, &mut parts, 0.0, INITIAL_PERMUTATION_SWEEPS, meter, random);
+                    parts
+                },
                 max_tries: MAX_INITIAL_TRIES,
                 max_work: preset.initial_passes * context.graph.size() as f64,
                 time_share: INITIAL_SHARE,
@@ -178,7 +222,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
     /// Partitions afresh without regard to the budget, names the parts after the start's, and then
     /// runs a Jet cycle under the budget. This is scratch-remap repartitioning (Oliker and Biswas,
     /// 1998, "PLUM: parallel load balancing for adaptive unstructured meshes").
-    pub(super) fn scratch_remap(
+    fn scratch_remap(
         &self,
         multipliers: &mut BudgetMultipliers,
         meter: &mut Meter,
@@ -197,7 +241,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
 
     /// A cycle that anneals each level, and coarsens at most `max_depth` times. It uses all of
     /// `meter`, and is the best at trading one move for another under a tight budget.
-    pub(super) fn anneal(
+    fn anneal(
         &self,
         parents: Parents,
         max_depth: usize,
@@ -225,7 +269,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
     }
 
     /// Anneals the finest level by ejection chains, which uses all of `meter`.
-    pub(super) fn eject(&self, parts: &[u32], heat: f64, meter: &mut Meter, random: &mut Random) -> Option<Vec<u32>> {
+    fn eject(&self, parts: &[u32], heat: f64, meter: &mut Meter, random: &mut Random) -> Option<Vec<u32>> {
         let mut refiners: [&mut dyn Refiner<O>; 2] = [&mut Reconnect, &mut EjectionChains { heat }];
         let mut driver = Multilevel::new(self.annealing_coarsener(random), &mut refiners, Pool::SEQUENTIAL);
         driver.max_depth = 0;
@@ -235,7 +279,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
 
     /// A cycle that anneals each level by recombination, and coarsens at most `max_depth` times. It
     /// uses all of `meter`.
-    pub(super) fn recombine(
+    fn recombine(
         &self,
         parts: &[u32],
         max_depth: usize,
@@ -253,7 +297,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
 
     /// Looks for an assignment that keeps the rules, and pays little regard to its score. Without
     /// `parts` it begins at the start, from where augmenting paths spend the budget most sparingly.
-    pub(super) fn restore(&self, parts: Option<&[u32]>, meter: &mut Meter, random: &mut Random) -> Vec<u32> {
+    fn restore(&self, parts: Option<&[u32]>, meter: &mut Meter, random: &mut Random) -> Vec<u32> {
         let parts = parts.map_or_else(
             || {
                 let mut homes = self.context.constraints.homes();
@@ -275,7 +319,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
         parents: Parents,
         meter: &mut Meter,
         random: &mut Random,
-        cycle: &mut Cycle<'_, O>,
+        cycle: &mut DriverRun<'_, O>,
     ) -> Option<Vec<u32>> {
         let constraints = self.context.constraints;
         if !constraints.rules.is_connected() || (parents.is_some() && random.random_bool(0.5)) {
@@ -347,6 +391,31 @@ fn place_greedily<O: Objective>(context: &PartitionContext<O>, meter: &mut Meter
     place_new_nodes(context, &mut parts, random.random_range(0..count));
     meter.spend(5 * context.graph.size());
     parts
+}
+
+/// Lets the parts' contents change places, if that can gain. It begins by swapping the share `heat` of them
+/// at random, and then makes this many swaps per part.
+fn permute<O: Objective>(
+    context: &PartitionContext<O>,
+    parts: &mut [u32],
+    heat: f64,
+    sweeps: f64,
+    meter: &mut Meter,
+    random: &mut Random,
+) {
+    let distances = context.objective.distances();
+    let count = context.constraints.part_count;
+    if permutation::applies_to(distances, &context.constraints)
+        && meter.spend(2 * context.graph.size() + count.pow(3) / 8)
+    {
+        Placement::new(context.graph, distances, parts, count).improve(
+            parts,
+            heat,
+            (sweeps * count as f64) as usize,
+            meter,
+            random,
+        );
+    }
 }
 
 fn augment_within_budget<O: Objective>(state: &mut PartitionedGraph<O>, meter: &mut Meter, random: &mut Random) {

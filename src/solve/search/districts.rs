@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{
     graph::Adjacency,
-    problem::{Constraints, Rules},
+    problem::{Constraints, Model, Rules},
     solve::{
         numerics::sparse_sums::SparseSums,
         run::{Meter, Random},
@@ -33,9 +33,10 @@ const MIN_PARTS: usize = 16;
 /// The number of parts in a district.
 const DISTRICT_SIZES: RangeInclusive<usize> = 3..=8;
 
-/// Whether there are many parts, and no rule but a balance, which a district can keep on its own.
-pub(super) fn apply_to(constraints: &Constraints) -> bool {
-    constraints.part_count >= MIN_PARTS && constraints.rules.is_balance_only()
+/// Whether there are many parts, and no rule but a balance, which a district can keep on its own. Under
+/// distances, the cost of an edge that leaves a district would depend on what happens inside it.
+pub(super) fn apply_to(model: &Model) -> bool {
+    model.part_count >= MIN_PARTS && model.rules.is_balance_only() && model.distances.is_uniform()
 }
 
 /// Partitions disjoint districts afresh until `meter` runs out or no part is left.
@@ -85,7 +86,7 @@ fn draw_districts(quotient: &impl Adjacency, random: &mut Random) -> Vec<Vec<usi
         while let Some(part) = next.take().filter(|_| district.len() < size) {
             is_taken[part] = true;
             district.push(part);
-            border_weights.add_all(quotient.neighbors(part).map(|(other, weight)| (other as u32, weight)));
+            border_weights.add_all(quotient.rated_neighbors(part).map(|(other, weight)| (other as u32, weight)));
             let mut heaviest = 0.0;
             for &other in border_weights.keys().iter().filter(|&&other| !is_taken[other as usize]) {
                 let weight = border_weights.sum(other) * random.random_range(0.5..1.0);

@@ -1,61 +1,135 @@
 //! The level from which every multilevel cycle of a job begins.
 
 use super::{
-    coarsening::{CompactGraph, Level, project, renumber, restrict},
-    cycles::{Cycles, Parents},
-    objective::Pairwise,
+    coarsening::{ClusterRules, CompactGraph, Contract, locality_order, project, relative_weight, renumber, restrict},
+    cycles::{Cycle, Cycles, Parents},
+    districts,
+    objective::{AnyObjective, Objective, Pairwise},
     pool::Pool,
     repair::repair,
     state::{PartitionContext, PartitionedGraph},
 };
-use crate::{graph::Adjacency, problem::Model, solve::run::Meter};
+use crate::{
+    graph::Csr,
+    problem::{Distances, Model},
+    solve::run::{Meter, Random},
+};
 
-/// The objective on which the cycles run.
-pub(super) type CompactObjective = Pairwise<CompactGraph>;
-
-/// The job's graph in the compact layout. The members of each `together` group are merged into one
-/// node where the other rules allow that, since they can only move as one.
+/// A copy of the job's graph in which a typical edge weighs 1, and costs at most 1.
+///
+/// The members of each `together` group are merged into one node where the other rules allow that, since
+/// they can only move as one. Otherwise the nodes of a large graph are renumbered for the sake of the
+/// processor's caches.
 pub(super) struct FinestLevel<'a> {
     model: Model<'a>,
-    graph: CompactGraph,
-    /// If any nodes are merged, the merged level and the cluster of each of the job's nodes.
-    merged: Option<(Level<CompactGraph>, Vec<u32>)>,
+    layout: Layout,
+    /// Unless this level's nodes are the job's own, their rules, and the one that stands for each of the
+    /// job's nodes.
+    renamed: Option<(ClusterRules, Vec<u32>)>,
+}
+
+enum Layout {
+    /// For the pairwise objectives.
+    Compact(CompactGraph),
+    /// For hyperedges and distances.
+    General(Csr, Distances),
+}
+
+pub(super) enum Task<'c> {
+    Cycle(Cycle<'c>),
+    /// Partitions some districts of the first parent afresh.
+    RebuildDistricts,
+}
+
+impl Task<'_> {
+    fn run<O: Objective<Graph: Contract>>(
+        self,
+        context: PartitionContext<O>,
+        parents: Parents,
+        meter: &mut Meter,
+        random: &mut Random,
+    ) -> Option<Vec<u32>> {
+        match self {
+            Self::Cycle(cycle) => Cycles::new(context).run(cycle, parents, meter, random),
+            Self::RebuildDistricts => {
+                let mut parts = parents?[0].to_vec();
+                districts::rebuild(&context, &mut parts, meter, random);
+                Some(parts)
+            }
+        }
+    }
 }
 
 impl<'a> FinestLevel<'a> {
-    pub(super) fn new(model: Model<'a>, meter: &mut Meter) -> Self {
-        let mut finest = Self { model, graph: CompactGraph::new(model.graph), merged: None };
-        finest.merged = leaders_of_mates(&model).and_then(|leaders| {
-            let (clusters, count) = renumber(&leaders);
-            let level = Level::contracted(&finest.unmerged_context(), &clusters, count, Pool::SEQUENTIAL, meter)?;
-            Some((level, clusters))
-        });
-        finest
+    pub(super) fn new(model: Model<'a>, pool: Pool, meter: &mut Meter) -> Self {
+        let mates = leaders_of_mates(&model).map(|leaders| renumber(&leaders));
+        let (layout, clusters) = if !model.is_pairwise() {
+            let unit = model.graph.typical_weight();
+            let graph = model.graph.reweighted(&|weight| relative_weight(weight, unit));
+            let (graph, clusters) = merge(graph, mates, pool, meter);
+            let [_, longest] = model.distances.extremes();
+            (Layout::General(graph, model.distances.scaled(longest.recip())), clusters)
+        } else if let Some(order) = mates.is_none().then(|| locality_order(model.graph)).flatten() {
+            let graph = CompactGraph::new(model.graph, Some(&order), pool);
+            (Layout::Compact(graph), Some((order.positions, model.nodes.len())))
+        } else {
+            let (graph, clusters) = merge(CompactGraph::new(model.graph, None, pool), mates, pool, meter);
+            (Layout::Compact(graph), clusters)
+        };
+        let renamed =
+            clusters.map(|(clusters, count)| (ClusterRules::new(&model.constraints(), &clusters, count), clusters));
+        Self { model, layout, renamed }
     }
 
-    fn unmerged_context(&self) -> PartitionContext<'_, CompactObjective> {
-        PartitionContext {
-            objective: Pairwise::new(self.model.problem),
-            graph: &self.graph,
-            constraints: self.model.constraints(),
+    /// Does `task` on this level. The parents and the result are assignments of the job's own nodes.
+    pub(super) fn run(&self, task: Task, parents: Parents, meter: &mut Meter, random: &mut Random) -> Option<Vec<u32>> {
+        match &self.layout {
+            Layout::Compact(graph) => {
+                self.run_with(Pairwise::new(self.model.problem), graph, task, parents, meter, random)
+            }
+            Layout::General(graph, distances) => {
+                let objective = AnyObjective::of(&Model { distances, ..self.model }).with_plateaus_tilted();
+                self.run_with(objective, graph, task, parents, meter, random)
+            }
         }
     }
 
-    /// Runs `cycle` on this level. The parents and the result are assignments of the job's own nodes.
-    pub(super) fn run(
+    fn run_with<O: Objective<Graph: Contract>>(
         &self,
+        objective: O,
+        graph: &O::Graph,
+        task: Task,
         parents: Parents,
-        cycle: impl FnOnce(Cycles<CompactObjective>, Parents) -> Option<Vec<u32>>,
+        meter: &mut Meter,
+        random: &mut Random,
     ) -> Option<Vec<u32>> {
-        let Some((level, clusters)) = &self.merged else { return cycle(Cycles::new(self.unmerged_context()), parents) };
-        let context = level.context(&self.unmerged_context());
-        let restricted = parents.map(|both| both.map(|parts| restrict(clusters, context.graph.node_count(), parts)));
+        let constraints = self.model.constraints();
+        let Some((rules, clusters)) = &self.renamed else {
+            return task.run(PartitionContext { objective, graph, constraints }, parents, meter, random);
+        };
+        let constraints = rules.constraints(&constraints);
+        let restricted = parents.map(|both| both.map(|parts| restrict(clusters, constraints.nodes.len(), parts)));
         let parents = restricted.as_ref().map(|[first, second]| [&first[..], &second[..]]);
-        let parts = project(clusters, &cycle(Cycles::new(context), parents)?);
+        let found = task.run(PartitionContext { objective, graph, constraints }, parents, meter, random)?;
+        let parts = project(clusters, &found);
+        if found.len() == parts.len() {
+            return Some(parts);
+        }
         // Merged nodes may be too large to use up an exact budget.
         let mut state = PartitionedGraph::without_gain_cache(&self.model, parts);
         repair(&mut state);
         Some(state.into_parts())
+    }
+}
+
+/// The cluster of each node, and the number of clusters.
+type Clusters = Option<(Vec<u32>, usize)>;
+
+/// Contracts `graph` if there are `clusters` and there is time. Returns the clusters that it has used.
+fn merge<G: Contract>(graph: G, clusters: Clusters, pool: Pool, meter: &mut Meter) -> (G, Clusters) {
+    match clusters.as_ref().and_then(|(clusters, count)| graph.contract(clusters, *count, pool, meter)) {
+        Some(merged) => (merged, clusters),
+        None => (graph, None),
     }
 }
 

@@ -17,6 +17,7 @@ mod greedy;
 mod initial;
 mod multilevel;
 mod objective;
+mod permutation;
 mod pool;
 mod refinement;
 mod relabel;

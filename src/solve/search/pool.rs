@@ -64,6 +64,32 @@ impl<'a> Pool<'a> {
         results.into_iter().flatten().collect()
     }
 
+    /// Runs `task` on blocks of rows, each time with the range of the rows and with their entries. The entries
+    /// of row `i` are at `offsets[i]..offsets[i + 1]`.
+    pub(super) fn fill_rows<T: Send>(
+        self,
+        offsets: &[u32],
+        entries: &mut [T],
+        task: &(dyn Fn(Range<usize>, &mut [T]) + Sync),
+    ) {
+        let row_count = offsets.len() - 1;
+        let mut rest = entries;
+        let take_block = |first: usize| {
+            let rows = first..row_count.min(first + BLOCK_SIZE);
+            let block;
+            (block, rest) = std::mem::take(&mut rest).split_at_mut((offsets[rows.end] - offsets[first]) as usize);
+            (rows, block)
+        };
+        let blocks = (0..row_count).step_by(BLOCK_SIZE).map(take_block);
+        match self.0 {
+            Some(pool) => {
+                let blocks: Vec<_> = blocks.collect();
+                pool.install(|| blocks.into_par_iter().for_each(|(rows, block)| task(rows, block)));
+            }
+            None => blocks.for_each(|(rows, block)| task(rows, block)),
+        }
+    }
+
     /// Runs `task` for the sides 0 and 1, and charges the work of both to `meter`.
     pub(super) fn join<T: Send>(self, meter: &mut Meter, task: impl Fn(usize, &mut Meter) -> T + Sync) -> [T; 2] {
         let Some(pool) = self.0 else { return [0, 1].map(|side| task(side, meter)) };

@@ -6,9 +6,9 @@ use serde_json::{Value, json};
 
 use super::{
     core_gathering::{degree_skew, gather_core},
-    cycles::{Parents, THOROUGH},
+    cycles::{Cycle, Parents, THOROUGH},
     districts,
-    finest_level::FinestLevel,
+    finest_level::{FinestLevel, Task},
     pool::Pool,
     refinement::{BudgetMultipliers, Flows, RefinementContext, Refiner},
     repair::repair,
@@ -41,8 +41,8 @@ fn by_node(value: impl Fn(usize) -> Value) -> Value {
 fn jet_cycle(control: &Control, parents: Parents, meter: &mut Meter, random: &mut Random) -> Vec<u32> {
     let multipliers = &mut BudgetMultipliers::opening(&control.model.constraints());
     let pool = Pool::of(control.threads.pool());
-    let finest = FinestLevel::new(control.model, meter);
-    finest.run(parents, |cycles, parents| cycles.jet(parents, THOROUGH, multipliers, pool, meter, random)).unwrap()
+    let cycle = Cycle::Jet { preset: THOROUGH, multipliers, pool };
+    FinestLevel::new(control.model, pool, meter).run(Task::Cycle(cycle), parents, meter, random).unwrap()
 }
 
 /// Two halves whose border has long teeth, which no short sequence of single moves straightens.
@@ -69,15 +69,12 @@ fn districts_turn_stripes_into_patches_and_never_cut_more() {
     let stripes = by_node(|node| json!(node % SIDE / 3));
     let job = json!({"problem": "min_cut", "start": {"assignment": stripes}, "balance": {"tolerance": 0.03}});
     on_grid(&job, 1, |control, meter, random| {
-        assert!(districts::apply_to(&control.model.constraints()));
-        let finest = FinestLevel::new(control.model, meter);
+        assert!(districts::apply_to(&control.model));
+        let finest = FinestLevel::new(control.model, Pool::SEQUENTIAL, meter);
         let mut parts = control.model.homes();
         let mut cuts = vec![19.0 * SIDE as f64];
         for _ in 0..4 {
-            finest.run(None, |cycles, _| {
-                districts::rebuild(&cycles.context, &mut parts, meter, random);
-                None
-            });
+            parts = finest.run(Task::RebuildDistricts, Some([&parts; 2]), meter, random).unwrap();
             let standing = control.model.assess(&parts).unwrap();
             assert!(standing.is_feasible(), "{standing:?}");
             cuts.push(-standing.score);

@@ -2,29 +2,18 @@
 
 use std::ops::Range;
 
+use super::{
+    contract::{Contract, relative_weight},
+    locality::NodeOrder,
+};
 use crate::{
     graph::{Adjacency, Csr},
+    problem::Metric,
     solve::{numerics::sparse_sums::SparseSums, run::Meter, search::pool::Pool},
 };
 
-/// Edge weights are divided by a typical one, and their magnitudes are then kept between this and
-/// its reciprocal, so that their sums fit an `f32`.
-const MAX_RELATIVE_WEIGHT: f64 = 1e20;
-
 /// Contraction looks at the clock after each batch of this many clusters.
 const CLUSTERS_PER_BATCH: usize = 1 << 15;
-
-/// A graph from which a multilevel hierarchy can be built.
-pub(in crate::solve::search) trait Contract: Adjacency + Send + Sized {
-    /// Merges the nodes of each of the `count` clusters, where node `i` is in `clusters[i]`. Every
-    /// assignment of the clusters must score the same as before, up to a constant. Returns `None`
-    /// if the time runs out.
-    fn contract(&self, clusters: &[u32], count: usize, pool: Pool, meter: &mut Meter) -> Option<Self>;
-
-    /// The subgraph on `nodes`, which are numbered in their order. `numbers` holds the new number
-    /// of each of them, and `None` for all other nodes.
-    fn induced(&self, nodes: &[u32], numbers: &[Option<u32>]) -> Self;
-}
 
 /// Compressed sparse rows in which each arc lies beside its weight, in eight bytes together.
 ///
@@ -36,24 +25,29 @@ pub(in crate::solve::search) struct CompactGraph {
 }
 
 impl CompactGraph {
-    /// A copy of `graph` in which a typical edge weighs 1.
-    pub(in crate::solve::search) fn new(graph: &Csr) -> Self {
+    /// A copy of `graph` in which a typical edge weighs 1, with its nodes in the given order or in their own.
+    pub(in crate::solve::search) fn new(graph: &Csr, order: Option<&NodeOrder>, pool: Pool) -> Self {
         let unit = graph.typical_weight();
-        let relative = |weight: f64| {
-            let magnitude = (weight / unit).abs().clamp(MAX_RELATIVE_WEIGHT.recip(), MAX_RELATIVE_WEIGHT);
-            if weight == 0.0 { 0.0 } else { magnitude.copysign(weight) as f32 }
-        };
-        let mut compact = Self::with_capacity(2 * graph.edge_count());
-        for node in 0..graph.node_count() {
-            match graph.weights() {
-                Some(_) => {
-                    compact.arcs.extend(graph.neighbors(node).map(|(other, weight)| (other as u32, relative(weight))))
+        let old_number = |node: usize| order.map_or(node, |order| order.nodes[node] as usize);
+        let new_number = |node: u32| order.map_or(node, |order| order.positions[node as usize]);
+        let mut offsets = vec![0; graph.node_count() + 1];
+        (0..graph.node_count())
+            .for_each(|node| offsets[node + 1] = offsets[node] + graph.degree(old_number(node)) as u32);
+        let mut arcs = vec![(0, 0.0); 2 * graph.edge_count()];
+        pool.fill_rows(&offsets, &mut arcs, &|nodes, arcs| {
+            // The loads of each of these two loops are independent, so the processor overlaps their misses.
+            let mut rest = &mut arcs[..];
+            for node in nodes {
+                let (neighbors, weights) = graph.row(old_number(node));
+                let row;
+                (row, rest) = rest.split_at_mut(neighbors.len());
+                for (arc, (&neighbor, &weight)) in row.iter_mut().zip(neighbors.iter().zip(weights)) {
+                    *arc = (neighbor, if weight == unit { 1.0 } else { relative_weight(weight, unit) as f32 });
                 }
-                None => compact.arcs.extend(graph.row(node).0.iter().map(|&other| (other, 1.0))),
             }
-            compact.end_row();
-        }
-        compact
+            arcs.iter_mut().for_each(|arc| arc.0 = new_number(arc.0));
+        });
+        Self { offsets, arcs }
     }
 
     fn with_capacity(arcs: usize) -> Self {
@@ -97,9 +91,9 @@ impl Adjacency for CompactGraph {
     }
 
     #[inline]
-    fn neighbor(&self, node: usize, index: usize) -> (usize, f64) {
-        let (neighbor, weight) = self.row(node)[index];
-        (neighbor as usize, weight.into())
+    fn random_neighbor(&self, node: usize, draw: u32) -> Option<(usize, f64)> {
+        let (neighbor, weight) = self.row(node)[draw.checked_rem(self.degree(node) as u32)? as usize];
+        Some((neighbor as usize, weight.into()))
     }
 
     fn sample_weights(&self, count: usize) -> Vec<f64> {
@@ -148,7 +142,7 @@ impl Contract for CompactGraph {
         Some(coarse)
     }
 
-    fn induced(&self, nodes: &[u32], numbers: &[Option<u32>]) -> Self {
+    fn induced(&self, nodes: &[u32], numbers: &[Option<u32>], _: Metric) -> Self {
         let mut subgraph = Self::with_capacity(nodes.iter().map(|&node| self.degree(node as usize)).sum());
         for &node in nodes {
             let arcs = self.row(node as usize).iter();

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rand::{RngExt, seq::SliceRandom};
 
-use super::{compact_graph::Contract, level::Level};
+use super::{contract::Contract, level::Level};
 use crate::{
     graph::Adjacency,
     problem::{Constraints, pieces},
@@ -121,7 +121,7 @@ pub(in crate::solve::search) fn renumber(labels: &[u32]) -> (Vec<u32>, usize) {
 fn visiting_order(graph: &impl Adjacency, random: &mut Random) -> Vec<u32> {
     let mut buckets = vec![Vec::new(); 33];
     for node in 0..graph.node_count() {
-        buckets[(graph.degree(node) / 2).checked_ilog2().unwrap_or(0) as usize].push(node as u32);
+        buckets[(graph.rated_degree(node) / 2).checked_ilog2().unwrap_or(0) as usize].push(node as u32);
     }
     for window in buckets.iter_mut().flat_map(|bucket| bucket.chunks_mut(WINDOW_SIZE)) {
         window.shuffle(random);
@@ -162,7 +162,7 @@ impl<G: Adjacency> Clustering<'_, G> {
                     [ratings] => self.visit_in_turn(run, ratings, random.random()),
                     scratch => self.visit_in_parallel(run, scratch, pool, random.random()),
                 };
-                let work = run.iter().map(|&node| 25 + 5 * self.graph.degree(node as usize)).sum();
+                let work = run.iter().map(|&node| 25 + 5 * self.graph.rated_degree(node as usize)).sum();
                 if !meter.spend(work) && meter.is_out_of_time() {
                     return None;
                 }
@@ -203,7 +203,7 @@ impl<G: Adjacency> Clustering<'_, G> {
     fn choose(&self, node: usize, ratings: &mut SparseSums, salt: u32) -> Choice {
         let own = self.labels[node];
         let salt = (salt ^ node as u32).wrapping_mul(0x85eb_ca6b);
-        ratings.add_all(self.graph.neighbors(node).map(|(neighbor, weight)| (self.labels[neighbor], weight)));
+        ratings.add_all(self.graph.rated_neighbors(node).map(|(neighbor, weight)| (self.labels[neighbor], weight)));
         let mut choice = Choice { node, label: own, favourite: self.favourites[node] };
         let mut best_rating = ratings.sum(own).max(0.0);
         let mut favourite_rating = 0.0;
@@ -269,7 +269,7 @@ impl<G: Adjacency> Clustering<'_, G> {
         for node in 0..count {
             let own = self.labels[node];
             let favourite = self.favourites[node] as usize;
-            if members[own as usize] > 1 || (favourite == count && self.graph.degree(node) > 0) {
+            if members[own as usize] > 1 || (favourite == count && self.graph.rated_neighbors(node).next().is_some()) {
                 continue;
             }
             let open = &mut open_cluster_by_favourite[favourite];

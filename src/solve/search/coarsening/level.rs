@@ -1,6 +1,6 @@
 //! One level of a multilevel hierarchy, and the maps that carry partitions between levels.
 
-use super::compact_graph::Contract;
+use super::contract::Contract;
 use crate::{
     problem::{Constraints, ContractedTables, Node},
     solve::{
@@ -12,13 +12,38 @@ use crate::{
 /// A graph that was derived from a larger one, with its nodes as the rules see them.
 pub(in crate::solve::search) struct Level<G> {
     graph: G,
+    rules: ClusterRules,
+}
+
+/// What the rules say about each node of a level.
+pub(in crate::solve::search) struct ClusterRules {
     nodes: Vec<Node>,
     tables: ContractedTables,
 }
 
+impl ClusterRules {
+    /// Node `i` of the finer level is in the cluster `clusters[i]`, and none of the `count` clusters is empty.
+    pub(in crate::solve::search) fn new(finer: &Constraints, clusters: &[u32], count: usize) -> Self {
+        let mut nodes = vec![Node::with_weight(0.0); count];
+        let mut has_members = vec![false; count];
+        for (member, &cluster) in finer.nodes.iter().zip(clusters) {
+            if std::mem::replace(&mut has_members[cluster as usize], true) {
+                nodes[cluster as usize].absorb(member);
+            } else {
+                nodes[cluster as usize] = *member;
+            }
+        }
+        Self { nodes, tables: ContractedTables::new(&finer.rules, clusters, count) }
+    }
+
+    /// These nodes under the parts and the rules of `like`.
+    pub(in crate::solve::search) fn constraints<'a>(&'a self, like: &Constraints<'a>) -> Constraints<'a> {
+        Constraints { nodes: &self.nodes, part_count: like.part_count, rules: self.tables.apply_to(like.rules) }
+    }
+}
+
 impl<G: Contract> Level<G> {
-    /// Merges the nodes of each of the `count` clusters, which must be numbered in the order of
-    /// their first members. Returns `None` if the time runs out.
+    /// Merges the nodes of each of the `count` clusters. Returns `None` if the time runs out.
     pub(in crate::solve::search) fn contracted<O: Objective<Graph = G>>(
         finer: &PartitionContext<O>,
         clusters: &[u32],
@@ -26,16 +51,8 @@ impl<G: Contract> Level<G> {
         pool: Pool,
         meter: &mut Meter,
     ) -> Option<Self> {
-        let mut nodes: Vec<Node> = Vec::with_capacity(count);
-        for (member, &cluster) in finer.constraints.nodes.iter().zip(clusters) {
-            debug_assert!(cluster as usize <= nodes.len());
-            match nodes.get_mut(cluster as usize) {
-                Some(node) => node.absorb(member),
-                None => nodes.push(*member),
-            }
-        }
         let graph = finer.graph.contract(clusters, count, pool, meter)?;
-        Some(Self { graph, nodes, tables: ContractedTables::new(&finer.constraints.rules, clusters, count) })
+        Some(Self { graph, rules: ClusterRules::new(&finer.constraints, clusters, count) })
     }
 
     /// The subgraph on `nodes`, which keep their weights and resources and nothing else. `numbers` is scratch
@@ -46,14 +63,11 @@ impl<G: Contract> Level<G> {
         numbers: &mut [Option<u32>],
     ) -> Self {
         (0..).zip(nodes).for_each(|(number, &node)| numbers[node as usize] = Some(number));
-        let graph = whole.graph.induced(nodes, numbers);
+        let graph = whole.graph.induced(nodes, numbers, whole.objective.metric());
         nodes.iter().for_each(|&node| numbers[node as usize] = None);
         let weighed = |&node: &u32| Node::with_weight(whole.constraints.nodes[node as usize].weight);
-        Self {
-            graph,
-            nodes: nodes.iter().map(weighed).collect(),
-            tables: ContractedTables::induced(&whole.constraints.rules, nodes),
-        }
+        let tables = ContractedTables::induced(&whole.constraints.rules, nodes);
+        Self { graph, rules: ClusterRules { nodes: nodes.iter().map(weighed).collect(), tables } }
     }
 
     /// This level under the objective, the parts and the rules of `like`.
@@ -61,8 +75,7 @@ impl<G: Contract> Level<G> {
         &'a self,
         like: &PartitionContext<'a, O>,
     ) -> PartitionContext<'a, O> {
-        let rules = self.tables.apply_to(like.constraints.rules);
-        let constraints = Constraints { nodes: &self.nodes, part_count: like.constraints.part_count, rules };
+        let constraints = self.rules.constraints(&like.constraints);
         PartitionContext { objective: like.objective, graph: &self.graph, constraints }
     }
 }

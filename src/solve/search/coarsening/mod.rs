@@ -1,11 +1,15 @@
 //! Builds the hierarchy of ever smaller graphs on which the multilevel driver works.
 
 mod compact_graph;
+mod contract;
 mod label_propagation;
 mod level;
+mod locality;
 
 pub(super) use self::{
-    compact_graph::{CompactGraph, Contract},
+    compact_graph::CompactGraph,
+    contract::{Contract, relative_weight},
     label_propagation::{Coarsener, renumber},
-    level::{Level, project, restrict},
+    level::{ClusterRules, Level, project, restrict},
+    locality::locality_order,
 };

@@ -4,6 +4,7 @@
 
 use rand::{RngExt, SeedableRng};
 
+use super::halving::halve;
 use crate::{
     graph::Adjacency,
     problem::{Constraints, ContractedTables, Range, Rules},
@@ -52,7 +53,8 @@ pub(in crate::solve::search) fn recursive_bisection<O: Objective<Graph: Contract
     if parts.len() == 1 || count == 0 {
         return vec![parts[0]; count];
     }
-    let halves: [_; 2] = parts.split_at(parts.len() / 2).into();
+    let halves = halve(parts, context.objective.distances());
+    let halves = [&halves[0][..], &halves[1][..]];
     let sides = bisect(context, halves, capacities, meter, random);
     let seeds: [u64; 2] = random.random();
     let divide_side = |side: usize, meter: &mut Meter| {
@@ -101,7 +103,7 @@ fn bisect<O: Objective<Graph: Contract>>(
         side_limits(total, halves, |part| ranges[part].max).into()
     });
     let constraints = Constraints { nodes, part_count: 2, rules: resources.apply_to(Rules::balanced(&limits)) };
-    let context = PartitionContext { constraints, ..*context };
+    let context = PartitionContext { objective: context.objective.for_bisection(), constraints, ..*context };
     let coarsest_nodes = COARSEST_NODES * (1 + rules.resource_names().count()) as f64;
     let coarsener = Coarsener {
         growth_factor: GROWTH_FACTOR,

@@ -2,6 +2,7 @@
 
 mod bisection;
 mod components;
+mod halving;
 mod placement;
 
 pub(in crate::solve) use self::placement::place_new_nodes;

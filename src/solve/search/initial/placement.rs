@@ -35,7 +35,8 @@ pub(in crate::solve) fn place_new_nodes<O: Objective>(
     let mut is_queued: Vec<bool> = parts.iter().map(|&part| part != NEW).collect();
     let mut queue = VecDeque::new();
     if is_queued.contains(&true) {
-        let borders_placed = |&node: &usize| parts[node] == NEW && graph.neighbors(node).any(|arc| parts[arc.0] != NEW);
+        let borders_placed =
+            |&node: &usize| parts[node] == NEW && graph.rated_neighbors(node).any(|arc| parts[arc.0] != NEW);
         queue.extend((0..parts.len()).filter(borders_placed));
     }
     queue.iter().for_each(|&node| is_queued[node] = true);
@@ -43,11 +44,11 @@ pub(in crate::solve) fn place_new_nodes<O: Objective>(
     while let Some(node) = queue.pop_front().or_else(|| seeds.find(|&node| !is_queued[node])) {
         is_queued[node] = true;
         parts[node] = placer.place(parts, node);
-        for (neighbor, _) in graph.neighbors(node) {
+        graph.rated_neighbors(node).for_each(|(neighbor, _)| {
             if !std::mem::replace(&mut is_queued[neighbor], true) {
                 queue.push_back(neighbor);
             }
-        }
+        });
     }
 }
 
@@ -85,7 +86,9 @@ impl<'c, 'a, O: Objective> Placer<'c, 'a, O> {
         let count = constraints.part_count as u32;
         let weights = &mut self.weights_by_part;
         weights.clear();
-        weights.add_all(graph.neighbors(node).map(|(other, weight)| (parts[other], weight)).filter(|arc| arc.0 != NEW));
+        weights.add_all(
+            graph.rated_neighbors(node).map(|(other, weight)| (parts[other], weight)).filter(|arc| arc.0 != NEW),
+        );
 
         let harm = |part: u32| {
             if constraints.allows(node, part) {

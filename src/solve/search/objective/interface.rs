@@ -1,6 +1,26 @@
 //! The interface between the search engine and an objective.
 
-use crate::{graph::Adjacency, problem::Problem, solve::numerics::sparse_sums::SparseSums};
+use super::{gain_cache::GainCache, gains::Gains};
+use crate::{
+    graph::Adjacency,
+    problem::{Distances, Metric, Problem},
+    solve::numerics::sparse_sums::SparseSums,
+};
+
+/// An assignment of a graph's nodes, with its gain cache.
+pub(in crate::solve) struct Assigned<'s, G> {
+    pub(in crate::solve::search) graph: &'s G,
+    pub(in crate::solve::search) parts: &'s [u32],
+    pub(in crate::solve::search) cache: &'s GainCache,
+}
+
+impl<G> Clone for Assigned<'_, G> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<G> Copy for Assigned<'_, G> {}
 
 /// A score of assignments, which the search maximises.
 ///
@@ -12,71 +32,72 @@ pub(in crate::solve) trait Objective: Copy + Send + Sync {
     /// What the objective is evaluated on.
     type Graph: Adjacency;
 
-    /// The data that the objective keeps in order to compute the gains of moves quickly. Its default
-    /// value is an empty cache, with which gains are computed from the edges.
-    type GainCache: Clone + Default + Sync;
-
     /// The problem that the job states, by which the heuristics choose their settings.
-    fn problem(&self) -> Problem;
+    #[inline(always)]
+    fn problem(&self) -> Problem {
+        Problem::MinCut
+    }
+
+    /// How hyperedges count.
+    #[inline(always)]
+    fn metric(&self) -> Metric {
+        Metric::Cut
+    }
+
+    #[inline(always)]
+    fn distances(&self) -> &Distances {
+        Distances::UNIFORM
+    }
+
+    /// The objective by which recursive bisection divides a graph in two, which has no distances.
+    fn for_bisection(self) -> Self {
+        self
+    }
 
     /// The score of `parts`, computed from scratch. For a density this is the numerator.
     fn total(&self, graph: &Self::Graph, parts: &[u32]) -> f64;
 
-    /// Builds the gain cache for `parts`.
-    fn gain_cache(&self, graph: &Self::Graph, parts: &[u32], part_count: usize) -> Self::GainCache;
+    /// Builds the gain cache for `parts`. Without a table it is quicker to build, but nodes may take
+    /// longer to rate.
+    fn gain_cache(&self, graph: &Self::Graph, parts: &[u32], part_count: usize, with_table: bool) -> GainCache;
 
-    /// Brings `cache` up to date after `node` has moved, and returns the work that this took.
+    /// Brings `cache` up to date after `node` has left the part `from`, and returns the work that
+    /// this took.
     fn update_gain_cache(
         &self,
         graph: &Self::Graph,
-        cache: &mut Self::GainCache,
+        parts: &[u32],
+        cache: &mut GainCache,
         node: usize,
         from: u32,
-        to: u32,
     ) -> usize;
 
-    /// Whether `cache` equals one that is built afresh for `parts`. This is for debug assertions.
-    fn is_gain_cache_valid(&self, graph: &Self::Graph, cache: &Self::GainCache, parts: &[u32]) -> bool;
-
-    /// The gains of all moves of `node`. The keys of `scratch` are the parts.
-    fn gains<'s>(
-        &'s self,
-        graph: &Self::Graph,
-        cache: &'s Self::GainCache,
-        parts: &[u32],
+    /// Visits each node whose gains have changed because `node` has just left the part `from`, with an
+    /// upper bound on how much its best gain has risen. A node may be visited several times, and the
+    /// bounds then add up. Queues use them to avoid rating the node. Returns the work of the search.
+    fn for_each_affected(
+        &self,
+        at: Assigned<Self::Graph>,
         node: usize,
-        scratch: &'s mut SparseSums,
-    ) -> impl NodeGains;
+        from: u32,
+        visit: impl FnMut(usize, f64),
+    ) -> usize;
+
+    /// The gains of all moves of `node`. `scratch` needs a key for each group of [`Self::distances`].
+    fn gains<'s>(&'s self, at: Assigned<'s, Self::Graph>, node: usize, scratch: &'s mut SparseSums) -> Gains<'s>;
 
     /// The work that [`Self::gains`] takes.
-    fn rating_work(&self, graph: &Self::Graph, cache: &Self::GainCache, node: usize) -> usize;
+    fn rating_work(&self, at: Assigned<Self::Graph>, node: usize) -> usize;
 
     /// The gain of moving `node` to `target`.
-    fn gain(&self, graph: &Self::Graph, cache: &Self::GainCache, parts: &[u32], node: usize, target: u32) -> f64;
+    fn gain(&self, at: Assigned<Self::Graph>, node: usize, target: u32) -> f64;
 
-    /// The gain that a move of `node` would have if each other node were in the part `part_of`.
-    fn gain_if(&self, graph: &Self::Graph, node: usize, from: u32, to: u32, part_of: impl Fn(usize) -> u32) -> f64;
+    /// About the gain that the same move would have if each other node were in the part `part_of`.
+    fn gain_if(&self, at: Assigned<Self::Graph>, node: usize, target: u32, part_of: impl Fn(usize) -> u32) -> f64;
 
-    /// An upper bound on how much the best gain of a node in the part `own` rises when a neighbour
-    /// moves, given the weight of the edge between them. Queues use it to avoid rating the node.
-    fn gain_increase_bound(&self, own: u32, from: u32, to: u32, weight: f64) -> f64;
-}
-
-/// The gains of one node's moves.
-///
-/// With many parts, only those that hold a neighbour of the node are *listed*.
-pub(in crate::solve) trait NodeGains {
-    /// Visits each listed part other than the node's own, with the gain of moving there.
-    fn for_each_listed(&self, visit: impl FnMut(u32, f64));
-
-    fn is_listed(&self, part: u32) -> bool;
-
-    fn lists_every_part(&self) -> bool;
-
-    /// The gain of moving to any one part.
-    fn to(&self, part: u32) -> f64;
-
-    /// What the node loses by moving to a part that holds none of its neighbours. For a cut, this
-    /// is the weight of its edges within its own part.
-    fn internal_weight(&self) -> f64;
+    /// Whether an edge or hyperedge of `node` reaches another part.
+    #[inline]
+    fn is_on_boundary(&self, at: Assigned<Self::Graph>, node: usize) -> bool {
+        at.graph.neighbors(node).any(|(neighbor, _)| at.parts[neighbor] != at.parts[node])
+    }
 }

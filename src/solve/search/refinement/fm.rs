@@ -84,8 +84,7 @@ impl<O: Objective> Refiner<O> for LocalizedFm {
                 return;
             }
             if search.seed(state, seed) {
-                let weighted_degree = state.graph().neighbors(seed).map(|arc| arc.1.abs()).sum();
-                search.run(state, LOCALIZED_PATIENCE, weighted_degree, meter);
+                search.run(state, LOCALIZED_PATIENCE, state.graph().weighted_degree(seed), meter);
             }
         }
     }

@@ -61,8 +61,7 @@ impl<O: Objective> Refiner<O> for Jet {
             }
             for (node, &part) in best_parts.iter().enumerate() {
                 if state.parts()[node] != part {
-                    state.apply(node, part);
-                    iterations.mark_outdated(state, node);
+                    iterations.apply(state, node, part);
                 }
             }
             best_loss = state.loss();
@@ -118,9 +117,8 @@ impl<'p> Iterations<'p> {
         for (node, gain) in proposers.into_iter().zip(gains.into_iter().flatten()) {
             let target = self.best_moves[node].target;
             if gain >= state.budget_price(node, target) && state.admits_before_rebalancing(node, target) {
-                state.apply(node, target);
+                self.apply(state, node, target);
                 self.last_moved_in[node] = self.iteration;
-                self.mark_outdated(state, node);
                 has_moved = true;
             }
         }
@@ -150,6 +148,7 @@ impl<'p> Iterations<'p> {
     /// The gain of each proposal if all those with a higher priority are carried out first.
     fn afterburner_gains<O: Objective>(&self, state: &PartitionedGraph<O>, proposers: &[usize]) -> Vec<Vec<f64>> {
         let PartitionContext { objective, graph, .. } = state.context;
+        let assigned = state.assigned();
         let parts = state.parts();
         let Self { priorities, best_moves, .. } = self;
         let gain = |&node: &usize| {
@@ -158,9 +157,9 @@ impl<'p> Iterations<'p> {
                 let is_ahead = priorities[other] > priority || (priorities[other] == priority && other < node);
                 if is_ahead { best_moves[other].target } else { parts[other] }
             };
-            objective.gain_if(graph, node, parts[node], best_moves[node].target, part_in_turn)
+            objective.gain_if(assigned, node, best_moves[node].target, part_in_turn)
         };
-        state.add_work(proposers.iter().map(|&node| 10 + 4 * graph.degree(node)).sum());
+        state.add_work(proposers.iter().map(|&node| 10 + 4 * graph.rated_degree(node)).sum());
         let gains_of = |_: &mut (), block: Range<usize>| proposers[block].iter().map(gain).collect();
         self.pool.map_blocks(&mut self.pool.scratch_per_thread(()), 0..proposers.len(), &gains_of)
     }
@@ -173,15 +172,21 @@ impl<'p> Iterations<'p> {
         let rules = &state.constraints().rules;
         let needs_all = rules.has_placement_rules() || rules.has_minimums();
         self.update_best_moves(state, |part| needs_all || state.room(part) < 0.0);
-        for node in self.rebalancer.rebalance(state, Some(&self.best_moves)) {
-            self.mark_outdated(state, node);
-        }
+        let on_move =
+            &mut |state: &PartitionedGraph<O>, node, from| mark_outdated(&mut self.outdated, state, node, from);
+        self.rebalancer.rebalance(state, Some(&self.best_moves), on_move);
     }
 
-    fn mark_outdated<O: Objective>(&mut self, state: &PartitionedGraph<O>, node: usize) {
-        let mut mark = |node: usize| self.outdated[node / 64] |= 1 << (node % 64);
-        mark(node);
-        state.graph().neighbors(node).for_each(|(neighbor, _)| mark(neighbor));
-        state.add_work(state.graph().degree(node));
+    fn apply<O: Objective>(&mut self, state: &mut PartitionedGraph<O>, node: usize, target: u32) {
+        let from = state.parts()[node];
+        state.apply(node, target);
+        mark_outdated(&mut self.outdated, state, node, from);
     }
+}
+
+/// Sets the bits of `node`, which has just left the part `from`, and of the nodes whose gains that changes.
+fn mark_outdated<O: Objective>(outdated: &mut [u64], state: &PartitionedGraph<O>, node: usize, from: u32) {
+    let mut mark = |node: usize| outdated[node / 64] |= 1 << (node % 64);
+    mark(node);
+    state.for_each_affected(node, from, 1, |other, _| mark(other));
 }

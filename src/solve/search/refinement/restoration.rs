@@ -28,7 +28,7 @@ pub(in crate::solve::search) struct Rebalance;
 impl<O: Objective> Refiner<O> for Rebalance {
     fn refine(&mut self, state: &mut PartitionedGraph<O>, level: &mut RefinementContext, meter: &mut Meter) {
         if state.violation() > 0.0 {
-            Rebalancer::new(state).rebalance(state, None);
+            Rebalancer::new(state).rebalance(state, None, &mut |_, _, _| {});
         }
         if state.violation() > 0.0 && state.constraints().rules.restrict_targets() {
             let work = AUGMENTING_PASSES * state.graph().size() as f64;

@@ -31,9 +31,20 @@ pub(in crate::solve::search) fn reconnect<O: Objective>(state: &mut PartitionedG
         let mut has_merged = false;
         for piece in &strays {
             let nodes = || piece.iter().map(|&node| node as usize);
-            let edges = nodes().flat_map(|node| graph.neighbors(node)).filter(|&(neighbor, _)| !is_stray[neighbor]);
+            let edges =
+                nodes().flat_map(|node| graph.linked_neighbors(node)).filter(|&(neighbor, _)| !is_stray[neighbor]);
             ties.clear();
             ties.add_all(edges.map(|(neighbor, weight)| (state.parts()[neighbor], attraction * weight)));
+            if let Some(hyperedges) = graph.hyperedges().filter(|all| all.joins_pins() && ties.keys().is_empty()) {
+                // Only hyperedges that are too large to be rated lead out of this piece.
+                let mut own: Vec<u32> = nodes().flat_map(|node| hyperedges.of_node(node)).copied().collect();
+                own.sort_unstable();
+                own.dedup();
+                let pins = own.into_iter().flat_map(|hyperedge| hyperedges.pins(hyperedge as usize));
+                ties.add_all(
+                    pins.filter(|&&pin| !is_stray[pin as usize]).map(|&pin| (state.parts()[pin as usize], 1.0)),
+                );
+            }
             let open = ties.keys().iter().copied().filter(|&part| nodes().all(|node| constraints.allows(node, part)));
             let Some(target) = open.max_by(|&a, &b| ties.sum(a).total_cmp(&ties.sum(b))) else { continue };
             has_merged = true;

@@ -45,6 +45,9 @@ struct Pass {
     may_harm: bool,
 }
 
+/// Is told of each move, as a node and the part that it has just left.
+type OnMove<'f, O> = &'f mut dyn FnMut(&PartitionedGraph<O>, usize, u32);
+
 pub(in crate::solve::search) struct Rebalancer {
     queue: MoveQueue,
     /// The nodes that the last pass has queued.
@@ -66,12 +69,15 @@ impl Rebalancer {
         let mut has_moved = true;
         for may_harm in [false, false, true, false] {
             if state.violation() > 0.0 && (has_moved || may_harm) {
-                has_moved = !self.run(state, Pass { priority, enforces_budget: true, may_harm }, None).is_empty();
+                has_moved = false;
+                self.run(state, Pass { priority, enforces_budget: true, may_harm }, None, &mut |_, _, _| {
+                    has_moved = true
+                });
             }
         }
     }
 
-    /// Makes one pass in which the total budget is only priced, and returns the nodes that moved.
+    /// Makes one pass in which the total budget is only priced.
     ///
     /// If the caller knows each node's best move, `estimates` spare the rebalancer from rating the
     /// nodes that it will not move.
@@ -79,9 +85,10 @@ impl Rebalancer {
         &mut self,
         state: &mut PartitionedGraph<O>,
         estimates: Option<&[BestMove]>,
-    ) -> Vec<usize> {
+        on_move: OnMove<O>,
+    ) {
         let pass = Pass { priority: Priority::LeastLoss, enforces_budget: false, may_harm: false };
-        state.with_frozen_prices(|state| self.run(state, pass, estimates))
+        state.with_frozen_prices(|state| self.run(state, pass, estimates, on_move));
     }
 
     fn run<O: Objective>(
@@ -89,7 +96,8 @@ impl Rebalancer {
         state: &mut PartitionedGraph<O>,
         pass: Pass,
         estimates: Option<&[BestMove]>,
-    ) -> Vec<usize> {
+        on_move: OnMove<O>,
+    ) {
         let broken = RefCell::new(BrokenParts::of(state));
         let alarm = Alarm::at(state.rebalancing_deadline);
         let rate = |state: &PartitionedGraph<O>, node: usize| {
@@ -110,7 +118,6 @@ impl Rebalancer {
             }
         }
 
-        let mut moved = Vec::new();
         let mut moves_since_count = 0;
         while state.violation() > 0.0 {
             let Some((node, best)) = self.queue.peek(state, |node| rate(state, node)) else {
@@ -123,7 +130,7 @@ impl Rebalancer {
             };
             let from = state.parts()[node];
             state.apply_with_gain(node, best.target, best.gain);
-            moved.push(node);
+            on_move(state, node, from);
             self.queue.record_move(state, node, from, |neighbor, _| {
                 rate(state, neighbor).inspect(|_| self.queued.borrow_mut().push(neighbor as u32))
             });
@@ -135,7 +142,6 @@ impl Rebalancer {
                 moves_since_count = 0;
             }
         }
-        moved
     }
 
     /// Lets the queue offer the nodes below its floor, except in parts that have been repaired.

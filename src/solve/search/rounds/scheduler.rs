@@ -7,7 +7,10 @@
 
 use crate::{
     problem::{Model, Problem, Standing},
-    solve::search::core_gathering::degree_skew,
+    solve::{
+        quadratic::Quadratic,
+        search::{core_gathering::degree_skew, permutation},
+    },
 };
 
 /// The share of the work that follows the recent gains. The rest follows the kinds' fixed weights.
@@ -70,10 +73,12 @@ pub(super) enum Round {
     Restore,
     /// Annealing by recombination of connected parts.
     ReCom,
+    /// A search for better places for the contents of the parts, under distances.
+    Permute,
 }
 
 impl Round {
-    const ALL: [Self; 10] = [
+    const ALL: [Self; 11] = [
         Self::Partition,
         Self::VCycle,
         Self::GatherCore,
@@ -84,12 +89,13 @@ impl Round {
         Self::AnnealAfresh,
         Self::Anneal,
         Self::EjectionChains,
+        Self::Permute,
     ];
 
     /// The fixed weight of this kind of round, which is 0 where it makes no sense. The weights of the
     /// V-cycle were measured on the drifted partitions, and the others were chosen by judgement.
     fn weight(self, model: &Model, is_feasible: bool) -> f64 {
-        let has_two_way = model.part_count == 2 && !model.rules.has_placement_rules();
+        let has_two_way = has_two_way(model);
         let is_hard_to_place = model.rules.has_placement_rules() || !is_feasible;
         let (applies, weight) = match self {
             Self::Partition => (can_partition_afresh(model), 4.0),
@@ -105,9 +111,18 @@ impl Round {
             Self::ScratchRemap => (can_remap(model), 0.5),
             Self::Restore => (!is_feasible, 3.0),
             Self::ReCom => (model.rules.is_connected(), if has_small_parts(model) { 8.0 } else { 0.5 }),
+            Self::Permute => (
+                permutation::applies_to(model.distances, &model.constraints()),
+                if model.nodes.len() <= model.part_count { 100.0 } else { 0.05 },
+            ),
         };
         if applies { weight } else { 0.0 }
     }
+}
+
+/// Whether the annealer for two parts can take the job.
+pub(super) fn has_two_way(model: &Model) -> bool {
+    Quadratic::can_express(model) && !model.rules.has_placement_rules()
 }
 
 /// Whether nodes do best in their neighbours' part, so that clusters are worth moving as one.

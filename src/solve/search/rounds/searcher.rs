@@ -9,7 +9,7 @@ use std::{
 use rand::RngExt;
 
 use super::scheduler::{
-    MIN_PASSES, PASSES_TO_PARTITION, Round, Scheduler, budget_share, can_partition_afresh, is_attractive,
+    MIN_PASSES, PASSES_TO_PARTITION, Round, Scheduler, budget_share, can_partition_afresh, has_two_way, is_attractive,
 };
 use crate::{
     problem::{Budget, Problem},
@@ -19,9 +19,9 @@ use crate::{
         search::{
             core_gathering::gather_core,
             crossover,
-            cycles::{Parents, Preset, QUICK, THOROUGH},
+            cycles::{Cycle, Parents, Preset, QUICK, THOROUGH},
             districts,
-            finest_level::FinestLevel,
+            finest_level::{FinestLevel, Task},
             pool::Pool,
             refinement::{BudgetMultipliers, RefinementContext, Refiner, TwoWayAnnealer},
             repair::repair,
@@ -38,9 +38,9 @@ const FIRST_SWEEPS: f64 = 30.0;
 const ADDED_SWEEPS_PER_ROUND: f64 = 5.0;
 const MAX_SWEEPS: f64 = 4000.0;
 
-/// A restoration needs time to learn its weights, and ends as soon as it succeeds, so it may take
-/// this many times as long. Chosen by judgement.
-const RESTORING_FACTOR: f64 = 20.0;
+/// A restoration needs time to learn its weights, and a tabu search to leave its first valley. Both
+/// often end early, so they may take this many times as long. Chosen by judgement.
+const LONG_ROUND_FACTOR: f64 = 20.0;
 
 /// Each anneal starts with a random heat between this and 1.
 const MIN_HEAT: f64 = 0.1;
@@ -165,7 +165,7 @@ impl<'c, 'a> Searcher<'c, 'a> {
                 self.anneal(
                     round,
                     heat,
-                    if round == Round::Restore { RESTORING_FACTOR * sweeps } else { sweeps },
+                    if matches!(round, Round::Restore | Round::Permute) { LONG_ROUND_FACTOR * sweeps } else { sweeps },
                     meter,
                 );
             }
@@ -188,12 +188,10 @@ impl<'c, 'a> Searcher<'c, 'a> {
     /// Builds a new partition, of the whole graph or of some districts, and combines it with the best.
     fn partition(&mut self, pool: Pool, meter: &mut Meter) {
         let is_first = self.rounds() == 0;
-        if !is_first && districts::apply_to(&self.control.model.constraints()) {
-            let mut parts = self.current.parts.to_vec();
-            let rebuilt = finest_level(&self.forms, self.control, meter).run(None, |cycles, _| {
-                districts::rebuild(&cycles.context, &mut parts, meter, &mut self.random);
-                Some(parts)
-            });
+        if !is_first && districts::apply_to(&self.control.model) {
+            let finest_level = finest_level(&self.forms, self.control, pool, meter);
+            let rebuilt =
+                finest_level.run(Task::RebuildDistricts, Some([&self.current.parts; 2]), meter, &mut self.random);
             self.consider(rebuilt, meter);
         } else {
             let mut built = self.jet_cycle(None, self.preset(meter), pool, meter);
@@ -229,9 +227,9 @@ impl<'c, 'a> Searcher<'c, 'a> {
     }
 
     fn scratch_remap(&mut self, meter: &mut Meter) {
-        let finest_level = finest_level(&self.forms, self.control, meter);
-        let found =
-            finest_level.run(None, |cycles, _| cycles.scratch_remap(&mut self.multipliers, meter, &mut self.random));
+        let finest_level = finest_level(&self.forms, self.control, Pool::SEQUENTIAL, meter);
+        let cycle = Cycle::ScratchRemap { multipliers: &mut self.multipliers };
+        let found = finest_level.run(Task::Cycle(cycle), None, meter, &mut self.random);
         self.consider(found, meter);
     }
 
@@ -250,9 +248,13 @@ impl<'c, 'a> Searcher<'c, 'a> {
 
     fn jet_cycle(&mut self, parents: Parents, preset: Preset, pool: Pool, meter: &mut Meter) -> Option<Vec<u32>> {
         let began = Instant::now();
-        let parts = finest_level(&self.forms, self.control, meter).run(parents, |cycles, parents| {
-            cycles.jet(parents, preset, &mut self.multipliers, pool, meter, &mut self.random)
-        });
+        let cycle = Cycle::Jet { preset, multipliers: &mut self.multipliers, pool };
+        let parts = finest_level(&self.forms, self.control, pool, meter).run(
+            Task::Cycle(cycle),
+            parents,
+            meter,
+            &mut self.random,
+        );
         tracing::trace!(seconds = began.elapsed().as_secs_f64(), "cycle");
         parts
     }
@@ -269,16 +271,18 @@ impl<'c, 'a> Searcher<'c, 'a> {
         // A restoration begins either at the start or at the present answer, and the first at the start.
         let resumes = round == Round::Restore && self.scheduler.has_run(round) && self.random.random_bool(0.5);
         let max_recom_depth = if model.nodes.len() > RECOM_PART_NODES * model.part_count { DEPTH_LIMIT } else { 0 };
-        let random = &mut self.random;
-        let finest_level = finest_level(&self.forms, self.control, meter);
+        let parents = Some([&self.current.parts[..], &guide.parts[..]]);
+        let (cycle, parents) = match round {
+            Round::AnnealAfresh => (Cycle::Anneal { max_depth: usize::MAX, heat: 1.0 }, None),
+            Round::Restore => (Cycle::Restore, parents.filter(|_| resumes)),
+            Round::ReCom => (Cycle::Recombine { max_depth: depth.min(max_recom_depth), heat }, parents),
+            Round::EjectionChains => (Cycle::Eject { heat }, parents),
+            Round::Permute => (Cycle::Permute { heat, sweeps: sweeps / LONG_ROUND_FACTOR }, parents),
+            _ => (Cycle::Anneal { max_depth: depth, heat }, parents),
+        };
+        let finest_level = finest_level(&self.forms, self.control, Pool::SEQUENTIAL, meter);
         let found = meter.with_work(2.0 * sweeps * (model.graph.size() + 200) as f64, |meter| {
-            finest_level.run(Some([&self.current.parts, &guide.parts]), |cycles, parents| match round {
-                Round::AnnealAfresh => cycles.anneal(None, usize::MAX, 1.0, meter, random),
-                Round::Restore => Some(cycles.restore(parents.filter(|_| resumes).map(|both| both[0]), meter, random)),
-                Round::ReCom => cycles.recombine(parents?[0], depth.min(max_recom_depth), heat, meter, random),
-                Round::EjectionChains => cycles.eject(parents?[0], heat, meter, random),
-                _ => cycles.anneal(parents, depth, heat, meter, random),
-            })
+            finest_level.run(Task::Cycle(cycle), parents, meter, &mut self.random)
         });
         self.consider(found, meter);
     }
@@ -318,11 +322,16 @@ impl<'c, 'a> Searcher<'c, 'a> {
     }
 }
 
-fn finest_level<'f, 'a>(forms: &'f SharedForms<'a>, control: &Control<'a>, meter: &mut Meter) -> &'f FinestLevel<'a> {
+fn finest_level<'f, 'a>(
+    forms: &'f SharedForms<'a>,
+    control: &Control<'a>,
+    pool: Pool,
+    meter: &mut Meter,
+) -> &'f FinestLevel<'a> {
     // Which thread builds the level depends on timing, so that work is kept off its meter. Every
     // round pays one pass instead.
     meter.spend(control.model.graph.size());
-    forms.finest_level.get_or_init(|| FinestLevel::new(control.model, &mut control.meter()))
+    forms.finest_level.get_or_init(|| FinestLevel::new(control.model, pool, &mut control.meter()))
 }
 
 /// Improves `best` on this thread alone, until `meter` runs out.
@@ -347,8 +356,12 @@ pub(in crate::solve) fn polish(
         return;
     }
     searcher.runner_up = best.clone();
-    let has_two_way = model.part_count == 2 && !model.rules.has_placement_rules();
-    searcher.anneal(if has_two_way { Round::TwoWay } else { Round::Anneal }, POLISHING_HEAT, POLISHING_SWEEPS, meter);
+    searcher.anneal(
+        if has_two_way(model) { Round::TwoWay } else { Round::Anneal },
+        POLISHING_HEAT,
+        POLISHING_SWEEPS,
+        meter,
+    );
     if crossover::applies_to(model) {
         searcher.consider(Some(best.parts.to_vec()), meter);
     }

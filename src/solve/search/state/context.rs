@@ -1,9 +1,8 @@
 //! What stays the same while a partition changes.
 
 use crate::{
-    graph::Csr,
     problem::{Constraints, Model},
-    solve::search::objective::{Objective, Pairwise},
+    solve::search::objective::{AnyObjective, Objective},
 };
 
 /// An objective, the graph that it is evaluated on, and the constraints on that graph's nodes.
@@ -23,9 +22,9 @@ impl<O: Objective> Clone for PartitionContext<'_, O> {
 
 impl<O: Objective> Copy for PartitionContext<'_, O> {}
 
-impl<'a> From<&Model<'a>> for PartitionContext<'a, Pairwise<Csr>> {
+impl<'a> From<&Model<'a>> for PartitionContext<'a, AnyObjective<'a>> {
     /// The job itself, with its exact weights and without a copy of its graph.
     fn from(model: &Model<'a>) -> Self {
-        Self { objective: Pairwise::new(model.problem), graph: model.graph, constraints: model.constraints() }
+        Self { objective: AnyObjective::of(model), graph: model.graph, constraints: model.constraints() }
     }
 }

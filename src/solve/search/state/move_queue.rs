@@ -139,7 +139,7 @@ impl MoveQueue {
         if key > self.floor {
             self.pushes = self.pushes.wrapping_add(1);
             let tie = match self.tie_break {
-                TieBreak::HighestDegree => graph.degree(node) as u32,
+                TieBreak::HighestDegree => graph.rated_degree(node) as u32,
                 TieBreak::LastInFirstOut => self.pushes,
             };
             self.heap.push(HeapEntry::new(key, tie, node));
@@ -189,12 +189,9 @@ impl MoveQueue {
         wake: impl Fn(usize, f64) -> Option<Move>,
     ) {
         let graph = state.graph();
-        let to = state.parts()[node];
         self.slots[node].status = Status::Locked;
-        state.add_work(4 * graph.degree(node));
-        for (neighbor, weight) in graph.neighbors(node) {
+        state.for_each_affected(node, from, 4, |neighbor, increase| {
             let Slot { key, scale, status, .. } = self.slots[neighbor];
-            let increase = state.gain_increase_bound(neighbor, from, to, weight);
             match status {
                 Status::Keyed if increase > 0.0 => self.set_key(graph, neighbor, key + increase * f64::from(scale)),
                 Status::Idle if state.rating_work(neighbor) <= HUB_RATING_WORK => {
@@ -204,7 +201,7 @@ impl MoveQueue {
                 }
                 _ => {}
             }
-        }
+        });
         if self.heap.len() > 2 * self.slots.len() + 64 {
             self.drop_outdated_entries();
         }

@@ -7,12 +7,12 @@ use std::{
 
 use super::{context::PartitionContext, penalty::BudgetPrices};
 use crate::{
-    graph::{Adjacency, Csr},
+    graph::Adjacency,
     problem::{ConnectivityCheck, Constraints, Effect, INSIDE, Ledger, NEW, Node, Problem, Row, RowKind, Standing},
     solve::{
         numerics::sparse_sums::SparseSums,
         run::Meter,
-        search::objective::{Objective, Pairwise},
+        search::objective::{AnyObjective, Assigned, GainCache, Objective},
     },
 };
 
@@ -48,7 +48,7 @@ impl Move {
 }
 
 /// A partition of the job's own graph, with its exact weights.
-pub(in crate::solve) type JobPartition<'a> = PartitionedGraph<'a, Pairwise<Csr>>;
+pub(in crate::solve) type JobPartition<'a> = PartitionedGraph<'a, AnyObjective<'a>>;
 
 /// An assignment of every node to a part, with its gain cache and the state of its rules.
 ///
@@ -58,7 +58,7 @@ pub(in crate::solve) type JobPartition<'a> = PartitionedGraph<'a, Pairwise<Csr>>
 pub(in crate::solve) struct PartitionedGraph<'a, O: Objective> {
     pub(in crate::solve) context: PartitionContext<'a, O>,
     pub(super) parts: Vec<u32>,
-    pub(super) gain_cache: O::GainCache,
+    pub(super) gain_cache: GainCache,
     pub(super) ledger: Ledger,
     pub(super) budget_prices: BudgetPrices,
     /// The number of nodes in each part.
@@ -86,21 +86,22 @@ pub(in crate::solve) struct PartitionedGraph<'a, O: Objective> {
 
 impl<'a, O: Objective> PartitionedGraph<'a, O> {
     pub(in crate::solve) fn new(context: impl Into<PartitionContext<'a, O>>, parts: Vec<u32>) -> Self {
-        let mut state = Self::without_gain_cache(context, parts);
-        state.build_gain_cache();
-        state
+        Self::build(context.into(), parts, true)
     }
 
     pub(in crate::solve) fn build_gain_cache(&mut self) {
         let PartitionContext { objective, graph, constraints } = self.context;
-        self.gain_cache = objective.gain_cache(graph, &self.parts, constraints.part_count);
+        self.gain_cache = objective.gain_cache(graph, &self.parts, constraints.part_count, true);
         self.add_work(graph.size());
     }
 
     /// A state that computes gains from the edges on demand, which is quicker to set up when only a
     /// few nodes will be rated.
     pub(in crate::solve) fn without_gain_cache(context: impl Into<PartitionContext<'a, O>>, parts: Vec<u32>) -> Self {
-        let context = context.into();
+        Self::build(context.into(), parts, false)
+    }
+
+    fn build(context: PartitionContext<'a, O>, parts: Vec<u32>, with_table: bool) -> Self {
         let PartitionContext { objective, graph, constraints } = context;
         debug_assert_eq!(parts.len(), graph.node_count());
         let mut part_sizes = vec![0; constraints.part_count];
@@ -111,7 +112,7 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
         let rule_work = if constraints.rules.has_placement_rules() { WORK_PER_MOVE_FOR_RULES } else { 0 };
         Self {
             context,
-            gain_cache: O::GainCache::default(),
+            gain_cache: objective.gain_cache(graph, &parts, constraints.part_count, with_table),
             ledger: Ledger::new(&constraints, &parts),
             budget_prices: BudgetPrices::default(),
             empty_parts: (0..part_sizes.len() as u32).rev().filter(|&part| part_sizes[part as usize] == 0).collect(),
@@ -120,9 +121,9 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
             gained: 0.0,
             initial_total: if needs_total { objective.total(graph, &parts) } else { 0.0 },
             paid: 0.0,
-            scratch: RefCell::new(SparseSums::new(constraints.part_count)),
+            scratch: RefCell::new(SparseSums::new(objective.distances().group_count(constraints.part_count))),
             connectivity: RefCell::default(),
-            work: Cell::new(5 * (parts.len() + constraints.part_count)),
+            work: Cell::new(5 * (parts.len() + constraints.part_count) + usize::from(with_table) * graph.size()),
             work_per_move: WORK_PER_MOVE + rule_work,
             rebalancing_deadline: None,
             part_sizes,
@@ -133,6 +134,12 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
     #[inline(always)]
     pub(in crate::solve) fn graph(&self) -> &'a O::Graph {
         self.context.graph
+    }
+
+    /// What the objective reads in order to rate a move.
+    #[inline(always)]
+    pub(in crate::solve::search) fn assigned(&self) -> Assigned<'_, O::Graph> {
+        Assigned { graph: self.context.graph, parts: &self.parts, cache: &self.gain_cache }
     }
 
     #[inline(always)]
@@ -185,7 +192,7 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
     #[inline]
     pub(in crate::solve::search) fn is_on_boundary(&self, node: usize) -> bool {
         self.add_work(1 + self.graph().degree(node));
-        self.graph().neighbors(node).any(|(neighbor, _)| self.parts[neighbor] != self.parts[node])
+        self.context.objective.is_on_boundary(self.assigned(), node)
     }
 
     /// Some part that has no nodes, if one is known.
@@ -277,7 +284,7 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
     #[inline]
     pub(in crate::solve) fn gain(&self, node: usize, target: u32) -> f64 {
         self.add_work(self.rating_work(node) / 2);
-        self.context.objective.gain(self.graph(), &self.gain_cache, &self.parts, node, target)
+        self.context.objective.gain(self.assigned(), node, target)
     }
 
     /// The move of `node` to `target`, with its gain.
@@ -288,14 +295,19 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
     /// The work of computing the gains of all moves of `node`.
     #[inline(always)]
     pub(in crate::solve::search) fn rating_work(&self, node: usize) -> usize {
-        self.context.objective.rating_work(self.graph(), &self.gain_cache, node)
+        self.context.objective.rating_work(self.assigned(), node)
     }
 
-    /// An upper bound on how much the best gain of `node` rose when a neighbour moved, given the
-    /// weight of the edge between them.
+    /// See [`Objective::for_each_affected`]. Each visit takes about `work_per_visit`.
     #[inline(always)]
-    pub(in crate::solve::search) fn gain_increase_bound(&self, node: usize, from: u32, to: u32, weight: f64) -> f64 {
-        self.context.objective.gain_increase_bound(self.parts[node], from, to, weight)
+    pub(in crate::solve) fn for_each_affected(
+        &self,
+        node: usize,
+        from: u32,
+        work_per_visit: usize,
+        visit: impl FnMut(usize, f64),
+    ) {
+        self.add_work(work_per_visit * self.context.objective.for_each_affected(self.assigned(), node, from, visit));
     }
 
     /// How many moves it adds to send `node` to `target`, which is negative for going home.
@@ -314,7 +326,7 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
     /// What the move does to the limits and the groups. With [`NEW`] as the target, this is the
     /// effect of the node's departure alone.
     #[inline]
-    pub(in crate::solve::search) fn effect(&self, node: usize, target: u32) -> Effect {
+    pub(in crate::solve) fn effect(&self, node: usize, target: u32) -> Effect {
         self.ledger.effect(self.constraints(), node, self.parts[node], target)
     }
 
@@ -367,7 +379,7 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
 
     /// Whether the move is sure to leave no part in more pieces, if the job has that rule.
     #[inline(always)]
-    pub(in crate::solve::search) fn keeps_connectivity(&self, node: usize, target: u32) -> bool {
+    pub(in crate::solve) fn keeps_connectivity(&self, node: usize, target: u32) -> bool {
         !self.constraints().rules.is_connected() || self.check_connectivity(node, target)
     }
 
@@ -394,7 +406,7 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
         self.ledger.record(&self.context.constraints, node, from, target);
         self.parts[node] = target;
         let PartitionContext { objective, graph, .. } = &self.context;
-        let cache_work = objective.update_gain_cache(graph, &mut self.gain_cache, node, from, target);
+        let cache_work = objective.update_gain_cache(graph, &self.parts, &mut self.gain_cache, node, from);
         self.add_work(self.work_per_move + cache_work);
 
         self.part_sizes[from as usize] -= 1;
@@ -443,14 +455,15 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
     /// assertions, and the total is checked only in debug builds.
     pub(in crate::solve) fn is_consistent(&self) -> bool {
         let PartitionContext { objective, graph, constraints } = self.context;
-        let fresh = Self::without_gain_cache(self.context, self.parts.clone());
-        let weights = (0..self.node_count()).flat_map(|node| graph.neighbors(node)).map(|arc| arc.1.abs());
+        let fresh = Self::build(self.context, self.parts.clone(), self.gain_cache.has_table());
+        let [_, longest_distance] = objective.distances().extremes();
+        let weights = (0..self.node_count()).map(|node| longest_distance * graph.weighted_degree(node));
         let drift = (self.initial_total + self.gained - fresh.initial_total).abs();
         self.moves == fresh.moves
             && self.part_sizes == fresh.part_sizes
             && self.empty_parts.last().is_none_or(|&part| self.part_sizes[part as usize] == 0)
             && (!cfg!(debug_assertions) || drift <= 1e-5 * weights.sum::<f64>())
             && self.ledger.agrees_with(&constraints, &self.parts)
-            && objective.is_gain_cache_valid(graph, &self.gain_cache, &self.parts)
+            && self.gain_cache.agrees_with(&fresh.gain_cache, graph, longest_distance)
     }
 }

@@ -1,6 +1,6 @@
 //! Finds the parts that a node might move to, and the best of them.
 
-use std::cell::Cell;
+use std::cell::{Cell, LazyCell};
 
 use super::{
     context::PartitionContext,
@@ -8,11 +8,11 @@ use super::{
     penalty::BudgetPrices,
 };
 use crate::{
-    problem::{Ledger, NEW},
+    problem::{Distances, Ledger, NEW},
     solve::{
         numerics::sparse_sums::SparseSums,
         search::{
-            objective::{NodeGains, Objective},
+            objective::{Assigned, Objective},
             pool::Pool,
         },
     },
@@ -29,7 +29,8 @@ pub(in crate::solve::search) struct BestMove {
     pub(in crate::solve::search) target: u32,
     /// The gain of the move less its price.
     pub(in crate::solve::search) merit: f32,
-    /// What the node would lose by moving to a part with which it has no tie at all.
+    /// What the node would lose by moving to a part with which it has no tie at all. Under distances,
+    /// which the cycles scale to at most 1, it is multiplied by the distance of the move.
     pub(in crate::solve::search) internal_weight: f32,
 }
 
@@ -46,10 +47,10 @@ impl<O: Objective> PartitionedGraph<'_, O> {
         mut visit: impl FnMut(u32, f64),
         wants_distant: impl FnOnce(f64) -> bool,
     ) {
-        let PartitionContext { objective, graph, constraints } = &self.context;
+        let PartitionContext { objective, constraints, .. } = &self.context;
         self.add_work(self.work_per_move + self.rating_work(node));
         let mut scratch = self.scratch.borrow_mut();
-        let gains = objective.gains(graph, &self.gain_cache, &self.parts, node, &mut scratch);
+        let gains = objective.gains(self.assigned(), node, &mut scratch);
         let mut visit_allowed = |part, gain| {
             if constraints.allows(node, part) {
                 visit(part, gain);
@@ -69,20 +70,37 @@ impl<O: Objective> PartitionedGraph<'_, O> {
         for part in others.into_iter().flatten() {
             visit_allowed(part, gains.to(part));
         }
-        if wants_distant(-gains.internal_weight())
-            && let Some(part) = self.distant_part(node, &is_distant)
+        let (near, distant_gain) = gains.best_neighborhood().unwrap_or((own, -gains.internal_weight()));
+        if wants_distant(distant_gain)
+            && let Some(part) = self.distant_part(node, near, &is_distant)
         {
             visit_allowed(part, gains.to(part));
         }
     }
 
-    /// A part that `is_distant` from `node` and has room for it, and an empty one if possible.
-    fn distant_part(&self, node: usize, is_distant: &dyn Fn(u32) -> bool) -> Option<u32> {
+    /// A part that `is_distant` from `node` and has room for it, and that lessens the violation if
+    /// the node has to leave its own. It is close to the part `near` if there are levels, and otherwise
+    /// empty if possible.
+    fn distant_part(&self, node: usize, near: u32, is_distant: &dyn Fn(u32) -> bool) -> Option<u32> {
         let rules = &self.constraints().rules;
+        let must_leave = LazyCell::new(|| self.effect(node, NEW).relief > 0.0);
+        // Another part of the same zone does nothing for a group that must be spread over the zones.
+        let helps =
+            |part: u32| !self.ledger.has_group_conflicts() || !*must_leave || self.effect(node, part).relief > 0.0;
         let suits = |&part: &u32| {
             self.add_work(self.work_per_move / 4);
-            is_distant(part) && self.fits(node, part)
+            is_distant(part) && self.fits(node, part) && helps(part)
         };
+        if let Distances::Levels(levels) = self.context.objective.distances() {
+            for &group in &levels.groups_of(near)[1..] {
+                let parts = levels.parts_of(group);
+                let first = node + self.room_cursor.get() as usize;
+                let indices = first..first + parts.len().min(DISTANT_PARTS_TRIED);
+                if let Some(part) = indices.map(|index| parts[index % parts.len()]).find(suits) {
+                    return Some(part);
+                }
+            }
+        }
         let is_alone = self.part_sizes[self.parts[node] as usize] == 1;
         if is_alone && !rules.has_limits() && !rules.budget.exact {
             return None;
@@ -96,8 +114,7 @@ impl<O: Objective> PartitionedGraph<'_, O> {
         }
         let first = self.room_cursor.get() as usize;
         let count = self.part_count();
-        let must_leave = self.effect(node, NEW).relief > 0.0;
-        let tries = if must_leave { count } else { count.min(DISTANT_PARTS_TRIED + self.rating_work(node) / 3) };
+        let tries = if *must_leave { count } else { count.min(DISTANT_PARTS_TRIED + self.rating_work(node) / 3) };
         let found = (first..first + tries).map(|part| (part % count) as u32).find(suits);
         self.room_cursor.set(found.unwrap_or(((first + tries) % count) as u32));
         found
@@ -139,14 +156,16 @@ impl<O: Objective> PartitionedGraph<'_, O> {
         let rate = |node: usize, scratch: &mut SparseSums| {
             let (best, internal_weight) =
                 rater.rate(node, scratch, |part| rater.context.constraints.allows(node, part));
+            let own = rater.assigned.parts[node];
+            let distance = best.map_or(1.0, |best| rater.context.objective.distances().between(own, best.target));
             BestMove {
-                target: best.map_or(rater.parts[node], |best| best.target),
+                target: best.map_or(own, |best| best.target),
                 merit: best.map_or(-internal_weight, |best| best.merit) as f32,
-                internal_weight: internal_weight as f32,
+                internal_weight: (distance * internal_weight) as f32,
             }
         };
         self.add_work(nodes.iter().map(|&node| self.work_per_move + self.rating_work(node as usize)).sum());
-        let mut scratch = pool.scratch_per_thread(SparseSums::new(self.part_count()));
+        let mut scratch = pool.scratch_per_thread(self.scratch.borrow().clone());
         pool.map_blocks(&mut scratch, 0..nodes.len(), &|scratch, block| {
             nodes[block].iter().map(|&node| rate(node as usize, scratch)).collect()
         })
@@ -162,8 +181,7 @@ impl<O: Objective> PartitionedGraph<'_, O> {
     fn rater(&self) -> Rater<'_, '_, O> {
         Rater {
             context: &self.context,
-            parts: &self.parts,
-            gain_cache: &self.gain_cache,
+            assigned: self.assigned(),
             ledger: &self.ledger,
             budget_prices: &self.budget_prices,
         }
@@ -173,8 +191,7 @@ impl<O: Objective> PartitionedGraph<'_, O> {
 /// The part of the state that rating a move reads. Unlike the whole, threads can share it.
 struct Rater<'s, 'a, O: Objective> {
     context: &'s PartitionContext<'a, O>,
-    parts: &'s [u32],
-    gain_cache: &'s O::GainCache,
+    assigned: Assigned<'s, O::Graph>,
     ledger: &'s Ledger,
     budget_prices: &'s BudgetPrices,
 }
@@ -184,9 +201,9 @@ impl<O: Objective> Rater<'_, '_, O> {
     /// leaving home. Of two targets with the same merit, the one with more room wins.
     #[inline(always)]
     fn rate(&self, node: usize, scratch: &mut SparseSums, accepted: impl Fn(u32) -> bool) -> (Option<Move>, f64) {
-        let PartitionContext { objective, graph, constraints } = self.context;
-        let gains = objective.gains(graph, self.gain_cache, self.parts, node, scratch);
-        let own = self.parts[node];
+        let PartitionContext { objective, constraints, .. } = self.context;
+        let gains = objective.gains(self.assigned, node, scratch);
+        let own = self.assigned.parts[node];
         let mut departure_price = 0.0;
         let mut refund = None;
         if !self.budget_prices.are_free() {

@@ -8,7 +8,6 @@ use super::{
     schedule::{MAX_NOISE, NOISE_BATCH, Schedule, noise},
 };
 use crate::{
-    graph::Adjacency,
     problem::Standing,
     solve::{
         run::{Meter, Random},
@@ -51,7 +50,7 @@ impl<O: Objective> Refiner<O> for Annealer {
             None => (Penalties::opening(state), self.heat),
         };
         let price = penalties.typical_budget_price(state);
-        let schedule = Schedule::of_problem(state.graph(), state.context.objective.problem(), price).with_heat(heat);
+        let schedule = Schedule::of_objective(&state.context, price).with_heat(heat);
         state.charge(meter);
 
         let mut anneal = Anneal::new(state, penalties);
@@ -174,14 +173,14 @@ impl<'s, 'a, O: Objective> Anneal<'s, 'a, O> {
         let state = &mut *self.state;
         let from = state.parts()[node];
         state.apply_with_gain(node, target, gain);
-        for (neighbor, weight) in state.graph().neighbors(node) {
-            self.gain_bounds[neighbor] += state.gain_increase_bound(neighbor, from, target, weight);
+        state.for_each_affected(node, from, 3, |neighbor, increase| {
+            self.gain_bounds[neighbor] += increase;
             if !self.is_active[neighbor] && self.gain_bounds[neighbor] + MAX_NOISE * temperature > 0.0 {
                 self.is_active[neighbor] = true;
                 self.active.push(neighbor as u32);
             }
-        }
-        state.add_work(10 + 3 * state.graph().degree(node));
+        });
+        state.add_work(10);
         self.best.note_change(node);
         if state.ledger().keeps_budget() && self.best_standing.is_none_or(|best| state.standing().rank(&best).is_gt()) {
             self.best_standing = Some(state.standing());

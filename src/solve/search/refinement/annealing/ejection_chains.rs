@@ -6,6 +6,7 @@
 //! keeps the limits, the search visits only assignments that keep them. From any other, it first
 //! anneals the violation.
 
+use ordered_float::OrderedFloat;
 use rand::{RngExt, seq::IndexedRandom};
 
 use super::{
@@ -47,6 +48,9 @@ const CANDIDATE_REACH: f64 = 3.0;
 /// The list of candidates is renewed once the chains have taken this many times the work of making it.
 const CANDIDATE_LIFETIME: f64 = 4.0;
 
+/// A part near another one is the nearest of this many random parts.
+const NEARBY_DRAWS: usize = 6;
+
 pub(in crate::solve::search) struct EjectionChains {
     /// A heat of 0 keeps the partition frozen, and a heat of 1 melts it.
     pub(in crate::solve::search) heat: f64,
@@ -60,8 +64,7 @@ impl<O: Objective> Refiner<O> for EjectionChains {
         let listing_work = 8 * state.graph().size();
         let mut walk = Walk::new(state, level.random);
         let price = walk.penalties.typical_budget_price(walk.state);
-        let problem = walk.state.context.objective.problem();
-        let schedule = Schedule::of_problem(walk.state.graph(), problem, price).with_heat(self.heat);
+        let schedule = Schedule::of_objective(&walk.state.context, price).with_heat(self.heat);
         let mut next_listing = 0.0;
         while !walk.free_nodes.is_empty() && walk.state.charge(meter) {
             let progress = meter.progress();
@@ -245,12 +248,19 @@ impl<'s, 'a, O: Objective> Walk<'s, 'a, O> {
             2 => rules.allowed.parts_of(state.node(node)).and_then(|parts| parts.choose(self.random)).copied(),
             3 => rules.groups.mates(node).choose(self.random).map(|&mate| part_of(mate as usize)),
             _ => {
-                let degree = state.graph().degree(node);
-                let draws =
-                    (0..degree.min(3)).map(|_| state.graph().neighbor(node, self.random.random_range(0..degree)));
+                let graph = state.graph();
+                let draws = (0..graph.rated_degree(node).min(3))
+                    .filter_map(|_| graph.random_neighbor(node, self.random.random()));
                 draws.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(neighbor, _)| part_of(neighbor))
             }
         };
+        // Under distances, the parts near a neighbour's are good targets too.
+        let is_exact = state.context.objective.distances().is_uniform() || self.random.random_bool(0.5);
+        let nearby = |part: u32| {
+            let draws = (0..NEARBY_DRAWS).map(|_| self.random.random_range(0..state.part_count() as u32));
+            draws.min_by_key(|&other| OrderedFloat(state.context.objective.distances().between(part, other)))
+        };
+        let preferred = if is_exact { preferred } else { preferred.and_then(nearby) };
         preferred.unwrap_or_else(|| self.random.random_range(0..state.part_count() as u32))
     }
 

@@ -4,7 +4,14 @@ use std::sync::LazyLock;
 
 use rand::{RngExt, SeedableRng, seq::SliceRandom};
 
-use crate::{graph::Adjacency, problem::Problem, solve::run::Random};
+use crate::{
+    graph::Adjacency,
+    problem::Problem,
+    solve::{
+        run::Random,
+        search::{objective::Objective, state::PartitionContext},
+    },
+};
 
 // These were measured on Gset and the drifted partitions, unless they say otherwise.
 
@@ -60,14 +67,15 @@ impl Schedule {
         Self { hot, cold }
     }
 
-    /// The schedule for `problem` on `graph`. Under a budget only the moves that gain about as much
+    /// The schedule for an objective on its graph. Under a budget only the moves that gain about as much
     /// as the `price` of a move compete with each other, so a high price sets the scale.
-    pub(super) fn of_problem(graph: &impl Adjacency, problem: Problem, price: f64) -> Self {
-        let plain = Self::of_graph(graph, 1.0);
-        let factor = if problem == Problem::MaxCut { 1.0 } else { ATTRACTIVE_MELTING_FACTOR };
+    pub(super) fn of_objective<O: Objective>(context: &PartitionContext<O>, price: f64) -> Self {
+        let plain = Self::of_graph(context.graph, 1.0);
+        let [shortest, longest] = context.objective.distances().extremes();
+        let factor = if context.objective.problem() == Problem::MaxCut { 1.0 } else { ATTRACTIVE_MELTING_FACTOR };
         Self {
-            hot: (factor * plain.hot).max(MELTING_PER_PRICE * price),
-            cold: plain.cold.max(FREEZING_PER_PRICE * price),
+            hot: (longest * factor * plain.hot).max(MELTING_PER_PRICE * price),
+            cold: (shortest.max(MIN_FREEZING_SHARE * longest) * plain.cold).max(FREEZING_PER_PRICE * price),
         }
     }
 

@@ -299,7 +299,7 @@ impl<'s, 'a, O: Objective> PathSearch<'s, 'a, O> {
                     }
                 };
                 if constraints.rules.is_connected() && members.len() > 0 {
-                    members.flat_map(|member| state.graph().neighbors(member)).for_each(|arc| pull_in(arc.0));
+                    members.flat_map(|member| state.graph().linked_neighbors(member)).for_each(|arc| pull_in(arc.0));
                 } else {
                     (0..state.node_count()).for_each(pull_in);
                 }

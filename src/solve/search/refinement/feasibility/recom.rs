@@ -161,9 +161,8 @@ impl<'s, 'a, O: Objective> Chain<'s, 'a, O> {
         let parts = state.parts();
         let draw = |_| {
             let node = random.random_range(0..parts.len());
-            let degree = graph.degree(node);
             state.add_work(15);
-            let adjacent = (degree > 0).then(|| parts[graph.neighbor(node, random.random_range(0..degree)).0])?;
+            let adjacent = parts[graph.random_neighbor(node, random.random())?.0];
             let other = state.empty_part().filter(|_| random.random_bool(0.1)).unwrap_or(adjacent);
             (other != parts[node]).then_some((node, [parts[node], other]))
         };
@@ -177,7 +176,7 @@ impl<'s, 'a, O: Objective> Chain<'s, 'a, O> {
         let surcharge = random.random_range(0.0..MAX_SURCHARGE);
         let mut next = 0;
         while let Some(&node) = region.nodes.get(next as usize) {
-            for (neighbor, weight) in graph.neighbors(node).filter(|arc| pair.contains(&parts[arc.0])) {
+            for (neighbor, weight) in graph.linked_neighbors(node).filter(|arc| pair.contains(&parts[arc.0])) {
                 let index = &mut region.indices[neighbor];
                 if *index == OUTSIDE {
                     *index = region.nodes.len() as u32;
@@ -188,7 +187,7 @@ impl<'s, 'a, O: Objective> Chain<'s, 'a, O> {
                     region.edges.push(Edge { ends: [next, *index], weight, surcharge });
                 }
             }
-            state.add_work(10 + 5 * graph.degree(node));
+            state.add_work(10 + 5 * graph.rated_degree(node));
             next += 1;
         }
         true

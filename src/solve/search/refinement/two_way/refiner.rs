@@ -10,7 +10,7 @@ use crate::{
         quadratic::{Quadratic, balancing_price},
         run::{Meter, Random},
         search::{
-            objective::{Objective, Pairwise},
+            objective::{AnyObjective, Objective},
             refinement::{
                 annealing::schedule::Schedule,
                 refiner::{RefinementContext, Refiner},
@@ -35,10 +35,10 @@ pub(in crate::solve::search) struct TwoWayAnnealer<'q, 'a> {
     pub(in crate::solve::search) sweeps: f64,
 }
 
-impl Refiner<Pairwise<Csr>> for TwoWayAnnealer<'_, '_> {
+impl<'a> Refiner<AnyObjective<'a>> for TwoWayAnnealer<'_, '_> {
     fn refine(
         &mut self,
-        state: &mut PartitionedGraph<Pairwise<Csr>>,
+        state: &mut PartitionedGraph<AnyObjective<'a>>,
         level: &mut RefinementContext,
         meter: &mut Meter,
     ) {

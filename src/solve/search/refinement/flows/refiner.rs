@@ -1,20 +1,17 @@
-//! Flow-based refinement (Sanders and Schulz, 2011, "Engineering multilevel graph partitioning
-//! algorithms").
-//!
-//! It redraws the border between two parts as a minimum cut of the region around that border. While
-//! the cut is out of balance, more nodes of the lighter side are tied to their terminal, as in
-//! FlowCutter. The network treats the objective as a plain cut and sees only the balance, so its
-//! moves are kept only if they turn out to be an improvement.
+//! Chooses the borders and their regions, and looks for a balanced minimum cut in each.
 
 use hashbrown::HashMap;
 
-use super::refiner::{RefinementContext, Refiner};
+use super::network::{OUTSIDE, TOTAL_UNITS, network_of};
 use crate::{
     graph::Adjacency,
     solve::{
-        numerics::max_flow::Network,
         run::Meter,
-        search::{objective::Objective, state::PartitionedGraph},
+        search::{
+            objective::Objective,
+            refinement::refiner::{RefinementContext, Refiner},
+            state::PartitionedGraph,
+        },
     },
 };
 
@@ -33,14 +30,7 @@ const REGION_SHARE: f64 = 0.3;
 /// A border is given up after this many maximum flows.
 const MAX_FLOWS: usize = 8;
 
-/// The weights of a region are scaled to add up to about this many whole units, which leaves room
-/// in an `i64` for tying all its nodes to a terminal.
-const TOTAL_UNITS: f64 = (1_u64 << 36) as f64;
-
-/// The index of a node that is not in the present region.
-const OUTSIDE: u32 = u32::MAX;
-
-/// Refines the borders of the finest level, the heaviest first.
+/// Refines the borders of the finest level, the costliest first.
 pub(in crate::solve::search) struct Flows;
 
 impl<O: Objective> Refiner<O> for Flows {
@@ -77,20 +67,24 @@ fn heavy_borders<O: Objective>(state: &PartitionedGraph<O>) -> Vec<([u32; 2], Bo
     let parts = state.parts();
     let mut borders = HashMap::<[u32; 2], Border, foldhash::fast::FixedState>::default();
     for (node, &own) in (0..).zip(parts) {
-        for (neighbor, weight) in state.graph().neighbors(node as usize).filter(|arc| parts[arc.0] != own) {
-            let other = parts[neighbor];
-            let border = borders.entry([own.min(other), own.max(other)]).or_default();
-            // Each edge is seen from both of its ends.
-            border.weight += weight / 2.0;
-            if border.nodes.last() != Some(&node) {
-                border.nodes.push(node);
-            }
-            state.add_work(10);
-        }
+        state.graph().rated_neighbors(node as usize).filter(|arc| parts[arc.0] != own).for_each(
+            |(neighbor, weight)| {
+                let other = parts[neighbor];
+                let border = borders.entry([own.min(other), own.max(other)]).or_default();
+                // Each edge is seen from both of its ends.
+                border.weight += weight / 2.0;
+                if border.nodes.last() != Some(&node) {
+                    border.nodes.push(node);
+                }
+                state.add_work(10);
+            },
+        );
     }
     state.add_work(state.graph().size());
     let mut borders: Vec<_> = borders.into_iter().filter(|(_, border)| border.weight >= MIN_BORDER_WEIGHT).collect();
-    borders.sort_unstable_by(|a, b| b.1.weight.total_cmp(&a.1.weight).then(a.0.cmp(&b.0)));
+    let distances = state.context.objective.distances();
+    let cost = |([first, second], border): &([u32; 2], Border)| border.weight * distances.between(*first, *second);
+    borders.sort_unstable_by(|a, b| cost(b).total_cmp(&cost(a)).then(a.0.cmp(&b.0)));
     borders
 }
 
@@ -125,43 +119,12 @@ impl Region {
                         indices[node] = nodes.len() as u32;
                         room -= weight;
                         nodes.push(node);
-                        layer.extend(state.graph().neighbors(node).map(|arc| arc.0));
+                        state.graph().rated_neighbors(node).for_each(|arc| layer.push(arc.0));
                     }
                 }
             }
         }
         Self { pair, nodes }
-    }
-
-    /// Builds a network in which a set of nodes stands for those that end in the first part. Also
-    /// returns the value of the set that is there now.
-    fn network<O: Objective>(&self, state: &PartitionedGraph<O>, indices: &[u32]) -> (Network, i64) {
-        let [first, second] = self.pair;
-        let mut preferences = Vec::new();
-        let mut edges = Vec::new();
-        for (index, &node) in (0..).zip(&self.nodes) {
-            let mut preference = state.budget_price(node, second) - state.budget_price(node, first);
-            for (neighbor, weight) in state.graph().neighbors(node) {
-                let part = state.parts()[neighbor];
-                match indices[neighbor] {
-                    OUTSIDE => preference += weight * f64::from(i8::from(part == first) - i8::from(part == second)),
-                    other if other < index && weight > 0.0 => edges.push((index, other, weight)),
-                    _ => {}
-                }
-            }
-            preferences.push(preference);
-            state.add_work(20 + 8 * state.graph().degree(node));
-        }
-        let total: f64 = preferences.iter().map(|amount| amount.abs()).chain(edges.iter().map(|edge| edge.2)).sum();
-        // Scaling by a power of two keeps equal cuts equal.
-        let scale = (TOTAL_UNITS / total.max(1e-30)).log2().floor().exp2();
-        let excesses: Vec<i64> = preferences.iter().map(|amount| (amount * scale) as i64).collect();
-        let edges: Vec<_> = edges.iter().map(|&(u, v, weight)| (u, v, (weight * scale) as i64)).collect();
-
-        let is_in_first = |index: u32| state.parts()[self.nodes[index as usize]] == first;
-        let kept: i64 = (0..).zip(&excesses).filter(|&(index, _)| is_in_first(index)).map(|(_, excess)| excess).sum();
-        let cut: i64 = edges.iter().filter(|edge| is_in_first(edge.0) != is_in_first(edge.1)).map(|edge| edge.2).sum();
-        (Network::new(excesses, &edges), kept - cut)
     }
 
     /// The least and the most weight that the first part can gain from the second under the balance.
@@ -183,7 +146,7 @@ impl Region {
         indices: &[u32],
         meter: &mut Meter,
     ) -> Option<Vec<bool>> {
-        let (mut network, mut value_to_beat) = self.network(state, indices);
+        let (mut network, mut value_to_beat) = network_of(state, self.pair, &self.nodes, indices);
         let is_in_first: Vec<bool> = self.nodes.iter().map(|&node| state.parts()[node] == self.pair[0]).collect();
         let weight = |index: usize| state.node(self.nodes[index]).weight;
         let weight_of = |set: &[bool]| (0..set.len()).filter(|&index| set[index]).map(weight).sum::<f64>();
@@ -194,7 +157,8 @@ impl Region {
             if !network.saturate(meter) || network.surplus() <= value_to_beat {
                 return None;
             }
-            let smallest = network.smallest_set();
+            let mut smallest = network.smallest_set();
+            smallest.truncate(self.nodes.len());
             let largest: Vec<bool> = (0..self.nodes.len()).map(|index| network.is_chosen(index)).collect();
             let lightest = weight_of(&smallest);
             let heaviest = weight_of(&largest);
