@@ -15,7 +15,7 @@ use super::{
     results::{found, parse_report},
 };
 use crate::{
-    graph::Csr,
+    graph::{Csr, Hyperedges},
     problem::Report,
     store::{keys::Owner, results::Answer},
 };
@@ -60,6 +60,10 @@ struct PictureEdge {
     /// An index into `nodes`.
     target: usize,
     weight: f64,
+    /// The number of the hyperedge that this edge stands for, if any. A hyperedge of three or more nodes
+    /// is drawn as a star, with an edge from the first of its nodes that is shown to each of the others.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    hyperedge: Option<u32>,
 }
 
 /// Get a subgraph to draw
@@ -88,7 +92,8 @@ pub(super) async fn get_picture(
     let answer = found(app.store.answer(&owner, id, &account).await?, id)?;
     in_background(move || {
         let (report, mut memory) = parse_report(report)?;
-        memory.grow((limit.min(answer.graph.node_count()) * BYTES_PER_NODE) as u64)?;
+        let hyperedges = answer.graph.csr().hyperedges().map_or(0, Hyperedges::len);
+        memory.grow((limit.min(answer.graph.node_count()) * BYTES_PER_NODE + hyperedges) as u64)?;
         reply::json(&draw(&answer, &report, limit), memory)
     })
     .await
@@ -105,21 +110,36 @@ fn draw(Answer { graph, assignment, .. }: &Answer, report: &Report, limit: usize
         let before = report.objective.start.map(|_| start_labels.get(&node).copied().unwrap_or(after).to_owned());
         PictureNode { id: graph.name(node).to_owned(), before, after: after.to_owned() }
     };
-    // The moved nodes come first in `shown`, so their edges are the ones that are kept when the
-    // list is truncated.
-    let edges_onward = |(source, &node): (usize, &usize)| {
-        let shown = &shown;
-        csr.neighbors(node).filter_map(move |(neighbor, weight)| {
-            let target = shown.get_index_of(&neighbor).filter(|&target| target > source)?;
-            Some(PictureEdge { source, target, weight })
-        })
-    };
-    let edges: Vec<_> = shown.iter().enumerate().flat_map(edges_onward).take(limit * EDGES_PER_NODE).collect();
+    let edges = edges_among(csr, &shown, limit * EDGES_PER_NODE);
+    let star_edges = csr.hyperedges().map_or(0, |hyperedges| hyperedges.pin_count() - hyperedges.len());
     Picture {
-        complete: shown.len() == assignment.parts.len() && edges.len() == csr.edge_count(),
+        complete: shown.len() == assignment.parts.len() && edges.len() == csr.edge_count() + star_edges,
         nodes: shown.iter().map(describe).collect(),
         edges,
     }
+}
+
+/// Returns at most `limit` of the edges among the `shown` nodes. The moved nodes come first in
+/// `shown`, so their edges are the ones that are kept.
+fn edges_among(graph: &Csr, shown: &IndexSet<usize>, limit: usize) -> Vec<PictureEdge> {
+    let mut edges = Vec::new();
+    let mut is_drawn = vec![false; graph.hyperedges().map_or(0, Hyperedges::len)];
+    for (source, &node) in shown.iter().enumerate() {
+        let mut draw = |other: usize, weight: f64, hyperedge: Option<u32>| {
+            let target = shown.get_index_of(&other).filter(|&target| target > source && edges.len() < limit);
+            edges.extend(target.map(|target| PictureEdge { source, target, weight, hyperedge }));
+        };
+        graph.neighbors(node).for_each(|(neighbor, weight)| draw(neighbor, weight, None));
+        let Some(hyperedges) = graph.hyperedges() else { continue };
+        for &hyperedge in hyperedges.of_node(node) {
+            let index = hyperedge as usize;
+            if !std::mem::replace(&mut is_drawn[index], true) {
+                let weight = hyperedges.weights()[index];
+                hyperedges.pins(index).iter().for_each(|&pin| draw(pin as usize, weight, Some(hyperedge)));
+            }
+        }
+    }
+    edges
 }
 
 /// Chooses at most `limit` nodes to show. Moved nodes take up to half of the places and their
@@ -133,16 +153,20 @@ fn choose_nodes(graph: &Csr, moved: impl Iterator<Item = usize>, limit: usize) -
     let mut shown: IndexSet<_> = moved.take(limit.div_ceil(2)).collect();
     let is_breadth_first = shown.is_empty();
     if is_breadth_first {
-        shown.extend(all.max_by_key(|&node| graph.degree(node)));
+        let hyperedges_at = |node: usize| graph.hyperedges().map_or(0, |hyperedges| hyperedges.of_node(node).len());
+        shown.extend(all.max_by_key(|&node| graph.degree(node) + hyperedges_at(node)));
     }
+    let neighbors_of = |node: usize| {
+        graph.neighbors(node).chain(graph.hyperedges().into_iter().flat_map(move |all| all.rated_pins(node)))
+    };
     // The nodes take turns adding one neighbour each, so that a single hub cannot fill the picture.
-    let mut turns: VecDeque<_> = shown.iter().map(|&node| graph.neighbors(node)).collect();
+    let mut turns: VecDeque<_> = shown.iter().map(|&node| neighbors_of(node)).collect();
     while shown.len() < limit
         && let Some(mut neighbors) = turns.pop_front()
     {
         if let Some((added, _)) = neighbors.find(|&(neighbor, _)| shown.insert(neighbor)) {
             turns.push_back(neighbors);
-            turns.extend(is_breadth_first.then(|| graph.neighbors(added)));
+            turns.extend(is_breadth_first.then(|| neighbors_of(added)));
         }
     }
     shown

@@ -13,7 +13,7 @@ use super::{
     solve::start::StartFlags,
 };
 use crate::{
-    formats::Format,
+    formats::{Format, listed},
     problem::{Request, survey_start},
 };
 
@@ -30,7 +30,7 @@ pub(super) struct Arguments {
     file: PathBuf,
     #[command(flatten)]
     start: StartFlags,
-    /// How many edges to show
+    /// How many edges and hyperedges to show
     #[arg(long, value_name = "N", default_value_t = 5)]
     show: usize,
     /// Print JSON
@@ -49,6 +49,9 @@ struct Findings<'a> {
     total_weight: f64,
     notes: &'a [String],
     first_edges: Vec<(&'a str, &'a str, f64)>,
+    /// The first hyperedges of three or more nodes, each with its weight.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    first_hyperedges: Vec<(Vec<&'a str>, f64)>,
     /// The number of nodes in each part of the start.
     #[serde(skip_serializing_if = "Option::is_none")]
     start: Option<IndexMap<String, usize>>,
@@ -78,6 +81,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         total_weight: graph.total_weight(),
         notes: &notes,
         first_edges: graph.edges().take(arguments.show).collect(),
+        first_hyperedges: graph.hyperedges().take(arguments.show).collect(),
         start,
         nodes_of_job,
     };
@@ -100,6 +104,12 @@ impl Findings<'_> {
             lines.extend(
                 self.first_edges.iter().map(|(from, to, weight)| format!("  {from:?}  {to:?}  {}", number(*weight))),
             );
+        }
+        if !self.first_hyperedges.is_empty() {
+            lines.push("\nFirst hyperedges".into());
+            for (nodes, weight) in &self.first_hyperedges {
+                lines.push(format!("  {}  {}", listed(nodes.iter().copied()), number(*weight)));
+            }
         }
         if let Some(sizes) = &self.start {
             lines.push(format!("\nThe start places {} of {} nodes", sizes.values().sum::<usize>(), self.nodes_of_job));

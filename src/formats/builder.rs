@@ -5,6 +5,7 @@
 //! lists it, before repeated pairs are merged.
 
 use super::error::{Quoted, ReadError, Result, counted, listed, malformed};
+use super::hyperedge_records::{HyperedgeRecords, check_weight};
 use super::nodes::Nodes;
 use super::{Duplicates, Format, Ids, ReadLimits, ReadOptions, Signs};
 use crate::graph::{Csr, Graph, Names, Records, Repeats, Sparsifier, Triangle, jaccard};
@@ -43,12 +44,20 @@ pub struct Loaded {
     pub notes: Vec<String>,
 }
 
+/// Refuses more pins than the limit on edges, towards which each pin counts as one.
+#[inline]
+pub(super) fn check_pin_count(pins: usize, limits: &ReadLimits) -> Result<()> {
+    let limit = limits.max_edges.min(Graph::MAX_EDGES);
+    if pins > limit { Err(ReadError::limit("the graph", limit, "edges, where each pin counts as one")) } else { Ok(()) }
+}
+
 /// A graph under construction.
 pub(super) struct Builder<'a> {
     pub(super) options: &'a ReadOptions,
     pub(super) limits: &'a ReadLimits,
     pub(super) nodes: Nodes<'a>,
     records: Records,
+    hyperedges: HyperedgeRecords,
     /// With the `sparsify` option, edges go here instead of to `records` until the stream ends.
     sparsifier: Option<Sparsifier>,
     /// The number of edge records so far, including self-loops.
@@ -66,6 +75,7 @@ impl<'a> Builder<'a> {
             limits,
             nodes: Nodes::new(limits),
             records: Records::default(),
+            hyperedges: HyperedgeRecords::default(),
             sparsifier: options.sparsify.map(Sparsifier::new),
             record_count: 0,
             loop_count: 0,
@@ -126,6 +136,28 @@ impl<'a> Builder<'a> {
         self.edge(from, to, weight)
     }
 
+    /// Adds a hyperedge of node indices, which may be repeated and in any order. The nodes must not be
+    /// renumbered afterwards.
+    pub(super) fn hyperedge(&mut self, pins: &mut Vec<u32>, weight: Option<f64>) -> Result<()> {
+        check_pin_count(self.records.len() + self.hyperedges.pin_count + pins.len(), self.limits)?;
+        make_room(size_of_val(&pins[..]))?;
+        self.hyperedges.push(pins, weight.map_or(Ok(1.0), check_weight)?, self.options, &self.nodes.names)
+    }
+
+    /// Adds a hyperedge of node ids, and adds the nodes that are new. `pins` is a buffer to reuse.
+    pub(super) fn named_hyperedge<'i>(
+        &mut self,
+        ids: impl Iterator<Item = &'i str>,
+        weight: Option<f64>,
+        pins: &mut Vec<u32>,
+    ) -> Result<()> {
+        pins.clear();
+        for id in ids {
+            pins.push(self.nodes.intern(id)?);
+        }
+        self.hyperedge(pins, weight)
+    }
+
     #[inline]
     pub(super) fn check_edge_count(&self, edges: usize) -> Result<()> {
         let limit = self.limits.max_edges.min(Graph::MAX_EDGES);
@@ -159,7 +191,7 @@ impl<'a> Builder<'a> {
     /// of edges before memory is allocated for it.
     pub(super) fn numbered_names(&self, first: u32, count: usize) -> Result<Names> {
         self.nodes.check_count(count)?;
-        self.check_unused(count, self.record_count)?;
+        self.check_unused(count, self.record_count + self.hyperedges.pin_count / 2)?;
         make_room(NUMBERED_NODE_BYTES * count)?;
         Ok(Names::numbered(first, count))
     }
@@ -201,7 +233,11 @@ impl<'a> Builder<'a> {
         }
         match self.options.ids {
             Some(Ids::Label) => self.nodes.use_labels()?,
-            None if matches!(format, Format::Edgelist | Format::Csv | Format::Xlsx) => {
+            None if matches!(
+                format,
+                Format::Edgelist | Format::Csv | Format::Xlsx | Format::Baskets | Format::Incidence
+            ) =>
+            {
                 self.notes.extend(self.nodes.check_spellings()?);
                 self.notes.extend(self.nodes.warn_of_missing_ids());
                 self.notes.extend(self.nodes.warn_of_labels());
@@ -233,6 +269,9 @@ impl<'a> Builder<'a> {
             csr = self.sign(&csr)?;
         }
         let Nodes { names, attributes, weights, .. } = self.nodes;
+        if self.hyperedges.len() > 0 {
+            csr = self.hyperedges.finish(csr, self.options.duplicates, &names, &mut self.notes)?;
+        }
         if !attributes.is_empty() {
             self.notes.push(format!("Node attributes: {}.", listed(attributes.keys().map(String::as_str))));
         }

@@ -1,8 +1,8 @@
 //! Detects a file's format from its first lines. The file's name is never consulted.
 
 use super::{
-    Format, ReadOptions, dimacs, dot, error::Result, foreign, gml, gset, hmetis, json, lists, matrix_market, metis,
-    pajek, text::Head, xml,
+    Format, ReadOptions, dimacs, dot, error::Result, foreign, gml, gset, hypergraph::hmetis, json, lists,
+    matrix_market, metis, pajek, text::Head, xml,
 };
 
 type Recogniser = fn(&Head) -> bool;
@@ -44,6 +44,8 @@ pub(super) fn format(head: &Head, options: &ReadOptions) -> Result<Format> {
     if metis::recognises(head) && !hmetis::counts_rule_out_metis(head) {
         return Ok(Format::Metis);
     }
-    hmetis::check_head(head)?;
+    if hmetis::recognises(head)? {
+        return Ok(Format::Hmetis);
+    }
     Ok(if gset::recognises(head) { Format::Gset } else { Format::Csv })
 }

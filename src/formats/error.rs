@@ -15,6 +15,9 @@ pub type Choices = BTreeMap<String, Vec<String>>;
 /// The most candidate values that an error offers for one option.
 pub(crate) const MAX_CHOICES: usize = 50;
 
+/// The most names that a message lists.
+pub(super) const MAX_LISTED: usize = 8;
+
 /// A file that cannot be read. Its message names the line and the cause.
 #[derive(Debug, thiserror::Error)]
 #[error(transparent)]
@@ -119,10 +122,10 @@ impl ReadError {
         self
     }
 
-    /// Records the values of an option that would settle the error.
+    /// Adds values of an option that would settle the error.
     pub(super) fn offer(mut self, option: &str, values: impl IntoIterator<Item = impl Display>) -> Self {
         let values = values.into_iter().take(MAX_CHOICES).map(|value| value.to_string());
-        self.0.choices.insert(option.to_owned(), values.collect());
+        self.0.choices.entry(option.to_owned()).or_default().extend(values);
         self
     }
 
@@ -172,10 +175,10 @@ impl Display for Quoted<'_> {
     }
 }
 
-/// Quotes the first eight names for a message, and ends with "and more" if there are others.
+/// Quotes the first few names for a message, and ends with "and more" if there are others.
 pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     let mut names = names.into_iter();
-    let shown: Vec<_> = names.by_ref().take(8).map(|name| Quoted(name).to_string()).collect();
+    let shown: Vec<_> = names.by_ref().take(MAX_LISTED).map(|name| Quoted(name).to_string()).collect();
     shown.join(", ") + if names.next().is_some() { " and more" } else { "" }
 }
 

@@ -59,6 +59,16 @@ pub enum Format {
     Sif,
     /// Trivial Graph Format.
     Tgf,
+    /// A hypergraph of hMETIS: a line of counts, then each hyperedge's nodes.
+    #[serde(alias = "hgr")]
+    #[value(alias = "hgr")]
+    Hmetis,
+    /// The Hypergraph Interchange Format.
+    Hif,
+    /// One hyperedge a line.
+    Baskets,
+    /// A table with a hyperedge and one of its nodes in each row.
+    Incidence,
 }
 
 impl Format {
@@ -85,6 +95,10 @@ impl Format {
             Self::Lgl => "lgl",
             Self::Sif => "sif",
             Self::Tgf => "tgf",
+            Self::Hmetis => "hmetis",
+            Self::Hif => "hif",
+            Self::Baskets => "baskets",
+            Self::Incidence => "incidence",
         }
     }
 
@@ -111,6 +125,10 @@ impl Format {
             Self::Lgl => "LGL",
             Self::Sif => "SIF: a node, a kind of interaction, and other nodes",
             Self::Tgf => "TGF",
+            Self::Hmetis => "hMETIS",
+            Self::Hif => "HIF, the Hypergraph Interchange Format",
+            Self::Baskets => "baskets: one hyperedge on each line",
+            Self::Incidence => "a table of incidences: one pin of a hyperedge in each row",
         }
     }
 }

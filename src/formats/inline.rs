@@ -1,10 +1,10 @@
 //! Reads a graph that is written inside a job's JSON rather than uploaded as a file.
 
-use std::fmt;
+use std::{fmt, marker::PhantomData};
 
 use serde::{
     Deserialize, Deserializer, Serialize,
-    de::{Error, SeqAccess, Visitor},
+    de::{DeserializeOwned, Error, SeqAccess, Visitor},
 };
 use serde_json::value::RawValue;
 use utoipa::{
@@ -16,7 +16,7 @@ use super::{
     Format, Ids, Loaded, ReadLimits, ReadOptions,
     builder::Builder,
     error::{ReadError, Result, malformed},
-    json::{Document, Item, Scalar},
+    json::{Document, Hyperedge, Item, Scalar},
 };
 use crate::memory::make_room;
 
@@ -28,9 +28,12 @@ pub(crate) struct InlineGraph {
     #[serde(default)]
     #[schema(schema_with = nodes_schema)]
     nodes: RawList,
-    #[serde(alias = "links")]
+    #[serde(alias = "links", default, skip_serializing_if = "Option::is_none")]
     #[schema(schema_with = edges_schema)]
-    edges: RawList,
+    edges: Option<RawList>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(schema_with = hyperedges_schema)]
+    hyperedges: Option<RawList>,
     /// Ignored, as are `multigraph` and `graph`: edges have no direction, and repeated pairs are merged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     directed: Option<bool>,
@@ -44,19 +47,25 @@ pub(crate) struct InlineGraph {
 impl InlineGraph {
     /// Builds the graph by the same rules as a graph from a file.
     pub(crate) fn load(&self, limits: &ReadLimits) -> Result<Loaded> {
+        if self.edges.is_none() && self.hyperedges.is_none() {
+            malformed!("a graph needs `edges` or `hyperedges`");
+        }
+        let empty = RawList::default();
+        let [edges, hyperedges] = [&self.edges, &self.hyperedges].map(|list| list.as_ref().unwrap_or(&empty));
         let options = ReadOptions { ids: Some(Ids::Id), ..ReadOptions::default() };
         let mut builder = Builder::new(&options, limits);
-        if !self.nodes.has_objects() && !self.edges.has_objects() {
-            self.nodes.for_each("nodes", |node| add_node(&mut builder, &node.values))?;
-            self.edges.for_each("edges", |edge| add_edge(&mut builder, &edge.values))?;
+        if !self.nodes.has_objects() && !edges.has_objects() {
+            self.nodes.for_each("nodes", |node: Item| add_node(&mut builder, &node.values))?;
+            edges.for_each("edges", |edge: Item| add_edge(&mut builder, &edge.values))?;
         } else {
             let mut document = Document::new(&mut builder)?;
             self.nodes.for_each("nodes", |node| document.node(node))?;
             // The document names the edge at fault itself, since it may report an earlier one.
             let mut positions = 0..;
-            self.edges.for_each("", |edge| document.edge(edge, positions.next().unwrap_or_default()))?;
+            edges.for_each("", |edge| document.edge(edge, positions.next().unwrap_or_default()))?;
             document.finish()?;
         }
+        hyperedges.for_each("hyperedges", |hyperedge: Hyperedge| hyperedge.add_to(&mut builder))?;
         builder.finish(Format::Json)
     }
 }
@@ -94,8 +103,8 @@ impl RawList {
 
     /// Calls `add` on each item. An error is prefixed with the list's `name` and the item's index,
     /// unless `add` returned it and the name is empty.
-    fn for_each(&self, name: &str, add: impl FnMut(Item) -> Result<()>) -> Result<()> {
-        let mut reader = ItemReader { add, index: 0, error_to_report: None };
+    fn for_each<T: DeserializeOwned>(&self, name: &str, add: impl FnMut(T) -> Result<()>) -> Result<()> {
+        let mut reader = ItemReader { add, item: PhantomData, index: 0, error_to_report: None };
         let parsed = serde_json::Deserializer::from_str(self.0.get()).deserialize_seq(&mut reader);
         parsed.map_err(|error| match reader.error_to_report {
             Some(error) if name.is_empty() => error,
@@ -106,14 +115,15 @@ impl RawList {
 }
 
 /// A serde visitor that passes each item of a list to `add`.
-struct ItemReader<Add> {
+struct ItemReader<T, Add> {
     add: Add,
+    item: PhantomData<T>,
     index: usize,
     /// serde's errors carry only text, so a [`ReadError`] is kept here while the parser unwinds.
     error_to_report: Option<ReadError>,
 }
 
-impl<'de, Add: FnMut(Item) -> Result<()>> Visitor<'de> for &mut ItemReader<Add> {
+impl<'de, T: DeserializeOwned, Add: FnMut(T) -> Result<()>> Visitor<'de> for &mut ItemReader<T, Add> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -162,6 +172,16 @@ fn edges_schema() -> ArrayBuilder {
         "Each is `[source, target]`, `[source, target, weight]`, or an object with these. Also named `links`.";
     let example = serde_json::json!([["ann", "bob"], ["bob", "cy", 2.5]]);
     ArrayBuilder::new().items(edge).description(Some(description)).examples([example])
+}
+
+fn hyperedges_schema() -> ArrayBuilder {
+    let nodes = || ArrayBuilder::new().items(Scalar::schema());
+    let weighted = ObjectBuilder::new().property("nodes", nodes()).required("nodes").property("weight", f64::schema());
+    let description = "For `min_cut`. Each is a list of nodes, or an object with `nodes` and a `weight`. A graph \
+                       needs `edges`, `hyperedges` or both.";
+    let example = serde_json::json!([["ann", "bob", "cy"], {"nodes": ["bob", "di"], "weight": 2}]);
+    let hyperedge = OneOfBuilder::new().item(nodes()).item(weighted);
+    ArrayBuilder::new().items(hyperedge).description(Some(description)).examples([example])
 }
 
 impl PartialSchema for Scalar {

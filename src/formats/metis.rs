@@ -52,10 +52,8 @@ impl Header {
             number::count(cells.next(), "the node's size")?;
         }
         for _ in 0..self.weights_per_node {
-            match cells.next().map(number::weight).transpose()? {
-                Some(weight) if weight >= 0.0 => weights.push(weight),
-                _ => malformed!("the line must start with the node's weight, which cannot be negative"),
-            }
+            let Some(cell) = cells.next() else { malformed!("the line must start with the node's weight") };
+            weights.push(number::node_weight(cell)?);
         }
         while let Some(cell) = cells.next() {
             let weight = match self.has_edge_weights.then(|| cells.next()) {
@@ -157,10 +155,7 @@ pub(super) fn read(text: &mut Text, builder: &mut Builder) -> Result<()> {
     }
     builder.nodes.names = builder.numbered_names(1, header.nodes)?;
     if header.weights_per_node > 0 {
-        if !node_weights.iter().sum::<f64>().is_finite() {
-            malformed!("the node weights are too large: their sum is beyond the range of a 64-bit float");
-        }
-        builder.nodes.weights = Some(node_weights);
+        builder.nodes.set_weights(node_weights)?;
         builder.note(match header.weights_per_node {
             1 => "Nodes have weights.".to_owned(),
             count => format!("Nodes have {count} weights each. A balance limits all of them."),

@@ -20,7 +20,9 @@ mod foreign;
 mod format;
 mod gml;
 mod gset;
-mod hmetis;
+mod hyperedge_records;
+mod hypergraph;
+mod incidences;
 mod inline;
 mod json;
 mod lists;
@@ -51,8 +53,9 @@ use self::{
     archive::{Archive, Content},
     builder::Builder,
     error::{Quoted, Result, malformed},
+    hypergraph::{baskets, hmetis, incidence},
     source::Source,
-    text::Text,
+    text::{Head, Text},
     xlsx::Wanted,
 };
 pub(crate) use self::{
@@ -123,35 +126,14 @@ fn read_text(source: Source, mut builder: Builder) -> Result<Loaded> {
     if head.is_whole_file && head.content().next().is_none() {
         malformed!("the file is empty, or has only comments");
     }
-    let mut format = match options.format {
-        Some(format) => format,
-        None => detect::format(&head, options)?,
+    let format = match options.format {
+        Some(format) => read_as(format, text, &head, &mut builder)?,
+        None => {
+            let detected = detect::format(&head, options)?;
+            read_as(detected, text, &head, &mut builder)
+                .map_err(|error| hypergraph::suggest_format(error, detected, &head))?
+        }
     };
-    match format {
-        Format::Edgelist | Format::Csv | Format::Matrix | Format::TwoMode => {
-            format = table::read(text, &head, &mut builder)?
-        }
-        Format::Gset => format = gset::read(text, &head, &mut builder)?,
-        Format::Metis => metis::read(text, &mut builder)?,
-        Format::Dimacs => dimacs::read(text, &mut builder)?,
-        Format::MatrixMarket => matrix_market::read(text, &mut builder)?,
-        Format::Graphml => xml::graphml::read(text, &mut builder)?,
-        Format::Gexf => xml::gexf::read(text, &mut builder)?,
-        Format::Dot => dot::read(text, &mut builder)?,
-        Format::Adjlist => lists::adjacency::read(text, &head, &mut builder)?,
-        Format::Lgl => lists::lgl::read(text, &mut builder)?,
-        Format::Sif => lists::sif::read(text, &head, &mut builder)?,
-        Format::Tgf => lists::tgf::read(text, &mut builder)?,
-        Format::Gml => gml::read(text, &mut builder)?,
-        Format::Pajek => pajek::read(text, &mut builder)?,
-        Format::Json => json::read(text, &head, &mut builder)?,
-        Format::Xlsx | Format::Npz => {
-            return Err(ReadError::option(format_args!(
-                "format={format}, but the file is not {}",
-                format.description()
-            )));
-        }
-    }
     if format == Format::Edgelist && options.format.is_none() && !options.describes_table() {
         hmetis::check_edges(&head, &mut builder)?;
         lists::tgf::warn_of_shape(&head).into_iter().for_each(|warning| builder.note(warning));
@@ -160,6 +142,35 @@ fn read_text(source: Source, mut builder: Builder) -> Result<Loaded> {
         builder.note(note);
     }
     builder.finish(format)
+}
+
+/// Runs the reader of `format`, and returns the format that the file turned out to have.
+fn read_as(format: Format, text: &mut Text, head: &Head, builder: &mut Builder) -> Result<Format> {
+    match format {
+        Format::Edgelist | Format::Csv | Format::Matrix | Format::TwoMode => return table::read(text, head, builder),
+        Format::Gset => return gset::read(text, head, builder),
+        Format::Json | Format::Hif => return json::read(text, head, builder),
+        Format::Metis => metis::read(text, builder)?,
+        Format::Dimacs => dimacs::read(text, builder)?,
+        Format::MatrixMarket => matrix_market::read(text, builder)?,
+        Format::Graphml => xml::graphml::read(text, builder)?,
+        Format::Gexf => xml::gexf::read(text, builder)?,
+        Format::Dot => dot::read(text, builder)?,
+        Format::Adjlist => lists::adjacency::read(text, head, builder)?,
+        Format::Lgl => lists::lgl::read(text, builder)?,
+        Format::Sif => lists::sif::read(text, head, builder)?,
+        Format::Tgf => lists::tgf::read(text, builder)?,
+        Format::Gml => gml::read(text, builder)?,
+        Format::Pajek => pajek::read(text, builder)?,
+        Format::Hmetis => hmetis::read(text, head, builder)?,
+        Format::Baskets => baskets::read(text, head, builder)?,
+        Format::Incidence => incidence::read(text, head, builder)?,
+        Format::Xlsx | Format::Npz => {
+            let fault = format_args!("format={format}, but the file is not {}", format.description());
+            return Err(ReadError::option(fault));
+        }
+    }
+    Ok(format)
 }
 
 /// Converts one sheet of a workbook to CSV, and reads that as a table.
@@ -171,6 +182,7 @@ fn read_workbook(archive: &Archive, options: &ReadOptions, limits: &ReadLimits) 
     builder.note(format!("The sheet is {}.", Quoted(&sheet.name)));
     let mut text = Text::in_memory(&sheet.text, limits)?;
     let head = text.head()?;
-    table::read(&mut text, &head, &mut builder)?;
+    let of_hyperedges = options.format.filter(|format| matches!(format, Format::Baskets | Format::Incidence));
+    read_as(of_hyperedges.unwrap_or(Format::Csv), &mut text, &head, &mut builder)?;
     builder.finish(Format::Xlsx)
 }

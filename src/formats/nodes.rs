@@ -65,6 +65,16 @@ impl<'a> Nodes<'a> {
         if nodes > limit { Err(ReadError::limit("the graph", limit, "nodes")) } else { Ok(()) }
     }
 
+    /// Gives the nodes their weights, of which there must be one for each.
+    pub(super) fn set_weights(&mut self, weights: Vec<f64>) -> Result<()> {
+        debug_assert_eq!(weights.len(), self.names.len());
+        if !weights.iter().sum::<f64>().is_finite() {
+            malformed!("the node weights are too large: their sum is beyond the range of a 64-bit float");
+        }
+        self.weights = Some(weights);
+        Ok(())
+    }
+
     /// Sets an attribute of a node. Nodes must be given in rising order. An empty or very long
     /// value is dropped, because it could not serve as a label.
     pub(super) fn set_attribute(&mut self, node: u32, name: &str, value: &str) -> Result<()> {

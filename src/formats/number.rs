@@ -11,6 +11,18 @@ pub(super) fn weight(text: &str) -> Result<f64> {
     finite(text).ok_or_else(|| not_a_number(text))
 }
 
+/// Parses a node's weight, which cannot be negative.
+pub(super) fn node_weight(text: &str) -> Result<f64> {
+    weight(text).and_then(check_node_weight)
+}
+
+pub(super) fn check_node_weight(weight: f64) -> Result<f64> {
+    if weight < 0.0 {
+        malformed!("a node's weight cannot be negative, and this is {weight}");
+    }
+    Ok(weight)
+}
+
 #[inline]
 fn finite(text: &str) -> Option<f64> {
     text.parse().ok().filter(|value: &f64| value.is_finite())

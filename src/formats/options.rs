@@ -19,12 +19,13 @@ pub struct ReadOptions {
     #[arg(long)]
     #[param(inline)]
     pub format: Option<Format>,
-    /// What to do with a pair of nodes that is listed more than once.
+    /// What to do with a pair of nodes, or a hyperedge, that is listed more than once.
     #[arg(long, value_name = "RULE")]
     #[param(inline)]
     pub duplicates: Option<Duplicates>,
     /// The source, target and, if there is one, weight column, by name or by number from 1, such
     /// as `caller,callee,minutes`. Where edges have attributes, the third names the weight's, in JSON by a dotted path.
+    /// In a table of incidences, the first two are the hyperedge and the node.
     #[arg(long, value_name = "LIST")]
     pub columns: Option<String>,
     /// Whether the table's first row names its columns.
@@ -145,7 +146,7 @@ pub struct ReadLimits {
     /// The largest number of declared nodes beyond those that the edges could touch. It stops a
     /// tiny file from claiming a great deal of memory.
     pub max_unused_nodes: usize,
-    /// The largest number of edge records that are held in memory.
+    /// The largest number of edge records that are held in memory. Each pin of a hyperedge counts as one.
     pub max_edges: usize,
     /// The longest line in bytes. It also limits one string or tag of JSON or XML.
     pub max_line_bytes: usize,

@@ -4,13 +4,17 @@
 //! The frame holds the node names, the upper triangle of the adjacency matrix, and then the
 //! optional parts. Each row is delta-encoded as the gaps between successive neighbours. Integers
 //! are LEB128, and floats are little-endian.
+//!
+//! Version 2 appends the hyperedges, whose pins are delta-encoded too. A plain graph is still stored
+//! as version 1, which the processes of an earlier release can read during an upgrade.
 
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 
-use super::{Attribute, Graph, Names, records::Triangle};
+use super::{Attribute, Graph, Hyperedges, Names, records::Triangle};
 
 const MAGIC: [u8; 4] = *b"GRFG";
-const VERSION: u8 = 1;
+const PLAIN_VERSION: u8 = 1;
+const HYPERGRAPH_VERSION: u8 = 2;
 /// The gaps between neighbours are close to random, so higher levels cost far more time than they
 /// save space.
 const ZSTD_LEVEL: i32 = 1;
@@ -20,7 +24,7 @@ impl Graph {
     /// Writes the graph in the form that [`Self::decode`] reads.
     pub(crate) fn encode(&self, mut out: impl Write) -> io::Result<()> {
         out.write_all(&MAGIC)?;
-        out.write_all(&[VERSION])?;
+        out.write_all(&[if self.csr.hyperedges().is_some() { HYPERGRAPH_VERSION } else { PLAIN_VERSION }])?;
         let mut frame = zstd::Encoder::new(out, ZSTD_LEVEL)?;
         frame.include_checksum(true)?;
         let mut out = Output(BufWriter::with_capacity(BUFFER_BYTES, frame));
@@ -47,6 +51,7 @@ impl Graph {
             out.text(name)?;
             out.attribute(attribute)?;
         }
+        self.csr.hyperedges().map_or(Ok(()), |hyperedges| out.hyperedges(hyperedges))?;
         out.0.into_inner()?.finish()?.flush()
     }
 
@@ -56,8 +61,10 @@ impl Graph {
         input.read_exact(&mut header)?;
         let [magic @ .., version] = header;
         ensure(magic == MAGIC, "it does not begin as one")?;
-        if version != VERSION {
-            let message = format!("the graph is stored in format {version}, and this release reads format {VERSION}");
+        if !(PLAIN_VERSION..=HYPERGRAPH_VERSION).contains(&version) {
+            let message = format!(
+                "the graph is stored in format {version}, and this release reads up to format {HYPERGRAPH_VERSION}"
+            );
             return Err(io::Error::new(io::ErrorKind::Unsupported, message));
         }
         let mut input = Input(BufReader::with_capacity(BUFFER_BYTES, zstd::Decoder::new(input)?));
@@ -79,9 +86,13 @@ impl Graph {
         let sparsified = input.optional(Input::float)?;
         let attributes =
             (0..input.count()?).map(|_| Ok((input.text()?, input.attribute(nodes)?))).collect::<io::Result<_>>()?;
+        let mut csr = triangle.into_csr();
+        if version == HYPERGRAPH_VERSION {
+            csr = csr.with_hyperedges(input.hyperedges(nodes)?);
+        }
         // Reading to the end of the frame also makes the decoder verify the checksum.
         ensure(input.0.fill_buf()?.is_empty(), "it goes on past its end")?;
-        Ok(Self { csr: triangle.into_csr(), names, node_weights, attributes, sparsified, _memory: None })
+        Ok(Self { csr, names, node_weights, attributes, sparsified, _memory: None })
     }
 }
 
@@ -134,6 +145,20 @@ impl<W: Write> Output<W> {
             self.count(value as usize)?;
         }
         self.optional(attribute.default.as_deref(), Self::text)
+    }
+
+    fn hyperedges(&mut self, hyperedges: &Hyperedges) -> io::Result<()> {
+        self.count(hyperedges.len())?;
+        for (pins, weight) in hyperedges.iter() {
+            self.float(weight)?;
+            self.count(pins.len())?;
+            let mut next = 0;
+            for &pin in pins {
+                self.count((pin - next) as usize)?;
+                next = pin + 1;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -209,15 +234,47 @@ impl<R: BufRead> Input<R> {
         ensure(stated.is_sorted_by(|a, b| a.0 < b.0), "an attribute is out of order")?;
         Ok(Attribute { values, stated, default: self.optional(Self::text)? })
     }
+
+    fn hyperedges(&mut self, nodes: usize) -> io::Result<Hyperedges> {
+        let mut offsets = vec![0];
+        let mut pins = Vec::new();
+        let mut weights = Vec::new();
+        for _ in 0..self.count()? {
+            let weight = self.float()?;
+            let size = self.below(nodes + 1)?;
+            ensure(weight >= 0.0 && size > 2, "a hyperedge is too small or has a negative weight")?;
+            ensure(pins.len() + size <= Graph::MAX_EDGES, "it has too many pins")?;
+            let mut next = 0;
+            for _ in 0..size {
+                let pin = next + self.below(nodes - next)?;
+                pins.push(pin as u32);
+                next = pin + 1;
+            }
+            offsets.push(pins.len() as u32);
+            weights.push(weight);
+        }
+        ensure(!weights.is_empty(), "it lacks its hyperedges")?;
+        Ok(Hyperedges::new(nodes, offsets, pins, weights))
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::graph::Csr;
+    use crate::graph::HypergraphBuilder;
 
-    fn stored() -> (Graph, Vec<u8>) {
-        let mut graph = Graph::numbered(Csr::from_edges(4, [(0, 1, 2.5), (1, 3, -1.0), (0, 3, 0.0)]));
+    /// Returns a plain graph and a hypergraph, each with its stored form.
+    fn examples() -> [(Graph, Vec<u8>); 2] {
+        [stored(&[]), stored(&[&[0, 2, 3], &[0, 1, 2, 3]])]
+    }
+
+    fn stored(hyperedges: &[&[u32]]) -> (Graph, Vec<u8>) {
+        let mut builder = HypergraphBuilder::default();
+        for (u, v, weight) in [(0, 1, 2.5), (1, 3, -1.0), (0, 3, 0.0)] {
+            builder.add_edge(u, v, weight);
+        }
+        hyperedges.iter().for_each(|pins| builder.add(&mut pins.to_vec(), 0.5 * pins.len() as f64));
+        let mut graph = Graph::numbered(builder.finish(4));
         graph.node_weights = Some(vec![1.0, 2.0, 3.0, 4.0]);
         graph.sparsified = Some(0.5);
         let team = graph.attributes.entry("team".into()).or_default();
@@ -230,33 +287,40 @@ mod tests {
 
     fn contents(graph: &Graph) -> String {
         let names: Vec<_> = graph.names.iter().collect();
-        let edges: Vec<_> = graph.csr.edges().collect();
+        let edges = (graph.csr.edges().collect::<Vec<_>>(), graph.csr.hyperedges());
         let teams: Vec<_> = (0..names.len()).map(|node| graph.attributes["team"].get(node)).collect();
         format!("{names:?} {edges:?} {teams:?} {:?} {:?}", graph.node_weights, graph.sparsified)
     }
 
     #[test]
     fn every_part_of_a_graph_survives_storage() {
-        let (graph, bytes) = stored();
-        assert_eq!(contents(&Graph::decode(&bytes[..]).unwrap()), contents(&graph));
+        for (graph, bytes) in examples() {
+            assert_eq!(contents(&Graph::decode(&bytes[..]).unwrap()), contents(&graph));
+        }
+    }
+
+    #[test]
+    fn only_a_hypergraph_needs_the_second_version() {
+        assert_eq!(examples().map(|(_, bytes)| bytes[4]), [1, 2]);
     }
 
     #[test]
     fn damage_never_decodes_to_another_graph() {
-        let (graph, bytes) = stored();
-        for at in 0..bytes.len() {
-            assert!(Graph::decode(&bytes[..at]).is_err(), "cut at {at}");
-            let mut flipped = bytes.clone();
-            flipped[at] ^= 4;
-            if let Ok(decoded) = Graph::decode(&flipped[..]) {
-                assert_eq!(contents(&decoded), contents(&graph), "flipped at {at}");
+        for (graph, bytes) in examples() {
+            for at in 0..bytes.len() {
+                assert!(Graph::decode(&bytes[..at]).is_err(), "cut at {at}");
+                let mut flipped = bytes.clone();
+                flipped[at] ^= 4;
+                if let Ok(decoded) = Graph::decode(&flipped[..]) {
+                    assert_eq!(contents(&decoded), contents(&graph), "flipped at {at}");
+                }
             }
         }
     }
 
     #[test]
     fn a_later_format_is_refused_by_its_number() {
-        let (_, mut bytes) = stored();
+        let (_, mut bytes) = stored(&[]);
         bytes[4] = 9;
         assert!(Graph::decode(&bytes[..]).unwrap_err().to_string().contains("format 9"));
     }

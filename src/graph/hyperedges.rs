@@ -25,7 +25,10 @@ pub(crate) struct Hyperedges {
 
 impl Hyperedges {
     /// Indexes hyperedges that are already distinct and sorted.
-    pub(super) fn new(node_count: usize, pin_offsets: Vec<u32>, pins: Vec<u32>, weights: Vec<f64>) -> Self {
+    pub(super) fn new(node_count: usize, mut pin_offsets: Vec<u32>, mut pins: Vec<u32>, mut weights: Vec<f64>) -> Self {
+        pin_offsets.shrink_to_fit();
+        pins.shrink_to_fit();
+        weights.shrink_to_fit();
         debug_assert_eq!(pin_offsets.len(), weights.len() + 1);
         let mut incidence_offsets = vec![0_u32; node_count + 1];
         pins.iter().for_each(|&pin| incidence_offsets[pin as usize] += 1);

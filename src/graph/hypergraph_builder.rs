@@ -41,7 +41,7 @@ impl HypergraphBuilder {
         match pins[..] {
             [] | [_] => {}
             [first, second] => self.add_edge(first, second, weight),
-            _ => self.add_hyperedge(pins, weight),
+            _ => self.insert(pins, weight).into_iter().for_each(|equal| *equal += weight),
         }
     }
 
@@ -50,7 +50,9 @@ impl HypergraphBuilder {
         self.edges.push((first, second, weight));
     }
 
-    fn add_hyperedge(&mut self, pins: &[u32], weight: f64) {
+    /// Adds a hyperedge of three or more pins, which must be in increasing order. If there is an equal
+    /// one already, nothing is added, and the caller gets that one's weight to change.
+    pub(crate) fn insert(&mut self, pins: &[u32], weight: f64) -> Option<&mut f64> {
         let hash = self.hasher.hash_one(pins) as u32;
         // The table reads both the highest and the lowest bits of a hash.
         let widen = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
@@ -59,28 +61,39 @@ impl HypergraphBuilder {
             other_hash == hash && self.pins[from..to] == *pins
         };
         match self.known.entry(widen(hash), is_equal, |&(hash, _)| widen(hash)) {
-            Entry::Occupied(equal) => self.weights[equal.get().1 as usize] += weight,
+            Entry::Occupied(equal) => Some(&mut self.weights[equal.get().1 as usize]),
             Entry::Vacant(slot) => {
                 slot.insert((hash, self.weights.len() as u32));
                 self.pins.extend_from_slice(pins);
                 self.pin_offsets.push(self.pins.len() as u32);
                 self.weights.push(weight);
+                None
             }
         }
     }
 
+    /// Returns the number of distinct hyperedges of three or more pins.
+    pub(crate) fn hyperedge_count(&self) -> usize {
+        self.weights.len()
+    }
+
     /// Builds the graph on the nodes `0..node_count`.
-    pub(crate) fn finish(self, node_count: usize) -> Csr {
-        let Self { edges, mut pin_offsets, mut pins, mut weights, known, .. } = self;
+    pub(crate) fn finish(mut self, node_count: usize) -> Csr {
+        self.known = HashTable::new();
+        let edges = std::mem::take(&mut self.edges);
+        self.finish_on(Csr::from_edge_list(node_count, edges))
+    }
+
+    /// Adds the hyperedges to a plain graph. The builder must hold no edges of its own.
+    pub(crate) fn finish_on(self, graph: Csr) -> Csr {
+        let Self { edges, pin_offsets, pins, weights, known, .. } = self;
+        debug_assert!(edges.is_empty());
         drop(known);
-        let graph = Csr::from_edge_list(node_count, edges);
         if weights.is_empty() {
             return graph;
         }
-        pin_offsets.shrink_to_fit();
-        pins.shrink_to_fit();
-        weights.shrink_to_fit();
-        graph.with_hyperedges(Hyperedges::new(node_count, pin_offsets, pins, weights))
+        let hyperedges = Hyperedges::new(graph.node_count(), pin_offsets, pins, weights);
+        graph.with_hyperedges(hyperedges)
     }
 }
 

@@ -26,7 +26,8 @@ pub(crate) use self::{
 };
 use crate::memory::Reservation;
 
-/// An undirected weighted graph with named nodes, and no loops or repeated pairs.
+/// An undirected weighted graph with named nodes, and no loops or repeated pairs. It may also have
+/// hyperedges, which join three or more nodes.
 #[derive(Debug)]
 pub struct Graph {
     csr: Csr,
@@ -85,17 +86,18 @@ impl Graph {
         self.csr.node_count()
     }
 
-    /// The number of edges.
+    /// The number of edges and hyperedges.
     pub fn edge_count(&self) -> usize {
-        self.csr.edge_count()
+        self.csr.edge_count() + self.csr.hyperedges().map_or(0, Hyperedges::len)
     }
 
-    /// The sum of the edges' weights.
+    /// The sum of the weights of the edges and hyperedges.
     pub fn total_weight(&self) -> f64 {
-        match self.csr.weights() {
+        let of_edges = match self.csr.weights() {
             Some(_) => self.csr.edges().fold(0.0, |total, (_, _, weight)| total + weight),
-            None => self.edge_count() as f64,
-        }
+            None => self.csr.edge_count() as f64,
+        };
+        self.csr.hyperedges().into_iter().flat_map(Hyperedges::weights).fold(of_edges, |total, weight| total + weight)
     }
 
     /// The ids of the nodes.
@@ -103,9 +105,16 @@ impl Graph {
         self.names.iter()
     }
 
-    /// Returns each edge once, as the ids of its ends and its weight.
+    /// Returns each edge once, as the ids of its ends and its weight. A hyperedge of two nodes is an
+    /// edge, and [`Self::hyperedges`] has the larger ones.
     pub fn edges(&self) -> impl Iterator<Item = (&str, &str, f64)> {
         self.csr.edges().map(|(u, v, weight)| (self.name(u), self.name(v), weight))
+    }
+
+    /// Returns each hyperedge of three or more nodes, as the ids of its nodes and its weight.
+    pub fn hyperedges(&self) -> impl Iterator<Item = (Vec<&str>, f64)> {
+        let all = self.csr.hyperedges().into_iter().flat_map(Hyperedges::iter);
+        all.map(|(pins, weight)| (pins.iter().map(|&pin| self.name(pin as usize)).collect(), weight))
     }
 
     pub(crate) fn csr(&self) -> &Csr {

@@ -40,6 +40,7 @@ pub(crate) struct GraphRecord {
     /// The format that the file was read as.
     format: String,
     nodes: i64,
+    /// The number of edges and hyperedges, after repeated ones were merged.
     edges: i64,
     total_weight: f64,
     /// The `sparsify` option of the upload, if it had one. Values and bounds then refer to the

@@ -26,7 +26,7 @@ const MIN_NUMERIC_IDS: usize = 5;
 pub(in crate::formats) struct Heading {
     pub(in crate::formats) header: Option<usize>,
     pub(in crate::formats) data: usize,
-    /// Whether the row that was taken for the header could also be data.
+    /// Whether the row that was taken for the header could also be data, or the reverse.
     pub(in crate::formats) is_doubtful: bool,
 }
 
@@ -149,6 +149,33 @@ pub(in crate::formats) fn of_edges(rows: &[Row], has_header: Option<bool>, sourc
         }
     }
     check_not_half_a_header(Candidate::new(rows, titles)).map(|()| Heading::none(titles))
+}
+
+/// Finds the header of a table of incidences, which has a row for each pin. `has_header` and
+/// `hyperedge` are what the options say.
+///
+/// It is found as in a table of edges. Weaker evidence suffices too, because a first row of data
+/// whose hyperedge does not occur again would join nothing.
+pub(in crate::formats) fn of_incidences(
+    rows: &[Row],
+    has_header: Option<bool>,
+    hyperedge: Option<&str>,
+) -> Result<Heading> {
+    let heading = of_edges(rows, has_header, hyperedge)?;
+    let at = heading.header.unwrap_or(heading.data);
+    if has_header.is_some() || heading.header.is_some() && !heading.is_doubtful || rows.len() < at + 2 {
+        return Ok(heading);
+    }
+    let candidate @ Candidate { row, below } = Candidate::new(rows, at);
+    let has_digit = |cell: &str| cell.contains(|character: char| character.is_ascii_digit());
+    if !candidate.is_new() || candidate.names().any(|name| has_digit(name) || name.len() == 1) {
+        return Ok(heading);
+    }
+    let heads_codes = id_columns(row).iter().any(|&column| below.iter().all(|row| has_digit(row.cell(column))));
+    Ok(match heads_codes || candidate.names().any(names::has_column_word) {
+        true => Heading { is_doubtful: !heads_codes, ..Heading::at(at, rows) },
+        false => Heading { is_doubtful: true, ..heading },
+    })
 }
 
 /// Returns whether a row that names a source and a target is more likely an edge, such as `u v`.

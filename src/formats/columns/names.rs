@@ -87,7 +87,7 @@ pub(super) fn normalize(name: &str) -> String {
 }
 
 /// Splits a name into its words in lower case, so that `recordId_2` gives `record`, `id` and `2`.
-pub(super) fn words(name: &str) -> Vec<String> {
+pub(in crate::formats) fn words(name: &str) -> Vec<String> {
     /// Further characters are ignored, so that a very long cell cannot make comparisons slow.
     const MAX_CHARACTERS: usize = 100;
     let mut spaced = String::new();

@@ -55,7 +55,7 @@ impl<'a> Table<'a> {
     }
 
     /// Returns whether a column is the index of a data frame, which comes first and has no name.
-    pub(super) fn is_index(&self, column: usize) -> bool {
+    pub(in crate::formats) fn is_index(&self, column: usize) -> bool {
         self.has_header && self.columns[..=column].iter().all(|column| ["", "Unnamed: 0"].contains(&column.name))
     }
 
@@ -67,6 +67,11 @@ impl<'a> Table<'a> {
         number.parse::<usize>().ok()?.checked_sub(1).filter(|&column| column < self.columns.len())
     }
 
+    /// Returns the column that `option` gives by its number or its name.
+    pub(in crate::formats) fn stated(&self, option: &str, name: &str) -> Result<usize> {
+        self.by_number(name).or(self.by_name(name)).map_or_else(|| self.unknown(option, name), Ok)
+    }
+
     /// Refuses the `name` that `option` gives, because the table has no such column.
     pub(in crate::formats) fn unknown<T>(&self, option: &str, name: &str) -> Result<T> {
         let known = match self.has_header {
@@ -76,9 +81,14 @@ impl<'a> Table<'a> {
         Err(ReadError::option(format_args!("{option}: there is no column {}; the table has {known}", Quoted(name))))
     }
 
+    /// Returns a column's name, which is empty if it has none.
+    pub(in crate::formats) fn name(&self, column: usize) -> &'a str {
+        self.columns.get(column).map_or("", |column| column.name)
+    }
+
     /// Returns how a message refers to a column.
     pub(in crate::formats) fn describe(&self, column: usize) -> String {
-        match self.columns.get(column).map_or("", |column| column.name) {
+        match self.name(column) {
             "" => format!("column {}", column + 1),
             name => format!("column {}", Quoted(name)),
         }

@@ -42,9 +42,14 @@ impl Item {
         self.fields.iter().chain(&self.nested).map(|(name, _)| name.as_str())
     }
 
+    /// Returns the value of the field `name`, which may be the dotted name of a nested one.
+    pub(super) fn field(&self, name: &str) -> Option<&Scalar> {
+        self.fields.iter().chain(&self.nested).find(|field| field.0 == name).map(|field| &field.1)
+    }
+
     /// Returns the value of the field `name` if it is a string.
     pub(super) fn text(&self, name: &str) -> Option<&str> {
-        match &self.fields.iter().find(|field| field.0 == name)?.1 {
+        match self.field(name)? {
             Scalar::Text(text) => Some(text),
             _ => None,
         }

@@ -1,11 +1,13 @@
 //! Reads graphs in JSON. The file has either a list of nodes and a list of edges, or one list that
-//! holds both, which may be JSON Lines.
+//! holds both, which may be JSON Lines. A hypergraph has a list of hyperedges, or is in HIF.
 //!
 //! The lists are streamed through serde visitors, so only one node or edge is in memory as JSON at
 //! a time.
 
 mod document;
 mod guard;
+mod hif;
+mod hyperedge;
 mod item;
 mod nested;
 mod records;
@@ -19,16 +21,19 @@ use serde::{
     de::{DeserializeSeed, Error, IgnoredAny, MapAccess, SeqAccess, Unexpected, Visitor},
 };
 
-use self::document::Kind;
 pub(crate) use self::scalar::Scalar;
 pub(super) use self::{
     document::Document,
+    hyperedge::{Hyperedge, read_baskets},
     item::Item,
     syntax::{is_lines, parse, recognises},
 };
+use self::{document::Kind, hif::Hif};
 use super::{
+    Format, ReadLimits,
     builder::Builder,
     error::{ReadError, Result, malformed},
+    incidences::Incidences,
     text::{Head, Text},
 };
 
@@ -43,25 +48,59 @@ const ADVICE_BY_KEY: [(&str, &str); 6] = [
     ("data", "of Jaeger, send the reply of /api/dependencies"),
 ];
 
-pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Result<()> {
+/// Reads the file, and returns whether it turned out to be node-link JSON or HIF.
+pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Result<Format> {
     let limits = builder.limits;
-    let mut state = ReadState { document: Document::new(builder)?, has_edges: false, advice: None, fault: None };
+    let mut state = ReadState {
+        must_be_hif: builder.options.format == Some(Format::Hif),
+        document: Document::new(builder)?,
+        has_edges: false,
+        edge_count: 0,
+        hyperedges: None,
+        hif: Hif::new(limits),
+        has_incidences: false,
+        first_declaration: None,
+        limits,
+        advice: None,
+        fault: None,
+    };
     let parsed = parse(text, is_lines(head), limits, SectionVisitor { state: &mut state, role: Role::Root });
     state.fault.map_or(parsed, Err)?;
-    if !state.has_edges {
+    if state.has_incidences && state.edge_count == 0 && state.hyperedges.is_none() {
+        return state.hif.finish(builder).map(|()| Format::Hif);
+    }
+    if state.must_be_hif {
+        malformed!("a file in HIF needs a list named \"incidences\"");
+    }
+    if let Some(index) = state.first_declaration {
+        malformed!("edges[{index}]: an edge needs a source and a target, or in HIF a list named \"incidences\"");
+    }
+    if !state.has_edges && state.hyperedges.is_none() {
         let advice = state.advice.unwrap_or(
             "save an object of neighbours as networkx's node_link_data; if this is a start, were the two files \
              swapped?",
         );
         malformed!("the JSON has no list named \"edges\" or \"links\"; {advice}");
     }
-    state.document.finish()
+    state.document.finish()?;
+    state.hyperedges.map_or(Ok(()), |hyperedges| hyperedges.finish(builder)).map(|()| Format::Json)
 }
 
 /// The state that the visitors of all sections share.
 struct ReadState<'a, 'b> {
     document: Document<'a, 'b>,
+    /// Whether a list of edges has begun.
     has_edges: bool,
+    /// The number of plain edges so far.
+    edge_count: usize,
+    hyperedges: Option<Incidences<'b>>,
+    hif: Hif<'b>,
+    /// Whether the `format` option says that the file is HIF.
+    must_be_hif: bool,
+    has_incidences: bool,
+    /// The position of the first item among the edges that only declares a hyperedge of HIF.
+    first_declaration: Option<usize>,
+    limits: &'b ReadLimits,
     advice: Option<&'static str>,
     /// serde's errors carry only text, so a [`ReadError`] is kept here while the parser unwinds.
     fault: Option<ReadError>,
@@ -70,6 +109,17 @@ struct ReadState<'a, 'b> {
 impl ReadState<'_, '_> {
     /// Adds a node or an edge. `index` is its position in its list, for error messages.
     fn add<E: Error>(&mut self, kind: Kind, item: Item, index: usize) -> Result<(), E> {
+        let is_declaration = kind == Kind::Edge && hif::declares_hyperedge(&item);
+        if kind == Kind::Node || is_declaration || self.must_be_hif {
+            let outcome =
+                self.hif.add(if kind == Kind::Node { hif::List::Nodes } else { hif::List::Edges }, &item, index);
+            self.keep_fault(outcome)?;
+        }
+        if is_declaration || self.must_be_hif {
+            self.first_declaration.get_or_insert(index);
+            return Ok(());
+        }
+        self.edge_count += usize::from(kind == Kind::Edge);
         let outcome = match kind {
             Kind::Node => self.document.node(item).map_err(|fault| fault.within(format_args!("nodes[{index}]"))),
             Kind::Edge => self.document.edge(item, index),
@@ -105,6 +155,9 @@ enum Role {
     Adjacency,
     /// The neighbours of the node at this position in the list of nodes.
     Neighbours(usize),
+    Hyperedges,
+    /// The `incidences` of HIF. In other files, this key may have any value.
+    Incidences,
 }
 
 /// Streams one section of the JSON into the document.
@@ -114,9 +167,9 @@ struct SectionVisitor<'w, 'a, 'b> {
 }
 
 impl SectionVisitor<'_, '_, '_> {
-    /// Ignores a scalar in the place of a wrapper, and refuses it anywhere else.
+    /// Ignores a scalar in the place of a wrapper or of incidences, and refuses it anywhere else.
     fn skip_scalar<E: Error>(self, value: Unexpected) -> Result<(), E> {
-        if self.role == Role::Wrapper { Ok(()) } else { Err(E::invalid_type(value, &self)) }
+        if matches!(self.role, Role::Wrapper | Role::Incidences) { Ok(()) } else { Err(E::invalid_type(value, &self)) }
     }
 }
 
@@ -137,6 +190,7 @@ impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
             Role::List(Kind::Node) => "a list of nodes",
             Role::List(Kind::Edge) => "a list of edges",
             Role::Adjacency | Role::Neighbours(_) => "a list of neighbours for each node",
+            Role::Hyperedges | Role::Incidences => "a list",
         })
     }
 
@@ -157,7 +211,10 @@ impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
             }
             return Ok(());
         }
-        if matches!(self.role, Role::Adjacency | Role::Neighbours(_)) {
+        if self.role == Role::Incidences {
+            return IgnoredAny.visit_map(entries).map(drop);
+        }
+        if matches!(self.role, Role::Adjacency | Role::Neighbours(_) | Role::Hyperedges) {
             return Err(A::Error::invalid_type(Unexpected::Map, &self));
         }
         while let Some(key) = entries.next_key::<String>()? {
@@ -170,6 +227,8 @@ impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
                 "adjacency" if self.role == Role::Root && !self.state.has_edges && self.state.document.has_nodes() => {
                     Some(Role::Adjacency)
                 }
+                "hyperedges" => Some(Role::Hyperedges),
+                "incidences" if self.role == Role::Root && self.state.edge_count == 0 => Some(Role::Incidences),
                 "graph" | "elements" if self.role == Role::Root => Some(Role::Wrapper),
                 "data" | "dependencies" if self.role == Role::Root && !self.state.has_edges => Some(Role::Wrapper),
                 _ => None,
@@ -192,8 +251,26 @@ impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
             }
             return Ok(());
         }
+        if role == Role::Hyperedges {
+            while let Some(hyperedge) = items.next_element::<Hyperedge>()? {
+                let outcome = hyperedge.hold_in(state.hyperedges.get_or_insert_with(|| Incidences::new(state.limits)));
+                state.keep_fault(outcome.map_err(|fault| fault.within(format_args!("hyperedges[{index}]"))))?;
+                index += 1;
+            }
+            return Ok(());
+        }
+        if role == Role::Incidences {
+            state.has_incidences = true;
+            while let Some(item) = items.next_element()? {
+                let outcome = state.hif.add(hif::List::Incidences, &item, index);
+                state.keep_fault(outcome)?;
+                index += 1;
+            }
+            return Ok(());
+        }
         if let Role::Neighbours(node) = role {
             while let Some(item) = items.next_element()? {
+                state.edge_count += 1;
                 let outcome = state.document.neighbour(node, item);
                 state.keep_fault(outcome.map_err(|fault| fault.within(format_args!("adjacency[{node}]"))))?;
             }

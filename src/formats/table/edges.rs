@@ -62,14 +62,19 @@ pub(super) fn read(text: &mut Text, layout: &Layout, convention: Convention, bui
     }
     let header_warning = reader.warn_of_first_row();
     reader.weights.finish()?.into_iter().chain(header_warning).for_each(|note| builder.note(note));
-    if comments > 0 {
-        let lines = counted(comments, "line");
-        builder.note(format!("Skipped {lines} among the edges as comments; quote an id that starts with # or %."));
-    }
+    note_comments(comments, builder);
     if headers > 0 {
         builder.note(format!("Skipped {} of the header.", counted(headers, "repeat")));
     }
     node_rows.map_or(Ok(()), |rows| builder.use_declared_nodes(rows.nodes))
+}
+
+/// Notes how many lines among the rows were skipped as comments, since they may have been data.
+pub(in crate::formats) fn note_comments(comments: usize, builder: &mut Builder) {
+    if comments > 0 {
+        let lines = counted(comments, "line");
+        builder.note(format!("Skipped {lines} among the edges as comments; quote an id that starts with # or %."));
+    }
 }
 
 struct EdgeReader<'a, 'b> {

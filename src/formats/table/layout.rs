@@ -89,8 +89,7 @@ impl Layout {
 
     /// Follows the `columns` option.
     fn follow(&mut self, stated: &[&str], table: &Table, rows: &[Row]) -> Result<()> {
-        let find =
-            |name| table.by_number(name).or(table.by_name(name)).map_or_else(|| table.unknown("columns", name), Ok);
+        let find = |name| table.stated("columns", name);
         self.source = find(stated[0])?;
         self.target = find(stated[1])?;
         let has_dicts = rows.first().is_some_and(|row| row.cell(2).starts_with('{'));

@@ -13,13 +13,18 @@ mod shapes;
 
 use self::layout::Layout;
 pub(super) use self::{
+    edges::note_comments,
     row::{Row, Separator},
     sample::{SAMPLE_ROWS, Sample, TITLE_ROWS},
+    shapes::check_not_tuples,
 };
 use super::{
     Decimal, Format,
     builder::Builder,
-    columns::{header, names::names_both_ends},
+    columns::{
+        header::{self, Heading},
+        names::names_both_ends,
+    },
     error::{ReadError, Result, counted, listed},
     lists::{adjacency, sif},
     number::Convention,
@@ -74,25 +79,34 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
     if is_open {
         matrix_detection::check_not_mostly_zeros(&layout, rows)?;
     }
+    let is_doubtful = heading.is_doubtful && stated.is_none();
+    note_heading(Heading { is_doubtful, ..heading }, &sample.rows, "an edge", builder);
+    if stated.is_none() {
+        notes.extend(shapes::warnings(&layout, rows));
+    }
+    notes.into_iter().for_each(|note| builder.note(note));
+
+    sample.skip_past(above.last(), text)?;
+    edges::read(text, &layout, sample.separator.convention(), builder)?;
+    Ok(if sample.separator == Separator::Blanks { Format::Edgelist } else { Format::Csv })
+}
+
+/// Notes the titles that are skipped, and warns if the header may be data, or the first row of data a
+/// header. `row_is` says what a row of data stands for, such as "an edge".
+pub(super) fn note_heading(heading: Heading, rows: &[Row], row_is: &str, builder: &mut Builder) {
     let titles = heading.header.unwrap_or(heading.data);
     if titles > 0 {
         builder.note(format!("Skipped {} above the table.", counted(titles, "row")));
     }
-    if stated.is_none() {
-        notes.extend(shapes::warnings(&layout, rows));
+    if heading.is_doubtful {
+        let cells = listed(rows[titles].cells());
+        let (taken, other) = if heading.header.is_some() { ("the header", row_is) } else { (row_is, "the header") };
+        let has_header = heading.header.is_some();
+        builder.note(warning(format_args!(
+            "{cells} was taken for {taken}. If it is {other}, set header={}; header={has_header} confirms.",
+            !has_header
+        )));
     }
-    notes.extend(header.filter(|_| heading.is_doubtful && stated.is_none()).map(|header| {
-        let cells = listed(header.cells());
-        warning(format_args!(
-            "{cells} was taken for the header. If it is an edge, set header=false; header=true confirms."
-        ))
-    }));
-    notes.into_iter().for_each(|note| builder.note(note));
-
-    let start = sample.first_line_below(above.last().map_or(0, |row| row.line));
-    while text.line() + 1 < start && text.advance()? {}
-    edges::read(text, &layout, sample.separator.convention(), builder)?;
-    Ok(if sample.separator == Separator::Blanks { Format::Edgelist } else { Format::Csv })
 }
 
 /// Reads the rest of the text as `source target [weight]`.

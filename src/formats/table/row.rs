@@ -223,7 +223,7 @@ impl Row {
     fn push_bare<'a>(&mut self, rest: &'a str, separator: Separator) -> &'a str {
         // networkx writes an edge's attributes in the third cell as a Python dict, which may
         // contain separators.
-        let is_dict = self.len() == 2 && rest.starts_with('{') && rest.trim_end().ends_with('}');
+        let is_dict = self.len() == 2 && rest.starts_with('{') && rest.trim_end().ends_with('}') && rest.contains(':');
         let end = rest.bytes().position(|byte| separator.matches(byte)).filter(|_| !is_dict);
         let (cell, rest) = rest.split_at(end.unwrap_or(rest.len()));
         self.text.push_str(cell.trim_end());

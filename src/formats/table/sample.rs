@@ -5,7 +5,7 @@ use crate::formats::{
     columns::names::names_both_ends,
     error::Result,
     number::is_numeric,
-    text::{Head, is_content},
+    text::{Head, Text, is_content},
 };
 
 /// The number of rows from which a table's layout is detected. It was chosen by judgement.
@@ -27,15 +27,19 @@ pub(crate) struct Sample {
 impl Sample {
     /// Splits the head at the named separator, or at a detected one if none is named.
     pub(crate) fn take(head: &Head, separator: Option<&str>) -> Result<Self> {
-        // Excel lets a first line such as `sep=;` name the separator.
-        let stated = head.lines().next().and_then(|(_, line)| line.trim_matches('"').strip_prefix("sep="));
-        let stated = stated.filter(|mark| mark.len() == 1);
+        let stated = Self::separator_line(head);
         let mut sample = match separator.or(stated) {
             Some(name) => Self::split(head, Separator::named(name)?),
             None => Self::detect(head),
         };
         sample.rows.retain(|row| stated.is_none() || row.line > 1);
         Ok(sample)
+    }
+
+    /// Returns the separator that a first line such as `sep=;` names, as Excel allows.
+    pub(crate) fn separator_line(head: &Head) -> Option<&str> {
+        let (_, first) = head.lines().next()?;
+        first.trim_matches('"').strip_prefix("sep=").filter(|mark| mark.len() == 1)
     }
 
     /// Splits the head at `separator`.
@@ -103,6 +107,13 @@ impl Sample {
     pub(crate) fn first_line_below(&self, line: u64) -> u64 {
         let lines = self.rows.iter().map(|row| row.line).chain(self.broken_lines.iter().copied());
         lines.filter(|&other| other > line).min().unwrap_or(line + 1)
+    }
+
+    /// Advances `text` so that its next line begins the first row below `last`, or the first row of all.
+    pub(in crate::formats) fn skip_past(&self, last: Option<&Row>, text: &mut Text) -> Result<()> {
+        let start = self.first_line_below(last.map_or(0, |row| row.line));
+        while text.line() + 1 < start && text.advance()? {}
+        Ok(())
     }
 
     fn has_header(&self) -> bool {

@@ -29,7 +29,7 @@ pub(super) fn check_not_one_column(sample: &Sample) -> Result<()> {
 
 /// Refuses rows that a program printed as tuples, such as `(0, 1)`. The brackets would become part
 /// of the ids, so that `(1` and `1)` would be two nodes.
-pub(super) fn check_not_tuples(rows: &[Row]) -> Result<()> {
+pub(in crate::formats) fn check_not_tuples(rows: &[Row]) -> Result<()> {
     let is_tuple = |row: &Row| {
         let first = row.cell(0);
         let last = row.cell(row.width() - 1);

@@ -5,6 +5,7 @@ mod as_saved;
 mod columns;
 mod damage;
 mod generated;
+mod hypergraphs;
 mod limits;
 mod lookalikes;
 mod node_values;
@@ -36,10 +37,16 @@ fn read(file: impl AsRef<[u8]>, query: &str) -> Loaded {
     try_read(&file, query).unwrap_or_else(|error| panic!("{shown:?} was refused: {error}"))
 }
 
-/// Summarises a graph as its sorted edges, as in `a-b:1 b-c:2.5`, followed by its isolated nodes.
+/// Summarises a graph as its sorted edges and hyperedges, as in `a-b:1 b-c-d:2.5`, followed by its
+/// isolated nodes.
 fn outline(graph: &Graph) -> String {
-    let edges = graph.edges().map(|(a, b, weight)| format!("{}-{}:{weight}", a.min(b), a.max(b)));
-    let isolated = (0..graph.node_count()).filter(|&node| graph.csr().degree(node) == 0);
+    let edges = graph.edges().map(|(a, b, weight)| (vec![a, b], weight)).chain(graph.hyperedges());
+    let edges = edges.map(|(mut nodes, weight)| {
+        nodes.sort_unstable();
+        format!("{}:{weight}", nodes.join("-"))
+    });
+    let is_pin = |node: usize| graph.csr().hyperedges().is_some_and(|all| !all.of_node(node).is_empty());
+    let isolated = (0..graph.node_count()).filter(|&node| graph.csr().degree(node) == 0 && !is_pin(node));
     let mut parts: [Vec<_>; 2] = [edges.collect(), isolated.map(|node| graph.name(node).to_owned()).collect()];
     parts.iter_mut().for_each(|part| part.sort());
     parts.concat().join(" ")

@@ -87,7 +87,9 @@ impl Handler for GraphmlReader<'_, '_> {
             ([.., Element::Graph], "edge") => {
                 Element::Edge { ends: [required(tag, "source")?, required(tag, "target")?], weights: Vec::new() }
             }
-            ([.., Element::Graph], "hyperedge") => malformed!("hyperedges cannot be read; an edge joins two nodes"),
+            ([.., Element::Graph], "hyperedge") => malformed!(
+                "GraphML's hyperedges are not read; save the hypergraph as HIF, or with one hyperedge on each line"
+            ),
             ([.., Element::Node(_) | Element::Edge { .. }], "data") => Element::Data(required(tag, "key")?),
             ([.., Element::Node(node), Element::Data(_), _], "NodeLabel") => Element::Label(*node),
             _ => Element::Other,

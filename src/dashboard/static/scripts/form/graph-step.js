@@ -10,7 +10,10 @@ import { upload } from "./upload.js";
 /** @import { Graph } from "../types.js" */
 
 /** Those that can be mistaken for another. */
-const FORMATS = "edgelist csv matrix two_mode adjlist lgl sif tgf gset metis dimacs pajek gml json".split(" ");
+const FORMATS =
+  "edgelist csv matrix two_mode adjlist lgl sif tgf gset metis dimacs pajek gml json hmetis baskets incidence".split(
+    " ",
+  );
 
 /**
  * @param {string} label
