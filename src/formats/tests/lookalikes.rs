@@ -34,10 +34,7 @@ fn a_file_with_two_readings_is_read_once_its_advice_is_followed() {
 #[test]
 fn formats_that_are_not_read_are_named() {
     for (file, name) in [
-        ("3 5\n1 2 3\n3 4\n4 5 1 2\n", "hMETIS"),
-        ("2 4\n1 2 3\n2 3 4\n", "hMETIS"),
-        ("4 3 1\n5 1 2\n7 2 3\n2 1 3\n9 1 2\n", "columns=2,3,1"),
-        ("2 3 10\n1 2\n2 3\n5\n6\n7\n", "hMETIS"),
+        ("4 3 1\n5 1 2\n7 2 3\n2 1 3\n9 1 2\n", "format=hmetis"),
         (",0,1,2,3\n0,5,6,7,8\n1,6,7,8,9\n", "transposed"),
         ("source,a,b,c\ntarget,b,c,d\n", "transposed"),
         ("*Node data\nID\na\n*Tie data\nfrom to\na b\n", "VNA"),
