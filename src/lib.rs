@@ -1,7 +1,7 @@
 //! Refine a graph solution by moving only a few nodes, with a certified bound.
 //!
-//! The library is a small facade: [`read_graph`], [`Request`], [`solve()`] and the types of a
-//! result. These stay compatible from release to release. Their implementations of traits from
+//! The library is a small facade: [`read_graph`], [`Request`], [`solve()`], [`Explainer`] and the
+//! types of a result. These stay compatible from release to release. Their implementations of traits from
 //! `clap` and `utoipa` exist for the program, and may change.
 //!
 //! The default feature `service` adds the program. With `default-features = false` the facade is
@@ -41,5 +41,6 @@ pub use problem::{
     Assignment, BoundKind, Frontier, FrontierPoint, Load, Metric, Move, Objective, Part, Placement, Refusal, Report,
     Request, Seconds, Sense, Solution, StopReason, Violation, Wave, WaveMove,
 };
-pub use problem::{Evenness, FewestMoves};
+pub use problem::{Counted, Crossing, Evenness, FewestMoves};
+pub use problem::{Explainer, NearbyPart, Need, Neighbor, Obstacle, Reasons, Traffic, TrafficPair};
 pub use solve::{SolveError, solve};

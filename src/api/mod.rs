@@ -10,6 +10,7 @@ mod docs;
 mod downloads;
 mod error;
 mod events;
+mod explanations;
 mod extract;
 mod followers;
 mod form;
@@ -88,6 +89,8 @@ pub(crate) fn router(app: App) -> anyhow::Result<Router> {
         .routes(routes!(downloads::get_assignment_csv))
         .routes(routes!(downloads::get_assignment_metis))
         .routes(routes!(picture::get_picture))
+        .routes(routes!(explanations::get_traffic))
+        .routes(routes!(explanations::get_reasons))
         .routes(routes!(names::get_names))
         .routes(routes!(methods::list_methods))
         .merge(monitoring::routes())

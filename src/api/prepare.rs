@@ -89,7 +89,7 @@ pub(super) async fn prepare(upload: &Upload, received: Received) -> Result<Prepa
 
 /// Estimates the memory that building a plan takes. Each resource has a weight per node and a range
 /// per part, and adding absent nodes makes a copy of the graph.
-fn bytes_to_check(graph: &Graph, request: &Request) -> u64 {
+pub(super) fn bytes_to_check(graph: &Graph, request: &Request) -> u64 {
     let start = request.start.as_ref();
     let named_parts = start.and_then(|start| start.assignment.as_ref()).map_or(0, |assignment| assignment.len());
     let table_rows =

@@ -8,7 +8,7 @@ use crate::{formats::ReadError, problem::Refusal};
 const SHOWN_CHOICES: usize = 8;
 
 /// The job fields and reader options that a message may recommend, each with its flag.
-const FLAGS: [(&str, &str); 14] = [
+const FLAGS: [(&str, &str); 15] = [
     ("start.absent", "--start-absent"),
     ("start.attribute", "--start-attribute"),
     ("start.column", "--start-column"),
@@ -23,6 +23,7 @@ const FLAGS: [(&str, &str); 14] = [
     ("ids=", "--ids="),
     ("separator", "--separator"),
     ("sheet=", "--sheet="),
+    ("signs=", "--signs="),
 ];
 
 /// Returns a line that gives the flags for the options that `message` names, if it names any.
@@ -49,6 +50,9 @@ pub(super) fn for_error(error: &anyhow::Error) -> Option<String> {
 fn flag(option: &str, value: &str) -> Option<String> {
     let limit = |name| if name == "capacities" { "capacity" } else { "minimum" };
     let (flag, value) = match option.split('.').collect::<Vec<_>>()[..] {
+        ["level"] => ("traffic".into(), value.into()),
+        ["topology", "levels"] => ("levels".into(), value.into()),
+        ["spread", "level"] => ("spread-level".into(), value.into()),
         ["start", "inside"] => ("inside".into(), value.into()),
         ["pinned", "attribute"] => ("pin-attribute".into(), value.into()),
         ["balance", name, "attribute"] => (format!("{}-attribute", limit(name)), value.into()),

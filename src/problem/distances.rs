@@ -26,6 +26,10 @@ impl Distances {
         matches!(self, Self::Uniform)
     }
 
+    pub(super) fn is_matrix(&self) -> bool {
+        matches!(self, Self::Matrix(_))
+    }
+
     /// The distance as the request gave it. It is 0 between a part and itself.
     #[inline]
     pub(crate) fn between(&self, a: u32, b: u32) -> f64 {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::{
-    Distances, Goal, Metric, Model, NEW, Node, OptionalRule, Problem, Refusal, Request,
+    Distances, Goal, Metric, Model, NEW, Node, OptionalRule, Problem, Refusal, Request, WaveLimits,
     amount::{check_amount, node_amounts},
     attributes, fit,
     part_changes::PartChanges,
@@ -38,6 +38,7 @@ pub(crate) struct Instance {
     pub(super) tables: RuleTables,
     /// What the job minimises before it optimises the value.
     pub(crate) goal: Option<Goal>,
+    pub(crate) waves: Option<WaveLimits>,
     /// The last nodes of `graph`, which the node table and `start.absent` added to the graph that
     /// was given.
     pub(crate) added: Vec<String>,
@@ -54,7 +55,8 @@ impl Instance {
         let graph = if added.is_empty() { graph } else { Arc::new(graph.with_nodes(&added)) };
         let added = [from_table, added].concat();
         let request = &*request.without(&ignored);
-        let notes = [request.notes.clone(), notes, warnings::in_amounts(&graph, request)].concat();
+        let mut notes = [request.notes.clone(), notes, warnings::in_amounts(&graph, request)].concat();
+        notes.extend(warnings::in_signs(&graph, request));
         let mut nodes = describe_nodes(&graph, request, &parts)?;
         fit::check_fields(request)?;
         let part_count = name_parts(request, &mut labels, nodes.len())?;
@@ -82,6 +84,7 @@ impl Instance {
             nodes,
             tables,
             goal: None,
+            waves: WaveLimits::of(request)?,
             added,
             notes,
         };

@@ -7,6 +7,7 @@ mod attributes;
 mod bound;
 mod cut_cost;
 mod distances;
+mod explain;
 mod fit;
 mod flat;
 mod goal;
@@ -28,6 +29,7 @@ mod sum;
 mod text;
 mod topology;
 mod warnings;
+mod waves;
 mod webhook;
 mod whole;
 
@@ -37,6 +39,7 @@ pub use bound::BoundKind;
 pub use cut_cost::Metric;
 pub(crate) use cut_cost::cut_cost;
 pub(crate) use distances::{DistanceMatrix, Distances, Levels};
+pub use explain::{Explainer, NearbyPart, Need, Neighbor, Obstacle, Reasons, Traffic, TrafficPair};
 pub(crate) use goal::{FairShares, GOAL_GAP, Goal};
 pub(crate) use instance::Instance;
 pub(crate) use model::{Model, Standing};
@@ -50,9 +53,9 @@ pub use report::{
     Assignment, Frontier, FrontierPoint, Load, Move, Objective, Part, Placement, Report, Seconds, Sense, Solution,
     StopReason, Violation, Wave, WaveMove,
 };
-pub use report::{Evenness, FewestMoves};
+pub use report::{Counted, Crossing, Evenness, FewestMoves};
 pub use request::Request;
-pub(crate) use request::{Absent, FewestMovesRequest, Limits, Waves};
+pub(crate) use request::{Absent, DistanceRow, DistancesRequest, FewestMovesRequest, Limits, SpreadRequest};
 pub(crate) use resolution::{Resolution, common_step_of};
 pub(crate) use rules::{
     Budget, ConnectivityCheck, ConstraintId, Constraints, ContractedTables, Effect, GroupField, Ledger, OptionalRule,
@@ -62,4 +65,5 @@ pub(crate) use start::survey_start;
 pub(crate) use sum::Sum;
 pub(crate) use text::Text;
 pub(crate) use topology::domain_on;
+pub(crate) use waves::WaveLimits;
 pub(crate) use webhook::Webhook;

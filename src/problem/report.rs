@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
-use super::BoundKind;
+use super::{BoundKind, Metric};
 use crate::graph::Graph;
 
 /// An answer that has been rechecked against the graph and the rules.
@@ -44,6 +44,10 @@ impl Assignment {
 pub struct Report {
     /// The values of the start and the answer, and the bound.
     pub objective: Objective,
+    /// What the value counts. It is given for `min_cut` with hyperedges, a metric, a topology or
+    /// distances.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub counted: Option<Counted>,
     /// Whether the bounds prove that no better answer exists, for the value and for the job's goal.
     pub optimal: bool,
     /// Why the solve ended.
@@ -132,6 +136,7 @@ impl Report {
 #[serde(remote = "Report")]
 struct StoredReport {
     objective: Objective,
+    counted: Option<Counted>,
     optimal: bool,
     stop_reason: StopReason,
     moves: Vec<Move>,
@@ -211,6 +216,35 @@ pub struct Objective {
     /// results that an earlier release stored.
     #[serde(default)]
     pub bound_is_probabilistic: Option<bool>,
+}
+
+/// What the value of a `min_cut` job counts, and how much weight crosses each level.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct Counted {
+    /// The job's metric.
+    pub metric: Metric,
+    /// What `objective.start` and `objective.final` are, in words.
+    pub description: String,
+    /// The weight of all edges and hyperedges.
+    pub total_weight: f64,
+    /// One entry for each level of the topology, the outermost first, and a last one for the parts.
+    pub crossing: Vec<Crossing>,
+}
+
+/// The weight of the edges and hyperedges that span several domains of one level, whatever the metric
+/// and the distances. For a log of transactions on the level `part`, it is the number of distributed
+/// transactions.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct Crossing {
+    /// The level's name.
+    pub level: String,
+    /// The weight at the start; null for a solve from scratch.
+    pub start: Option<f64>,
+    /// The weight in the answer.
+    #[serde(rename = "final")]
+    pub value: f64,
 }
 
 /// The outcome of the goal `fewest_moves`. With `move_costs`, both numbers are costs.
@@ -368,6 +402,10 @@ pub struct Wave {
     pub moves: Vec<WaveMove>,
     /// The objective after this wave. As in `objective.start`, new nodes count in their final parts throughout.
     pub value: f64,
+    /// With `waves.copy_first`, whether every part has room for its copies and at most one member of
+    /// each `apart` or `spread` group moves.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub safe: Option<bool>,
 }
 
 impl Wave {

@@ -221,7 +221,7 @@ pub(crate) struct DistancesRequest {
 }
 
 /// The distances from one part to others, by their labels.
-#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, ToSchema)]
 #[serde(transparent)]
 pub(crate) struct DistanceRow(#[serde(deserialize_with = "distinct_keys")] pub(crate) Option<IndexMap<String, f64>>);
 
@@ -290,13 +290,20 @@ pub(crate) struct FewestMovesRequest {
     pub(crate) reach: Option<f64>,
 }
 
-/// How to batch the moves.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize, ToSchema)]
+/// How to batch the moves. At least one field must be given.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Waves {
     /// The most moves in a wave, unless a group or an exchange cannot be split.
-    #[serde(deserialize_with = "whole::required")]
-    pub(crate) size: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "whole::optional")]
+    pub(crate) size: Option<u64>,
+    /// The most moves of a wave into and out of any one part together, with the same exception.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "whole::optional")]
+    pub(crate) per_part: Option<u64>,
+    /// If true, a node counts in both its parts for every capacity during its wave, and a wave moves
+    /// at most one member of each `apart` or `spread` group.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) copy_first: bool,
 }
 
 /// Limits on what each part holds. Every limit that is given applies. `max_agree` takes only

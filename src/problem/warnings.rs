@@ -67,6 +67,20 @@ pub(super) fn unlisted_nodes(graph: &Graph, homes: &[u32], parts: usize) -> Opti
     Some(if parts < 2 || count as f64 > USUAL_NEW_SHARE * homes.len() as f64 { warning(text) } else { text })
 }
 
+/// Warns of a clustering in which nothing but the budget keeps all nodes from joining one cluster.
+pub(super) fn in_signs(graph: &Graph, request: &Request) -> Option<String> {
+    let has_negative_weight =
+        || graph.csr().weights().is_some_and(|weights| weights.iter().any(|&weight| weight < 0.0));
+    let limits =
+        [request.balance.is_some(), request.resources.is_some(), request.apart.is_some(), request.spread.is_some()];
+    (request.problem == Problem::MaxAgree && !limits.contains(&true) && !has_negative_weight()).then(|| {
+        warning(
+            "the graph has no negative weight, so max_agree is best with all nodes in one cluster. Reading it with \
+             signs=jaccard makes the edges between dissimilar nodes negative.",
+        )
+    })
+}
+
 /// Notes the nodes that a table of costs or weights leaves out, and warns of a tolerance or drift
 /// that is so large that it was probably meant as a percentage.
 pub(super) fn in_amounts(graph: &Graph, request: &Request) -> Vec<String> {

@@ -5,6 +5,7 @@ mod inspect;
 mod solve;
 mod starts;
 mod tables;
+mod topology;
 
 use std::{
     fs,

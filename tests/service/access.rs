@@ -49,7 +49,7 @@ fn an_owner_cannot_see_use_or_change_what_another_has() {
     let graph = format!("/v1/graphs/{}", job["graph_id"].as_str().unwrap());
 
     assert!(bob.list("/v1/jobs").is_empty() && bob.list("/v1/graphs").is_empty());
-    for resource in ["", "/result", "/assignment", "/events", "/request", "/picture"] {
+    for resource in ["", "/result", "/assignment", "/events", "/request", "/picture", "/traffic", "/nodes/a"] {
         assert_eq!(bob.get(&format!("{path}{resource}")).status, 404, "{resource}");
     }
     for reply in [

@@ -8,6 +8,7 @@ mod deployment;
 #[cfg(target_os = "linux")]
 mod estimates;
 mod events;
+mod explanations;
 mod faults;
 mod graphs;
 mod harness;

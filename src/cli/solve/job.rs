@@ -14,6 +14,7 @@ use super::{
     goals::GoalFlags,
     rules::RuleFlags,
     start::StartFlags,
+    topology::TopologyFlags,
     values::{finite, whole},
 };
 use crate::{
@@ -60,6 +61,8 @@ pub(super) struct JobFlags {
     node_weights: Option<PathBuf>,
     #[command(flatten)]
     rules: RuleFlags,
+    #[command(flatten)]
+    topology: TopologyFlags,
     #[command(flatten)]
     goals: GoalFlags,
     #[command(flatten)]
@@ -117,6 +120,7 @@ impl JobFlags {
             budget.exact |= self.exact;
         }
         self.rules.apply_to(&mut request);
+        self.topology.apply_to(&mut request)?;
         self.goals.apply_to(&mut request);
         if !self.pinned.is_empty() {
             request.pinned = OrAttribute::plain(self.pinned.iter().cloned().map(Text).collect());

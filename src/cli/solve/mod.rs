@@ -2,12 +2,15 @@
 
 mod attributes;
 mod events;
+mod explain;
 mod goals;
 mod job;
 mod output;
 mod rules;
 pub(super) mod start;
 mod summary;
+mod text;
+mod topology;
 mod values;
 mod watch;
 
@@ -30,6 +33,10 @@ Examples:
   Place services on machines, within two resources and with replicas apart:
     graphrefine solve calls.csv --problem min_cut --nodes services.csv --parts-table machines.csv \\
       --start-attribute machine --resource cpu --resource memory --apart-attribute replica_of --moves 5
+  Price traffic by the machines' zones, and spread the replicas over those:
+    graphrefine solve calls.csv --problem min_cut --nodes services.csv --parts-table machines.csv \\
+      --start-attribute machine --levels zone --distances zone=10,part=1 --moves 5 \\
+      --spread-attribute replica_of --spread-level zone --traffic zone
   Find the densest 20 nodes:
     graphrefine solve graph.txt --problem densify --moves 20 --exact
   Search a piped graph for its maximum cut for ten seconds:
@@ -80,9 +87,12 @@ fn solve(arguments: &Arguments) -> Result<()> {
     request.note_graph(&loaded.notes);
     job.add_files(&mut request, &graph, &reading.limits())?;
     let plan = Plan::new(Arc::clone(&graph), &request)?;
+    let explainer = output.questions.prepare(&graph, &request)?;
     let load_seconds = began.elapsed().as_secs_f64();
 
-    let size = format!("The graph has {} nodes and {} edges.", graph.node_count(), graph.edge_count());
+    let [nodes, edges] = [graph.node_count(), graph.edge_count()].map(text::count);
+    let kind = if graph.csr().hyperedges().is_some() { "hyperedges" } else { "edges" };
+    let size = format!("The graph has {nodes} nodes and {edges} {kind}.");
     let on_graph = loaded.notes.iter().filter(|note| !is_warning(note)).chain([&size]).filter(|_| !output.quiet);
     let warnings: Vec<_> = plan.notes().iter().filter(|note| is_warning(note)).cloned().collect();
     let flags = advice::flags_for(&warnings.join(" "));
@@ -96,5 +106,6 @@ fn solve(arguments: &Arguments) -> Result<()> {
     let introduction = if output.events { "" } else { &notes };
     let mut solution = watch::run(plan, introduction, output.quiet || output.events, output.events)?;
     solution.report.seconds.load = load_seconds;
-    output.write(request.problem, &solution, &graph)
+    let explanations = output.questions.answer(explainer, &solution.assignment)?;
+    output.write(request.problem, &solution, &explanations, &graph)
 }

@@ -7,7 +7,10 @@ use clap::{Args, ValueEnum};
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::summary;
+use super::{
+    explain::{Explanations, Questions},
+    summary,
+};
 use crate::{
     cli::input::{self, is_standard_stream},
     formats::export,
@@ -33,6 +36,8 @@ pub(super) struct Output {
     /// Report how the graph was read, the progress and any refusal as JSON lines on standard error
     #[arg(long)]
     pub(super) events: bool,
+    #[command(flatten)]
+    pub(super) questions: Questions,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -56,6 +61,8 @@ struct ReportWithAssignment<'a> {
     #[serde(flatten)]
     report: &'a Report,
     assignment: IndexMap<&'a str, &'a str>,
+    #[serde(flatten)]
+    explanations: &'a Explanations,
 }
 
 impl Output {
@@ -81,26 +88,32 @@ impl Output {
         Ok(())
     }
 
-    pub(super) fn write(&self, problem: Problem, solution: &Solution, graph: &Graph) -> Result<()> {
+    pub(super) fn write(
+        &self,
+        problem: Problem,
+        solution: &Solution,
+        explanations: &Explanations,
+        graph: &Graph,
+    ) -> Result<()> {
         if let Some(path) = &self.output {
             let is_json = path.extension().map_or(self.json, |extension| extension.eq_ignore_ascii_case("json"));
             let form = self.output_format.unwrap_or(if is_json { Form::Json } else { Form::Assignment });
-            let text = form.render(solution, graph)?;
+            let text = form.render(solution, explanations, graph)?;
             if is_standard_stream(path) {
                 return input::print(&text);
             }
             fs::write(path, text).with_context(|| format!("cannot write {}", input::name(path)))?;
         }
         input::print(&if self.json {
-            Form::Json.render(solution, graph)?
+            Form::Json.render(solution, explanations, graph)?
         } else {
-            summary::of(problem, &solution.report)
+            summary::of(problem, &solution.report) + &explanations.text()
         })
     }
 }
 
 impl Form {
-    fn render(self, solution: &Solution, graph: &Graph) -> Result<String> {
+    fn render(self, solution: &Solution, explanations: &Explanations, graph: &Graph) -> Result<String> {
         let report = &solution.report;
         let parts = solution.assignment.labelled(graph);
         Ok(match self {
@@ -115,7 +128,11 @@ impl Form {
             Self::Waves => export::waves_csv(Wave::rows(report.waves.as_deref().unwrap_or_default())),
             Self::Metis => export::metis_partition(parts),
             Self::Json => {
-                serde_json::to_string_pretty(&ReportWithAssignment { report, assignment: parts.collect() })? + "\n"
+                serde_json::to_string_pretty(&ReportWithAssignment {
+                    report,
+                    assignment: parts.collect(),
+                    explanations,
+                })? + "\n"
             }
         })
     }

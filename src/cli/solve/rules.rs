@@ -11,7 +11,7 @@ use crate::{
     cli::input,
     formats::{Purpose, ReadLimits},
     graph::Graph,
-    problem::{Limits, OrAttribute, Request, Text, Waves},
+    problem::{Limits, OrAttribute, Request, Text},
 };
 
 #[derive(Args)]
@@ -56,6 +56,12 @@ pub(super) struct RuleFlags {
     /// Also batch the moves in waves of this size, after each of which the rules hold
     #[arg(long, value_name = "SIZE", value_parser = whole::<u64>)]
     waves: Option<u64>,
+    /// Let a wave have at most this many moves into and out of any one part
+    #[arg(long, value_name = "N", value_parser = whole::<u64>)]
+    waves_per_part: Option<u64>,
+    /// Count a node in both its parts during its wave, and move one member of a group at a time
+    #[arg(long)]
+    copy_first: bool,
 }
 
 /// The comma-separated names in one flag. They are wrapped because clap would take a bare `Vec` to
@@ -109,7 +115,12 @@ impl RuleFlags {
             per_part.most_in = self.moves_in.or(per_part.most_in);
         }
         request.connected = self.connected.then_some(true).or(request.connected);
-        request.waves = self.waves.map(|size| Waves { size }).or(request.waves);
+        if self.waves.is_some() || self.waves_per_part.is_some() || self.copy_first {
+            let waves = request.waves.get_or_insert_default();
+            waves.size = self.waves.or(waves.size);
+            waves.per_part = self.waves_per_part.or(waves.per_part);
+            waves.copy_first |= self.copy_first;
+        }
     }
 
     /// Gives each `--resource` that has no limit the capacities in the part table's column of its name.

@@ -1,9 +1,12 @@
 //! Formats a result as a short summary for a person to read.
 
-use super::goals;
+use super::{
+    goals,
+    text::{count, figure, grouped, natural_key, signed, table},
+};
 use crate::{
     cli::input::{in_full, number, printable},
-    problem::{BoundKind, Frontier, Objective, Problem, Report, StopReason},
+    problem::{BoundKind, Counted, Frontier, Objective, Problem, Report, Sense, StopReason},
 };
 
 /// The most rows that a table of moves, parts, waves or violations shows.
@@ -16,10 +19,13 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
     lines.push(verdict(report));
     lines.extend(goals::summary(report));
     let [start, value, bound] =
-        distinct_figures([objective.start.unwrap_or(objective.value), objective.value, objective.bound]);
+        distinct_figures([objective.start.unwrap_or(objective.value), objective.value, objective.bound])
+            .map(|text| grouped(&text));
     lines.extend(objective.start.map(|_| format!("  start  {start}")));
     lines.push(format!("  final  {value}"));
+    lines.extend(describe_gain(objective));
     lines.push(format!("  bound  {bound}{}", source_of_bound(objective)));
+    lines.extend(report.counted.iter().flat_map(describe_counted));
     lines.extend(report.notes.iter().map(|note| printable(note).into_owned()));
 
     if !report.violations.is_empty() {
@@ -33,38 +39,62 @@ pub(super) fn of(problem: Problem, report: &Report) -> String {
         lines.extend(table(["rule", "meaning"], rows, usize::MAX));
     }
     if objective.start.is_some() {
-        let moves = report.moves.iter().map(|step| {
-            let sign = if step.change > 0.0 { "+" } else { "" };
-            [step.node.clone(), step.from.clone(), step.to.clone(), format!("{sign}{}", number(step.change))]
-        });
-        lines.push(format!("\nMoves: {}", report.moves.len()));
+        let moves = report
+            .moves
+            .iter()
+            .map(|step| [step.node.clone(), step.from.clone(), step.to.clone(), signed(step.change)]);
+        lines.push(format!("\nMoves: {}", count(report.moves.len())));
         lines.extend(table(["node", "from", "to", "change"], moves, SHOWN_ROWS));
-        lines.extend((report.placed > 0).then(|| format!("New nodes placed for free: {}", report.placed)));
+        lines.extend((report.placed > 0).then(|| format!("New nodes placed for free: {}", count(report.placed))));
         let placements = report.placements.iter().map(|new| [new.node.clone(), new.to.clone()]);
         lines.extend(table(["node", "to"], placements, SHOWN_ROWS));
     }
-    let parts = report.parts.iter().map(|(label, part)| {
-        [label.clone(), part.nodes.to_string(), number(part.weight), part.capacity.map_or("-".into(), number)]
+    let mut parts: Vec<_> = report.parts.iter().collect();
+    parts.sort_by_cached_key(|&(label, _)| natural_key(label));
+    let parts = parts.into_iter().map(|(label, part)| {
+        [label.clone(), count(part.nodes), figure(part.weight), part.capacity.map_or("-".into(), figure)]
     });
-    lines.push(format!("\nParts: {}", report.parts.len()));
+    lines.push(format!("\nParts: {}", count(report.parts.len())));
     lines.extend(table(["part", "nodes", "weight", "capacity"], parts, SHOWN_ROWS));
     if let Some(waves) = &report.waves {
-        let rows = waves
-            .iter()
-            .enumerate()
-            .map(|(at, wave)| [(at + 1).to_string(), wave.moves.len().to_string(), number(wave.value)]);
+        let rows = waves.iter().enumerate().map(|(index, wave)| {
+            let remark = if wave.safe == Some(false) { "not safe" } else { "" };
+            [count(index + 1), count(wave.moves.len()), figure(wave.value), remark.to_owned()]
+        });
         lines.push(format!("\nWaves: {}", waves.len()));
-        lines.extend(table(["wave", "moves", "value"], rows, SHOWN_ROWS));
+        lines.extend(table(["wave", "moves", "value", ""], rows, SHOWN_ROWS));
     }
     if let Some(Frontier { points, knee, .. }) = &report.frontier {
         let rows = points.iter().map(|point| match point.feasible {
-            true => [point.budget, point.value, point.bound].map(number),
-            false => [number(point.budget), "not feasible".into(), String::new()],
+            true => [point.budget, point.value, point.bound].map(figure),
+            false => [figure(point.budget), "not feasible".into(), String::new()],
         });
-        lines.push(format!("\nFrontier, with its knee at {}", number(*knee)));
+        lines.push(format!("\nFrontier, with its knee at {}", figure(*knee)));
         lines.extend(table(["budget", "value", "bound"], rows, usize::MAX));
     }
     lines.join("\n") + "\n"
+}
+
+/// Says how much better or worse the answer is than the start, if there is one.
+fn describe_gain(objective: &Objective) -> Option<String> {
+    let start = objective.start?;
+    let gain = if objective.sense == Sense::Minimize { start - objective.value } else { objective.value - start };
+    let percent: f64 = format!("{:.2e}", 100.0 * (gain / start).abs()).parse().unwrap_or_default();
+    let share = if start == 0.0 { String::new() } else { format!("  ({}% of the start)", figure(percent)) };
+    Some(format!("  {}   {}{share}", if gain < 0.0 { "loss" } else { "gain" }, figure(gain.abs())))
+}
+
+fn describe_counted(counted: &Counted) -> Vec<String> {
+    let rows = counted
+        .crossing
+        .iter()
+        .map(|crossing| [crossing.level.clone(), crossing.start.map_or("-".into(), figure), figure(crossing.value)]);
+    let title = format!(
+        "The value is {}.\nOf a total weight of {}, this much crosses each level:",
+        counted.description,
+        figure(counted.total_weight)
+    );
+    [vec![title], table(["level", "start", "final"], rows, usize::MAX)].concat()
 }
 
 fn describe_stop(report: &Report) -> &'static str {
@@ -87,7 +117,7 @@ fn verdict(report: &Report) -> String {
             "No answer that serves the goal as well has a better value.".into()
         }
         Some(gap) => {
-            let room = number((objective.bound - objective.value).abs());
+            let room = figure((objective.bound - objective.value).abs());
             let within = format!("No answer is better by more than {room} (a gap of {}%).", two_digits(100.0 * gap));
             // The share is rounded down so that "at least" is true, and it stays below 100% because
             // optimality is not proved.
@@ -142,23 +172,6 @@ fn distinct_figures(values: [f64; 3]) -> [String; 3] {
 /// Formats a number with two significant digits.
 fn two_digits(value: f64) -> String {
     number(format!("{value:.1e}").parse().unwrap_or(value))
-}
-
-/// Formats at most `shown` rows in aligned columns under a header. A table without rows has no
-/// lines at all.
-fn table<const N: usize>(
-    header: [&str; N],
-    rows: impl ExactSizeIterator<Item = [String; N]>,
-    shown: usize,
-) -> Vec<String> {
-    let count = rows.len();
-    let header = header.map(String::from);
-    let rows = [header].into_iter().chain(rows.take(shown)).filter(|_| count > 0);
-    let rows: Vec<_> = rows.map(|row| row.map(|cell| printable(&cell).into_owned())).collect();
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or_default().min(40);
-    let line = |row: &[String; N]| (0..N).map(|at| format!("  {:1$}", row[at], width(at))).collect::<String>();
-    let rest = (count > shown).then(|| format!("  and {} more; --output writes them all", count - shown));
-    rows.iter().map(|row| line(row).trim_end().to_owned()).chain(rest).collect()
 }
 
 #[cfg(test)]

@@ -1,11 +1,9 @@
-//! Describes the parts and the waves of an answer with the user's labels and node ids.
+//! Describes the parts of an answer with the user's labels and node ids.
 
 use indexmap::IndexMap;
 
-use super::{failure::RecheckFailure, rules::Quantity, score::ScoredAssignment};
-use crate::problem::{
-    Assignment, Instance, Load, NEW, Part, Placement, Problem, Wave, WaveMove, report::PartWithResources,
-};
+use super::rules::Quantity;
+use crate::problem::{Assignment, Instance, Load, NEW, Part, Placement, Problem, report::PartWithResources};
 
 /// The note about empty parts names at most this many of them.
 const MAX_NAMED_PARTS: usize = 5;
@@ -62,35 +60,5 @@ impl Instance {
                 parts.len()
             )
         })
-    }
-
-    /// Replays the waves to find the objective after each one. Fails unless every moved node and
-    /// every new node is in exactly one wave.
-    pub(super) fn describe_waves(
-        &self,
-        waves: &[Vec<usize>],
-        assignment: &Assignment,
-    ) -> Result<Vec<Wave>, RecheckFailure> {
-        let model = self.model();
-        let ends = &assignment.parts;
-        let mut listed: Vec<usize> = waves.concat();
-        listed.sort_unstable();
-        if !listed.into_iter().eq((0..ends.len()).filter(|&node| self.nodes[node].home != ends[node])) {
-            return Err(RecheckFailure("its waves do not hold each move once".into()));
-        }
-        let mut replay = ScoredAssignment::new(&model, model.start_for(ends));
-        let label = |part: u32| assignment.labels.get(part as usize).cloned();
-        let describe = |wave: &Vec<usize>| {
-            wave.iter()
-                .filter(|&&node| self.nodes[node].home != NEW)
-                .for_each(|&node| _ = replay.apply(node, ends[node]));
-            let step = |&node: &usize| WaveMove {
-                node: self.graph.name(node).to_owned(),
-                from: label(self.nodes[node].home),
-                to: label(ends[node]).unwrap_or_default(),
-            };
-            Wave { moves: wave.iter().map(step).collect(), value: self.problem.value(replay.score()) }
-        };
-        Ok(waves.iter().map(describe).collect())
     }
 }

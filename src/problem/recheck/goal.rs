@@ -52,7 +52,7 @@ impl Instance {
     }
 
     /// Whether `parts` is as even as `answer`. It always is in a job without that goal.
-    pub(super) fn is_as_even(&self, parts: &[u32], answer: &[u32]) -> bool {
+    pub(in crate::problem) fn is_as_even(&self, parts: &[u32], answer: &[u32]) -> bool {
         let Some(Goal::Even(shares)) = &self.goal else { return true };
         evenness(shares, parts) <= evenness(shares, answer) * (1.0 + 16.0 * f64::EPSILON)
     }

@@ -3,6 +3,7 @@
 //! The score is recomputed from the graph and every rule is checked again, by code that the solvers
 //! do not share. Nothing that a solver claims about its answer is taken on trust.
 
+mod counted;
 mod describe;
 mod failure;
 mod goal;
@@ -13,6 +14,7 @@ mod score;
 mod start;
 #[cfg(test)]
 mod tests;
+mod waves;
 
 use std::sync::Arc;
 
@@ -21,9 +23,10 @@ pub(crate) use self::{
     repair_bound::{is_infeasible_by_counting, least_cost},
     start::StartCheck,
 };
-use self::{
-    rules::Compliance,
-    score::{ScoredAssignment, score_of},
+use self::{rules::Compliance, score::score_of};
+pub(super) use self::{
+    rules::{Quantity, SLACK, count_pieces},
+    score::ScoredAssignment,
 };
 use super::{
     Assignment, Bound, Budget, Frontier, FrontierPoint, Instance, Metric, Move, NEW, Objective, Report, Resolution,
@@ -103,9 +106,11 @@ impl Instance {
         let conflict = proposal.conflict.as_deref().filter(|_| !feasible).map(|rules| self.describe_conflict(rules));
 
         let (start, listed) = self.replay(&proposal, &assignment)?;
-        let waves = proposal.waves.map(|waves| self.describe_waves(&waves, &assignment)).transpose()?;
+        let waves =
+            proposal.waves.zip(self.waves).map(|(waves, limits)| self.describe_waves(&waves, limits, &assignment));
+        let (waves, notes_on_waves) = waves.transpose()?.unzip();
         let parts = self.describe_parts(&assignment);
-        let mut notes = [self.notes.clone(), proposal.notes].concat();
+        let mut notes = [self.notes.clone(), proposal.notes, notes_on_waves.unwrap_or_default()].concat();
         notes.extend(self.note_empty_parts(&parts));
         if let Some(tau) = self.graph.sparsified() {
             notes.push(format!(
@@ -123,6 +128,7 @@ impl Instance {
                 bound_kind: Some(proposal.bound.kind),
                 bound_is_probabilistic: Some(proposal.bound.is_probabilistic),
             },
+            counted: self.describe_counted(&assignment.parts),
             optimal,
             stop_reason: match proposal.stop_reason {
                 _ if optimal => StopReason::Optimal,

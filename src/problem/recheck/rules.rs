@@ -8,14 +8,17 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 
 use super::failure::RecheckFailure;
-use crate::problem::{
-    Assignment, Budget, Instance, Model, NEW, Sum, Violation,
-    instance::unused_labels,
-    rules::{Range, RuleTables, Spread},
+use crate::{
+    graph::Csr,
+    problem::{
+        Assignment, Budget, Instance, Model, NEW, Sum, Violation,
+        instance::unused_labels,
+        rules::{Range, RuleTables, Spread},
+    },
 };
 
 /// A sum may exceed its limit by this fraction, as `docs/jobs.md` says.
-pub(super) const SLACK: f64 = 1e-12;
+pub(in crate::problem) const SLACK: f64 = 1e-12;
 
 /// The outcome of checking the rules that a result is allowed to report as broken.
 pub(super) struct Compliance {
@@ -25,17 +28,17 @@ pub(super) struct Compliance {
 }
 
 /// A quantity that the parts hold, which is either the node weight or a resource.
-pub(super) struct Quantity<'a> {
-    pub(super) field: &'a str,
-    pub(super) name: &'a str,
-    pub(super) weights: Vec<f64>,
+pub(in crate::problem) struct Quantity<'a> {
+    pub(in crate::problem) field: &'a str,
+    pub(in crate::problem) name: &'a str,
+    pub(in crate::problem) weights: Vec<f64>,
     /// The allowed range of each part's load. It is empty if the quantity has no limits.
-    pub(super) ranges: &'a [Range],
+    pub(in crate::problem) ranges: &'a [Range],
 }
 
 impl<'a> Quantity<'a> {
     /// Returns the node weight, followed by each resource.
-    pub(super) fn all(instance: &'a Instance) -> impl Iterator<Item = Self> {
+    pub(in crate::problem) fn all(instance: &'a Instance) -> impl Iterator<Item = Self> {
         Self::of(instance.model())
     }
 
@@ -51,7 +54,7 @@ impl<'a> Quantity<'a> {
     }
 
     /// Returns the load of each of the `count` parts. Nodes without a part are left out.
-    pub(super) fn loads(&self, parts: &[u32], count: usize) -> Vec<f64> {
+    pub(in crate::problem) fn loads(&self, parts: &[u32], count: usize) -> Vec<f64> {
         let mut loads = vec![Sum::default(); count];
         for (&weight, &part) in self.weights.iter().zip(parts).filter(|&(_, &part)| part != NEW) {
             loads[part as usize].add(weight);
@@ -217,10 +220,7 @@ impl Checker<'_> {
                 if sharers.len() <= most {
                     continue;
                 }
-                let place = match &spread.level {
-                    Some(level) => format!("{} {:?}", level.name, level.paths[domain as usize]),
-                    None => format!("part {:?}", self.labels[domain as usize]),
-                };
+                let place = spread.describe(domain, self.labels);
                 let [first, second] = [sharers[0], sharers[1]].map(|node| graph.name(node as usize));
                 let detail = match most {
                     1 => format!("nodes {first:?} and {second:?} share {place}"),
@@ -238,8 +238,9 @@ impl Checker<'_> {
         if self.instance.tables.most_pieces.is_empty() {
             return;
         }
-        let before = self.pieces(&self.instance.model().homes());
-        let after = self.pieces(self.parts);
+        let graph = self.instance.graph.csr();
+        let before = count_pieces(graph, &self.instance.model().homes(), self.labels.len());
+        let after = count_pieces(graph, self.parts, self.labels.len());
         for (part, (most, pieces)) in (0..).zip(before.into_iter().map(|count| count.max(1)).zip(after)) {
             if pieces > most {
                 let detail = format!("part {:?} is in {pieces} pieces, of at most {most}", self.labels[part as usize]);
@@ -247,34 +248,33 @@ impl Checker<'_> {
             }
         }
     }
+}
 
-    /// Returns the number of connected components of each part. A hyperedge joins those of its pins
-    /// that share a part.
-    fn pieces(&self, parts: &[u32]) -> Vec<usize> {
-        let graph = self.instance.graph.csr();
-        let mut parents: Vec<usize> = (0..parts.len()).collect();
-        let mut join = |first: usize, second: usize| {
-            let [first, second] = [first, second].map(|mut node| {
-                while parents[node] != node {
-                    parents[node] = parents[parents[node]];
-                    node = parents[node];
-                }
-                node
-            });
-            parents[first.max(second)] = first.min(second);
-        };
-        graph.edges().filter(|&(u, v, _)| parts[u] == parts[v]).for_each(|(u, v, _)| join(u, v));
-        for (pins, _) in graph.hyperedges().into_iter().flat_map(|hyperedges| hyperedges.iter()) {
-            for sharers in by_part(pins.iter().copied(), parts).values() {
-                sharers.iter().for_each(|&pin| join(sharers[0] as usize, pin as usize));
+/// Returns the number of connected components of each part. A hyperedge joins those of its pins
+/// that share a part.
+pub(in crate::problem) fn count_pieces(graph: &Csr, parts: &[u32], part_count: usize) -> Vec<usize> {
+    let mut parents: Vec<usize> = (0..parts.len()).collect();
+    let mut join = |first: usize, second: usize| {
+        let [first, second] = [first, second].map(|mut node| {
+            while parents[node] != node {
+                parents[node] = parents[parents[node]];
+                node = parents[node];
             }
+            node
+        });
+        parents[first.max(second)] = first.min(second);
+    };
+    graph.edges().filter(|&(u, v, _)| parts[u] == parts[v]).for_each(|(u, v, _)| join(u, v));
+    for (pins, _) in graph.hyperedges().into_iter().flat_map(|hyperedges| hyperedges.iter()) {
+        for sharers in by_part(pins.iter().copied(), parts).values() {
+            sharers.iter().for_each(|&pin| join(sharers[0] as usize, pin as usize));
         }
-        let mut counts = vec![0; self.labels.len()];
-        for (node, &part) in parts.iter().enumerate().filter(|&(_, &part)| part != NEW) {
-            counts[part as usize] += usize::from(parents[node] == node);
-        }
-        counts
     }
+    let mut counts = vec![0; part_count];
+    for (node, &part) in parts.iter().enumerate().filter(|&(_, &part)| part != NEW) {
+        counts[part as usize] += usize::from(parents[node] == node);
+    }
+    counts
 }
 
 /// Groups `nodes` by their part. Nodes without a part are left out.

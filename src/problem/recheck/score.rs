@@ -56,7 +56,7 @@ fn sum_over_edges(problem: Problem, distances: &Distances, graph: &Csr, parts: &
 
 /// An assignment with its score, which is computed from the graph and follows the moves that are
 /// applied.
-pub(super) struct ScoredAssignment<'a> {
+pub(in crate::problem) struct ScoredAssignment<'a> {
     graph: &'a Csr,
     problem: Problem,
     distances: &'a Distances,
@@ -68,7 +68,7 @@ pub(super) struct ScoredAssignment<'a> {
 
 impl<'a> ScoredAssignment<'a> {
     /// Scores an assignment in which every node has a part.
-    pub(super) fn new(model: &Model<'a>, parts: Vec<u32>) -> Self {
+    pub(in crate::problem) fn new(model: &Model<'a>, parts: Vec<u32>) -> Self {
         // The pattern names every field on purpose, so that a new field that changes the objective
         // does not compile until it is scored here too.
         let Model { graph, problem, metric, distances, nodes: _, part_count: _, rules: _ } = *model;
@@ -79,18 +79,18 @@ impl<'a> ScoredAssignment<'a> {
         Self { graph, problem, distances, hyperedges, parts, edge_total, set_size }
     }
 
-    pub(super) fn parts(&self) -> &[u32] {
+    pub(in crate::problem) fn parts(&self) -> &[u32] {
         &self.parts
     }
 
     /// Returns the score. The empty set has a density of zero.
-    pub(super) fn score(&self) -> f64 {
+    pub(in crate::problem) fn score(&self) -> f64 {
         let divisor = if self.problem == Problem::DensestSubgraph { self.set_size.max(1) } else { 1 };
         self.edge_total.get() / divisor as f64
     }
 
     /// Moves a node to the part `to`, and returns what that adds to the score.
-    pub(super) fn apply(&mut self, node: usize, to: u32) -> f64 {
+    pub(in crate::problem) fn apply(&mut self, node: usize, to: u32) -> f64 {
         let before = self.score();
         let from = self.parts[node];
         let of_hyperedges = self.hyperedges.as_mut().map(|hyperedges| hyperedges.apply(&self.parts, node, to));

@@ -100,7 +100,7 @@ fn an_answer_that_breaks_a_placement_rule_says_where_and_by_how_much() {
 
 #[test]
 fn waves_that_miss_or_repeat_a_move_fail() {
-    let instance = instance(json!({}));
+    let instance = instance(json!({"waves": {"size": 1}}));
     let with_waves = |waves| Proposal { waves: Some(waves), ..proposal(&instance, &[1, 0, 1, 0]) };
     let waves = instance.recheck(with_waves(vec![vec![3], vec![0]])).unwrap().report.waves.unwrap();
     assert_eq!([waves[0].value, waves[1].value], [2.0, 3.0]);

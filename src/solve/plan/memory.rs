@@ -81,7 +81,8 @@ impl Plan {
         let label = self.labels().map(str::len).max().unwrap_or(0);
         let moves =
             if model.has_start() { model.rules.budget.moves.map_or(count, |moves| moves.min(count)) } else { 0 };
-        let in_waves = self.wave_size.map_or(0, |_| moves + model.nodes.iter().filter(|node| node.home == NEW).count());
+        let in_waves =
+            self.instance.waves.map_or(0, |_| moves + model.nodes.iter().filter(|node| node.home == NEW).count());
         let name = graph.nodes().map(str::len).sum::<usize>() / count.max(1);
         let loads: usize = model.rules.resource_names().map(|name| 500 + 4 * name.len()).sum();
         let placements = model.nodes.iter().filter(|node| node.home == NEW).count() * usize::from(model.has_start());

@@ -29,7 +29,6 @@ pub(crate) struct Plan {
     options: Options,
     time_limit: Option<Duration>,
     frontier: Option<usize>,
-    wave_size: Option<usize>,
     seed: u64,
     threads: usize,
     /// The best answer and bound of the job's earlier runs, if it was interrupted.
@@ -75,10 +74,6 @@ impl Plan {
         if let Some(points) = request.frontier {
             check_frontier(points, &model)?;
         }
-        let wave_size = request.waves.map(|waves| usize::try_from(waves.size).unwrap_or(usize::MAX));
-        if wave_size == Some(0) {
-            return Err(Refusal::invalid("waves.size", "it is 0, but must be at least 1"));
-        }
         let seed = request.seed.unwrap_or(0);
         let threads = request.threads.map_or(usize::MAX, |count| count as usize);
         let frontier = request.frontier.map(|points| points as usize);
@@ -88,7 +83,6 @@ impl Plan {
             options,
             time_limit,
             frontier,
-            wave_size,
             seed,
             threads,
             checkpoint: None,

@@ -159,11 +159,7 @@ impl Plan {
         }
         let mut notes = outcome.notes;
         notes.extend(self.history.note(self.time_limit));
-        let waves = self.wave_size.map(|size| {
-            let waves = waves::plan(model, &parts, size);
-            notes.extend(waves::note_oversized(&waves, size));
-            waves
-        });
+        let waves = self.instance.waves.map(|limits| waves::plan(model, &parts, limits));
         Proposal {
             order: order_moves(model, &parts),
             waves,

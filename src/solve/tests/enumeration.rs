@@ -1,6 +1,6 @@
 //! Every method in the table, on every problem and rule, against enumeration.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use serde_json::{Value, json};
 
@@ -120,7 +120,9 @@ fn check_no_worse_than_greedy(case: &Case, solution: &Solution) {
 }
 
 /// Replays the waves, after none of which a limit or group may be worse than before it, or than at the end.
-fn check_waves(case: &Case, solution: &Solution, size: usize) {
+fn check_waves(case: &Case, solution: &Solution, limits: &Value) {
+    let [size, per_part] =
+        ["size", "per_part"].map(|name| limits[name].as_u64().map_or(usize::MAX, |most| most as usize));
     let report = &solution.report;
     let ends = Case::parts_of(solution);
     let breaches = |parts: &[Option<usize>]| [case.excesses(parts), case.placement.conflicts(case, parts)].concat();
@@ -128,6 +130,13 @@ fn check_waves(case: &Case, solution: &Solution, size: usize) {
     let at_end = breaches(&ends.iter().copied().map(Some).collect::<Vec<_>>());
     for wave in report.waves.as_ref().unwrap() {
         let before = breaches(&parts);
+        let nodes: Vec<usize> = wave.moves.iter().map(|step| step.node.parse().unwrap()).collect();
+        let is_safe = is_safe(case, &parts, &nodes, &ends);
+        assert_eq!(wave.safe, (limits["copy_first"] == true).then_some(is_safe), "{report:?} in {case:?}");
+        let has_note = |words: &str| report.notes.iter().any(|note| note.contains(words));
+        assert!(wave.safe != Some(false) || has_note("not safe"));
+        let moves_at = |part| nodes.iter().filter(|&&node| parts[node] == Some(part) || ends[node] == part).count();
+        assert!((0..case.parts).all(|part| moves_at(part) <= per_part) || has_note("into or out of one part"));
         for step in &wave.moves {
             let node: usize = step.node.parse().unwrap();
             assert_eq!(step.from, parts[node].map(|part| part.to_string()));
@@ -141,7 +150,46 @@ fn check_waves(case: &Case, solution: &Solution, size: usize) {
         let total: f64 = case.magnitudes().iter().sum();
         assert!((case.problem.value(wave.value) - value).abs() <= 1e-14 * total + 1e-18, "{report:?} in {case:?}");
     }
-    assert!(parts.into_iter().eq(ends.into_iter().map(Some)));
+    assert!(parts.into_iter().eq(ends.iter().copied().map(Some)));
+
+    // No wave may break a limit if the moves can be made safely one by one.
+    let has_excess =
+        report.notes.iter().any(|note| note.starts_with("Waves of more than") || note.contains("not safe"));
+    if has_excess && limits["copy_first"] == true {
+        let mut tried = HashSet::new();
+        assert!(!has_safe_order(case, case.start.clone(), &ends, &mut tried), "{limits}: {report:?} in {case:?}");
+    }
+}
+
+/// Whether the `nodes` can all be copied from `parts` to their `ends` before any is deleted.
+fn is_safe(case: &Case, parts: &[Option<usize>], nodes: &[usize], ends: &[usize]) -> bool {
+    let has_room = |(weights, capacities): (Vec<f64>, Vec<f64>)| {
+        nodes.iter().filter(|&&node| weights[node] > 0.0).map(|&node| ends[node]).all(|part| {
+            let is_there = |&node: &usize| parts[node] == Some(part) || (nodes.contains(&node) && ends[node] == part);
+            (0..parts.len()).filter(is_there).map(|node| weights[node]).sum::<f64>() <= capacities[part] + 1e-9
+        })
+    };
+    let moves_one = |group: &Vec<usize>| group.iter().filter(|node| nodes.contains(node)).count() <= 1;
+    case.balance.clone().into_iter().chain(case.placement.capacities(case)).all(has_room)
+        && case.placement.spread_groups().all(moves_one)
+}
+
+/// Whether safe single moves lead from `parts` to `ends`, with every limit and group kept after each.
+fn has_safe_order(
+    case: &Case,
+    parts: Vec<Option<usize>>,
+    ends: &[usize],
+    tried: &mut HashSet<Vec<Option<usize>>>,
+) -> bool {
+    let pending: Vec<_> = (0..parts.len()).filter(|&node| parts[node] != Some(ends[node])).collect();
+    pending.is_empty()
+        || pending.into_iter().any(|node| {
+            let mut next = parts.clone();
+            next[node] = Some(ends[node]);
+            let breaches = [case.excesses(&next), case.placement.conflicts(case, &next)].concat();
+            let is_open = breaches.iter().all(|&breach| breach <= 1e-9) && is_safe(case, &parts, &[node], ends);
+            is_open && tried.insert(next.clone()) && has_safe_order(case, next, ends, tried)
+        })
 }
 
 fn check_moves_needed(case: &Case, solution: &Solution) {
@@ -172,8 +220,10 @@ fn check_cases(cases: u32, draw: impl Fn(u64) -> Case) -> HashMap<&'static str, 
         for (method, mut request) in
             METHODS.iter().flat_map(|method| variants(method).into_iter().map(move |v| (method, v)))
         {
-            let wave_size = 1 + (seed % 3) as usize;
-            request["waves"] = json!({"size": wave_size});
+            let size = [Some(1), Some(2), Some(3), None][(seed >> 8) as usize % 4];
+            let per_part = [None, None, Some(1), Some(2)][(seed >> 12) as usize % 4];
+            request["waves"] =
+                json!({"size": size, "per_part": per_part, "copy_first": size.is_none() || seed >> 16 & 1 == 1});
             let Ok(plan) = case.plan(&request) else { continue };
             *runs.entry(method.name).or_default() += 1;
             let cancelled = Monitor::default();
@@ -184,7 +234,7 @@ fn check_cases(cases: u32, draw: impl Fn(u64) -> Case) -> HashMap<&'static str, 
             {
                 let solution = case.solve(&request).unwrap();
                 check(&case, optimum, &request, &solution);
-                check_waves(&case, &solution, wave_size);
+                check_waves(&case, &solution, &request["waves"]);
                 check_moves_needed(&case, &solution);
                 if ["auto", "local_search"].contains(&method.name) && !case.placement.has_groups_or_pieces() {
                     check_every_move_is_needed(&case, &solution);

@@ -11,6 +11,7 @@ mod planted;
 mod relaxations;
 mod requests;
 mod rules;
+mod topology;
 mod weights;
 
 use proptest::test_runner::{Config, RngSeed, TestRunner};

@@ -43,6 +43,25 @@ struct Resource {
     drift: Option<u32>,
 }
 
+impl Resource {
+    fn load(&self, parts: &[Option<usize>], part: usize) -> f64 {
+        parts.iter().zip(&self.weights).filter(|entry| *entry.0 == Some(part)).map(|entry| entry.1).sum()
+    }
+
+    /// The least and the most that `part` may hold.
+    fn range(&self, case: &Case, part: usize) -> (f64, f64) {
+        let Some(tenths) = self.drift.map(f64::from) else {
+            return (self.minimum.unwrap_or(0.0), self.capacity.unwrap_or(f64::INFINITY));
+        };
+        let [least, most] = [10.0 - tenths, 10.0 + tenths].map(|share| self.load(&case.start, part) * share / 10.0);
+        if self.weights.iter().all(|weight| weight.fract() == 0.0) {
+            (least.floor(), most.ceil())
+        } else {
+            (least, most)
+        }
+    }
+}
+
 impl Placement {
     /// One rule alone, or a mix. Nothing makes the start keep them.
     pub(super) fn random(case: &Case, random: &mut Random) -> Self {
@@ -165,26 +184,22 @@ impl Placement {
     /// By how much each part is outside each resource's limits.
     pub(super) fn excesses(&self, case: &Case, parts: &[Option<usize>]) -> Vec<f64> {
         let excess = |resource: &Resource, part: usize| {
-            let load = |parts: &[Option<usize>]| {
-                parts
-                    .iter()
-                    .zip(&resource.weights)
-                    .filter(|entry| *entry.0 == Some(part))
-                    .map(|entry| entry.1)
-                    .sum::<f64>()
-            };
-            let mut least = resource.minimum.unwrap_or(0.0);
-            let mut most = resource.capacity.unwrap_or(f64::INFINITY);
-            if let Some(tenths) = resource.drift.map(f64::from) {
-                (least, most) =
-                    (load(&case.start) * (10.0 - tenths) / 10.0, load(&case.start) * (10.0 + tenths) / 10.0);
-                if resource.weights.iter().all(|weight| weight.fract() == 0.0) {
-                    (least, most) = (least.floor(), most.ceil());
-                }
-            }
-            (least - load(parts)).max(load(parts) - most).max(0.0)
+            let (least, most) = resource.range(case, part);
+            let load = resource.load(parts, part);
+            (least - load).max(load - most).max(0.0)
         };
         self.resources.iter().flat_map(|resource| (0..case.parts).map(move |part| excess(resource, part))).collect()
+    }
+
+    /// For each resource, the nodes' weights and the parts' capacities.
+    pub(super) fn capacities(&self, case: &Case) -> impl Iterator<Item = (Vec<f64>, Vec<f64>)> {
+        let capacities = |resource: &Resource| (0..case.parts).map(|part| resource.range(case, part).1).collect();
+        self.resources.iter().map(move |resource| (resource.weights.clone(), capacities(resource)))
+    }
+
+    /// The members of each group of `apart` and `spread`.
+    pub(super) fn spread_groups(&self) -> impl Iterator<Item = &Vec<usize>> {
+        self.apart.iter().chain(self.spread.iter().map(|spread| &spread.nodes))
     }
 
     /// For each group, the parts that it is in beyond one, or the members that are too many in a part or domain.

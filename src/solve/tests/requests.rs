@@ -169,3 +169,10 @@ fn a_refusal_names_the_field_and_the_cause() {
     let twice = br#"{"problem": "max_cut", "start": {"assignment": {"1": "a", "1": "b"}}}"#;
     assert!(Request::from_json(twice).unwrap_err().detail.contains("\"1\" is listed twice"));
 }
+
+#[test]
+fn a_clustering_without_negative_weights_gets_a_warning() {
+    let warns =
+        |graph: &Csr| plan(graph, &json!({"problem": "max_agree"})).unwrap().notes().concat().contains("signs=");
+    assert!(warns(&ring_of_triangles(9)) && !warns(&random_signed(9, 20, 1)));
+}

@@ -57,6 +57,14 @@ impl Spread {
         if part == NEW { NEW } else { domain_on(self.level.as_deref(), part) }
     }
 
+    /// Names a domain for a message, as in `zone "eu/a"`. `labels` are those of the parts.
+    pub(in crate::problem) fn describe(&self, domain: u32, labels: &[String]) -> String {
+        match &self.level {
+            Some(level) => format!("{} {:?}", level.name, level.paths[domain as usize]),
+            None => format!("part {:?}", labels[domain as usize]),
+        }
+    }
+
     pub(super) fn domain_count(&self, part_count: usize) -> usize {
         self.level.as_ref().map_or(part_count, |level| level.paths.len())
     }
@@ -185,7 +193,7 @@ impl GroupTable {
 
     /// Returns `None` for a `together` group.
     #[inline]
-    pub(super) fn spread_of(&self, group: u32) -> Option<&Spread> {
+    pub(crate) fn spread_of(&self, group: u32) -> Option<&Spread> {
         self.spreads.get(group as usize)
     }
 

@@ -2,20 +2,29 @@
 //!
 //! [`priority`] ranks the moves by their gain. [`steps`] joins each move with the moves that it
 //! depends on into a *step*, and [`reorder`] ranks those steps. The steps are then packed into
-//! waves in that order.
+//! waves in that order. If there are rules on what may happen at the same time, [`concurrent`]
+//! fills the waves instead, and [`running`] says what a wave has room for.
 
+mod concurrent;
 mod priority;
 mod reorder;
+mod running;
 mod steps;
+#[cfg(test)]
+mod tests;
 
-use crate::problem::{Model, Problem};
+use crate::problem::{Model, Problem, WaveLimits};
 
-/// Groups the nodes that move or are placed into waves. A wave has at most `size` nodes, unless it
-/// is a single step that cannot be split.
-pub(in crate::solve) fn plan(model: &Model, parts: &[u32], size: usize) -> Vec<Vec<usize>> {
+/// Groups the nodes that move or are placed into waves. A wave exceeds a limit only if it holds a
+/// step that cannot be split.
+pub(in crate::solve) fn plan(model: &Model, parts: &[u32], limits: WaveLimits) -> Vec<Vec<usize>> {
+    let steps = ordered_steps(model, parts, limits.size);
+    if limits.copy_first || limits.per_part < limits.size {
+        return concurrent::plan(model, parts, steps.concat(), limits);
+    }
     let mut waves: Vec<Vec<usize>> = Vec::new();
-    for step in ordered_steps(model, parts, size) {
-        match waves.last_mut().filter(|wave| wave.len() + step.len() <= size) {
+    for step in steps {
+        match waves.last_mut().filter(|wave| wave.len() + step.len() <= limits.size) {
             Some(wave) => wave.extend(step),
             None => waves.push(step),
         }
@@ -26,7 +35,7 @@ pub(in crate::solve) fn plan(model: &Model, parts: &[u32], size: usize) -> Vec<V
 fn ordered_steps(model: &Model, parts: &[u32], size: usize) -> Vec<Vec<usize>> {
     let by_move = steps::schedule(model, parts, priority::rank(model, parts).chunks(1).collect(), size);
     let longest = |steps: &[Vec<usize>]| steps.iter().map(Vec::len).max().unwrap_or(0);
-    // Ranking the steps adds up gains over the edges, which does not work for a density.
+    // Ranking the steps adds up the gains of their moves, which does not work for a density.
     if longest(&by_move) <= 1 || model.problem == Problem::DensestSubgraph {
         return by_move;
     }
@@ -36,12 +45,4 @@ fn ordered_steps(model: &Model, parts: &[u32], size: usize) -> Vec<Vec<usize>> {
     let is_better = longest(&by_step) <= longest(&by_move).max(size)
         && reorder::earliness(model, parts, &by_step) > reorder::earliness(model, parts, &by_move);
     if is_better { by_step } else { by_move }
-}
-
-pub(in crate::solve) fn note_oversized(waves: &[Vec<usize>], size: usize) -> Option<String> {
-    let oversized = || waves.iter().map(Vec::len).filter(|&moves| moves > size);
-    oversized().max().map(|most| {
-        let count = oversized().count();
-        format!("Waves of more than {size} moves: {count}, with up to {most}. Each is a group or an exchange for which no split was found that keeps the rules.")
-    })
 }

@@ -1,7 +1,7 @@
 //! Orders the moves so that every prefix gains about as much as is possible with that many moves.
 
 use crate::{
-    problem::{Model, NEW, pieces},
+    problem::{Model, NEW},
     solve::search::{GreedyMoves, JobPartition},
 };
 
@@ -20,8 +20,8 @@ impl Run {
 /// Returns the new nodes and then the moved nodes, in the order to apply them. New nodes come
 /// first, because the start is scored with them in their final parts.
 ///
-/// The gains of two moved nodes are independent unless an edge joins them. So each connected
-/// component of the moved nodes, called a *patch*, is cut into runs of decreasing mean gain, and
+/// The gains of two moved nodes are independent unless an edge or a hyperedge joins them. So each
+/// connected component of the moved nodes, called a *patch*, is cut into runs of decreasing mean gain, and
 /// the runs of all patches are then sorted by their mean gain.
 pub(super) fn rank(model: &Model, parts: &[u32]) -> Vec<usize> {
     let (patch_of, patch_count) = patches(model, parts);
@@ -63,12 +63,26 @@ fn peel(model: &Model, parts: &[u32]) -> Vec<(usize, f64)> {
 
 /// Numbers the connected components of the moved nodes.
 fn patches(model: &Model, parts: &[u32]) -> (Vec<usize>, usize) {
-    let moved: Vec<u32> =
-        model.nodes.iter().zip(parts).map(|(node, &part)| if node.is_away(part) { 0 } else { NEW }).collect();
-    let patches = pieces(model.graph, &moved);
+    let hyperedges = model.graph.hyperedges();
+    let mut is_unseen: Vec<bool> = model.nodes.iter().zip(parts).map(|(node, &part)| node.is_away(part)).collect();
+    let mut is_followed = vec![false; hyperedges.map_or(0, |all| all.len())];
     let mut patch_of = vec![0; parts.len()];
-    for (number, patch) in patches.iter().enumerate() {
-        patch.iter().for_each(|&node| patch_of[node as usize] = number);
+    let mut count = 0;
+    for first in 0..parts.len() {
+        if !std::mem::take(&mut is_unseen[first]) {
+            continue;
+        }
+        let mut stack = vec![first];
+        while let Some(node) = stack.pop() {
+            patch_of[node] = count;
+            let own = hyperedges
+                .into_iter()
+                .flat_map(|all| all.of_node(node).iter().map(move |&index| (all, index as usize)));
+            let unfollowed = own.filter(|&(_, index)| !std::mem::replace(&mut is_followed[index], true));
+            let others = model.graph.row(node).0.iter().chain(unfollowed.flat_map(|(all, index)| all.pins(index)));
+            stack.extend(others.map(|&other| other as usize).filter(|&other| std::mem::take(&mut is_unseen[other])));
+        }
+        count += 1;
     }
-    (patch_of, patches.len())
+    (patch_of, count)
 }

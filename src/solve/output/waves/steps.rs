@@ -3,9 +3,10 @@
 
 use std::collections::BTreeSet;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use ordered_float::OrderedFloat;
 
+use super::running::for_each_copy;
 use crate::problem::{ConstraintId, Constraints, Ledger, Model, NEW};
 
 /// A move that repairs a broken limit is chosen among at most this many of the part's pending
@@ -14,6 +15,9 @@ const MAX_CANDIDATES: usize = 256;
 
 /// The search for a short cycle of moves looks at no more than this many moves.
 const MAX_SEARCHED_MOVES: usize = 2048;
+
+/// The search for a move that can still be made looks at no more than this many moves.
+const MAX_LOOKAHEAD_MOVES: usize = 512;
 
 /// After this many passes that leave moves waiting, the allowed size of a step is doubled.
 const PASSES_A_SIZE: usize = 8;
@@ -35,7 +39,7 @@ pub(super) fn schedule(model: &Model, parts: &[u32], seeds: Vec<&[usize]>, size:
     let mut passes = 0;
     while !waiting.is_empty() {
         let before = waiting.len();
-        steps.extend(waiting.iter().filter_map(|seed| scheduler.step_from(seed, size)));
+        steps.extend(waiting.iter().filter_map(|seed| scheduler.step_from(seed, size, &|_| true)));
         waiting.retain(|seed| scheduler.first_pending(seed).is_some());
         passes += 1;
         if waiting.len() == before || passes == PASSES_A_SIZE {
@@ -45,7 +49,8 @@ pub(super) fn schedule(model: &Model, parts: &[u32], seeds: Vec<&[usize]>, size:
     steps
 }
 
-struct Scheduler<'a> {
+/// Follows the assignment from the start to the answer, step by step.
+pub(super) struct Scheduler<'a> {
     constraints: Constraints<'a>,
     parts: &'a [u32],
     ranking: &'a [usize],
@@ -75,7 +80,7 @@ struct Step {
 }
 
 impl<'a> Scheduler<'a> {
-    fn new(model: &'a Model<'a>, parts: &'a [u32], ranking: &'a [usize]) -> Self {
+    pub(super) fn new(model: &'a Model<'a>, parts: &'a [u32], ranking: &'a [usize]) -> Self {
         let mut scheduler = Self {
             ranks: vec![0; parts.len()],
             ledger: Ledger::new(&model.constraints(), &model.homes()),
@@ -122,8 +127,14 @@ impl<'a> Scheduler<'a> {
     }
 
     /// Makes the pending moves of `seed` and all the moves that they need, and returns them.
-    /// Returns `None` and changes nothing if there are none, or more than `size`.
-    fn step_from(&mut self, seed: &[usize], size: usize) -> Option<Vec<usize>> {
+    /// Returns `None` and changes nothing if there are none, or more than `size`, or if the step
+    /// at some point has moves that `admits` rejects.
+    pub(super) fn step_from(
+        &mut self,
+        seed: &[usize],
+        size: usize,
+        admits: &dyn Fn(&[usize]) -> bool,
+    ) -> Option<Vec<usize>> {
         let first = self.first_pending(seed)?;
         let mut step = Step::default();
         let mut next = Some(first);
@@ -131,17 +142,17 @@ impl<'a> Scheduler<'a> {
         while let Some(node) = next {
             let mates = self.constraints.rules.groups.mates(node);
             if step.nodes.len() + mates.first().map_or(1, |&first| self.group_moves[first as usize]) > size {
-                for node in step.nodes.into_iter().rev() {
-                    let (from, to) = self.ends(node);
-                    self.ledger.record(&self.constraints, node, to, from);
-                    self.set_pending(node, true);
-                }
+                self.take_back(&step.nodes);
                 return None;
             }
             for member in [node].into_iter().chain(mates.iter().map(|&mate| mate as usize)) {
                 if self.is_pending[member] {
                     self.add(member, &mut step);
                 }
+            }
+            if !admits(&step.nodes) {
+                self.take_back(&step.nodes);
+                return None;
             }
             let is_kept =
                 |constraint: &mut ConstraintId| self.ledger.violation_of(*constraint) <= step.allowances[&*constraint];
@@ -151,6 +162,57 @@ impl<'a> Scheduler<'a> {
                 .or_else(|| step.suspects.last().and_then(|&broken| self.helper(broken, self.ends(first))));
         }
         Some(step.nodes)
+    }
+
+    /// Takes back the latest step.
+    pub(super) fn take_back(&mut self, step: &[usize]) {
+        for &node in step.iter().rev() {
+            let (from, to) = self.ends(node);
+            self.ledger.record(&self.constraints, node, to, from);
+            self.set_pending(node, true);
+        }
+    }
+
+    pub(super) fn pending_count(&self) -> usize {
+        self.pending.len()
+    }
+
+    /// The rank and the node of the first pending move that has at least this rank.
+    pub(super) fn pending_from(&self, rank: usize) -> Option<(usize, usize)> {
+        self.pending.range(rank..).next().map(|&rank| (rank, self.ranking[rank]))
+    }
+
+    /// Whether the latest step has taken the last room among some parts that pending moves connect,
+    /// so that none of those moves can be made before a node has left.
+    ///
+    /// With equal weights, the free places travel backwards along the moves as an Euler tour would,
+    /// and this is the test for a bridge in Fleury's algorithm.
+    pub(super) fn strands_moves(&self, step: &[usize]) -> bool {
+        let targets: IndexSet<u32> = step.iter().map(|&node| self.parts[node]).collect();
+        targets.into_iter().any(|part| self.is_stranded(part))
+    }
+
+    fn is_stranded(&self, origin: u32) -> bool {
+        let mut reached = IndexSet::from([origin]);
+        let mut next = 0;
+        let mut searched = 0;
+        while let Some(&part) = reached.get_index(next) {
+            for &rank in self.leaving[part as usize].iter().chain(&self.entering[part as usize]) {
+                let node = self.ranking[rank];
+                let (from, to) = self.ends(node);
+                let mut fits = true;
+                for_each_copy(&self.constraints, &self.ledger, node, to, |row, amount| {
+                    fits &= amount <= self.ledger.room(row)
+                });
+                searched += 1;
+                if fits || searched == MAX_LOOKAHEAD_MOVES {
+                    return false;
+                }
+                reached.extend([from, to].into_iter().filter(|&end| end != NEW));
+            }
+            next += 1;
+        }
+        searched > 0
     }
 
     fn add(&mut self, node: usize, step: &mut Step) {
