@@ -3,12 +3,17 @@
 `solve` runs a job on this machine, and `Client.solve` on a service. Both take `Options` and return a `Result`.
 """
 
+from typing import TYPE_CHECKING
+
 from ._client import Client, StoredGraph
-from ._errors import Error, JobFailed, Refusal, Unavailable
+from ._errors import Error, InputWarning, JobFailed, Refusal, Unavailable
 from ._job import Job, JobState
 from ._local import solve
-from ._options import GraphOptions, Options, ReadOptions, Resource, Webhook
+from ._local import version as _version
+from ._options import Distances, GraphOptions, Options, ReadOptions, Resource, Spread, Topology, Webhook
 from ._records import (
+    Counted,
+    Crossing,
     Evenness,
     FewestMoves,
     Frontier,
@@ -21,6 +26,7 @@ from ._records import (
     Progress,
     Seconds,
     StartCheck,
+    Traffic,
     Violation,
     Wave,
     WaveMove,
@@ -29,12 +35,16 @@ from ._result import Result
 
 __all__ = [
     "Client",
+    "Counted",
+    "Crossing",
+    "Distances",
     "Error",
     "Evenness",
     "FewestMoves",
     "Frontier",
     "FrontierPoint",
     "GraphOptions",
+    "InputWarning",
     "Job",
     "JobFailed",
     "JobState",
@@ -50,8 +60,11 @@ __all__ = [
     "Resource",
     "Result",
     "Seconds",
+    "Spread",
     "StartCheck",
     "StoredGraph",
+    "Topology",
+    "Traffic",
     "Unavailable",
     "Violation",
     "Wave",
@@ -59,3 +72,12 @@ __all__ = [
     "Webhook",
     "solve",
 ]
+
+if TYPE_CHECKING:
+    __version__: str
+else:
+    # Looking up the version would slow down every import.
+    def __getattr__(name: str) -> str:
+        if name == "__version__":
+            return _version()
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -32,6 +32,8 @@ def of_igraph(graph: Any, names: Sequence[Hashable], weight: Hashable | None) ->
 
 
 def of_list(edges: Iterable[Any], weight: Hashable | None) -> Edges:
+    if isinstance(edges, list) and (found := _of_plain_rows(edges, weight)):
+        return found
     sources, targets, weights = [], [], []
     has_weights = False
     for edge in edges:
@@ -45,12 +47,25 @@ def of_list(edges: Iterable[Any], weight: Hashable | None) -> Edges:
             case (source, target):
                 weights.append(1)
             case _:
-                raise invalid("graph", f"an edge is (source, target) or (source, target, weight), not {edge!r:.80}")
+                detail = f"an edge is (source, target) or (source, target, weight), not {edge!r:.80}"
+                raise invalid("graph", f"{detail}; if it joins several nodes, pass hyperedges=True")
         sources.append(source)
         targets.append(target)
     if not has_weights:
         _check_none_was_named(weight)
     return Edges(sources, targets, weights if has_weights and weight is not None else None)
+
+
+def _of_plain_rows(rows: list[Any], weight: Hashable | None) -> Edges | None:
+    """Reads rows that are all pairs, or all triples that end in a number, without a loop in Python."""
+    if not set(map(type, rows)) <= {tuple, list} or (lengths := set(map(len, rows))) not in ({2}, {3}):
+        return None
+    sources, targets, *weights = (list(map(itemgetter(column), rows)) for column in range(lengths.pop()))
+    if not weights:
+        _check_none_was_named(weight)
+    elif not set(map(type, weights[0])) <= {int, float}:
+        return None
+    return Edges(sources, targets, weights[0] if weights and weight is not None else None)
 
 
 def of_array(array: Any, weight: Hashable | None) -> Edges:

@@ -1,5 +1,9 @@
 """The package's exceptions."""
 
+import inspect
+import warnings
+from collections.abc import Iterable
+
 # The most alternatives that a note of advice shows.
 SHOWN_CHOICES = 8
 
@@ -55,3 +59,17 @@ def _keyword(option: str, value: str) -> str:
             return f"{keyword}={value!r}"
         case path:
             return f"{'_'.join(path)}={value!r}"
+
+
+class InputWarning(UserWarning):
+    """The input was taken as it stands, but such input is often a mistake."""
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """Issues the warnings among a result's notes, at the first caller outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    for note in dict.fromkeys(notes):
+        if note.startswith("Warning: "):
+            warnings.warn(note.removeprefix("Warning: "), InputWarning, stacklevel=level)

@@ -6,15 +6,19 @@ import math
 import os
 import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from . import _edges
+from . import _edges, _hyperedges
+from ._drawing import Links
 from ._errors import invalid
 from ._names import Names, is_instance, is_missing
 from ._options import GraphOptions, ReadOptions, check_keywords
+
+# A result keeps the edges of a graph up to this size, so that it can be plotted.
+MAX_KEPT_EDGES = 100_000
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Nodes:
     # False for a table or list of edges, whose nodes come in no order that the caller chose.
     is_ordered: bool = True
     attribute: Callable[[str], Mapping[Hashable, Any]] = lambda name: {}
+    links: Links | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,8 @@ def _flag_value(value: object) -> str:
 
 def _pack(graph: Any, options: GraphOptions) -> GraphFile:
     weight = options.get("weight", _edges.USUAL_WEIGHT)
+    if (hyperedges := _listed_hyperedges(graph, options)) is not None:
+        return _from_hyperedges(_hyperedges.of_list(hyperedges, weight is not None))
     if is_instance(graph, "pandas", "DataFrame") or is_instance(graph, "polars", "DataFrame"):
         return _from_edges(_edges.of_table(graph, options.get("ends"), weight))
     if options.get("ends") is not None:
@@ -75,8 +82,42 @@ def _pack(graph: Any, options: GraphOptions) -> GraphFile:
         return _from_edges(_edges.of_list(graph, weight))
     raise TypeError(
         "a graph is a networkx or igraph graph, a scipy sparse matrix, a pandas or polars table of edges, "
-        f"a list of edges or a path, not {type(graph).__name__}"
+        f"a list of edges or of hyperedges, or a path, not {type(graph).__name__}"
     )
+
+
+def _listed_hyperedges(graph: Any, options: GraphOptions) -> Iterable[Any] | None:
+    """Returns the hyperedges if that is what `graph` is a list of."""
+    is_asked = options.get("hyperedges")
+    if isinstance(graph, Mapping) and graph.keys() == {"hyperedges"}:
+        graph, is_asked = graph["hyperedges"], True
+    if not (_hyperedges.are_plainly_hyperedges(graph) if is_asked is None and isinstance(graph, list) else is_asked):
+        return None
+    is_other_graph = hasattr(graph, "columns") or hasattr(graph, "is_directed") or hasattr(graph, "tocsr")
+    if is_other_graph or isinstance(graph, str | bytes | Mapping) or not isinstance(graph, Iterable):
+        raise invalid("hyperedges", "it is for a list of lists; give a file's format with read={'format': 'baskets'}")
+    if options.get("ends") is not None or options.get("weight") not in (None, _edges.USUAL_WEIGHT):
+        raise invalid("hyperedges", "they take neither ends nor a weight's name; write {'nodes': [...], 'weight': 2}")
+    return graph
+
+
+def _from_hyperedges(hyperedges: _hyperedges.Hyperedges) -> GraphFile:
+    members, weights = hyperedges
+    if not _are_finite(weights):
+        pins, weight = next(pair for pair in zip(members, weights, strict=True) if not _are_finite(pair[1:]))
+        raise invalid("graph", f"the hyperedge {pins!r:.80} has the weight {weight!r}, which is not a finite number")
+    objects = list(dict.fromkeys(chain.from_iterable(members)))
+    if any(map(is_missing, objects)):
+        raise invalid("graph", "a hyperedge has a missing node")
+    quoted = _quoted_texts(objects)
+    lists = (",".join(map(quoted.__getitem__, pins)) for pins in members)
+    written = ",".join(map('{{"nodes":[{}],"weight":{!r}}}'.format, lists, map(float, weights)))
+    nodes = Nodes(objects, is_ordered=False)
+    if sum(map(len, members)) <= MAX_KEPT_EDGES:
+        # A hyperedge is drawn as a path through its nodes.
+        sources = [pin for pins in members for pin in pins[:-1]]
+        nodes = replace(nodes, links=(sources, [pin for pins in members for pin in pins[1:]]))
+    return GraphFile(f'{{"hyperedges":[{written}]}}'.encode(), nodes, {"format": "json"})
 
 
 def _from_matrix(sparse: Any, matrix: Any, weight: Hashable | None) -> GraphFile:
@@ -104,35 +145,58 @@ def _from_igraph(graph: Any, weight: Hashable | None) -> GraphFile:
 
 def _from_library(edges: _edges.Edges, nodes: Nodes) -> GraphFile:
     # Parallel and opposite edges add up, as they do in these libraries' own cut sizes.
-    return GraphFile(_node_link_json(edges, nodes), nodes, {"format": "json", "duplicates": "sum"})
+    return GraphFile(_node_link_json(edges, nodes), _with_links(nodes, edges), {"format": "json", "duplicates": "sum"})
 
 
 def _from_edges(edges: _edges.Edges) -> GraphFile:
-    objects = list(dict.fromkeys(chain.from_iterable(zip(edges.sources, edges.targets, strict=True))))
+    objects = list(dict.fromkeys(_interleaved(edges.sources, edges.targets)))
     if any(map(is_missing, objects)):
         raise invalid("graph", "an edge has a missing source or target")
     nodes = Nodes(objects, is_ordered=False)
-    return GraphFile(_node_link_json(edges, nodes), nodes, {"format": "json"})
+    return GraphFile(_node_link_json(edges, nodes), _with_links(nodes, edges), {"format": "json"})
+
+
+def _with_links(nodes: Nodes, edges: _edges.Edges) -> Nodes:
+    return replace(nodes, links=(edges.sources, edges.targets)) if len(edges.sources) <= MAX_KEPT_EDGES else nodes
+
+
+def _interleaved(*columns: Sequence[Any]) -> list[Any]:
+    """Returns the first item of each column, then the second of each, and so on."""
+    items: list[Any] = [None] * sum(map(len, columns))
+    for offset, column in enumerate(columns):
+        items[offset :: len(columns)] = column
+    return items
+
+
+def _quoted_texts(objects: Sequence[Hashable]) -> dict[Hashable, str]:
+    texts = Names(objects).texts
+    return dict(zip(texts, map(json.encoder.encode_basestring_ascii, texts.values()), strict=True))
 
 
 def _node_link_json(edges: _edges.Edges, nodes: Nodes) -> bytes:
-    """JSON keeps any id and every digit of a weight. `map` and `join` keep the loops over the edges in C."""
-    quoted = {node: json.dumps(text) for node, text in Names(nodes.objects).texts.items()}
-    ends = map(quoted.__getitem__, edges.sources), map(quoted.__getitem__, edges.targets)
-    if edges.weights is None:
-        links = map("[{},{}]".format, *ends)
+    """JSON keeps any id and every digit of a weight. One long format string keeps the loop over the edges in C."""
+    quoted = _quoted_texts(nodes.objects)
+    columns: list[Sequence[Any]] = [edges.sources, edges.targets]
+    # Looking up each end's text is the slowest step, and is needless if the ends print as their texts.
+    if set(map(type, chain(*columns))) <= {int, str} and all(f'"{node}"' == text for node, text in quoted.items()):
+        row = '"%s","%s"'
     else:
-        links = map("[{},{},{!r}]".format, *ends, _finite_weights(edges, edges.weights))
-    declared = map('{{"id":{}}}'.format, quoted.values())
-    return f'{{"nodes":[{",".join(declared)}],"links":[{",".join(links)}]}}'.encode()
+        row = "%s,%s"
+        columns = [list(map(quoted.__getitem__, ends)) for ends in columns]
+    if edges.weights is not None:
+        row += ",%r"
+        columns.append(_finite_weights(edges, edges.weights))
+    links = ",".join([f"[{row}]"] * len(edges.sources)) % tuple(_interleaved(*columns))
+    declared = ",".join(map('{{"id":{}}}'.format, quoted.values()))
+    return f'{{"nodes":[{declared}],"links":[{links}]}}'.encode()
 
 
-def _finite_weights(edges: _edges.Edges, weights: Sequence[Any]) -> list[float]:
+def _finite_weights(edges: _edges.Edges, weights: Sequence[Any]) -> Sequence[float]:
     if not _are_finite(weights):
         at = next(at for at, weight in enumerate(weights) if not _are_finite([weight]))
         edge = f"the edge from {edges.sources[at]!r} to {edges.targets[at]!r}"
         raise invalid("graph", f"{edge} has the weight {weights[at]!r}, which is not a finite number")
-    return list(map(float, weights))
+    return weights if set(map(type, weights)) <= {int, float} else list(map(float, weights))
 
 
 def _are_finite(numbers: Iterable[Any]) -> bool:

@@ -2,15 +2,16 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
+from urllib.parse import quote
 from uuid import UUID
 
 from ._errors import JobFailed
 from ._http import Connection
 from ._progress import progress_bar
-from ._records import Json, Progress, build
+from ._records import Json, Progress, Traffic, build
 from ._result import Naming, Result, read_result
 
 # How long the service holds each poll, unless the job ends. Workers publish their progress as often.
@@ -73,6 +74,29 @@ class Job:
         report = self._connection.call("GET", f"{self._path}/result")
         assignment = self._connection.call("GET", f"{self._path}/assignment")["assignment"]
         return read_result(report, assignment, self._graph_notes, self._naming)
+
+    def traffic(self, level: str = "part", limit: int = 10_000) -> list[Traffic]:
+        """The weight between the heaviest pairs of parts, or of a level's domains, before and after the moves."""
+        reply = self._connection.call("GET", f"{self._path}/traffic", level=level, limit=limit)
+        groups = list(map(self._naming.label, reply["groups"])) if level == "part" else reply["groups"]
+        return [build(Traffic, at, first=groups[at["first"]], second=groups[at["second"]]) for at in reply["pairs"]]
+
+    def reasons(self, node: Hashable) -> Json:
+        """Why `node` ends where it does, as the HTTP API gives it but with the caller's nodes and labels."""
+        naming = self._naming
+        restore = dict.fromkeys(["node", "nodes"], naming.node) | dict.fromkeys(
+            ["part", "before", "after"], naming.label
+        )
+
+        def restored(key: str, value: Any) -> Any:
+            if isinstance(value, dict):
+                return {name: restored(name, inner) for name, inner in value.items()}
+            if isinstance(value, list):
+                return [restored(key, item) for item in value]
+            return restore[key](value) if key in restore and value is not None else value
+
+        reply = self._connection.call("GET", f"{self._path}/nodes/{quote(naming.node_text(node), safe='')}")
+        return {name: restored(name, value) for name, value in reply.items()}
 
     def cancel(self) -> JobState:
         """Stops the job. A running one keeps its best answer so far as its result, and a queued one has none."""

@@ -25,8 +25,9 @@ BAD_FLAG = 2
 def solve(graph: Any, /, *, progress: bool | None = None, **options: Unpack[Options]) -> Result:
     """Refines `start` on `graph`, on this machine.
 
-    `graph` is a networkx or igraph graph, a scipy sparse matrix, a pandas or polars table of edges, a list of edges,
-    or a path. `Options` lists the keywords. Ctrl-C returns the best answer so far. Raises `Refusal` for a bad job.
+    `graph` is a networkx or igraph graph, a scipy sparse matrix, a pandas or polars table of edges, a list of edges or
+    of hyperedges, or a path.
+    `Options` lists the keywords. Ctrl-C returns the best answer so far. Raises `Refusal` for a bad job.
     """
     check_keywords(options, Options.__annotations__)
     if isinstance(options.get("start"), UUID):
@@ -57,6 +58,16 @@ def program() -> str:
         if path.is_file():
             return str(path)
     raise FileNotFoundError("the graphrefine program is missing; install the wheel, or set GRAPHREFINE_PROGRAM")
+
+
+def version() -> str:
+    """The version of the installed package, or in a checkout that of the program."""
+    from importlib import metadata
+
+    try:
+        return metadata.version("graphrefine")
+    except metadata.PackageNotFoundError:
+        return subprocess.run([program(), "--version"], capture_output=True, check=True, text=True).stdout.split()[-1]
 
 
 def _inputs(graph: GraphFile, request: Request, scratch: Path) -> list[str]:

@@ -45,6 +45,7 @@ class GraphOptions(TypedDict, total=False):
 
     weight: Hashable | None
     ends: tuple[Hashable, Hashable] | None
+    hyperedges: bool | None
     read: ReadOptions | None
 
 
@@ -65,6 +66,30 @@ class Resource(Limits, total=False):
     attribute: str | None
 
 
+class Topology(TypedDict, total=False):
+    """Where each part is. Without `parts`, the levels are columns of the part table."""
+
+    levels: Required[Sequence[str]]
+    parts: Mapping[Any, Sequence[Any]] | None
+
+
+class Distances(TypedDict, total=False):
+    """What a unit of weight costs between two parts, by `levels` or by a `matrix`."""
+
+    levels: Mapping[str, float] | None
+    matrix: Mapping[Any, Mapping[Any, float]] | Array | None
+    default: float | None
+
+
+class Spread(TypedDict, total=False):
+    """At most `most` of the `nodes`, or of those that share a value of `attribute`, end in one domain of `level`."""
+
+    nodes: Iterable[Any] | None
+    attribute: str | None
+    level: str | None
+    most: int | None
+
+
 class Webhook(TypedDict):
     """Where the service posts the job when it has ended."""
 
@@ -76,6 +101,9 @@ class Options(GraphOptions, Limits, total=False):
     """Every field of a job."""
 
     problem: Required[Problem]
+    metric: Literal["cut", "connectivity", "volume"] | None
+    topology: Topology | Sequence[str] | None
+    distances: Distances | None
     nodes: Table | None
     parts: Table | None
     start: PerNode | Set[Any] | Result | UUID | None
@@ -96,12 +124,15 @@ class Options(GraphOptions, Limits, total=False):
     allowed: Mapping[Any, Iterable[Any]] | str | None
     together: Iterable[Iterable[Any]] | str | None
     apart: Iterable[Iterable[Any]] | str | None
+    spread: Iterable[Spread] | Spread | None
     connected: bool | None
     drain: Iterable[Any] | None
     add_parts: Iterable[Any] | None
     fewest_moves: bool | None
     reach: float | None
     waves: int | None
+    waves_per_part: int | None
+    copy_first: bool | None
     method: str | None
     options: Mapping[str, Any] | None
     time_limit: float | None

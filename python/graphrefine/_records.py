@@ -29,6 +29,36 @@ class Objective:
 
 
 @dataclass(frozen=True, slots=True)
+class Crossing:
+    """The weight of the edges and hyperedges that span several domains of one level."""
+
+    level: str
+    start: float | None
+    final: float
+
+
+@dataclass(frozen=True, slots=True)
+class Counted:
+    """What the objective counts, in words, and how much weight crosses each level."""
+
+    metric: str
+    description: str
+    total_weight: float
+    crossing: list[Crossing]
+
+
+@dataclass(frozen=True, slots=True)
+class Traffic:
+    """The weight between two parts or domains, or inside one if they are the same."""
+
+    first: Any
+    second: Any
+    before: float | None
+    after: float
+    distance: float | None
+
+
+@dataclass(frozen=True, slots=True)
 class FewestMoves:
     """The moves made, or their cost. No answer with fewer than `bound` keeps the rules and reaches the target."""
 
@@ -113,6 +143,8 @@ class Wave:
 
     moves: list[WaveMove]
     value: float
+    # With `copy_first`, whether the wave is safe while it runs.
+    safe: bool | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 from uuid import UUID
 
+from . import _topology
 from ._errors import invalid
+from ._fields import given, keyed, listed
 from ._graphs import Nodes
-from ._names import FileNames, Names, is_instance, is_missing
-from ._options import Limits, Resource, check_keywords
-from ._per_node import by_node
+from ._names import FileNames, Names, is_instance, is_missing, plain_text
+from ._options import Limits, Resource, Spread, check_keywords
+from ._per_node import by_node, of_communities
 from ._records import Json
 from ._result import Naming, Result
 from ._tables import cell_text, objects_by_text, table_of
@@ -22,6 +24,7 @@ SET_PROBLEMS = ("densest_subgraph", "densify", "vertex_cover")
 # The options that are the job's fields as they stand.
 PLAIN = (
     "problem",
+    "metric",
     "num_parts",
     "connected",
     "method",
@@ -56,7 +59,7 @@ class Request:
             if isinstance(path := options.get(name), os.PathLike)
         }
         # The start goes first, because it settles what the nodes and labels are called.
-        self.fields = _given({"start": self._start(), **self._budget(), **self._rules(), **self._plain()})
+        self.fields = given({"start": self._start(), **self._budget(), **self._rules(), **self._plain()})
         if nodes and self._attributes:
             self.fields["nodes"] = {"ids": list(map(self._nodes.text, nodes.objects)), "attributes": self._attributes}
         for name, table, names in [("nodes", self._node_table, self._nodes), ("parts", self._part_table, self._labels)]:
@@ -79,7 +82,9 @@ class Request:
         def node(text: str) -> Any:
             return self._nodes.objects.get(text, in_table.get(text, text))
 
-        return Naming(node, self._set_labels().__getitem__ if is_set else self._part_label(), is_set)
+        label = self._set_labels().__getitem__ if is_set else self._part_label()
+        links = self._graph_nodes.links if self._graph_nodes else None
+        return Naming(node, label, is_set, lambda thing: self._nodes.texts.get(thing) or plain_text(thing), links)
 
     def _is_left_to_the_program(self, value: Any) -> bool:
         """Returns whether `value` names a column of the node table or an attribute of the graph's file."""
@@ -95,12 +100,16 @@ class Request:
         name = self._options.get(field)
         if not isinstance(name, str):
             return self._optional(field, write)
+        self._send_attribute(field, name)
+        return {"attribute": name}
+
+    def _send_attribute(self, field: str, name: str) -> None:
+        """Adds an attribute of a graph in memory to the node table that is sent."""
         if self._graph_nodes and not self._node_table:
             values = self._graph_nodes.attribute(name)
             if all(map(is_missing, values.values())):
                 raise invalid(field, f"expected a list or an attribute's name, and no node has the attribute {name!r}")
             self._attributes[name] = [cell_text(values.get(node), self._labels) for node in self._graph_nodes.objects]
-        return {"attribute": name}
 
     def _start(self) -> Json | None:
         option = self._options.get
@@ -113,7 +122,7 @@ class Request:
         fields = self._start_source(start) | {"absent": absent, "column": option("start_column")}
         fields["inside"] = self._optional("inside", self._labels.text)
         fields["default"] = self._optional("start_default", self._labels.text)
-        return _given(fields) or None
+        return given(fields) or None
 
     def _start_source(self, start: Any) -> Json:
         if start is None:
@@ -126,9 +135,9 @@ class Request:
             column = self._node_table.columns.get(start, ()) if self._node_table and isinstance(start, str) else ()
             self._labels = FileNames(objects_by_text(column).values())
             return {} if "start" in self.files else {"job_id" if isinstance(start, UUID) else "attribute": str(start)}
-        parts = by_node("start", start, self._graph_nodes)
+        parts = of_communities(start) or by_node("start", start, self._graph_nodes)
         self._adopt(parts)
-        return {"assignment": _keyed("start", parts, self._nodes, self._labels.text)}
+        return {"assignment": keyed("start", parts, self._nodes, self._labels.text)}
 
     def _adopt(self, start_nodes: Iterable[Hashable]) -> None:
         """A file's nodes come back as the start names them."""
@@ -138,34 +147,56 @@ class Request:
     def _budget(self) -> Json:
         option = self._options.get
         budget = {name: option(name) for name in ("moves", "cost")} | {"exact": option("exact") or None}
-        budget["per_part"] = _given({"out": option("moves_out"), "in": option("moves_in")}) or None
-        return {"budget": _given(budget) or None, "move_costs": self._amounts("move_costs")}
+        budget["per_part"] = given({"out": option("moves_out"), "in": option("moves_in")}) or None
+        return {"budget": given(budget) or None, "move_costs": self._amounts("move_costs")}
 
     def _rules(self) -> Json:
         def allowed(parts: Mapping[Hashable, Any]) -> Json:
-            return _keyed("allowed", parts, self._nodes, lambda labels: _listed("allowed", labels, self._labels))
+            return keyed("allowed", parts, self._nodes, lambda labels: listed("allowed", labels, self._labels))
 
         def resources(by_name: Mapping[str, Any]) -> Json:
             return {name: self._resource(name, resource) for name, resource in by_name.items()}
 
         def groups(field: str) -> Any:
-            return self._rule(field, lambda groups: [_listed(field, group, self._nodes) for group in groups])
+            return self._rule(field, lambda groups: [listed(field, group, self._nodes) for group in groups])
 
         return {
-            "pinned": self._rule("pinned", lambda nodes: _listed("pinned", nodes, self._nodes)),
+            "pinned": self._rule("pinned", lambda nodes: listed("pinned", nodes, self._nodes)),
             "node_weights": self._amounts("node_weights"),
             "balance": self._limits("balance", self._options) or None,
             "resources": self._optional("resources", resources),
             "allowed": self._rule("allowed", allowed),
             "together": groups("together"),
             "apart": groups("apart"),
-            "waves": self._optional("waves", lambda size: {"size": size}),
+            "spread": self._optional("spread", self._spread),
+            "topology": self._optional("topology", lambda option: _topology.topology(option, self._labels)),
+            "distances": self._optional("distances", lambda option: _topology.distances(option, self._labels)),
+            "waves": self._waves(),
             **self._goals(),
         }
 
+    def _spread(self, entries: Any) -> list[Json]:
+        def write(entry: Any) -> Json:
+            if not isinstance(entry, Mapping):
+                raise invalid("spread", f"an entry is like {{'nodes': [...], 'level': 'zone'}}, not {entry!r:.80}")
+            check_keywords(entry, Spread.__annotations__, "key of spread")
+            fields = given(dict(entry))
+            if "nodes" in fields:
+                fields["nodes"] = listed("spread", fields["nodes"], self._nodes)
+            if "attribute" in fields:
+                self._send_attribute("spread", fields["attribute"])
+            return fields
+
+        return list(map(write, [entries] if isinstance(entries, Mapping | str) else entries))
+
+    def _waves(self) -> Json | None:
+        option = self._options.get
+        limits = {"size": option("waves"), "per_part": option("waves_per_part")}
+        return given(limits | {"copy_first": option("copy_first") or None}) or None
+
     def _goals(self) -> Json:
         def labels(field: str) -> Any:
-            return self._optional(field, lambda parts: _listed(field, parts, self._labels))
+            return self._optional(field, lambda parts: listed(field, parts, self._labels))
 
         reach = self._options.get("reach")
         wants_fewest = self._options.get("fewest_moves", reach is not None)
@@ -174,7 +205,7 @@ class Request:
         if reach is not None and not wants_fewest:
             raise invalid("fewest_moves", "it is False, but reach asks for the fewest moves")
         return {
-            "fewest_moves": _given({"reach": reach}) if wants_fewest else None,
+            "fewest_moves": given({"reach": reach}) if wants_fewest else None,
             "drain": labels("drain"),
             "add_parts": labels("add_parts"),
         }
@@ -184,13 +215,13 @@ class Request:
             "time_limit_seconds": self._options.get("time_limit")
         }
 
-    def _limits(self, field: str, given: Mapping[str, Any]) -> Json:
-        limits = _given({name: given.get(name) for name in Limits.__annotations__})
+    def _limits(self, field: str, options: Mapping[str, Any]) -> Json:
+        limits = given({name: options.get(name) for name in Limits.__annotations__})
         for name in ("capacities", "minimums"):
             if isinstance(by_part := limits.get(name), str):
                 limits[name] = {"attribute": by_part}
             elif by_part is not None:
-                limits[name] = _keyed(f"{field}.{name}", by_part, self._labels)
+                limits[name] = keyed(f"{field}.{name}", by_part, self._labels)
         return limits
 
     def _resource(self, name: str, resource: Mapping[str, Any]) -> Json:
@@ -211,7 +242,7 @@ class Request:
         return None if field in self.files else self._optional(field, lambda values: self._by_node(field, values))
 
     def _by_node(self, field: str, values: Any) -> Json:
-        return _keyed(field, by_node(field, values, self._graph_nodes), self._nodes)
+        return keyed(field, by_node(field, values, self._graph_nodes), self._nodes)
 
     def _optional(self, option: str, write: Callable[[Any], Any]) -> Any:
         return write(self._options[option]) if option in self._options else None
@@ -233,27 +264,6 @@ class Request:
         if isinstance(labels, FileNames) or not all(isinstance(label, Integral) for label in labels.texts):
             return labels.object
         return lambda text: labels.objects[text] if text in labels.objects else int(text)
-
-
-def _given(fields: Json) -> Json:
-    return {name: value for name, value in fields.items() if value is not None}
-
-
-def _listed(field: str, things: Any, names: Names) -> list[str]:
-    if isinstance(things, str) or not isinstance(things, Iterable):
-        raise invalid(field, f"expected a list, not {things!r:.80}")
-    texts = list(map(names.text, things))
-    # A set's order changes from run to run, and the answer must not.
-    return sorted(texts) if isinstance(things, Set) else texts
-
-
-def _keyed(field: str, values: Any, keys: Names, write: Callable[[Any], Any] = lambda value: value) -> Json:
-    if not hasattr(values, "items"):
-        raise invalid(field, f"expected a mapping, not {type(values).__name__}")
-    written = {keys.text(key): write(value) for key, value in values.items()}
-    if len(written) < len(values):
-        raise invalid(field, "two of its keys are one name, as 7 and '7' are in a file")
-    return written
 
 
 def _plain_value(value: Any) -> Any:

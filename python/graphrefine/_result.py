@@ -1,11 +1,14 @@
 """A job's answer, in the caller's own nodes and labels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from . import _views
+from . import _drawing, _views
+from ._errors import warn_of
 from ._records import (
+    Counted,
+    Crossing,
     Evenness,
     FewestMoves,
     Frontier,
@@ -61,9 +64,25 @@ class Result:
     graph_notes: list[str]
     # Where the nodes that the start did not list were placed.
     placements: list[Placement] = field(default_factory=list)
+    counted: Counted | None = None
+    # The ends of the edges of a graph in memory, for `plot`.
+    _links: _drawing.Links | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return _views.summary(self)
+
+    def _repr_html_(self) -> str:
+        return _views.page(self)
+
+    def plot(self, axes: "Axes | None" = None, *, edges: Iterable[Any] | None = None) -> "Axes":
+        """Draws the graph with its moves, using matplotlib and networkx.
+
+        `edges` is needed for a graph that was a file or a matrix, or had over 100,000 edges.
+        """
+        if edges is None:
+            return _drawing.plot(self, self._links, axes)
+        pairs = list(edges)
+        return _drawing.plot(self, ([pair[0] for pair in pairs], [pair[1] for pair in pairs]), axes)
 
     def to_pandas(self, table: _views.Table = "moves") -> "pandas.DataFrame":
         """One of the result's tables as a data frame of pandas."""
@@ -95,6 +114,9 @@ class Naming:
     node: Callable[[str], Any] = str
     label: Callable[[str], Any] = str
     is_set: bool = False
+    # The inverse of `node`.
+    node_text: Callable[[Any], str] = str
+    links: _drawing.Links | None = None
 
 
 def read_result(report: Json, assignment: dict[str, str], graph_notes: list[str], naming: Naming) -> Result:
@@ -104,12 +126,13 @@ def read_result(report: Json, assignment: dict[str, str], graph_notes: list[str]
         return node(move["node"]), None if move["from"] is None else label(move["from"]), label(move["to"])
 
     def wave(wave: Json) -> Wave:
-        return Wave([WaveMove(*step(move)) for move in wave["moves"]], wave["value"])
+        return Wave([WaveMove(*step(move)) for move in wave["moves"]], wave["value"], wave.get("safe"))
 
     def point(point: Json) -> FrontierPoint:
         return build(FrontierPoint, point, feasible=point.get("feasible", point["balanced"]))
 
-    waves, frontier = report.get("waves"), report.get("frontier")
+    waves, frontier, counted = report.get("waves"), report.get("frontier"), report.get("counted")
+    warn_of(graph_notes + report.get("notes", []))
     return build(
         Result,
         report,
@@ -131,6 +154,8 @@ def read_result(report: Json, assignment: dict[str, str], graph_notes: list[str]
         frontier=frontier and Frontier(list(map(point, frontier["points"])), frontier["knee"]),
         notes=report.get("notes", []),
         graph_notes=graph_notes,
+        counted=counted and build(Counted, counted, crossing=[build(Crossing, level) for level in counted["crossing"]]),
+        _links=naming.links,
     )
 
 

@@ -1,5 +1,6 @@
 """A result as text, as tables and as a plot."""
 
+import html
 import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -14,9 +15,40 @@ Table = Literal["moves", "changes", "assignment", "parts", "waves", "frontier"]
 
 # How many moves and broken rules a summary lists.
 SHOWN = 10
+# How many rows a notebook's table has.
+SHOWN_ROWS = 20
 
 
 def summary(result: "Result") -> str:
+    lines = _overview(result)
+    if result.objective.start is not None:
+        lines += _listing("Moves", result.moves, "{0.node!r}: {0.from_!r} -> {0.to!r} ({0.change:+.7g})")
+    if result.placements:
+        lines += _listing("New nodes", result.placements, "{0.node!r} -> {0.to!r}")
+    return "\n".join(lines)
+
+
+def page(result: "Result") -> str:
+    """The summary as HTML for a notebook, with the moves and the parts as tables."""
+    overview = html.escape("\n".join(_overview(result)))
+    tables: list[Table] = ["parts"] if result.objective.start is None else ["moves", "parts"]
+    return f"<pre>{overview}</pre>" + "".join(_html_table(table, columns(result, table)) for table in tables)
+
+
+def _html_table(title: str, cells: dict[str, list[Any]]) -> str:
+    def row(tag: str, values: Iterable[Any]) -> str:
+        texts = ("" if value is None else f"{value:,.10g}" if type(value) is float else str(value) for value in values)
+        return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+    count = len(next(iter(cells.values())))
+    caption = f"{title.capitalize()}: {count:,}" + (f", of which the first {SHOWN_ROWS}" if count > SHOWN_ROWS else "")
+    body = "".join(row("td", values) for values in zip(*(cell[:SHOWN_ROWS] for cell in cells.values()), strict=True))
+    # The two classes stop Jupyter from reading dollar signs in names as mathematics.
+    opening = '<table class="tex2jax_ignore mathjax_ignore">'
+    return f"{opening}<caption>{caption}</caption><thead>{row('th', cells)}</thead><tbody>{body}</tbody></table>"
+
+
+def _overview(result: "Result") -> list[str]:
     objective = result.objective
     values = {"start": objective.start, "final": objective.final, "bound": objective.bound}
     lines = [
@@ -25,6 +57,11 @@ def summary(result: "Result") -> str:
         f"By {result.method} in {result.seconds.solve:.3g} s; stop_reason: {result.stop_reason}.",
         *dict.fromkeys(result.graph_notes + result.notes),
     ]
+    if counted := result.counted:
+        lines.append(f"The value is {counted.description}.")
+        for level in counted.crossing:
+            before = "" if level.start is None else f", from {level.start:.10g}"
+            lines.append(f"  weight across {level.level}s  {level.final:.10g}{before}")
     if goal := result.fewest_moves:
         found = f"{goal.used:.10g} used, and at least {goal.bound:.10g} needed"
         lines.append(f"Fewest moves: {found if goal.reached else 'the goal was not reached'}.")
@@ -34,11 +71,7 @@ def summary(result: "Result") -> str:
         lines += _listing("Rules that cannot hold together", result.conflict, "{0.rule}: {0.detail}")
     if result.violations:
         lines += _listing("Broken rules", result.violations, "{0.rule}: {0.detail}")
-    if objective.start is not None:
-        lines += _listing("Moves", result.moves, "{0.node!r}: {0.from_!r} -> {0.to!r} ({0.change:+.7g})")
-    if result.placements:
-        lines += _listing("New nodes", result.placements, "{0.node!r} -> {0.to!r}")
-    return "\n".join(lines)
+    return lines
 
 
 def _verdict(result: "Result") -> str:

@@ -30,6 +30,9 @@ EVERY_OPTION = LIMITS | {
     **{"problem": "min_cut", "start_absent": "add", "exact": True, "connected": True, "method": "auto", "name": "x"},
     **{"pinned": [0], "allowed": {0: [1]}, "options": {"polish": True}, "webhook": {"url": "x", "secret": "y"}},
     **{"fewest_moves": True, "reach": 1, "drain": [0], "add_parts": [2]},
+    **{"metric": "cut", "waves_per_part": 1, "copy_first": True, "spread": [{"nodes": [0, 1], "most": 1}]},
+    "topology": {"levels": ["zone"], "parts": {0: ["a"]}},
+    "distances": {"levels": {"part": 1}, "matrix": {0: {1: 1}}, "default": 1},
     "labels": {"cluster": "prod"},
     "resources": {"cpu": LIMITS | {"weights": {0: 1}}, "memory": {"attribute": "x"}},
     **dict.fromkeys(["nodes", "parts"], "table.csv"),
@@ -103,11 +106,11 @@ def test_the_package_knows_which_problems_choose_a_set(problem):
 @pytest.mark.parametrize(
     "name",
     ["Result", "Objective", "Move", "Part", "Load", "Violation", "Wave", "WaveMove", "Frontier", "FrontierPoint"]
-    + ["Seconds", "Progress", "StartCheck", "FewestMoves", "Evenness", "Placement"],
+    + ["Seconds", "Progress", "StartCheck", "FewestMoves", "Evenness", "Placement", "Counted", "Crossing"],
 )
 def test_each_record_has_the_documents_fields(name):
     schema = SCHEMAS[{"Result": "JobResult", "Part": "PartWithResources"}.get(name, name)]
-    own = {"assignment", "members", "graph_notes"} if name == "Result" else set()
+    own = {"assignment", "members", "graph_notes", "_links"} if name == "Result" else set()
     fields = {field.name.rstrip("_") for field in dataclasses.fields(getattr(graphrefine, name))}
     assert fields - own == properties(schema).keys()
 
