@@ -3,7 +3,7 @@
 use super::{counting, incumbent::Incumbent, portfolio::Portfolio};
 use crate::{
     graph::Csr,
-    problem::Model,
+    problem::{Distances, Model},
     solve::{
         run::{Control, Meter},
         search::{first_answer, repair},
@@ -27,7 +27,8 @@ pub(in crate::solve) fn is_small(model: &Model) -> bool {
 pub(in crate::solve) fn decide(control: &Control, meter: &mut Meter) {
     let model = control.model;
     let edgeless = Csr::from_edges(model.nodes.len(), std::iter::empty());
-    let model = if model.rules.is_connected() { model } else { Model { graph: &edgeless, ..model } };
+    let without_edges = Model { graph: &edgeless, distances: Distances::UNIFORM, ..model };
+    let model = if model.rules.is_connected() { model } else { without_edges };
     let rules_only = control.subproblem(model);
     rules_only.tighten(counting::of_model(&model));
     if let Some(best) = control.best() {

@@ -23,6 +23,7 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
     // and so does the branching, which treats parts that the rules do not tell apart as
     // interchangeable.
     problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MinCut, Problem::MaxAgree],
+    knows_cut_cost: false,
     supports: |model| model.rules.budget.moves.is_some() && !model.has_new_nodes(),
     // With two parts, the flow relaxation already includes this bound.
     useful_work: |model| (model.part_count > 2).then(|| PASSES * (model.graph.size() + 100) as f64),

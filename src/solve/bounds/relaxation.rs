@@ -75,6 +75,9 @@ pub(in crate::solve) struct RelaxationSpec {
     /// is written out in each spec, so that a new problem has no relaxation until someone has
     /// checked one.
     pub(in crate::solve) problems: &'static [Problem],
+    /// Whether it is also valid for `min_cut` with hyperedges or distances. If not, it applies only to
+    /// a model that [is pairwise](Model::is_pairwise).
+    pub(in crate::solve) knows_cut_cost: bool,
     /// Whether it can handle the parts, the rules and the size of a model of one of those problems.
     pub(in crate::solve) supports: fn(&Model) -> bool,
     /// Estimates the work needed for a useful bound on a supported model. Returns `None` if the
@@ -91,7 +94,7 @@ pub(in crate::solve) struct RelaxationSpec {
 impl RelaxationSpec {
     /// Whether this is a valid relaxation of the model.
     pub(in crate::solve) fn applies_to(&self, model: &Model) -> bool {
-        model.is_pairwise() && self.problems.contains(&model.problem) && (self.supports)(model)
+        (self.knows_cut_cost || model.is_pairwise()) && self.problems.contains(&model.problem) && (self.supports)(model)
     }
 
     /// Returns about how much work gives a useful bound, or `None` if the relaxation is not valid

@@ -44,7 +44,8 @@ fn check(spec: &RelaxationSpec, case: &Case, optimum: f64, control: &Control, wo
     }
 }
 
-fn check_all(cases: u32, draw: impl Fn(u64) -> Case) {
+/// Returns how many of the cases each relaxation applied to.
+fn check_all(cases: u32, draw: impl Fn(u64) -> Case) -> Vec<usize> {
     let mut runs = vec![0; RELAXATIONS.len()];
     for_seeds(cases, |seed| {
         let case = draw(seed);
@@ -60,15 +61,26 @@ fn check_all(cases: u32, draw: impl Fn(u64) -> Case) {
             }
         }
     });
+    runs
+}
+
+fn assert_all_ran(runs: &[usize]) {
     assert!(runs.iter().all(|&runs| runs > 20), "some relaxation hardly ran: {runs:?}");
 }
 
 #[test]
 fn no_relaxation_or_tree_cuts_off_the_optimum_however_early_it_stops() {
-    check_all(500, |seed| Case::random(Problem::ALL[(seed % 7) as usize], seed));
+    assert_all_ran(&check_all(500, |seed| Case::random(Problem::ALL[(seed % 7) as usize], seed)));
 }
 
 #[test]
 fn nor_does_any_under_placement_rules() {
-    check_all(400, Case::with_placement_rules);
+    assert_all_ran(&check_all(400, Case::with_placement_rules));
+}
+
+#[test]
+fn nor_does_any_with_hyperedges_or_distances() {
+    let runs = check_all(300, Case::with_costs);
+    let of_those_that_apply = RELAXATIONS.iter().zip(runs).filter(|(spec, _)| spec.knows_cut_cost);
+    assert_all_ran(&of_those_that_apply.map(|(_, runs)| runs).collect::<Vec<_>>());
 }

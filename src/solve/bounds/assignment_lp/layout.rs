@@ -17,6 +17,10 @@ const ENUMERABLE_NODES: usize = 64;
 /// would leave the edge's ends with tiny primal steps.
 pub(super) const MAX_EDGE_SCALE: f64 = 16.0;
 
+/// A factor on ε that covers the rounding error in the sum of a node's multipliers. The sum has up
+/// to 256 terms, for the node's resources and groups.
+pub(super) const MULTIPLIER_SUM_ERROR: f64 = 64.0;
+
 /// The operations that both layouts of the LP provide.
 pub(in crate::solve) trait AssignmentLp<'a>: Relaxation<'a> {
     /// Runs one round of PDHG iterations, and updates the bound.
@@ -29,9 +33,12 @@ pub(in crate::solve) trait AssignmentLp<'a>: Relaxation<'a> {
 /// Whether the LP can give a tighter bound than the other relaxations.
 pub(super) fn is_useful(model: &Model) -> bool {
     match model.problem {
+        _ if model.problem.is_set() => false,
         // With two parts and no row but the budget, the flow bound solves this LP exactly.
-        _ if model.problem.is_set()
-            || (model.part_count == 2 && !model.rules.has_limits() && !model.rules.has_placement_rules()) =>
+        _ if model.is_pairwise()
+            && model.part_count == 2
+            && !model.rules.has_limits()
+            && !model.rules.has_placement_rules() =>
         {
             false
         }
@@ -39,7 +46,7 @@ pub(super) fn is_useful(model: &Model) -> bool {
         // of clusters, which it cannot express.
         Problem::MaxAgree if cycles::is_exact_for(model) => false,
         // Without edges the LP is asked only whether the rules can be kept, which no other one tells.
-        _ if model.graph.edge_count() == 0 => true,
+        _ if model.graph.edge_count() == 0 && model.graph.hyperedges().is_none() => true,
         _ => model.rules.anchor_nodes() || model.nodes.len() <= ENUMERABLE_NODES,
     }
 }

@@ -37,6 +37,7 @@ use crate::{
 
 pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
     problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MaxAgree],
+    knows_cut_cost: false,
     supports,
     useful_work: |model| Some(PASSES * (model.graph.size() + 100) as f64),
     can_branch: |model| model.part_count == 2 || is_exact_for(model),

@@ -33,6 +33,7 @@ pub(in crate::solve) const SPEC: RelaxationSpec = RelaxationSpec {
         Problem::MinCut,
         Problem::MaxAgree,
     ],
+    knows_cut_cost: false,
     supports: Quadratic::can_express,
     useful_work,
     can_branch: |_| true,

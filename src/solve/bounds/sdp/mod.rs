@@ -40,6 +40,7 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
         Problem::MinCut,
         Problem::MaxAgree,
     ],
+    knows_cut_cost: false,
     // Each rule is either dualised or left out, and leaving one out only loosens the bound.
     supports: |_| true,
     useful_work,

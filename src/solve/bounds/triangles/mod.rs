@@ -48,6 +48,7 @@ pub(super) const SPEC: RelaxationSpec = RelaxationSpec {
         Problem::MinCut,
         Problem::MaxAgree,
     ],
+    knows_cut_cost: false,
     supports,
     useful_work,
     can_branch: |model| model.free_nodes().count() < MAX_DENSE_SPINS,

@@ -70,7 +70,7 @@ impl Domains {
     }
 
     /// Returns the orbit of `part`: the parts that are interchangeable with it in this subproblem,
-    /// including itself.
+    /// including itself. Swapping two of them must keep the rules, the domains and every distance.
     ///
     /// If no optimal assignment puts a node in `part`, then none puts it in another part of the
     /// orbit (Ostrowski, Linderoth, Rossi and Smriglio, 2011, "Orbital branching").
@@ -81,7 +81,11 @@ impl Domains {
         }
         let is_alike = |other: u32| {
             let agrees = |node| self.allows(model, node, part) == self.allows(model, node, other);
-            !is_distinct[part as usize] && !is_distinct[other as usize] && (0..self.sizes.len()).all(agrees)
+            let is_as_far = |third: u32| model.distances.between(part, third) == model.distances.between(other, third);
+            !is_distinct[part as usize]
+                && !is_distinct[other as usize]
+                && (0..self.part_count as u32).filter(|&third| third != part && third != other).all(is_as_far)
+                && (0..self.sizes.len()).all(agrees)
         };
         (0..self.part_count as u32).filter(|&other| other == part || is_alike(other)).collect()
     }

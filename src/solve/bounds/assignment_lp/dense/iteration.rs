@@ -3,9 +3,11 @@
 use pulp::Arch;
 
 use super::{
-    kernel::{LinkStep, NodeStep},
+    kernel::NodeStep,
+    layers::pin_count,
     rows::NO_ROW,
     state::DenseLp,
+    terms::{Terms, squares},
 };
 use crate::{
     problem::Row,
@@ -18,7 +20,7 @@ use crate::{
     },
 };
 
-/// With fewer link duals than this, waking other threads costs more than it saves.
+/// With fewer duals than this, waking other threads costs more than it saves.
 const MIN_PARALLEL_LANES: usize = 200_000;
 
 pub(super) struct Iteration<'i, 'a> {
@@ -27,11 +29,9 @@ pub(super) struct Iteration<'i, 'a> {
     rows: Vec<DualisedRow>,
     node_steps: Vec<f32>,
     share_anchors: Vec<f32>,
-    dual_anchors: Vec<f32>,
     reflected: Vec<f32>,
-    /// The buffers in which each thread sums the links' duals per node, and the rows' usage per
-    /// pattern.
-    divergences: Vec<Vec<f32>>,
+    terms: Terms,
+    /// The buffers in which each thread sums the rows' usage per pattern.
     usages: Vec<Vec<f32>>,
     /// The multiplier of the row in each lane of each pattern.
     prices: Vec<f32>,
@@ -49,7 +49,7 @@ struct DualisedRow {
 
 impl<'i, 'a> Iteration<'i, 'a> {
     pub(super) fn new(lp: &'i mut DenseLp<'a>, threads: usize) -> Self {
-        let tasks = if lp.duals.len() >= MIN_PARALLEL_LANES { threads } else { 1 };
+        let tasks = if lp.dual_count() >= MIN_PARALLEL_LANES { threads } else { 1 };
         let scaled = |(row, multiplier): (&Row, &f64)| {
             let unit = row.unit();
             let multiplier = narrow(multiplier * row.unit() / lp.unit);
@@ -67,16 +67,15 @@ impl<'i, 'a> Iteration<'i, 'a> {
             rows: lp.rows.iter().zip(&lp.multipliers).map(scaled).collect(),
             node_steps: Vec::new(),
             share_anchors: lp.shares.clone(),
-            dual_anchors: lp.duals.clone(),
             reflected: lp.shares.clone(),
-            divergences: vec![vec![0.0; lp.shares.len()]; tasks],
+            terms: Terms::new(lp, tasks),
             usages: vec![vec![0.0; lp.terms.patterns.len()]; tasks],
             prices: vec![0.0; lp.terms.patterns.len()],
             lp,
         };
         iteration.choose_steps();
         // A step of length zero leaves the duals unchanged and initialises the divergences.
-        iteration.step_links(Blend::PLAIN, 0.0, false);
+        iteration.terms.step(iteration.lp, &iteration.reflected, Blend::PLAIN, 0.0, false);
         iteration
     }
 
@@ -105,6 +104,9 @@ impl<'i, 'a> Iteration<'i, 'a> {
         let mut amounts = vec![0.0; scales.len()];
         for link in &lp.links {
             link.ends.iter().for_each(|&end| loads[end as usize] += 2.0 * link.step * link.strength.abs());
+        }
+        for (net, (pins, _)) in lp.nets.iter().zip(lp.hyperedges()) {
+            pins.iter().for_each(|&pin| loads[pin as usize] += net.step * net.strength);
         }
         for node in lp.domains.open_nodes() {
             for &(pattern, amount) in lp.terms.of(node) {
@@ -137,7 +139,7 @@ impl<'i, 'a> Iteration<'i, 'a> {
             anchors: &self.share_anchors,
             costs: &lp.costs,
             steps: &self.node_steps,
-            divergences: &self.divergences,
+            divergences: &self.terms.divergences,
             terms: &lp.terms,
             prices: &self.prices,
             shares,
@@ -146,26 +148,6 @@ impl<'i, 'a> Iteration<'i, 'a> {
             step_factor,
             blend,
         });
-        run_tasks(steps, in_pool, |step| arch.dispatch(step));
-    }
-
-    fn step_links(&mut self, blend: Blend, step_factor: f32, in_pool: bool) {
-        let lp = &mut *self.lp;
-        let arch = self.arch;
-        let count = lp.links.len().div_ceil(self.divergences.len()).max(1);
-        let duals = lp.duals.chunks_mut(count * lp.width).zip(self.dual_anchors.chunks(count * lp.width));
-        let steps = lp.links.chunks(count).zip(duals).zip(&mut self.divergences).map(
-            |((links, (duals, anchors)), divergences)| LinkStep {
-                width: lp.width,
-                reflected: &self.reflected,
-                links,
-                duals,
-                anchors,
-                divergences,
-                step_factor,
-                blend,
-            },
-        );
         run_tasks(steps, in_pool, |step| arch.dispatch(step));
     }
 
@@ -188,45 +170,44 @@ impl<'i, 'a> Iteration<'i, 'a> {
 impl SaddlePoint for Iteration<'_, '_> {
     fn iterate(&mut self, blend: Blend, weight: f32, in_pool: bool) {
         self.step_nodes(blend, weight.recip(), in_pool);
-        self.step_links(blend, weight, in_pool);
+        self.terms.step(self.lp, &self.reflected, blend, weight, in_pool);
         self.step_rows(blend, weight);
     }
 
     fn squared_distances(&self) -> (f64, f64) {
         let lp = &*self.lp;
-        let width = self.lp.width;
-        let squares = |now: &'_ [f32], anchors: &'_ [f32]| -> Vec<f32> {
-            let own = now.chunks_exact(width).zip(anchors.chunks_exact(width));
-            own.map(|(now, anchor)| now.iter().zip(anchor).map(|(now, anchor)| (now - anchor).powi(2)).sum()).collect()
-        };
-        let primal = squares(&lp.shares, &self.share_anchors)
-            .into_iter()
-            .zip(&self.node_steps)
-            .map(|(square, step)| f64::from(square / step));
-        let of_links = squares(&lp.duals, &self.dual_anchors).into_iter().zip(&lp.links);
-        let of_links =
-            of_links.map(|(square, link)| f64::from(square) * f64::from(link.strength.abs()) / f64::from(link.step));
+        let of_nodes = squares(&lp.shares, &self.share_anchors, lp.width).zip(&self.node_steps);
+        let of_nodes: f64 = of_nodes.map(|(square, &step)| square / f64::from(step)).sum();
+        let (of_plans, of_terms) = self.terms.squared_distances(lp);
         let of_rows = self.rows.iter().map(|row| f64::from(row.multiplier - row.anchor).powi(2) / f64::from(row.step));
-        (primal.sum(), of_links.chain(of_rows).sum())
+        (of_nodes + of_plans, of_terms + of_rows.sum::<f64>())
     }
 
     fn is_worth_parallelising(&self) -> bool {
-        self.divergences.len() > 1
+        self.usages.len() > 1
     }
 
     fn iteration_work(&self) -> usize {
         let lp = &*self.lp;
         let registers = self.lp.width.div_ceil(8);
-        let on_one_thread =
-            (2 + 2 * registers) * lp.links.len() + (10 + 4 * registers) * lp.model.nodes.len() + 2 * self.prices.len();
+        let nodes = lp.model.nodes.len();
+        let mut on_one_thread = (10 + 4 * registers) * nodes + 2 * self.prices.len();
+        for layer in &lp.layers {
+            let per_link = 2 + 2 * layer.width.div_ceil(8);
+            on_one_thread += per_link * (lp.links.len() + pin_count(&lp.model) + 2 * lp.nets.len());
+            on_one_thread += if layer.is_of_parts { 0 } else { (1 + registers) * layer.groups.len() * nodes };
+        }
+        if lp.transport.is_some() {
+            on_one_thread += (1 + registers) * (lp.model.part_count + 4) * lp.links.len();
+        }
         // The threads share the memory bandwidth, so each extra thread adds only about half the
         // speed of the first.
-        30 + 2 * on_one_thread / (1 + self.divergences.len())
+        30 + 2 * on_one_thread / (1 + self.usages.len())
     }
 
     /// Each dual takes two reads and one write. Each node has five vectors that are read, and three
     /// of them are also written.
     fn bytes_moved(&self) -> usize {
-        size_of_val(&self.lp.links[..]) + size_of::<f32>() * (3 * self.lp.duals.len() + 8 * self.lp.shares.len())
+        size_of_val(&self.lp.links[..]) + size_of::<f32>() * (3 * self.lp.dual_count() + 8 * self.lp.shares.len())
     }
 }

@@ -31,11 +31,12 @@ macro_rules! for_width {
         }
     };
 }
+pub(super) use for_width;
 
 /// Reduces the lanes by combining their two halves repeatedly, so that each step compiles to one
 /// instruction.
 #[inline(always)]
-fn fold<const W: usize>(mut values: [f32; W], combine: impl Fn(f32, f32) -> f32) -> f32 {
+pub(super) fn fold<const W: usize>(mut values: [f32; W], combine: impl Fn(f32, f32) -> f32) -> f32 {
     macro_rules! halve {
         ($($half:literal)*) => {$(
             for lane in 0..if $half < W { $half } else { 0 } {
@@ -129,8 +130,8 @@ impl WithSimd for NodeStep<'_> {
     }
 }
 
-/// The dual step for a range of links. It also computes the divergences, which are the sums of the
-/// new duals at each node.
+/// The dual step for a range of links. It adds the new duals to the divergences, which are their
+/// sums at each node.
 pub(super) struct LinkStep<'s> {
     pub(super) width: usize,
     pub(super) links: &'s [Link],
@@ -139,13 +140,13 @@ pub(super) struct LinkStep<'s> {
     pub(super) reflected: &'s [f32],
     pub(super) divergences: &'s mut [f32],
     pub(super) step_factor: f32,
+    pub(super) strength_factor: f32,
     pub(super) blend: Blend,
 }
 
 impl LinkStep<'_> {
     #[inline(always)]
     fn run<const W: usize>(self) {
-        self.divergences.fill(0.0);
         let reflected = self.reflected.as_chunks::<W>().0;
         let divergences = self.divergences.as_chunks_mut::<W>().0;
         let duals = self.duals.as_chunks_mut::<W>().0.iter_mut().zip(self.anchors.as_chunks::<W>().0);
@@ -160,7 +161,8 @@ impl LinkStep<'_> {
             let new = lanes(|lane| min(max(old[lane] + step * argument[lane], least), 1.0));
             let next = self.blend.of(&new, &old, anchor);
             *duals = next;
-            for (node, factor) in [(first, link.strength.abs()), (second, -link.strength)] {
+            let strength = self.strength_factor * link.strength;
+            for (node, factor) in [(first, strength.abs()), (second, -strength)] {
                 let divergence = divergences[node];
                 divergences[node] = lanes(|lane| divergence[lane] + factor * next[lane]);
             }
@@ -169,6 +171,70 @@ impl LinkStep<'_> {
 }
 
 impl WithSimd for LinkStep<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        for_width!(self);
+    }
+}
+
+/// Averages each node's values over the parts of each group.
+pub(super) struct GatherStep<'s> {
+    pub(super) width: usize,
+    pub(super) group_width: usize,
+    /// One row of coefficients per group.
+    pub(super) averages: &'s [f32],
+    pub(super) in_parts: &'s [f32],
+    pub(super) in_groups: &'s mut [f32],
+}
+
+impl GatherStep<'_> {
+    #[inline(always)]
+    fn run<const W: usize>(self) {
+        let nodes = self.in_parts.as_chunks::<W>().0.iter().zip(self.in_groups.chunks_exact_mut(self.group_width));
+        for (in_parts, in_groups) in nodes {
+            for (in_group, average) in in_groups.iter_mut().zip(self.averages.as_chunks::<W>().0) {
+                *in_group = fold::<W>(lanes(|lane| average[lane] * in_parts[lane]), |a, b| a + b);
+            }
+        }
+    }
+}
+
+impl WithSimd for GatherStep<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        for_width!(self);
+    }
+}
+
+/// Adds each node's value in each group, times the group's step, to its values in the group's parts.
+pub(super) struct ScatterStep<'s> {
+    pub(super) width: usize,
+    pub(super) group_width: usize,
+    /// One row of coefficients per group.
+    pub(super) steps: &'s [f32],
+    pub(super) in_groups: &'s [f32],
+    pub(super) in_parts: &'s mut [f32],
+}
+
+impl ScatterStep<'_> {
+    #[inline(always)]
+    fn run<const W: usize>(self) {
+        let nodes = self.in_parts.as_chunks_mut::<W>().0.iter_mut().zip(self.in_groups.chunks_exact(self.group_width));
+        for (in_parts, in_groups) in nodes {
+            let mut sums = *in_parts;
+            for (in_group, steps) in in_groups.iter().zip(self.steps.as_chunks::<W>().0) {
+                sums = lanes(|lane| sums[lane] + in_group * steps[lane]);
+            }
+            *in_parts = sums;
+        }
+    }
+}
+
+impl WithSimd for ScatterStep<'_> {
     type Output = ();
 
     #[inline(always)]

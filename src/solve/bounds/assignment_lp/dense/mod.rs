@@ -1,26 +1,32 @@
 //! The dense layout of the assignment LP, which stores a dual for every edge and part. It supports
-//! reduced-cost fixing and branching.
+//! hyperedges, distances, reduced-cost fixing and branching.
 
 mod certificate;
 mod domains;
+mod estimate;
 mod iteration;
 mod kernel;
+mod layers;
+mod nets;
 mod rows;
 pub(super) mod state;
+mod terms;
+mod transport;
 
 use ordered_float::OrderedFloat;
 
 use self::{
     domains::Domains,
     iteration::Iteration,
-    state::{DenseLp, width},
+    layers::{MAX_WIDTH, group_ranges, padded, pin_count},
+    state::DenseLp,
 };
 use super::{
     layout::{AssignmentLp, is_useful},
     shares::Shares,
 };
 use crate::{
-    problem::{Bound, BoundKind, Budget, Model, Problem},
+    problem::{Bound, BoundKind, Budget, Distances, Model, Problem},
     solve::{
         bounds::{
             incumbent::Incumbent,
@@ -34,10 +40,11 @@ use crate::{
 };
 
 pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
-    // These problems score an edge only by whether its ends share a part. The bound relies on that,
-    // and so does the branching, which treats parts that the rules do not tell apart as
-    // interchangeable.
+    // These problems score an edge only by the distance between its ends' parts. The bound relies on
+    // that, and so does the branching, which treats parts that neither the rules nor the distances
+    // tell apart as interchangeable.
     problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MinCut, Problem::MaxAgree],
+    knows_cut_cost: true,
     supports: fits,
     useful_work: |model| is_useful(model).then(|| USEFUL_WORK_PER_LANE * (lanes(model) + 2000) as f64),
     can_branch: |model| lanes(model) <= MAX_BRANCHING_LANES,
@@ -45,10 +52,7 @@ pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
     new: |incumbent| Box::new(DenseLp::new(incumbent.control.model, &incumbent.best.parts)),
 };
 
-/// The largest number of parts that the dense layout handles.
-const MAX_WIDTH: usize = 64;
-
-/// The largest number of lanes, over all nodes and edges. Each takes up to [`BYTES_PER_LANE`]
+/// The largest number of lanes, over all nodes, edges and pins. Each takes up to [`BYTES_PER_LANE`]
 /// bytes.
 const MAX_LANES: usize = 16 << 20;
 const BYTES_PER_LANE: usize = 16;
@@ -63,7 +67,11 @@ const USEFUL_WORK_PER_LANE: f64 = 40.0;
 const BANNED_ONE_IN: usize = 5;
 
 pub(super) fn lanes(model: &Model) -> usize {
-    (model.graph.edge_count() + 3 * model.nodes.len()) * width(model)
+    let width = padded(model.part_count);
+    let edges = model.graph.edge_count();
+    let in_layers: usize = group_ranges(model).map(|groups| padded(groups.len())).sum();
+    let in_plans = if matches!(model.distances, Distances::Matrix(_)) { (model.part_count + 2) * width } else { 0 };
+    (edges + pin_count(model)) * in_layers + edges * in_plans + 3 * model.nodes.len() * in_layers.max(width)
 }
 
 pub(super) fn fits(model: &Model) -> bool {
@@ -180,9 +188,11 @@ impl<'a> Relaxation<'a> for DenseLp<'a> {
         let model = self.model;
         let mut importance = vec![self.unit; self.model.nodes.len()];
         for (link, pull) in self.links.iter().zip(&self.pulls) {
-            link.ends.iter().for_each(|&end| importance[end as usize] += pull.abs());
+            link.ends.iter().for_each(|&end| importance[end as usize] += pull.abs() * self.largest_distance);
         }
-
+        for (pins, weight) in self.hyperedges() {
+            pins.iter().for_each(|&pin| importance[pin as usize] += weight * self.largest_distance);
+        }
         let fractionality = |&node: &usize| OrderedFloat(importance[node] * (1.001 - f64::from(self.heaviest(node).1)));
         let node = self.domains.open_nodes().max_by_key(fractionality)?;
         let part = self.heaviest(node).0;
@@ -194,6 +204,6 @@ impl<'a> Relaxation<'a> for DenseLp<'a> {
     }
 
     fn bytes(&self) -> usize {
-        self.domains.bytes() + 16 * self.shares.len() + 4 * self.duals.len() + 24 * self.links.len() + 300
+        self.domains.bytes() + 16 * self.shares.len() + 4 * self.dual_count() + 24 * self.links.len() + 300
     }
 }

@@ -30,6 +30,7 @@ use crate::{
 
 pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
     problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MinCut, Problem::MaxAgree],
+    knows_cut_cost: false,
     // Every linear rule is a row, and leaving out the others only loosens the bound.
     supports: |_| true,
     useful_work: |model| is_wanted(model).then(|| PASSES * (model.graph.size() + 1000) as f64),
