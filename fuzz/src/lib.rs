@@ -15,7 +15,7 @@ use std::io::{Cursor, Write};
 use clap::ValueEnum;
 
 use crate::{
-    formats::{Decimal, Duplicates, Format, Ids, ReadLimits, ReadOptions, Signs, ValueOptions, export, read_graph},
+    formats::{Decimal, Duplicates, Format, Ids, InlineGraph, ReadLimits, ReadOptions, Signs, ValueOptions, export, read_graph},
     graph::Graph,
 };
 
@@ -46,6 +46,8 @@ fn options(bytes: &[u8]) -> (&[u8], ReadOptions) {
         8 => options.sparsify = Some(0.9),
         9 => options.signs = Some(Signs::Jaccard),
         10 => options.duplicates = Some(Duplicates::Error),
+        11 => options.duplicates = Some(Duplicates::Max),
+        12 => options.columns = Some("1,2,3".into()),
         _ => {}
     }
     (file, options)
@@ -54,9 +56,26 @@ fn options(bytes: &[u8]) -> (&[u8], ReadOptions) {
 /// Checks that a file is either refused or gives a valid graph that survives storage and export.
 pub fn graph(bytes: &[u8]) {
     let (file, options) = options(bytes);
-    let Ok(loaded) = read_graph(file, &options, &limits()) else { return };
-    let graph = loaded.graph;
-    assert_sound(&graph);
+    if let Ok(loaded) = read_graph(file, &options, &limits()) {
+        assert_survives(&loaded.graph);
+    }
+}
+
+/// Checks the same of a file that is read in each format of hypergraphs, and as a request's graph.
+pub fn hypergraph(bytes: &[u8]) {
+    let (file, options) = options(bytes);
+    for format in [Format::Hmetis, Format::Json, Format::Hif, Format::Baskets, Format::Incidence] {
+        if let Ok(loaded) = read_graph(file, &ReadOptions { format: Some(format), ..options.clone() }, &limits()) {
+            assert_survives(&loaded.graph);
+        }
+    }
+    if let Ok(Ok(loaded)) = serde_json::from_slice::<InlineGraph>(file).map(|inline| inline.load(&limits())) {
+        assert_survives(&loaded.graph);
+    }
+}
+
+fn assert_survives(graph: &Graph) {
+    assert_sound(graph);
     assert!(graph.total_weight().is_finite());
 
     let mut stored = Vec::new();
@@ -65,7 +84,7 @@ pub fn graph(bytes: &[u8]) {
     assert!(decoded.csr() == graph.csr() && decoded.nodes().eq(graph.nodes()));
 
     let exported = export::assignment_csv(graph.nodes().map(|node| (node, "1")));
-    let start = formats::read_start(exported.as_bytes(), &graph, Default::default(), &ReadLimits::default())
+    let start = formats::read_start(exported.as_bytes(), graph, Default::default(), &ReadLimits::default())
         .map(|file| file.parts)
         .unwrap();
     assert!(start.keys().eq(graph.nodes()));
@@ -107,17 +126,19 @@ pub fn matrix(bytes: &[u8]) {
     }
 }
 
-/// Wraps the input in a valid frame and decodes it as a stored graph. Without the frame, the
+/// Wraps the input in a valid frame and decodes it as a stored graph of each version. Without the frame, the
 /// checksum would reject nearly every mutation.
 pub fn stored_graph(bytes: &[u8]) {
-    let stored = [&b"GRFG\x01"[..], &zstd::bulk::compress(bytes, 1).unwrap()].concat();
-    if let Ok(graph) = Graph::decode(&stored[..]) {
-        assert_sound(&graph);
+    let frame = zstd::bulk::compress(bytes, 1).unwrap();
+    for header in [b"GRFG\x01", b"GRFG\x02"] {
+        if let Ok(graph) = Graph::decode(&[&header[..], &frame].concat()[..]) {
+            assert_sound(&graph);
+        }
     }
 }
 
 /// Asserts that the ids are distinct, and that the adjacency lists are sorted, symmetric, finite
-/// and free of self-loops.
+/// and free of self-loops. The pins of each hyperedge must be sorted, and list it among their own.
 fn assert_sound(graph: &Graph) {
     let csr = graph.csr();
     for node in 0..graph.node_count() {
@@ -125,6 +146,12 @@ fn assert_sound(graph: &Graph) {
         assert!(csr.row(node).0.is_sorted_by(|a, b| a < b));
         for (other, weight) in csr.neighbors(node) {
             assert!(other != node && weight.is_finite() && csr.neighbors(other).any(|arc| arc == (node, weight)));
+        }
+    }
+    if let Some(hyperedges) = csr.hyperedges() {
+        for ((pins, weight), index) in hyperedges.iter().zip(0..) {
+            assert!(pins.len() > 2 && pins.is_sorted_by(|a, b| a < b) && weight.is_finite() && weight >= 0.0);
+            assert!(pins.iter().all(|&pin| hyperedges.of_node(pin as usize).binary_search(&index).is_ok()));
         }
     }
     for name in graph.attribute_names() {

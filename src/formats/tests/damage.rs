@@ -41,6 +41,14 @@ fn a_damaged_graph_is_refused_or_has_finite_weights() {
 }
 
 #[test]
+fn a_damaged_hypergraph_is_refused_or_has_finite_weights() {
+    let queries = ["", "format=hmetis", "format=baskets", "format=incidence&columns=1,2,3", "format=incidence"];
+    for (file, query) in damaged_seeds("hypergraph").iter().zip(queries.iter().cycle()) {
+        assert!(try_read(file, query).map_or(true, |loaded| loaded.graph.total_weight().is_finite()));
+    }
+}
+
+#[test]
 fn a_damaged_start_is_refused_or_names_only_nodes() {
     let graph = read("1,2\n2,a\na,b c\n", "").graph;
     for (file, column) in damaged_seeds("node_values").iter().zip([None, None, Some("2")].into_iter().cycle()) {
