@@ -153,9 +153,12 @@ fn by_name(list: &str, name: &str, score: f64) -> Option<f64> {
 fn score_as_parts(table: &Table, at: usize, fewest_values: usize) -> f64 {
     let column = &table.columns[at];
     let name = column.name;
-    // Gephi's `Label` is each node's name. A few namesakes do not make it a column of parts.
+    // Gephi's `Label` is each node's name. A few namesakes do not make it a column of parts, but
+    // numbers that count up and repeat do.
     let is_mostly_distinct = 2 * column.values.len() > table.rows.len();
-    if is_among(&[VAGUE], name) && is_mostly_distinct {
+    let numbers_parts = column.has_repeats
+        && column.values.iter().all(|cell| cell.parse().is_ok_and(|number: usize| number <= column.values.len()));
+    if is_among(&[VAGUE], name) && is_mostly_distinct && !numbers_parts {
         return points(column.has_repeats && column.values.len() == fewest_values, FITTING_CONTENTS - NO_EVIDENCE);
     }
     if is_among(&[NODES], name) && !(column.has_repeats && is_among(&[PLACES], name)) {

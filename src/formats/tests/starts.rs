@@ -19,6 +19,12 @@ fn start(graph: &str, file: &str, options: ValueOptions) -> String {
 }
 
 #[test]
+fn a_label_that_numbers_the_parts_is_no_name_even_if_few_nodes_share_one() {
+    let file = "vertex,label,degree\nann,0,7\nbob,1,7\ncy,2,9\ndee,1,9\n";
+    assert_eq!(start(PEOPLE, file, ValueOptions::default()), "ann=0 bob=1 cy=2 dee=1");
+}
+
+#[test]
 fn named_nodes_get_their_parts_from_every_form() {
     for file in [
         "Id,Label,rack\nann,Ann,0\nbob,Bob,0\ncy,Cy,1\ndee,Dee,1\n",
