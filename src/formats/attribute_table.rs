@@ -14,7 +14,7 @@ use super::{
     foreign,
     number::NumberColumn,
     packed,
-    table::{Row, Sample, Separator},
+    table::{Sample, Separator, for_each_row},
     text::Text,
     warning, xlsx,
 };
@@ -95,10 +95,10 @@ fn read_text(text: &mut Text, separator: Option<&str>, expected: &Expected, limi
         are_parts: subject == "part",
     };
     let found = header::of_attributes(&sample, &known, expected.columns);
-    let Some((heading, header)) = found.and_then(|heading| Some((heading, &sample.rows[heading.header?]))) else {
+    let Some((heading, (Some(header), rows, first_line))) = found.map(|heading| (heading, heading.split(&sample)))
+    else {
         malformed!("the {subject} table needs a header that names its columns, and a row for each {subject}");
     };
-    let (above, rows) = sample.rows.split_at(heading.data);
     if rows.is_empty() {
         malformed!("the file is empty below its header");
     }
@@ -126,17 +126,14 @@ fn read_text(text: &mut Text, separator: Option<&str>, expected: &Expected, limi
         warning(format_args!("{cells} was taken for the {subject} table's header. If it is a {subject}, add a header."))
     }));
 
-    let mut row = Row::default();
-    let start = sample.first_line_below(above.last().map_or(0, |row| row.line));
-    while text.advance()? {
-        if text.line() >= start && row.read(text, separator)? && !row.has_same_cells(header) {
-            let added = row.check_width(names.len(), separator).and_then(|()| {
-                let cells = kept.iter().map(|&column| unescape_formula(row.cell(column)));
-                file.push(unescape_formula(row.cell(key.column)), cells, expected, limits)
-            });
-            added.map_err(|error| error.at(row.line))?;
+    for_each_row(text, separator, first_line, |row| {
+        if row.has_same_cells(header) {
+            return Ok(());
         }
-    }
+        row.check_width(names.len(), separator)?;
+        let cells = kept.iter().map(|&column| unescape_formula(row.cell(column)));
+        file.push(unescape_formula(row.cell(key.column)), cells, expected, limits)
+    })?;
     file.drop_totals(expected);
     Ok(file)
 }
@@ -166,9 +163,7 @@ impl TableFile {
         if id.is_empty() {
             malformed!("the row names no {subject}; give it one, or remove the row");
         }
-        if id.len() > limits.max_id_bytes {
-            return Err(ReadError::limit(&format!("the id {}", Quoted(id)), limits.max_id_bytes, "bytes"));
-        }
+        limits.check_id(id)?;
         if let Some(earlier) = self.ids.get_index_of(id) {
             return match self.columns.iter().zip(cells).find(|((_, column), cell)| column[earlier] != *cell) {
                 Some(((name, column), cell)) => {

@@ -7,6 +7,7 @@
 use super::error::{Quoted, ReadError, Result, counted, listed, malformed};
 use super::hyperedge_records::{HyperedgeRecords, check_weight};
 use super::nodes::Nodes;
+use super::number::check_total;
 use super::{Duplicates, Format, Ids, ReadLimits, ReadOptions, Signs};
 use crate::graph::{Csr, Graph, Names, Records, Repeats, Sparsifier, Triangle, jaccard};
 use crate::memory::make_room;
@@ -260,10 +261,7 @@ impl<'a> Builder<'a> {
             make_room(LATE_WEIGHT_BYTES * self.records.len())?;
         }
         let edges = self.merge()?;
-        // The objectives count each edge from both of its ends, so twice the sum must be finite.
-        if !(2.0 * edges.magnitude()).is_finite() {
-            malformed!("the weights are too large: their sum is beyond the range of a 64-bit float; scale them down");
-        }
+        check_total(edges.magnitude())?;
         let mut csr = edges.into_csr();
         if self.options.signs == Some(Signs::Jaccard) {
             csr = self.sign(&csr)?;

@@ -74,61 +74,42 @@ pub enum Format {
 impl Format {
     /// Returns the name that the `format` option takes.
     pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Edgelist => "edgelist",
-            Self::Csv => "csv",
-            Self::Matrix => "matrix",
-            Self::Xlsx => "xlsx",
-            Self::Gset => "gset",
-            Self::Metis => "metis",
-            Self::Dimacs => "dimacs",
-            Self::MatrixMarket => "matrix_market",
-            Self::Graphml => "graphml",
-            Self::Gml => "gml",
-            Self::Pajek => "pajek",
-            Self::Json => "json",
-            Self::Npz => "npz",
-            Self::Gexf => "gexf",
-            Self::Dot => "dot",
-            Self::Adjlist => "adjlist",
-            Self::TwoMode => "two_mode",
-            Self::Lgl => "lgl",
-            Self::Sif => "sif",
-            Self::Tgf => "tgf",
-            Self::Hmetis => "hmetis",
-            Self::Hif => "hif",
-            Self::Baskets => "baskets",
-            Self::Incidence => "incidence",
-        }
+        self.words().0
     }
 
     /// Returns the words that complete the note "Read as ...".
     pub(super) fn description(self) -> &'static str {
+        self.words().1
+    }
+
+    fn words(self) -> (&'static str, &'static str) {
         match self {
-            Self::Edgelist => "an edge list",
-            Self::Csv => "a table of edges",
-            Self::Matrix => "an adjacency matrix",
-            Self::Xlsx => "an Excel workbook",
-            Self::Gset => "Gset: the first line counts the nodes and edges (format=edgelist reads it as an edge)",
-            Self::Metis => "METIS",
-            Self::Dimacs => "DIMACS",
-            Self::MatrixMarket => "Matrix Market",
-            Self::Graphml => "GraphML",
-            Self::Gml => "GML",
-            Self::Pajek => "Pajek",
-            Self::Json => "node-link JSON",
-            Self::Npz => "a sparse matrix of scipy",
-            Self::Gexf => "GEXF",
-            Self::Dot => "Graphviz DOT",
-            Self::Adjlist => "adjacency lists",
-            Self::TwoMode => "a two-mode matrix, whose rows and columns are nodes",
-            Self::Lgl => "LGL",
-            Self::Sif => "SIF: a node, a kind of interaction, and other nodes",
-            Self::Tgf => "TGF",
-            Self::Hmetis => "hMETIS",
-            Self::Hif => "HIF, the Hypergraph Interchange Format",
-            Self::Baskets => "baskets: one hyperedge on each line",
-            Self::Incidence => "a table of incidences: one pin of a hyperedge in each row",
+            Self::Edgelist => ("edgelist", "an edge list"),
+            Self::Csv => ("csv", "a table of edges"),
+            Self::Matrix => ("matrix", "an adjacency matrix"),
+            Self::Xlsx => ("xlsx", "an Excel workbook"),
+            Self::Gset => {
+                ("gset", "Gset: the first line counts the nodes and edges (format=edgelist reads it as an edge)")
+            }
+            Self::Metis => ("metis", "METIS"),
+            Self::Dimacs => ("dimacs", "DIMACS"),
+            Self::MatrixMarket => ("matrix_market", "Matrix Market"),
+            Self::Graphml => ("graphml", "GraphML"),
+            Self::Gml => ("gml", "GML"),
+            Self::Pajek => ("pajek", "Pajek"),
+            Self::Json => ("json", "node-link JSON"),
+            Self::Npz => ("npz", "a sparse matrix of scipy"),
+            Self::Gexf => ("gexf", "GEXF"),
+            Self::Dot => ("dot", "Graphviz DOT"),
+            Self::Adjlist => ("adjlist", "adjacency lists"),
+            Self::TwoMode => ("two_mode", "a two-mode matrix, whose rows and columns are nodes"),
+            Self::Lgl => ("lgl", "LGL"),
+            Self::Sif => ("sif", "SIF: a node, a kind of interaction, and other nodes"),
+            Self::Tgf => ("tgf", "TGF"),
+            Self::Hmetis => ("hmetis", "hMETIS"),
+            Self::Hif => ("hif", "HIF, the Hypergraph Interchange Format"),
+            Self::Baskets => ("baskets", "baskets: one hyperedge on each line"),
+            Self::Incidence => ("incidence", "a table of incidences: one pin of a hyperedge in each row"),
         }
     }
 }

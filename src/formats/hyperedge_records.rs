@@ -3,6 +3,7 @@
 use super::{
     Duplicates, ReadOptions,
     error::{MAX_LISTED, ReadError, Result, counted, listed, malformed},
+    number::check_total,
 };
 use crate::graph::{Csr, HypergraphBuilder, Names, Records, Repeats};
 
@@ -40,9 +41,7 @@ impl HyperedgeRecords {
         self.count += 1;
         self.pin_count += pins.len();
         self.total_weight += weight;
-        if !(2.0 * self.total_weight).is_finite() {
-            malformed!("the weights are too large: their sum is beyond the range of a 64-bit float; scale them down");
-        }
+        check_total(self.total_weight)?;
         pins.sort_unstable();
         pins.dedup();
         match pins[..] {

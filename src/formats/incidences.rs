@@ -3,7 +3,7 @@
 use super::{
     ReadLimits,
     builder::{Builder, check_pin_count},
-    error::{Quoted, ReadError, Result, malformed},
+    error::{Quoted, Result, malformed},
     hyperedge_records::check_weight,
     nodes::Nodes,
 };
@@ -38,9 +38,7 @@ impl<'a> Incidences<'a> {
     /// any number of times, but must always be the same.
     pub(super) fn intern_hyperedge(&mut self, id: &str, weight: Option<f64>) -> Result<u32> {
         let Some(hyperedge) = self.ids.find(id) else {
-            if id.len() > self.limits.max_id_bytes {
-                return Err(ReadError::limit(&format!("the id {}", Quoted(id)), self.limits.max_id_bytes, "bytes"));
-            }
+            self.limits.check_id(id)?;
             self.ids.intern(id);
             return self.add_hyperedge(weight);
         };

@@ -49,9 +49,7 @@ impl<'a> Nodes<'a> {
     }
 
     fn add(&mut self, id: &str) -> Result<u32> {
-        if id.len() > self.limits.max_id_bytes {
-            return Err(ReadError::limit(&format!("the id {}", Quoted(id)), self.limits.max_id_bytes, "bytes"));
-        }
+        self.limits.check_id(id)?;
         if id.is_empty() || id.contains('\0') {
             malformed!("a node's id cannot be empty or hold a NUL character");
         }

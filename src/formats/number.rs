@@ -11,6 +11,15 @@ pub(super) fn weight(text: &str) -> Result<f64> {
     finite(text).ok_or_else(|| not_a_number(text))
 }
 
+/// Refuses weights whose magnitudes add up to `total`, unless twice that is finite, because the
+/// objectives count each edge from both of its ends.
+pub(super) fn check_total(total: f64) -> Result<()> {
+    if !(2.0 * total).is_finite() {
+        malformed!("the weights are too large: their sum is beyond the range of a 64-bit float; scale them down");
+    }
+    Ok(())
+}
+
 /// Parses a node's weight, which cannot be negative.
 pub(super) fn node_weight(text: &str) -> Result<f64> {
     weight(text).and_then(check_node_weight)

@@ -6,7 +6,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{
     Format,
-    error::{ReadError, Result},
+    error::{Quoted, ReadError, Result},
 };
 
 /// Options for reading a graph's file. Whatever is left out is detected from the content.
@@ -157,6 +157,14 @@ pub struct ReadLimits {
 }
 
 impl ReadLimits {
+    /// Refuses an id that is too long.
+    pub(super) fn check_id(&self, id: &str) -> Result<()> {
+        if id.len() > self.max_id_bytes {
+            return Err(ReadError::limit(&format!("the id {}", Quoted(id)), self.max_id_bytes, "bytes"));
+        }
+        Ok(())
+    }
+
     /// Returns the limits for a user's own local files, under which only the width of the graph's
     /// indices bounds its size.
     pub(crate) fn widest() -> Self {

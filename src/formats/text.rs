@@ -132,6 +132,12 @@ impl<'a> Text<'a> {
         Ok(None)
     }
 
+    /// Skips lines until the next one has the number `line`.
+    pub(super) fn skip_to(&mut self, line: u64) -> Result<()> {
+        while self.line + 1 < line && self.advance()? {}
+        Ok(())
+    }
+
     /// Moves to the next line, and returns whether there was one.
     pub(super) fn advance(&mut self) -> Result<bool> {
         self.current.start = self.position;

@@ -31,6 +31,12 @@ pub(in crate::formats) struct Heading {
 }
 
 impl Heading {
+    /// Returns the sample's header, its rows of data, and the line on which the data begins.
+    pub(in crate::formats) fn split(self, sample: &Sample) -> (Option<&Row>, &[Row], u64) {
+        let (above, rows) = sample.rows.split_at(self.data);
+        (self.header.map(|at| &above[at]), rows, sample.first_line_below(above.last().map_or(0, |row| row.line)))
+    }
+
     fn none(titles: usize) -> Self {
         Self { header: None, data: titles, is_doubtful: false }
     }
@@ -98,7 +104,6 @@ impl<'a> Candidate<'a> {
     /// Returns whether the first two names are words for columns, and are not built like the cells
     /// below them, as `host1` is like `host2`.
     fn has_column_words(self) -> bool {
-        let has_digit = |cell: &str| cell.contains(|character: char| character.is_ascii_digit());
         let stands_out = |(name, column): (&str, usize)| {
             let words = names::words(name);
             let cells = || self.below.iter().map(|row| row.cell(column));
@@ -114,6 +119,10 @@ impl<'a> Candidate<'a> {
         let has_index = !self.below.is_empty() && self.below.iter().all(|row| !row.cell(0).is_empty());
         self.row.cell(0).is_empty() && !self.row.cell(1).is_empty() && has_index
     }
+}
+
+fn has_digit(cell: &str) -> bool {
+    cell.contains(|character: char| character.is_ascii_digit())
 }
 
 /// Returns the first row that has one of the names that the user gave.
@@ -167,7 +176,6 @@ pub(in crate::formats) fn of_incidences(
         return Ok(heading);
     }
     let candidate @ Candidate { row, below } = Candidate::new(rows, at);
-    let has_digit = |cell: &str| cell.contains(|character: char| character.is_ascii_digit());
     if !candidate.is_new() || candidate.names().any(|name| has_digit(name) || name.len() == 1) {
         return Ok(heading);
     }
@@ -238,7 +246,7 @@ fn judge_as_edge_header(candidate: Candidate) -> Option<bool> {
         return Some(false);
     }
     let heads_numbers = ids.iter().any(|&column| candidate.is_text_above_numbers(column, MIN_NUMERIC_IDS));
-    let is_pair = names::names_a_pair(row) && !row.cell(ids[0]).contains(|character: char| character.is_ascii_digit());
+    let is_pair = names::names_a_pair(row) && !has_digit(row.cell(ids[0]));
     if candidate.has_column_words() || is_pair && row.filled() > 2 && candidate.is_new() {
         let is_plain = is_pair || candidate.names().any(|name| names::has_word(names::HEADER_WORDS, name));
         return Some(!is_plain && !heads_numbers);

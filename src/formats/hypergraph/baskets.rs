@@ -1,13 +1,18 @@
 //! Reads files that have one hyperedge on each line, as market baskets and transaction logs do.
 
+use std::collections::HashSet;
+
 use crate::formats::{
     builder::Builder,
-    columns::names::{names_both_ends, words},
+    columns::{
+        header,
+        names::{names_a_pair, names_both_ends, words},
+    },
     error::{ReadError, Result, listed},
-    json,
+    foreign, json,
     number::is_numeric,
-    table::{Row, Sample, Separator, check_not_tuples, note_comments},
-    text::{Head, Text, is_comment},
+    table::{Row, Sample, Separator, TITLE_ROWS, check_not_tuples, for_each_row, note_comments},
+    text::{Head, Text},
     warning,
 };
 
@@ -20,11 +25,12 @@ pub(super) fn has_shape(head: &Head) -> bool {
         return head.text.trim_start().starts_with('[') && !head.text.contains('{');
     }
     let rows = sample(head, None).map_or_else(|_| Sample::split(head, Separator::Blanks).rows, |sample| sample.rows);
-    let is_unlike_an_edge =
-        |row: &Row| row.filled() != rows[0].filled() || row.filled() > 2 && !is_numeric(row.cell(2));
-    !rows.first().is_some_and(names_both_ends)
-        && rows.iter().any(|row| row.filled() > 1)
-        && rows.iter().any(is_unlike_an_edge)
+    let Some(first) = rows.first().filter(|row| !names_both_ends(row) && !names_a_pair(row)) else { return false };
+    let uneven = rows.iter().filter(|row| row.filled() != first.filled()).count();
+    let without_weight = rows.iter().filter(|row| row.filled() > 2 && !is_numeric(row.cell(2))).count();
+    // Below a header, a few uneven rows are more likely mistakes in a table.
+    let has_header = header::of_edges(&rows, None, None).is_ok_and(|heading| heading.header.is_some());
+    if has_header { 3 * uneven > rows.len() } else { uneven > 0 || 2 * without_weight > rows.len() }
 }
 
 pub(in crate::formats) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Result<()> {
@@ -32,6 +38,7 @@ pub(in crate::formats) fn read(text: &mut Text, head: &Head, builder: &mut Build
     if options.columns.is_some() {
         return Err(ReadError::option("baskets have no columns; for a table with one pin a row, set format=incidence"));
     }
+    foreign::check_not_markdown(head)?;
     let is_list = |(_, line): (u64, &str)| line.trim().starts_with('[') && line.trim().ends_with(']');
     if options.separator.is_none() && (json::recognises(head) || head.content().next().is_some_and(is_list)) {
         return json::read_baskets(text, head, builder);
@@ -47,19 +54,20 @@ pub(in crate::formats) fn read(text: &mut Text, head: &Head, builder: &mut Build
             listed(sample.rows[0].cells())
         )));
     }
-
-    sample.skip_past(header, text)?;
-    let mut row = Row::default();
-    let mut pins = Vec::new();
-    let mut comments = 0;
-    while text.advance()? {
-        if row.read(text, sample.separator)? {
-            let nodes = row.cells().filter(|cell| !cell.is_empty());
-            builder.named_hyperedge(nodes, None, &mut pins).map_err(|error| error.at(row.line))?;
-        } else {
-            comments += usize::from(is_comment(text.current()));
-        }
+    if options.header.is_none() && has_title(&sample.rows) {
+        builder.note(warning(format_args!(
+            "the first row, {}, was read as a hyperedge. If it is a title, remove it; header=false confirms the \
+             hyperedge.",
+            listed(sample.rows[0].cells().take(sample.rows[0].width()))
+        )));
     }
+
+    let first_line =
+        sample.first_line_below(header.map_or(Sample::separator_line(head).is_some().into(), |row| row.line));
+    let mut pins = Vec::new();
+    let comments = for_each_row(text, sample.separator, first_line, |row| {
+        builder.named_hyperedge(row.cells().filter(|cell| !cell.is_empty()), None, &mut pins)
+    })?;
     note_comments(comments, builder);
     Ok(())
 }
@@ -108,4 +116,12 @@ fn looks_like_a_header(rows: &[Row]) -> bool {
     let is_stranger =
         |row: &Row| row.width() <= first.width() && row.cells().all(|cell| words(cell).first() != last_two[0].first());
     is_numbered && below.iter().all(is_stranger)
+}
+
+/// Returns whether the file's only gap sets off a few rows at its top, which share no cell with the rest.
+fn has_title(rows: &[Row]) -> bool {
+    let mut gaps = (1..rows.len()).filter(|&at| rows[at].line > rows[at - 1].line + 1);
+    let (Some(end @ ..TITLE_ROWS), None) = (gaps.next(), gaps.next()) else { return false };
+    let above: HashSet<_> = rows[..end].iter().flat_map(Row::cells).filter(|cell| !cell.is_empty()).collect();
+    !rows[end..].iter().flat_map(Row::cells).any(|cell| above.contains(cell))
 }

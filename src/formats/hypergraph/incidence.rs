@@ -9,10 +9,11 @@ use crate::formats::{
         names::{has_word, weight_rank},
     },
     error::{ReadError, Result, malformed},
+    foreign,
     incidences::Incidences,
     number::NumberColumn,
-    table::{Row, Sample, note_comments, note_heading},
-    text::{Head, Text, is_comment},
+    table::{Row, Sample, for_each_row, note_comments, note_heading},
+    text::{Head, Text},
     warning,
 };
 
@@ -29,11 +30,11 @@ struct Columns {
 
 pub(in crate::formats) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Result<()> {
     let options = builder.options;
+    foreign::check_not_markdown(head)?;
     let sample = Sample::take(head, options.separator.as_deref())?;
     let stated = options.column_names()?;
     let heading = header::of_incidences(&sample.rows, options.header, stated.as_ref().map(|names| names[0]))?;
-    let (above, rows) = sample.rows.split_at(heading.data);
-    let header = heading.header.map(|at| &above[at]);
+    let (header, rows, first_line) = heading.split(&sample);
     let names = header.map(|header| column_names(header, rows, sample.separator));
     let width = names.as_ref().map_or(rows.first().map_or(0, Row::len), Vec::len);
     let table = Table::new(names.as_deref(), width, rows);
@@ -44,10 +45,12 @@ pub(in crate::formats) fn read(text: &mut Text, head: &Head, builder: &mut Build
     note_heading(heading, &sample.rows, "a pin", builder);
     builder.note(columns.describe(&table));
 
-    sample.skip_past(above.last(), text)?;
     let mut incidences = Incidences::new(builder.limits);
     let mut weights = NumberColumn::new(options.decimal, sample.separator.convention());
-    let mut read_row = |row: &Row| {
+    let comments = for_each_row(text, sample.separator, first_line, |row| {
+        if header.is_some_and(|header| header.has_same_cells(row)) {
+            return Ok(());
+        }
         row.check_width(width, sample.separator)?;
         let [hyperedge, node] = [columns.hyperedge, columns.node].map(|column| row.cell(column));
         if hyperedge.is_empty() || node.is_empty() {
@@ -57,16 +60,7 @@ pub(in crate::formats) fn read(text: &mut Text, head: &Head, builder: &mut Build
         let weight = weight.map(|cell| weights.parse(cell, row.line)).transpose()?;
         let hyperedge = incidences.intern_hyperedge(hyperedge, weight)?;
         incidences.add_pin(hyperedge, node)
-    };
-    let mut row = Row::default();
-    let mut comments = 0;
-    while text.advance()? {
-        if !row.read(text, sample.separator)? {
-            comments += usize::from(is_comment(text.current()));
-        } else if !header.is_some_and(|header| header.has_same_cells(&row)) {
-            read_row(&row).map_err(|error| error.at(row.line))?;
-        }
-    }
+    })?;
     weights.finish()?.into_iter().for_each(|note| builder.note(note));
     note_comments(comments, builder);
     incidences.finish(builder)

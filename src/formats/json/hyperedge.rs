@@ -1,14 +1,18 @@
 //! Parses a hyperedge that is written as a JSON list of its nodes, or as an object with `nodes` and
 //! perhaps a `weight`.
 
-use std::{borrow::Cow, fmt};
+use std::borrow::Cow;
 
 use serde::{
     Deserialize, Deserializer,
-    de::{DeserializeSeed, Error, MapAccess, SeqAccess, Visitor},
+    de::{Error, MapAccess, SeqAccess},
 };
 
-use super::{Scalar, item::Item};
+use super::{
+    Scalar,
+    item::Item,
+    visit::{Visit, Visiting},
+};
 use crate::{
     formats::{
         builder::Builder,
@@ -49,20 +53,20 @@ impl Hyperedge {
 
 impl<'de> Deserialize<'de> for Hyperedge {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(HyperedgeVisitor)
+        deserializer.deserialize_any(Visiting(HyperedgeVisitor))
     }
 }
 
 struct HyperedgeVisitor;
 
-impl<'de> Visitor<'de> for HyperedgeVisitor {
+impl<'de> Visit<'de> for HyperedgeVisitor {
     type Value = Hyperedge;
 
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("a hyperedge, which is a list of nodes or an object with \"nodes\"")
+    fn expected(&self) -> &'static str {
+        "a hyperedge, which is a list of nodes or an object with \"nodes\""
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Hyperedge, A::Error> {
+    fn list<A: SeqAccess<'de>>(self, mut items: A) -> Result<Hyperedge, A::Error> {
         let mut nodes = Vec::new();
         while let Some(node) = items.next_element()? {
             make_room(0).map_err(A::Error::custom)?;
@@ -71,7 +75,7 @@ impl<'de> Visitor<'de> for HyperedgeVisitor {
         Ok(Hyperedge { nodes, weight: None })
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Hyperedge, A::Error> {
+    fn object<A: MapAccess<'de>>(self, mut entries: A) -> Result<Hyperedge, A::Error> {
         let mut nodes = None;
         let mut weight = None;
         while let Some(key) = entries.next_key::<String>()? {
@@ -122,31 +126,23 @@ impl Baskets<'_, '_> {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Baskets<'_, '_> {
+impl<'de> Visit<'de> for Baskets<'_, '_> {
     type Value = ();
 
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        deserializer.deserialize_any(self)
-    }
-}
-
-impl<'de> Visitor<'de> for Baskets<'_, '_> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        HyperedgeVisitor.expecting(f)
+    fn expected(&self) -> &'static str {
+        HyperedgeVisitor.expected()
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
+    fn list<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
         if self.is_one {
-            return self.add(&HyperedgeVisitor.visit_seq(items)?);
+            return self.add(&HyperedgeVisitor.list(items)?);
         }
         let Self { builder, fault, .. } = self;
-        while items.next_element_seed(Baskets { builder, fault, is_one: true })?.is_some() {}
+        while items.next_element_seed(Visiting(Baskets { builder, fault, is_one: true }))?.is_some() {}
         Ok(())
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, entries: A) -> Result<(), A::Error> {
-        self.add(&HyperedgeVisitor.visit_map(entries)?)
+    fn object<A: MapAccess<'de>>(self, entries: A) -> Result<(), A::Error> {
+        self.add(&HyperedgeVisitor.object(entries)?)
     }
 }

@@ -1,15 +1,15 @@
 //! Parses one element of a JSON list of nodes or edges, whatever shape it has.
 
-use std::fmt;
-
-use indexmap::IndexMap;
 use serde::{
-    Deserialize, Deserializer, Serialize, Serializer,
-    de::{Error, MapAccess, SeqAccess, Visitor},
-    ser::SerializeSeq,
+    Deserialize, Deserializer,
+    de::{Error, MapAccess, SeqAccess},
 };
 
-use super::{Scalar, nested::Flatten};
+use super::{
+    Scalar,
+    nested::Flatten,
+    visit::{Visit, Visiting},
+};
 use crate::formats::weight_attribute::WRAPPERS;
 
 /// The most values that one node or edge may have. Together with the limit on strings, it bounds an
@@ -65,10 +65,6 @@ impl Item {
         self.nested.extend(inner.nested.into_iter().take(MAX_FIELDS.saturating_sub(self.nested.len())));
     }
 
-    fn from_scalar(value: Scalar) -> Self {
-        Self { values: vec![value], ..Self::default() }
-    }
-
     fn check_size<E: Error>(&self) -> Result<(), E> {
         if self.values.len() + self.fields.len() > MAX_FIELDS {
             return Err(E::custom(format_args!("a node or edge exceeds the limit of {MAX_FIELDS} values")));
@@ -88,65 +84,24 @@ impl Item {
 
 impl<'de> Deserialize<'de> for Item {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(ItemVisitor)
-    }
-}
-
-/// Writes JSON that reads back as the same node or edge, except that nested values are left out.
-impl Serialize for Item {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        // When two fields have the same name, the reader uses the first, so the first must
-        // overwrite the others here.
-        let fields: IndexMap<_, _> = self.fields.iter().rev().map(|(name, value)| (name, value)).collect();
-        match &self.values[..] {
-            [] => fields.serialize(serializer),
-            [value] if fields.is_empty() => value.serialize(serializer),
-            values => {
-                let mut list = serializer.serialize_seq(None)?;
-                values.iter().try_for_each(|value| list.serialize_element(value))?;
-                if !fields.is_empty() {
-                    list.serialize_element(&fields)?;
-                }
-                list.end()
-            }
-        }
+        deserializer.deserialize_any(Visiting(ItemVisitor))
     }
 }
 
 struct ItemVisitor;
 
-impl<'de> Visitor<'de> for ItemVisitor {
+impl<'de> Visit<'de> for ItemVisitor {
     type Value = Item;
 
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("a node or an edge")
+    fn expected(&self) -> &'static str {
+        "a node or an edge"
     }
 
-    fn visit_str<E>(self, text: &str) -> Result<Item, E> {
-        Ok(Item::from_scalar(if text.len() > MAX_FIELD_BYTES { Scalar::Nested } else { Scalar::Text(text.to_owned()) }))
+    fn scalar<E>(self, value: Scalar) -> Result<Item, E> {
+        Ok(Item { values: vec![value.within(MAX_FIELD_BYTES)], ..Item::default() })
     }
 
-    fn visit_u64<E>(self, number: u64) -> Result<Item, E> {
-        Ok(Item::from_scalar(Scalar::Unsigned(number)))
-    }
-
-    fn visit_i64<E>(self, number: i64) -> Result<Item, E> {
-        Ok(Item::from_scalar(Scalar::Signed(number)))
-    }
-
-    fn visit_f64<E>(self, number: f64) -> Result<Item, E> {
-        Ok(Item::from_scalar(Scalar::Float(number)))
-    }
-
-    fn visit_bool<E>(self, truth: bool) -> Result<Item, E> {
-        Ok(Item::from_scalar(Scalar::Bool(truth)))
-    }
-
-    fn visit_unit<E>(self) -> Result<Item, E> {
-        Ok(Item::from_scalar(Scalar::Null))
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut elements: A) -> Result<Item, A::Error> {
+    fn list<A: SeqAccess<'de>>(self, mut elements: A) -> Result<Item, A::Error> {
         let mut item = Item::default();
         while let Some(element) = elements.next_element::<Item>()? {
             // networkx writes an edge as `[source, target, {attributes}]`.
@@ -160,7 +115,7 @@ impl<'de> Visitor<'de> for ItemVisitor {
         Ok(item)
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Item, A::Error> {
+    fn object<A: MapAccess<'de>>(self, mut entries: A) -> Result<Item, A::Error> {
         let mut item = Item::default();
         let mut wrapped = Item::default();
         while let Some(name) = entries.next_key::<String>()? {
@@ -174,10 +129,10 @@ impl<'de> Visitor<'de> for ItemVisitor {
                     wrapped.merge_fields(entries.next_value()?);
                     wrapped.check_size()?;
                 }
-                _ => match entries.next_value_seed(Flatten { path: &name, found: &mut item.nested })? {
-                    Scalar::Text(text) if text.len() > MAX_FIELD_BYTES => item.fields.push((name, Scalar::Nested)),
-                    value => item.fields.push((name, value)),
-                },
+                _ => {
+                    let value = entries.next_value_seed(Visiting(Flatten { path: &name, found: &mut item.nested }))?;
+                    item.fields.push((name, value.within(MAX_FIELD_BYTES)));
+                }
             }
             item.check_size()?;
         }

@@ -13,13 +13,9 @@ mod nested;
 mod records;
 mod scalar;
 mod syntax;
+mod visit;
 
-use std::fmt;
-
-use serde::{
-    Deserializer,
-    de::{DeserializeSeed, Error, IgnoredAny, MapAccess, SeqAccess, Unexpected, Visitor},
-};
+use serde::de::{Error, IgnoredAny, MapAccess, SeqAccess, Unexpected, Visitor};
 
 pub(crate) use self::scalar::Scalar;
 pub(super) use self::{
@@ -27,6 +23,7 @@ pub(super) use self::{
     hyperedge::{Hyperedge, read_baskets},
     item::Item,
     syntax::{is_lines, parse, recognises},
+    visit::{Visit, Visiting},
 };
 use self::{document::Kind, hif::Hif};
 use super::{
@@ -166,35 +163,25 @@ struct SectionVisitor<'w, 'a, 'b> {
     role: Role,
 }
 
-impl SectionVisitor<'_, '_, '_> {
-    /// Ignores a scalar in the place of a wrapper or of incidences, and refuses it anywhere else.
-    fn skip_scalar<E: Error>(self, value: Unexpected) -> Result<(), E> {
-        if matches!(self.role, Role::Wrapper | Role::Incidences) { Ok(()) } else { Err(E::invalid_type(value, &self)) }
-    }
-}
-
-impl<'de> DeserializeSeed<'de> for SectionVisitor<'_, '_, '_> {
+impl<'de> Visit<'de> for SectionVisitor<'_, '_, '_> {
     type Value = ();
 
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        deserializer.deserialize_any(self)
-    }
-}
-
-impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(match self.role {
+    fn expected(&self) -> &'static str {
+        match self.role {
             Role::Root | Role::Wrapper => "an object with \"nodes\" and \"edges\"",
             Role::List(Kind::Node) => "a list of nodes",
             Role::List(Kind::Edge) => "a list of edges",
             Role::Adjacency | Role::Neighbours(_) => "a list of neighbours for each node",
             Role::Hyperedges | Role::Incidences => "a list",
-        })
+        }
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {
+    fn scalar<E: Error>(self, value: Scalar) -> Result<(), E> {
+        let may_be_anything = matches!(self.role, Role::Wrapper | Role::Incidences);
+        if may_be_anything { Ok(()) } else { Err(visit::refuse_scalar(&value, self.expected())) }
+    }
+
+    fn object<A: MapAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {
         if let Role::List(kind) = self.role {
             // JSON Graph Format and Neo4j can write a list as an object whose keys are the ids.
             if kind == Kind::Edge {
@@ -203,7 +190,7 @@ impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
             let mut index = 0;
             while let Some((id, mut item)) = entries.next_entry::<String, Item>()? {
                 if !item.values.is_empty() {
-                    return Err(A::Error::invalid_type(Unexpected::Map, &self));
+                    return Err(A::Error::invalid_type(Unexpected::Map, &self.expected()));
                 }
                 item.fields.push(("id".into(), Scalar::Text(id)));
                 self.state.add(kind, item, index)?;
@@ -215,7 +202,7 @@ impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
             return IgnoredAny.visit_map(entries).map(drop);
         }
         if matches!(self.role, Role::Adjacency | Role::Neighbours(_) | Role::Hyperedges) {
-            return Err(A::Error::invalid_type(Unexpected::Map, &self));
+            return Err(A::Error::invalid_type(Unexpected::Map, &self.expected()));
         }
         while let Some(key) = entries.next_key::<String>()? {
             let advice = ADVICE_BY_KEY.iter().find(|(known, _)| *known == key).map(|&(_, advice)| advice);
@@ -234,19 +221,20 @@ impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
                 _ => None,
             };
             match role {
-                Some(role) => entries.next_value_seed(SectionVisitor { state: self.state, role })?,
+                Some(role) => entries.next_value_seed(Visiting(SectionVisitor { state: self.state, role }))?,
                 None => _ = entries.next_value::<IgnoredAny>()?,
             }
         }
         Ok(())
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
+    fn list<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
         let Self { state, role } = self;
         let mut index = 0;
         if role == Role::Adjacency {
             state.begin_edges()?;
-            while items.next_element_seed(SectionVisitor { state, role: Role::Neighbours(index) })?.is_some() {
+            while items.next_element_seed(Visiting(SectionVisitor { state, role: Role::Neighbours(index) }))?.is_some()
+            {
                 index += 1;
             }
             return Ok(());
@@ -297,29 +285,5 @@ impl<'de> Visitor<'de> for SectionVisitor<'_, '_, '_> {
             index += 1;
         }
         if role == Role::List(Kind::Edge) && !has_edges { state.begin_edges() } else { Ok(()) }
-    }
-
-    fn visit_str<E: Error>(self, _: &str) -> Result<(), E> {
-        self.skip_scalar(Unexpected::Other("string"))
-    }
-
-    fn visit_u64<E: Error>(self, number: u64) -> Result<(), E> {
-        self.skip_scalar(Unexpected::Unsigned(number))
-    }
-
-    fn visit_i64<E: Error>(self, number: i64) -> Result<(), E> {
-        self.skip_scalar(Unexpected::Signed(number))
-    }
-
-    fn visit_f64<E: Error>(self, number: f64) -> Result<(), E> {
-        self.skip_scalar(Unexpected::Float(number))
-    }
-
-    fn visit_bool<E: Error>(self, truth: bool) -> Result<(), E> {
-        self.skip_scalar(Unexpected::Bool(truth))
-    }
-
-    fn visit_unit<E: Error>(self) -> Result<(), E> {
-        self.skip_scalar(Unexpected::Unit)
     }
 }

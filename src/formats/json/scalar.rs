@@ -1,11 +1,8 @@
 //! A single JSON value, and its conversions to a node id, a label and a weight.
 
-use std::{borrow::Cow, fmt};
+use std::borrow::Cow;
 
-use serde::{
-    Deserialize, Deserializer, Serialize,
-    de::{IgnoredAny, MapAccess, SeqAccess, Visitor},
-};
+use serde::Serialize;
 
 use crate::formats::{
     error::{Result, malformed},
@@ -38,6 +35,11 @@ impl Scalar {
         }
     }
 
+    /// Drops a string of more than `max_bytes`, which could not serve as an id, a label or a weight.
+    pub(in crate::formats) fn within(self, max_bytes: usize) -> Self {
+        if matches!(&self, Self::Text(text) if text.len() > max_bytes) { Self::Nested } else { self }
+    }
+
     /// Returns a string, a number or a boolean as text.
     pub(crate) fn label(&self) -> Option<Cow<'_, str>> {
         Some(match self {
@@ -62,53 +64,5 @@ impl Scalar {
             }
             Self::Bool(_) | Self::Nested => malformed!("a weight must be a number"),
         }
-    }
-}
-
-impl<'de> Deserialize<'de> for Scalar {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(ScalarVisitor)
-    }
-}
-
-struct ScalarVisitor;
-
-impl<'de> Visitor<'de> for ScalarVisitor {
-    type Value = Scalar;
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("a string or a number")
-    }
-
-    fn visit_str<E>(self, text: &str) -> Result<Scalar, E> {
-        Ok(Scalar::Text(text.to_owned()))
-    }
-
-    fn visit_u64<E>(self, number: u64) -> Result<Scalar, E> {
-        Ok(Scalar::Unsigned(number))
-    }
-
-    fn visit_i64<E>(self, number: i64) -> Result<Scalar, E> {
-        Ok(Scalar::Signed(number))
-    }
-
-    fn visit_f64<E>(self, number: f64) -> Result<Scalar, E> {
-        Ok(Scalar::Float(number))
-    }
-
-    fn visit_bool<E>(self, truth: bool) -> Result<Scalar, E> {
-        Ok(Scalar::Bool(truth))
-    }
-
-    fn visit_unit<E>(self) -> Result<Scalar, E> {
-        Ok(Scalar::Null)
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<Scalar, A::Error> {
-        IgnoredAny.visit_seq(items).map(|_| Scalar::Nested)
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, entries: A) -> Result<Scalar, A::Error> {
-        IgnoredAny.visit_map(entries).map(|_| Scalar::Nested)
     }
 }

@@ -4,11 +4,14 @@ use std::io::{BufReader, Read};
 
 use serde::{
     Deserializer as _,
-    de::{DeserializeSeed, IgnoredAny, SeqAccess, Visitor},
+    de::{DeserializeSeed, IgnoredAny, SeqAccess},
 };
 use serde_json::{Deserializer, de::IoRead};
 
-use super::guard::LimitedJson;
+use super::{
+    guard::LimitedJson,
+    visit::{Visit, Visiting},
+};
 use crate::formats::{
     ReadLimits,
     error::{ReadError, Result, without_rust_types},
@@ -42,14 +45,14 @@ pub(in crate::formats) fn is_lines(head: &Head) -> bool {
 }
 
 /// Runs `visitor` over the whole text. JSON Lines are presented to it as one list.
-pub(in crate::formats) fn parse<'de, V: Visitor<'de>>(
+pub(in crate::formats) fn parse<'de, V: Visit<'de>>(
     text: impl Read,
     is_lines: bool,
     limits: &ReadLimits,
     visitor: V,
 ) -> Result<V::Value> {
     let mut parser = Deserializer::from_reader(BufReader::new(LimitedJson::new(text, limits)));
-    let value = if is_lines { visitor.visit_seq(Lines(&mut parser)) } else { parser.deserialize_any(visitor) };
+    let value = if is_lines { visitor.list(Lines(&mut parser)) } else { parser.deserialize_any(Visiting(visitor)) };
     value.and_then(|value| parser.end().map(|()| value)).map_err(|error| {
         if error.is_io() {
             return ReadError::from_wrapped(&error.into());

@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use crate::formats::{
     builder::Builder,
     error::{Quoted, ReadError, Result, malformed},
-    table::{Row, SAMPLE_ROWS, Sample},
+    table::{Row, SAMPLE_ROWS, Sample, for_each_row},
     text::{Head, Text, is_content},
 };
 
@@ -99,14 +99,8 @@ pub(in crate::formats) fn read(text: &mut Text, head: &Head, builder: &mut Build
         return text.for_each_line(|line| if is_content(line) { read_with_colon(line, builder) } else { Ok(()) });
     }
     let separator = Sample::take(head, builder.options.separator.as_deref())?.separator;
-    let mut row = Row::default();
-    while text.advance()? {
-        if row.read(text, separator)? {
-            let neighbours = row.cells().skip(1).filter(|cell| !cell.is_empty());
-            add_edges(row.cell(0), neighbours, builder).map_err(|error| error.at(row.line))?;
-        }
-    }
-    Ok(())
+    let read_row = |row: &Row| add_edges(row.cell(0), row.cells().skip(1).filter(|cell| !cell.is_empty()), builder);
+    for_each_row(text, separator, 1, read_row).map(drop)
 }
 
 /// Reads a line of the form `a: b c`, `a: b, c` or `a: ['b', 'c']`.

@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use super::{Collector, Purpose};
 use crate::formats::{
     error::Result,
-    table::{Row, Sample, Separator},
+    table::{Row, Sample, Separator, for_each_row},
     text::Text,
 };
 
@@ -34,19 +34,16 @@ pub(super) fn fits(sample: &Sample, collector: &Collector) -> bool {
 }
 
 pub(super) fn read(text: &mut Text, separator: Separator, collector: &mut Collector) -> Result<()> {
-    let mut row = Row::default();
     let mut count = 0_usize;
-    while text.advance()? {
-        if row.read(text, separator)? {
-            let label = count.to_string();
-            for cell in row.cells().filter(|cell| !cell.is_empty()) {
-                let inserted =
-                    collector.node_in_cell(cell).and_then(|node| collector.insert(node, &label, Some(row.line)));
-                inserted.map_err(|error| error.at(row.line))?;
-            }
-            count += 1;
+    for_each_row(text, separator, 1, |row| {
+        let label = count.to_string();
+        count += 1;
+        for cell in row.cells().filter(|cell| !cell.is_empty()) {
+            let node = collector.node_in_cell(cell)?;
+            collector.insert(node, &label, Some(row.line))?;
         }
-    }
+        Ok(())
+    })?;
     collector.notes.push(NOTE.into());
     Ok(())
 }

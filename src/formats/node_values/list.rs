@@ -9,40 +9,36 @@ use crate::formats::{
     error::{ReadError, Result, malformed},
     export::partition_order,
     number::is_numeric,
-    table::{Row, Separator},
+    table::{Separator, for_each_row},
     text::Text,
 };
 
 pub(super) fn read(text: &mut Text, separator: Separator, collector: &mut Collector) -> Result<()> {
-    let mut row = Row::default();
     let mut cells = Vec::new();
     let mut is_first = true;
-    while text.advance()? {
-        if !row.read(text, separator)? {
-            continue;
-        }
+    for_each_row(text, separator, 1, |row| {
         let cell = row.cell(row.width() - 1);
         if std::mem::take(&mut is_first) {
             let is_stated = collector.options.column.is_some_and(|name| name.eq_ignore_ascii_case(cell));
             // The first line is skipped if it is a header. A Pajek partition has one such as
             // `*Vertices 34`.
             if is_stated || (is_column_name(cell) || cell.starts_with('*')) && collector.find(cell).is_none() {
-                continue;
+                return Ok(());
             }
             collector.check_no_column("one column without that name")?;
         }
-        let refusal = |fault| Err(ReadError::malformed(fault).at(row.line));
         if row.filled() > 1 {
-            return refusal("the row has several cells, but those above have one");
+            malformed!("the row has several cells, but those above have one");
         }
         if cells.len() == collector.max_nodes() {
-            return refusal("the file has far more lines than the graph has nodes");
+            malformed!("the file has far more lines than the graph has nodes");
         }
         if cell.len() > collector.limits.max_id_bytes {
-            return refusal("the value is too long for a node or a part");
+            malformed!("the value is too long for a node or a part");
         }
         cells.push((Some(row.line), cell.to_owned()));
-    }
+        Ok(())
+    })?;
     if cells.is_empty() { Ok(()) } else { interpret(&cells, collector) }
 }
 

@@ -68,5 +68,7 @@ pub(super) fn check_not_edges(outcome: Result<()>, sample: &Sample, collector: &
 /// since it joins each node only to its part.
 fn is_star_forest(graph: &Graph) -> bool {
     let csr = graph.csr();
-    csr.edges().all(|(a, b, _)| csr.degree(a).min(csr.degree(b)) == 1) && 2 * csr.edge_count() > csr.node_count()
+    csr.hyperedges().is_none()
+        && csr.edges().all(|(a, b, _)| csr.degree(a).min(csr.degree(b)) == 1)
+        && 2 * csr.edge_count() > csr.node_count()
 }

@@ -9,7 +9,7 @@ use crate::formats::{
     error::{Quoted, ReadError, Result, malformed},
     export::unescape_formula,
     lookup,
-    table::{Row, Sample},
+    table::{Sample, for_each_row},
     text::Text,
     warning,
 };
@@ -19,8 +19,7 @@ pub(super) fn read(text: &mut Text, sample: &Sample, collector: &mut Collector) 
     let known = KnownIds { find: &|cell| collector.find(cell), count: graph.node_count(), are_parts: false };
     let may_be_id = |cell: &str| collector.options.keeps_absent || lookup::explain(graph, &[cell], |_| true).is_some();
     let heading = header::of_values(sample, &known, collector.purpose, collector.options.column, may_be_id);
-    let (above, rows) = sample.rows.split_at(heading.data);
-    let header = heading.header.map(|at| &above[at]);
+    let (header, rows, first_line) = heading.split(sample);
     let Some(first) = rows.first() else { malformed!("the file is empty below its header") };
     let separator = sample.separator;
     let names = header.map(|header| header::column_names(header, rows, separator));
@@ -33,17 +32,11 @@ pub(super) fn read(text: &mut Text, sample: &Sample, collector: &mut Collector) 
     let has_own_value = rows[1..].iter().all(|row| row.cell(value) != first.cell(value));
     let advice = format!("if {} heads a column, name that column node", Quoted(first.cell(node)));
 
-    let mut row = Row::default();
-    let start = sample.first_line_below(above.last().map_or(0, |row| row.line));
-    while text.advance()? {
-        if text.line() < start || !row.read(text, separator)? {
-            continue;
-        }
-        let inserted = row.check_width(width, separator).and_then(|()| collector.node_in_cell(row.cell(node)));
-        inserted
-            .and_then(|node| collector.insert(node, unescape_formula(row.cell(value)), Some(row.line)))
-            .map_err(|error| error.at(row.line))?;
-    }
+    for_each_row(text, separator, first_line, |row| {
+        row.check_width(width, separator)?;
+        let node = collector.node_in_cell(row.cell(node))?;
+        collector.insert(node, unescape_formula(row.cell(value)), Some(row.line))
+    })?;
     if may_be_header && (has_own_value || first.cell(value) == "0") {
         collector.check().map_err(|error| error.advise(&advice))?;
     }

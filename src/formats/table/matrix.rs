@@ -1,6 +1,10 @@
 //! Reads a dense matrix that is saved as a table, with or without labels for its rows and columns.
 
-use super::{matrix_detection, row::Row, sample::Sample};
+use super::{
+    matrix_detection,
+    row::{Row, for_each_row},
+    sample::Sample,
+};
 use crate::formats::{
     builder::Builder,
     error::{Quoted, ReadError, Result, malformed},
@@ -39,7 +43,7 @@ pub(super) fn read(text: &mut Text, sample: &Sample, is_whole: bool, builder: &m
         has_row_labels && sample.rows[1..].iter().all(|row| builder.nodes.names.find(row.cell(0)).is_some());
     let mut row_names = Nodes::new(builder.limits);
     let mut count = 0;
-    for_each_row(text, sample, (has_header, has_row_labels, nodes), builder, |name, builder| {
+    read_entries(text, sample, (has_header, has_row_labels, nodes), builder, |name, builder| {
         if count == nodes {
             let advice = if has_header { "" } else { "; if the first names them, set header=true" };
             malformed!(
@@ -80,7 +84,7 @@ pub(super) fn read_two_mode(text: &mut Text, sample: &Sample, builder: &mut Buil
     }
     declare_columns(top, columns, true, builder)?;
     let mut shared = None;
-    for_each_row(text, sample, (true, true, columns), builder, |name, builder| {
+    read_entries(text, sample, (true, true, columns), builder, |name, builder| {
         let node = builder.nodes.intern(name)?;
         shared = shared.or(Some(node as usize).filter(|&node| node < columns));
         Ok(node)
@@ -99,7 +103,7 @@ fn read_unlabelled_two_mode(text: &mut Text, sample: &Sample, builder: &mut Buil
     let mut rows = 0;
     (1..=columns).try_for_each(|column| builder.nodes.declare(&format!("column{column}")).map(drop))?;
     builder.note("The nodes are named row1, row2 and so on, and column1, column2 and so on.");
-    for_each_row(text, sample, (false, false, columns), builder, |_, builder| {
+    read_entries(text, sample, (false, false, columns), builder, |_, builder| {
         rows += 1;
         builder.nodes.declare(&format!("row{rows}"))
     })
@@ -120,7 +124,7 @@ fn declare_columns(top: &Row, count: usize, has_row_labels: bool, builder: &mut 
 
 /// Reads the matrix's rows, and adds an edge for each entry that is not zero. The columns must be
 /// the builder's first nodes. `node_of` returns a row's node, given the row's first cell.
-fn for_each_row(
+fn read_entries(
     text: &mut Text,
     sample: &Sample,
     (has_header, has_row_labels, columns): (bool, bool, usize),
@@ -130,7 +134,7 @@ fn for_each_row(
     let mut weights = NumberColumn::new(builder.options.decimal, sample.separator.convention());
     let label_cells = usize::from(has_row_labels);
     let mut missing = None;
-    let mut read_row = |row: &Row| {
+    for_each_row(text, sample.separator, sample.rows[0].line + u64::from(has_header), |row| {
         if row.len() < columns + label_cells || row.width() > columns + label_cells {
             malformed!("the matrix has {columns} columns, but this row has {}", row.len() - label_cells);
         }
@@ -146,14 +150,7 @@ fn for_each_row(
             }
         }
         Ok(())
-    };
-    let mut row = Row::default();
-    let start = sample.rows[0].line + u64::from(has_header);
-    while text.advance()? {
-        if text.line() >= start && row.read(text, sample.separator)? {
-            read_row(&row).map_err(|error| error.at(row.line))?;
-        }
-    }
+    })?;
     weights.finish()?.into_iter().chain(missing).for_each(|note| builder.note(note));
     Ok(())
 }

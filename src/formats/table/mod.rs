@@ -14,7 +14,7 @@ mod shapes;
 use self::layout::Layout;
 pub(super) use self::{
     edges::note_comments,
-    row::{Row, Separator},
+    row::{Row, Separator, for_each_row},
     sample::{SAMPLE_ROWS, Sample, TITLE_ROWS},
     shapes::check_not_tuples,
 };
@@ -60,10 +60,10 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
     }
     let stated = options.column_names()?;
     let heading = header::of_edges(&sample.rows, options.header, stated.as_ref().map(|names| names[0]))?;
-    let (above, rows) = sample.rows.split_at(heading.data);
-    let header = match heading.header {
+    let (header, rows, first_line) = heading.split(&sample);
+    let header = match header {
         None if options.header.is_none() => rows.first().and_then(|row| header_in_comment(head, row, sample.separator)),
-        at => at.map(|at| above[at].clone()),
+        header => header.cloned(),
     };
     if is_open && !header.as_ref().is_some_and(names_both_ends) {
         matrix_detection::check_not_bare_matrix(rows)?;
@@ -86,7 +86,7 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
     }
     notes.into_iter().for_each(|note| builder.note(note));
 
-    sample.skip_past(above.last(), text)?;
+    text.skip_to(first_line)?;
     edges::read(text, &layout, sample.separator.convention(), builder)?;
     Ok(if sample.separator == Separator::Blanks { Format::Edgelist } else { Format::Csv })
 }

@@ -109,6 +109,27 @@ pub(super) enum Progress {
     InsideQuotes,
 }
 
+/// Calls `read` on each row that starts on `first_line` or later, and attaches the row's line to any
+/// error. Returns the number of comments among those rows.
+pub(in crate::formats) fn for_each_row(
+    text: &mut Text,
+    separator: Separator,
+    first_line: u64,
+    mut read: impl FnMut(&Row) -> Result<()>,
+) -> Result<usize> {
+    let mut row = Row::default();
+    let mut comments = 0;
+    text.skip_to(first_line)?;
+    while text.advance()? {
+        if row.read(text, separator)? {
+            read(&row).map_err(|error| error.at(row.line))?;
+        } else {
+            comments += usize::from(is_comment(text.current()));
+        }
+    }
+    Ok(comments)
+}
+
 impl Row {
     pub(crate) fn from_cells<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
         let mut row = Self::default();
@@ -164,7 +185,7 @@ impl Row {
 
     /// Reads the current line of `text` into this row, and further lines if a quoted cell continues
     /// on them. Returns `false` for a comment or a row without content.
-    pub(crate) fn read(&mut self, text: &mut Text, separator: Separator) -> Result<bool> {
+    pub(super) fn read(&mut self, text: &mut Text, separator: Separator) -> Result<bool> {
         if is_comment(text.current()) {
             return Ok(false);
         }

@@ -5,7 +5,7 @@ use crate::formats::{
     columns::names::names_both_ends,
     error::Result,
     number::is_numeric,
-    text::{Head, Text, is_content},
+    text::{Head, is_content},
 };
 
 /// The number of rows from which a table's layout is detected. It was chosen by judgement.
@@ -107,13 +107,6 @@ impl Sample {
     pub(crate) fn first_line_below(&self, line: u64) -> u64 {
         let lines = self.rows.iter().map(|row| row.line).chain(self.broken_lines.iter().copied());
         lines.filter(|&other| other > line).min().unwrap_or(line + 1)
-    }
-
-    /// Advances `text` so that its next line begins the first row below `last`, or the first row of all.
-    pub(in crate::formats) fn skip_past(&self, last: Option<&Row>, text: &mut Text) -> Result<()> {
-        let start = self.first_line_below(last.map_or(0, |row| row.line));
-        while text.line() + 1 < start && text.advance()? {}
-        Ok(())
     }
 
     fn has_header(&self) -> bool {

@@ -106,6 +106,9 @@ fn baskets_keep_their_names_whole() {
         assert_reads(file, "format=baskets", expected);
     }
     assert_refused("a b\nb c d\nd e\ne f,g\n", "format=baskets", &["commas or blanks", "separator"]);
+    assert_refused("```\na b c\n```\n", "format=baskets", &["code fence"]);
+    assert!(has_warning("Sales in May,,\n,,\nmilk,rye,tea\ntea,eggs,\n", "format=baskets", "title"));
+    assert_reads("sep=;\na,b;c;d\n", "format=baskets", "a,b-c-d:1");
     let headed = "Item 1,Item 2,Item 3\nmilk,tea,\nmilk,rye,tea\n";
     assert!(has_warning(headed, "format=baskets", "header=true"));
     assert_reads(headed, "format=baskets&header=true", "milk-rye-tea:1 milk-tea:1");
@@ -122,7 +125,9 @@ fn the_refusal_of_baskets_names_their_format() {
         let error = try_read(file, "").unwrap_err();
         assert!(error.to_string().contains("format=baskets") && error.choices()["format"].contains(&"baskets".into()));
     }
-    assert!(!try_read("source,target\na,b\nc\n", "").unwrap_err().to_string().contains("baskets"));
+    for table in ["source,target\na,b\nc\n", "caller,callee,calls\na,b,NaN\nb,c,1\n", "a,b,1\nb,c,x\nc,d,2\n"] {
+        assert!(!try_read(table, "").unwrap_err().to_string().contains("baskets"), "{table}");
+    }
 }
 
 #[test]

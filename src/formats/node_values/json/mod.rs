@@ -5,12 +5,7 @@ mod element;
 mod lists;
 mod records;
 
-use std::fmt;
-
-use serde::{
-    Deserializer,
-    de::{DeserializeSeed, Error, IgnoredAny, MapAccess, SeqAccess, Visitor},
-};
+use serde::de::{Error, IgnoredAny, MapAccess, SeqAccess};
 
 use self::{
     element::{Element, ElementReader},
@@ -20,7 +15,7 @@ use super::{Collector, Purpose, swapped};
 use crate::formats::{
     columns::names::{NODES, rank},
     error::{Quoted, ReadError, Result, malformed},
-    json::{self, Scalar},
+    json::{self, Scalar, Visit, Visiting},
     text::{Head, Text},
 };
 
@@ -63,8 +58,8 @@ impl ValueReader<'_, '_> {
         }
     }
 
-    fn element_reader(&self) -> ElementReader {
-        ElementReader { max_len: self.collector.max_nodes(), max_bytes: self.collector.limits.max_id_bytes }
+    fn element_reader(&self) -> Visiting<ElementReader> {
+        Visiting(ElementReader { max_len: self.collector.max_nodes(), max_bytes: self.collector.limits.max_id_bytes })
     }
 
     /// Records one key of an object. Depending on its value, the key is a node or a part.
@@ -114,22 +109,14 @@ struct ValuesVisitor<'d, 'a, 'b> {
     is_root: bool,
 }
 
-impl<'de> DeserializeSeed<'de> for ValuesVisitor<'_, '_, '_> {
+impl<'de> Visit<'de> for ValuesVisitor<'_, '_, '_> {
     type Value = ();
 
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        deserializer.deserialize_any(self)
-    }
-}
-
-impl<'de> Visitor<'de> for ValuesVisitor<'_, '_, '_> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("an object of nodes and their values, or a list")
+    fn expected(&self) -> &'static str {
+        "an object of nodes and their values, or a list"
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut pairs: A) -> Result<(), A::Error> {
+    fn object<A: MapAccess<'de>>(self, mut pairs: A) -> Result<(), A::Error> {
         let reader = self.reader;
         while let Some(key) = pairs.next_key::<String>()? {
             let collector = &mut *reader.collector;
@@ -155,7 +142,7 @@ impl<'de> Visitor<'de> for ValuesVisitor<'_, '_, '_> {
             collector.notes.push(format!("The file has {} under the key {}.", collector.subject(), Quoted(&key)));
             reader.records = Records::default();
             reader.fault.take_if(|_| is_result_key);
-            pairs.next_value_seed(ValuesVisitor { reader, is_root: false })?;
+            pairs.next_value_seed(Visiting(ValuesVisitor { reader, is_root: false }))?;
             while let Some((key, IgnoredAny)) = pairs.next_entry::<String, _>()? {
                 if !is_result_key && rank(NODES, &key).is_some() {
                     reader.attempt(|reader| reader.insert(key, Element::List(Vec::new())));
@@ -166,7 +153,7 @@ impl<'de> Visitor<'de> for ValuesVisitor<'_, '_, '_> {
         Ok(())
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
+    fn list<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
         let reader = self.reader;
         let mut plain = Vec::new();
         let mut nested = Vec::new();
@@ -175,7 +162,7 @@ impl<'de> Visitor<'de> for ValuesVisitor<'_, '_, '_> {
         while let Some(item) = items.next_element_seed(reader.element_reader())? {
             let size = match item {
                 Element::Plain(value) => {
-                    plain.push(reader.element_reader().drop_if_too_long(value));
+                    plain.push(value.within(reader.collector.limits.max_id_bytes));
                     1
                 }
                 Element::List(list) => nested.push_mut(list).len().max(1),
