@@ -190,3 +190,20 @@ pub(super) fn check_not_mostly_zeros(layout: &Layout, rows: &[Row]) -> Result<()
     }
     Ok(())
 }
+
+/// Refuses a table in which one column repeats the names of the header, as the labels of a matrix do.
+/// Such a matrix gets here if it has a column of remarks or a cell that is no number, or if its labels
+/// are not on the left.
+pub(super) fn check_not_labelled_like_a_matrix(header: &Row, rows: &[Row]) -> Result<()> {
+    let names: HashSet<_> = header.cells().filter(|name| !name.is_empty() && !is_numeric(name)).collect();
+    let repeats_names = |column: usize| {
+        let found: HashSet<_> = rows.iter().map(|row| row.cell(column)).filter(|cell| names.contains(cell)).collect();
+        found.len() > 1 && 4 * found.len() > 3 * rows.len()
+    };
+    if header.len() > 2 && !names_a_pair(header) && (0..header.len()).any(repeats_names) {
+        let fault = "the rows are named like the columns, as in a matrix; leave only the names, on the left and at the \
+                     top, and the numbers. If the rows are edges, set columns=SOURCE,TARGET,WEIGHT";
+        return Err(ReadError::ambiguous(fault).at(header.line));
+    }
+    Ok(())
+}

@@ -67,6 +67,7 @@ pub(super) fn read(text: &mut Text, head: &Head, builder: &mut Builder) -> Resul
     };
     if is_open && !header.as_ref().is_some_and(names_both_ends) {
         matrix_detection::check_not_bare_matrix(rows)?;
+        header.iter().try_for_each(|header| matrix_detection::check_not_labelled_like_a_matrix(header, rows))?;
     }
     if is_open && header.is_none() {
         if is_whole || rows.len() > 1 {

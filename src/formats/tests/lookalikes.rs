@@ -59,6 +59,17 @@ fn formats_that_are_not_read_are_named() {
 }
 
 #[test]
+fn a_matrix_with_more_than_numbers_is_not_read_as_edges() {
+    for file in [
+        ",ann,bob,cy,Remarks\nann,0,2,1,checked\nbob,2,0,3,checked\ncy,1,3,0,\n",
+        "cy,bob,ann,\n1,2,0,ann\n3,0,2,bob\n0,3,1,cy\n",
+        ",ann,bob,cy,di\nann,0,2,0,?\nbob,2,0,3,0\ncy,0,3,0,5\ndi,1,0,5,0\n",
+    ] {
+        assert_refused(file, "", &["matrix"]);
+    }
+}
+
+#[test]
 fn lookalikes_are_noticed_beyond_the_head() {
     let nodes: String = (1..=40_000).map(|node| format!("{node} name{node}\n")).collect();
     assert_refused(format!("{nodes}#\n1 2\n"), "", &["format=tgf"]);
