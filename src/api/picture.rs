@@ -171,3 +171,22 @@ fn choose_nodes(graph: &Csr, moved: impl Iterator<Item = usize>, limit: usize) -
     }
     shown
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::HypergraphBuilder;
+
+    #[test]
+    fn a_hyperedge_brings_its_nodes_into_the_picture_and_is_drawn_as_one_star() {
+        let mut builder = HypergraphBuilder::default();
+        for pins in [&[0, 1, 2][..], &[2, 3], &[4, 5, 6]] {
+            builder.add(&mut pins.to_vec(), 1.0);
+        }
+        let graph = builder.finish(7);
+        let shown = choose_nodes(&graph, [2].into_iter(), 4);
+        let edges = edges_among(&graph, &shown, 10);
+        let drawn: Vec<_> = edges.iter().map(|edge| (shown[edge.source], shown[edge.target], edge.hyperedge)).collect();
+        assert_eq!(drawn, [(2, 3, None), (2, 0, Some(0)), (2, 1, Some(0))]);
+    }
+}

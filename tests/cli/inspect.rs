@@ -21,6 +21,13 @@ fn inspect_takes_options_a_pipe_and_a_start() {
 }
 
 #[test]
+fn inspect_counts_and_shows_hyperedges() {
+    let found = Folder::with(&[]).pipe("a b c\nc b a\nc d\n", "inspect - --format baskets --json").json();
+    assert_eq!((&found["edges"], &found["total_weight"]), (&json!(2), &json!(3.0)));
+    assert_eq!(found["first_hyperedges"], json!([[["a", "b", "c"], 2.0]]));
+}
+
+#[test]
 fn a_bad_file_is_refused_with_its_name_and_line() {
     let folder = Folder::with(&[("bad.txt", "a b 1\nb c NaN\n")]);
     folder.run("inspect bad.txt").assert_refused("bad.txt: line 2:");

@@ -69,6 +69,12 @@ fn a_workbook_that_unpacks_past_the_limit_is_refused() {
 }
 
 #[test]
+fn a_sheet_can_hold_baskets_or_incidences() {
+    assert_reads(workbook(&[("S", "a,b,c\nc,d")]), "format=baskets", "a-b-c:1 c-d:1");
+    assert_reads(workbook(&[("S", "Order,Item\n1,a\n1,b\n1,c")]), "format=incidence", "a-b-c:1");
+}
+
+#[test]
 fn a_start_can_be_a_workbook() {
     let file = workbook(&[("S", "Node,Part\na,1\nb,x")]);
     let start = read_start(&file, &read("a b\n", "").graph, Default::default(), &ReadLimits::default())
