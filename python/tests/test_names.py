@@ -126,7 +126,7 @@ def test_an_earlier_result_starts_a_job_on_a_changed_graph(solve, triangles):
         ("calls.csv", [0, 1], "give a mapping"),
         ("calls.csv", {7: 0, "7": 1}, "one name"),
         (networkx.path_graph(2), "rack", "no node has the attribute 'rack'"),
-        (networkx.path_graph(2), pandas.DataFrame({"node": [0, 1], "part": [0, 1]}), "not DataFrame"),
+        (networkx.path_graph(2), pandas.DataFrame({"node": [0, 1], "old": [0, 1], "new": [1, 0]}), "a wider one"),
         (networkx.path_graph(2), pandas.Series([0, 1, 1], index=[0, 1, 0]), "twice"),
     ],
 )
