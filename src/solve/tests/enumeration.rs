@@ -152,10 +152,10 @@ fn check_waves(case: &Case, solution: &Solution, limits: &Value) {
     }
     assert!(parts.into_iter().eq(ends.iter().copied().map(Some)));
 
-    // No wave may break a limit if the moves can be made safely one by one.
+    // No wave may break a limit if the moves can be made safely one by one, unless a group must move as one.
     let has_excess =
         report.notes.iter().any(|note| note.starts_with("Waves of more than") || note.contains("not safe"));
-    if has_excess && limits["copy_first"] == true {
+    if has_excess && limits["copy_first"] == true && !case.placement.has_together() {
         let mut tried = HashSet::new();
         assert!(!has_safe_order(case, case.start.clone(), &ends, &mut tried), "{limits}: {report:?} in {case:?}");
     }

@@ -168,6 +168,10 @@ impl Placement {
         !self.allowed.is_empty() || self.per_part != [None; 2]
     }
 
+    pub(super) fn has_together(&self) -> bool {
+        !self.together.is_empty()
+    }
+
     pub(super) fn has_groups_or_pieces(&self) -> bool {
         self.connected || !self.together.is_empty() || !self.apart.is_empty() || !self.spread.is_empty()
     }

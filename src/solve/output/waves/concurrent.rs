@@ -1,14 +1,17 @@
 //! Fills waves under `per_part` and `copy_first`, which limit what may happen at the same time.
 //!
 //! This is list scheduling: each wave takes the highest-ranked moves that it has room for, and the
-//! others wait. With weights, deciding whether a safe order exists is NP-hard, so the plan may have an
-//! unsafe wave that some other order avoids.
+//! others wait. With weights, deciding whether a safe order exists is NP-hard. All orders of a few
+//! moves are tried, but a longer plan may have an unsafe wave that some other order avoids.
 
 use super::{running::RunningWave, steps::Scheduler};
 use crate::problem::{Model, WaveLimits};
 
 /// The most plans that are made. Each ranks first the moves that were stuck in the one before it.
 const MAX_ATTEMPTS: usize = 4;
+
+/// All orders are tried for up to this many moves, which visits at most 2¹⁴ sets of them.
+const MAX_ENUMERATED_MOVES: usize = 14;
 
 /// A wave that has some moves is closed after this many more have been passed over, which keeps the
 /// time linear when few moves can run at once.
@@ -40,6 +43,12 @@ enum Standard {
 /// Puts the nodes of `ranking`, which are all that move, into waves.
 pub(super) fn plan(model: &Model, parts: &[u32], mut ranking: Vec<usize>, limits: WaveLimits) -> Vec<Vec<usize>> {
     let mut best = Planner::new(model, parts, &ranking, limits).plan();
+    if !best.stuck.is_empty() && ranking.len() <= MAX_ENUMERATED_MOVES {
+        let mut planner = Planner::new(model, parts, &ranking, limits);
+        if let Some(steps) = planner.find_safe_order(&ranking, 0, &mut vec![false; 1 << ranking.len()]) {
+            return Planner::new(model, parts, &ranking, limits).pack(steps.into_iter().rev());
+        }
+    }
     let mut stuck = best.stuck.clone();
     for _ in 1..MAX_ATTEMPTS {
         let mut is_stuck = vec![false; parts.len()];
@@ -107,6 +116,45 @@ impl<'a> Planner<'a> {
         plan
     }
 
+    /// Searches depth first for steps that each keep all limits as a wave of their own, and returns
+    /// them from the last to the first. The bits of `made` mark the `nodes` that have moved, and
+    /// `is_tried` has an entry for each such set.
+    fn find_safe_order(&mut self, nodes: &[usize], made: usize, is_tried: &mut [bool]) -> Option<Vec<Vec<usize>>> {
+        if self.scheduler.pending_count() == 0 {
+            return Some(Vec::new());
+        }
+        if std::mem::replace(&mut is_tried[made], true) {
+            return None;
+        }
+        for &seed in nodes {
+            let admits = |step: &[usize]| self.wave.admits(step);
+            let Some(step) = self.scheduler.step_from(&[seed], self.limits.size, &admits) else { continue };
+            let bits: usize = (0..nodes.len()).filter(|&bit| step.contains(&nodes[bit])).map(|bit| 1 << bit).sum();
+            self.wave.add(step);
+            let step = self.wave.finish();
+            if let Some(mut steps) = self.find_safe_order(nodes, made | bits, is_tried) {
+                steps.push(step);
+                return Some(steps);
+            }
+            self.wave.take_back(&step);
+            self.scheduler.take_back(&step);
+        }
+        None
+    }
+
+    /// Joins consecutive steps, each of which keeps all limits by itself, into waves.
+    fn pack(mut self, steps: impl Iterator<Item = Vec<usize>>) -> Vec<Vec<usize>> {
+        let mut waves = Vec::new();
+        for step in steps {
+            if !self.wave.is_empty() && (step.len() > self.wave.room() || !self.wave.admits(&step)) {
+                waves.push(self.wave.finish());
+            }
+            self.wave.add(step);
+        }
+        waves.push(self.wave.finish());
+        waves
+    }
+
     /// Adds the steps that meet `standard` to the wave, which must be empty. Returns whether there
     /// were any.
     fn fill(&mut self, standard: Standard) -> bool {
@@ -123,9 +171,7 @@ impl<'a> Planner<'a> {
             next_rank = rank + 1;
             let admits = |step: &[usize]| match standard {
                 Standard::Farsighted | Standard::Safe => {
-                    wave.keeps_per_part(step)
-                        && (!needs_room || wave.has_room_for_copies(step))
-                        && (!limits.copy_first || wave.moves_one_of_each_group(step))
+                    wave.admits(step) && (!needs_room || wave.has_room_for_copies(step))
                 }
                 Standard::Unsafe => wave.is_clear_of(step) && wave.keeps_per_part(step),
                 Standard::Oversized(_) => wave.is_clear_of(&step[step.len() - 1..]),

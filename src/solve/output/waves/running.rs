@@ -80,7 +80,7 @@ impl<'a> RunningWave<'a> {
     }
 
     /// Whether the wave moves at most one member of each spread group with the moves of `step` too.
-    pub(super) fn moves_one_of_each_group(&self, step: &[usize]) -> bool {
+    fn moves_one_of_each_group(&self, step: &[usize]) -> bool {
         let mut groups: Vec<_> = step.iter().flat_map(|&node| self.spread_groups(node)).collect();
         groups.sort_unstable();
         groups.chunk_by(|a, b| a == b).all(|same| same.len() == 1 && !self.moving_groups.contains(&same[0]))
@@ -92,6 +92,12 @@ impl<'a> RunningWave<'a> {
             .flat_map(move |table| table.groups_of(node).filter(|&group| table.field_of(group) != GroupField::Together))
     }
 
+    /// Whether the wave keeps `per_part` and `copy_first` with the moves of `step` too.
+    pub(super) fn admits(&self, step: &[usize]) -> bool {
+        let is_safe = || self.has_room_for_copies(step) && self.moves_one_of_each_group(step);
+        self.keeps_per_part(step) && (!self.limits.copy_first || is_safe())
+    }
+
     pub(super) fn add(&mut self, step: Vec<usize>) {
         for node in step {
             self.nodes.push(node);
@@ -100,6 +106,13 @@ impl<'a> RunningWave<'a> {
             for_each_copy(&self.constraints, &self.before, node, self.answer[node], |row, amount| {
                 *self.copies.entry(row).or_default() += amount;
             });
+        }
+    }
+
+    /// Takes back the latest finished wave, which had these `nodes`.
+    pub(super) fn take_back(&mut self, nodes: &[usize]) {
+        for &node in nodes {
+            self.before.record(&self.constraints, node, self.answer[node], self.constraints.nodes[node].home);
         }
     }
 
