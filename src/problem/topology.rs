@@ -13,6 +13,9 @@ pub(crate) const PART_LEVEL: &str = "part";
 /// The most levels above the parts. Every gain takes time in proportion to their number.
 pub(super) const MAX_LEVELS: usize = 8;
 
+/// The longest name of a level or of a domain. Names are repeated for each group and each violation.
+pub(super) const MAX_NAME_BYTES: usize = 256;
+
 /// The levels above the parts, the outermost first. There are none in a job without a topology.
 #[derive(Debug, Default)]
 pub(crate) struct Topology {
@@ -102,8 +105,8 @@ pub(super) fn check_level_names(names: &[String]) -> Result<(), Refusal> {
         if name == PART_LEVEL {
             return refuse("\"part\" is always the innermost level; list only the levels above it".into());
         }
-        if name.is_empty() {
-            return refuse("a level's name cannot be empty".into());
+        if !(1..=MAX_NAME_BYTES).contains(&name.len()) {
+            return refuse(format!("a level's name must have from 1 to {MAX_NAME_BYTES} bytes"));
         }
         if names[..depth].contains(name) {
             return refuse(format!("{} is listed twice", listed([name.as_str()])));
@@ -118,6 +121,8 @@ fn check_path(label: &str, path: &[Text], levels: &[String]) -> Result<(), Refus
         format!("has {}, but needs one for each of the levels {names}", counted(path.len(), "name"))
     } else if let Some(depth) = path.iter().position(|name| name.0.trim().is_empty()) {
         format!("has no name for the level {}", listed([levels[depth].as_str()]))
+    } else if path.iter().any(|name| name.0.len() > MAX_NAME_BYTES) {
+        format!("has a name of more than {MAX_NAME_BYTES} bytes")
     } else {
         return Ok(());
     };

@@ -9,7 +9,11 @@ use super::{field::OrAttribute, table::AttributeTable};
 use crate::{
     formats::{counted, listed, lookup, means_missing, parse_numbers, warning},
     graph::Graph,
-    problem::{Problem, Refusal, Request, Text, request::SpreadRequest, topology::check_level_names},
+    problem::{
+        Problem, Refusal, Request, Text,
+        request::SpreadRequest,
+        topology::{MAX_NAME_BYTES, check_level_names},
+    },
 };
 
 /// The cells that pin a node, and those that plainly do not, in lower case.
@@ -79,7 +83,13 @@ impl Request {
         let per_field: usize = ids.map(|id| BYTES_PER_ENTRY + id.len()).sum();
         let per_limit = self.parts.as_ref().map_or(0, AttributeTable::bytes);
         let node_table = self.nodes.as_ref().map_or(0, |table| 2 * table.bytes() + graph.heap_bytes());
-        (self.node_attributes().len() * per_field + (1 + self.part_attributes().len()) * per_limit + node_table) as u64
+        // Each group of `spread` has at least two nodes, and a copy of its level's name.
+        let levels =
+            self.spread.iter().flatten().filter(|entry| entry.attribute.is_some()).flat_map(|entry| &entry.level);
+        let nodes = graph.node_count() + self.nodes.as_ref().map_or(0, |table| table.ids.len());
+        let names: usize = levels.map(|level| level.len().min(MAX_NAME_BYTES) * nodes / 2).sum();
+        (self.node_attributes().len() * per_field + names + (1 + self.part_attributes().len()) * per_limit + node_table)
+            as u64
     }
 }
 
@@ -197,6 +207,9 @@ impl<'a> NodeAttributes<'a> {
                 plain.push(entry);
                 continue;
             };
+            if entry.level.as_ref().is_some_and(|level| level.len() > MAX_NAME_BYTES) {
+                return Err(Refusal::invalid("spread.level", format_args!("it has more than {MAX_NAME_BYTES} bytes")));
+            }
             let mut groups = self.groups("spread", &name)?;
             if groups.is_empty() {
                 self.notes.push(warning(format_args!(

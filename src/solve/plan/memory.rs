@@ -16,6 +16,9 @@ const LEAST_BOUND_BYTES: usize = 8 << 20;
 /// JSON. A million parts were measured at 1,080 bytes each.
 const REPORT_BYTES_PER_PART: usize = 1200;
 
+/// The size of the search's count of the pins that a hyperedge has in one part.
+const BYTES_PER_PIN_COUNT: usize = 8;
+
 impl Plan {
     /// Makes a run keep its bounds within `spare_bytes` more than [`Self::memory_estimate`].
     pub(crate) fn limit_bounds(&mut self, spare_bytes: u64) {
@@ -86,8 +89,13 @@ impl Plan {
         let name = graph.nodes().map(str::len).sum::<usize>() / count.max(1);
         let loads: usize = model.rules.resource_names().map(|name| 500 + 4 * name.len()).sum();
         let placements = model.nodes.iter().filter(|node| node.home == NEW).count() * usize::from(model.has_start());
+        // Ordering the moves follows a partition, which counts the pins of each hyperedge on each level.
+        let pins = model.graph.hyperedges().map_or(0, |hyperedges| hyperedges.pin_count());
+        let pin_counts =
+            if moves + in_waves > 0 { BYTES_PER_PIN_COUNT * pins * model.distances.steps().len() } else { 0 };
         let texts = (moves + placements + in_waves) * (300 + 3 * (name + 2 * label))
             + model.part_count * (REPORT_BYTES_PER_PART + 4 * label + loads);
-        ((1 << 20) + 200 * count + 4 * model.graph.size() + texts + self.instance.bytes_to_replay()) as u64
+        ((1 << 20) + 200 * count + 4 * model.graph.size() + texts + pin_counts.max(self.instance.bytes_to_replay()))
+            as u64
     }
 }

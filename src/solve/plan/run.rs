@@ -181,7 +181,12 @@ impl Plan {
 fn finishing_time(model: &Model) -> Duration {
     let began = Instant::now();
     let scattered = (0..model.nodes.len() as u32).map(|node| node % 2).collect::<Vec<_>>();
-    std::hint::black_box(Problem::MaxCut.total(model.graph, &scattered));
+    let is_pairwise = model.is_pairwise();
+    std::hint::black_box(if is_pairwise {
+        Problem::MaxCut.total(model.graph, &scattered)
+    } else {
+        model.score(&scattered)
+    });
     let moves = model.rules.budget.moves.unwrap_or(usize::MAX).min(model.nodes.len()) * usize::from(model.has_start());
     began.elapsed() * FINISHING_PASSES + FINISHING_TIME_PER_MOVE.mul_f64(moves.saturating_sub(FEW_MOVES) as f64)
 }

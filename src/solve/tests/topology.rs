@@ -63,6 +63,8 @@ fn faults_in_a_topology_its_distances_or_a_spread_are_refused_by_name() {
         (json!({"problem": "max_cut", "distances": {"levels": {"part": 2}}}), "distances", "not max_cut"),
         (json!({"problem": "max_agree", "topology": zones()}), "topology", "not max_agree"),
         (json!({"method": "random", "spread": [{"nodes": [0, 1]}]}), "method", "spread"),
+        (json!({"topology": {"levels": ["z".repeat(257)], "parts": {}}}), "topology.levels", "256 bytes"),
+        (spread(json!({"attribute": "x", "level": "z".repeat(257)})), "spread.level", "256 bytes"),
         (json!({"waves": {}}), "waves", "give size"),
         (json!({"waves": {"per_part": 0}}), "waves.per_part", "at least 1"),
     ];
