@@ -51,6 +51,12 @@ impl<'a> Incidences<'a> {
         Ok(hyperedge)
     }
 
+    /// Prepares for adding pins, each of which is given as the ids of its hyperedge and its node.
+    pub(super) fn prefetch<'i>(&self, pins: impl Iterator<Item = [&'i str; 2]> + Clone) {
+        self.ids.prefetch_names(pins.clone().map(|[hyperedge, _]| hyperedge));
+        self.nodes.names.prefetch_names(pins.map(|[_, node]| node));
+    }
+
     pub(super) fn add_pin(&mut self, hyperedge: u32, node: &str) -> Result<()> {
         self.pins.push(u64::from(hyperedge) << 32 | u64::from(self.nodes.intern(node)?));
         check_pin_count(self.pins.len(), self.limits)
@@ -58,9 +64,14 @@ impl<'a> Incidences<'a> {
 
     /// Hands the hyperedges to the builder. Nodes that the builder lacks are appended to its own.
     pub(super) fn finish(self, builder: &mut Builder) -> Result<()> {
-        let Self { nodes, weights, mut pins, .. } = self;
-        let new_index: Vec<_> = nodes.names.iter().map(|id| builder.nodes.intern(id)).collect::<Result<_>>()?;
-        drop(nodes);
+        let Self { nodes, ids, weights, mut pins, .. } = self;
+        drop(ids);
+        let new_index: Vec<_> = if builder.nodes.names.len() == 0 {
+            builder.nodes.names = nodes.names;
+            (0..builder.nodes.names.len() as u32).collect()
+        } else {
+            nodes.names.iter().map(|id| builder.nodes.intern(id)).collect::<Result<_>>()?
+        };
         pins.sort_unstable();
         let mut members = Vec::new();
         for own in pins.chunk_by(|a, b| a >> 32 == b >> 32) {

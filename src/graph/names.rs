@@ -5,6 +5,9 @@ use std::hash::BuildHasher;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
+/// Fewer names than this stay in the processor's cache by themselves. It was chosen by judgement.
+const MIN_PREFETCHED_NAMES: usize = if cfg!(test) { 4 } else { 1 << 15 };
+
 /// Distinct names, numbered in the order in which they were first seen.
 ///
 /// Most large files name their nodes by small numbers. Those are found in a plain array, and only
@@ -70,6 +73,19 @@ impl Names {
     pub(crate) fn prefetch(&self, numbers: &[u32]) {
         let slots = numbers.iter().filter_map(|&number| self.by_number.get(number as usize));
         std::hint::black_box(slots.fold(0, |all, slot| all | slot));
+    }
+
+    /// Loads what finding `names` will read into the processor's cache. One lookup has four cache
+    /// misses that each wait for the last, so this takes one step at a time for all the names.
+    pub(crate) fn prefetch_names<'a>(&self, names: impl Iterator<Item = &'a str>) {
+        if self.by_hash.len() < MIN_PREFETCHED_NAMES {
+            return;
+        }
+        let hashes: Vec<_> = names.map(|name| self.hasher.hash_one(name)).collect();
+        let slots: Vec<_> = hashes.iter().filter_map(|&hash| self.by_hash.find(hash, |_| true)).collect();
+        let ends: Vec<_> = slots.iter().map(|&&node| self.text.ends[node as usize]).collect();
+        let last_bytes = ends.iter().filter_map(|end| self.text.text.as_bytes().get(end.wrapping_sub(1)));
+        std::hint::black_box(last_bytes.fold(0, |all, byte| all | byte));
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {

@@ -11,7 +11,7 @@ use crate::formats::{
     error::{ReadError, Result, listed},
     foreign, json,
     number::is_numeric,
-    table::{Row, Sample, Separator, TITLE_ROWS, check_not_tuples, for_each_row, note_comments},
+    table::{Row, Sample, Separator, TITLE_ROWS, check_not_tuples, for_each_batch, note_comments, try_each},
     text::{Head, Text},
     warning,
 };
@@ -65,8 +65,9 @@ pub(in crate::formats) fn read(text: &mut Text, head: &Head, builder: &mut Build
     let first_line =
         sample.first_line_below(header.map_or(Sample::separator_line(head).is_some().into(), |row| row.line));
     let mut pins = Vec::new();
-    let comments = for_each_row(text, sample.separator, first_line, |row| {
-        builder.named_hyperedge(row.cells().filter(|cell| !cell.is_empty()), None, &mut pins)
+    let comments = for_each_batch(text, sample.separator, first_line, &mut |rows| {
+        builder.nodes.names.prefetch_names(rows.iter().flat_map(Row::cells));
+        try_each(rows, |row| builder.named_hyperedge(row.cells().filter(|cell| !cell.is_empty()), None, &mut pins))
     })?;
     note_comments(comments, builder);
     Ok(())

@@ -12,7 +12,7 @@ use crate::formats::{
     foreign,
     incidences::Incidences,
     number::NumberColumn,
-    table::{Row, Sample, for_each_row, note_comments, note_heading},
+    table::{Row, Sample, for_each_batch, note_comments, note_heading, try_each},
     text::{Head, Text},
     warning,
 };
@@ -47,7 +47,7 @@ pub(in crate::formats) fn read(text: &mut Text, head: &Head, builder: &mut Build
 
     let mut incidences = Incidences::new(builder.limits);
     let mut weights = NumberColumn::new(options.decimal, sample.separator.convention());
-    let comments = for_each_row(text, sample.separator, first_line, |row| {
+    let mut read_row = |row: &Row, incidences: &mut Incidences| {
         if header.is_some_and(|header| header.has_same_cells(row)) {
             return Ok(());
         }
@@ -60,6 +60,10 @@ pub(in crate::formats) fn read(text: &mut Text, head: &Head, builder: &mut Build
         let weight = weight.map(|cell| weights.parse(cell, row.line)).transpose()?;
         let hyperedge = incidences.intern_hyperedge(hyperedge, weight)?;
         incidences.add_pin(hyperedge, node)
+    };
+    let comments = for_each_batch(text, sample.separator, first_line, &mut |rows| {
+        incidences.prefetch(rows.iter().map(|row| [row.cell(columns.hyperedge), row.cell(columns.node)]));
+        try_each(rows, |row| read_row(row, &mut incidences))
     })?;
     weights.finish()?.into_iter().for_each(|note| builder.note(note));
     note_comments(comments, builder);

@@ -14,7 +14,7 @@ mod shapes;
 use self::layout::Layout;
 pub(super) use self::{
     edges::note_comments,
-    row::{Row, Separator, for_each_row},
+    row::{Row, Separator, for_each_batch, for_each_row, try_each},
     sample::{SAMPLE_ROWS, Sample, TITLE_ROWS},
     shapes::check_not_tuples,
 };

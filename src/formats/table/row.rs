@@ -15,6 +15,9 @@ use crate::formats::{
 /// The most cells that a row may have. It only bounds memory.
 const MAX_CELLS: usize = 1 << 16;
 
+/// The number of cells at which a batch of rows is full. It was chosen by judgement.
+const BATCH_CELLS: usize = 256;
+
 /// What separates the cells of a row.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Separator {
@@ -117,17 +120,49 @@ pub(in crate::formats) fn for_each_row(
     first_line: u64,
     mut read: impl FnMut(&Row) -> Result<()>,
 ) -> Result<usize> {
-    let mut row = Row::default();
+    for_each_batch(text, separator, first_line, &mut |rows| try_each(rows, &mut read))
+}
+
+/// Calls `read` on each of the `rows`, and attaches the row's line to any error.
+pub(in crate::formats) fn try_each(rows: &[Row], mut read: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+    rows.iter().try_for_each(|row| read(row).map_err(|error| error.at(row.line)))
+}
+
+/// Passes the same rows as [`for_each_row`] in batches, so that their ids can be prefetched together.
+pub(in crate::formats) fn for_each_batch(
+    text: &mut Text,
+    separator: Separator,
+    first_line: u64,
+    read: &mut dyn FnMut(&[Row]) -> Result<()>,
+) -> Result<usize> {
+    let mut rows = vec![Row::default(); BATCH_CELLS];
     let mut comments = 0;
     text.skip_to(first_line)?;
-    while text.advance()? {
-        if row.read(text, separator)? {
-            read(&row).map_err(|error| error.at(row.line))?;
-        } else {
-            comments += usize::from(is_comment(text.current()));
+    loop {
+        let mut count = 0;
+        let mut fill = || -> Result<bool> {
+            let mut cells = 0;
+            while cells < BATCH_CELLS {
+                if !text.advance()? {
+                    return Ok(false);
+                }
+                if rows[count].read(text, separator)? {
+                    // Long text counts as many cells, which bounds the memory of a batch.
+                    cells += rows[count].len() + rows[count].text.len() / BATCH_CELLS;
+                    count += 1;
+                } else {
+                    comments += usize::from(is_comment(text.current()));
+                }
+            }
+            Ok(true)
+        };
+        // The rows above a malformed one are read first, so that the earliest error is reported.
+        let has_more = fill();
+        read(&rows[..count])?;
+        if !has_more? {
+            return Ok(comments);
         }
     }
-    Ok(comments)
 }
 
 impl Row {
