@@ -54,4 +54,6 @@ pub enum BoundKind {
     SumOfSquares,
     /// A search tree over one of the others.
     BranchAndBound,
+    /// Many trees that are each too heavy for one part, packed into the edge weights.
+    TreePacking,
 }

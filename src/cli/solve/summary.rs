@@ -151,6 +151,7 @@ fn source_of_bound(objective: &Objective) -> String {
         Some(BoundKind::TriangleSdp) => "the SDP with triangle inequalities",
         Some(BoundKind::SumOfSquares) => "the sum-of-squares relaxation",
         Some(BoundKind::BranchAndBound) => "branch and bound",
+        Some(BoundKind::TreePacking) => "packing trees",
     };
     let risk =
         if objective.bound_is_probabilistic == Some(true) { "; false with a probability of at most 1e-10" } else { "" };

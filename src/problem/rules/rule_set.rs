@@ -109,6 +109,13 @@ impl Rules<'_> {
     }
 }
 
+impl<'a> Rules<'a> {
+    /// For each resource, the amount that each node needs and the range of each part.
+    pub(crate) fn resource_limits(&self) -> impl Iterator<Item = (&'a [f64], &'a [Range])> + use<'a> {
+        self.resources.0.iter().map(|resource| (&resource.weights[..], &resource.ranges[..]))
+    }
+}
+
 /// Variants of a job's rules, for subproblems and relaxations.
 impl<'a> Rules<'a> {
     /// Rules that limit the weight of each part to its range, and nothing else.

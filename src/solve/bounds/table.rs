@@ -1,6 +1,8 @@
 //! The table of relaxations.
 
-use super::{assignment_lp, cycles, few_moves, flow, relaxation::RelaxationSpec, sdp, triangles};
+use super::{
+    assignment_lp, cycles, few_moves, flow, relaxation::RelaxationSpec, sdp, star_lp, tree_packing, triangles,
+};
 
 /// All the relaxations. A new one needs its own module and a row here.
 pub(in crate::solve) const RELAXATIONS: &[RelaxationSpec] = &[
@@ -11,4 +13,6 @@ pub(in crate::solve) const RELAXATIONS: &[RelaxationSpec] = &[
     sdp::SPEC,
     triangles::SPEC,
     few_moves::SPEC,
+    star_lp::SPEC,
+    tree_packing::SPEC,
 ];

@@ -70,6 +70,10 @@ const BOUND_SHARE: f64 = 0.85;
 /// The share that a job with only one thread spends on the bounds.
 const LONE_BOUND_SHARE: f64 = 0.3;
 
+/// The bounds get this fraction of those shares on a balanced cut that no rule ties to a start. Its
+/// bound rises slowly after the first moments, and finds no answers for the search.
+const UNANCHORED_BOUND_FRACTION: f64 = 0.25;
+
 /// What branch and bound may take once a proof looks within reach. The work applies without a time
 /// limit, and takes some tens of milliseconds.
 const PROOF_SHARE: f64 = 0.9;
@@ -143,7 +147,8 @@ impl<'c, 'a> Run<'c, 'a> {
                 let search = |meter: &mut Meter| search::search(control, best, meter, random);
                 meter.with_share(0.5, |meter| meter.with_work(SHORT_SEARCH_EFFORT * effort, search));
             }
-            if !control.is_proved() && (size < MAX_OPENING_SIZE || !is_balanced_cut(&control.model)) {
+            let may_end_soon = size < MAX_OPENING_SIZE || !is_balanced_cut(&control.model);
+            if !control.is_proved() && may_end_soon && !is_unanchored_cut(&control.model) {
                 let work = OPENING_BOUND_EFFORT * effort;
                 meter.with_work(work, |meter| self.portfolio.advance(&mut self.incumbent, meter));
             }
@@ -205,7 +210,8 @@ impl<'c, 'a> Run<'c, 'a> {
     /// thread that they get later would be too small a share.
     fn bound_on_all_threads(&mut self, meter: &mut Meter) {
         let is_large = self.control.model.graph.size() as f64 >= SHARED_BOUND_SIZE;
-        if is_large && self.control.is_timed() && self.control.threads.count() > 2 {
+        let is_worthwhile = is_large && !is_unanchored_cut(&self.control.model);
+        if is_worthwhile && self.control.is_timed() && self.control.threads.count() > 2 {
             meter.with_share(SHARED_BOUND_SHARE, |meter| self.portfolio.advance(&mut self.incumbent, meter));
         }
     }
@@ -214,7 +220,8 @@ impl<'c, 'a> Run<'c, 'a> {
     fn search_and_bound(&mut self, meter: &mut Meter) {
         let control = self.control;
         let threads = self.control.threads.count();
-        let share = if threads > 1 { BOUND_SHARE } else { LONE_BOUND_SHARE };
+        let fraction = if is_unanchored_cut(&control.model) { UNANCHORED_BOUND_FRACTION } else { 1.0 };
+        let share = fraction * if threads > 1 { BOUND_SHARE } else { LONE_BOUND_SHARE };
         let portfolio = Mutex::new(&mut self.portfolio);
         control.enter_phase("searching", 0.3);
         let task = |best: &mut Candidate, epoch_work: f64, meter: &mut Meter| {
@@ -268,6 +275,11 @@ fn is_within_reach(portfolio: &Portfolio, incumbent: &Incumbent, work_per_thread
 
 fn is_balanced_cut(model: &Model) -> bool {
     model.problem == Problem::MinCut && model.rules.has_capacities()
+}
+
+/// Whether this is a balanced cut in which no rule holds a node in place, and that is too large to be proved.
+fn is_unanchored_cut(model: &Model) -> bool {
+    is_balanced_cut(model) && !model.rules.anchor_nodes() && !is_tiny(model)
 }
 
 fn is_tiny(model: &Model) -> bool {

@@ -8,6 +8,7 @@ mod guarantees;
 mod parts;
 mod placement;
 mod planted;
+mod planted_bounds;
 mod relaxations;
 mod requests;
 mod rules;

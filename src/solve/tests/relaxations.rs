@@ -84,3 +84,19 @@ fn nor_does_any_with_hyperedges_or_distances() {
     let of_those_that_apply = RELAXATIONS.iter().zip(runs).filter(|(spec, _)| spec.knows_cut_cost);
     assert_all_ran(&of_those_that_apply.map(|(_, runs)| runs).collect::<Vec<_>>());
 }
+
+/// Star rows and tree inequalities matter only where a part holds few nodes.
+#[test]
+fn nor_does_any_when_the_parts_are_small_and_full() {
+    let draw = |seed: u64| {
+        let mut case =
+            if seed.is_multiple_of(2) { Case::with_costs(seed) } else { Case::random(Problem::MinCut, seed) };
+        let nodes = case.start.len();
+        let capacity = |part: usize| (nodes.div_ceil(case.parts) + usize::from(seed >> 8 << part & 12 == 0)) as f64;
+        case.balance = Some((vec![1.0; nodes], (0..case.parts).map(capacity).collect()));
+        case
+    };
+    let runs = check_all(200, draw);
+    let for_min_cut = RELAXATIONS.iter().zip(runs).filter(|(spec, _)| spec.problems == [Problem::MinCut]);
+    assert_all_ran(&for_min_cut.map(|(_, runs)| runs).collect::<Vec<_>>());
+}

@@ -13,13 +13,14 @@ use crate::{
 /// it can still finish.
 const ENUMERABLE_NODES: usize = 64;
 
-/// An edge's step size is scaled by its weight, up to this many typical weights. A larger scale
-/// would leave the edge's ends with tiny primal steps.
-pub(super) const MAX_EDGE_SCALE: f64 = 16.0;
+/// An edge's step size is scaled by its weight, up to this many typical weights. The limit only keeps
+/// the steps within the precision of `f32`. With heavy-tailed weights, a limit of 16 was measured to
+/// slow the sparse layout badly.
+pub(super) const MAX_EDGE_SCALE: f64 = 1e6;
 
 /// A factor on ε that covers the rounding error in the sum of a node's multipliers. The sum has up
 /// to 256 terms, for the node's resources and groups.
-pub(super) const MULTIPLIER_SUM_ERROR: f64 = 64.0;
+pub(in crate::solve::bounds) const MULTIPLIER_SUM_ERROR: f64 = 64.0;
 
 /// The operations that both layouts of the LP provide.
 pub(in crate::solve) trait AssignmentLp<'a>: Relaxation<'a> {
@@ -59,6 +60,6 @@ pub(super) fn row_scale(multiplier: f32) -> f32 {
 
 /// Returns the penalty for a row's violation at the usage `used`. The violation is charged at the
 /// row's multiplier, but at no less than one typical edge weight per unit of the row.
-pub(super) fn violation_penalty(row: &Row, used: f64, price: f64, unit: f64) -> f64 {
+pub(in crate::solve::bounds) fn violation_penalty(row: &Row, used: f64, price: f64, unit: f64) -> f64 {
     row.excess(used) * price.abs().max(unit / row.unit())
 }

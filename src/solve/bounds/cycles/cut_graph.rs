@@ -6,7 +6,7 @@
 
 use crate::{
     problem::{Budget, Model, NEW, Sum},
-    solve::quadratic::Quadratic,
+    solve::{bounds::knapsacks::Knapsacks, quadratic::Quadratic},
 };
 
 /// Up to this many start clusters, every pair of apexes is kept apart by an edge. With more, only
@@ -16,6 +16,10 @@ pub(super) const MAX_JOINED_APEXES: usize = 200;
 /// Each member of an `apart` group gets an edge to this many later members, so that a large group
 /// takes linear space.
 const APART_EDGES_PER_MEMBER: usize = 8;
+
+/// The star rows have at most this many entries per node and arc of the graph, which limits their
+/// memory when nodes are in many groups.
+pub(super) const STAR_ENTRIES_PER_ITEM: usize = 2;
 
 /// The problem of maximising `constant + Σ gain·d` over the edge variables d, subject to the
 /// limits.
@@ -103,8 +107,8 @@ impl CutGraph {
         graph
     }
 
-    /// Builds the graph of a clustering. Rows that depend on a node's destination are left out,
-    /// which only loosens the bound.
+    /// Builds the graph of a clustering. Rows that depend on a node's destination enter only
+    /// through the star rows, which loosens the bound.
     fn of_clusters(model: &Model) -> Self {
         let count = model.nodes.len();
         let scoring = model.problem.scoring();
@@ -116,6 +120,7 @@ impl CutGraph {
             constant.add(scoring.edge(0, 0, weight));
         }
         (graph.constant, graph.noise) = (constant.get(), 4.0 * f64::EPSILON * constant.get().abs());
+        graph.add_stars(model);
         graph.add_groups(model);
         if apexes == 0 {
             return graph;
@@ -136,6 +141,44 @@ impl CutGraph {
             graph.forced.push((edge, true));
         }
         graph
+    }
+
+    /// Adds the star rows, summed over the parts. They must be added while the graph has only the
+    /// model's edges.
+    ///
+    /// The neighbours that stay with a node u fit in the room that u leaves in its cluster. So for each
+    /// capacity and each group, Σ amount(v)·d(uv) ≥ Σ amount(v) − room, over any set of neighbours v.
+    /// When two `apart` groups are linked one to one, these are the rows of the matching LP. The right
+    /// side is lowered by 8 ε times its terms, which covers the rounding of its compensated sum.
+    fn add_stars(&mut self, model: &Model) {
+        let knapsacks = Knapsacks::new(model);
+        if !model.rules.has_capacities() && model.rules.groups.table().is_none() {
+            return;
+        }
+        self.index();
+        let mut entries_left = STAR_ENTRIES_PER_ITEM * model.graph.size();
+        let mut entries = Vec::new();
+        for node in 0..model.nodes.len() {
+            entries.clear();
+            for &(neighbor, edge) in self.arcs(node as u32).iter().filter(|arc| self.gains[arc.1 as usize] < 0.0) {
+                knapsacks.for_each_amount(neighbor as usize, NEW, |knapsack, amount| {
+                    entries
+                        .extend((amount > 0.0 && !Knapsacks::is_budget(knapsack)).then_some((knapsack, edge, amount)));
+                });
+            }
+            entries.sort_by_key(|entry| entry.0);
+            for star in entries.chunk_by(|a, b| a.0 == b.0) {
+                let knapsack = star[0].0;
+                let total = Sum::of(star.iter().map(|entry| entry.2)) + knapsacks.amount(knapsack, node, NEW);
+                let min =
+                    total * (1.0 - 8.0 * f64::EPSILON) - knapsacks.limit(knapsack, NEW) * (1.0 + 8.0 * f64::EPSILON);
+                if min > 0.0 && star.len() <= entries_left {
+                    entries_left -= star.len();
+                    let usage = star.iter().map(|&(_, edge, amount)| (edge, amount)).collect();
+                    self.limits.push(EdgeLimit { usage, min, max: f64::INFINITY, budget_row: None });
+                }
+            }
+        }
     }
 
     /// Adds the groups as forced edges. A `together` group gets a path of uncut edges, and each
@@ -164,6 +207,7 @@ impl CutGraph {
 
     /// Builds the adjacency lists from `ends`.
     fn index(&mut self) {
+        self.offsets.fill(0);
         self.ends.iter().flatten().for_each(|&end| self.offsets[end as usize + 1] += 1);
         (1..self.offsets.len()).for_each(|vertex| self.offsets[vertex] += self.offsets[vertex - 1]);
         let mut next = self.offsets.clone();

@@ -18,7 +18,7 @@ use ordered_float::OrderedFloat;
 use rand::RngExt;
 
 use self::{
-    cut_graph::{CutGraph, MAX_JOINED_APEXES},
+    cut_graph::{CutGraph, MAX_JOINED_APEXES, STAR_ENTRIES_PER_ITEM},
     state::CycleLp,
 };
 use super::{
@@ -108,7 +108,9 @@ fn least_literals(model: &Model) -> usize {
 }
 
 fn memory(model: &Model, literals: usize) -> usize {
-    BYTES_PER_LITERAL * literals + 40 * model.graph.size() + 100 * model.nodes.len()
+    let has_stars = model.part_count > 2 && (model.rules.has_capacities() || model.rules.groups.table().is_some());
+    let star_entries = if has_stars { STAR_ENTRIES_PER_ITEM * model.graph.size() } else { 0 };
+    BYTES_PER_LITERAL * (literals + star_entries) + 40 * model.graph.size() + 100 * model.nodes.len()
 }
 
 impl CycleLp<'_> {
@@ -204,10 +206,11 @@ impl<'a> Relaxation<'a> for CycleLp<'a> {
         // With two parts, the coefficients of the cost row depend on its limit, so its multiplier
         // is not valid for another limit.
         let mut slopes = [0.0, if self.graph.has_two_parts() { f64::NAN } else { 0.0 }];
+        let is_budget_unknown = self.graph.limits.iter().all(|limit| limit.budget_row.is_none());
         for (limit, &multiplier) in self.graph.limits.iter().zip(&self.multipliers) {
             match limit.budget_row {
                 Some(row) => slopes[row] = multiplier,
-                None if self.graph.limits.iter().all(|limit| limit.budget_row.is_none()) => slopes[0] = f64::NAN,
+                None if is_budget_unknown => slopes[0] = f64::NAN,
                 None => {}
             }
         }

@@ -194,8 +194,8 @@ impl GatherStep<'_> {
     fn run<const W: usize>(self) {
         let nodes = self.in_parts.as_chunks::<W>().0.iter().zip(self.in_groups.chunks_exact_mut(self.group_width));
         for (in_parts, in_groups) in nodes {
-            for (in_group, average) in in_groups.iter_mut().zip(self.averages.as_chunks::<W>().0) {
-                *in_group = fold::<W>(lanes(|lane| average[lane] * in_parts[lane]), |a, b| a + b);
+            for (group, average) in self.averages.as_chunks::<W>().0.iter().enumerate() {
+                in_groups[group] = fold::<W>(lanes(|lane| average[lane] * in_parts[lane]), |a, b| a + b);
             }
         }
     }
@@ -226,7 +226,8 @@ impl ScatterStep<'_> {
         let nodes = self.in_parts.as_chunks_mut::<W>().0.iter_mut().zip(self.in_groups.chunks_exact(self.group_width));
         for (in_parts, in_groups) in nodes {
             let mut sums = *in_parts;
-            for (in_group, steps) in in_groups.iter().zip(self.steps.as_chunks::<W>().0) {
+            for (group, steps) in self.steps.as_chunks::<W>().0.iter().enumerate() {
+                let in_group = in_groups[group];
                 sums = lanes(|lane| sums[lane] + in_group * steps[lane]);
             }
             *in_parts = sums;

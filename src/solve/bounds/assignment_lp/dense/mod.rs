@@ -30,6 +30,7 @@ use crate::{
     solve::{
         bounds::{
             incumbent::Incumbent,
+            knapsacks::rounded_rows,
             progress::Progress,
             relaxation::{Boxed, Relaxation, RelaxationSpec, fixed_size},
             stopping::{Aim, Status},
@@ -39,7 +40,7 @@ use crate::{
     },
 };
 
-pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
+pub(in crate::solve) const SPEC: RelaxationSpec = RelaxationSpec {
     // These problems score an edge only by the distance between its ends' parts. The bound relies on
     // that, and so does the branching, which treats parts that neither the rules nor the distances
     // tell apart as interchangeable.
@@ -157,7 +158,7 @@ impl<'a> Relaxation<'a> for DenseLp<'a> {
         let is_alike = budget.is_of_kind(self.model.rules.budget);
         if is_alike {
             self.model = self.model.with_budget(budget);
-            (self.rows, self.progress) = (self.model.rows().into(), Progress::default());
+            (self.rows, self.progress) = (rounded_rows(&self.model).into(), Progress::default());
         }
         is_alike
     }

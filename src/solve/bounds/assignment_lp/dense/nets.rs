@@ -6,7 +6,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::kernel::for_width;
+use super::kernel::{fold, for_width};
 use crate::{
     graph::Hyperedges,
     problem::Model,
@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// A net's dual step is (2 / pins) to this power, since the duals of a large net are small. It was
-/// measured on the drifted ibm01, DBLP, Ask Ubuntu and 4elt cases.
+/// measured on the drifted hypergraphs, where it matters little.
 const SIZE_EXPONENT: f32 = 0.5;
 
 /// A projection ends after this many passes over the pins. It usually needs two or three, and an
@@ -80,17 +80,18 @@ impl NetStep<'_> {
             }
             let points = &mut points[..pins.len()];
             let step = self.step_factor * net.step;
-            for ((point, old), &pin) in points.iter_mut().zip(&*duals).zip(pins) {
-                let shares = &reflected[pin as usize];
-                *point = lanes(|lane| old[lane] + step * shares[lane]);
+            for pin in 0..pins.len() {
+                let shares = &reflected[pins[pin] as usize];
+                points[pin] = lanes(|lane| duals[pin][lane] + step * shares[lane]);
             }
             let threshold = simplex_threshold(points);
             let strength = self.strength_factor * net.strength;
-            for (((point, dual), anchor), &pin) in points.iter().zip(duals).zip(anchors).zip(pins) {
-                let next = self.blend.of(&lanes(|lane| max(point[lane] - threshold[lane], 0.0)), dual, anchor);
-                *dual = next;
-                let divergence = divergences[pin as usize];
-                divergences[pin as usize] = lanes(|lane| divergence[lane] + strength * next[lane]);
+            for pin in 0..pins.len() {
+                let new = lanes(|lane| max(points[pin][lane] - threshold[lane], 0.0));
+                let next = self.blend.of(&new, &duals[pin], &anchors[pin]);
+                duals[pin] = next;
+                let divergence = &mut divergences[pins[pin] as usize];
+                *divergence = lanes(|lane| divergence[lane] + strength * next[lane]);
             }
         }
     }
@@ -116,7 +117,7 @@ fn simplex_threshold<const W: usize>(points: &[[f32; W]]) -> [f32; W] {
             surplus = lanes(|lane| surplus[lane] + max(point[lane] - threshold[lane], 0.0));
             count = lanes(|lane| count[lane] + if point[lane] > threshold[lane] { 1.0 } else { 0.0 });
         }
-        if surplus.iter().map(|&surplus| u32::from(surplus > TOLERANCE)).sum::<u32>() == 0 {
+        if fold(surplus, max) <= TOLERANCE {
             break;
         }
         threshold = lanes(|lane| threshold[lane] + surplus[lane] / max(count[lane], 1.0));

@@ -18,6 +18,7 @@ use crate::{
     solve::{
         bounds::{
             assignment_lp::{layout::MAX_EDGE_SCALE, term},
+            knapsacks::rounded_rows,
             progress::Progress,
         },
         numerics::pdhg::{PrimalWeight, narrow},
@@ -62,7 +63,7 @@ pub(in crate::solve::bounds::assignment_lp) struct DenseLp<'a> {
 impl<'a> DenseLp<'a> {
     pub(in crate::solve::bounds::assignment_lp) fn new(model: Model<'a>, start: &[u32]) -> Self {
         let model = model.linearised();
-        let rows: Arc<[Row]> = model.rows().into();
+        let rows: Arc<[Row]> = rounded_rows(&model).into();
         let width = padded(model.part_count);
         let typical_weight = model.graph.typical_weight();
         let largest_distance = model.distances.extremes()[1];

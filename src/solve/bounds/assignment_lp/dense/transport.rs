@@ -88,14 +88,14 @@ impl TransportStep<'_> {
         for ((link, (plan, plan_anchors)), (potentials, anchors)) in self.links.iter().zip(plans).zip(potentials) {
             let plan_step = self.steps[0] / link.step;
             let mut marginals = [[0.0; W]; 2];
-            for (part, ((row, anchor), distances)) in plan.iter_mut().zip(plan_anchors).zip(distances).enumerate() {
-                let old = *row;
-                let reduced: [f32; W] = lanes(|lane| distances[lane] - potentials[0][part] - potentials[1][lane]);
+            for part in 0..distances.len() {
+                let old = plan[part];
+                let reduced: [f32; W] = lanes(|lane| distances[part][lane] - potentials[0][part] - potentials[1][lane]);
                 let new = lanes(|lane| max(old[lane] - plan_step * reduced[lane], 0.0));
                 let mirrored: [f32; W] = lanes(|lane| 2.0 * new[lane] - old[lane]);
                 marginals[0][part] = fold(mirrored, |a, b| a + b);
                 marginals[1] = lanes(|lane| marginals[1][lane] + mirrored[lane]);
-                *row = self.blend.of(&new, &old, anchor);
+                plan[part] = self.blend.of(&new, &old, &plan_anchors[part]);
             }
             let step = self.steps[1] * link.step;
             for end in 0..2 {

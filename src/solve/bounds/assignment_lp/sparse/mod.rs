@@ -11,7 +11,7 @@ mod working_set;
 
 use self::{certificate::Certificate, state::SparseLp};
 use super::{
-    dense,
+    is_quick_when_dense,
     layout::{AssignmentLp, is_useful},
     shares::Shares,
 };
@@ -20,6 +20,7 @@ use crate::{
     solve::{
         bounds::{
             incumbent::Incumbent,
+            knapsacks::rounded_rows,
             progress::Progress,
             relaxation::{Relaxation, RelaxationSpec},
             stopping::{Aim, Status},
@@ -28,7 +29,7 @@ use crate::{
     },
 };
 
-pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
+pub(in crate::solve) const SPEC: RelaxationSpec = RelaxationSpec {
     problems: &[Problem::MaxCut, Problem::MaxUncut, Problem::MinCut, Problem::MaxAgree],
     knows_cut_cost: false,
     // Every linear rule is a row, and leaving out the others only loosens the bound.
@@ -43,9 +44,6 @@ pub(in crate::solve::bounds) const SPEC: RelaxationSpec = RelaxationSpec {
     },
 };
 
-/// Up to this many lanes the dense layout is always faster, so this layout is not run.
-const MIN_LANES: usize = 4 << 20;
-
 /// The first rounds, which find rough multipliers, take the work of about this many passes over the
 /// graph.
 const PASSES: f64 = 60.0;
@@ -56,7 +54,7 @@ const MAX_ITEMS: usize = 2_500_000;
 const BYTES_PER_ITEM: usize = 150;
 
 fn is_wanted(model: &Model) -> bool {
-    is_useful(model) && model.rules.anchor_nodes() && (!dense::fits(model) || dense::lanes(model) > MIN_LANES)
+    is_useful(model) && model.rules.anchor_nodes() && !is_quick_when_dense(model)
 }
 
 pub(super) fn most_items(model: &Model) -> usize {
@@ -140,7 +138,7 @@ impl<'a> Relaxation<'a> for SparseLp<'a> {
             return false;
         }
         self.model = self.model.with_budget(budget);
-        self.rows = self.model.rows();
+        self.rows = rounded_rows(&self.model);
         self.set.reference.ledger = Ledger::new(&self.model.constraints(), &self.set.reference.parts);
         (self.progress, self.latest) = (Progress::default(), f64::INFINITY);
         true

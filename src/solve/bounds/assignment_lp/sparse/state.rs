@@ -6,6 +6,7 @@ use crate::{
     solve::{
         bounds::{
             assignment_lp::{layout::violation_penalty, shares::Shares},
+            knapsacks::rounded_rows,
             progress::Progress,
         },
         numerics::{knapsack::clearing_price, pdhg::PrimalWeight},
@@ -37,7 +38,7 @@ impl<'a> SparseLp<'a> {
     /// the smaller the working set stays.
     pub(in crate::solve::bounds::assignment_lp) fn new(model: Model<'a>, reference: &[u32], max_items: usize) -> Self {
         let model = model.linearised();
-        let rows = model.rows();
+        let rows = rounded_rows(&model);
         let set = WorkingSet::new(&model, reference.to_vec());
         Self {
             unit: model.graph.typical_weight(),
