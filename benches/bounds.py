@@ -1,5 +1,6 @@
 """The LP bounds and the proofs beside HiGHS and BiqBin, and how much of the possible gain the bounds show is made."""
 
+import itertools
 import json
 import os
 import shutil
@@ -21,6 +22,15 @@ TRACE = "warn,graphrefine::solve::bounds::portfolio=trace,graphrefine::solve::pd
 ACCURACY = 0.005
 PEER_SECONDS = 120.0
 SEEDS = range(3)
+
+# The graphs that are repartitioned in 8 and 128 parts with budgets of 2% and 15%, each with its number of nodes.
+SIZED_GRAPHS = [
+    ("metis/crack.graph", 10_240),
+    ("metis/add20.graph", 2395),
+    ("snap/ca-GrQc.txt", 5242),
+    ("snap/email-Enron.txt.gz", 36_692),
+    ("snap/facebook_combined.txt", 4039),
+]
 
 # HiGHS's three LP solvers, each told to stop at about our accuracy.
 HIGHS_SOLVERS: dict[str, Json] = {
@@ -180,6 +190,11 @@ def real_cases() -> Iterator[tuple[str, str, str, Json]]:
     yield "wiki gb", "wiki/gb.edges", "starts/wiki-gb-party.csv", job
     job = {"problem": "max_agree", "budget": {"moves": 100}}
     yield "bitcoin alpha", "snap/soc-sign-bitcoinalpha.csv.gz", "starts/bitcoinalpha-one-cluster.csv", job
+    for file, nodes in SIZED_GRAPHS:
+        name = file.split("/")[1].split(".")[0]
+        for part_count, percent in itertools.product((8, 128), (2, 15)):
+            job = {"problem": "min_cut", "budget": {"moves": nodes * percent // 100}, "balance": {"tolerance": 0.05}}
+            yield f"{name}, {part_count} parts, {percent}%", file, f"starts/{name}-{part_count}.csv", job
 
 
 def captured(bench: Bench) -> None:
@@ -198,8 +213,11 @@ def captured(bench: Bench) -> None:
 
     header = ["case", "problem", "by default", "in s", "in 5 s", "start", "final", "bound"]
     table("`captured`", header, rows())
-    means = [statistics.mean(share or 0 for share in column) for column in zip(*shares, strict=True)]
-    print(f"\nMeans, with none as 0: {means[0]:.1%} by default, {means[1]:.1%} in 5 s")
+    print()
+    first_sized = len(shares) - 4 * len(SIZED_GRAPHS)
+    for label, chosen in (("all", shares), ("the first", shares[:first_sized]), ("the last", shares[first_sized:])):
+        means = [statistics.mean(share or 0 for share in column) for column in zip(*chosen, strict=True)]
+        print(f"Means of {label} {len(chosen)}, with none as 0: {means[0]:.1%} by default, {means[1]:.1%} in 5 s")
 
 
 def large(bench: Bench) -> None:
