@@ -18,13 +18,6 @@ use self::{dense::state::DenseLp, layout::AssignmentLp, sparse::state::SparseLp}
 use super::incumbent::Incumbent;
 use crate::problem::Model;
 
-/// Up to this many lanes the dense layout is faster than the others.
-const MAX_QUICK_LANES: usize = 4 << 20;
-
-pub(super) fn is_quick_when_dense(model: &Model) -> bool {
-    dense::fits(model) && dense::lanes(model) <= MAX_QUICK_LANES
-}
-
 /// Builds the LP of the incumbent's model, in the layout that suits its size.
 pub(in crate::solve) fn new<'a>(incumbent: &Incumbent<'_, 'a>) -> Box<dyn AssignmentLp<'a> + 'a> {
     let model = incumbent.control.model;

@@ -27,7 +27,7 @@ use ordered_float::OrderedFloat;
 
 use self::state::{REST, StarLp};
 use super::{
-    assignment_lp::{self, violation_penalty},
+    assignment_lp::{dense, violation_penalty},
     incumbent::Incumbent,
     knapsacks::Knapsacks,
     relaxation::{Relaxation, RelaxationSpec},
@@ -104,7 +104,7 @@ fn memory(model: &Model, items: usize) -> usize {
 fn useful_work(model: &Model) -> Option<f64> {
     let share = overfull_share(model);
     let is_useful = if model.rules.anchor_nodes() {
-        share > 0.0 || !assignment_lp::is_quick_when_dense(model)
+        share > 0.0 || !dense::is_quick(model)
     } else {
         share >= MIN_UNANCHORED_SHARE
     };

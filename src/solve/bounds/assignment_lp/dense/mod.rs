@@ -58,6 +58,9 @@ pub(in crate::solve) const SPEC: RelaxationSpec = RelaxationSpec {
 const MAX_LANES: usize = 16 << 20;
 const BYTES_PER_LANE: usize = 16;
 
+/// Up to this many lanes, this layout is faster than the others.
+const MAX_QUICK_LANES: usize = 4 << 20;
+
 /// Larger models are not branched on, because each open subproblem keeps a copy of all lanes.
 const MAX_BRANCHING_LANES: usize = 1 << 20;
 
@@ -77,6 +80,10 @@ pub(super) fn lanes(model: &Model) -> usize {
 
 pub(super) fn fits(model: &Model) -> bool {
     model.part_count <= MAX_WIDTH && lanes(model) <= MAX_LANES
+}
+
+pub(in crate::solve::bounds) fn is_quick(model: &Model) -> bool {
+    fits(model) && lanes(model) <= MAX_QUICK_LANES
 }
 
 pub(super) fn memory(model: &Model) -> usize {

@@ -11,7 +11,7 @@ mod working_set;
 
 use self::{certificate::Certificate, state::SparseLp};
 use super::{
-    is_quick_when_dense,
+    dense,
     layout::{AssignmentLp, is_useful},
     shares::Shares,
 };
@@ -54,7 +54,7 @@ const MAX_ITEMS: usize = 2_500_000;
 const BYTES_PER_ITEM: usize = 150;
 
 fn is_wanted(model: &Model) -> bool {
-    is_useful(model) && model.rules.anchor_nodes() && !is_quick_when_dense(model)
+    is_useful(model) && model.rules.anchor_nodes() && !dense::is_quick(model)
 }
 
 pub(super) fn most_items(model: &Model) -> usize {
