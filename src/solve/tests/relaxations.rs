@@ -64,25 +64,31 @@ fn check_all(cases: u32, draw: impl Fn(u64) -> Case) -> Vec<usize> {
     runs
 }
 
-fn assert_all_ran(runs: &[usize]) {
-    assert!(runs.iter().all(|&runs| runs > 20), "some relaxation hardly ran: {runs:?}");
+/// Checks that each relaxation that a test is meant for applied to enough of its cases.
+fn assert_ran(runs: &[usize], is_meant: fn(&RelaxationSpec) -> bool) {
+    let hardly_ran = |(spec, &runs): (&RelaxationSpec, &usize)| is_meant(spec) && runs <= 20;
+    assert!(!RELAXATIONS.iter().zip(runs).any(hardly_ran), "some relaxation hardly ran: {runs:?}");
+}
+
+/// Few cases of a test for all problems reach these relaxations, so they have a test of their own.
+fn is_for_min_cut_only(spec: &RelaxationSpec) -> bool {
+    spec.problems == [Problem::MinCut]
 }
 
 #[test]
 fn no_relaxation_or_tree_cuts_off_the_optimum_however_early_it_stops() {
-    assert_all_ran(&check_all(500, |seed| Case::random(Problem::ALL[(seed % 7) as usize], seed)));
+    let runs = check_all(500, |seed| Case::random(Problem::ALL[(seed % 7) as usize], seed));
+    assert_ran(&runs, |spec| !is_for_min_cut_only(spec));
 }
 
 #[test]
 fn nor_does_any_under_placement_rules() {
-    assert_all_ran(&check_all(400, Case::with_placement_rules));
+    assert_ran(&check_all(400, Case::with_placement_rules), |_| true);
 }
 
 #[test]
 fn nor_does_any_with_hyperedges_or_distances() {
-    let runs = check_all(300, Case::with_costs);
-    let of_those_that_apply = RELAXATIONS.iter().zip(runs).filter(|(spec, _)| spec.knows_cut_cost);
-    assert_all_ran(&of_those_that_apply.map(|(_, runs)| runs).collect::<Vec<_>>());
+    assert_ran(&check_all(300, Case::with_costs), |spec| spec.knows_cut_cost);
 }
 
 /// Star rows and tree inequalities matter only where a part holds few nodes.
@@ -96,7 +102,5 @@ fn nor_does_any_when_the_parts_are_small_and_full() {
         case.balance = Some((vec![1.0; nodes], (0..case.parts).map(capacity).collect()));
         case
     };
-    let runs = check_all(200, draw);
-    let for_min_cut = RELAXATIONS.iter().zip(runs).filter(|(spec, _)| spec.problems == [Problem::MinCut]);
-    assert_all_ran(&for_min_cut.map(|(_, runs)| runs).collect::<Vec<_>>());
+    assert_ran(&check_all(200, draw), is_for_min_cut_only);
 }

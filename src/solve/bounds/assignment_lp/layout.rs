@@ -54,7 +54,7 @@ pub(super) fn is_useful(model: &Model) -> bool {
 
 /// Returns the preconditioning scale of a row with this multiplier. The constants were measured on
 /// the benchmark's drifted partitions.
-pub(super) fn row_scale(multiplier: f32) -> f32 {
+pub(in crate::solve::bounds) fn row_scale(multiplier: f32) -> f32 {
     1.0 + 3.0 * multiplier.abs()
 }
 

@@ -13,7 +13,7 @@ pub(in crate::solve) mod shares;
 pub(in crate::solve) mod sparse;
 mod term;
 
-pub(super) use self::layout::{MULTIPLIER_SUM_ERROR, violation_penalty};
+pub(super) use self::layout::{MULTIPLIER_SUM_ERROR, row_scale, violation_penalty};
 use self::{dense::state::DenseLp, layout::AssignmentLp, sparse::state::SparseLp};
 use super::incumbent::Incumbent;
 use crate::problem::Model;

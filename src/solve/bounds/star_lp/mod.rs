@@ -84,6 +84,10 @@ const SETUP_TIME_PER_ITEM: Duration = Duration::from_nanos(400);
 /// run below this share.
 const MIN_UNANCHORED_SHARE: f64 = 0.01;
 
+/// The budget's first price is this share of the one at which the moves that gain under the first duals
+/// just fit in it. A price that is too high falls slowly. Measured on add20, Facebook and M3.
+const FIRST_PRICE_SHARE: f64 = 0.15;
+
 /// A round makes at least this many iterations, because setting it up costs as much as some dozens.
 const MIN_ITERATIONS: usize = 60;
 
@@ -103,11 +107,8 @@ fn memory(model: &Model, items: usize) -> usize {
 
 fn useful_work(model: &Model) -> Option<f64> {
     let share = overfull_share(model);
-    let is_useful = if model.rules.anchor_nodes() {
-        share > 0.0 || !dense::is_quick(model)
-    } else {
-        share >= MIN_UNANCHORED_SHARE
-    };
+    let is_useful =
+        if model.rules.anchor_nodes() { share > 0.0 || !dense::is_quick(model) } else { share >= MIN_UNANCHORED_SHARE };
     let delay = (CLEARLY_OVERFULL_SHARE / share).clamp(1.0, MAX_DELAY);
     is_useful.then(|| delay * PASSES * (model.graph.size() + 1000) as f64)
 }
@@ -142,8 +143,8 @@ fn overfull_share(model: &Model) -> f64 {
 }
 
 impl StarLp<'_> {
-    /// Adds the summed star rows of the nodes whose neighbours do not fit in one part, and prices the
-    /// budget so that the moves which gain under the first duals just fit in it.
+    /// Adds the summed star rows of the nodes whose neighbours do not fit in one part, and gives the
+    /// budget its first price.
     fn prepare(&mut self, meter: &mut Meter) {
         meter.spend(40 * self.terms.len());
         self.separate_stars(meter);
@@ -159,7 +160,7 @@ impl StarLp<'_> {
         }
         for (row, bids) in [Budget::MOVES_ROW, Budget::COST_ROW].into_iter().zip(bids) {
             if !self.rows[row].is_unlimited() {
-                self.multipliers[row] = clearing_price(bids, self.rows[row].max);
+                self.multipliers[row] = FIRST_PRICE_SHARE * clearing_price(bids, self.rows[row].max);
             }
         }
         self.is_prepared = true;

@@ -10,6 +10,7 @@ use super::state::{REST, StarLp};
 use crate::{
     problem::{Budget, RowKind},
     solve::{
+        bounds::assignment_lp::row_scale,
         numerics::pdhg::{self, Constraint, Program, SparseProgram, narrow},
         run::Meter,
     },
@@ -24,8 +25,6 @@ const NO_COLUMN: u32 = u32::MAX;
 const LINK_SCALE: f32 = 1.0;
 /// The scale of a star row is its multiplier plus this multiple of the mean weight of its edges.
 const STAR_SCALE: f32 = 0.1;
-/// The scale of a rule's row is 1 plus this multiple of its multiplier.
-const ROW_SCALE: f32 = 1.0;
 
 /// The program, with the column of each slot and of each term.
 struct Layout {
@@ -270,7 +269,7 @@ impl StarLp<'_> {
             let most: f32 = entries.iter().map(|entry| entry.1.max(0.0)).sum();
             if self.is_row_active[index] && (most > max || min.is_finite()) {
                 let multiplier = narrow(self.multipliers[index] * row.unit() / self.unit);
-                let scale = 1.0 + ROW_SCALE * multiplier.abs();
+                let scale = row_scale(multiplier);
                 let constraint = Constraint { min, max, penalty: f32::INFINITY, multiplier, scale };
                 places.push((index, program.add_row(constraint, entries)));
             }

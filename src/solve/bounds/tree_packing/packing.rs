@@ -147,7 +147,7 @@ impl Packing {
         for _ in 0..MAX_BACKTRACKS {
             let lengthened = |&(edge, coefficient): &(u32, f64)| {
                 let exponent =
-                    (multiplier * coefficient / edges.weights[edge as usize]).max(0.0).min(MAX_EXPONENT) as f32;
+                    (multiplier * coefficient / edges.weights[edge as usize]).clamp(0.0, MAX_EXPONENT) as f32;
                 coefficient * f64::from((self.lengths[edge as usize] * exp(exponent)).min(full_length))
             };
             let reached = libm::logf((coefficients.iter().map(lengthened).sum::<f64>() / length) as f32);
