@@ -5,12 +5,11 @@
 //! term's part, or for the edge's rest, in none of the parts that the edge lists. Let y(t) be 1 if
 //! both ends are in one and the same such part. The score is Σ w·y(t) − Σ w.
 //!
-//! 1. Each star row holds. Its left side adds the amounts of some of the nodes that share u's part,
-//!    if the row covers that part, and is otherwise 0. Its right side is then that part's limit, or
-//!    the largest limit, less u's own amount. If a rule reads the homes, an edge lists those of both
-//!    ends, so in its rest both have moved and their amounts are known.
-//!    Adding μ ≥ 0 times each row's slack can only raise
-//!    the score. That leaves each term the weight c = w − Σ μ·amount.
+//! 1. Each star row holds. If it covers u's part, its left side adds the amounts of some of the nodes
+//!    in that part, and its right side is that part's limit, or the largest limit, less u's own amount.
+//!    Otherwise both sides are 0. If a rule reads the homes, an edge lists those of both ends, so in
+//!    its rest both have moved and their amounts are known. Adding μ ≥ 0 times each row's slack can
+//!    only raise the score. That leaves each term the weight c = w − Σ μ·amount.
 //! 2. For any α, β ≥ 0 with α + β = max(c, 0), we have c·y ≤ α·A + β·B, because y ≤ A and y ≤ B.
 //!    The solver's duals only choose how c is split. In the rest, A is 1 less the listed shares.
 //! 3. Each row of the rules is added with its multiplier. A node in its rest is charged what it uses

@@ -65,7 +65,7 @@ const MAX_ITEMS: usize = 2_000_000;
 const BYTES_PER_ITEM: usize = 300;
 
 /// The LP may grow to three times its first size. A small one may grow by ten times that size more, up
-/// to this many items, because add20 in 128 parts needed more than the first limit.
+/// to this many items, because add20 in 128 parts reached the first limit.
 const MAX_EXTRA_ITEMS: usize = 300_000;
 
 /// With a smaller [`overfull_share`] than this, the star rows are expected to gain less. The LP then

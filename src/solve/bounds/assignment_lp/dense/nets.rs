@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// A net's dual step is (2 / pins) to this power, since the duals of a large net are small. It was
-/// measured on the drifted hypergraphs, where it matters little.
+/// chosen by judgement. On the volume of 4elt, any power from 0 to 1 does about as well.
 const SIZE_EXPONENT: f32 = 0.5;
 
 /// A projection ends after this many passes over the pins. It usually needs two or three, and an
