@@ -14,7 +14,7 @@ use crate::{
     solve::{
         bounds::counting,
         output::finish::keep_start_names,
-        run::{Candidate, Control, Tangent},
+        run::{Candidate, Control},
         search::{ANY_MOVE, JobPartition, advance, repair},
     },
 };
@@ -29,9 +29,6 @@ const NARROW_SHARE: f64 = 1.0 / 64.0;
 
 /// After a probe just below the best level succeeds, this share of the gap is bisected again.
 const REOPENED_SHARE: f64 = 1.0 / 8.0;
-
-/// The steps of a bisection that needs no probes.
-const CHEAP_STEPS: usize = 30;
 
 /// Runs the job's method on a subproblem.
 pub(in crate::solve) type Solver<'s> = &'s dyn Fn(&Control);
@@ -146,7 +143,8 @@ impl<'d, 'a> Descent<'d, 'a> {
         if probe.is_refuted() {
             self.lower = self.lower.max(self.level.least_above(limit));
         }
-        self.raise_by_tangents(&probe.tangents());
+        self.lower =
+            self.level.raise_by_tangents(&self.control.model, [self.lower, self.upper], self.target, &probe.tangents());
         let verdict = match () {
             () if probe.is_refuted() => Verdict::Refuted,
             () if probe.has_reached_target() && has_improved => Verdict::Improved,
@@ -178,37 +176,10 @@ impl<'d, 'a> Descent<'d, 'a> {
         let level = self.level;
         let model = self.control.model;
         let control = self.control;
-        self.raise(|limit| {
+        self.lower = level.raise([self.lower, self.upper], &|limit| {
             control.patient_meter().is_running()
                 && is_infeasible_by_counting(&Model { rules: level.restrict(&model, limit).rules(), ..model })
         });
-    }
-
-    /// Raises the lower bound as far as the dual solutions of other budgets refute the limits.
-    ///
-    /// A tangent bounds the score under any budget, provided that the other rules are the same. That
-    /// is not so for the evenness, whose limit changes the capacities.
-    pub(super) fn raise_by_tangents(&mut self, tangents: &[Tangent]) {
-        let Self { level, target, control, .. } = *self;
-        if !tangents.is_empty() && !matches!(level, Level::Evenness(_)) {
-            self.raise(|limit| tangents.iter().any(|tangent| tangent.at(level.budget(&control.model, limit)) < target));
-        }
-    }
-
-    fn raise(&mut self, refutes: impl Fn(f64) -> bool) {
-        let mut high = self.upper;
-        for step in 0..CHEAP_STEPS {
-            if self.lower >= high || self.is_proved() {
-                return;
-            }
-            // If the lower bound itself is not refuted, no higher limit is.
-            let limit = if step % 2 == 0 { self.lower } else { self.lower.midpoint(high) };
-            if refutes(limit) {
-                self.lower = self.lower.max(self.level.least_above(limit));
-            } else {
-                high = limit;
-            }
-        }
     }
 }
 

@@ -1,6 +1,12 @@
 //! The quantities that a goal minimises, and how a limit on each becomes ordinary rules.
 
-use crate::problem::{Budget, FairShares, Model, NEW, RuleVariant, common_step_of, least_cost, with_slack};
+use crate::{
+    problem::{Budget, FairShares, GOAL_GAP, Model, NEW, RuleVariant, common_step_of, least_cost, with_slack},
+    solve::run::Tangent,
+};
+
+/// The most steps of a bisection that needs no probes.
+const CHEAP_STEPS: usize = 30;
 
 #[derive(Clone, Copy)]
 pub(super) enum Level<'g> {
@@ -66,6 +72,40 @@ impl Level<'_> {
             Self::Cost { step } => step.map_or(limit, |step| (whole_steps(limit, step) + 1.0) * step),
             Self::Evenness(shares) => shares.least_above(limit),
         }
+    }
+}
+
+/// Bisections of the level that need no probes.
+impl Level<'_> {
+    /// Returns a lower bound on the level that is at least `lower`, from the limits up to `upper` that a
+    /// quick test `refutes`.
+    pub(super) fn raise(self, [mut lower, upper]: [f64; 2], refutes: &dyn Fn(f64) -> bool) -> f64 {
+        let mut high = upper;
+        for step in 0..CHEAP_STEPS {
+            if lower >= high || lower >= upper * (1.0 - GOAL_GAP) {
+                break;
+            }
+            // If the lower bound itself is not refuted, no higher limit is.
+            let limit = if step % 2 == 0 { lower } else { lower.midpoint(high) };
+            if refutes(limit) {
+                lower = lower.max(self.least_above(limit));
+            } else {
+                high = limit;
+            }
+        }
+        lower
+    }
+
+    /// Raises the lower end of `range` as far as the dual solutions of other budgets show that the score
+    /// cannot reach `target`.
+    ///
+    /// A tangent bounds the score under any budget, provided that the other rules are the same. That
+    /// is not so for the evenness, whose limit changes the capacities.
+    pub(super) fn raise_by_tangents(self, model: &Model, range: [f64; 2], target: f64, tangents: &[Tangent]) -> f64 {
+        if matches!(self, Self::Evenness(_)) {
+            return range[0];
+        }
+        self.raise(range, &|limit| tangents.iter().any(|tangent| tangent.at(self.budget(model, limit)) < target))
     }
 }
 

@@ -55,13 +55,9 @@ impl Pursuit<'_> {
     /// The search for the best value has far more time for its relaxations than any one probe had.
     pub(in crate::solve) fn final_bound(&self, control: &Control, goal: &Goal, tangents: &[Tangent]) -> f64 {
         let target = target_of(goal, control);
-        let Some(answer) = self.answer.clone().filter(|answer| answer.reaches(target)) else { return self.bound };
+        let Some(answer) = self.answer.as_ref().filter(|answer| answer.reaches(target)) else { return self.bound };
         let level = level_of(goal, &control.model);
-        let no_probes = Effort { time: None, work: 0.0, patience: 0.0 };
-        let mut descent = Descent::new(control, &|_| {}, level, target, no_probes, &|_| {}, answer);
-        descent.lower = self.bound;
-        descent.raise_by_tangents(tangents);
-        descent.lower
+        level.raise_by_tangents(&control.model, [self.bound, level.of(&control.model, &answer.parts)], target, tangents)
     }
 }
 
