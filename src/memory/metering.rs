@@ -12,7 +12,7 @@ use std::{
     io,
 };
 
-use super::{Reservation, Shortage};
+use super::{Reservation, Shortage, huge_pages};
 
 /// The reservation is this multiple of what the work holds. A vector may double at any moment, and
 /// sorting a graph's edges into rows needs as much memory again as the edges.
@@ -46,17 +46,17 @@ fn count(bytes: i64) {
 unsafe impl GlobalAlloc for CountingAllocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count(layout.size() as i64 + BLOCK_OVERHEAD);
-        unsafe { System.alloc(layout) }
+        huge_pages::advise(unsafe { System.alloc(layout) }, layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         count(layout.size() as i64 + BLOCK_OVERHEAD);
-        unsafe { System.alloc_zeroed(layout) }
+        huge_pages::advise(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         count(size as i64 - layout.size() as i64);
-        unsafe { System.realloc(block, layout, size) }
+        huge_pages::advise(unsafe { System.realloc(block, layout, size) }, size)
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

@@ -5,6 +5,7 @@
 //! as they run. Outside the service nothing is limited.
 
 mod budget;
+mod huge_pages;
 mod metering;
 #[cfg(feature = "service")]
 pub(crate) mod process;
