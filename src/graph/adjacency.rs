@@ -43,6 +43,12 @@ pub(crate) trait Adjacency: Sync {
         self.degree(node) + RATED_PINS_PER_HYPEREDGE * self.hyperedges().map_or(0, |all| all.of_node(node).len())
     }
 
+    /// An upper bound on the number of rated neighbours of `node`.
+    #[inline(always)]
+    fn max_rated_neighbors(&self, node: usize) -> usize {
+        self.degree(node) + self.hyperedges().map_or(0, |all| all.max_rated_size() * all.of_node(node).len())
+    }
+
     /// The total magnitude of the weights of the edges and hyperedges of `node`.
     fn weighted_degree(&self, node: usize) -> f64 {
         let of_hyperedges =

@@ -1,7 +1,7 @@
 //! The hyperedges of a graph, each of which joins three or more nodes. Those nodes are its *pins*.
 
 /// Heuristics rate the pairs of pins of the smaller hyperedges only, up to the size at which there
-/// would be more than this many pairs per pin. Measured on the retail and Ask Ubuntu hypergraphs.
+/// would be more than this many pairs per pin. Chosen by judgement.
 const MAX_RATED_PAIRS_PER_PIN: usize = 12;
 
 /// Hyperedges of up to this many pins are always rated, and those above the second size never are.
@@ -98,6 +98,12 @@ impl Hyperedges {
         })
     }
 
+    /// No larger hyperedge is among those that [`Self::rated_pins`] reads.
+    #[inline(always)]
+    pub(crate) fn max_rated_size(&self) -> usize {
+        self.max_rated_size
+    }
+
     /// Whether the rule `connected` treats the pins of a hyperedge as adjacent to each other. It
     /// does not if the hyperedges only stand for the neighbourhoods of a plain graph.
     pub(crate) fn joins_pins(&self) -> bool {
@@ -135,5 +141,6 @@ fn max_rated_size(pin_offsets: &[u32]) -> usize {
         pairs += more;
         pairs > allowance
     });
-    first_too_large.map_or(most, |size| (size - 1).max(least))
+    let limit = first_too_large.map_or(most, |size| (size - 1).max(least));
+    pairs_by_size[..=limit].iter().rposition(|&pairs| pairs > 0).unwrap_or(0)
 }

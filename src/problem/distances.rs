@@ -169,6 +169,12 @@ impl Levels {
         self.parts.len()
     }
 
+    /// See [`Distances::steps`].
+    #[inline(always)]
+    pub(crate) fn steps(&self) -> &[f64] {
+        &self.steps
+    }
+
     /// The groups that hold `part`, from level 0 outwards.
     #[inline(always)]
     pub(crate) fn groups_of(&self, part: u32) -> &[u32] {

@@ -14,7 +14,7 @@ use crate::{
     solve::{
         bounds::counting,
         output::finish::keep_start_names,
-        run::{Candidate, Control},
+        run::{Candidate, Control, Tangent},
         search::{ANY_MOVE, JobPartition, advance, repair},
     },
 };
@@ -143,8 +143,7 @@ impl<'d, 'a> Descent<'d, 'a> {
         if probe.is_refuted() {
             self.lower = self.lower.max(self.level.least_above(limit));
         }
-        self.lower =
-            self.level.raise_by_tangents(&self.control.model, [self.lower, self.upper], self.target, &probe.tangents());
+        self.raise_by_tangents(&probe.tangents());
         let verdict = match () {
             () if probe.is_refuted() => Verdict::Refuted,
             () if probe.has_reached_target() && has_improved => Verdict::Improved,
@@ -169,6 +168,11 @@ impl<'d, 'a> Descent<'d, 'a> {
         self.best = answer;
         self.upper = level;
         true
+    }
+
+    /// See [`Level::raise_by_tangents`].
+    pub(super) fn raise_by_tangents(&mut self, tangents: &[Tangent]) {
+        self.lower = self.level.raise_by_tangents(&self.control.model, [self.lower, self.upper], self.target, tangents);
     }
 
     /// Raises the lower bound as far as counting refutes the limits.

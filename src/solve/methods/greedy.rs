@@ -8,7 +8,10 @@ use crate::{
     problem::{INSIDE, Model, Problem, Refusal},
     solve::{
         run::{Candidate, Control, Meter},
-        search::{self, ANY_MOVE, MoveFilter, advance, descend, first_answer, make_best_move, repair_with},
+        search::{
+            self, ANY_MOVE, MoveFilter, advance, descend, fill_parts_in_order, first_answer, make_best_move,
+            repair_with,
+        },
     },
 };
 
@@ -28,6 +31,10 @@ pub(super) const METHOD: Method = Method {
 
 /// On a larger graph greedy takes longer than the multilevel partitioner, and cuts several times as much.
 const MAX_SIZE_BEFORE_PARTITIONING: usize = 20_000;
+
+/// With fewer passes over the graph left than this, the partitioner may not get as far as an answer.
+/// Chosen by judgement.
+const PASSES_FOR_ANY_CYCLE: f64 = 15.0;
 
 /// The share of the time limit that greedy may take before a search. It takes far less, unless the
 /// limit is tiny for the graph. Chosen by judgement.
@@ -99,8 +106,15 @@ pub(in crate::solve) fn solve(control: &Control, meter: &mut Meter, allowed: Mov
 
 /// Greedy's answer as the start of a search. It gives way to the partitioner where that is quicker and better.
 pub(super) fn start_search(control: &Control, meter: &mut Meter) -> Option<Candidate> {
-    if search::can_partition_afresh(&control.model) && control.model.graph.size() > MAX_SIZE_BEFORE_PARTITIONING {
-        return control.offer(first_answer(&control.model).parts());
+    let model = &control.model;
+    if search::can_partition_afresh(model) && model.graph.size() > MAX_SIZE_BEFORE_PARTITIONING {
+        // This answer only holds the place of the partitioner's, so it is not worth a pass over the edges.
+        let has_time = meter.remaining() > PASSES_FOR_ANY_CYCLE * model.graph.size() as f64;
+        let wants_placeholder = has_time && !model.has_start() && model.rules.is_balance_only();
+        let placeholder = wants_placeholder.then(|| fill_parts_in_order(&model.constraints())).flatten();
+        let placeholder =
+            placeholder.and_then(|parts| control.offer(&parts)).filter(|answer| answer.standing.is_feasible());
+        return placeholder.or_else(|| control.offer(first_answer(model).parts()));
     }
     search::rebalance_in_haste(control, meter)
         .or_else(|| meter.with_share(GREEDY_SHARE, |meter| solve(control, meter, ANY_MOVE)))

@@ -21,8 +21,9 @@ use crate::{
 };
 
 /// Ending a search, ordering the moves and rechecking the answer take about this many times as long
-/// as scoring one assignment.
+/// as scoring one assignment. A job without a start has no moves, and takes the second number.
 const FINISHING_PASSES: u32 = 15;
+const FINISHING_PASSES_WITHOUT_START: u32 = 6;
 
 /// Ordering and reporting a move takes about this long, as measured on the `shapes` benchmark. No
 /// time is set aside for the first few, which are hardly noticed.
@@ -181,14 +182,14 @@ impl Plan {
 fn finishing_time(model: &Model) -> Duration {
     let began = Instant::now();
     let scattered = (0..model.nodes.len() as u32).map(|node| node % 2).collect::<Vec<_>>();
-    let is_pairwise = model.is_pairwise();
-    std::hint::black_box(if is_pairwise {
+    std::hint::black_box(if model.is_pairwise() {
         Problem::MaxCut.total(model.graph, &scattered)
     } else {
         model.score(&scattered)
     });
+    let passes = if model.has_start() { FINISHING_PASSES } else { FINISHING_PASSES_WITHOUT_START };
     let moves = model.rules.budget.moves.unwrap_or(usize::MAX).min(model.nodes.len()) * usize::from(model.has_start());
-    began.elapsed() * FINISHING_PASSES + FINISHING_TIME_PER_MOVE.mul_f64(moves.saturating_sub(FEW_MOVES) as f64)
+    began.elapsed() * passes + FINISHING_TIME_PER_MOVE.mul_f64(moves.saturating_sub(FEW_MOVES) as f64)
 }
 
 /// Makes sure that the control has an answer. Unless the budget is exact, it also makes sure that

@@ -8,7 +8,7 @@ use super::{
     initial::{bisect_each_component, place_new_nodes, recursive_bisection},
     multilevel::{InitialPartitioner, Multilevel},
     objective::Objective,
-    permutation::{self, Placement},
+    permutation,
     pool::Pool,
     refinement::{
         Annealer, AugmentingPaths, BoundaryFm, BudgetMultipliers, BudgetPricing, EjectionChains, Flows, Jet,
@@ -43,6 +43,9 @@ pub(super) struct Preset {
     runs_flows: bool,
 }
 
+/// For a first cycle that has time for hardly more than coarsening.
+pub(super) const HASTY: Preset = Preset { growth_factor: 40.0, initial_passes: 3.0, ..QUICK };
+
 /// For a first cycle that has little time.
 pub(super) const QUICK: Preset = Preset {
     growth_factor: 8.0,
@@ -76,16 +79,19 @@ const SMALL_CLUSTER_NODES: std::ops::Range<f64> = 2.4..8.0;
 /// The skew of the degrees is capped here, since a few huge hubs say little about the other nodes.
 const MAX_SKEW: f64 = 5.0;
 
+/// A graph with this many nodes, and with degrees less skewed than the second constant, is a large mesh. Its
+/// clusters may grow faster by the third, which lets them end at the sparse places. On a random geometric graph
+/// of a million nodes, that is quicker and cuts 9% less.
+const LARGE_MESH_NODES: usize = 200_000;
+const MAX_MESH_SKEW: f64 = 1.5;
+const LARGE_MESH_GROWTH: f64 = 10.0;
+
 /// Of the time that is left, the initial partitions may take the first share, and then the
 /// refinement of each coarse level the second.
 const INITIAL_SHARE: f64 = 0.5;
 const JET_LEVEL_SHARE: f64 = 0.4;
 
 const MAX_INITIAL_TRIES: usize = 12;
-
-/// Under distances, the parts of an initial partition change places for this many swaps per part. Chosen
-/// by judgement.
-const INITIAL_PERMUTATION_SWEEPS: f64 = 2.0;
 
 /// Where only resources are limited, initial parts have equal numbers of nodes to within this factor.
 const INITIAL_SLACK: f64 = 1.1;
@@ -124,7 +130,6 @@ pub(super) enum Cycle<'c> {
     Eject { heat: f64 },
     Recombine { max_depth: usize, heat: f64 },
     Restore,
-    Permute { heat: f64, sweeps: f64 },
 }
 
 /// Runs the driver once. It returns `None` if it was stopped before it had an answer.
@@ -165,11 +170,6 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
             Cycle::Eject { heat } => self.eject(start?, heat, meter, random),
             Cycle::Recombine { max_depth, heat } => self.recombine(start?, max_depth, heat, meter, random),
             Cycle::Restore => Some(self.restore(start, meter, random)),
-            Cycle::Permute { heat, sweeps } => {
-                let mut parts = start?.to_vec();
-                permute(&self.context, &mut parts, heat, sweeps, meter, random);
-                Some(parts)
-            }
         }
     }
 
@@ -201,9 +201,10 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
             let initial = InitialPartitioner {
                 partition: &|context, meter, random| {
                     let mut parts = divide(context, &all_parts, &capacities, pool, meter, random);
-                    permute(context, &mut parts, 0.0, INITIAL_PERMUTATION_SWEEPS, meter, random);
+                    permutation::settle(context, &mut parts, meter, random);
                     parts
                 },
+                in_haste: &place_greedily,
                 max_tries: MAX_INITIAL_TRIES,
                 max_work: preset.initial_passes * context.graph.size() as f64,
                 time_share: INITIAL_SHARE,
@@ -217,6 +218,24 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
             let work = JET_RESTORATION_SHARE * (meter.spent() - spent_before);
             Some(meter.with_work(work, |meter| repaired(context, parts, None, meter, random)))
         })
+    }
+
+    /// Builds a new partition and combines it with the `old` one. Returns the best of the three.
+    pub(super) fn build_and_combine(&self, old: Vec<u32>, meter: &mut Meter, random: &mut Random) -> Vec<u32> {
+        let multipliers = &mut BudgetMultipliers::opening(&self.context.constraints);
+        let with_loss = |parts: Vec<u32>| {
+            let state = PartitionedGraph::without_gain_cache(self.context, parts);
+            ((state.violation(), -state.total()), state.into_parts())
+        };
+        meter.spend(6 * self.context.graph.size());
+        let Some(built) = self.jet(None, THOROUGH, multipliers, Pool::SEQUENTIAL, meter, random) else { return old };
+        let mut better = with_loss(built);
+        let mut worse = with_loss(old);
+        if worse.0 < better.0 {
+            std::mem::swap(&mut better, &mut worse);
+        }
+        let combined = self.jet(Some([&better.1, &worse.1]), THOROUGH, multipliers, Pool::SEQUENTIAL, meter, random);
+        combined.map(with_loss).filter(|combined| combined.0 <= better.0).unwrap_or(better).1
     }
 
     /// Partitions afresh without regard to the budget, names the parts after the start's, and then
@@ -258,8 +277,13 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
             let mut driver = Multilevel::new(coarsener, refiners, Pool::SEQUENTIAL);
             driver.max_depth = max_depth;
             driver.coarser_share = ANNEALING_COARSER_SHARE;
-            let initial =
-                InitialPartitioner { partition: &place_greedily, max_tries: 1, max_work: 0.0, time_share: 1.0 };
+            let initial = InitialPartitioner {
+                partition: &place_greedily,
+                in_haste: &place_greedily,
+                max_tries: 1,
+                max_work: 0.0,
+                time_share: 1.0,
+            };
             let parts = meter.with_share(REFINEMENT_SHARE, |meter| match parents {
                 Some(parents) => driver.v_cycle(context, parents, meter, random),
                 None => driver.partition(context, &initial, meter, random),
@@ -297,7 +321,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
 
     /// Looks for an assignment that keeps the rules, and pays little regard to its score. Without
     /// `parts` it begins at the start, from where augmenting paths spend the budget most sparingly.
-    fn restore(&self, parts: Option<&[u32]>, meter: &mut Meter, random: &mut Random) -> Vec<u32> {
+    pub(super) fn restore(&self, parts: Option<&[u32]>, meter: &mut Meter, random: &mut Random) -> Vec<u32> {
         let parts = parts.map_or_else(
             || {
                 let mut homes = self.context.constraints.homes();
@@ -348,8 +372,9 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
                 max_cluster_weight.max(most * random.random_range(SMALL_CLUSTER_NODES) / SMALL_CLUSTER_NODES.end);
         }
         let [lowest, highest] = preset.skew_exponents;
+        let size_factor = if is_large_mesh(self.context.graph) { LARGE_MESH_GROWTH } else { 1.0 };
         Coarsener {
-            growth_factor: preset.growth_factor * self.skew.powf(random.random_range(lowest..=highest)),
+            growth_factor: size_factor * preset.growth_factor * self.skew.powf(random.random_range(lowest..=highest)),
             max_cluster_weight,
             max_budget_share: 1.0,
             passes: 3,
@@ -374,13 +399,17 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
     }
 
     /// The capacities among which recursive bisection divides the nodes' weights.
-    fn initial_capacities(&self) -> Vec<f64> {
+    pub(super) fn initial_capacities(&self) -> Vec<f64> {
         let Constraints { part_count, rules, .. } = self.context.constraints;
         if rules.balance.capacities().all(f64::is_infinite) {
             return vec![INITIAL_SLACK * self.total_weight / part_count as f64; part_count];
         }
         rules.balance.capacities().map(|capacity| capacity.min(self.total_weight)).collect()
     }
+}
+
+pub(super) fn is_large_mesh(graph: &impl Adjacency) -> bool {
+    graph.node_count() >= LARGE_MESH_NODES && graph.hyperedges().is_none() && degree_skew(graph) < MAX_MESH_SKEW
 }
 
 /// Places all nodes greedily, from a random one on. Nodes that a rule ties to their homes stay there.
@@ -391,31 +420,6 @@ fn place_greedily<O: Objective>(context: &PartitionContext<O>, meter: &mut Meter
     place_new_nodes(context, &mut parts, random.random_range(0..count));
     meter.spend(5 * context.graph.size());
     parts
-}
-
-/// Lets the parts' contents change places, if that can gain. It begins by swapping the share `heat` of them
-/// at random, and then makes this many swaps per part.
-fn permute<O: Objective>(
-    context: &PartitionContext<O>,
-    parts: &mut [u32],
-    heat: f64,
-    sweeps: f64,
-    meter: &mut Meter,
-    random: &mut Random,
-) {
-    let distances = context.objective.distances();
-    let count = context.constraints.part_count;
-    if permutation::applies_to(distances, &context.constraints)
-        && meter.spend(2 * context.graph.size() + count.pow(3) / 8)
-    {
-        Placement::new(context.graph, distances, parts, count).improve(
-            parts,
-            heat,
-            (sweeps * count as f64) as usize,
-            meter,
-            random,
-        );
-    }
 }
 
 fn augment_within_budget<O: Objective>(state: &mut PartitionedGraph<O>, meter: &mut Meter, random: &mut Random) {

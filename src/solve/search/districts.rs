@@ -10,11 +10,10 @@ use rand::{RngExt, seq::SliceRandom};
 
 use super::{
     coarsening::{Contract, Level},
-    cycles::{Cycles, THOROUGH},
+    cycles::Cycles,
     objective::Objective,
     pool::Pool,
-    refinement::BudgetMultipliers,
-    state::{PartitionContext, PartitionedGraph},
+    state::PartitionContext,
 };
 use crate::{
     graph::Adjacency,
@@ -63,7 +62,7 @@ pub(super) fn rebuild<O: Objective<Graph: Contract>>(
         let mut inner = subgraph.context(context);
         inner.constraints.part_count = ranges.len();
         inner.constraints.rules = Rules::balanced(&ranges);
-        for (&node, index) in nodes.iter().zip(improve(inner, old, meter, random)) {
+        for (&node, index) in nodes.iter().zip(Cycles::new(inner).build_and_combine(old, meter, random)) {
             parts[node as usize] = district[index as usize] as u32;
         }
     }
@@ -101,29 +100,4 @@ fn draw_districts(quotient: &impl Adjacency, random: &mut Random) -> Vec<Vec<usi
         }
     }
     districts
-}
-
-/// Builds a new partition of one district and combines it with the `old` one. Returns the best of
-/// the three.
-fn improve<O: Objective<Graph: Contract>>(
-    context: PartitionContext<O>,
-    old: Vec<u32>,
-    meter: &mut Meter,
-    random: &mut Random,
-) -> Vec<u32> {
-    let cycles = Cycles::new(context);
-    let multipliers = &mut BudgetMultipliers::opening(&context.constraints);
-    let with_loss = |parts: Vec<u32>| {
-        let state = PartitionedGraph::without_gain_cache(context, parts);
-        ((state.violation(), -state.total()), state.into_parts())
-    };
-    meter.spend(6 * context.graph.size());
-    let Some(built) = cycles.jet(None, THOROUGH, multipliers, Pool::SEQUENTIAL, meter, random) else { return old };
-    let mut better = with_loss(built);
-    let mut worse = with_loss(old);
-    if worse.0 < better.0 {
-        std::mem::swap(&mut better, &mut worse);
-    }
-    let combined = cycles.jet(Some([&better.1, &worse.1]), THOROUGH, multipliers, Pool::SEQUENTIAL, meter, random);
-    combined.map(with_loss).filter(|combined| combined.0 <= better.0).unwrap_or(better).1
 }

@@ -2,12 +2,12 @@
 
 use super::{
     coarsening::{ClusterRules, CompactGraph, Contract, locality_order, project, relative_weight, renumber, restrict},
-    cycles::{Cycle, Cycles, Parents},
-    districts,
+    cycles::Parents,
     objective::{AnyObjective, Objective, Pairwise},
     pool::Pool,
     repair::repair,
     state::{PartitionContext, PartitionedGraph},
+    task::Task,
 };
 use crate::{
     graph::Csr,
@@ -33,31 +33,6 @@ enum Layout {
     Compact(CompactGraph),
     /// For hyperedges and distances.
     General(Csr, Distances),
-}
-
-pub(super) enum Task<'c> {
-    Cycle(Cycle<'c>),
-    /// Partitions some districts of the first parent afresh.
-    RebuildDistricts,
-}
-
-impl Task<'_> {
-    fn run<O: Objective<Graph: Contract>>(
-        self,
-        context: PartitionContext<O>,
-        parents: Parents,
-        meter: &mut Meter,
-        random: &mut Random,
-    ) -> Option<Vec<u32>> {
-        match self {
-            Self::Cycle(cycle) => Cycles::new(context).run(cycle, parents, meter, random),
-            Self::RebuildDistricts => {
-                let mut parts = parents?[0].to_vec();
-                districts::rebuild(&context, &mut parts, meter, random);
-                Some(parts)
-            }
-        }
-    }
 }
 
 impl<'a> FinestLevel<'a> {

@@ -16,6 +16,7 @@ mod finest_level;
 mod greedy;
 mod initial;
 mod multilevel;
+mod multisection;
 mod objective;
 mod permutation;
 mod pool;
@@ -24,6 +25,7 @@ mod relabel;
 mod repair;
 mod rounds;
 mod state;
+mod task;
 #[cfg(test)]
 mod tests;
 
@@ -31,7 +33,7 @@ mod tests;
 pub(super) use self::state::Move;
 pub(super) use self::{
     greedy::{ANY_MOVE, GreedyMoves, MoveFilter, advance, descend, make_best_move, retreat},
-    initial::place_new_nodes,
+    initial::{fill_parts_in_order, place_new_nodes},
     relabel::relabel,
     repair::{first_answer, repair, repair_with},
     rounds::{base_effort, can_partition_afresh, improve, improve_beside, memory, polish, rebalance_in_haste, search},

@@ -24,6 +24,8 @@ type Partition<'p, O> = &'p (dyn Fn(&PartitionContext<O>, &mut Meter, &mut Rando
 /// How the coarsest level gets its partition when there is none to start from.
 pub(super) struct InitialPartitioner<'p, O: Objective> {
     pub(super) partition: Partition<'p, O>,
+    /// Takes the place of `partition` if the time runs out during coarsening. It should take a single pass.
+    pub(super) in_haste: Partition<'p, O>,
     /// The best of at most this many refined partitions is kept.
     pub(super) max_tries: usize,
     /// No further try begins once the tries have taken this much work.
@@ -70,8 +72,8 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
         }
     }
 
-    /// Builds a partition from nothing. If the time runs out before the coarsest level is reached
-    /// there is no result, and if it runs out later the result is a rough one.
+    /// Builds a partition from nothing. If the time runs out before the graph has been coarsened
+    /// at all there is no result, and if it runs out later the result is a rough one.
     pub(super) fn partition(
         &mut self,
         context: &PartitionContext<O>,
@@ -104,7 +106,11 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
         let from_coarser = self.solve_coarser_level(context, start, depth, meter, random);
         let is_coarsest = from_coarser.is_none();
         let parts = match (from_coarser, start) {
+            (Some(parts), _) if depth > 0 && meter.is_out_of_time() => return Some(parts),
             (Some(parts), _) => parts,
+            (None, Start::Nothing(initial)) if depth > 0 && meter.is_out_of_time() => {
+                return Some((initial.in_haste)(context, meter, random));
+            }
             (None, _) if meter.is_out_of_time() => return None,
             (None, Start::Parents([first, _])) => first.to_vec(),
             (None, Start::Nothing(initial)) => {

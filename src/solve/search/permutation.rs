@@ -5,6 +5,7 @@
 
 use rand::RngExt;
 
+use super::{objective::Objective, state::PartitionContext};
 use crate::{
     graph::Adjacency,
     problem::{Constraints, Distances},
@@ -20,13 +21,49 @@ const MAX_PARTS: usize = 256;
 const TENURE_PER_PART: f64 = 8.0;
 const ASPIRATION_FACTOR: usize = 5;
 
+/// The short search makes this many swaps per part. Chosen by judgement.
+const SETTLING_SWEEPS: f64 = 2.0;
+
 /// Whether the parts' places matter, and no rule keeps their contents from changing places.
 pub(super) fn applies_to(distances: &Distances, constraints: &Constraints) -> bool {
     !distances.is_uniform() && constraints.rules.are_symmetric() && constraints.part_count <= MAX_PARTS
 }
 
+/// Lets the parts' contents change places, if that can gain. It begins by swapping the share `heat` of them
+/// at random, and then makes this many swaps per part.
+pub(super) fn permute<O: Objective>(
+    context: &PartitionContext<O>,
+    parts: &mut [u32],
+    heat: f64,
+    sweeps: f64,
+    meter: &mut Meter,
+    random: &mut Random,
+) {
+    let distances = context.objective.distances();
+    let count = context.constraints.part_count;
+    if applies_to(distances, &context.constraints) && meter.spend(2 * context.graph.size() + count.pow(3) / 8) {
+        Placement::new(context.graph, distances, parts, count).improve(
+            parts,
+            heat,
+            (sweeps * count as f64) as usize,
+            meter,
+            random,
+        );
+    }
+}
+
+/// A short search for the parts of a new partition, which never leaves them in worse places.
+pub(super) fn settle<O: Objective>(
+    context: &PartitionContext<O>,
+    parts: &mut [u32],
+    meter: &mut Meter,
+    random: &mut Random,
+) {
+    permute(context, parts, 0.0, SETTLING_SWEEPS, meter, random);
+}
+
 /// The quadratic assignment problem of placing the contents of `count` parts.
-pub(super) struct Placement {
+struct Placement {
     count: usize,
     /// The weight between each two contents, and the distance between each two places.
     flows: Vec<f64>,
@@ -38,7 +75,7 @@ pub(super) struct Placement {
 }
 
 impl Placement {
-    pub(super) fn new(graph: &impl Adjacency, distances: &Distances, parts: &[u32], count: usize) -> Self {
+    fn new(graph: &impl Adjacency, distances: &Distances, parts: &[u32], count: usize) -> Self {
         let mut flows = vec![0.0; count * count];
         for (node, &part) in parts.iter().enumerate() {
             let row = &mut flows[part as usize * count..][..count];
@@ -58,7 +95,7 @@ impl Placement {
 
     /// Swaps this share of the contents at random, and then searches for at most `iterations`. Moves the
     /// nodes of `parts` to the best places that it has found since the random swaps.
-    pub(super) fn improve(
+    fn improve(
         mut self,
         parts: &mut [u32],
         shuffled_share: f64,

@@ -5,17 +5,19 @@ use std::{sync::Arc, time::Instant};
 use serde_json::{Value, json};
 
 use super::{
+    coarsening::locality_order,
     core_gathering::{degree_skew, gather_core},
-    cycles::{Cycle, Parents, THOROUGH},
+    cycles::{Cycle, HASTY, Parents, THOROUGH},
     districts,
-    finest_level::{FinestLevel, Task},
+    finest_level::FinestLevel,
     pool::Pool,
     refinement::{BudgetMultipliers, Flows, RefinementContext, Refiner},
     repair::repair,
     state::PartitionedGraph,
+    task::Task,
 };
 use crate::{
-    graph::{Csr, Graph},
+    graph::{Csr, Graph, HypergraphBuilder},
     problem::{Instance, Request},
     solve::{
         run::{Control, Meter, Monitor, Random, Threads},
@@ -26,8 +28,12 @@ use crate::{
 const SIDE: usize = 60;
 
 fn on_grid(job: &Value, threads: usize, test: impl FnOnce(&Control, &mut Meter, &mut Random)) {
+    on_graph(grid(SIDE, |_| 1.0), job, threads, test);
+}
+
+fn on_graph(graph: Csr, job: &Value, threads: usize, test: impl FnOnce(&Control, &mut Meter, &mut Random)) {
     let request = Request::from_json(job.to_string().as_bytes()).unwrap();
-    let instance = Instance::new(Arc::new(Graph::numbered(grid(SIDE, |_| 1.0))), &request).unwrap();
+    let instance = Instance::new(Arc::new(Graph::numbered(graph)), &request).unwrap();
     let monitor = Monitor::default();
     let threads = Threads::new(threads);
     let control = Control::new(instance.model(), &monitor, &threads, None, 0);
@@ -163,4 +169,89 @@ fn a_repair_gives_up_on_the_limits_once_its_deadline_has_passed() {
             assert!(is_repaired(None) && !is_repaired(Some(Instant::now())));
         },
     );
+}
+
+/// The grid's nodes, with a hyperedge on each of its unit squares and one on all nodes.
+fn squares() -> Csr {
+    let mut builder = HypergraphBuilder::default();
+    for corner in (0..SIDE * (SIDE - 1)).filter(|corner| corner % SIDE < SIDE - 1) {
+        builder.add(&mut [0, 1, SIDE, SIDE + 1].map(|offset| (corner + offset) as u32).into(), 1.0);
+    }
+    builder.add(&mut (0..(SIDE * SIDE) as u32).collect(), 1.0);
+    builder.finish(SIDE * SIDE)
+}
+
+#[test]
+fn flows_straighten_a_border_through_hyperedges_under_either_metric() {
+    for metric in ["cut", "connectivity"] {
+        let job = json!({"problem": "min_cut", "metric": metric, "start": {"assignment": by_node(comb)}, "balance": {"tolerance": 0.01}});
+        on_graph(squares(), &job, 1, |control, meter, random| {
+            let mut state = PartitionedGraph::new(&control.model, control.model.homes());
+            assert_eq!(state.total(), -72.0);
+            Flows.refine(&mut state, &mut RefinementContext::single_level(random), meter);
+            let standing = control.model.assess(state.parts()).unwrap();
+            assert!(standing.is_feasible() && standing.score >= -62.0, "{standing:?}");
+        });
+    }
+}
+
+#[test]
+fn a_cycle_cuts_a_hypergraph_into_connected_patches() {
+    for (metric, connected) in [("cut", false), ("connectivity", false), ("connectivity", true)] {
+        let job = json!({"problem": "min_cut", "metric": metric, "num_parts": 4, "balance": {"tolerance": 0.03}, "connected": connected});
+        on_graph(squares(), &job, 1, |control, meter, random| {
+            // Four squares cost about 120, and four stripes about 180.
+            let standing = control.model.assess(&jet_cycle(control, None, meter, random)).unwrap();
+            assert!(standing.is_feasible() && standing.score > -145.0, "{metric}: {standing:?}");
+        });
+    }
+}
+
+#[test]
+fn multisection_makes_the_costliest_border_the_shortest() {
+    let places: Value = (0..8).map(|part| (part.to_string(), json!([part % 2, part % 4]))).collect();
+    let job = json!({"problem": "min_cut", "balance": {"tolerance": 0.03},
+        "topology": {"levels": ["region", "zone"], "parts": places}, "distances": {"levels": {"region": 100, "zone": 10, "part": 1}}});
+    on_grid(&job, 1, |control, meter, random| {
+        let task = Task::Multisect { preset: THOROUGH, retries: 1.0, pool: Pool::SEQUENTIAL };
+        let parts = FinestLevel::new(control.model, Pool::SEQUENTIAL, meter).run(task, None, meter, random).unwrap();
+        // Straight borders cost 60 · 100 + 60 · 10 + 120.
+        let standing = control.model.assess(&parts).unwrap();
+        assert!(standing.is_feasible() && standing.score > -7100.0, "{standing:?}");
+    });
+}
+
+#[test]
+fn permutation_lays_a_scrambled_grid_onto_a_grid_of_machines() {
+    let steps = |a: usize, b: usize| (a % 5).abs_diff(b % 5) + (a / 5).abs_diff(b / 5);
+    let row = |a: usize| (0..a).map(|b| (b.to_string(), json!(steps(a, b)))).collect::<Value>();
+    let matrix: Value = (1..25).map(|a| (a.to_string(), row(a))).collect();
+    let job = json!({"problem": "min_cut", "balance": {"capacity": 1}, "distances": {"matrix": matrix}});
+    on_graph(grid(5, |_| 1.0), &job, 1, |control, meter, random| {
+        let scrambled: Vec<u32> = (0..25).map(|node| node * 7 % 25).collect();
+        let task = Task::Permute { heat: 0.0, sweeps: 400.0 };
+        let finest = FinestLevel::new(control.model, Pool::SEQUENTIAL, meter);
+        assert_eq!(control.model.score(&finest.run(task, Some([&scrambled; 2]), meter, random).unwrap()), -40.0);
+    });
+}
+
+#[test]
+fn a_large_scrambled_mesh_is_renumbered_and_its_answer_is_for_the_jobs_own_nodes() {
+    const LARGE_SIDE: usize = 370;
+    let count = LARGE_SIDE * LARGE_SIDE;
+    let ordered = grid(LARGE_SIDE, |_| 1.0);
+    let scramble = |node: usize| node * 7919 % count;
+    let scrambled = Csr::from_edges(count, ordered.edges().map(|(u, v, weight)| (scramble(u), scramble(v), weight)));
+    assert!(locality_order(&ordered).is_none());
+    let positions = locality_order(&scrambled).unwrap().positions;
+    assert!(scrambled.edges().all(|(u, v, _)| positions[u].abs_diff(positions[v]) < 2000));
+    let job = json!({"problem": "min_cut", "num_parts": 4, "balance": {"tolerance": 0.03}});
+    on_graph(scrambled, &job, 2, |control, meter, random| {
+        let pool = Pool::of(control.threads.pool());
+        let multipliers = &mut BudgetMultipliers::opening(&control.model.constraints());
+        let task = Task::Cycle(Cycle::Jet { preset: HASTY, multipliers, pool });
+        let parts = FinestLevel::new(control.model, pool, meter).run(task, None, meter, random).unwrap();
+        let standing = control.model.assess(&parts).unwrap();
+        assert!(standing.is_feasible() && standing.score > -3.5 * LARGE_SIDE as f64, "{standing:?}");
+    });
 }

@@ -5,11 +5,12 @@ use std::ops::Range;
 use super::{
     contract::{Contract, relative_weight},
     locality::NodeOrder,
+    rating_map::RatingMap,
 };
 use crate::{
     graph::{Adjacency, Csr},
     problem::Metric,
-    solve::{numerics::sparse_sums::SparseSums, run::Meter, search::pool::Pool},
+    solve::{run::Meter, search::pool::Pool},
 };
 
 /// Contraction looks at the clock after each batch of this many clusters.
@@ -113,10 +114,15 @@ impl Contract for CompactGraph {
             members[starts[cluster as usize] as usize] = node as u32;
         }
 
-        let contract_block = |sums: &mut SparseSums, block: Range<usize>| {
-            let mut rows = Self::with_capacity(0);
+        let contract_block = |sums: &mut RatingMap, block: Range<usize>| {
+            let members_of =
+                |clusters: Range<usize>| &members[starts[clusters.start] as usize..starts[clusters.end] as usize];
+            let arcs_of = |members: &[u32]| members.iter().map(|&member| self.degree(member as usize)).sum::<usize>();
+            let mut rows = Self::with_capacity(arcs_of(members_of(block.clone())) / 2);
             for cluster in block {
-                for &member in &members[starts[cluster] as usize..starts[cluster + 1] as usize] {
+                let own = members_of(cluster..cluster + 1);
+                sums.prepare(arcs_of(own).min(count));
+                for &member in own {
                     sums.add_all(self.neighbors(member as usize).map(|(other, weight)| (clusters[other], weight)));
                 }
                 sums.drain(|other, weight| {
@@ -129,7 +135,7 @@ impl Contract for CompactGraph {
             rows
         };
         let mut coarse = Self::with_capacity(self.arcs.len() / 2);
-        let mut scratch = pool.scratch_per_thread(SparseSums::new(count));
+        let mut scratch = pool.scratch_per_thread(RatingMap::default());
         for first in (0..count).step_by(CLUSTERS_PER_BATCH) {
             if meter.is_out_of_time() {
                 return None;
@@ -139,6 +145,7 @@ impl Contract for CompactGraph {
             }
         }
         meter.spend(5 * self.size());
+        coarse.arcs.shrink_to_fit();
         Some(coarse)
     }
 

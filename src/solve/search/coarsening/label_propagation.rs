@@ -1,16 +1,15 @@
 //! Coarsening by size-constrained label propagation (Meyerhenke, Sanders and Schulz, 2014,
 //! "Partitioning complex networks via size-constrained clustering").
 
-use std::ops::Range;
+use std::{ops::Range, time::Instant};
 
 use rand::{RngExt, seq::SliceRandom};
 
-use super::{contract::Contract, level::Level};
+use super::{contract::Contract, level::Level, rating_map::RatingMap};
 use crate::{
     graph::Adjacency,
     problem::{Constraints, pieces},
     solve::{
-        numerics::sparse_sums::SparseSums,
         run::{Meter, Random},
         search::{objective::Objective, pool::Pool, state::PartitionContext},
     },
@@ -21,6 +20,10 @@ const MAX_KEPT_SHARE: f64 = 0.92;
 
 /// Label propagation stops after a pass in which fewer than this share of the nodes changed.
 const CONVERGED_SHARE: f64 = 0.02;
+
+/// Under a time limit, a further pass is made only if this many would fit. The rest of a quick cycle takes
+/// about as long as that.
+const PASSES_IN_HAND: u32 = 10;
 
 /// Nodes are visited in random order within windows of this size, which is kind to the cache.
 const WINDOW_SIZE: usize = 512;
@@ -154,8 +157,9 @@ impl<G: Adjacency> Clustering<'_, G> {
     /// Returns `None` if the time runs out.
     fn propagate(&mut self, passes: usize, pool: Pool, meter: &mut Meter, random: &mut Random) -> Option<()> {
         let order = visiting_order(self.graph, random);
-        let mut scratch = pool.scratch_per_thread(SparseSums::new(order.len()));
+        let mut scratch = pool.scratch_per_thread(RatingMap::default());
         for _ in 0..passes {
+            let began = Instant::now();
             let mut changes = 0;
             for run in order.chunks(if scratch.len() > 1 { SHARED_RUN_LENGTH } else { WINDOW_SIZE }) {
                 changes += match &mut scratch[..] {
@@ -167,7 +171,8 @@ impl<G: Adjacency> Clustering<'_, G> {
                     return None;
                 }
             }
-            if !meter.is_running() || (changes as f64) < CONVERGED_SHARE * order.len() as f64 {
+            let has_converged = (changes as f64) < CONVERGED_SHARE * order.len() as f64;
+            if has_converged || !meter.is_running() || !meter.has_time_for(PASSES_IN_HAND * began.elapsed()) {
                 break;
             }
         }
@@ -176,15 +181,15 @@ impl<G: Adjacency> Clustering<'_, G> {
     }
 
     /// Returns how many of `nodes` changed their cluster.
-    fn visit_in_turn(&mut self, nodes: &[u32], ratings: &mut SparseSums, salt: u32) -> usize {
+    fn visit_in_turn(&mut self, nodes: &[u32], ratings: &mut RatingMap, salt: u32) -> usize {
         nodes.iter().filter(|&&node| self.follow(self.choose(node as usize, ratings, salt))).count()
     }
 
     /// Returns how many of `nodes` changed their cluster.
-    fn visit_in_parallel(&mut self, nodes: &[u32], scratch: &mut [SparseSums], pool: Pool, salt: u32) -> usize {
+    fn visit_in_parallel(&mut self, nodes: &[u32], scratch: &mut [RatingMap], pool: Pool, salt: u32) -> usize {
         let mut changes = 0;
         for sub_round in 0..SUB_ROUNDS.min(nodes.len()) {
-            let choose = |ratings: &mut SparseSums, block: Range<usize>| -> Vec<Choice> {
+            let choose = |ratings: &mut RatingMap, block: Range<usize>| -> Vec<Choice> {
                 block.map(|index| self.choose(nodes[sub_round + SUB_ROUNDS * index] as usize, ratings, salt)).collect()
             };
             let choices = pool.map_blocks(scratch, 0..(nodes.len() - sub_round).div_ceil(SUB_ROUNDS), &choose);
@@ -200,9 +205,10 @@ impl<G: Adjacency> Clustering<'_, G> {
     }
 
     #[inline(always)]
-    fn choose(&self, node: usize, ratings: &mut SparseSums, salt: u32) -> Choice {
+    fn choose(&self, node: usize, ratings: &mut RatingMap, salt: u32) -> Choice {
         let own = self.labels[node];
         let salt = (salt ^ node as u32).wrapping_mul(0x85eb_ca6b);
+        ratings.prepare(self.graph.max_rated_neighbors(node).min(self.labels.len()));
         ratings.add_all(self.graph.rated_neighbors(node).map(|(neighbor, weight)| (self.labels[neighbor], weight)));
         let mut choice = Choice { node, label: own, favourite: self.favourites[node] };
         let mut best_rating = ratings.sum(own).max(0.0);

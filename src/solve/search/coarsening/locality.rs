@@ -1,6 +1,6 @@
 //! Renumbers the nodes of a large graph, so that neighbours lie close together in memory.
 
-use crate::graph::Csr;
+use crate::{graph::Csr, solve::search::state::NodeSet};
 
 /// The data of this many nodes fits in the caches of a typical processor. A smaller graph is not
 /// renumbered, and an edge counts as local if the numbers of its ends differ by less than a quarter of this.
@@ -27,14 +27,8 @@ pub(in crate::solve::search) fn locality_order(graph: &Csr) -> Option<NodeOrder>
     if count <= 2 * CACHED_NODES || is_mostly_local(graph) {
         return None;
     }
-    // A set of bits stays in the cache, where the positions would not.
-    let mut is_reached = vec![0_u64; count.div_ceil(64)];
-    let mut reach = |node: u32| {
-        let word = &mut is_reached[node as usize / 64];
-        let before = *word;
-        *word |= 1 << (node % 64);
-        usize::from(*word != before)
-    };
+    let mut is_reached = NodeSet::empty(count);
+    let mut reach = |node: u32| usize::from(is_reached.replace(node as usize, true));
     // Each candidate is written after the last node, and kept only if it is new, which avoids a branch.
     let mut nodes = vec![0; count + 1];
     let mut length = 0;

@@ -5,6 +5,7 @@ mod contract;
 mod label_propagation;
 mod level;
 mod locality;
+mod rating_map;
 
 pub(super) use self::{
     compact_graph::CompactGraph,

@@ -4,7 +4,7 @@
 
 use rand::{RngExt, SeedableRng};
 
-use super::halving::halve;
+use super::part_groups::{capacity_of_group, halve};
 use crate::{
     graph::Adjacency,
     problem::{Constraints, ContractedTables, Range, Rules},
@@ -76,9 +76,7 @@ pub(in crate::solve::search) fn recursive_bisection<O: Objective<Graph: Contract
 
 /// What each side may weigh. The slack is shared evenly among this bisection and those below it.
 fn side_limits(total_weight: f64, halves: [&[u32]; 2], capacity_of: impl Fn(usize) -> f64) -> [Range; 2] {
-    let finite_capacity =
-        |&part: &u32| Some(capacity_of(part as usize)).filter(|most| most.is_finite()).unwrap_or(total_weight);
-    let capacities = halves.map(|half| half.iter().map(finite_capacity).sum::<f64>());
+    let capacities = halves.map(|half| capacity_of_group(half, total_weight, &capacity_of));
     let total_capacity = capacities[0] + capacities[1];
     let depth = ((halves[0].len() + halves[1].len()) as f64).log2().ceil();
     let slack = (total_capacity / total_weight).powf(depth.recip()).max(1.0 + MIN_IMBALANCE);
@@ -103,7 +101,8 @@ fn bisect<O: Objective<Graph: Contract>>(
         side_limits(total, halves, |part| ranges[part].max).into()
     });
     let constraints = Constraints { nodes, part_count: 2, rules: resources.apply_to(Rules::balanced(&limits)) };
-    let context = PartitionContext { objective: context.objective.for_bisection(), constraints, ..*context };
+    let context =
+        PartitionContext { objective: context.objective.without_distances(context.graph, 2), constraints, ..*context };
     let coarsest_nodes = COARSEST_NODES * (1 + rules.resource_names().count()) as f64;
     let coarsener = Coarsener {
         growth_factor: GROWTH_FACTOR,
@@ -112,8 +111,13 @@ fn bisect<O: Objective<Graph: Contract>>(
         passes: 3,
         merges_two_hop_neighbors: true,
     };
-    let initial =
-        InitialPartitioner { partition: &grow_region, max_tries: TRIES, max_work: f64::INFINITY, time_share: 1.0 };
+    let initial = InitialPartitioner {
+        partition: &grow_region,
+        in_haste: &grow_region,
+        max_tries: TRIES,
+        max_work: f64::INFINITY,
+        time_share: 1.0,
+    };
     let mut refiners: [&mut dyn Refiner<O>; 2] = [&mut Rebalance, &mut BoundaryFm::for_bisection()];
     let mut driver = Multilevel::new(coarsener, &mut refiners, Pool::SEQUENTIAL);
     // A bisection is owed even when the time is up.

@@ -1,5 +1,5 @@
-//! Divides the parts into two sets for recursive bisection, so that the first bisections separate the
-//! parts that are furthest apart. This is dual recursive bipartitioning (Pellegrini, 1994, "Static
+//! Divides the parts into groups for recursive bisection and for multisection, so that the first cuts
+//! separate the parts that are furthest apart. This is dual recursive bipartitioning (Pellegrini, 1994, "Static
 //! mapping by dual recursive bipartitioning of process architecture graphs").
 
 use ordered_float::OrderedFloat;
@@ -18,13 +18,49 @@ pub(super) fn halve(parts: &[u32], distances: &Distances) -> [Vec<u32>; 2] {
     [first, second]
 }
 
-/// Sorts the parts by their groups on the outermost level on which they differ, and returns the position
-/// of the border between two such groups that is nearest the middle.
-fn order_by_level(parts: &mut [u32], levels: &Levels) -> usize {
+/// Returns two or more groups, given two or more parts. They are the groups of the outermost level on which
+/// the parts differ. Under a matrix they are two halves, unless all the parts are equally far apart.
+pub(in crate::solve::search) fn subgroups(parts: &[u32], distances: &Distances) -> Vec<Vec<u32>> {
+    if let Distances::Levels(levels) = distances {
+        let mut parts = parts.to_vec();
+        let level = sort_by_outermost_group(&mut parts, levels);
+        return parts
+            .chunk_by(|&a, &b| distances.group(a, level) == distances.group(b, level))
+            .map(<[u32]>::to_vec)
+            .collect();
+    }
+    let first_distance = distances.between(parts[0], parts[1]);
+    let is_equidistant = |&a: &u32| parts.iter().all(|&b| a == b || distances.between(a, b) == first_distance);
+    if parts.iter().all(is_equidistant) {
+        parts.iter().map(|&part| vec![part]).collect()
+    } else {
+        halve(parts, distances).into()
+    }
+}
+
+/// What the parts of `group` hold together of a quantity with this `total`. A part without a limit holds all of it.
+pub(in crate::solve::search) fn capacity_of_group(
+    group: &[u32],
+    total: f64,
+    capacity_of: &dyn Fn(usize) -> f64,
+) -> f64 {
+    group.iter().map(|&part| Some(capacity_of(part as usize)).filter(|most| most.is_finite()).unwrap_or(total)).sum()
+}
+
+/// Sorts the parts by their groups on the outermost level on which they differ, and returns that level.
+fn sort_by_outermost_group(parts: &mut [u32], levels: &Levels) -> usize {
     let group = |part: u32, level: usize| levels.groups_of(part)[level];
     let differ_on = |&level: &usize| parts.iter().any(|&part| group(part, level) != group(parts[0], level));
     let level = (0..levels.groups_of(parts[0]).len()).rev().find(differ_on).unwrap_or(0);
     parts.sort_by_key(|&part| group(part, level));
+    level
+}
+
+/// Sorts the parts by their groups on the outermost level on which they differ, and returns the position
+/// of the border between two such groups that is nearest the middle.
+fn order_by_level(parts: &mut [u32], levels: &Levels) -> usize {
+    let level = sort_by_outermost_group(parts, levels);
+    let group = |part: u32, level: usize| levels.groups_of(part)[level];
     let borders = (1..parts.len()).filter(|&index| group(parts[index - 1], level) != group(parts[index], level));
     borders.min_by_key(|index| (2 * index).abs_diff(parts.len())).unwrap_or(1)
 }
@@ -46,8 +82,8 @@ fn order_by_distance(parts: &mut [u32], matrix: &DistanceMatrix) -> usize {
         parts[size - 1] = part;
         rest.iter_mut().for_each(|entry| entry.2 += distance(part, entry.0));
         across += to_all - 2.0 * to_set;
-        // The small reward for even sizes decides where all distances are equal.
-        let excess = across - 0.999 * mean * (size * (count - size)) as f64 + 1e-300 * size.min(count - size) as f64;
+        // Taking slightly less than the mean favours even sizes where all distances are equal.
+        let excess = across - (0.999 * mean - f64::MIN_POSITIVE) * (size * (count - size)) as f64;
         if size < count && excess > best.0 {
             best = (excess, size);
         }

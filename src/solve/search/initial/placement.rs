@@ -7,7 +7,7 @@ use ordered_float::OrderedFloat;
 
 use crate::{
     graph::Adjacency,
-    problem::{Ledger, NEW, Problem},
+    problem::{Constraints, Ledger, NEW, Node, Problem},
     solve::{
         numerics::sparse_sums::SparseSums,
         search::{objective::Objective, state::PartitionContext},
@@ -50,6 +50,21 @@ pub(in crate::solve) fn place_new_nodes<O: Objective>(
             }
         });
     }
+}
+
+/// Fills one part after another with the nodes in their own order, without a look at the edges. Returns
+/// `None` unless that keeps the capacities of the balance.
+pub(in crate::solve) fn fill_parts_in_order(constraints: &Constraints) -> Option<Vec<u32>> {
+    let mut capacities = (0..).zip(constraints.rules.balance.capacities());
+    let (mut part, mut room) = capacities.next()?;
+    let place = |node: &Node| {
+        while node.weight > room {
+            (part, room) = capacities.next()?;
+        }
+        room -= node.weight;
+        Some(part)
+    };
+    constraints.nodes.iter().map(place).collect()
 }
 
 struct Placer<'c, 'a, O: Objective> {

@@ -71,11 +71,13 @@ impl Objective for AnyObjective<'_> {
         delegate!(self, objective => objective.distances())
     }
 
-    fn for_bisection(self) -> Self {
+    fn without_distances(self, graph: &Csr, group_count: usize) -> Self {
         match self {
             Self::Pairwise(_) => self,
-            Self::Hierarchical(cut) => Self::Hierarchical(cut.for_bisection()),
-            Self::Matrix(_) => Self::Pairwise(Pairwise::new(Problem::MinCut)),
+            Self::Hierarchical(cut) if graph.hyperedges().is_some() => {
+                Self::Hierarchical(cut.without_distances(graph, group_count))
+            }
+            Self::Hierarchical(_) | Self::Matrix(_) => Self::Pairwise(Pairwise::new(Problem::MinCut)),
         }
     }
 

@@ -16,16 +16,11 @@ pub(in crate::solve) struct GainCache {
 impl GainCache {
     /// Whether this differs from a `fresh` cache by no more than the rounding errors of its updates.
     /// This is for debug assertions.
-    pub(in crate::solve::search) fn agrees_with(
-        &self,
-        fresh: &Self,
-        graph: &impl Adjacency,
-        longest_distance: f64,
-    ) -> bool {
+    pub(in crate::solve::search) fn agrees_with(&self, fresh: &Self, graph: &impl Adjacency) -> bool {
         let width = self.table.width.max(1);
         let rows = self.table.affinities.chunks_exact(width).zip(fresh.table.affinities.chunks_exact(width));
         let is_close = |(node, (own, fresh)): (usize, (&[f64], &[f64]))| {
-            let tolerance = 1e-6 * longest_distance * graph.weighted_degree(node);
+            let tolerance = 1e-6 * graph.weighted_degree(node);
             own.iter().zip(fresh).all(|(own, fresh)| (own - fresh).abs() <= tolerance)
         };
         graph.hyperedges().is_none_or(|hyperedges| self.pin_counts.agrees_with(&fresh.pin_counts, hyperedges))
@@ -37,7 +32,8 @@ impl GainCache {
     }
 }
 
-/// A row for each node, which holds its [affinity](super::Gains) to each part or group of parts.
+/// A row for each node, which holds the sums from which [`Gains`](super::gains::Gains) reads its
+/// affinity to each part.
 ///
 /// The default table is empty. A node's affinities are then added up whenever they are needed.
 #[derive(Clone, Default)]

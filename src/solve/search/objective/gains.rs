@@ -33,7 +33,7 @@ pub(super) enum Sums<'s> {
 pub(super) enum Reading<'s> {
     /// It is the part's own sum times a factor, which is the first for part 0 and the second otherwise.
     Scaled([f64; 2]),
-    /// It is the total of the sums of the part's groups.
+    /// It is the total of the sums of the part's groups, each times the step of its level.
     ByLevel(&'s Levels),
     /// It is the total of all parts' sums, each times how much nearer that part is than the longest
     /// distance.
@@ -49,8 +49,16 @@ impl Sums<'_> {
         }
     }
 
-    fn by_level(self, groups: &[u32]) -> f64 {
-        groups.iter().map(|&group| self.of(group)).sum()
+    /// Leaves out the levels below `first_level`.
+    #[inline]
+    fn by_level(self, levels: &Levels, part: u32, first_level: usize) -> f64 {
+        levels
+            .groups_of(part)
+            .iter()
+            .zip(levels.steps())
+            .skip(first_level)
+            .map(|(&group, step)| step * self.of(group))
+            .sum()
     }
 
     fn by_distance(self, matrix: &DistanceMatrix, part: u32) -> f64 {
@@ -77,7 +85,7 @@ impl<'s> Gains<'s> {
     pub(in crate::solve::search) fn to(&self, part: u32) -> f64 {
         let affinity = match self.reading {
             Reading::Scaled(factors) => factors[usize::from(part != 0)] * self.sums.of(part),
-            Reading::ByLevel(levels) => self.sums.by_level(levels.groups_of(part)),
+            Reading::ByLevel(levels) => self.sums.by_level(levels, part, 0),
             Reading::ByDistance(matrix) => self.sums.by_distance(matrix, part),
         };
         affinity - self.internal_weight
@@ -120,7 +128,7 @@ impl<'s> Gains<'s> {
     pub(in crate::solve::search) fn best_neighborhood(&self) -> Option<(u32, f64)> {
         let Reading::ByLevel(levels) = self.reading else { return None };
         let parts = self.listed_keys()?.iter().copied().filter(|&key| (key as usize) < levels.part_count());
-        let gain_near = |part: u32| self.sums.by_level(&levels.groups_of(part)[1..]) - self.internal_weight;
+        let gain_near = |part: u32| self.sums.by_level(levels, part, 1) - self.internal_weight;
         parts.map(|part| (part, gain_near(part))).max_by(|a, b| a.1.total_cmp(&b.1))
     }
 

@@ -2,14 +2,15 @@
 //!
 //! A plain graph and a single level are special cases. On each level, an edge or hyperedge *pulls* a
 //! node towards a group of parts by an amount that depends only on how many of its other pins are
-//! there. A node's affinity to a part is the total pull towards the groups that hold the part, so a
+//! there. A node's affinity to a part is the total pull towards the groups that hold the part, each times
+//! the step of its level. So a
 //! gain takes time in proportion to the number of levels, whatever the number of parts.
 
 use super::{
     gain_cache::{AffinityTable, GainCache},
     gains::{Gains, Reading, Sums},
     interface::{Assigned, Objective},
-    pin_counts::PinCounts,
+    pin_counts::{PinCount, PinCounts},
 };
 use crate::{
     graph::{Csr, Hyperedges},
@@ -63,34 +64,33 @@ impl<'a> HierarchicalCut<'a> {
     /// The levels on which two parts are in different groups, each with its step and the two groups.
     #[inline(always)]
     fn levels_between(&self, a: u32, b: u32) -> impl Iterator<Item = (usize, f64, [u32; 2])> {
-        let with_groups = move |(level, &step)| (level, step, [a, b].map(|part| self.distances.group(part, level)));
+        let with_groups =
+            move |(level, &step)| (level, step, [self.distances.group(a, level), self.distances.group(b, level)]);
         self.distances.steps().iter().enumerate().map(with_groups).take_while(|(.., [a, b])| a != b)
     }
 
-    /// Visits each group that pulls `node`, with the pull. A group may be visited several times.
+    /// Adds the pulls on `node` to the sums of their groups, which must be empty.
     #[inline(always)]
-    fn for_each_pull(
-        &self,
-        graph: &Csr,
-        parts: &[u32],
-        counts: &PinCounts,
-        node: usize,
-        mut visit: impl FnMut(u32, f64),
-    ) {
-        for (level, step) in self.distances.steps().iter().enumerate() {
-            for (neighbor, weight) in graph.neighbors(node) {
-                visit(self.distances.group(parts[neighbor], level), step * weight);
+    fn add_pulls(&self, graph: &Csr, parts: &[u32], counts: &PinCounts, node: usize, sums: &mut SparseSums) {
+        sums.add_all(graph.neighbors(node).map(|(neighbor, weight)| (parts[neighbor], weight)));
+        if let Distances::Levels(levels) = self.distances {
+            for index in 0..sums.keys().len() {
+                let part = sums.keys()[index];
+                let pull = sums.sum(part);
+                sums.add_all(levels.groups_of(part)[1..].iter().map(|&group| (group, pull)));
             }
-            let Some(hyperedges) = graph.hyperedges() else { continue };
+        }
+        let Some(hyperedges) = graph.hyperedges() else { return };
+        for level in 0..self.distances.steps().len() {
             let own = self.distances.group(parts[node], level);
-            for &hyperedge in hyperedges.of_node(node) {
+            sums.add_all(hyperedges.of_node(node).iter().flat_map(|&hyperedge| {
                 let pins = hyperedges.pin_range(hyperedge as usize);
-                let weight = step * hyperedges.weights()[hyperedge as usize];
-                for entry in counts.touched(level, pins.clone()) {
-                    let others = entry.count as usize - usize::from(entry.group == own);
-                    visit(entry.group, weight * self.pull(others, pins.len()));
-                }
-            }
+                let size = pins.len();
+                let weight = hyperedges.weights()[hyperedge as usize];
+                counts.touched(level, pins).map(move |PinCount { group, count }| {
+                    (group, weight * self.pull(count as usize - usize::from(group == own), size))
+                })
+            }));
         }
     }
 
@@ -103,7 +103,7 @@ impl<'a> HierarchicalCut<'a> {
         &self,
         (hyperedges, hyperedge): (&Hyperedges, u32),
         (parts, moved): (&[u32], usize),
-        (level, step, groups): (usize, f64, [u32; 2]),
+        (level, groups): (usize, [u32; 2]),
         others: [usize; 2],
         mut visit: impl FnMut(usize, u32, f64, f64),
     ) -> usize {
@@ -115,12 +115,11 @@ impl<'a> HierarchicalCut<'a> {
         if !is_critical(others[0]) && !is_critical(others[1]) {
             return 0;
         }
-        let weight = step * hyperedges.weights()[hyperedge as usize];
+        let weight = hyperedges.weights()[hyperedge as usize];
         // This is what the moved pin adds to the pull on a pin outside a group, and on one inside it.
-        let added_pulls = |others: usize| {
-            [others, others.saturating_sub(1)].map(|rest| weight * (self.pull(rest + 1, size) - self.pull(rest, size)))
-        };
-        let [lost, won] = others.map(added_pulls);
+        let added_pull = |rest: usize| weight * (self.pull(rest + 1, size) - self.pull(rest, size));
+        let lost = [added_pull(others[0]), added_pull(others[0].saturating_sub(1))];
+        let won = [added_pull(others[1]), added_pull(others[1].saturating_sub(1))];
         for &pin in pins.iter().filter(|&&pin| pin as usize != moved) {
             let own = self.distances.group(parts[pin as usize], level);
             let lost = lost[usize::from(own == groups[0])];
@@ -159,8 +158,9 @@ impl Objective for HierarchicalCut<'_> {
         self.distances
     }
 
-    fn for_bisection(self) -> Self {
-        Self { connectivity_share: 1.0, cut_share: 0.0, distances: Distances::UNIFORM, ..self }
+    fn without_distances(self, _: &Csr, group_count: usize) -> Self {
+        let connectivity_share = if group_count == 2 { 1.0 } else { self.connectivity_share };
+        Self { connectivity_share, cut_share: 1.0 - connectivity_share, distances: Distances::UNIFORM, ..self }
     }
 
     fn total(&self, graph: &Csr, parts: &[u32]) -> f64 {
@@ -174,8 +174,10 @@ impl Objective for HierarchicalCut<'_> {
         let pin_counts = graph.hyperedges().map(count_pins).unwrap_or_default();
         let width = if with_table { self.distances.group_count(part_count) } else { 0 };
         let mut table = AffinityTable::new(parts.len(), width, graph.size());
+        let mut pulls = SparseSums::new(width);
         for (node, row) in table.rows_mut().enumerate() {
-            self.for_each_pull(graph, parts, &pin_counts, node, |group, pull| row[group as usize] += pull);
+            self.add_pulls(graph, parts, &pin_counts, node, &mut pulls);
+            pulls.drain(|group, pull| row[group as usize] = pull);
         }
         GainCache { table, pin_counts }
     }
@@ -184,14 +186,14 @@ impl Objective for HierarchicalCut<'_> {
         let GainCache { table, pin_counts } = cache;
         let has_table = !table.is_empty();
         let mut work = 0;
-        for crossing @ (level, step, groups) in self.levels_between(from, parts[node]) {
+        for (level, _, groups) in self.levels_between(from, parts[node]) {
             let mut shift_pull = |other: usize, lost: f64, won: f64| {
                 let row = table.row_mut(other);
                 row[groups[0] as usize] -= lost;
                 row[groups[1] as usize] += won;
             };
             if has_table {
-                graph.neighbors(node).for_each(|(neighbor, weight)| shift_pull(neighbor, step * weight, step * weight));
+                graph.neighbors(node).for_each(|(neighbor, weight)| shift_pull(neighbor, weight, weight));
                 work += 2 * graph.degree(node);
             }
             let Some(hyperedges) = graph.hyperedges() else { continue };
@@ -200,8 +202,13 @@ impl Objective for HierarchicalCut<'_> {
                 work += 8 + length;
                 if has_table {
                     let visit = |pin, _, lost, won| shift_pull(pin, lost, won);
-                    work +=
-                        2 * self.for_each_pulled_pin((hyperedges, hyperedge), (parts, node), crossing, others, visit);
+                    work += 2 * self.for_each_pulled_pin(
+                        (hyperedges, hyperedge),
+                        (parts, node),
+                        (level, groups),
+                        others,
+                        visit,
+                    );
                 }
             }
         }
@@ -219,14 +226,14 @@ impl Objective for HierarchicalCut<'_> {
         }
         let mut work = graph.degree(node) * self.distances.steps().len();
         let Some(hyperedges) = graph.hyperedges() else { return work };
-        for crossing @ (level, _, groups) in self.levels_between(from, to) {
+        for (level, step, groups) in self.levels_between(from, to) {
             for &hyperedge in hyperedges.of_node(node) {
                 let [left, joined] = cache.pin_counts.counts(level, hyperedges.pin_range(hyperedge as usize), groups);
-                let visit = |pin, own, lost, won| visit(pin, gain_increase(level, own, groups, lost, won));
+                let visit = |pin, own, lost, won| visit(pin, step * gain_increase(level, own, groups, lost, won));
                 work += 2 + self.for_each_pulled_pin(
                     (hyperedges, hyperedge),
                     (parts, node),
-                    crossing,
+                    (level, groups),
                     [left, joined - 1],
                     visit,
                 );
@@ -240,9 +247,7 @@ impl Objective for HierarchicalCut<'_> {
             Some(row) => Sums::Dense(row),
             None => {
                 scratch.clear();
-                self.for_each_pull(at.graph, at.parts, &at.cache.pin_counts, node, |group, pull| {
-                    scratch.add(group, pull)
-                });
+                self.add_pulls(at.graph, at.parts, &at.cache.pin_counts, node, scratch);
                 Sums::Sparse(scratch)
             }
         };
@@ -255,18 +260,21 @@ impl Objective for HierarchicalCut<'_> {
 
     #[inline]
     fn rating_work(&self, at: Assigned<Csr>, node: usize) -> usize {
+        let depth = self.distances.steps().len();
         let from_scratch = || {
             let hyperedges = at.graph.hyperedges().map_or(0, |hyperedges| hyperedges.of_node(node).len());
-            3 * at.graph.degree(node) + 10 * hyperedges
+            3 * at.graph.degree(node) + depth * (15 + 12 * hyperedges)
         };
-        self.distances.steps().len() * at.cache.table.row(node).map_or_else(from_scratch, |row| 2 * row.len())
+        at.cache.table.row(node).map_or_else(from_scratch, |row| 2 * depth * row.len())
     }
 
     fn gain(&self, at: Assigned<Csr>, node: usize, target: u32) -> f64 {
         let Some(row) = at.cache.table.row(node) else {
             return self.gain_among(at, node, target, 0, &|other| at.parts[other]);
         };
-        self.levels_between(at.parts[node], target).map(|(.., [from, to])| row[to as usize] - row[from as usize]).sum()
+        self.levels_between(at.parts[node], target)
+            .map(|(_, step, [from, to])| step * (row[to as usize] - row[from as usize]))
+            .sum()
     }
 
     #[inline]
@@ -298,7 +306,10 @@ impl HierarchicalCut<'_> {
     ) -> f64 {
         let mut gain = 0.0;
         for (level, step, groups) in self.levels_between(at.parts[node], target) {
-            let is_in = |other: usize| groups.map(|group| self.distances.group(part_of(other), level) == group);
+            let is_in = |other: usize| {
+                let group = self.distances.group(part_of(other), level);
+                [group == groups[0], group == groups[1]]
+            };
             let mut added_pull = 0.0;
             for (neighbor, weight) in at.graph.neighbors(node) {
                 let [is_left, is_joined] = is_in(neighbor);

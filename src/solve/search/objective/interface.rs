@@ -49,8 +49,8 @@ pub(in crate::solve) trait Objective: Copy + Send + Sync {
         Distances::UNIFORM
     }
 
-    /// The objective by which recursive bisection divides a graph in two, which has no distances.
-    fn for_bisection(self) -> Self {
+    /// The objective by which `graph` is cut into this many groups of parts, which counts every cut edge alike.
+    fn without_distances(self, _graph: &Self::Graph, _group_count: usize) -> Self {
         self
     }
 

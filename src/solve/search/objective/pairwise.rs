@@ -105,7 +105,7 @@ impl<G: Adjacency> Objective for Pairwise<G> {
                 Sums::Sparse(scratch)
             }
         };
-        Gains::new(sums, Reading::Scaled([0, 1].map(|part| self.scoring.attraction(part))), at.parts[node])
+        Gains::new(sums, Reading::Scaled([self.scoring.attraction(0), self.scoring.attraction(1)]), at.parts[node])
     }
 
     #[inline(always)]

@@ -52,7 +52,7 @@ fn check_random_moves(model: &Model, objective: AnyObjective, with_table: bool, 
         let mut bounds = best_gains(&parts);
         parts[node] = to;
         objective.update_gain_cache(graph, &parts, &mut cache, node, from);
-        assert!(cache.agrees_with(&objective.gain_cache(graph, &parts, PARTS, with_table), graph, 1.0));
+        assert!(cache.agrees_with(&objective.gain_cache(graph, &parts, PARTS, with_table), graph));
         let at = Assigned { graph, parts: &parts, cache: &cache };
         objective.for_each_affected(at, node, from, |other, increase| bounds[other] += increase);
         for (other, best) in best_gains(&parts).into_iter().enumerate().filter(|&(other, _)| other != node) {

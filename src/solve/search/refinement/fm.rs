@@ -29,6 +29,12 @@ const LOCALIZED_PASSES: f64 = 30.0;
 /// A localized search ends after this many moves without a new best.
 const LOCALIZED_PATIENCE: usize = 25;
 
+/// The localized searches of a level end once this many have gained less than the second constant each, in
+/// typical edges. On generated graphs of a million nodes, they gain far less in a social network than
+/// in a mesh, and the threshold lies between the two.
+const TRIAL_SEEDS: usize = 2000;
+const MIN_GAIN_PER_SEED: f64 = 2e-3;
+
 /// The classic form, in which one search begins with the whole boundary in its queue.
 pub(in crate::solve::search) struct BoundaryFm {
     max_passes: usize,
@@ -79,8 +85,10 @@ impl<O: Objective> Refiner<O> for LocalizedFm {
         seeds.shuffle(level.random);
         let mut search = Search::new(state, MAX_LOCALIZED_DEGREE);
         let work_limit = meter.spent() + LOCALIZED_PASSES * state.graph().size() as f64;
-        for seed in seeds.into_iter().map(|seed| seed as usize) {
-            if !state.charge(meter) || meter.spent() > work_limit {
+        let gain_before = state.net_gain();
+        for (tried, seed) in seeds.into_iter().map(|seed| seed as usize).enumerate() {
+            let is_futile = tried >= TRIAL_SEEDS && state.net_gain() - gain_before < MIN_GAIN_PER_SEED * tried as f64;
+            if is_futile || !state.charge(meter) || meter.spent() > work_limit {
                 return;
             }
             if search.seed(state, seed) {

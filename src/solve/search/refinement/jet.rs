@@ -16,7 +16,7 @@ use crate::{
             objective::Objective,
             pool::Pool,
             repair::Rebalancer,
-            state::{BestMove, PartitionContext, PartitionedGraph},
+            state::{BestMove, NodeSet, PartitionContext, PartitionedGraph},
         },
     },
 };
@@ -74,8 +74,10 @@ struct Iterations<'p> {
     pool: Pool<'p>,
     rebalancer: Rebalancer,
     best_moves: Vec<BestMove>,
-    /// A bit for each node, which is set if it or a neighbour has moved since its best move was computed.
-    outdated: Vec<u64>,
+    /// The nodes whose gains have changed since their best move was computed.
+    outdated: NodeSet,
+    /// The nodes that have a best move, which on a mesh are few.
+    movable: NodeSet,
     /// The merit of each node that proposes a move in this iteration, and −∞ for the others.
     priorities: Vec<f32>,
     /// A node rests for one iteration after it has moved, or pairs of nodes would swap for ever.
@@ -90,7 +92,8 @@ impl<'p> Iterations<'p> {
             pool,
             rebalancer: Rebalancer::new(state),
             best_moves: vec![BestMove::default(); count],
-            outdated: (0..count).step_by(64).map(|first| u64::MAX >> (first + 64).saturating_sub(count)).collect(),
+            outdated: NodeSet::full(count),
+            movable: NodeSet::empty(count),
             priorities: vec![f32::NEG_INFINITY; count],
             last_moved_in: vec![0; count],
             iteration: 1,
@@ -102,14 +105,15 @@ impl<'p> Iterations<'p> {
         self.iteration += 1;
         self.update_best_moves(state, |_| true);
         let mut proposers = Vec::new();
-        for (node, (best, &own)) in self.best_moves.iter().zip(state.parts()).enumerate() {
-            let is_resting = || self.last_moved_in[node] + 1 == self.iteration;
-            if best.target != own && best.merit >= -gain_temperature * best.internal_weight && !is_resting() {
+        self.movable.for_each(|node| {
+            let best = self.best_moves[node];
+            if best.merit >= -gain_temperature * best.internal_weight && self.last_moved_in[node] + 1 != self.iteration
+            {
                 self.priorities[node] = best.merit;
                 proposers.push(node);
             }
-        }
-        state.add_work(4 * state.node_count());
+        });
+        state.add_work(state.node_count() / 2 + 4 * self.movable.len());
         let gains = self.afterburner_gains(state, &proposers);
         proposers.iter().for_each(|&node| self.priorities[node] = f32::NEG_INFINITY);
 
@@ -129,19 +133,11 @@ impl<'p> Iterations<'p> {
     /// Computes the best move again for each outdated node whose part is `wanted`.
     fn update_best_moves<O: Objective>(&mut self, state: &PartitionedGraph<O>, wanted: impl Fn(u32) -> bool) {
         let mut nodes = Vec::new();
-        for (first, word) in (0..).step_by(64).zip(&mut self.outdated) {
-            let mut unread = *word;
-            while unread != 0 {
-                let bit = unread.trailing_zeros();
-                unread &= unread - 1;
-                if wanted(state.parts()[(first + bit) as usize]) {
-                    nodes.push(first + bit);
-                    *word &= !(1 << bit);
-                }
-            }
-        }
+        self.outdated.for_each(|node| nodes.extend(wanted(state.parts()[node]).then_some(node as u32)));
+        nodes.iter().for_each(|&node| self.outdated.set(node as usize, false));
         for (&node, best) in nodes.iter().zip(state.best_moves(&nodes, self.pool).into_iter().flatten()) {
             self.best_moves[node as usize] = best;
+            self.movable.set(node as usize, best.target != state.parts()[node as usize]);
         }
     }
 
@@ -184,9 +180,9 @@ impl<'p> Iterations<'p> {
     }
 }
 
-/// Sets the bits of `node`, which has just left the part `from`, and of the nodes whose gains that changes.
-fn mark_outdated<O: Objective>(outdated: &mut [u64], state: &PartitionedGraph<O>, node: usize, from: u32) {
-    let mut mark = |node: usize| outdated[node / 64] |= 1 << (node % 64);
-    mark(node);
-    state.for_each_affected(node, from, 1, |other, _| mark(other));
+/// Adds `node`, which has just left the part `from`, and the nodes whose gains that changes.
+#[inline]
+fn mark_outdated<O: Objective>(outdated: &mut NodeSet, state: &PartitionedGraph<O>, node: usize, from: u32) {
+    outdated.set(node, true);
+    state.for_each_affected(node, from, 1, |other, _| outdated.set(other, true));
 }

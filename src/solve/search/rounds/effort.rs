@@ -17,11 +17,10 @@ const MAX_BASE_PASSES: f64 = 8000.0;
 /// multiple of the cube of its nodes. Measured on jobs of 28 to 60 nodes with tight limits.
 const PACKING_WORK_FACTOR: f64 = 300.0;
 
-/// The passes that are added to the fixed part. They allow a round or two of refining a start, one
-/// annealing cycle from nothing, and the first Jet cycle of a balanced cut, which takes about 200.
+/// The passes that are added to the fixed part. They allow a round or two of refining a start, or one
+/// cycle from nothing.
 const PASSES_TO_REFINE: f64 = 20.0;
 const PASSES_TO_BUILD: f64 = 150.0;
-const PASSES_TO_PARTITION: f64 = 250.0;
 
 /// A search that keeps improving may do this many times the base effort, but no more than the
 /// fixed amount and the passes together. On 200,000 edges that takes about two seconds.
@@ -44,17 +43,15 @@ const STALL_SHARE: f64 = 1e-3;
 /// they have taken [`MAX_FIXED_WORK`].
 const MIN_ROUNDS_TO_STALL: usize = 4;
 
+/// The most memory that the tabu search for the places of the parts takes.
+const PERMUTATION_BYTES: usize = 2 << 20;
+
 /// The work that each thread spends on searching at the least. The bounds get their work in
 /// proportion to this.
 pub(in crate::solve) fn base_effort(model: &Model) -> f64 {
     let size = model.graph.size() as f64;
-    let passes = if can_partition_afresh(model) {
-        PASSES_TO_PARTITION
-    } else if starts_from_nothing(model) {
-        PASSES_TO_BUILD
-    } else {
-        PASSES_TO_REFINE
-    };
+    let passes =
+        if can_partition_afresh(model) || starts_from_nothing(model) { PASSES_TO_BUILD } else { PASSES_TO_REFINE };
     let for_packing =
         if model.rules.has_limits() { PACKING_WORK_FACTOR * (model.nodes.len() as f64).powi(3) } else { 0.0 };
     (MAX_BASE_PASSES * size).max(for_packing).min(FIXED_WORK + passes * size)
@@ -70,10 +67,22 @@ pub(super) fn max_effort(model: &Model) -> f64 {
     (MAX_EFFORTS * base_effort(model)).min(MAX_FIXED_WORK + MAX_PASSES * model.graph.size() as f64)
 }
 
+/// Whether a first cycle that has taken this much work is the whole search. On a graph so large, the
+/// few further rounds that would fit gain next to nothing.
+pub(super) fn is_enough_for_one_cycle(model: &Model, work: f64) -> bool {
+    can_partition_afresh(model) && work >= MAX_FIXED_WORK
+}
+
 /// An estimate of the most bytes that a search on this many threads takes.
 pub(in crate::solve) fn memory(model: &Model, threads: usize) -> usize {
     let bytes_per_arc = if model.problem == Problem::MinCut && model.rules.has_capacities() { 48 } else { 24 };
-    threads * (bytes_per_arc * model.graph.size() + 200 * model.nodes.len() + 100 * model.part_count)
+    let groups = model.distances.group_count(model.part_count);
+    // A pin has a count on each level of the topology, in the state of the job and in that of a cycle.
+    let pins = model.graph.hyperedges().map_or(0, |hyperedges| hyperedges.pin_count());
+    let pin_counts = 16 * pins * model.distances.steps().len();
+    let of_distances =
+        if model.distances.is_uniform() { 0 } else { PERMUTATION_BYTES + 8 * model.distances.values().len() };
+    threads * (bytes_per_arc * model.graph.size() + 200 * model.nodes.len() + 100 * groups + pin_counts + of_distances)
 }
 
 /// Where a search stood at the end of an epoch.

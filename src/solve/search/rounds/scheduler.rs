@@ -6,6 +6,7 @@
 //! for the pickup and delivery problem with time windows").
 
 use crate::{
+    graph::Hyperedges,
     problem::{Model, Problem, Standing},
     solve::{
         quadratic::Quadratic,
@@ -46,6 +47,11 @@ const LARGE_BUDGET_SHARE: f64 = 0.3;
 
 /// A graph has a core if its degrees are this skewed. Meshes have about 1, and social networks 3 or more.
 const MIN_SKEW_FOR_A_CORE: f64 = 2.5;
+
+/// A hypergraph counts as dense if its hyperedges have this many pins on average, and the mean node is in the second
+/// number of them. The retail data has 26 and 130, and the circuits, where Jet does best, have about 4 and 4.
+const DENSE_HYPEREDGE_SIZE: usize = 4;
+const DENSE_HYPEREDGES_PER_NODE: usize = 25;
 
 /// Recombination gets most of the work if the mean part and the graph have no more nodes than these.
 /// Chosen by judgement.
@@ -98,6 +104,7 @@ impl Round {
         let has_two_way = has_two_way(model);
         let is_hard_to_place = model.rules.has_placement_rules() || !is_feasible;
         let (applies, weight) = match self {
+            Self::Partition | Self::VCycle if is_dense_hypergraph(model) => (false, 0.0),
             Self::Partition => (can_partition_afresh(model), 4.0),
             Self::VCycle => (model.problem == Problem::MinCut, if can_partition_afresh(model) { 0.5 } else { 2.0 }),
             Self::Anneal => (!has_two_way || is_attractive(model), 1.0),
@@ -118,6 +125,16 @@ impl Round {
         };
         if applies { weight } else { 0.0 }
     }
+}
+
+/// Whether the hypergraph is so dense that few single moves change the score, and few pairs of nodes are worth
+/// merging. Annealing the graph as it is then does far better than any cycle of Jet.
+pub(super) fn is_dense_hypergraph(model: &Model) -> bool {
+    let is_large = |all: &Hyperedges| all.pin_count() >= DENSE_HYPEREDGE_SIZE * (all.len() + model.graph.edge_count());
+    model
+        .graph
+        .hyperedges()
+        .is_some_and(|all| is_large(all) && all.pin_count() >= DENSE_HYPEREDGES_PER_NODE * model.nodes.len())
 }
 
 /// Whether the annealer for two parts can take the job.
@@ -179,14 +196,27 @@ struct Record {
     gain: f64,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Scheduler {
+    /// The fixed weight of each kind of round, first while the answer breaks a rule and then once it does not.
+    weights: [[f64; Round::ALL.len()]; 2],
+    has_small_budget: bool,
     records: [Record; Round::ALL.len()],
     total_work: f64,
     rounds: usize,
 }
 
 impl Scheduler {
+    pub(super) fn new(model: &Model) -> Self {
+        Self {
+            weights: [false, true].map(|is_feasible| Round::ALL.map(|round| round.weight(model, is_feasible))),
+            has_small_budget: budget_share(model) < SMALL_BUDGET_SHARE,
+            records: Default::default(),
+            total_work: 0.0,
+            rounds: 0,
+        }
+    }
+
     /// The number of rounds so far.
     pub(super) fn rounds(&self) -> usize {
         self.rounds
@@ -198,9 +228,11 @@ impl Scheduler {
 
     /// The kind of round that is furthest behind its share of the work, among those that fit in
     /// `passes_left` passes over the graph.
-    pub(super) fn choose(&self, model: &Model, is_feasible: bool, passes_left: f64) -> Option<Round> {
-        let fits = |round: Round| passes_left > self.passes_needed(round, model, is_feasible);
-        let weighed = Round::ALL.map(|round| (round, round.weight(model, is_feasible), self.records[round as usize]));
+    pub(super) fn choose(&self, is_feasible: bool, passes_left: f64) -> Option<Round> {
+        let fits = |round: Round| passes_left > self.passes_needed(round, is_feasible);
+        let weights = &self.weights[usize::from(is_feasible)];
+        let weighed: [_; Round::ALL.len()] =
+            std::array::from_fn(|index| (Round::ALL[index], weights[index], self.records[Round::ALL[index] as usize]));
         let open = || weighed.iter().filter(|&&(round, weight, _)| weight > 0.0 && fits(round));
         let rate = |record: &Record| if record.gain > 0.0 { record.gain / record.work } else { 0.0 };
         let total_weight: f64 = open().map(|(_, weight, _)| weight).sum();
@@ -212,12 +244,12 @@ impl Scheduler {
         open().min_by(|a, b| lead(a).total_cmp(&lead(b))).map(|&(round, ..)| round)
     }
 
-    fn passes_needed(&self, round: Round, model: &Model, is_feasible: bool) -> f64 {
+    fn passes_needed(&self, round: Round, is_feasible: bool) -> f64 {
         match round {
             Round::Partition if self.rounds == 0 => 0.0,
             Round::Partition | Round::ScratchRemap => PASSES_TO_PARTITION,
             Round::GatherCore => PASSES_TO_GATHER,
-            Round::VCycle if is_feasible && budget_share(model) < SMALL_BUDGET_SHARE => PASSES_UNDER_SMALL_BUDGET,
+            Round::VCycle if is_feasible && self.has_small_budget => PASSES_UNDER_SMALL_BUDGET,
             Round::VCycle if self.rounds > 0 => PASSES_FOR_V_CYCLE,
             _ => MIN_PASSES,
         }

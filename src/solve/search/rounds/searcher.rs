@@ -10,6 +10,7 @@ use rand::RngExt;
 
 use super::scheduler::{
     MIN_PASSES, PASSES_TO_PARTITION, Round, Scheduler, budget_share, can_partition_afresh, has_two_way, is_attractive,
+    is_dense_hypergraph,
 };
 use crate::{
     problem::{Budget, Problem},
@@ -19,13 +20,14 @@ use crate::{
         search::{
             core_gathering::gather_core,
             crossover,
-            cycles::{Cycle, Parents, Preset, QUICK, THOROUGH},
+            cycles::{Cycle, HASTY, Parents, Preset, QUICK, THOROUGH, is_large_mesh},
             districts,
-            finest_level::{FinestLevel, Task},
+            finest_level::FinestLevel,
             pool::Pool,
             refinement::{BudgetMultipliers, RefinementContext, Refiner, TwoWayAnnealer},
             repair::repair,
             state::PartitionedGraph,
+            task::Task,
         },
     },
 };
@@ -73,6 +75,19 @@ const CORE_SHARE: std::ops::Range<f64> = 0.55..0.8;
 /// Chosen by judgement.
 const NEAR_MISS: f64 = 1.05;
 
+/// With fewer passes over the graph left than this, the first cycle is a hasty one. A quick one takes about
+/// as many on a generated mesh of a million nodes.
+const PASSES_FOR_QUICK_CYCLE: f64 = 70.0;
+
+/// Few nodes of a large mesh are on a border, so a thorough first cycle needs only this many passes there.
+/// On the same mesh it took about 100.
+const PASSES_FOR_THOROUGH_MESH: f64 = 150.0;
+
+/// A multisection builds its outermost cut this many further times, if the second number of passes over the
+/// graph is left. Chosen by judgement.
+const MULTISECTION_RETRIES: f64 = 2.0;
+const PASSES_TO_RETRY_CUTS: f64 = 1500.0;
+
 /// Under a time limit, a thread takes up the best answer of all threads after this many rounds.
 const SHARING_INTERVAL: usize = 8;
 
@@ -102,7 +117,7 @@ impl<'c, 'a> Searcher<'c, 'a> {
             forms: Arc::default(),
             runner_up: start.clone(),
             current: start,
-            scheduler: Scheduler::default(),
+            scheduler: Scheduler::new(&control.model),
             multipliers: BudgetMultipliers::opening(&control.model.constraints()),
             random,
         }
@@ -136,7 +151,7 @@ impl<'c, 'a> Searcher<'c, 'a> {
         if !meter.is_running() || self.current.parts.is_empty() {
             return None;
         }
-        self.scheduler.choose(&self.control.model, self.current.standing.is_feasible(), self.passes_left(meter))
+        self.scheduler.choose(self.current.standing.is_feasible(), self.passes_left(meter))
     }
 
     fn passes_left(&self, meter: &Meter) -> f64 {
@@ -193,6 +208,13 @@ impl<'c, 'a> Searcher<'c, 'a> {
             let rebuilt =
                 finest_level.run(Task::RebuildDistricts, Some([&self.current.parts; 2]), meter, &mut self.random);
             self.consider(rebuilt, meter);
+        } else if !self.control.model.distances.is_uniform() && !self.control.model.rules.restrict_targets() {
+            let has_time = self.passes_left(meter) >= PASSES_TO_RETRY_CUTS;
+            let retries = if has_time { MULTISECTION_RETRIES } else { 0.0 };
+            let task = Task::Multisect { preset: self.preset(meter), retries, pool };
+            let guide = (!is_first).then_some([&self.current.parts[..]; 2]);
+            let built = finest_level(&self.forms, self.control, pool, meter).run(task, guide, meter, &mut self.random);
+            self.consider(built, meter);
         } else {
             let mut built = self.jet_cycle(None, self.preset(meter), pool, meter);
             // A near miss may lie in a better valley, which the best answer would never let it show.
@@ -243,7 +265,13 @@ impl<'c, 'a> Searcher<'c, 'a> {
     }
 
     fn preset(&self, meter: &Meter) -> Preset {
-        if self.rounds() == 0 && self.passes_left(meter) < PASSES_TO_PARTITION { QUICK } else { THOROUGH }
+        match self.passes_left(meter) {
+            _ if self.rounds() > 0 => THOROUGH,
+            ..PASSES_FOR_QUICK_CYCLE => HASTY,
+            PASSES_FOR_THOROUGH_MESH.. if is_large_mesh(self.control.model.graph) => THOROUGH,
+            ..PASSES_TO_PARTITION => QUICK,
+            _ => THOROUGH,
+        }
     }
 
     fn jet_cycle(&mut self, parents: Parents, preset: Preset, pool: Pool, meter: &mut Meter) -> Option<Vec<u32>> {
@@ -265,7 +293,8 @@ impl<'c, 'a> Searcher<'c, 'a> {
             return self.anneal_two_way(heat, sweeps, meter);
         }
         let model = &self.control.model;
-        let can_coarsen = is_attractive(model) && self.passes_left(meter) > PASSES_TO_COARSEN;
+        let can_coarsen =
+            is_attractive(model) && !is_dense_hypergraph(model) && self.passes_left(meter) > PASSES_TO_COARSEN;
         let depth = if can_coarsen { self.random.random_range(0..DEPTH_LIMIT) } else { 0 };
         let guide = if self.random.random_bool(0.5) { &self.runner_up } else { &self.current };
         // A restoration begins either at the start or at the present answer, and the first at the start.
@@ -277,12 +306,15 @@ impl<'c, 'a> Searcher<'c, 'a> {
             Round::Restore => (Cycle::Restore, parents.filter(|_| resumes)),
             Round::ReCom => (Cycle::Recombine { max_depth: depth.min(max_recom_depth), heat }, parents),
             Round::EjectionChains => (Cycle::Eject { heat }, parents),
-            Round::Permute => (Cycle::Permute { heat, sweeps: sweeps / LONG_ROUND_FACTOR }, parents),
             _ => (Cycle::Anneal { max_depth: depth, heat }, parents),
+        };
+        let task = match round {
+            Round::Permute => Task::Permute { heat, sweeps: sweeps / LONG_ROUND_FACTOR },
+            _ => Task::Cycle(cycle),
         };
         let finest_level = finest_level(&self.forms, self.control, Pool::SEQUENTIAL, meter);
         let found = meter.with_work(2.0 * sweeps * (model.graph.size() + 200) as f64, |meter| {
-            finest_level.run(Task::Cycle(cycle), parents, meter, &mut self.random)
+            finest_level.run(task, parents, meter, &mut self.random)
         });
         self.consider(found, meter);
     }

@@ -7,8 +7,8 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::{
-    effort::{Epochs, Milestone, first_effort, max_effort},
-    scheduler::PASSES_TO_PARTITION,
+    effort::{Epochs, Milestone, first_effort, is_enough_for_one_cycle, max_effort},
+    scheduler::{PASSES_TO_PARTITION, can_partition_afresh},
     searcher::Searcher,
 };
 use crate::solve::{
@@ -54,10 +54,16 @@ fn run_epochs(control: &Control, start: Candidate, meter: &mut Meter, task: Side
     let mut first = Searcher::new(control, start, control.random(thread_count));
 
     // With little time on one thread, the first cycle comes before `task`, as the answer matters most.
-    let pool = (model.graph.size() >= MIN_SIZE_TO_SHARE_A_CYCLE).then(|| control.threads.idle_pool()).flatten();
+    let is_large = model.graph.size() >= MIN_SIZE_TO_SHARE_A_CYCLE;
+    let pool = is_large.then(|| control.threads.idle_pool()).flatten();
     let is_rushed = thread_count == 1 && meter.remaining() < PASSES_TO_PARTITION * model.graph.size() as f64;
-    if pool.is_some() || is_rushed {
+    let spent_before = meter.spent();
+    if pool.is_some() || is_rushed || (is_large && can_partition_afresh(model)) {
         meter.with_work(max_work, |meter| first.run_first_jet_cycle(Pool::of(pool), meter));
+    }
+    let is_feasible = first.current.standing.is_feasible();
+    if !control.is_timed() && is_feasible && is_enough_for_one_cycle(model, meter.spent() - spent_before) {
+        return vec![first.current];
     }
     let for_thread = |thread: usize| {
         let mut searcher = first.clone();

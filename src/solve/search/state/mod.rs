@@ -4,6 +4,7 @@
 mod context;
 mod members;
 mod move_queue;
+mod node_set;
 mod partitioned_graph;
 mod penalty;
 mod snapshot;
@@ -16,6 +17,7 @@ pub(in crate::solve) use self::{
 pub(super) use self::{
     members::Members,
     move_queue::{MoveQueue, TieBreak},
+    node_set::NodeSet,
     penalty::{BudgetPrices, Penalty},
     snapshot::Snapshot,
     targets::BestMove,

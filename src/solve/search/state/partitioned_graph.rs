@@ -464,6 +464,6 @@ impl<'a, O: Objective> PartitionedGraph<'a, O> {
             && self.empty_parts.last().is_none_or(|&part| self.part_sizes[part as usize] == 0)
             && (!cfg!(debug_assertions) || drift <= 1e-5 * weights.sum::<f64>())
             && self.ledger.agrees_with(&constraints, &self.parts)
-            && self.gain_cache.agrees_with(&fresh.gain_cache, graph, longest_distance)
+            && self.gain_cache.agrees_with(&fresh.gain_cache, graph)
     }
 }

@@ -4,7 +4,6 @@ use rand::RngExt;
 
 use super::flip_annealer::anneal;
 use crate::{
-    graph::Csr,
     problem::Problem,
     solve::{
         quadratic::{Quadratic, balancing_price},
