@@ -12,9 +12,10 @@ const banner = find("#unreachable", HTMLElement);
 
 /** A problem document, or a failure to get any reply. */
 export class ApiError extends Error {
-  /** @param {{detail: string, code?: string, field?: string, status?: number}} problem */
-  constructor({ detail, code, field, status }) {
+  /** @param {{detail: string, code?: string, field?: string, status?: number, choices?: Record<string, string[]>}} problem */
+  constructor({ detail, code, field, status, choices = {} }) {
     super(detail);
+    this.choices = choices;
     this.code = code;
     this.field = field;
     this.status = status;

@@ -43,8 +43,8 @@
 /** @typedef {{node: string, from: string, to: string, change: number}} Move */
 /** @typedef {{weight: number, start_weight: number, capacity: number | null, minimum?: number | null}} Load */
 /** @typedef {Load & {nodes: number, start_nodes: number, resources?: Record<string, Load>}} Part */
-/** @typedef {{rule: string, detail: string}} Violation */
-/** @typedef {{moves: {node: string, from: string | null, to: string}[], value: number}} Wave */
+/** @typedef {{rule: string, detail: string, amount?: number}} Violation */
+/** @typedef {{moves: {node: string, from: string | null, to: string}[], value: number, safe?: boolean}} Wave */
 /** @typedef {{budget: number, value: number, bound: number, balanced: boolean, feasible?: boolean}} FrontierPoint */
 
 /**
@@ -64,6 +64,7 @@
  * @property {Violation[]} [conflict]
  * @property {{used: number, bound: number, reached: boolean}} [fewest_moves]
  * @property {{start: number | null, final: number, bound: number}} [evenness]
+ * @property {{description: string, total_weight: number, crossing: Crossing[]}} [counted]
  * @property {boolean} over_budget
  * @property {string} method
  * @property {{solve: number}} seconds
@@ -101,11 +102,40 @@
  * @property {boolean} [even]
  * @property {number} [capacity]
  * @property {number} [minimum]
- * @property {Record<string, number>} [capacities]
- * @property {Record<string, number>} [minimums]
+ * @property {Record<string, number> | AttributeName} [capacities]
+ * @property {Record<string, number> | AttributeName} [minimums]
  */
 
 /** @typedef {Limits & {attribute?: string, weights?: Record<string, number>}} Resource */
+
+/** @typedef {{attribute: string}} AttributeName */
+/** @typedef {{ids: string[], attributes: Record<string, (string | number | boolean | null)[]>}} AttributeTable */
+/** @typedef {{nodes?: string[], attribute?: string, level?: string, most?: number}} Spread */
+/** @typedef {{level: string, start: number | null, final: number}} Crossing */
+
+/**
+ * @typedef {object} Distances
+ * @property {Record<string, number | undefined>} [levels]
+ * @property {Record<string, Record<string, number>>} [matrix]
+ * @property {number} [default]
+ */
+
+/**
+ * @typedef {object} Traffic
+ * @property {string[]} groups
+ * @property {{first: number, second: number, before: number | null, after: number}[]} pairs
+ * @property {boolean} complete
+ */
+
+/** @typedef {{rule: string | null, detail: string, nodes: string[]}} Cause */
+
+/**
+ * @typedef {object} Reasons
+ * @property {number | null} change_alone
+ * @property {Cause[]} needed_by
+ * @property {{part: string, weight_before: number, weight_after: number, change: number, stopped_by: Cause[]}[]} parts
+ * @property {{node: string, weight: number, after: string}[]} neighbors
+ */
 
 /**
  * @typedef {object} JobRequest
@@ -113,20 +143,26 @@
  * @property {string} problem
  * @property {Start} [start]
  * @property {{moves?: number, exact?: boolean, cost?: number, per_part?: {out?: number, in?: number}}} [budget]
- * @property {Record<string, number>} [move_costs]
- * @property {Record<string, number>} [node_weights]
- * @property {string[]} [pinned]
+ * @property {Record<string, number> | AttributeName} [move_costs]
+ * @property {Record<string, number> | AttributeName} [node_weights]
+ * @property {string[] | AttributeName} [pinned]
  * @property {number} [num_parts]
  * @property {Limits} [balance]
  * @property {Record<string, Resource>} [resources]
- * @property {Record<string, string[]>} [allowed]
- * @property {string[][]} [together]
- * @property {string[][]} [apart]
+ * @property {Record<string, string[]> | AttributeName} [allowed]
+ * @property {string[][] | AttributeName} [together]
+ * @property {string[][] | AttributeName} [apart]
  * @property {boolean} [connected]
  * @property {string[]} [drain]
  * @property {string[]} [add_parts]
  * @property {{reach?: number}} [fewest_moves]
- * @property {{size: number}} [waves]
+ * @property {{size?: number, per_part?: number, copy_first?: boolean}} [waves]
+ * @property {AttributeTable} [nodes]
+ * @property {AttributeTable} [parts]
+ * @property {string} [metric]
+ * @property {{levels: string[], parts?: Record<string, string[]>}} [topology]
+ * @property {Distances} [distances]
+ * @property {Spread[]} [spread]
  * @property {number} [threads]
  * @property {number} [priority]
  * @property {string} [method]

@@ -16,6 +16,7 @@ export class Field {
    */
   constructor(label, control, hint = "", body = control) {
     const id = `field-${fieldCount++}`;
+    this.label = label;
     this.control = control;
     this.hint = html("p", { class: "hint", id: `${id}-hint` }, hint);
     this.error = html("p", { class: "error", id: `${id}-error`, role: "alert" });
@@ -37,6 +38,16 @@ export class Field {
   /** @param {string | number | undefined} value */
   set(value) {
     this.control.value = String(value ?? "");
+  }
+
+  /**
+   * Sets the value as if the user had.
+   * @param {string} value
+   */
+  enter(value) {
+    this.set(value);
+    this.unfold();
+    for (const name of ["input", "change"]) this.control.dispatchEvent(new Event(name, { bubbles: true }));
   }
 
   /** @param {string} message */
@@ -79,8 +90,8 @@ export class FileField extends Field {
     for (const name of ["dragenter", "dragleave", "drop"]) {
       input.addEventListener(name, () => zone.classList.toggle("over", name === "dragenter"));
     }
-    input.addEventListener("input", () => this.#describe());
-    this.#describe();
+    input.addEventListener("input", () => this.describe());
+    this.describe();
   }
 
   get file() {
@@ -98,11 +109,11 @@ export class FileField extends Field {
     this.control.dispatchEvent(new Event("input", { bubbles: true }));
   }
 
-  #describe() {
-    const file = this.control.files?.[0];
-    this.caption.textContent = file?.name ?? "Drop or choose a file";
-    this.zone.classList.toggle("filled", Boolean(file));
-    this.remove.hidden = !file;
+  /** @param {string} [content] what the field holds, if that is not its file */
+  describe(content = this.control.files?.[0]?.name) {
+    this.caption.textContent = content ?? "Drop or choose a file";
+    this.zone.classList.toggle("filled", Boolean(content));
+    this.remove.hidden = !content;
   }
 }
 
@@ -144,4 +155,12 @@ export function grid(...fields) {
  */
 export function unlessEmpty(group) {
   return Object.values(group).some((value) => value !== undefined) ? group : undefined;
+}
+
+/**
+ * @param {string} summary
+ * @param {HTMLElement[]} content
+ */
+export function fold(summary, ...content) {
+  return html("details", {}, html("summary", {}, summary), html("div", { class: "stack" }, ...content));
 }

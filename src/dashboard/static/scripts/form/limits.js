@@ -1,9 +1,12 @@
 // The limits that the parts' sizes and each resource take.
 
+import { listed } from "../attributes.js";
 import { numberField, selectField } from "./field.js";
 import { linesField, readAmounts, writeEntries } from "./lines.js";
 
 /** @import { Limits } from "../types.js" */
+
+export const USUAL_DRIFT_PERCENT = 5;
 
 export function limitFields() {
   const amount = { step: "any", placeholder: "No limit" };
@@ -48,8 +51,8 @@ export function writeLimits(fields, limits) {
   fields.tolerance.set(scaled(limits.tolerance, 100));
   fields.capacity.set(limits.capacity);
   fields.minimum.set(limits.minimum);
-  writeEntries(fields.capacities, limits.capacities);
-  writeEntries(fields.minimums, limits.minimums);
+  writeEntries(fields.capacities, listed(limits.capacities));
+  writeEntries(fields.minimums, listed(limits.minimums));
   fields.even.set(limits.even ? "even" : "");
 }
 

@@ -1,9 +1,10 @@
 // Fields that hold a row a line, such as `eu-1 = 500` or `ann, bob`. A name with a comma or the like goes in quotes.
+// A tab divides words too, so that cells can be pasted from a spreadsheet.
 
 import { html } from "../dom.js";
 import { Field } from "./field.js";
 
-const WORD = /"(?:[^"\\]|\\.)*"|[^,=\s](?:[^,=]*[^,=\s])?/g;
+const WORD = /"(?:[^"\\]|\\.)*"|[^,=\s](?:[^,=\t]*[^,=\s])?/g;
 
 /**
  * @param {string} label
@@ -68,7 +69,7 @@ export function readTexts(field) {
 
 /** @param {string | number} word */
 function quote(word) {
-  return /^$|^\s|\s$|[",=\n\r]/.test(String(word)) ? JSON.stringify(word) : String(word);
+  return /^$|^\s|\s$|[",=\t\n\r]/.test(String(word)) ? JSON.stringify(word) : String(word);
 }
 
 /** @param {string} word */

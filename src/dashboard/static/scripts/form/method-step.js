@@ -1,5 +1,6 @@
 // Offers the methods that fit the job as it stands, and the chosen one's options.
 
+import { listed } from "../attributes.js";
 import { fill, html } from "../dom.js";
 import { numberField, selectField } from "./field.js";
 
@@ -37,9 +38,15 @@ export class MethodStep {
       request.drain && "drain",
       limits.some(({ even }) => even) && "even",
       limits.some(({ drift, minimum, minimums }) => (drift ?? minimum ?? minimums) !== undefined) && "minimums",
-      .../** @type {const} */ (["resources", "allowed", "together", "apart", "connected"]).filter(
-        (rule) => request[rule],
-      ),
+      .../** @type {const} */ ([
+        "resources",
+        "allowed",
+        "together",
+        "apart",
+        "connected",
+        "distances",
+        "spread",
+      ]).filter((rule) => request[rule]),
     ];
     const fitting = this.#methods.filter(
       (method) =>
@@ -108,8 +115,9 @@ function optionField({ name, description, type, choices }) {
  * @param {number} parts
  * @param {number} nodes
  */
-function isTooSmall({ size_limit }, { pinned = [], budget }, parts, nodes) {
+function isTooSmall({ size_limit }, { pinned, budget }, parts, nodes) {
   const [, most, unit] = /(\d+) (nodes|moves|parts)/.exec(size_limit ?? "") ?? [];
-  const size = unit === "nodes" ? nodes - pinned.length : unit === "moves" ? (budget?.moves ?? 0) : parts;
+  const size =
+    unit === "nodes" ? nodes - (listed(pinned)?.length ?? 0) : unit === "moves" ? (budget?.moves ?? 0) : parts;
   return size > Number(most ?? Infinity);
 }

@@ -1,12 +1,13 @@
 // The start as the service understands it, before anything is run.
 
-import { check, messageOf, pause } from "../api.js";
+import { ApiError, check, messageOf, pause } from "../api.js";
 import { fill, html } from "../dom.js";
 import { goalOf } from "../goals.js";
 import { violationsList } from "../views/asked.js";
 import { notesList } from "../views/blocks.js";
 import { Palette } from "../views/palette.js";
 import { counted, number } from "../words.js";
+import { choiceButtons, inControlsWords } from "./advice.js";
 
 /** @import { JobRequest, StartCheck } from "../types.js" */
 
@@ -22,8 +23,12 @@ export class Preview {
   #asked = [];
   #checking = new AbortController();
 
-  /** @param {() => void} onChange */
-  constructor(onChange) {
+  /**
+   * @param {() => void} onChange
+   * @param {() => Map<string, import("./field.js").Field>} fields the form's, by the API's names
+   */
+  constructor(onChange, fields) {
+    this.fields = fields;
     this.onChange = onChange;
   }
 
@@ -47,12 +52,14 @@ export class Preview {
     try {
       await pause(TYPING_MILLISECONDS, signal);
       const checked = await check(request, files, signal);
+      const notes = checked.notes.map((note) => inControlsWords(note, this.fields()));
       this.parts = Object.keys(checked.parts).length;
-      fill(this.element, ...describe(request, checked));
+      fill(this.element, ...describe(request, { ...checked, notes }));
     } catch (error) {
       if (signal.aborted) return;
-      const reason = html("p", { class: "error" }, messageOf(error));
-      fill(this.element, html("strong", {}, "This job cannot run as it stands."), reason);
+      const reason = html("p", { class: "error" }, inControlsWords(messageOf(error), this.fields()));
+      const choices = error instanceof ApiError && choiceButtons(error.choices, this.fields());
+      fill(this.element, html("strong", {}, "This job cannot run as it stands."), reason, choices);
     }
     this.element.ariaBusy = null;
     this.onChange();

@@ -11,7 +11,7 @@ import { linesField, readAmounts, writeEntries } from "./lines.js";
 function resourceFields() {
   return {
     name: textField("Resource name", "cpu"),
-    attribute: textField("Weights from an attribute", "None", "Of the graph's file."),
+    attribute: textField("Weights from an attribute", "None", "Of the node table or the graph's file."),
     weights: linesField("Or weights by node", "ann = 2", "An unlisted node has 0."),
     ...limitFields(),
   };

@@ -1,16 +1,16 @@
 // The fields for the budget, the rules and the effort, to and from a request.
 
-import { html } from "../dom.js";
+import { listed } from "../attributes.js";
 import { goalOf } from "../goals.js";
-import { FileField, grid, numberField, selectField, textField, unlessEmpty } from "./field.js";
-import { limitFields, readLimits, writeLimits } from "./limits.js";
+import { FileField, fold, grid, numberField, selectField, textField, unlessEmpty } from "./field.js";
+import { USUAL_DRIFT_PERCENT, limitFields, readLimits, writeLimits } from "./limits.js";
 import { linesField, readRows, readTexts, writeEntries, writeRows } from "./lines.js";
 import { Resources } from "./resources.js";
 
 /** @import { JobRequest } from "../types.js" */
 /** @import { Field } from "./field.js" */
 
-const [USUAL_DRIFT_PERCENT, USUAL_TOLERANCE_PERCENT] = [5, 3];
+const USUAL_TOLERANCE_PERCENT = 3;
 const PLAIN_FIELDS = /** @type {const} */ (["num_parts", "time_limit_seconds", "frontier", "seed", "name"]);
 
 export class RulesStep {
@@ -50,6 +50,24 @@ export class RulesStep {
     drain: linesField("Parts to drain", "One a line", "These end empty."),
     add_parts: linesField("Parts to add", "One a line", "These begin empty, and get a fair share."),
     waves: numberField("Moves in a wave", { min: 1, placeholder: "No waves" }, "Batches to apply one after another."),
+    "waves.per_part": numberField(
+      "Moves at one part in a wave",
+      { min: 1, placeholder: "No limit" },
+      "In and out together.",
+    ),
+    "waves.copy_first": selectField(
+      "While a node moves",
+      [
+        ["", "It takes no extra room"],
+        ["copy", "It is in both parts"],
+      ],
+      "A node that is copied first needs room in both, and its replicas wait for another wave.",
+    ),
+    metric: selectField("What to count", [
+      ["", "Cut edges or transactions"],
+      ["connectivity", "Extra parts a transaction touches"],
+      ["volume", "Other parts a node talks to"],
+    ]),
     time_limit_seconds: numberField("Time limit (seconds)", { step: "any", placeholder: "Automatic" }),
     frontier: numberField(
       "How many budgets to compare",
@@ -63,15 +81,20 @@ export class RulesStep {
   /** @type {Pick<JobRequest, "threads" | "priority">} what an earlier request had and the form has no field for */
   #carried = {};
 
-  /** @param {{element: HTMLElement}[]} methodFields */
-  constructor(...methodFields) {
+  /**
+   * @param {HTMLElement} topology
+   * @param {{element: HTMLElement}[]} methodFields
+   */
+  constructor(topology, ...methodFields) {
     const own = this.#own;
     const { drift, tolerance, ...rareLimits } = this.#limits;
     drift.set(USUAL_DRIFT_PERCENT);
     tolerance.set(USUAL_TOLERANCE_PERCENT);
     this.elements = [
-      grid(own["budget.moves"], own["budget.exact"], own.waves, this.#sizes, drift, tolerance),
+      grid(own["budget.moves"], own["budget.exact"], own.metric, this.#sizes, drift, tolerance),
       grid(own.time_limit_seconds, own.frontier, own.name, own.labels),
+      grid(own.waves, own["waves.per_part"], own["waves.copy_first"]),
+      topology,
       fold(
         "Limits on the parts",
         grid(own.num_parts, ...Object.values(rareLimits), own.node_weights),
@@ -93,7 +116,10 @@ export class RulesStep {
    */
   get fields() {
     const limits = Object.entries(this.#limits).map(([key, field]) => [`balance.${key}`, field]);
-    return [...Object.entries({ ...this.#own, ...Object.fromEntries(limits) }), ...this.#resources.fields];
+    return [
+      ...Object.entries({ ...this.#own, sizes: this.#sizes, ...Object.fromEntries(limits) }),
+      ...this.#resources.fields,
+    ];
   }
 
   /**
@@ -124,7 +150,12 @@ export class RulesStep {
       fewest_moves: own.fewest_moves.text ? { reach: own["fewest_moves.reach"].number } : undefined,
       drain: readRows(own.drain)?.flat(),
       add_parts: readRows(own.add_parts)?.flat(),
-      waves: own.waves.number === undefined ? undefined : { size: own.waves.number },
+      waves: unlessEmpty({
+        size: own.waves.number,
+        per_part: own["waves.per_part"].number,
+        copy_first: own["waves.copy_first"].text ? true : undefined,
+      }),
+      metric: own.metric.text,
       num_parts: own.num_parts.number,
       time_limit_seconds: own.time_limit_seconds.number,
       frontier: own.frontier.number,
@@ -149,6 +180,7 @@ export class RulesStep {
     show(takesParts, own.num_parts, own.node_weights, capacity, this.#resources);
     show(takesParts, own.allowed, own.together, own.apart, own.connected);
     show(takesParts, own["budget.per_part.out"], own["budget.per_part.in"]);
+    show(problem === "min_cut", own.metric);
     show(takesParts, own.drain, own.add_parts);
     show(own.fewest_moves.text, own["fewest_moves.reach"]);
     const sizes = this.#sizes.text;
@@ -180,12 +212,12 @@ export class RulesStep {
     this.#resources.write(request.resources);
     writeRows(
       own.pinned,
-      request.pinned?.map((node) => [node]),
+      listed(request.pinned)?.map((node) => [node]),
     );
-    writeEntries(own.allowed, request.allowed);
+    writeEntries(own.allowed, listed(request.allowed));
     writeEntries(own.labels, request.labels);
-    writeRows(own.together, request.together);
-    writeRows(own.apart, request.apart);
+    writeRows(own.together, listed(request.together));
+    writeRows(own.apart, listed(request.apart));
     own.connected.set(request.connected ? "yes" : "");
     own.fewest_moves.set(request.fewest_moves ? "fewest" : "");
     own["fewest_moves.reach"].set(request.fewest_moves?.reach);
@@ -194,20 +226,15 @@ export class RulesStep {
       writeRows(own[name], rows);
     }
     own.waves.set(request.waves?.size);
+    own["waves.per_part"].set(request.waves?.per_part);
+    own["waves.copy_first"].set(request.waves?.copy_first ? "copy" : "");
+    own.metric.set(request.metric === "cut" ? "" : request.metric);
     for (const name of PLAIN_FIELDS) own[name].set(request[name]);
     for (const name of /** @type {const} */ (["move_costs", "node_weights"])) {
-      own[name].choose(request[name] && new File([JSON.stringify(request[name])], `${name}.json`));
+      own[name].choose(listed(request[name]) && new File([JSON.stringify(request[name])], `${name}.json`));
     }
     for (const [, field] of this.fields) {
       if (field.control.value) field.unfold();
     }
   }
-}
-
-/**
- * @param {string} summary
- * @param {HTMLElement[]} content
- */
-function fold(summary, ...content) {
-  return html("details", {}, html("summary", {}, summary), html("div", { class: "stack" }, ...content));
 }

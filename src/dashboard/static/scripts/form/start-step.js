@@ -31,6 +31,12 @@ export class StartStep {
     "start.column": textField("Column with the part", "Detect"),
   };
   #earlier;
+  /**
+   * The node table's column that is the start.
+   * @type {string | undefined}
+   */
+  #column;
+  #columnNote = html("p", { class: "hint" });
   /** @type {Graph | undefined} */
   #graph;
   #hasUnlistedAttributes = false;
@@ -44,11 +50,16 @@ export class StartStep {
     const { start, ...others } = this.fields;
     const link = earlier && html("a", { href: `#/jobs/${earlier.id}` }, jobName(earlier));
     this.options = grid(...Object.values(others));
-    this.elements = [link && html("p", {}, "The start is the answer of ", link, "."), start.element, this.options];
+    this.elements = [
+      link && html("p", {}, "The start is the answer of ", link, "."),
+      this.#columnNote,
+      start.element,
+      this.options,
+    ];
   }
 
   get #attribute() {
-    return this.fields["start.attribute.other"].text ?? this.fields["start.attribute"].text;
+    return this.#column ?? this.fields["start.attribute.other"].text ?? this.fields["start.attribute"].text;
   }
 
   get isGiven() {
@@ -59,19 +70,22 @@ export class StartStep {
    * Shows the fields that apply, and reads them.
    * @param {string} problem
    * @param {Graph | undefined} graph
+   * @param {import("./table-field.js").TableField} table
    * @returns {Start | undefined}
    */
-  update(problem, graph) {
+  update(problem, graph, table) {
+    this.#column = this.#earlier ? undefined : table.roles.columnsWith("start")[0];
+    this.#columnNote.textContent = this.#column ? `The start is the column "${this.#column}" of the node table.` : "";
     const { fields } = this;
     if (graph && graph !== this.#graph) this.#offerAttributes(graph);
     const isSet = Boolean(goalOf(problem).isSet);
-    fields.start.element.hidden = Boolean(this.#earlier);
-    const hasOtherSource = Boolean(this.#earlier || fields.start.file);
+    fields.start.element.hidden = Boolean(this.#earlier || this.#column);
+    const hasOtherSource = Boolean(this.#earlier || this.#column || fields.start.file);
     fields["start.attribute"].element.hidden = hasOtherSource || fields["start.attribute"].control.length < 2;
     fields["start.attribute.other"].element.hidden = hasOtherSource || !this.#hasUnlistedAttributes;
     fields["start.inside"].element.hidden = !isSet || !this.isGiven;
     fields["start.default"].element.hidden = isSet || !this.isGiven;
-    fields["start.absent"].element.hidden = !hasOtherSource;
+    fields["start.absent"].element.hidden = !hasOtherSource || Boolean(this.#column);
     fields["start.column"].element.hidden = !fields.start.file;
     this.options.hidden = !this.options.querySelector(".field:not([hidden])");
     const source = {
@@ -80,7 +94,7 @@ export class StartStep {
       absent: fields["start.absent"].text,
       column: fields["start.column"].text,
     };
-    if (graph && isSet && this.isGiven) void this.#offerLabels(graph, source);
+    if (graph && isSet && this.isGiven) void this.#offerLabels(graph, source, table);
     return unlessEmpty({ ...source, inside: fields["start.inside"].text, default: fields["start.default"].text });
   }
 
@@ -118,17 +132,18 @@ export class StartStep {
    * A set problem's check knows only "in" and "out", so the labels come from checking the start as a clustering.
    * @param {Graph} graph
    * @param {Start} start
+   * @param {import("./table-field.js").TableField} table
    */
-  async #offerLabels(graph, start) {
-    const { file } = this.fields.start;
+  async #offerLabels(graph, start, table) {
+    const [name, file] = this.#column ? ["nodes", table.file.file] : ["start", this.fields.start.file];
     const source = [graph.id, file, JSON.stringify(start)];
     if (source.every((value, index) => value === this.#labelSource[index])) return;
     this.#labelSource = source;
     this.#labelRequest.abort();
     this.#labelRequest = new AbortController();
-    const request = { graph_id: graph.id, problem: "max_agree", start: unlessEmpty(start) };
+    const request = { graph_id: graph.id, problem: "max_agree", start: unlessEmpty(start), nodes: table.earlier };
     // The preview reports a start that cannot be read.
-    const checked = await check(request, file ? [["start", file]] : [], this.#labelRequest.signal).catch(() => null);
+    const checked = await check(request, file ? [[name, file]] : [], this.#labelRequest.signal).catch(() => null);
     if (!checked) return;
     const field = this.fields["start.inside"];
     const chosen = field.control.value;

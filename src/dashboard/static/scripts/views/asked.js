@@ -1,5 +1,6 @@
 // What a job asked for, and whether each rule holds in its answer.
 
+import { attributeOf } from "../attributes.js";
 import { html } from "../dom.js";
 import { budgetOf, counted, number, percent } from "../words.js";
 import { card, table, tableRow } from "./blocks.js";
@@ -64,22 +65,31 @@ function startInWords({ objective, parts, placed }) {
  * @param {JobRequest} request
  * @returns {[field: string, name: string, asked: string][]}
  */
-function rulesOf(request) {
-  const { balance, resources = {}, budget, pinned = [], allowed = {}, together = [], apart = [] } = request;
-  const some = (/** @type {number} */ count, /** @type {string} */ noun, /** @type {string} */ rest) =>
-    count > 0 ? `${counted(count, noun)} ${rest}` : "";
+export function rulesOf(request) {
+  const { balance, resources = {}, budget, pinned, allowed, together, apart, spread = [] } = request;
+  /** @type {(value: object | undefined, noun: string, rest: string) => string} */
+  const some = (value = [], noun, rest) => (Object.keys(value).length > 0 ? `${which(value, noun)} ${rest}` : "");
+  const spreads = [...Map.groupBy(spread, ({ most = 1, level = "part" }) => `at most ${most} in one ${level}`)].map(
+    ([limit, groups]) => {
+      const lists = groups.filter(({ nodes }) => nodes);
+      const named = groups.filter(({ nodes }) => !nodes).map((group) => which(group, "group"));
+      return `${[...named, ...(lists.length > 0 ? [which(lists, "group")] : [])].join(", ")}: ${limit}`;
+    },
+  );
   const perPart = Object.entries(budget?.per_part ?? {}).map(([way, most]) => `at most ${number(most)} ${way}`);
   /** @type {[string, string, string][]} */
   const rules = [
     ["budget", "Budget", budgetOf(request)],
     ["budget.per_part", "Moves a part", perPart.join(", ")],
     ["balance", "Part sizes", balance ? limitsInWords(balance) : ""],
-    ["pinned", "Pinned", some(pinned.length, "node", "kept in place")],
-    ["allowed", "Allowed parts", some(Object.keys(allowed).length, "node", "restricted")],
-    ["together", "Together", some(together.length, "group", "in one part")],
-    ["apart", "Apart", some(apart.length, "group", "spread over parts")],
+    ["pinned", "Pinned", some(pinned, "node", "kept in place")],
+    ["allowed", "Allowed parts", some(allowed, "node", "restricted")],
+    ["together", "Together", some(together, "group", "in one part")],
+    ["apart", "Apart", some(apart, "group", "spread over parts")],
+    ["spread", "Spread", spreads.join("; ")],
+    ["add_parts", "Added", request.add_parts?.join(", ") ?? ""],
     ["connected", "Connected", request.connected ? "no part falls into more pieces" : ""],
-    ["drain", "Drained", some(request.drain?.length ?? 0, "part", "emptied")],
+    ["drain", "Drained", some(request.drain, "part", "emptied")],
   ];
   for (const [name, limits] of Object.entries(resources))
     rules.push([`resources.${name}`, name, limitsInWords(limits)]);
@@ -93,9 +103,19 @@ function limitsInWords({ tolerance, drift, capacity, minimum, capacities, minimu
     tolerance !== undefined && `at most ${percent(tolerance)} above the mean`,
     capacity !== undefined && `at most ${number(capacity)}`,
     minimum !== undefined && `at least ${number(minimum)}`,
-    capacities && `capacities for ${counted(Object.keys(capacities).length, "part")}`,
-    minimums && `minimums for ${counted(Object.keys(minimums).length, "part")}`,
+    capacities && `capacities for ${which(capacities, "part")}`,
+    minimums && `minimums for ${which(minimums, "part")}`,
     even && "as even as possible",
   ];
   return phrases.filter(Boolean).join(", ");
+}
+
+/**
+ * How many things a field lists, or the column that gives them.
+ * @param {object} value
+ * @param {string} noun
+ */
+function which(value, noun) {
+  const attribute = attributeOf(value);
+  return attribute === undefined ? counted(Object.keys(value).length, noun) : `${noun}s by "${attribute}"`;
 }
