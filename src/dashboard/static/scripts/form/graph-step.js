@@ -108,6 +108,11 @@ export class GraphStep {
       this.file.element,
       this.#stored.element,
       this.#roles.element,
+      html(
+        "p",
+        { class: "hint roles-hint" },
+        "The roles are detected, unless you choose both a source and a target, or both a transaction and a key.",
+      ),
       this.#reading,
       this.#advice,
       html("details", {}, html("summary", {}, "Change how the file is read"), options),

@@ -1,9 +1,11 @@
-// Two results on one graph, side by side.
+// Two results, side by side.
 
 import { get } from "../api.js";
+import { columnNamed } from "../attributes.js";
 import { html, styled } from "../dom.js";
 import { goalOf } from "../goals.js";
-import { card, figures, heading } from "../views/blocks.js";
+import { rulesOf } from "../views/asked.js";
+import { card, figures, heading, table, tableRow } from "../views/blocks.js";
 import { nodeCell, nodeNames } from "../views/node-names.js";
 import { pagedTable } from "../views/paged-table.js";
 import { partName } from "../views/palette.js";
@@ -12,15 +14,21 @@ import { counted, jobName, number } from "../words.js";
 
 /** @import { Job, JobRequest, Move, Result, Visit } from "../types.js" */
 
+const MAX_SETTING_LENGTH = 120;
+/** The fields that are shown elsewhere on the page, one by one, or not at all. */
+const NOT_SETTINGS = ["graph_id", "name", "notes", "start", "resources"];
+
 /** @param {Visit} visit */
 export async function comparePage({ ids: [firstId, secondId], signal, show }) {
   /** @type {(id?: string) => Promise<[Job, Result]>} */
   const load = (id) => Promise.all([get(`jobs/${id}`, signal), get(`jobs/${id}/result`, signal)]);
   const [first, second] = await Promise.all([load(firstId), load(secondId)]);
-  if (first[0].graph_id !== second[0].graph_id) throw new Error("These jobs are on different graphs.");
+  const isSameGraph = first[0].graph_id === second[0].graph_id;
+  /** @type {[JobRequest, JobRequest]} */
+  const requests = await Promise.all([get(`jobs/${firstId}/request`, signal), get(`jobs/${secondId}/request`, signal)]);
 
   const sides = [side("A", ...first), side("B", ...second)];
-  const [firstStart, secondStart] = await Promise.all([startOf(first[0], signal), startOf(second[0], signal)]);
+  const [firstStart, secondStart] = requests.map(startOf);
   const names = await Promise.all([nodeNames(first[0], signal), nodeNames(second[0], signal)]);
   const caveats = [
     firstStart !== secondStart && "The starts differ, so the gains and the moves are not measured from the same place.",
@@ -29,22 +37,25 @@ export async function comparePage({ ids: [firstId, secondId], signal, show }) {
   const title = "Two jobs compared";
   show(
     title,
-    heading(title, `Both are on the same graph${firstStart === secondStart ? " and have the same start" : ""}.`),
+    heading(
+      title,
+      `${isSameGraph ? "Both are on the same graph" : "They are on different graphs"}${firstStart === secondStart ? " and have the same start" : ""}.`,
+    ),
     html("p", { class: "notice calm" }, caveats.filter(Boolean).join(" ")),
     html("div", { class: "halves" }, ...sides),
+    differences(requests),
     ...overlap(first, second, new Map(names.flatMap((own) => [...own]))),
   );
 }
 
 /**
  * A job's start as text that does not depend on the order of its nodes.
- * @param {Job} job
- * @param {AbortSignal} signal
+ * @param {JobRequest} request
  */
-async function startOf({ id }, signal) {
-  /** @type {JobRequest} */
-  const { start = {} } = await get(`jobs/${id}/request`, signal);
-  const pairs = Object.entries(start.assignment ?? {}).map(([node, part]) => JSON.stringify([node, String(part)]));
+function startOf({ start = {}, nodes: { ids, attributes } = { ids: [], attributes: {} } }) {
+  const column = start.attribute && attributes[columnNamed(Object.keys(attributes), start.attribute) ?? ""];
+  const entries = column ? ids.map((id, at) => [id, column[at]]) : Object.entries(start.assignment ?? {});
+  const pairs = entries.map(([node, part]) => JSON.stringify([node, String(part)]));
   return JSON.stringify([
     pairs.sort(),
     start.members?.map(String).sort(),
@@ -105,4 +116,38 @@ function overlap([firstJob, first], [secondJob, second], movedNames) {
       empty: "Neither job moves a node.",
     }),
   ];
+}
+
+/** @param {JobRequest[]} requests */
+function differences(requests) {
+  const [first = new Map(), second = new Map()] = requests.map(settingsOf);
+  /** @type {import("../views/blocks.js").Column[]} */
+  const columns = [["Setting", "name"], ["In A"], ["In B"]];
+  const rows = [...new Set([...first.keys(), ...second.keys()])].flatMap((key) => {
+    const [a, b] = [first.get(key), second.get(key)];
+    if (a?.exact === b?.exact) return [];
+    const other = a?.words === b?.words ? ", but not the same" : "";
+    return tableRow(columns, [(a ?? b).name, a?.words ?? "–", `${b?.words ?? "–"}${other}`]);
+  });
+  const same = html("p", { class: "muted" }, "The budgets, rules and settings are the same.");
+  return card("How the requests differ", rows.length > 0 ? table(columns, html("tbody", {}, ...rows)) : same);
+}
+
+/**
+ * Each field of a request in words, and as text that differs whenever the field does.
+ * @param {JobRequest} request
+ */
+function settingsOf(request) {
+  const rules = new Map(rulesOf(request).map(([field, name, words]) => [field, { name, words }]));
+  const resources = Object.entries(request.resources ?? {}).map(([name, limits]) => [`resources.${name}`, limits]);
+  const fields = Object.entries({ ...request, ...Object.fromEntries(resources) });
+  return new Map(
+    fields
+      .filter(([field]) => !NOT_SETTINGS.includes(field))
+      .map(([field, value]) => {
+        const exact = JSON.stringify(value);
+        const words = exact.length > MAX_SETTING_LENGTH ? "a long list" : exact;
+        return [field, { name: field, words, ...rules.get(field), exact }];
+      }),
+  );
 }

@@ -59,17 +59,18 @@ export async function jobPage({ ids: [id = ""], signal, show }) {
     return;
   }
 
-  /** @type {[JobRequest, Result, Listing<Job>, Map<string, string>]} */
-  const [request, result, siblings, names] = await Promise.all([
+  /** @type {[JobRequest, Result, Listing<Job>, Listing<Job>, Map<string, string>]} */
+  const [request, result, recent, siblings, names] = await Promise.all([
     get(`jobs/${id}/request`, signal),
     get(`jobs/${id}/result`, signal),
+    get("jobs", signal),
     get(`jobs?graph_id=${job.graph_id}`, signal),
     nodeNames(job, signal),
   ]);
   const further = html("a", { class: "button", href: `#/new?from=${id}` }, "Refine further");
   show(
     title,
-    heading(title, lead, compareSelect(job, siblings.items), remove, further, again),
+    heading(title, lead, compareSelect(job, siblings.items, recent.items), remove, further, again),
     errors,
     ...resultView(job, request, result, names, signal),
   );
@@ -78,11 +79,20 @@ export async function jobPage({ ids: [id = ""], signal, show }) {
 /**
  * @param {Job} job
  * @param {Job[]} siblings the jobs on the same graph
+ * @param {Job[]} recent the newest jobs on any graph
  */
-function compareSelect(job, siblings) {
-  const others = siblings.filter((other) => other.summary && other.id !== job.id);
-  const options = others.map((other) => new Option(jobName(other), other.id));
-  const select = html("select", { "aria-label": "Compare with" }, new Option("Compare with…", ""), ...options);
+function compareSelect(job, siblings, recent) {
+  const elsewhere = recent.filter((other) => other.graph_id !== job.graph_id);
+  const others = [...siblings, ...elsewhere].filter((other) => other.summary && other.id !== job.id);
+  const options = others.map(
+    (other) => new Option(`${jobName(other)}${elsewhere.includes(other) ? " (another graph)" : ""}`, other.id),
+  );
+  const select = html(
+    "select",
+    { "aria-label": "Compare with", class: "narrow" },
+    new Option("Compare with…", ""),
+    ...options,
+  );
   select.addEventListener("change", () => (location.hash = `#/compare/${job.id}/${select.value}`));
   return others.length > 0 && select;
 }

@@ -7,6 +7,7 @@ import { figures, notesList } from "./blocks.js";
 
 /** @import { Job, Result } from "../types.js" */
 
+const MAX_NOTES_UNFOLDED = 1;
 /** @type {Record<string, string>} */
 const ENDINGS = {
   time_limit: "It stopped at its time limit.",
@@ -21,7 +22,9 @@ const ENDINGS = {
 export function outcome(job, result) {
   const { start, final, bound, sense } = result.objective;
   const [tone, headline, detail] = verdict(result);
-  const direction = `${goalOf(job.problem).measure}: ${sense === "minimize" ? "lower" : "higher"} is better.`;
+  const measure = result.counted ? `The value is ${result.counted.description}` : goalOf(job.problem).measure;
+  const direction = `${measure}: ${sense === "minimize" ? "lower" : "higher"} is better.`;
+  const unsafe = (result.waves ?? []).filter(({ safe }) => safe === false).length;
   const effort = `Solved by ${result.method} in ${duration(result.seconds.solve)}.`;
   return [
     html("p", { class: `verdict lead ${tone}` }, html("strong", {}, headline), ` ${detail}`),
@@ -38,9 +41,37 @@ export function outcome(job, result) {
         .filter(Boolean)
         .join(" "),
     ),
-    ...goalsInWords(result).map((sentence) => html("p", {}, sentence)),
-    notesList(result.notes),
+    ...[...crossingInWords(result), ...goalsInWords(result)].map((sentence) => html("p", {}, sentence)),
+    unsafe > 0 &&
+      html(
+        "p",
+        { class: "notice" },
+        `Not safe while running: ${counted(unsafe, "wave")}. The notes name the parts. Leave more room in them.`,
+      ),
+    ...notes(result.notes, unsafe > 0),
   ];
+}
+
+/**
+ * Warnings are always shown. A long list of other notes is folded, so that it does not push the moves away.
+ * @param {string[]} all
+ * @param {boolean} isOpen
+ */
+function notes(all, isOpen) {
+  const plain = all.filter((note) => !note.startsWith("Warning:"));
+  if (isOpen || plain.length <= MAX_NOTES_UNFOLDED) return [notesList(all)];
+  const folded = html("details", {}, html("summary", {}, counted(plain.length, "note")), notesList(plain));
+  return [notesList(all.filter((note) => !plain.includes(note))), folded];
+}
+
+/** @param {Result} result */
+function crossingInWords({ counted: tally }) {
+  if (!tally?.total_weight) return [];
+  const share = (/** @type {number} */ weight) => `${number(weight)} (${percent(weight / tally.total_weight)})`;
+  return tally.crossing.map(
+    ({ level, start, final }) =>
+      `Weight that leaves its ${level}: ${start === null ? "" : `${share(start)} before, `}${share(final)} after.`,
+  );
 }
 
 /**

@@ -16,8 +16,9 @@ const PAGE_ROWS = 12;
  * @param {(item: Item) => string[]} spec.words what a search looks in
  * @param {string} spec.empty
  * @param {import("../dom.js").Child} [spec.footer]
+ * @param {string} [spec.style] the table's class
  */
-export function pagedTable({ title, items, columns, cells, words, empty, footer }) {
+export function pagedTable({ title, items, columns, cells, words, empty, footer, style }) {
   if (items.length === 0) return card(title, html("p", { class: "empty" }, empty));
   const entries = items.map((item, index) => ({ item, index, text: words(item).join("\n").toLowerCase() }));
   let matches = entries;
@@ -53,5 +54,7 @@ export function pagedTable({ title, items, columns, cells, words, empty, footer 
   showFrom(0);
   const isLong = items.length > PAGE_ROWS;
   const pager = isLong && html("div", { class: "row spread" }, range, html("div", {}, previous, next));
-  return card([title, isLong && search], table(columns, body), pager, footer);
+  const element = table(columns, body);
+  if (style) element.className = style;
+  return card([title, isLong && search], element, pager, footer);
 }

@@ -3,16 +3,21 @@
 import { get, messageOf } from "../api.js";
 import { fill, html, onWidth, svg } from "../dom.js";
 import { goalOf } from "../goals.js";
-import { counted } from "../words.js";
+import { counted, number } from "../words.js";
 import { card } from "./blocks.js";
 import { layOut } from "./layout.js";
 import { icon } from "./palette.js";
+import { Viewport } from "./viewport.js";
 
 /** @import { Job, Picture, Result } from "../types.js" */
 /** @import { Palette } from "./palette.js" */
 /** @typedef {"before" | "after"} Moment */
 
 export const MAX_NODES = 400;
+/** The most that the service takes. It gives ten times as many edges, which a small but dense graph needs. */
+const PICTURE_LIMIT = 5000;
+const MAX_NEIGHBOURS_NAMED = 5;
+const THICKNESSES = 4;
 const MAX_NAMED = 15;
 const MAX_IN_LEGEND = 12;
 const PADDING = 28;
@@ -25,7 +30,13 @@ const PADDING = 28;
  * @param {AbortSignal} signal
  */
 export function pictureView(job, result, palette, nodeNames, signal) {
-  const canvas = html("div", {}, html("p", { class: "empty" }, "Drawing…"));
+  const zoom = html("div", { class: "row" });
+  const pointed = html(
+    "p",
+    { class: "hint pointed" },
+    "Point at a node for its heaviest edges. Drag to pan once you have zoomed in.",
+  );
+  const canvas = html("div", { class: "canvas" }, html("p", { class: "empty" }, "Drawing…"));
   const legend = html("div", { class: "legend" });
   const caption = html("p", { class: "hint" });
   const [before, after] = ["before", "after"].map((value) =>
@@ -42,11 +53,18 @@ export function pictureView(job, result, palette, nodeNames, signal) {
   function present(picture) {
     for (const node of picture.nodes) node.id = nodeNames.get(node.id) ?? node.id;
     const places = layOut(picture);
-    const draw = () =>
-      fill(
-        canvas,
-        drawing(picture, places, job.problem, palette, before?.checked ? "before" : "after", canvas.clientWidth),
-      );
+    const viewport = new Viewport(canvas, draw);
+    function draw() {
+      const moment = before?.checked ? "before" : "after";
+      fill(canvas, drawing(picture, places, job.problem, palette, moment, canvas.clientWidth, viewport));
+    }
+    fill(zoom, ...viewport.buttons);
+    canvas.addEventListener("pointerover", ({ target }) => {
+      const mark = target instanceof Element && target.closest("[data-node]");
+      if (!mark) return;
+      const edges = heaviestEdges(picture, Number(mark.getAttribute("data-node")));
+      pointed.textContent = `${mark.textContent}. Heaviest edges: ${edges || "none"}.`;
+    });
     moments.addEventListener("change", draw);
     onWidth(canvas, draw);
     const line = (/** @type {string} */ style) => icon(svg("path", { class: `edge-sample ${style}`, d: "M-7 0H7" }));
@@ -59,18 +77,27 @@ export function pictureView(job, result, palette, nodeNames, signal) {
       html("span", {}, line(""), highlight(job.problem).name),
       picture.edges.some(({ weight }) => weight < 0) && html("span", {}, line("negative"), "negative"),
     );
-    const which = picture.nodes.some(hasMoved)
-      ? "the first moved nodes and their neighbours"
-      : "those around the best-connected one";
-    caption.textContent = picture.complete
-      ? ""
-      : `The graph is too large to draw whole. This shows ${counted(picture.nodes.length, "node")}: ${which}.`;
+    const drawn = `This shows ${counted(picture.nodes.length, "node")} and only ${number(picture.edges.length)} of the edges.`;
+    caption.textContent = `A thicker edge is heavier. ${picture.complete ? "" : drawn}`;
   }
 
-  get(`jobs/${job.id}/picture?limit=${MAX_NODES}`, signal).then(present, (error) =>
+  get(`jobs/${job.id}/picture?limit=${PICTURE_LIMIT}`, signal).then(present, (error) =>
     fill(canvas, html("p", { class: "notice" }, messageOf(error))),
   );
-  return card(["The graph", moments], canvas, legend, caption);
+  return card(["The graph", html("div", { class: "row" }, zoom, moments)], canvas, pointed, legend, caption);
+}
+
+/**
+ * @param {Picture} picture
+ * @param {number} index the node's
+ */
+function heaviestEdges({ nodes, edges }, index) {
+  return edges
+    .filter(({ source, target }) => source === index || target === index)
+    .sort((a, b) => Math.abs(b.weight) - Math.abs(a.weight))
+    .slice(0, MAX_NEIGHBOURS_NAMED)
+    .map(({ source, target, weight }) => `${nodes[source === index ? target : source]?.id} (${number(weight)})`)
+    .join(", ");
 }
 
 /** @param {Picture["nodes"][number]} node */
@@ -99,16 +126,24 @@ function highlight(problem) {
  * @param {Palette} palette
  * @param {Moment} moment
  * @param {number} width
+ * @param {Viewport} viewport
  */
-function drawing({ nodes, edges }, places, problem, palette, moment, width) {
+function drawing({ nodes, edges }, places, problem, palette, moment, width, viewport) {
   const height = Math.min(420, Math.max(320, 0.7 * width));
   const radius = Math.max(2.5, Math.min(6, 0.12 * Math.sqrt((width * height) / nodes.length)));
-  const spots = nodes.map((node, index) => ({
-    node,
-    part: node[moment] ?? node.after,
-    x: Math.round(PADDING + (places[index]?.x ?? 0) * (width - 2 * PADDING)),
-    y: Math.round(PADDING + (places[index]?.y ?? 0) * (height - 2 * PADDING)),
-  }));
+  const spots = nodes.map((node, index) => {
+    const { x, y } = viewport.project(places[index] ?? { x: 0, y: 0 });
+    return {
+      node,
+      index,
+      part: node[moment] ?? node.after,
+      x: Math.round(PADDING + x * (width - 2 * PADDING)),
+      y: Math.round(PADDING + y * (height - 2 * PADDING)),
+    };
+  });
+  const heaviest = edges.reduce((most, { weight }) => Math.max(most, Math.abs(weight)), 0);
+  const lightest = edges.reduce((least, { weight }) => Math.min(least, Math.abs(weight)), heaviest);
+  const thinnest = Math.min(1, (30 * viewport.scale) / Math.sqrt(edges.length));
 
   // Thousands of edges draw far faster as a few paths, one for each style.
   const paths = new Map();
@@ -117,32 +152,35 @@ function drawing({ nodes, edges }, places, problem, palette, moment, width) {
     const [a, b] = [spots[source], spots[target]];
     if (!a || !b) continue;
     const style = `edges${test(a.part, b.part, weight) ? " counted" : ""}${weight < 0 ? " negative" : ""}`;
-    paths.set(style, `${paths.get(style) ?? ""}M${a.x} ${a.y}L${b.x} ${b.y}`);
+    const share = Math.sqrt((Math.abs(weight) - lightest) / (heaviest - lightest || 1));
+    const thickness = thinnest * (1 + Math.round((THICKNESSES - 1) * share));
+    const path = paths.get(`${style} ${thickness}`) ?? { class: style, "stroke-width": thickness, d: "" };
+    path.d += `M${a.x} ${a.y}L${b.x} ${b.y}`;
+    paths.set(`${style} ${thickness}`, path);
   }
 
   const moved = spots.filter(({ node }) => hasMoved(node));
-  const marks = [...spots.filter(({ node }) => !hasMoved(node)), ...moved].map(({ node, part, x, y }) => {
+  const marks = [...spots.filter(({ node }) => !hasMoved(node)), ...moved].map(({ node, index, part, x, y }) => {
     const story = hasMoved(node)
       ? `${palette.name(node.before ?? "")} → ${palette.name(node.after)}`
       : palette.name(part);
     const ring = hasMoved(node) && svg("circle", { class: "ring", r: 1.3 * radius + 2.5 });
     return svg(
       "g",
-      { transform: `translate(${x} ${y})` },
+      { transform: `translate(${x} ${y})`, "data-node": index },
       svg("title", {}, `${node.id}: ${story}`),
       palette.mark(part, radius),
       ring,
     );
   });
+  const named = viewport.scale > 1 ? [...new Set([...moved, ...spots])] : moved.length <= MAX_NAMED ? moved : [];
   const label = `${counted(nodes.length, "node")} by part ${moment} the moves, of which ${moved.length} move`;
   return svg(
     "svg",
     { class: "picture", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label },
-    ...[...paths].map(([style, d]) =>
-      svg("path", { class: style, d, "stroke-width": Math.min(1, 30 / Math.sqrt(edges.length)) }),
-    ),
+    ...[...paths.values()].map((path) => svg("path", path)),
     ...marks,
-    ...(moved.length <= MAX_NAMED ? names(moved, spots, radius, width) : []),
+    ...names(named, spots, radius, width),
   );
 }
 
@@ -156,7 +194,7 @@ function drawing({ nodes, edges }, places, problem, palette, moment, width) {
 function names(named, spots, radius, width) {
   const taken = spots.map(({ x, y }) => ({ x, y, halfWidth: radius, halfHeight: radius }));
   return named.map(({ node: { id }, x, y }) => {
-    const text = id.length > 18 ? `${id.slice(0, 17)}…` : id;
+    const text = id.length > 18 ? `${id.slice(0, 8)}…${id.slice(-9)}` : id;
     const [halfWidth, halfHeight, ring] = [3 * text.length, 6, 1.3 * radius + 5];
     const sides = [
       { x: x + ring + halfWidth, y },

@@ -2,8 +2,10 @@
 
 import { download } from "../api.js";
 import { html } from "../dom.js";
+import { goalOf } from "../goals.js";
 import { askedView } from "./asked.js";
 import { actionButton, notice } from "./blocks.js";
+import { conflictView } from "./conflict.js";
 import { flowsView } from "./flows.js";
 import { frontierView } from "./frontier.js";
 import { outcome } from "./outcome.js";
@@ -11,6 +13,8 @@ import { Palette } from "./palette.js";
 import { partsView } from "./parts.js";
 import { MAX_NODES, pictureView } from "./picture.js";
 import { movesTable, wavesTable } from "./plan.js";
+import { reasonsView } from "./reasons.js";
+import { trafficView } from "./traffic.js";
 
 /** @import { Job, JobRequest, Result } from "../types.js" */
 
@@ -29,20 +33,20 @@ export function resultView(job, request, result, names, signal) {
   const frontier = result.frontier && frontierView(job, result.frontier);
   const nodes = Object.values(result.parts).reduce((sum, part) => sum + part.nodes, 0);
   const isTangle = nodes > MAX_NODES || palette.labels.length > MAX_PARTS_DRAWN;
-  const picture = isTangle
-    ? result.moves.length > 0 && flowsView(result, palette)
-    : pictureView(job, result, palette, names, signal);
-  const waves = wavesTable(result);
-  const parts = partsView(result, palette);
-  // The parts go in whichever column would be the shorter.
-  const isPlanLong = Boolean(waves || frontier) || !picture;
+  const flows = isTangle && result.moves.length > 0 && flowsView(result, palette);
+  const reasonsOf = (/** @type {import("../types.js").Move} */ move) =>
+    reasonsView(job, request, move, result.objective.sense, palette);
   return [
     html("section", { class: "card", "aria-label": "Outcome" }, ...outcome(job, result), ...downloads(job, result)),
+    conflictView(job, request, result),
+    movesTable(result, palette, names, reasonsOf),
+    !goalOf(job.problem).isSet && trafficView(job, request, signal),
+    nodes <= MAX_NODES && pictureView(job, result, palette, names, signal),
     html(
       "div",
       { class: "halves" },
-      html("div", { class: "stack" }, askedView(request, result), picture, isPlanLong && parts),
-      html("div", { class: "stack" }, waves, frontier, movesTable(result, palette, names), !isPlanLong && parts),
+      html("div", { class: "stack" }, askedView(request, result), wavesTable(result), flows),
+      html("div", { class: "stack" }, partsView(result, palette), frontier),
     ),
   ];
 }
