@@ -95,7 +95,9 @@ def beside_mt_kahypar(bench: Bench) -> None:
                     for metric in ["cut"] if parts == 2 else OBJECTIVES:
                         found, seconds = mt_kahypar(library, file, parts, metric, mtkahypar.PresetType.QUALITY)
                         theirs = found.cut() if metric == "cut" else found.km1()
-                        result = service.solve(graph_id, time_limit_seconds=seconds, threads=1, **balanced(parts, metric))
+                        result = service.solve(
+                            graph_id, time_limit_seconds=seconds, threads=1, **balanced(parts, metric)
+                        )
                         # Where a single node outweighs a part, neither tool can keep the balance.
                         if result["feasible"] and theirs > 0:
                             ratio = result["objective"]["final"] / theirs
@@ -107,7 +109,9 @@ def beside_mt_kahypar(bench: Bench) -> None:
                     yield name.removesuffix(".gz"), parts, cells[0], cells[-1]
 
     table("Our value ÷ that of Mt-KaHyPar's quality preset, in its time", ["hypergraph", "parts", *OBJECTIVES], rows())
-    means = [(metric, f"{statistics.geometric_mean(found):.3f}", f"{max(found):.3f}") for metric, found in ratios.items()]
+    means = [
+        (metric, f"{statistics.geometric_mean(found):.3f}", f"{max(found):.3f}") for metric, found in ratios.items()
+    ]
     table("The same over all cases", ["metric", "geometric mean", "worst"], means)
 
 
@@ -125,7 +129,10 @@ def drifted(bench: Bench) -> None:
                 earlier = Hypergraph(kept, whole.node_weights).write(bench.scratch / "earlier.hgr")
                 start = mt_kahypar(library, earlier, 8, metric, mtkahypar.PresetType.DEFAULT)[0].get_partition()
                 moves = max(1, len(start) // 50)
-                job = balanced(8, metric) | {"start": {"assignment": dict(enumerate(start, 1))}, "budget": {"moves": moves}}
+                job = balanced(8, metric) | {
+                    "start": {"assignment": dict(enumerate(start, 1))},
+                    "budget": {"moves": moves},
+                }
                 graph_id = service.upload(whole.write(bench.scratch / "whole.hgr"))
                 objective = service.solve(graph_id, time_limit_seconds=5, **job)["objective"]
                 shares.append(objective["captured"] or 0.0)

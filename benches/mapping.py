@@ -103,7 +103,7 @@ def write_fleet(folder: Path) -> tuple[Path, Path]:
     strays = random.choice(nodes, 2 * nodes // 5, replace=False)
     start[strays] = start[random.permutation(strays)]
     by_zone = np.lexsort((random.random(nodes), start // 100))
-    members = by_zone[: 99_999].reshape(3, -1).T[random.choice(nodes // 3, groups, replace=False)]
+    members = by_zone[:99_999].reshape(3, -1).T[random.choice(nodes // 3, groups, replace=False)]
     others = np.setdiff1d(by_zone, members)
     by_other_zone = [others[start[others] // 100 == zone] for zone in range(machines // 100)]
     for index, group in enumerate(members[:500]):

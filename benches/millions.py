@@ -36,7 +36,9 @@ def generate(kind: str, nodes: int) -> graphs.Graph:
     sources, strangers = random.choice(nodes, (2, 6 * nodes), p=popularity / popularity.sum())
     along_ring = (sources + 1 + np.minimum(8 * random.pareto(0.8, len(sources)), nodes).astype(np.int64)) % nodes
     shuffled = random.permutation(nodes)
-    return from_ends(nodes, shuffled[sources], shuffled[np.where(random.random(len(sources)) < 0.2, strangers, along_ring)])
+    return from_ends(
+        nodes, shuffled[sources], shuffled[np.where(random.random(len(sources)) < 0.2, strangers, along_ring)]
+    )
 
 
 def from_ends(nodes: int, sources: graphs.Integers, targets: graphs.Integers) -> graphs.Graph:
@@ -78,10 +80,21 @@ def beside_kaminpar(bench: Bench) -> None:
                         result = service.solve(graph_id, time_limit_seconds=share * seconds, **balanced(parts, threads))
                         assert result["feasible"]
                         ratios[f"{label}, {threads} thread(s)"].append(result["objective"]["final"] / theirs)
-                        cells.append(f"{result['objective']['final'] / theirs:.3f} in {result['seconds']['solve']:.2g} s")
+                        cells.append(
+                            f"{result['objective']['final'] / theirs:.3f} in {result['seconds']['solve']:.2g} s"
+                        )
                     yield kind, nodes, parts, threads, theirs, seconds, *cells
 
-    header = ["graph", "nodes", "parts", "threads", "KaMinPar's cut", "seconds", "ours ÷ its", "in a quarter of its time"]
+    header = [
+        "graph",
+        "nodes",
+        "parts",
+        "threads",
+        "KaMinPar's cut",
+        "seconds",
+        "ours ÷ its",
+        "in a quarter of its time",
+    ]
     table("From scratch, beside KaMinPar", header, rows())
     means = [(given, f"{statistics.geometric_mean(found):.3f}", f"{max(found):.3f}") for given, found in ratios.items()]
     table("Our cut ÷ KaMinPar's", ["given", "geometric mean", "worst"], means)
