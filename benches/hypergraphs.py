@@ -151,12 +151,13 @@ def ten_million_pins(bench: Bench) -> None:
     owners = np.repeat(np.arange(transactions), 5)
     nearby = (owners // 2 + random.integers(200, size=len(owners))) % nodes
     log, start = bench.scratch / "log.txt", bench.scratch / "start.txt"
-    graphs.write_pairs(log, owners, np.where(random.random(len(owners)) < 0.99, nearby, random.permutation(nearby)))
-    keys = np.unique(nearby)
+    pins = np.where(random.random(len(owners)) < 0.99, nearby, random.permutation(nearby))
+    graphs.write_pairs(log, owners, pins)
+    keys = np.unique(pins)
     drift = random.random(len(keys)) < 0.03
     graphs.write_pairs(start, keys, np.where(drift, random.integers(parts, size=len(keys)), keys * parts // nodes))
     flags = ["--format", "incidence", "--problem", "min_cut", "--start", start, "--moves", nodes // 50]
-    run = bench.command("solve", log, *flags, "--absent", "ignore", "--tolerance", TOLERANCE, "--json", "--quiet")
+    run = bench.command("solve", log, *flags, "--tolerance", TOLERANCE, "--json", "--quiet")
     objective = json.loads(run.output)["objective"]
     row = [*(objective[key] for key in ("start", "final", "bound")), run.seconds, run.megabytes]
     table("Ten million pins, read and refined by default", ["start", "final", "bound", "seconds", "peak MB"], [row])

@@ -132,6 +132,6 @@ def fleet(bench: Bench) -> None:
     graph, job = write_fleet(bench.scratch)
     run = bench.command("solve", graph, "--job", job, "--time-limit", 4, "--json", "--quiet")
     result = json.loads(run.output)
-    row = [result["feasible"], *(result["objective"][key] for key in ("start", "final", "bound"))]
+    row = [str(result["feasible"]).lower(), *(result["objective"][key] for key in ("start", "final", "bound"))]
     header = ["feasible", "start", "final", "bound", "seconds in all", "peak MB"]
     table("100,000 services on 2,000 machines, with a limit of 4 s", header, [[*row, run.seconds, run.megabytes]])
