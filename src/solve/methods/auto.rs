@@ -87,6 +87,11 @@ const PROOF_PATIENCE: f64 = 8.0;
 const TINY_NODES: usize = 64;
 const TINY_EFFORT: f64 = 4.0;
 
+/// A job with no more assignments than this never gives up its proof, which may take the second amount of
+/// work. Under tight rules a search often misses the best of the few answers that keep them.
+const MAX_ENUMERABLE_ASSIGNMENTS: f64 = 1e6;
+const ENUMERATION_WORK: f64 = 5e8;
+
 fn run(control: &Control, _: &Options) -> Outcome {
     let meter = &mut control.meter();
     if let Some(mut run) = Run::from_greedy(control, meter) {
@@ -246,13 +251,15 @@ impl<'c, 'a> Run<'c, 'a> {
     }
 
     fn prove_if_within_reach(&mut self, meter: &mut Meter) {
-        let work = self.control.work_limit(PROOF_WORK);
+        let is_enumerable = is_enumerable(&self.control.model);
+        let work = self.control.work_limit(if is_enumerable { ENUMERATION_WORK } else { PROOF_WORK });
         self.decide_feasibility(PROOF_SHARE / 2.0, work, meter);
         if self.control.is_proved() {
             return;
         }
         let is_tiny = is_tiny(&self.control.model);
-        let patience = if is_tiny && self.control.is_timed() { f64::INFINITY } else { PROOF_PATIENCE };
+        let patience =
+            if is_enumerable || (is_tiny && self.control.is_timed()) { f64::INFINITY } else { PROOF_PATIENCE };
         if is_tiny || is_within_reach(&self.portfolio, &self.incumbent, meter.remaining().min(work)) {
             self.control.enter_phase("proving", 0.8);
             let prove = |meter: &mut Meter| self.portfolio.prove(&mut self.incumbent, patience, meter);
@@ -280,6 +287,10 @@ fn is_balanced_cut(model: &Model) -> bool {
 /// Whether this is a balanced cut in which no rule holds a node in place, and that is too large to be proved.
 fn is_unanchored_cut(model: &Model) -> bool {
     is_balanced_cut(model) && !model.rules.anchor_nodes() && !is_tiny(model)
+}
+
+fn is_enumerable(model: &Model) -> bool {
+    is_tiny(model) && (model.part_count as f64).powi(model.free_nodes().count() as i32) <= MAX_ENUMERABLE_ASSIGNMENTS
 }
 
 fn is_tiny(model: &Model) -> bool {
