@@ -18,7 +18,7 @@ from . import graphs
 from .harness import Bench, Json, table, timed
 from .partitions import CASES, TOLERANCE
 
-TRACE = "warn,graphrefine::solve::bounds::portfolio=trace,graphrefine::solve::pdhg=trace"
+TRACE = "warn,graphrefine::solve::bounds::portfolio=trace,graphrefine::solve::numerics::pdhg=trace"
 ACCURACY = 0.005
 PEER_SECONDS = 120.0
 SEEDS = range(3)
@@ -31,6 +31,7 @@ SIZED_GRAPHS = [
     ("snap/email-Enron.txt.gz", 36_692),
     ("snap/facebook_combined.txt", 4039),
 ]
+SIZED_PART_COUNTS = (8, 128)
 
 # HiGHS's three LP solvers, each told to stop at about our accuracy.
 HIGHS_SOLVERS: dict[str, Json] = {
@@ -192,7 +193,7 @@ def real_cases() -> Iterator[tuple[str, str, str, Json]]:
     yield "bitcoin alpha", "snap/soc-sign-bitcoinalpha.csv.gz", "starts/bitcoinalpha-one-cluster.csv", job
     for file, nodes in SIZED_GRAPHS:
         name = file.split("/")[1].split(".")[0]
-        for part_count, percent in itertools.product((8, 128), (2, 15)):
+        for part_count, percent in itertools.product(SIZED_PART_COUNTS, (2, 15)):
             job = {"problem": "min_cut", "budget": {"moves": nodes * percent // 100}, "balance": {"tolerance": 0.05}}
             yield f"{name}, {part_count} parts, {percent}%", file, f"starts/{name}-{part_count}.csv", job
 

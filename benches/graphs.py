@@ -1,5 +1,6 @@
 """Reads the public graphs for the peers, and generates large ones."""
 
+import gzip
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,7 +31,8 @@ class Graph:
 
 def read(path: Path) -> Graph:
     """A Gset file with its weights, or an unweighted METIS file, edge list or CSV of numbers."""
-    rows = [line.replace(",", " ").split() for line in path.read_text().splitlines() if not line.startswith(("%", "#"))]
+    text = gzip.decompress(path.read_bytes()).decode() if path.suffix == ".gz" else path.read_text()
+    rows = [line.replace(",", " ").split() for line in text.splitlines() if not line.startswith(("%", "#"))]
     is_gset, is_metis = path.parent.name == "gset", path.suffix == ".graph"
     index = {str(node + 1): node for node in range(int(rows[0][0]))} if is_gset or is_metis else {}
     if is_metis:

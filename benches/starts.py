@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import scipy.sparse
 
 from . import graphs
+from .bounds import SIZED_GRAPHS, SIZED_PART_COUNTS
 from .harness import Bench
 from .partitions import CASES, metis
 
@@ -34,6 +36,12 @@ def run(bench: Bench) -> None:
         *((name, file, partial(drifted, PART_COUNTS.get(name, 8))) for file, name, _, _ in CASES),
         *((f"wiki-{name}-random", f"wiki/{name}.edges", partial(scattered, 2)) for name in ("es", "de", "gb", "us")),
         ("blocks-90-random", "generated/blocks-90.edges", partial(scattered, 3)),
+        ("bitcoinalpha-one-cluster", "snap/soc-sign-bitcoinalpha.csv.gz", partial(scattered, 1)),
+        *(
+            (f"{Path(file).name.split('.')[0]}-{parts}", file, partial(drifted, parts))
+            for file, _ in SIZED_GRAPHS
+            for parts in SIZED_PART_COUNTS
+        ),
     ]
     for name, file, make in recipes:
         path = bench.data / "starts" / f"{name}.csv"
