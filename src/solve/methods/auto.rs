@@ -269,7 +269,8 @@ impl<'c, 'a> Run<'c, 'a> {
 
     /// Searches for the rest of the time limit, after an attempt at a proof has failed.
     fn search_on(&mut self, meter: &mut Meter) {
-        if self.control.is_timed() && meter.progress() < 0.98 {
+        let is_worthwhile = meter.remaining() > search::MIN_PASSES * self.control.model.graph.size() as f64;
+        if self.control.is_timed() && meter.progress() < 0.98 && is_worthwhile {
             self.control.enter_phase("searching", 0.9);
             search::improve(self.control, meter);
         }

@@ -86,6 +86,10 @@ impl<'a> Meter<'a> {
         self.time_used >= 1.0
     }
 
+    pub(in crate::solve) fn has_deadline(&self) -> bool {
+        self.deadline.is_some()
+    }
+
     /// Whether a step that cannot be interrupted would end by the deadline, if there is one.
     pub(in crate::solve) fn has_time_for(&self, step: Duration) -> bool {
         self.deadline.is_none_or(|deadline| Instant::now() + step < deadline)

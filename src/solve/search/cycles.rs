@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::{
-    coarsening::{Coarsener, Contract},
+    coarsening::{Coarsener, Contract, MIN_RATING_SHARE, PASSES_IN_HAND},
     core_gathering::degree_skew,
     initial::{bisect_each_component, place_new_nodes, recursive_bisection},
     multilevel::{InitialPartitioner, Multilevel},
@@ -12,7 +12,7 @@ use super::{
     pool::Pool,
     refinement::{
         Annealer, AugmentingPaths, BoundaryFm, BudgetMultipliers, BudgetPricing, EjectionChains, Flows, Jet,
-        LocalizedFm, ReCom, Rebalance, Reconnect, RefinementContext, Refiner, ViolationSearch,
+        LocalizedFm, ReCom, Rebalance, Reconnect, RefinementContext, Refiner, ViolationSearch, WithShare,
     },
     relabel::relabel,
     repair::repair,
@@ -52,7 +52,7 @@ pub(super) const QUICK: Preset = Preset {
     skew_exponents: [0.5, 0.5],
     weight_variation: 1.0,
     initial_passes: 30.0,
-    jet: Jet { coarse_gain_temperatures: &[0.75], finest_gain_temperatures: &[0.375] },
+    jet: Jet { coarse_gain_temperatures: &[0.75], finest_gain_temperatures: &[0.375], patience: 6 },
     runs_flows: false,
 };
 
@@ -61,20 +61,31 @@ pub(super) const THOROUGH: Preset = Preset {
     skew_exponents: [0.6, 2.0],
     weight_variation: 2.5,
     initial_passes: 120.0,
-    jet: Jet { coarse_gain_temperatures: &[0.75, 0.375], finest_gain_temperatures: &[0.75, 0.375, 0.0] },
+    jet: Jet { coarse_gain_temperatures: &[0.75, 0.375], finest_gain_temperatures: &[0.75, 0.375, 0.0], patience: 6 },
     runs_flows: true,
 };
 
-/// In a Jet cycle, a cluster weighs at most a mean part divided by this.
-const CLUSTERS_PER_PART: f64 = 40.0;
+/// For the first cycle on a large mesh. It is often the only one, so its settings are not left to chance.
+/// They were measured on the geometric graphs of the `kaminpar` benchmark.
+pub(super) const LARGE_MESH: Preset =
+    Preset { weight_variation: 1.0, initial_passes: 30.0, jet: Jet { patience: 3, ..THOROUGH.jet }, ..THOROUGH };
+
+/// In a Jet cycle, a cluster weighs at most a mean part divided by the first constant, and at most the whole graph
+/// divided by the second. They were measured on the `leaders`, `hypergraphs` and `kaminpar` benchmarks.
+const CLUSTERS_PER_PART: f64 = 12.0;
+const MIN_CLUSTERS: f64 = 128.0;
 
 /// Where the start matters, the best gains often come from moving whole communities, so clusters may
-/// be larger. Measured on the drifted partitions.
-const ANCHORED_CLUSTERS_PER_PART: f64 = 8.0;
+/// be larger. Measured on the drifted partitions. A large mesh does best with the same number.
+const FEW_CLUSTERS_PER_PART: f64 = 8.0;
 
 /// Small parts would then not be coarsened at all, so in a V-cycle a cluster may always weigh as
 /// much as a random number of mean nodes from this range.
 const SMALL_CLUSTER_NODES: std::ops::Range<f64> = 2.4..8.0;
+
+/// Where the start does not matter, clusters may grow faster by this factor, so that they end at the sparse places
+/// and not where they become full. It lowers the cuts of the ISPD98 circuits by 2%, and saves time on large graphs.
+const UNANCHORED_GROWTH: f64 = 3.0;
 
 /// The skew of the degrees is capped here, since a few huge hubs say little about the other nodes.
 const MAX_SKEW: f64 = 5.0;
@@ -86,12 +97,22 @@ const LARGE_MESH_NODES: usize = 200_000;
 const MAX_MESH_SKEW: f64 = 1.5;
 const LARGE_MESH_GROWTH: f64 = 10.0;
 
+/// On a large mesh, FM and flows gain more in a given time than the last iterations of Jet. So Jet may take only this
+/// share of a level's time, and flows run whatever the preset. Measured on the same graph.
+const LARGE_MESH_JET_SHARE: f64 = 0.4;
+
+/// The rest of a cycle on that graph takes about as long as this many passes of label propagation.
+const LARGE_MESH_PASSES_IN_HAND: u32 = 4;
+
 /// Of the time that is left, the initial partitions may take the first share, and then the
 /// refinement of each coarse level the second.
 const INITIAL_SHARE: f64 = 0.5;
 const JET_LEVEL_SHARE: f64 = 0.4;
 
+/// At most this many initial partitions are tried. With many parts they differ too little to repay the time, so
+/// the tries together make no more parts than the second constant.
 const MAX_INITIAL_TRIES: usize = 12;
+const MAX_PARTS_OF_ALL_TRIES: usize = 1024;
 
 /// Where only resources are limited, initial parts have equal numbers of nodes to within this factor.
 const INITIAL_SLACK: f64 = 1.1;
@@ -142,6 +163,7 @@ pub(super) struct Cycles<'a, O: Objective> {
     pub(super) context: PartitionContext<'a, O>,
     /// The [`degree_skew`] of the graph, up to [`MAX_SKEW`].
     skew: f64,
+    is_large_mesh: bool,
     total_weight: f64,
 }
 
@@ -150,6 +172,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
         Self {
             context,
             skew: degree_skew(context.graph).clamp(1.0, MAX_SKEW),
+            is_large_mesh: is_large_mesh(context.graph),
             total_weight: context.constraints.nodes.iter().map(|node| node.weight).sum(),
         }
     }
@@ -189,11 +212,12 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
         let divide = if is_connected { bisect_each_component } else { recursive_bisection };
         self.with_connectivity_relaxed(parents, meter, random, &mut |context, parents, meter, random| {
             let spent_before = meter.spent();
-            let mut jet = preset.jet;
+            let mut jet =
+                WithShare { refiner: preset.jet, share: if self.is_large_mesh { LARGE_MESH_JET_SHARE } else { 1.0 } };
             let mut priced: [&mut dyn Refiner<O>; 4] = [&mut Rebalance, &mut jet, &mut LocalizedFm, &mut Flows];
             // Jet's own rebalancing is enough where every node may enter every part.
             let first = usize::from(!context.constraints.rules.restrict_targets());
-            let priced = &mut priced[first..if preset.runs_flows { 4 } else { 3 }];
+            let priced = &mut priced[first..if preset.runs_flows || self.is_large_mesh { 4 } else { 3 }];
             let mut refiners: [&mut dyn Refiner<O>; 2] =
                 [&mut Reconnect, &mut BudgetPricing { multipliers, refiners: priced }];
             let capacities = self.initial_capacities();
@@ -205,7 +229,7 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
                     parts
                 },
                 in_haste: &place_greedily,
-                max_tries: MAX_INITIAL_TRIES,
+                max_tries: (MAX_PARTS_OF_ALL_TRIES / all_parts.len()).clamp(1, MAX_INITIAL_TRIES),
                 max_work: preset.initial_passes * context.graph.size() as f64,
                 time_share: INITIAL_SHARE,
             };
@@ -364,7 +388,12 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
         let mean_part_weight = self.total_weight / self.context.constraints.part_count as f64;
         let variation = preset.weight_variation.powf(random.random_range(-1.0..1.0));
         let is_anchored = self.context.constraints.rules.anchor_nodes();
-        let clusters_per_part = if is_anchored { ANCHORED_CLUSTERS_PER_PART } else { CLUSTERS_PER_PART };
+        let clusters_per_part = if is_anchored {
+            FEW_CLUSTERS_PER_PART
+        } else {
+            let usual = if self.is_large_mesh { FEW_CLUSTERS_PER_PART } else { CLUSTERS_PER_PART };
+            usual.max(MIN_CLUSTERS / self.context.constraints.part_count as f64)
+        };
         let mut max_cluster_weight = variation * mean_part_weight / clusters_per_part;
         if is_v_cycle {
             let most = (SMALL_CLUSTER_NODES.end * self.mean_node_weight()).min(mean_part_weight / 2.0);
@@ -372,12 +401,20 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
                 max_cluster_weight.max(most * random.random_range(SMALL_CLUSTER_NODES) / SMALL_CLUSTER_NODES.end);
         }
         let [lowest, highest] = preset.skew_exponents;
-        let size_factor = if is_large_mesh(self.context.graph) { LARGE_MESH_GROWTH } else { 1.0 };
+        let speedup = if self.is_large_mesh {
+            LARGE_MESH_GROWTH
+        } else if is_anchored {
+            1.0
+        } else {
+            UNANCHORED_GROWTH
+        };
         Coarsener {
-            growth_factor: size_factor * preset.growth_factor * self.skew.powf(random.random_range(lowest..=highest)),
+            growth_factor: speedup * preset.growth_factor * self.skew.powf(random.random_range(lowest..=highest)),
             max_cluster_weight,
             max_budget_share: 1.0,
             passes: 3,
+            passes_in_hand: if self.is_large_mesh { LARGE_MESH_PASSES_IN_HAND } else { PASSES_IN_HAND },
+            min_rating_share: MIN_RATING_SHARE,
             merges_two_hop_neighbors: !self.context.constraints.rules.is_connected(),
         }
     }
@@ -394,6 +431,8 @@ impl<'a, O: Objective<Graph: Contract>> Cycles<'a, O> {
             max_cluster_weight: if constraints.rules.has_limits() { max_cluster_weight } else { f64::INFINITY },
             max_budget_share: random.random_range(0.1..0.6),
             passes: 1,
+            passes_in_hand: PASSES_IN_HAND,
+            min_rating_share: 0.0,
             merges_two_hop_neighbors: false,
         }
     }

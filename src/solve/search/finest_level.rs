@@ -3,6 +3,7 @@
 use super::{
     coarsening::{ClusterRules, CompactGraph, Contract, locality_order, project, relative_weight, renumber, restrict},
     cycles::Parents,
+    initial::fill_parts_in_order,
     objective::{AnyObjective, Objective, Pairwise},
     pool::Pool,
     repair::repair,
@@ -67,6 +68,13 @@ impl<'a> FinestLevel<'a> {
                 self.run_with(objective, graph, task, parents, meter, random)
             }
         }
+    }
+
+    /// Fills one part after another with the nodes in the order of this level, which takes no pass over the edges.
+    /// Returns `None` if that is the job's own order, or if it breaks a capacity.
+    pub(super) fn fill_parts_in_order(&self) -> Option<Vec<u32>> {
+        let (rules, clusters) = self.renamed.as_ref()?;
+        Some(project(clusters, &fill_parts_in_order(&rules.constraints(&self.model.constraints()))?))
     }
 
     fn run_with<O: Objective<Graph: Contract>>(

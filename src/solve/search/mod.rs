@@ -36,6 +36,9 @@ pub(super) use self::{
     initial::{fill_parts_in_order, place_new_nodes},
     relabel::relabel,
     repair::{first_answer, repair, repair_with},
-    rounds::{base_effort, can_partition_afresh, improve, improve_beside, memory, polish, rebalance_in_haste, search},
+    rounds::{
+        MIN_PASSES, base_effort, can_partition_afresh, improve, improve_beside, memory, polish, rebalance_in_haste,
+        search,
+    },
     state::JobPartition,
 };

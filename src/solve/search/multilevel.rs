@@ -6,6 +6,8 @@
 //! Sanders and Schulz (2012, "Distributed evolutionary graph partitioning"). The driver knows no
 //! particular objective, rule or refiner.
 
+use std::time::{Duration, Instant};
+
 use super::{
     coarsening::{Coarsener, Contract, project, restrict},
     objective::Objective,
@@ -17,6 +19,15 @@ use crate::{
     graph::Adjacency,
     solve::run::{Meter, Random},
 };
+
+/// Under a time limit, a further initial partition is tried only if this many would fit in the time for the tries.
+/// One that is cut short is wasted, and the finer levels need the time more. Chosen by judgement.
+const TRIES_IN_HAND: u32 = 4;
+
+/// When a partition is built from nothing, a coarse level may take at most this many times the share of the meter that
+/// is due to it by its size. On a social network the coarse levels have nearly as many edges as the finest, where most
+/// of the gain is made. Measured on the `kaminpar` benchmark.
+const COARSE_LEVEL_PREFERENCE: f64 = 1.5;
 
 /// Partitions a level from nothing.
 type Partition<'p, O> = &'p (dyn Fn(&PartitionContext<O>, &mut Meter, &mut Random) -> Vec<u32> + Sync);
@@ -40,6 +51,15 @@ enum Start<'s, 'p, O: Objective> {
     /// The cycle improves the first partition. No edge that either partition cuts is contracted, so
     /// each region in which they differ can move as a whole.
     Parents([&'s [u32]; 2]),
+}
+
+/// Where a level lies in its hierarchy.
+#[derive(Clone, Copy, Default)]
+struct Position {
+    /// The finest level has the depth 0.
+    depth: usize,
+    /// The total size of the graphs of the finer levels, which are refined after this one.
+    finer_size: usize,
 }
 
 pub(super) struct Multilevel<'m, 'r, O: Objective> {
@@ -81,7 +101,7 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
         meter: &mut Meter,
         random: &mut Random,
     ) -> Option<Vec<u32>> {
-        self.run(context, &Start::Nothing(initial), 0, meter, random)
+        self.run(context, &Start::Nothing(initial), Position::default(), meter, random)
     }
 
     /// Improves the first of `parents` by a V-cycle, which the second guides. They may be the same.
@@ -92,18 +112,19 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
         meter: &mut Meter,
         random: &mut Random,
     ) -> Option<Vec<u32>> {
-        self.run(context, &Start::Parents(parents), 0, meter, random)
+        self.run(context, &Start::Parents(parents), Position::default(), meter, random)
     }
 
     fn run(
         &mut self,
         context: &PartitionContext<O>,
         start: &Start<O>,
-        depth: usize,
+        position: Position,
         meter: &mut Meter,
         random: &mut Random,
     ) -> Option<Vec<u32>> {
-        let from_coarser = self.solve_coarser_level(context, start, depth, meter, random);
+        let Position { depth, finer_size } = position;
+        let from_coarser = self.solve_coarser_level(context, start, position, meter, random);
         let is_coarsest = from_coarser.is_none();
         let parts = match (from_coarser, start) {
             (Some(parts), _) if depth > 0 && meter.is_out_of_time() => return Some(parts),
@@ -120,7 +141,14 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
                 );
             }
         };
-        let share = if depth == 0 { 1.0 } else { self.level_share };
+        let share_by_size = context.graph.size() as f64 / (context.graph.size() + finer_size) as f64;
+        let share = match start {
+            _ if depth == 0 => 1.0,
+            Start::Nothing(_) if self.level_share < 1.0 => {
+                self.level_share.min(COARSE_LEVEL_PREFERENCE * share_by_size)
+            }
+            _ => self.level_share,
+        };
         Some(
             meter
                 .with_share(share, |meter| self.refine(context, parts, depth, is_coarsest, meter, random))
@@ -134,7 +162,7 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
         &mut self,
         context: &PartitionContext<O>,
         start: &Start<O>,
-        depth: usize,
+        Position { depth, finer_size }: Position,
         meter: &mut Meter,
         random: &mut Random,
     ) -> Option<Vec<u32>> {
@@ -150,8 +178,8 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
         let restricted = parents.map(|both| both.map(|parts| restrict(&clusters, coarser.graph.node_count(), parts)));
         let coarser_start = restricted.as_ref().map(|[first, second]| Start::Parents([first, second]));
         let start = coarser_start.as_ref().unwrap_or(start);
-        let parts =
-            meter.with_share(self.coarser_share, |meter| self.run(&coarser, start, depth + 1, meter, random))?;
+        let position = Position { depth: depth + 1, finer_size: finer_size + context.graph.size() };
+        let parts = meter.with_share(self.coarser_share, |meter| self.run(&coarser, start, position, meter, random))?;
         Some(project(&clusters, &parts))
     }
 
@@ -165,16 +193,20 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
     ) -> Vec<u32> {
         let work_limit = meter.spent() + initial.max_work;
         let mut best = ((f64::INFINITY, f64::INFINITY), Vec::new());
+        let mut last_try = Duration::ZERO;
         for attempt in 0..initial.max_tries {
-            if attempt > 0 && (meter.spent() >= work_limit || !meter.is_running()) {
+            let has_time = meter.is_running() && meter.has_time_for(TRIES_IN_HAND * last_try);
+            if attempt > 0 && (meter.spent() >= work_limit || !has_time) {
                 break;
             }
+            let began = Instant::now();
             let parts = (initial.partition)(context, meter, random);
             let state = self.refine(context, parts, depth, true, meter, random);
             let loss = (state.violation(), -state.total());
             if attempt == 0 || loss < best.0 {
                 best = (loss, state.into_parts());
             }
+            last_try = began.elapsed();
         }
         best.1
     }

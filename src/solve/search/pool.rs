@@ -1,7 +1,7 @@
 //! The threads that share one multilevel cycle.
 //!
 //! Work is divided into fixed blocks, and the results are joined in the order of the blocks. A
-//! result therefore never depends on which thread took which block.
+//! result therefore does not depend on which thread took which block, unless the task writes to shared data.
 
 use std::{
     ops::Range,

@@ -1,11 +1,14 @@
 //! Single refiners and single cycles, on a grid whose best cuts are known.
 
-use std::{sync::Arc, time::Instant};
+use std::{
+    sync::{Arc, atomic::AtomicBool},
+    time::{Duration, Instant},
+};
 
 use serde_json::{Value, json};
 
 use super::{
-    coarsening::locality_order,
+    coarsening::{Coarsener, MIN_RATING_SHARE, PASSES_IN_HAND, locality_order},
     core_gathering::{degree_skew, gather_core},
     cycles::{Cycle, HASTY, Parents, THOROUGH},
     districts,
@@ -13,7 +16,7 @@ use super::{
     pool::Pool,
     refinement::{BudgetMultipliers, Flows, RefinementContext, Refiner},
     repair::repair,
-    state::PartitionedGraph,
+    state::{PartitionContext, PartitionedGraph},
     task::Task,
 };
 use crate::{
@@ -104,6 +107,46 @@ fn a_shared_cycle_is_as_good_as_a_lone_one_and_the_same_on_any_number_of_threads
         });
     }
     assert_eq!(answers[1], answers[2]);
+}
+
+#[test]
+fn threads_that_race_under_a_time_limit_still_find_a_good_partition() {
+    let job = json!({"problem": "min_cut", "num_parts": 9, "balance": {"tolerance": 0.03}});
+    on_grid(&job, 3, |control, _, random| {
+        let (monitor, settled) = (Monitor::default(), AtomicBool::new(false));
+        let meter = &mut Meter::new(&monitor, &settled, Some(Instant::now() + Duration::from_secs(3600)));
+        let standing = control.model.assess(&jet_cycle(control, None, meter, random)).unwrap();
+        // Nine squares cut 240 edges, and nine stripes 480.
+        assert!(standing.is_feasible() && standing.score > -340.0, "{standing:?}");
+    });
+}
+
+#[test]
+fn a_node_whose_cluster_is_full_does_not_follow_a_stray_edge() {
+    // Each clique has one node more than a cluster can hold, and each node has light edges to two other cliques.
+    const CLIQUE: usize = 5;
+    const COUNT: usize = 20 * CLIQUE;
+    let heavy = (0..COUNT).flat_map(|u| (u - u % CLIQUE..u).map(move |v| (u, v, 10.0)));
+    let light = (0..COUNT).map(|u| (u, (u + CLIQUE) % COUNT, 1.0));
+    let job = json!({"problem": "min_cut", "num_parts": 2, "balance": {"tolerance": 0.03}});
+    on_graph(Csr::from_edges(COUNT, heavy.chain(light)), &job, 1, |control, meter, random| {
+        let mut mixes_cliques = |min_rating_share| {
+            let coarsener = Coarsener {
+                growth_factor: 4.0,
+                max_cluster_weight: 4.0,
+                max_budget_share: 1.0,
+                passes: 3,
+                passes_in_hand: PASSES_IN_HAND,
+                min_rating_share,
+                merges_two_hop_neighbors: false,
+            };
+            let context = PartitionContext::from(&control.model);
+            let (_, clusters) = coarsener.coarsen(&context, None, Pool::SEQUENTIAL, meter, random).unwrap();
+            (0..COUNT).any(|u| (0..u - u % CLIQUE).any(|v| clusters[u] == clusters[v]))
+        };
+        assert!(mixes_cliques(0.0));
+        assert!(!mixes_cliques(MIN_RATING_SHARE));
+    });
 }
 
 #[test]
@@ -250,8 +293,11 @@ fn a_large_scrambled_mesh_is_renumbered_and_its_answer_is_for_the_jobs_own_nodes
         let pool = Pool::of(control.threads.pool());
         let multipliers = &mut BudgetMultipliers::opening(&control.model.constraints());
         let task = Task::Cycle(Cycle::Jet { preset: HASTY, multipliers, pool });
-        let parts = FinestLevel::new(control.model, pool, meter).run(task, None, meter, random).unwrap();
-        let standing = control.model.assess(&parts).unwrap();
+        let finest_level = FinestLevel::new(control.model, pool, meter);
+        let standing = control.model.assess(&finest_level.run(task, None, meter, random).unwrap()).unwrap();
         assert!(standing.is_feasible() && standing.score > -3.5 * LARGE_SIDE as f64, "{standing:?}");
+        // The answer for a job with no time for a cycle has three diagonal borders.
+        let slices = control.model.assess(&finest_level.fill_parts_in_order().unwrap()).unwrap();
+        assert!(slices.is_feasible() && slices.score > -6.0 * LARGE_SIDE as f64, "{slices:?}");
     });
 }

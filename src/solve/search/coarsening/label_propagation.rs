@@ -5,7 +5,12 @@ use std::{ops::Range, time::Instant};
 
 use rand::{RngExt, seq::SliceRandom};
 
-use super::{contract::Contract, level::Level, rating_map::RatingMap};
+use super::{
+    contract::Contract,
+    level::Level,
+    rating_map::RatingMap,
+    relaxed::{RelaxedF64, RelaxedU32},
+};
 use crate::{
     graph::Adjacency,
     problem::{Constraints, pieces},
@@ -15,21 +20,24 @@ use crate::{
     },
 };
 
+/// The [`Coarsener::min_rating_share`] of the Jet cycles. On a generated social graph of a million nodes
+/// it lowers the cut by 2%. Shares from 0.2 to 0.9 did equally well on the ISPD98 circuits.
+pub(in crate::solve::search) const MIN_RATING_SHARE: f64 = 0.4;
+
 /// Coarsening stops when a level would keep more than this share of the nodes of the one before.
 const MAX_KEPT_SHARE: f64 = 0.92;
 
 /// Label propagation stops after a pass in which fewer than this share of the nodes changed.
 const CONVERGED_SHARE: f64 = 0.02;
 
-/// Under a time limit, a further pass is made only if this many would fit. The rest of a quick cycle takes
-/// about as long as that.
-const PASSES_IN_HAND: u32 = 10;
+/// The usual [`Coarsener::passes_in_hand`]. The rest of a quick cycle takes about as long as this many passes.
+pub(in crate::solve::search) const PASSES_IN_HAND: u32 = 10;
 
 /// Nodes are visited in random order within windows of this size, which is kind to the cache.
 const WINDOW_SIZE: usize = 512;
 
-/// Several threads share a longer run of nodes, and visit it in this many interleaved sub-rounds.
-/// The nodes of one sub-round choose their clusters without seeing each other's choices.
+/// Several threads share a longer run of nodes. Where the result must be repeatable, they visit it in this many
+/// interleaved sub-rounds, and the nodes of one sub-round choose their clusters without seeing each other's choices.
 const SHARED_RUN_LENGTH: usize = 1 << 16;
 const SUB_ROUNDS: usize = 8;
 
@@ -43,6 +51,11 @@ pub(in crate::solve::search) struct Coarsener {
     /// No cluster may need more than this share of the budget to move.
     pub(in crate::solve::search) max_budget_share: f64,
     pub(in crate::solve::search) passes: usize,
+    /// Under a time limit, a further pass is made only if this many would fit.
+    pub(in crate::solve::search) passes_in_hand: u32,
+    /// A node whose favourite cluster is full joins another only if that has at least this share of the favourite's
+    /// rating. With a share of 0, a single stray edge can tie it to a cluster that lies far away.
+    pub(in crate::solve::search) min_rating_share: f64,
     /// Whether nodes that are left alone may be merged because they have a neighbour in common.
     pub(in crate::solve::search) merges_two_hop_neighbors: bool,
 }
@@ -68,24 +81,24 @@ impl Coarsener {
         }
         let max_size = self.max_cluster_weight.min(self.growth_factor * mean_weight);
         let sizes = self.node_sizes(&constraints, max_size);
-        let mut clustering = Clustering {
+        let clustering = Clustering {
             graph,
             constraints,
             parents,
             max_size,
-            labels: (0..count as u32).collect(),
-            cluster_sizes: sizes.clone(),
-            favourites: vec![count as u32; count],
+            min_rating_share: self.min_rating_share,
+            labels: (0..count as u32).map(RelaxedU32::new).collect(),
+            cluster_sizes: sizes.iter().copied().map(RelaxedF64::new).collect(),
+            favourites: (0..count).map(|_| RelaxedU32::new(count as u32)).collect(),
             sizes,
         };
-        clustering.propagate(self.passes, pool, meter, random)?;
+        clustering.propagate(self, pool, meter, random)?;
         if constraints.rules.is_connected() {
             clustering.split_disconnected_clusters();
         } else if self.merges_two_hop_neighbors {
             clustering.merge_two_hop_neighbors();
         }
-        let (clusters, cluster_count) = renumber(&clustering.labels);
-        drop(clustering);
+        let (clusters, cluster_count) = renumber(&clustering.into_labels());
         if cluster_count as f64 >= MAX_KEPT_SHARE * count as f64 {
             return None;
         }
@@ -138,12 +151,14 @@ struct Clustering<'a, G> {
     parents: Option<[&'a [u32]; 2]>,
     sizes: Vec<f64>,
     max_size: f64,
+    min_rating_share: f64,
     /// A cluster's label is the index of a node, its leader, that all its members may be merged with.
-    labels: Vec<u32>,
-    cluster_sizes: Vec<f64>,
+    labels: Vec<RelaxedU32>,
+    /// If threads race, a size may miss an update. The limit on it is only a heuristic, so that does no harm.
+    cluster_sizes: Vec<RelaxedF64>,
     /// For each node, the cluster that attracts it most, even if that has no room. A node that no
     /// cluster attracts has the number of nodes here.
-    favourites: Vec<u32>,
+    favourites: Vec<RelaxedU32>,
 }
 
 /// The cluster that a node has chosen to join.
@@ -155,16 +170,19 @@ struct Choice {
 
 impl<G: Adjacency> Clustering<'_, G> {
     /// Returns `None` if the time runs out.
-    fn propagate(&mut self, passes: usize, pool: Pool, meter: &mut Meter, random: &mut Random) -> Option<()> {
+    fn propagate(&self, settings: &Coarsener, pool: Pool, meter: &mut Meter, random: &mut Random) -> Option<()> {
         let order = visiting_order(self.graph, random);
         let mut scratch = pool.scratch_per_thread(RatingMap::default());
-        for _ in 0..passes {
+        // A job with a time limit is not repeatable anyway, so its threads need not wait for each other.
+        let may_race = meter.has_deadline();
+        for _ in 0..settings.passes {
             let began = Instant::now();
             let mut changes = 0;
             for run in order.chunks(if scratch.len() > 1 { SHARED_RUN_LENGTH } else { WINDOW_SIZE }) {
                 changes += match &mut scratch[..] {
                     [ratings] => self.visit_in_turn(run, ratings, random.random()),
-                    scratch => self.visit_in_parallel(run, scratch, pool, random.random()),
+                    scratch if may_race => self.visit_at_once(run, scratch, pool, random.random()),
+                    scratch => self.visit_in_sub_rounds(run, scratch, pool, random.random()),
                 };
                 let work = run.iter().map(|&node| 25 + 5 * self.graph.rated_degree(node as usize)).sum();
                 if !meter.spend(work) && meter.is_out_of_time() {
@@ -172,21 +190,28 @@ impl<G: Adjacency> Clustering<'_, G> {
                 }
             }
             let has_converged = (changes as f64) < CONVERGED_SHARE * order.len() as f64;
-            if has_converged || !meter.is_running() || !meter.has_time_for(PASSES_IN_HAND * began.elapsed()) {
+            if has_converged || !meter.is_running() || !meter.has_time_for(settings.passes_in_hand * began.elapsed()) {
                 break;
             }
         }
-        debug_assert!(self.has_consistent_sizes());
+        debug_assert!((may_race && scratch.len() > 1) || self.has_consistent_sizes());
         Some(())
     }
 
     /// Returns how many of `nodes` changed their cluster.
-    fn visit_in_turn(&mut self, nodes: &[u32], ratings: &mut RatingMap, salt: u32) -> usize {
+    fn visit_in_turn(&self, nodes: &[u32], ratings: &mut RatingMap, salt: u32) -> usize {
         nodes.iter().filter(|&&node| self.follow(self.choose(node as usize, ratings, salt))).count()
     }
 
+    /// Each thread visits its windows in turn, and sees the choices of the others as they are made. Returns how many
+    /// of `nodes` changed their cluster.
+    fn visit_at_once(&self, nodes: &[u32], scratch: &mut [RatingMap], pool: Pool, salt: u32) -> usize {
+        let visit = |ratings: &mut RatingMap, block: Range<usize>| self.visit_in_turn(&nodes[block], ratings, salt);
+        pool.map_blocks(scratch, 0..nodes.len(), &visit).into_iter().sum()
+    }
+
     /// Returns how many of `nodes` changed their cluster.
-    fn visit_in_parallel(&mut self, nodes: &[u32], scratch: &mut [RatingMap], pool: Pool, salt: u32) -> usize {
+    fn visit_in_sub_rounds(&self, nodes: &[u32], scratch: &mut [RatingMap], pool: Pool, salt: u32) -> usize {
         let mut changes = 0;
         for sub_round in 0..SUB_ROUNDS.min(nodes.len()) {
             let choose = |ratings: &mut RatingMap, block: Range<usize>| -> Vec<Choice> {
@@ -195,9 +220,10 @@ impl<G: Adjacency> Clustering<'_, G> {
             let choices = pool.map_blocks(scratch, 0..(nodes.len() - sub_round).div_ceil(SUB_ROUNDS), &choose);
             for choice in choices.into_iter().flatten() {
                 // Other nodes may since have filled the cluster, or all left it.
-                let is_abandoned = self.cluster_sizes[choice.label as usize] <= 0.0 && self.sizes[choice.node] > 0.0;
+                let is_abandoned =
+                    self.cluster_sizes[choice.label as usize].get() <= 0.0 && self.sizes[choice.node] > 0.0;
                 let is_open = !is_abandoned && self.has_room(choice.label, choice.node);
-                let label = if is_open { choice.label } else { self.labels[choice.node] };
+                let label = if is_open { choice.label } else { self.labels[choice.node].get() };
                 changes += usize::from(self.follow(Choice { label, ..choice }));
             }
         }
@@ -206,11 +232,12 @@ impl<G: Adjacency> Clustering<'_, G> {
 
     #[inline(always)]
     fn choose(&self, node: usize, ratings: &mut RatingMap, salt: u32) -> Choice {
-        let own = self.labels[node];
+        let own = self.labels[node].get();
         let salt = (salt ^ node as u32).wrapping_mul(0x85eb_ca6b);
         ratings.prepare(self.graph.max_rated_neighbors(node).min(self.labels.len()));
-        ratings.add_all(self.graph.rated_neighbors(node).map(|(neighbor, weight)| (self.labels[neighbor], weight)));
-        let mut choice = Choice { node, label: own, favourite: self.favourites[node] };
+        ratings
+            .add_all(self.graph.rated_neighbors(node).map(|(neighbor, weight)| (self.labels[neighbor].get(), weight)));
+        let mut choice = Choice { node, label: own, favourite: self.favourites[node].get() };
         let mut best_rating = ratings.sum(own).max(0.0);
         let mut favourite_rating = 0.0;
         ratings.drain(|label, rating| {
@@ -228,6 +255,9 @@ impl<G: Adjacency> Clustering<'_, G> {
                 }
             }
         });
+        if best_rating < self.min_rating_share * favourite_rating {
+            choice.label = own;
+        }
         choice
     }
 
@@ -241,14 +271,14 @@ impl<G: Adjacency> Clustering<'_, G> {
 
     #[inline(always)]
     fn has_room(&self, label: u32, node: usize) -> bool {
-        self.cluster_sizes[label as usize] + self.sizes[node] <= self.max_size
+        self.cluster_sizes[label as usize].get() + self.sizes[node] <= self.max_size
     }
 
     /// Returns whether the node changed its cluster.
     #[inline(always)]
-    fn follow(&mut self, Choice { node, label, favourite }: Choice) -> bool {
-        let changes = label != self.labels[node];
-        self.favourites[node] = favourite;
+    fn follow(&self, Choice { node, label, favourite }: Choice) -> bool {
+        let changes = label != self.labels[node].get();
+        self.favourites[node].set(favourite);
         if changes {
             self.relabel(node, label);
         }
@@ -256,25 +286,25 @@ impl<G: Adjacency> Clustering<'_, G> {
     }
 
     #[inline(always)]
-    fn relabel(&mut self, node: usize, label: u32) {
-        self.cluster_sizes[self.labels[node] as usize] -= self.sizes[node];
-        self.cluster_sizes[label as usize] += self.sizes[node];
-        self.labels[node] = label;
+    fn relabel(&self, node: usize, label: u32) {
+        self.cluster_sizes[self.labels[node].get() as usize].add(-self.sizes[node]);
+        self.cluster_sizes[label as usize].add(self.sizes[node]);
+        self.labels[node].set(label);
     }
 
     /// Two-hop clustering, as in KaMinPar. If the level would shrink by less than half, it merges
     /// lone nodes that favour the same full cluster, and nodes that have no edges.
-    fn merge_two_hop_neighbors(&mut self) {
+    fn merge_two_hop_neighbors(&self) {
         let count = self.labels.len();
         let mut members = vec![0_u32; count];
-        self.labels.iter().for_each(|&label| members[label as usize] += 1);
+        self.labels.iter().for_each(|label| members[label.get() as usize] += 1);
         if 2 * members.iter().filter(|&&members| members > 0).count() < count {
             return;
         }
         let mut open_cluster_by_favourite = vec![None::<u32>; count + 1];
         for node in 0..count {
-            let own = self.labels[node];
-            let favourite = self.favourites[node] as usize;
+            let own = self.labels[node].get();
+            let favourite = self.favourites[node].get() as usize;
             if members[own as usize] > 1 || (favourite == count && self.graph.rated_neighbors(node).next().is_some()) {
                 continue;
             }
@@ -288,16 +318,21 @@ impl<G: Adjacency> Clustering<'_, G> {
 
     /// A cluster falls apart when the member that joined its halves leaves it. With connected
     /// clusters, a part has as many pieces on the coarser level as on this one.
-    fn split_disconnected_clusters(&mut self) {
-        for piece in pieces(self.graph, &self.labels) {
-            piece.iter().for_each(|&node| self.labels[node as usize] = piece[0]);
+    fn split_disconnected_clusters(&self) {
+        let labels: Vec<u32> = self.labels.iter().map(RelaxedU32::get).collect();
+        for piece in pieces(self.graph, &labels) {
+            piece.iter().for_each(|&node| self.labels[node as usize].set(piece[0]));
         }
+    }
+
+    fn into_labels(self) -> Vec<u32> {
+        self.labels.into_iter().map(|label| label.get()).collect()
     }
 
     fn has_consistent_sizes(&self) -> bool {
         let mut fresh = vec![0.0; self.labels.len()];
-        self.labels.iter().zip(&self.sizes).for_each(|(&label, size)| fresh[label as usize] += size);
+        self.labels.iter().zip(&self.sizes).for_each(|(label, size)| fresh[label.get() as usize] += size);
         let tolerance = 1e-9 * self.sizes.iter().sum::<f64>();
-        fresh.iter().zip(&self.cluster_sizes).all(|(fresh, kept)| (fresh - kept).abs() <= tolerance)
+        fresh.iter().zip(&self.cluster_sizes).all(|(fresh, kept)| (fresh - kept.get()).abs() <= tolerance)
     }
 }

@@ -6,11 +6,12 @@ mod label_propagation;
 mod level;
 mod locality;
 mod rating_map;
+mod relaxed;
 
 pub(super) use self::{
     compact_graph::CompactGraph,
     contract::{Contract, relative_weight},
-    label_propagation::{Coarsener, renumber},
+    label_propagation::{Coarsener, MIN_RATING_SHARE, PASSES_IN_HAND, renumber},
     level::{ClusterRules, Level, project, restrict},
     locality::locality_order,
 };

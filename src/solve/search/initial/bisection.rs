@@ -11,7 +11,7 @@ use crate::{
     solve::{
         run::{Meter, Random},
         search::{
-            coarsening::{Coarsener, Contract, Level},
+            coarsening::{Coarsener, Contract, Level, MIN_RATING_SHARE, PASSES_IN_HAND},
             multilevel::{InitialPartitioner, Multilevel},
             objective::Objective,
             pool::Pool,
@@ -109,6 +109,8 @@ fn bisect<O: Objective<Graph: Contract>>(
         max_cluster_weight: total_weight / coarsest_nodes,
         max_budget_share: 1.0,
         passes: 3,
+        passes_in_hand: PASSES_IN_HAND,
+        min_rating_share: MIN_RATING_SHARE,
         merges_two_hop_neighbors: true,
     };
     let initial = InitialPartitioner {

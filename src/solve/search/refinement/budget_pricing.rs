@@ -24,10 +24,11 @@ const OPENING_PRICE: f64 = 0.1;
 /// overspent. Many nodes of a social network gain exactly alike, and would otherwise all move at once.
 const STIFFNESS: f64 = 3.0;
 
-/// A multiplier is scaled by this power of the ratio of what is used to what is allowed, but by no
-/// more than the maximum factor at a time.
+/// A multiplier is scaled by this power of the ratio of what is used to what is allowed, within the range of factors.
+/// It falls more slowly than it rises, because the repair of an overspent budget undoes moves one by one and loses
+/// much. On a random geometric graph of a million nodes, letting it halve at a time cost 3% of the cut.
 const RESPONSE_EXPONENT: f64 = 4.0;
-const MAX_FACTOR: f64 = 2.0;
+const FACTOR_RANGE: [f64; 2] = [2.0 / 3.0, 2.0];
 
 /// A level is refined a second time unless the budget is met to within this fraction.
 const TOLERANCE: f64 = 0.03;
@@ -66,7 +67,7 @@ impl BudgetMultipliers {
             let row = state.ledger().row(index);
             let used = state.ledger().used(index);
             let ratio = if used == row.max { 1.0 } else { used / row.max };
-            let factor = ratio.powf(RESPONSE_EXPONENT).clamp(MAX_FACTOR.recip(), MAX_FACTOR);
+            let factor = ratio.powf(RESPONSE_EXPONENT).clamp(FACTOR_RANGE[0], FACTOR_RANGE[1]);
             let [lowest, highest] = PRICE_RANGE.map(|price| price / row.unit());
             *multiplier = (*multiplier * factor).clamp(lowest, highest);
             is_met &= (ratio - 1.0).abs() < TOLERANCE || (ratio < 1.0 && *multiplier == lowest);

@@ -24,16 +24,14 @@ use crate::{
 /// An iteration counts as progress if it improves the best score by this fraction.
 const MIN_PROGRESS: f64 = 1e-3;
 
-/// A run of Jet ends after this many iterations without progress. Measured on the Facebook pages,
-/// delaunay_n15, PGP, astro-ph and DBLP.
-const PATIENCE: usize = 6;
-
 /// Jet runs once for each *gain temperature* in a list. In a run, a node proposes a move that loses
 /// less than this fraction of the node's internal weight.
 #[derive(Clone, Copy)]
 pub(in crate::solve::search) struct Jet {
     pub(in crate::solve::search) coarse_gain_temperatures: &'static [f32],
     pub(in crate::solve::search) finest_gain_temperatures: &'static [f32],
+    /// A run ends after this many iterations without progress.
+    pub(in crate::solve::search) patience: usize,
 }
 
 impl<O: Objective> Refiner<O> for Jet {
@@ -50,7 +48,7 @@ impl<O: Objective> Refiner<O> for Jet {
         let temperatures = if level.is_finest { self.finest_gain_temperatures } else { self.coarse_gain_temperatures };
         for &temperature in temperatures {
             let mut fruitless = 0;
-            while fruitless < PATIENCE && state.charge(meter) && iterations.step(state, temperature) {
+            while fruitless < self.patience && state.charge(meter) && iterations.step(state, temperature) {
                 let loss = state.loss();
                 let is_progress = loss < (best_loss.0, best_loss.1 - min_progress);
                 fruitless = if is_progress { 0 } else { fruitless + 1 };

@@ -17,7 +17,7 @@ pub(super) use self::{
     flows::Flows,
     fm::{BoundaryFm, LocalizedFm},
     jet::Jet,
-    refiner::{RefinementContext, Refiner},
+    refiner::{RefinementContext, Refiner, WithShare},
     restoration::{Rebalance, Reconnect},
     two_way::TwoWayAnnealer,
 };

@@ -18,6 +18,18 @@ pub(in crate::solve::search) trait Refiner<O: Objective>: Send {
     fn refine(&mut self, state: &mut PartitionedGraph<O>, level: &mut RefinementContext, meter: &mut Meter);
 }
 
+/// Runs a refiner on a share of the meter, which leaves the rest to the refiners after it.
+pub(in crate::solve::search) struct WithShare<R> {
+    pub(in crate::solve::search) refiner: R,
+    pub(in crate::solve::search) share: f64,
+}
+
+impl<O: Objective, R: Refiner<O>> Refiner<O> for WithShare<R> {
+    fn refine(&mut self, state: &mut PartitionedGraph<O>, level: &mut RefinementContext, meter: &mut Meter) {
+        meter.with_share(self.share, |meter| self.refiner.refine(state, level, meter));
+    }
+}
+
 /// What a refiner is told about the level that it runs on, and the means that it is lent.
 pub(in crate::solve::search) struct RefinementContext<'r> {
     pub(in crate::solve::search) is_finest: bool,

@@ -110,13 +110,7 @@ impl Rebalancer {
         let mut floor = if estimates.is_some() { floor_above_most_keys(state, first_key) } else { f64::NEG_INFINITY };
         self.queue.reset(floor, &self.queued.get_mut()[..]);
         self.queued.get_mut().clear();
-        state.add_work(2 * state.node_count());
-        for node in 0..state.node_count() {
-            if let Some(first) = first_key(state, node) {
-                self.queue.push(state.graph(), node, &first);
-                self.queued.get_mut().push(node as u32);
-            }
-        }
+        self.queue_idle_nodes(state, floor, first_key);
 
         let mut moves_since_count = 0;
         while state.violation() > 0.0 {
@@ -125,7 +119,9 @@ impl Rebalancer {
                     break;
                 }
                 floor = f64::NEG_INFINITY;
-                self.remove_floor(state, &broken.borrow());
+                self.queue.remove_floor(state.graph(), self.queued.get_mut().iter().map(|&node| node as usize));
+                broken.replace(BrokenParts::of(state));
+                self.queue_idle_nodes(state, floor, first_key);
                 continue;
             };
             let from = state.parts()[node];
@@ -144,14 +140,21 @@ impl Rebalancer {
         }
     }
 
-    /// Lets the queue offer the nodes below its floor, except in parts that have been repaired.
-    fn remove_floor<O: Objective>(&mut self, state: &PartitionedGraph<O>, broken: &BrokenParts) {
-        let still_broken = BrokenParts::of(state);
-        let may_help = |&node: &usize| {
-            !broken.underfull.is_empty() || still_broken.may_be_overloaded[state.parts()[node] as usize]
-        };
-        self.queue
-            .remove_floor(state.graph(), self.queued.get_mut().iter().map(|&node| node as usize).filter(may_help));
+    /// Queues each node that is neither queued nor locked, if its first key is above `floor`.
+    fn queue_idle_nodes<O: Objective>(
+        &mut self,
+        state: &PartitionedGraph<O>,
+        floor: f64,
+        first_key: impl Fn(&PartitionedGraph<O>, usize) -> Option<Move>,
+    ) {
+        state.add_work(2 * state.node_count());
+        for node in 0..state.node_count() {
+            let first = first_key(state, node).filter(|first| first.merit > floor * first.size);
+            if let Some(first) = first.filter(|_| self.queue.is_idle(node)) {
+                self.queue.push(state.graph(), node, &first);
+                self.queued.get_mut().push(node as u32);
+            }
+        }
     }
 }
 
@@ -258,6 +261,9 @@ impl BrokenParts {
     #[inline]
     fn estimate<O: Objective>(&self, state: &PartitionedGraph<O>, node: usize, best: BestMove) -> Option<Move> {
         if let Some(&excess) = self.excess_weights.get(state.parts()[node] as usize) {
+            if excess <= 0.0 {
+                return None;
+            }
             let relief = excess.min(state.node(node).weight) / self.unit_weight;
             return (relief > 0.0).then(|| by_relative_gain(Move::new(best.target, best.merit.into()), relief));
         }

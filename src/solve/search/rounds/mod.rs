@@ -7,7 +7,7 @@ mod threads;
 
 pub(in crate::solve) use self::{
     effort::{base_effort, memory},
-    scheduler::can_partition_afresh,
+    scheduler::{MIN_PASSES, can_partition_afresh},
     searcher::{polish, rebalance_in_haste, search},
     threads::{improve, improve_beside},
 };

@@ -10,7 +10,7 @@ use crate::{
     problem::{Model, Problem, Standing},
     solve::{
         quadratic::Quadratic,
-        search::{core_gathering::degree_skew, permutation},
+        search::{core_gathering::degree_skew, cycles::is_large_mesh, permutation},
     },
 };
 
@@ -25,7 +25,7 @@ const MEMORY_SHARE: f64 = 0.5;
 // of the `leaders` benchmark.
 
 /// Any round needs this many to set itself up.
-pub(super) const MIN_PASSES: f64 = 20.0;
+pub(in crate::solve) const MIN_PASSES: f64 = 20.0;
 
 /// A thorough partition from nothing, and its combination with the best one, need this many.
 pub(super) const PASSES_TO_PARTITION: f64 = 800.0;
@@ -37,7 +37,8 @@ const PASSES_TO_GATHER: f64 = 500.0;
 const PASSES_FOR_V_CYCLE: f64 = 120.0;
 
 /// If less than this share of the nodes can move, annealing comes before the first V-cycle of Jet,
-/// unless there are more passes left than the second constant.
+/// unless there are more passes left than the second constant. On a large mesh the V-cycle comes first all the same,
+/// because its work goes to the borders, and that of annealing to all nodes.
 const SMALL_BUDGET_SHARE: f64 = 0.1;
 const PASSES_UNDER_SMALL_BUDGET: f64 = 1500.0;
 
@@ -200,7 +201,7 @@ struct Record {
 pub(super) struct Scheduler {
     /// The fixed weight of each kind of round, first while the answer breaks a rule and then once it does not.
     weights: [[f64; Round::ALL.len()]; 2],
-    has_small_budget: bool,
+    anneals_first: bool,
     records: [Record; Round::ALL.len()],
     total_work: f64,
     rounds: usize,
@@ -210,7 +211,7 @@ impl Scheduler {
     pub(super) fn new(model: &Model) -> Self {
         Self {
             weights: [false, true].map(|is_feasible| Round::ALL.map(|round| round.weight(model, is_feasible))),
-            has_small_budget: budget_share(model) < SMALL_BUDGET_SHARE,
+            anneals_first: budget_share(model) < SMALL_BUDGET_SHARE && !is_large_mesh(model.graph),
             records: Default::default(),
             total_work: 0.0,
             rounds: 0,
@@ -249,7 +250,7 @@ impl Scheduler {
             Round::Partition if self.rounds == 0 => 0.0,
             Round::Partition | Round::ScratchRemap => PASSES_TO_PARTITION,
             Round::GatherCore => PASSES_TO_GATHER,
-            Round::VCycle if is_feasible && self.has_small_budget => PASSES_UNDER_SMALL_BUDGET,
+            Round::VCycle if is_feasible && self.anneals_first => PASSES_UNDER_SMALL_BUDGET,
             Round::VCycle if self.rounds > 0 => PASSES_FOR_V_CYCLE,
             _ => MIN_PASSES,
         }

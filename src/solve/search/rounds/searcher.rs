@@ -20,7 +20,7 @@ use crate::{
         search::{
             core_gathering::gather_core,
             crossover,
-            cycles::{Cycle, HASTY, Parents, Preset, QUICK, THOROUGH, is_large_mesh},
+            cycles::{Cycle, HASTY, LARGE_MESH, Parents, Preset, QUICK, THOROUGH, is_large_mesh},
             districts,
             finest_level::FinestLevel,
             pool::Pool,
@@ -80,8 +80,8 @@ const NEAR_MISS: f64 = 1.05;
 const PASSES_FOR_QUICK_CYCLE: f64 = 70.0;
 
 /// Few nodes of a large mesh are on a border, so a thorough first cycle needs only this many passes there.
-/// On the same mesh it took about 100.
-const PASSES_FOR_THOROUGH_MESH: f64 = 150.0;
+/// On the same mesh it takes about 80, but its refiners can be cut short without much loss.
+const PASSES_FOR_THOROUGH_MESH: f64 = 45.0;
 
 /// A multisection builds its outermost cut this many further times, if the second number of passes over the
 /// graph is left. Chosen by judgement.
@@ -217,6 +217,10 @@ impl<'c, 'a> Searcher<'c, 'a> {
             self.consider(built, meter);
         } else {
             let mut built = self.jet_cycle(None, self.preset(meter), pool, meter);
+            // If there was no time for a cycle, slices of a breadth-first order still cut far less than random parts.
+            if built.is_none() && is_first {
+                built = self.forms.finest_level.get().and_then(FinestLevel::fill_parts_in_order);
+            }
             // A near miss may lie in a better valley, which the best answer would never let it show.
             let model = &self.control.model;
             let ratio_to_best = |parts: &[u32]| model.score(parts) / self.current.standing.score;
@@ -267,8 +271,8 @@ impl<'c, 'a> Searcher<'c, 'a> {
     fn preset(&self, meter: &Meter) -> Preset {
         match self.passes_left(meter) {
             _ if self.rounds() > 0 => THOROUGH,
+            PASSES_FOR_THOROUGH_MESH.. if is_large_mesh(self.control.model.graph) => LARGE_MESH,
             ..PASSES_FOR_QUICK_CYCLE => HASTY,
-            PASSES_FOR_THOROUGH_MESH.. if is_large_mesh(self.control.model.graph) => THOROUGH,
             ..PASSES_TO_PARTITION => QUICK,
             _ => THOROUGH,
         }

@@ -87,9 +87,11 @@ impl<O: Objective> PartitionedGraph<'_, O> {
         // Another part of the same zone does nothing for a group that must be spread over the zones.
         let helps =
             |part: u32| !self.ledger.has_group_conflicts() || !*must_leave || self.effect(node, part).relief > 0.0;
+        // Most parts that fail do so for lack of room, which is much quicker to see than the other rules.
+        let weight = self.node(node).weight;
         let suits = |&part: &u32| {
             self.add_work(self.work_per_move / 4);
-            is_distant(part) && self.fits(node, part) && helps(part)
+            (weight <= 0.0 || self.room(part) >= weight) && is_distant(part) && self.fits(node, part) && helps(part)
         };
         if let Distances::Levels(levels) = self.context.objective.distances() {
             for &group in &levels.groups_of(near)[1..] {
