@@ -160,11 +160,12 @@ fn a_refusal_of_a_rule_names_its_field_and_its_nodes() {
 
 #[test]
 fn a_job_with_few_assignments_is_proved_by_default_although_no_relaxation_knows_its_rules() {
-    let weights = by_node(16, |node| json!(1 + node * node % 23));
+    let cpu = by_node(16, |node| json!(1 + node * node % 23));
+    let memory = by_node(16, |node| json!(1 + (7 * node * node + 5 * node) % 101));
     for seed in 0..3 {
         let job = json!({
-            "problem": "min_cut", "start": start(16, |node| node / 8), "budget": {"moves": 8}, "connected": true,
-            "resources": {"cpu": {"weights": weights, "tolerance": 0.02}}, "seed": seed, "threads": 1,
+            "problem": "min_cut", "start": start(16, |node| node / 8), "budget": {"moves": 8}, "seed": seed, "threads": 1,
+            "resources": {"cpu": {"weights": cpu, "tolerance": 0.02}, "memory": {"weights": memory, "tolerance": 0.02}},
         });
         let report = solve(&ring_of_triangles(16), &job);
         assert!(report.optimal, "seed {seed}: {:?}", report.objective);
