@@ -48,9 +48,13 @@ impl Instance {
     }
 
     /// Returns a note that names the parts that end empty, if there are any. Only the cut problems
-    /// get the note, because an empty cluster or an empty set is a normal result.
+    /// get the note, because an empty cluster or an empty set is a normal result. A drained part
+    /// is meant to end empty, so it is not named.
     pub(super) fn note_empty_parts(&self, parts: &IndexMap<String, PartWithResources>) -> Option<String> {
-        let empty: Vec<_> = parts.iter().filter(|(_, whole)| whole.part.nodes == 0).map(|(label, _)| label).collect();
+        let is_drained =
+            |label: &String| self.tables.changes.drained.iter().any(|&part| self.labels[part as usize] == *label);
+        let empty = parts.iter().filter(|(label, whole)| whole.part.nodes == 0 && !is_drained(label));
+        let empty: Vec<_> = empty.map(|(label, _)| label).collect();
         let count = empty.len();
         let named = &empty[..empty.len().min(MAX_NAMED_PARTS)];
         (count > 0 && matches!(self.problem, Problem::MinCut | Problem::MaxCut)).then(|| {

@@ -159,6 +159,16 @@ fn a_refusal_of_a_rule_names_its_field_and_its_nodes() {
 }
 
 #[test]
+fn a_drained_part_ends_empty_without_a_note() {
+    let job = json!({
+        "problem": "min_cut", "start": start(12, |node| node / 4), "drain": ["0"], "balance": {"tolerance": 0.1},
+    });
+    let report = solve(&ring_of_triangles(12), &job);
+    assert!(report.feasible && report.parts["0"].nodes == 0);
+    assert!(!report.notes.iter().any(|note| note.starts_with("Parts that end empty")), "{:?}", report.notes);
+}
+
+#[test]
 fn a_job_with_few_assignments_is_proved_by_default_although_no_relaxation_knows_its_rules() {
     let cpu = by_node(16, |node| json!(1 + node * node % 23));
     let memory = by_node(16, |node| json!(1 + (7 * node * node + 5 * node) % 101));
