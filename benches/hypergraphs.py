@@ -87,9 +87,12 @@ def beside_mt_kahypar(bench: Bench) -> None:
     def rows() -> Iterator[Sequence[object]]:
         with bench.service() as service:
             for name in FILES:
-                file = read(bench.data / "hypergraph" / name).write(bench.scratch / "peer.hgr")
+                hypergraph = read(bench.data / "hypergraph" / name)
+                file = hypergraph.write(bench.scratch / "peer.hgr")
                 graph_id = service.upload(file)
-                for parts in PART_COUNTS:
+                weights = hypergraph.node_weights
+                # Where a single node outweighs a part, no tool can keep the balance.
+                for parts in (parts for parts in PART_COUNTS if parts * max(weights) <= sum(weights)):
                     cells = []
                     # With two parts the metrics are equal, so one run counts for both.
                     for metric in ["cut"] if parts == 2 else OBJECTIVES:
@@ -98,7 +101,6 @@ def beside_mt_kahypar(bench: Bench) -> None:
                         result = service.solve(
                             graph_id, time_limit_seconds=seconds, threads=1, **balanced(parts, metric)
                         )
-                        # Where a single node outweighs a part, neither tool can keep the balance.
                         if result["feasible"] and theirs > 0:
                             ratio = result["objective"]["final"] / theirs
                             for counted in OBJECTIVES if parts == 2 else [metric]:
