@@ -1,4 +1,4 @@
-"""The parts of a result, with the fields of the HTTP API. docs/jobs.md says what they mean."""
+"""The parts of a result, with the fields of the HTTP API. docs/results.md says what they mean."""
 
 import dataclasses
 from dataclasses import dataclass

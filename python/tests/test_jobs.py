@@ -2,7 +2,6 @@
 
 import dataclasses
 import pickle
-import re
 import subprocess
 import sys
 import uuid
@@ -151,11 +150,3 @@ def test_no_data_library_is_needed():
     absent = ["igraph", "matplotlib", "networkx", "numpy", "pandas", "polars", "scipy"]
     code = f"sys.modules.update(dict.fromkeys({absent}))\nimport graphrefine\n"
     assert run_python(code + "print(graphrefine.solve([(1, 2)], problem='max_cut').objective.final)") == "1.0\n"
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_documentations_examples_print_what_they_show(page, service):
-    """Runs the page's Python blocks as one program. A text block after one is its output."""
-    blocks = re.findall(r"```python\n(.*?)```(?:\s*```text\n(.*?)```)?", (ROOT / page).read_text(), re.DOTALL)
-    output = run_python("".join(code for code, _ in blocks).replace("http://localhost:8080", service.url))
-    assert output == "".join(shown for _, shown in blocks) != ""

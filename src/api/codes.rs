@@ -1,5 +1,5 @@
 //! The error codes, as the OpenAPI document lists them. A test compares these lists with the tables
-//! in `docs/api.md`, which explain each code.
+//! in `docs/errors.md`, which explain each code.
 
 /// The `code` of every problem document, with the HTTP statuses that it comes with.
 pub(super) const REQUEST_ERRORS: &[(&str, &str)] = &[

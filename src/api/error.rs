@@ -1,4 +1,4 @@
-//! The API's errors. Each is sent as a problem document (RFC 9457), and `docs/api.md` lists their
+//! The API's errors. Each is sent as a problem document (RFC 9457), and `docs/errors.md` lists their
 //! codes.
 
 use std::{any::Any, error::Error, fmt::Display};

@@ -184,7 +184,7 @@ mod tests {
 
     #[test]
     fn every_setting_is_in_the_example_file_and_the_manual() {
-        let manual = include_str!("../../docs/operations.md");
+        let manual = include_str!("../../docs/settings.md");
         for (key, _) in keys_with_defaults() {
             assert!(EXAMPLE.contains(&format!("{} = ", key.rsplit('.').next().unwrap())), "{key} has no example");
             assert!(manual.contains(&format!("`{key}`")), "{key} is not in the manual");

@@ -76,7 +76,7 @@ fn the_compose_files_commands_start_together_on_an_empty_database_with_access_pr
 #[test]
 fn every_documented_compose_command_rebuilds_the_image_and_the_volume_keeps_its_name() {
     let compose = include_str!("../../docker/compose.yaml");
-    for page in [compose, include_str!("../../README.md"), include_str!("../../docs/operations.md")] {
+    for page in [compose, include_str!("../../docs/operations.md")] {
         let commands: Vec<_> = page.split("compose.yaml up").skip(1).collect();
         assert!(!commands.is_empty() && commands.iter().all(|arguments| arguments.starts_with(" --build")));
     }

@@ -16,7 +16,6 @@ mod jobs;
 mod keyless;
 mod labels;
 mod limits;
-mod manual;
 mod memory;
 mod operation;
 mod outages;

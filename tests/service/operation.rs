@@ -39,7 +39,7 @@ fn the_openapi_document_has_the_events_the_webhook_the_manuals_codes_and_one_typ
     assert_eq!(body["schema"]["$ref"], "#/components/schemas/WebhookMessage");
     assert_eq!(schemas["WebhookMessage"]["required"], json!(["type", "timestamp", "data"]));
 
-    let errors = include_str!("../../docs/api.md").split_once("\n## Errors").unwrap().1;
+    let errors = include_str!("../../docs/errors.md").split_once("\n## Errors").unwrap().1;
     let (request_errors, job_failures) = errors.split_once("A failed job has").unwrap();
     for (schema, table, column) in [("ProblemDocument", request_errors, 2), ("Failure", job_failures, 1)] {
         let cells = table.lines().filter(|line| line.starts_with("| ")).skip(1).map(|row| row.split('|').nth(column));

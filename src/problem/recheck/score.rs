@@ -1,4 +1,4 @@
-//! Every objective, written a second time as plainly as possible, from the table in `docs/jobs.md`.
+//! Every objective, written a second time as plainly as possible, from the definitions in `docs/choosing.md`.
 //!
 //! Nothing here calls the solvers' definition of an objective, so a mistake in either one cannot
 //! pass both. As everywhere in the crate, a *score* is the objective's value, negated for
