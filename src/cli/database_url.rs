@@ -1,5 +1,5 @@
-//! Reads the database URL as libpq does wherever sqlx would differ in a way that matters for
-//! security, and explains the failures of what libpq accepts and sqlx does not.
+//! Parses the database URL. Where sqlx and libpq differ in a way that affects security, this module
+//! follows libpq. It also explains the errors for settings that libpq accepts but sqlx does not.
 
 use std::{env, fs::File};
 
@@ -52,7 +52,8 @@ pub(super) fn parse(text: &str) -> Result<PgConnectOptions> {
         } else if name == "sslpassword" {
             tracing::warn!("sslpassword is ignored, so sslkey must not be encrypted; `openssl pkey` decrypts a key");
         } else {
-            // sqlx would log the value too.
+            // sqlx would log an unknown parameter with its value, which may be a secret, so we log only
+            // its name.
             tracing::warn!(parameter = name, "ignoring an unknown parameter of the database URL");
         }
     }

@@ -60,7 +60,9 @@ impl InlineGraph {
         } else {
             let mut document = Document::new(&mut builder)?;
             self.nodes.for_each("nodes", |node| document.node(node))?;
-            // The document names the edge at fault itself, since it may report an earlier one.
+            // The document holds back its first edges, so an error may concern an earlier edge than the
+            // current one. It therefore adds the edge's position itself, and the empty name stops
+            // `for_each` from adding another.
             let mut positions = 0..;
             edges.for_each("", |edge| document.edge(edge, positions.next().unwrap_or_default()))?;
             document.finish()?;

@@ -16,8 +16,8 @@ const CODE_PAGES: [&str; 7] =
 
 /// Unpacks a file and calls `read` with its text, and with its separator if that is known.
 ///
-/// A code page that is guessed from a few names can be wrong. So while `unmatched` counts ids that
-/// are not known, the file is read again in other code pages, and the best outcome is returned.
+/// A code page that is guessed from a few names can be wrong. So if `unmatched` reports unknown ids,
+/// the file is read again in other code pages, and the best outcome is returned.
 pub(super) fn read<T>(
     bytes: &[u8],
     sheet: xlsx::Wanted,

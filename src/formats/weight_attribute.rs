@@ -54,8 +54,8 @@ impl WeightAttribute {
         Ok(Self { candidates, is_stated, chosen: None, ignored: IndexSet::new(), figure: None })
     }
 
-    /// Takes what the column resolver found: the attribute that is the `weight`, or a `figure` to
-    /// warn of if the graph turns out to have no weights.
+    /// Records the column resolver's choice. `weight` is the attribute to use as the weight. `figure`
+    /// is an attribute to mention in a warning if the graph turns out to have no weights.
     pub(super) fn adopt(&mut self, weight: Option<String>, figure: Option<String>) {
         debug_assert!(self.chosen.is_none());
         self.candidates.splice(..0, weight);

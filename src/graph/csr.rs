@@ -79,7 +79,7 @@ impl Csr {
         Self { hyperedges: Some(Box::new(hyperedges)), ..self }
     }
 
-    /// Sets what [`Hyperedges::joins_pins`] answers.
+    /// Sets the value that [`Hyperedges::joins_pins`] returns.
     pub(crate) fn with_joining_hyperedges(mut self, joins_pins: bool) -> Self {
         self.hyperedges.iter_mut().for_each(|hyperedges| hyperedges.set_joins_pins(joins_pins));
         self

@@ -1,10 +1,11 @@
 //! The hyperedges of a graph, each of which joins three or more nodes. Those nodes are its *pins*.
 
-/// Heuristics rate the pairs of pins of the smaller hyperedges only, up to the size at which there
-/// would be more than this many pairs per pin. Chosen by judgement.
+/// Rating every pair of pins is quadratic in a hyperedge's size, so heuristics skip the largest
+/// hyperedges. They rate as many sizes as they can without exceeding this number of pairs per pin,
+/// which was chosen by judgement.
 const MAX_RATED_PAIRS_PER_PIN: usize = 12;
 
-/// Hyperedges of up to this many pins are always rated, and those above the second size never are.
+/// Hyperedges of up to the first size are always rated, and those above the second size never are.
 const RATED_SIZES: [usize; 2] = [16, 1000];
 
 /// The pins and the weight of each hyperedge, and the hyperedges of each node.
@@ -98,7 +99,7 @@ impl Hyperedges {
         })
     }
 
-    /// No larger hyperedge is among those that [`Self::rated_pins`] reads.
+    /// The size above which [`Self::rated_pins`] skips a hyperedge.
     #[inline(always)]
     pub(crate) fn max_rated_size(&self) -> usize {
         self.max_rated_size

@@ -50,8 +50,8 @@ impl HypergraphBuilder {
         self.edges.push((first, second, weight));
     }
 
-    /// Adds a hyperedge of three or more pins, which must be in increasing order. If there is an equal
-    /// one already, nothing is added, and the caller gets that one's weight to change.
+    /// Adds a hyperedge of three or more pins, which must be in increasing order. If an equal hyperedge
+    /// exists, it instead returns that one's weight for the caller to update.
     pub(crate) fn insert(&mut self, pins: &[u32], weight: f64) -> Option<&mut f64> {
         let hash = self.hasher.hash_one(pins) as u32;
         // The table reads both the highest and the lowest bits of a hash.

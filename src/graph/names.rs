@@ -5,7 +5,8 @@ use std::hash::BuildHasher;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-/// Fewer names than this stay in the processor's cache by themselves. It was chosen by judgement.
+/// A table with fewer names than this fits in the processor's cache, so prefetching would not help. The
+/// number was chosen by judgement.
 const MIN_PREFETCHED_NAMES: usize = if cfg!(test) { 4 } else { 1 << 15 };
 
 /// Distinct names, numbered in the order in which they were first seen.
@@ -75,8 +76,9 @@ impl Names {
         std::hint::black_box(slots.fold(0, |all, slot| all | slot));
     }
 
-    /// Loads what finding `names` will read into the processor's cache. One lookup has four cache
-    /// misses that each wait for the last, so this takes one step at a time for all the names.
+    /// Prefetches the memory that looking up `names` will read. A lookup has four cache misses, and
+    /// each depends on the one before. Doing each step for all the names at once lets the misses of
+    /// different names overlap.
     pub(crate) fn prefetch_names<'a>(&self, names: impl Iterator<Item = &'a str>) {
         if self.by_hash.len() < MIN_PREFETCHED_NAMES {
             return;

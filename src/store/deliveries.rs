@@ -141,8 +141,8 @@ impl Store {
     }
 
     /// Fails the deliveries to origins outside `origins` that have been due for longer than
-    /// `give_up_after`, since evidently no other process sends to those origins either. Returns
-    /// their number.
+    /// `give_up_after`. If any other process allowed those origins, it would have claimed them by now.
+    /// Returns their number.
     pub(crate) async fn abandon_deliveries(&self, origins: &[String], give_up_after: Duration) -> Result<u64> {
         let abandon = sqlx::query(
             "update deliveries set status = 'failed', due_at = null, signing_key = null,

@@ -27,8 +27,9 @@ use crate::{problem::Request, solve::Progress};
 /// dead. A live worker reconnects and renews its leases well within this time.
 pub(super) const DEAD_WORKER_TIMEOUT: Duration = Duration::from_secs(3);
 
-/// A job on its last attempt waits this many lease durations for an idle worker. After that, a busy
-/// worker hands its jobs back in order to run it. The number was chosen by judgement.
+/// A job on its last attempt waits for an idle worker for this multiple of the lease duration. After
+/// that, a busy worker returns its own jobs to the queue and runs this one. The number was chosen by
+/// judgement.
 const LEASES_BEFORE_PREEMPTION: f64 = 3.0;
 
 /// A worker's right to write to one job. The token is random, and is different for every claim.
@@ -103,9 +104,9 @@ pub(crate) struct LeaseTerms {
     pub(crate) attempts: i32,
 }
 
-/// The SQL that ends, without a result, the attempts that `$condition` selects. Each job is
-/// cancelled if its owner asked for that. Otherwise it fails with the error `$2` if it has had `$1`
-/// attempts, or is queued again with `$3` attempts refunded.
+/// The SQL that ends the attempts that `$condition` selects, without a result. A job whose owner asked
+/// to cancel it is cancelled. A job that has had `$1` attempts fails with the error `$2`. Any other job
+/// is queued again, and `$3` is subtracted from its count of attempts.
 macro_rules! take_back {
     ($condition:literal) => {
         concat!(
@@ -127,18 +128,23 @@ impl Store {
     /// Claims the next job, if the worker has the memory for it now.
     ///
     /// The owner with the fewest running jobs goes first, and ties go to the owner who was served
-    /// longest ago. Priorities order only an owner's own jobs. A job that has to wait for memory is
-    /// not overtaken, because it could otherwise starve.
+    /// longest ago. Priorities order only an owner's own jobs. A job that has to wait for memory is not
+    /// overtaken, because it could otherwise starve.
     ///
-    /// A job on its last attempt runs alone, so that if the worker dies, we know that this job was
-    /// the cause. Other jobs overtake it while it waits for an idle worker. If no worker becomes
-    /// idle, a busy one claims it and hands its other jobs back.
+    /// A job on its last attempt runs alone, so that if the worker dies, we know that this job was the
+    /// cause. Other jobs overtake it while it waits for an idle worker. If no worker becomes idle, a
+    /// busy one claims it and hands its other jobs back.
     ///
-    /// A job gets the memory that it needs on one thread, and then what the worker can spare for
-    /// further threads and for bounds. If that is too little for both, the threads get at most half
-    /// of it. The bounds get the rest of an equal share of the worker's memory, among as many jobs
-    /// as the worker has slots for and could give twice their need. None of this depends on what
-    /// else is running, so a job gives the same answer each time on the same worker.
+    /// A job always gets the memory that it needs on one thread. The rest of the worker's memory is
+    /// available for further threads and for bounds. If it is too little for both, the threads get at
+    /// most half of it.
+    ///
+    /// The bounds must also leave room for other jobs. We count how many jobs like this one the worker
+    /// could run if each had twice the memory of its search, up to the number of slots. The worker's
+    /// memory is divided by that count, and the bounds may use what the search leaves of one share.
+    ///
+    /// None of this depends on what else is running, so a job gives the same answer each time on the
+    /// same worker.
     pub(crate) async fn claim(&self, worker: Worker, free: FreeCapacity, terms: LeaseTerms) -> Result<Option<Claim>> {
         let claim = sqlx::query_as(
             "with turns as (
@@ -257,11 +263,12 @@ impl Store {
             "the worker died or went silent in the last of {} attempts; the job may need more memory than it has",
             terms.attempts
         );
-        // No worker could renew a lease while Postgres was down, so the time since the server's
-        // start limits the silence too.
+        // No worker could renew a lease while Postgres was down, so a worker's silence counts only from
+        // the server's start.
         //
-        // A worker of the first release sets neither `worker_id` nor `renewed_at`. Both are stale
-        // after such a worker's claim, which `renewed_at >= started_at` detects.
+        // A worker of the first release sets neither `worker_id` nor `renewed_at`, so after its claim
+        // they still describe an earlier attempt. The test `renewed_at >= started_at` excludes those
+        // jobs.
         let expire = sqlx::query_as(take_back!(
             "id in (
                  select id from jobs, least($5, extract(epoch from now() - pg_postmaster_start_time())) as watched

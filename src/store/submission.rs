@@ -16,8 +16,8 @@ use super::{
 };
 use crate::problem::Request;
 
-/// An upper estimate of the number of submissions in flight at once. While an owner's queue is
-/// further than this below its limit, a submission takes no lock.
+/// An upper estimate of the number of submissions in flight at once. If an owner's queue has room for
+/// more jobs than this, concurrent submissions cannot overfill it, so they take no lock.
 const QUEUE_MARGIN: i64 = 500;
 
 /// The memory that a job needs in a worker, including its graph.

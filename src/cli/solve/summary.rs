@@ -158,8 +158,8 @@ fn source_of_bound(objective: &Objective) -> String {
     format!("  (by {kind}{risk})")
 }
 
-/// Formats three numbers in the usual short form, or with as many more digits as it takes to show
-/// the first two digits of the difference between neighbours.
+/// Formats three numbers in the usual short form. If two neighbours are close, it adds digits until the
+/// first two digits of their difference are visible.
 fn distinct_figures(values: [f64; 3]) -> [String; 3] {
     let largest = values.iter().fold(0.0, |largest, value| value.abs().max(largest));
     let differences = values.windows(2).map(|pair| (pair[0] - pair[1]).abs());

@@ -101,8 +101,8 @@ impl<'a> Candidate<'a> {
             && cells().count() >= count
     }
 
-    /// Returns whether the first two names are words for columns, and are not built like the cells
-    /// below them, as `host1` is like `host2`.
+    /// Returns whether the first two cells are typical column names that do not resemble the cells
+    /// below them. For example, `host1` above `host2` is data.
     fn has_column_words(self) -> bool {
         let stands_out = |(name, column): (&str, usize)| {
             let words = names::words(name);
@@ -114,7 +114,8 @@ impl<'a> Candidate<'a> {
         !self.below.is_empty() && self.row.filled() > 1 && named.take(2).all(stands_out)
     }
 
-    /// Returns whether the row leaves only the name of a data frame's index empty.
+    /// Returns whether the row heads a data frame with an index: its first cell is empty, but those
+    /// below it are not.
     fn heads_an_index(self) -> bool {
         let has_index = !self.below.is_empty() && self.below.iter().all(|row| !row.cell(0).is_empty());
         self.row.cell(0).is_empty() && !self.row.cell(1).is_empty() && has_index
@@ -163,8 +164,9 @@ pub(in crate::formats) fn of_edges(rows: &[Row], has_header: Option<bool>, sourc
 /// Finds the header of a table of incidences, which has a row for each pin. `has_header` and
 /// `hyperedge` are what the options say.
 ///
-/// It is found as in a table of edges. Weaker evidence suffices too, because a first row of data
-/// whose hyperedge does not occur again would join nothing.
+/// The rules for a table of edges apply, but weaker evidence is accepted too. If the first row were
+/// data and its hyperedge did not occur again, that hyperedge would have only one node, which is
+/// unlikely.
 pub(in crate::formats) fn of_incidences(
     rows: &[Row],
     has_header: Option<bool>,
@@ -209,8 +211,8 @@ fn id_columns(row: &Row) -> [usize; 2] {
     [start, start + 1]
 }
 
-/// Judges a row without the usual names for both ends. If it is a header, the result says whether
-/// that is in doubt.
+/// Decides whether a row that lacks the usual names for both ends is a header. Returns `None` if it is
+/// data, `Some(false)` if it is clearly a header, and `Some(true)` if it is probably one.
 fn judge_as_edge_header(candidate: Candidate) -> Option<bool> {
     let Candidate { row, below } = candidate;
     let ids = id_columns(row);
@@ -239,7 +241,8 @@ fn judge_as_edge_header(candidate: Candidate) -> Option<bool> {
     if ids.iter().any(|&column| candidate.recurs(row.cell(column))) {
         return None;
     }
-    // A row with a word in the place of its weight cannot be an edge, so one number is enough.
+    // A row with a word in the place of its weight cannot be an edge. A single number below one of its
+    // words is then enough to show that it is a header.
     let third = row.cell(ids[1] + 1);
     let has_no_weight = !third.is_empty() && !third.starts_with(|first: char| first == '{' || first.is_ascii_digit());
     if has_no_weight && (0..row.len()).any(|column| candidate.is_text_above_numbers(column, 1)) {
@@ -286,7 +289,7 @@ fn count_titles(sample: &Sample, known: &KnownIds) -> usize {
     (0..rows.len().min(TITLE_ROWS)).take_while(is_title).count()
 }
 
-/// Returns whether a row heads a saved pandas series, with an empty corner and then a name or 0.
+/// Returns whether a row is the header of a saved pandas series, which has an empty cell and then a name or 0.
 fn heads_a_series(candidate: Candidate) -> bool {
     candidate.row.len() == 2 && candidate.heads_an_index()
 }

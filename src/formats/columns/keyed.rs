@@ -12,8 +12,8 @@ use super::{
 };
 use crate::formats::error::{ReadError, Result, malformed};
 
-/// The points for a key that holds mostly known ids. Numbers get half, since small numbers in any
-/// column are often the ids of nodes too.
+/// The points for a column whose values are mostly known ids. A column of numbers gets half as many,
+/// since small numbers often equal the ids of nodes by chance.
 const KNOWN_IDS: f64 = 10.0;
 /// The points for a key that holds some known ids that are text.
 const SOME_KNOWN_IDS: f64 = 6.5;
@@ -33,7 +33,7 @@ const PLACE_NAME: f64 = 7.0;
 const OTHER_AMOUNT_NAME: f64 = 5.0;
 /// The points for a column of values that has no known name, but has contents that suit.
 const FITTING_CONTENTS: f64 = 4.0;
-/// The points for a column for which nothing speaks.
+/// The points for a column whose name and contents give no evidence.
 const NO_EVIDENCE: f64 = 1.0;
 /// The order of the names in a list only separates columns that are otherwise equal.
 const POINTS_PER_RANK: f64 = 0.01;
@@ -88,7 +88,8 @@ pub(in crate::formats) fn key(
         |at: usize| table.columns[at].values.iter().filter_map(|cell| (known.find)(cell)).collect::<HashSet<_>>().len();
     let is_mostly_known = |at: usize| 2 * found(at) > table.rows.len().min(known.count);
     if !table.has_header {
-        // By convention the ids come first, so only a first column without any is passed over.
+        // By convention the ids come first, so a later column is chosen only if the earlier ones have
+        // no known id.
         let column = candidates.iter().find(|&&at| found(at) > 0).filter(|&&at| is_mostly_known(at));
         return Choice { column: column.or(candidates.first()).copied().unwrap_or_default(), rival: None };
     }
@@ -118,8 +119,8 @@ pub(in crate::formats) fn key(
     ranking.map_or(Choice { column: 0, rival: None }, |ranking| Choice { column: ranking.best, rival: ranking.rival })
 }
 
-/// Chooses the column of values that goes with the column `key`. It refuses a table in which no
-/// name speaks for one of several plausible columns.
+/// Chooses the column of values that goes with the column `key`. It refuses a table that has several
+/// plausible columns and no name that decides between them.
 pub(in crate::formats) fn values(table: &Table, key: usize, purpose: Purpose) -> Result<Choice> {
     let others: Vec<_> = table.filled().filter(|&at| at != key && !(at == 0 && table.is_index(at))).collect();
     let fewest_values = others.iter().map(|&at| table.columns[at].values.len()).min().unwrap_or_default();
@@ -145,7 +146,7 @@ pub(in crate::formats) fn values(table: &Table, key: usize, purpose: Purpose) ->
     })
 }
 
-/// Returns `score` less a little for the name's place in `list`, if the name is in the list.
+/// If the name is in `list`, returns `score`, reduced slightly for a name that comes later in the list.
 fn by_name(list: &str, name: &str, score: f64) -> Option<f64> {
     names::rank(list, name).map(|rank| score - POINTS_PER_RANK * rank as f64)
 }
@@ -153,8 +154,8 @@ fn by_name(list: &str, name: &str, score: f64) -> Option<f64> {
 fn score_as_parts(table: &Table, at: usize, fewest_values: usize) -> f64 {
     let column = &table.columns[at];
     let name = column.name;
-    // Gephi's `Label` is each node's name. A few namesakes do not make it a column of parts, but
-    // numbers that count up and repeat do.
+    // Gephi's `Label` holds each node's name, so it is not a column of parts even if a few nodes share
+    // a name. It does hold parts if its values are small numbers that repeat.
     let is_mostly_distinct = 2 * column.values.len() > table.rows.len();
     let numbers_parts = column.has_repeats
         && column.values.iter().all(|cell| cell.parse().is_ok_and(|number: usize| number <= column.values.len()));
@@ -179,7 +180,7 @@ fn score_as_amounts(table: &Table, at: usize, purpose: Purpose) -> f64 {
         if purpose == Purpose::MoveCosts { (MOVE_COSTS, NODE_WEIGHTS) } else { (NODE_WEIGHTS, MOVE_COSTS) };
     let is_requested =
         matches!(purpose, Purpose::Resource(resource) if names::normalize(resource) == names::normalize(name));
-    // A weight is a likelier stand-in for a cost than a cost is for a weight.
+    // People use a column named `weight` for move costs more often than one named `cost` for node weights.
     let stand_in = if purpose == Purpose::MoveCosts { VAGUE_NAME } else { OTHER_AMOUNT_NAME };
     let is_amount = column.holds_numbers && !is_among(&[NODES, PARTS, PLACES], name);
     (is_requested && !name.is_empty())

@@ -11,7 +11,7 @@ const EDGE_WEIGHTS: &str = "weight weights edgeweight value count sign rating sc
                             similarity capacity cost wt w callcount matchweight";
 /// The columns that hold a relationship's source and target in the CSV of Neo4j's APOC library.
 pub(in crate::formats) const APOC_ENDS: [&str; 2] = ["_start", "_end"];
-/// Words that leave the meaning of an end's name alone, as in `FromNodeId` and `node_1`.
+/// Words that do not affect which end a name means, such as `node` in `FromNodeId` and `node_1`.
 const FILLERS: [&str; 4] = ["node", "vertex", "name", "id"];
 
 /// The words for a source, each with the words for a target that usually go with it.
@@ -36,7 +36,7 @@ const PARTNERS: [(&str, &str, Pairing); 15] = [
 pub(in crate::formats) const NODES: &str = "node nodeid id vertex vertexid nodes member members name nodename";
 pub(in crate::formats) const PARTS: &str =
     "part partition cluster community modularityclass shard group block class side team membership assignment";
-/// Names that head the parts in some tables, and a node's name or any figure about it in others.
+/// Names that mean the part in some tables, but a node's name or some number about it in others.
 pub(in crate::formats) const VAGUE: &str = "label value";
 /// The places in which things run. In Kubernetes, `node` is one of them.
 pub(super) const PLACES: &str = "zone rack host hostname machine server node nodename region site datacenter district";
@@ -45,7 +45,7 @@ pub(super) const MOVE_COSTS: &str = "cost movecost";
 pub(super) const AMOUNTS: &str = "value size load";
 pub(super) const ROW_NUMBERS: &str = "id index idx edge edgeid row rowid no nr";
 
-/// Words for a figure about a pair of nodes.
+/// Words for a score of a pair of nodes.
 pub(in crate::formats) const SCORE_WORDS: &str =
     "weight score probability prob similarity confidence distance correlation count";
 /// Words for how much there is of something.
@@ -67,13 +67,13 @@ const THING_WORDS: &str = "user item person people friend customer product order
                            movie film employee manager account service pod container workload app client page \
                            gene protein word city country company namespace";
 
-/// How surely two words name the two ends of an edge.
+/// How strongly two words suggest the two ends of an edge.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Pairing {
-    /// They also name other pairs, such as the limits of an interval or two coordinates.
+    /// The words also name other pairs, such as the limits of an interval or two coordinates.
     Vague,
     Usual,
-    /// They are the words of graph tools, and mean nothing else when they occur together.
+    /// Graph tools use these words, and they mean nothing else when they occur together.
     Standard,
 }
 
@@ -131,9 +131,10 @@ fn end_rank(list: &str, name: &str) -> Option<usize> {
     let word = end_word(name);
     let rank = position(list, &word)?;
     let name = normalize(name);
-    // `source_id` comes before `source`, and that before `source_name`.
+    // `source_id` is preferred to `source`, and `source` to `source_name`.
     let variant = if name.ends_with("id") { 0 } else { 1 + usize::from(word != name) };
-    // These four are ordinary ids of nodes, unless a filler comes with them.
+    // On their own, `1`, `2`, `a` and `b` are likely to be ids. They name an end only with a filler, as
+    // in `node_1`.
     position("1 2 a b", &name).is_none().then_some(3 * rank + variant)
 }
 

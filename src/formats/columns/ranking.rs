@@ -13,8 +13,9 @@ pub(super) struct Ranking<T> {
 }
 
 impl<T: Copy> Ranking<T> {
-    /// Ranks readings by their scores. The first of equal scores wins. A reading that `is_same` as
-    /// the best is no rival. Returns `None` if there are no readings.
+    /// Ranks readings by their scores, and prefers the earlier of two equal ones. A reading does not
+    /// count as a rival if `is_same` says that it is equivalent to the best. Returns `None` if there
+    /// are no readings.
     pub(super) fn of(mut scored: Vec<(T, f64)>, is_same: impl Fn(T, T) -> bool) -> Option<Self> {
         scored.sort_by(|a, b| b.1.total_cmp(&a.1));
         let (&(best, top), others) = scored.split_first()?;

@@ -12,8 +12,8 @@ use crate::formats::{
 /// The seconds from 1970 to the years 1989 and 2039.
 const UNIX_SECONDS: RangeInclusive<f64> = 6e8..=2.2e9;
 
-/// A column must count at least this many rows to be taken for row numbers. It was chosen by
-/// judgement.
+/// A column that counts 1, 2, 3 is taken for row numbers only if it has at least this many rows. The
+/// number was chosen by judgement.
 const MIN_COUNTED_ROWS: usize = 5;
 
 /// The rows from which a table's columns are chosen.

@@ -16,7 +16,7 @@ use crate::formats::{
     warning,
 };
 
-/// The marks that can separate the nodes. Names contain the later ones more often than the earlier.
+/// The separators of nodes, in order of preference. The later ones are more likely to occur inside a name.
 const MARKS: [Separator; 4] = [Separator::TAB, Separator::SEMICOLON, Separator::PIPE, Separator::COMMA];
 
 /// Returns whether a file that was refused as a plain graph could be baskets.
@@ -119,7 +119,8 @@ fn looks_like_a_header(rows: &[Row]) -> bool {
     is_numbered && below.iter().all(is_stranger)
 }
 
-/// Returns whether the file's only gap sets off a few rows at its top, which share no cell with the rest.
+/// Returns whether the file begins with a title: a few rows above its only empty line that share no
+/// cell with the rows below it.
 fn has_title(rows: &[Row]) -> bool {
     let mut gaps = (1..rows.len()).filter(|&at| rows[at].line > rows[at - 1].line + 1);
     let (Some(end @ ..TITLE_ROWS), None) = (gaps.next(), gaps.next()) else { return false };

@@ -18,7 +18,8 @@ use crate::{
     graph::plain_number,
 };
 
-/// The first line of an edge list can count this few lines by chance. It was chosen by judgement.
+/// If a header counts at most this many nets, it may be an edge that matches the number of lines by
+/// chance. The number was chosen by judgement.
 const MAX_NETS_BY_CHANCE: usize = 9;
 
 /// The first line.
@@ -162,8 +163,8 @@ pub(super) fn has_shape(head: &Head) -> bool {
 
 /// Returns whether a file that looks like METIS is really hMETIS.
 ///
-/// In both formats the first count is the number of lines. In METIS the second count is half the
-/// number of cells below the header, so a file in which it is not must be hMETIS.
+/// In both formats the first count is the number of lines. In METIS the second count is half the number
+/// of cells below the header, so a file with any other second count must be hMETIS.
 pub(in crate::formats) fn counts_rule_out_metis(head: &Head) -> bool {
     let is_unlike_metis = |Shape { header, rows, .. }: Shape| {
         !header.has_net_weights && rows[1..].iter().all(|row| row.len() == 2) && header.nets != header.nodes

@@ -17,8 +17,8 @@ use crate::formats::{
     warning,
 };
 
-/// Words that name a column of hyperedges, and so suggest that the columns are in the other order if
-/// they head the nodes.
+/// Words that name a column of hyperedges. If one of them heads the column of nodes, the columns may be
+/// swapped.
 const HYPEREDGE_WORDS: &str = "edge edges hyperedge net transaction txn basket";
 
 /// The columns that are read.

@@ -11,8 +11,8 @@ use super::{
     text::Head,
 };
 
-/// Takes the refusal of a file whose format was `detected`. If the detection may have confused a plain
-/// graph with a hypergraph, this names the other format.
+/// Adds advice to the error of a file whose format was `detected`. If the detection may have confused a
+/// plain graph with a hypergraph, the advice names the other format.
 pub(super) fn suggest_format(error: ReadError, detected: Format, head: &Head) -> ReadError {
     let (condition, format) = match detected {
         _ if !matches!(error.kind(), ReadErrorKind::Malformed | ReadErrorKind::Ambiguous) => return error,

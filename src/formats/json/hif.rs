@@ -47,7 +47,8 @@ impl<'a> Hif<'a> {
         }
     }
 
-    /// Adds the item at `index` of a list. Only exceeding a limit is an error at once.
+    /// Adds the item at `index` of a list. Most errors are kept until we know whether the file is HIF.
+    /// Only a list of incidences that exceeds a limit fails at once.
     pub(super) fn add(&mut self, list: List, item: &Item, index: usize) -> Result<()> {
         let (name, outcome) = match list {
             _ if self.fault.is_some() => return Ok(()),

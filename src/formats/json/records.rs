@@ -1,5 +1,5 @@
-//! Has the column resolver choose the ends of edges that are JSON objects, by treating the first of
-//! them as the rows of a table.
+//! Chooses the keys of the ends for edges that are JSON objects. The first few edges are passed to the
+//! column resolver as the rows of a table.
 
 use indexmap::IndexSet;
 
@@ -15,16 +15,16 @@ const MAX_KEYS: usize = 200;
 /// The keys of an edge's ends, and what else the resolver found.
 pub(super) struct EdgeKeys {
     pub(super) ends: [String; 2],
-    /// The key of the weight, if the ends have unusual names. Beside the usual ones, a weight needs a
-    /// usual name too.
+    /// The key of the weight. It is set only if the ends have unusual names, because an edge with the
+    /// usual names must have a usual name for its weight too.
     pub(super) weight: Option<String>,
-    /// Otherwise, a key that could be meant as the weight.
+    /// A key that is not used as the weight, but that holds quantities and so deserves a warning.
     pub(super) figure: Option<String>,
     pub(super) warning: Option<String>,
 }
 
-/// Chooses the keys, if names or shared ids speak for a pair. The order of an object's keys is no
-/// evidence by itself.
+/// Chooses the keys, if their names or the ids that they share point to one pair. The order of an
+/// object's keys is not enough.
 pub(super) fn choose_keys<'a>(edges: impl Iterator<Item = &'a Item> + Clone) -> Option<EdgeKeys> {
     let mut keys = IndexSet::new();
     for (name, _) in edges.clone().flat_map(|edge| &edge.fields) {

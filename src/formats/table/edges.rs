@@ -116,7 +116,7 @@ impl EdgeReader<'_, '_> {
         let names = &builder.nodes.names;
         let is_open = self.may_have_header && builder.options.header.is_none();
         let has_repeats = names.len() > 2 && names.len() < 2 * builder.record_count();
-        // In a graph whose nodes are all single letters, a pair of them is nothing special.
+        // If all of a graph's nodes are single letters, two letters in the first row do not suggest a header.
         let are_words = names.iter().take(2).all(|name| name.contains(char::is_alphabetic))
             && names.iter().take(3).any(|name| name.len() > 1);
         (is_open && has_repeats && are_words).then(|| {

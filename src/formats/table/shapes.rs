@@ -75,7 +75,8 @@ pub(super) fn check_not_transposed(sample: &[Row]) -> Result<Option<String>> {
 
 /// Returns whether the first row is `0,1,2`, and its 2 is unlike the weights below it.
 fn may_be_column_numbers(layout: &Layout, rows: &[Row]) -> bool {
-    /// With fewer rows, a lone 2 is no surprise. Chosen by judgement.
+    /// With fewer rows than this, the weight 2 may occur only once by chance. The number was chosen by
+    /// judgement.
     const MIN_ROWS: usize = 5;
     let is_small_count = |row: &Row| row.cell(2).parse::<u32>().is_ok_and(|weight| weight < 10);
     rows.len() >= MIN_ROWS

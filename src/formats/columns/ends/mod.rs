@@ -19,14 +19,15 @@ pub(in crate::formats) struct EdgeColumns {
     pub(in crate::formats) source: usize,
     pub(in crate::formats) target: usize,
     pub(in crate::formats) weight: Option<usize>,
-    /// Whether the ends were chosen for their names or their shared ids, and not just their place.
+    /// Whether the names of the ends or the ids that they share support the choice. If not, only their
+    /// position does.
     pub(in crate::formats) has_evidence: bool,
     /// The other pair that could be the ends, if one is plausible.
     pub(in crate::formats) rival: Option<[usize; 2]>,
 }
 
-/// Chooses the columns of an edge. It refuses a table in which nothing but a narrow lead speaks for
-/// the best pair.
+/// Chooses the columns of an edge. It refuses the table if another pair scores almost as well as the
+/// best one, and neither names, position nor shared ids support the best one.
 pub(in crate::formats) fn resolve(table: &Table) -> Result<EdgeColumns> {
     let name = |column: usize| table.columns[column].name;
     if let [Some(source), Some(target)] = names::APOC_ENDS.map(|end| table.by_name(end)) {
@@ -61,11 +62,13 @@ pub(in crate::formats) fn resolve(table: &Table) -> Result<EdgeColumns> {
         let mut ends = others.filter(|&column| !scorer.is_property(column) && scorer.doubt(column) == 0.0);
         rival = rival.or(ends.next().zip(ends.next()).map(Into::into));
     } else if !is_named && !is_supported && others.any(|column| (best[0]..best[1]).contains(&column)) {
-        // Nothing speaks for two columns that are not even neighbours.
+        // The best pair has no supporting evidence and its columns are not adjacent, so the first two
+        // columns are as plausible.
         rival = rival.or(Some(first));
     }
     if !table.has_header && !scorer.overrules_convention(best) {
-        // Only an apparent row number or score in the place of an id casts real doubt on it.
+        // Without a header, the first two columns are the ends. That is in doubt only if one of them
+        // seems to hold row numbers or scores.
         rival = if best == first { rival } else { Some(best) };
         best = first;
         is_supported = !first.iter().any(|&column| scorer.is_misplaced_number(column));
@@ -159,7 +162,7 @@ impl EdgeColumns {
     }
 }
 
-/// Returns whether two names mean a source and a target by themselves.
+/// Returns whether two names are usual ones for a source and a target, so that no other evidence is needed.
 pub(in crate::formats) fn have_usual_names([source, target]: [&str; 2]) -> bool {
     source_rank(source).is_some() && target_rank(target).is_some()
 }
@@ -168,7 +171,7 @@ fn describe_pair(table: &Table, [first, second]: [usize; 2]) -> String {
     format!("{} and {}", table.describe(first), table.describe(second))
 }
 
-/// Refuses a chosen column whose name another column has too.
+/// Refuses a chosen column if another column has the same name.
 fn check_unique(table: &Table, column: usize) -> Result<()> {
     let name = table.columns[column].name;
     if table.columns.iter().filter(|other| other.name.eq_ignore_ascii_case(name)).count() > 1 {

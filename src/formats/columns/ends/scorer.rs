@@ -1,7 +1,8 @@
 //! Scores each pair of columns as the ends of an edge.
 //!
-//! A pair gets points for its names or for leading the table, and for sharing values. It loses
-//! points if a column looks like something else, such as times.
+//! A pair gets points for its names or for being the first two columns, and for sharing values. It
+//! loses points if a column seems to hold something else, such as times. A *mark* is a word that tells
+//! one end's name from the other's, such as `src` in `src_pod`.
 
 use std::collections::HashMap;
 
@@ -14,8 +15,8 @@ use crate::formats::{
     number::is_numeric,
 };
 
-/// Pairs are formed among this many columns, and as many more that are named as ends. A header may
-/// have tens of thousands of names, and the work is quadratic.
+/// Only the first columns, up to this number, are considered as ends, along with as many later ones
+/// that have an end's name. A header may have tens of thousands of names, and the work is quadratic.
 const MAX_CANDIDATES: usize = 40;
 
 // The points for two names that each mean an end by themselves.
@@ -24,24 +25,27 @@ const USUAL_NAMES: f64 = 10.0;
 const VAGUE_NAMES: f64 = 7.5;
 /// The points for two names that differ in one word, such as `src_pod` and `dst_pod`.
 const USUAL_MARKS: f64 = 4.0;
-/// The same if that word also marks other pairs, as in `size1` and `size2`, or if the names are those
-/// of a property. Two names that both have the word `id` get these points too.
+/// The points for names that differ in a less telling word, such as `size1` and `size2`, or that name a
+/// property, such as `src_zone` and `dst_zone`. Two names that both have the word `id` get these points
+/// too.
 const VAGUE_MARKS: f64 = 3.25;
-/// The further points if both such names have the word `id`, or consist of the mark alone.
+/// The extra points for two marked names that both have the word `id`, or that consist of only their marks.
 const MARKED_IDS: f64 = 2.5;
 /// The points for the first two columns that can be ends.
 const FIRST_COLUMNS: f64 = 5.25;
-/// The points for the first two columns that raise no doubt, if those are other columns.
+/// The points for the first two columns that look like ends, when an earlier column seems to hold
+/// something else.
 const FIRST_UNDOUBTED: f64 = 4.0;
-/// The same if the first two columns are only suspected, and have no penalty. With shared numbers
-/// this makes a rival, but not a winner.
+/// This replaces [`FIRST_UNDOUBTED`] when the evidence against the earlier columns is too weak for a
+/// penalty. If the later pair also shares numbers, it then scores enough to be a rival, but not enough
+/// to win.
 const FIRST_ALTERNATIVE: f64 = 3.25;
 /// The points for a hint that is too weak to decide anything by itself.
 const HINT: f64 = 1.0;
 /// The points for two columns that both hold text, or both hold numbers.
 const SAME_KIND: f64 = 0.75;
-/// The points for shared ids. Numbers that are shared are only a hint, since weights overlap with
-/// ids by chance.
+/// The points for two columns that have ids in common. Numbers in common get only a [`HINT`], since a
+/// weight may equal an id by chance.
 const SHARED_IDS: f64 = 3.5;
 /// The penalty for a column whose name or contents say that it holds something else.
 const STRONG_DOUBT: f64 = 4.0;
@@ -75,7 +79,7 @@ pub(super) struct Scorer<'a> {
     pub(super) candidates: Vec<(usize, Vec<String>)>,
     /// The pairs whose names differ in a word that marks an end, with their points.
     marked: HashMap<[usize; 2], f64>,
-    /// The columns that are named as an end and raise no doubt.
+    /// The columns that have an end's name, and show no sign of holding something else.
     half_named: Vec<usize>,
     pub(super) first: Option<[usize; 2]>,
     first_undoubted: Option<[usize; 2]>,
@@ -84,7 +88,7 @@ pub(super) struct Scorer<'a> {
 impl<'a> Scorer<'a> {
     pub(super) fn new(table: &'a Table<'a>) -> Self {
         let weight = named_weight(table, 0);
-        // A table may stand anywhere on a sheet.
+        // A table need not begin in a sheet's first column, so skip the unnamed or empty columns on its left.
         let start = match table.has_header {
             true => table.columns.iter().take_while(|column| ["", "Unnamed: 0"].contains(&column.name)).count(),
             false => table.filled().next().unwrap_or_default(),
@@ -120,7 +124,8 @@ impl<'a> Scorer<'a> {
                 let alike =
                     self.candidates.iter().filter(|other| names::only_difference(words, &other.1) == Some(place));
                 let score = match names::pairing(&words[place], &others[place]) {
-                    // No two of `x1`, `x2` and `x3` are a pair.
+                    // A weak mark counts only if exactly two names have it. Three names such as `x1`,
+                    // `x2` and `x3` are a series.
                     Some(Pairing::Vague) if alike.count() == 1 => VAGUE_MARKS,
                     Some(Pairing::Vague) | None => continue,
                     Some(_) => USUAL_MARKS + points(words.len() == 1, MARKED_IDS),
@@ -169,8 +174,9 @@ impl<'a> Scorer<'a> {
         first.holds_text() && second.holds_text() && first.shares_values(second)
     }
 
-    /// Without a header, `source target weight` is the convention. Returns whether `pair` overrules
-    /// it, which needs a third column that cannot be a weight, and then dates in front or shared ids.
+    /// Without a header, the columns are assumed to be `source target weight`. Returns whether `pair`
+    /// should be the ends instead. That requires a third column that cannot be a weight. In addition,
+    /// either the first column must hold dates, or the columns of `pair` must have ids in common.
     pub(super) fn overrules_convention(&self, pair: [usize; 2]) -> bool {
         let Some([source, target]) = self.first else { return false };
         let can_be_weight = |cell: &&str| is_numeric(cell) || cell.starts_with('{');
@@ -197,7 +203,7 @@ impl<'a> Scorer<'a> {
         // of the two counts in full, and the weaker adds at most the points of a hint.
         let identity = names.max(place) + names.min(place).min(HINT);
 
-        // Shared values are ids if they are text, or if the names say so.
+        // Values that both columns contain are taken for ids if they are text, or if the names suggest ends.
         let shares_ids = match marked {
             Some(score) if score > USUAL_MARKS => true,
             Some(score) if score < USUAL_MARKS && place == 0.0 => false,
@@ -236,8 +242,9 @@ impl<'a> Scorer<'a> {
         points(is_row_id || is_time || self.holds_scores(at) || column.values.is_empty(), DOUBT)
     }
 
-    /// Returns whether a column is one of the first two, and both of those pass a test. Ids seldom
-    /// look like times or fractions, but if they do, then those of both ends do.
+    /// Returns whether a column is one of the first two, and both of those pass `test`. If ids happen
+    /// to look like times or fractions, then both ends look that way, and neither should be penalised
+    /// for it.
     fn leads_like_its_partner(&self, at: usize, test: fn(&Column) -> bool) -> bool {
         self.first.is_some_and(|pair| pair.contains(&at) && self.columns(pair).into_iter().all(test))
     }
@@ -249,15 +256,15 @@ impl<'a> Scorer<'a> {
         column.has_fractions && !are_ids && !is_named_as_end(column)
     }
 
-    /// Returns whether a column holds scores, or numbers the rows and leaves enough columns for an
-    /// edge beside it.
+    /// Returns whether a column holds scores or row numbers. A first column that counts up is taken for
+    /// row numbers only if the other columns suffice for an edge.
     pub(super) fn is_misplaced_number(&self, at: usize) -> bool {
         let needed = if self.table.has_header { 3 } else { 4 };
         let is_leftmost = self.first.is_some_and(|pair| pair[0] == at);
         self.holds_scores(at) || is_leftmost && self.table.columns[at].counts_rows && self.candidates.len() >= needed
     }
 
-    /// Returns whether the columns after this one should be considered in its place.
+    /// Returns whether this column seems not to be an end, so that a later column should be considered instead.
     fn is_doubted(&self, at: usize) -> bool {
         /// A category repeats each of its values at least this often on average.
         const CATEGORY_REPEATS: usize = 4;
@@ -282,8 +289,8 @@ impl<'a> Scorer<'a> {
         5 * self.table.rows.iter().filter(|row| row.cell(first) == row.cell(second)).count() >= self.table.rows.len()
     }
 
-    /// Returns whether the first two columns determine the values of this pair, and tell more nodes
-    /// apart than it does.
+    /// Returns whether this pair only describes the first two columns, as zones describe services. That
+    /// is so if the first two columns determine its values, and have more distinct values than it has.
     fn describes_first_columns(&self, pair: [usize; 2]) -> bool {
         let Some(first) = self.first.filter(|first| first[1] < pair[0]) else { return false };
         let determines = |key: usize, value: usize| {
@@ -308,8 +315,9 @@ impl<'a> Scorer<'a> {
         // pandas gives the name 0 to the counts of `groupby(...).size()`.
         let named = named_weight(table, 0).or(table.by_name("0").filter(|&column| column > pair[1]));
         if named.is_some() || self.known_names(pair).is_some() {
-            // Tools that write the usual names for the ends also write further numbers, such as
-            // coordinates. There a weight needs its name, or must be traffic and the only quantity.
+            // Tools that write the usual names for the ends often add other numbers, such as
+            // coordinates. In such a table, a column is the weight only if it has a weight's name, or
+            // if it is the only quantity and is named as traffic.
             let figures: Vec<_> = others().filter(|&at| is_figure(table, at)).collect();
             let is_traffic = |&at: &usize| names::has_word(names::TRAFFIC_WORDS, table.columns[at].name);
             return named.or(figures.first().copied().filter(|at| figures.len() == 1 && is_traffic(at)));
