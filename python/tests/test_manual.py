@@ -27,7 +27,7 @@ NOT_RUN = ["docs/operations.md", "docs/postgres.md", "docs/keys.md", "docs/perfo
 RUN_ELSEWHERE = [
     "scripts/run ",  # By tests/service/deployment.rs.
     "scripts/test ",  # By .ci/run. It is what runs this file.
-    "pip install .",  # By scripts/check-wheel.
+    "pip install .",  # scripts/check-wheel installs the same package from a wheel and from a git URL.
 ]
 END_OF_SAMPLE = "-- end of sample --"
 KUBECTL = """#!/bin/sh
