@@ -51,10 +51,9 @@ impl Instance {
     /// get the note, because an empty cluster or an empty set is a normal result. A drained part
     /// is meant to end empty, so it is not named.
     pub(super) fn note_empty_parts(&self, parts: &IndexMap<String, PartWithResources>) -> Option<String> {
-        let is_drained =
-            |label: &String| self.tables.changes.drained.iter().any(|&part| self.labels[part as usize] == *label);
-        let empty = parts.iter().filter(|(label, whole)| whole.part.nodes == 0 && !is_drained(label));
-        let empty: Vec<_> = empty.map(|(label, _)| label).collect();
+        let is_noted = |part: usize| parts[part].part.nodes == 0 && !self.tables.changes.is_drained(part);
+        let empty: Vec<_> =
+            parts.keys().enumerate().filter(|&(part, _)| is_noted(part)).map(|(_, label)| label).collect();
         let count = empty.len();
         let named = &empty[..empty.len().min(MAX_NAMED_PARTS)];
         (count > 0 && matches!(self.problem, Problem::MinCut | Problem::MaxCut)).then(|| {
