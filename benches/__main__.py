@@ -61,6 +61,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "estimates": estimates.run,
     "upload": serving.upload,
     "queue": serving.queue,
+    "explanations": serving.explanations,
     "soak": soak.run,
     "python": handover.run,
 }

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx
+import numpy
 
 from . import graphs
 from .harness import Bench, Json, Service, table, timed
@@ -18,6 +19,8 @@ TINY_JOB: Json = {
     "start": {"assignment": {"a": "0", "b": "1", "c": "0", "d": "1"}},
     "budget": {"moves": 1},
 }
+
+EXPLAINED_EDGES = 1_000_000
 
 COPY_A_FINISHED_JOB = """
     insert into jobs
@@ -88,3 +91,28 @@ def queue(bench: Bench) -> None:
 
         header = ["finished jobs", "POST to result, median ms", "jobs a second, 8 clients", "poll under load, p99 ms"]
         table("Tiny jobs", header, rows())
+
+
+def explanations(bench: Bench) -> None:
+    """The routes that a result's page calls, on a million random edges. Every call reads the job's request again."""
+
+    def rows() -> Iterator[Sequence[object]]:
+        for nodes, parts in [(100_000, 16), (100_000, 1000), (500_000, 16)]:
+            ends = numpy.random.default_rng(1).integers(nodes, size=(EXPLAINED_EDGES, 2))
+            path = bench.scratch / "edges.csv"
+            path.write_text("source,target\n" + "".join(f"service-{u},service-{v}\n" for u, v in ends.tolist()))
+            start = {f"service-{node}": f"host-{node % parts}" for node in numpy.unique(ends).tolist()}
+            job: Json = {"problem": "min_cut", "method": "greedy", "budget": {"moves": 1000}}
+            job |= {"start": {"assignment": start}, "balance": {"tolerance": 0.05}}
+            with bench.service() as service:
+                client = service.client()
+                address = f"/v1/jobs/{client.call('/v1/jobs', job | {'graph_id': service.upload(path)})['id']}"
+                while client.call(f"{address}?wait=60")["status"] in ("queued", "running"):
+                    pass
+                moved = client.call(f"{address}/result")["moves"][0]["node"]
+                routes = [f"nodes/{moved}", "traffic", "picture?limit=300&part=host-0"]
+                slowest = [max(timed(client.call, f"{address}/{route}")[1] for _ in range(5)) for route in routes]
+            yield len(start), parts, *slowest
+
+    header = ["nodes", "parts", "a node's reasons, s", "the traffic, s", "a part's boundary, s"]
+    table(f"Over HTTP: {EXPLAINED_EDGES:,} edges, the slowest of 5 calls", header, rows())

@@ -60,6 +60,10 @@ pub(super) fn bytes(instance: &Instance, answer: &Assignment, limit: usize) -> u
     BYTES_PER_PAIR * (pairs + pairs.min(limit)) + 16 * answer.parts.len() + names + instance.topology.heap_bytes()
 }
 
+fn sorted_pair(a: u32, b: u32) -> [u32; 2] {
+    [a.min(b), a.max(b)]
+}
+
 pub(super) fn between_domains(
     instance: &Instance,
     answer: &Assignment,
@@ -71,11 +75,22 @@ pub(super) fn between_domains(
     let start = model.has_start().then(|| model.start_for(&answer.parts));
     let mut weights = HashMap::<[u32; 2], [Sum; 2]>::new();
     let mut is_complete = true;
+    for (u, v, weight) in graph.edges() {
+        let pair_in = |parts: &[u32]| sorted_pair(domain_on(level, parts[u]), domain_on(level, parts[v]));
+        let after = pair_in(&answer.parts);
+        let sums = weights.entry(after).or_default();
+        sums[1].add(weight);
+        // Most edges join the same pair at both times, and then need no second look-up.
+        match start.as_deref().map(pair_in) {
+            Some(before) if before == after => sums[0].add(weight),
+            Some(before) => weights.entry(before).or_default()[0].add(weight),
+            None => {}
+        }
+    }
     for (time, parts) in [start.as_ref(), Some(&answer.parts)].into_iter().enumerate() {
         let Some(parts) = parts else { continue };
         let domain = |node: usize| domain_on(level, parts[node]);
-        let mut add = |a: u32, b: u32, weight: f64| weights.entry([a.min(b), a.max(b)]).or_default()[time].add(weight);
-        graph.edges().for_each(|(u, v, weight)| add(domain(u), domain(v), weight));
+        let mut add = |a: u32, b: u32, weight: f64| weights.entry(sorted_pair(a, b)).or_default()[time].add(weight);
         let mut touched = Vec::new();
         for (pins, weight) in graph.hyperedges().into_iter().flat_map(|all| all.iter()) {
             touched.clear();
