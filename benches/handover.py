@@ -2,9 +2,12 @@
 
 import os
 import statistics
+import time
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy
+import pandas
 import scipy.sparse
 
 import graphrefine
@@ -28,16 +31,23 @@ def random_pairs() -> tuple[Sequence[int], Sequence[int], Sequence[float]]:
 def run(bench: Bench) -> None:
     os.environ["GRAPHREFINE_PROGRAM"] = str(bench.program.absolute())
     sources, targets, weights = random_pairs()
-    upper = scipy.sparse.csr_array((weights, (sources, targets)), shape=(NODES, NODES))
-    graphs = {
-        "symmetric scipy matrix": upper + upper.T,
-        "list of edges": [*zip(sources, targets, weights, strict=True)],
-    }
-    start = numpy.arange(NODES) % 8
-    cut = numpy.array(weights)[start[sources] != start[targets]].sum()
+    parts = numpy.arange(NODES) % 8
+    cut = numpy.array(weights)[parts[sources] != parts[targets]].sum()
 
-    def figures(graph: object, client: graphrefine.Client) -> list[float]:
-        packing = timed(pack, graph, {})[1]
+    def graphs() -> Iterator[tuple[str, object, object]]:
+        """Each graph with its name and its start."""
+        upper = scipy.sparse.csr_array((weights, (sources, targets)), shape=(NODES, NODES))
+        yield "symmetric scipy matrix", upper + upper.T, parts
+        for kind, ids in [("integer", range(NODES)), ("text", [f"service-{node}" for node in range(NODES)])]:
+            columns = {"source": [ids[u] for u in sources], "target": [ids[v] for v in targets], "weight": weights}
+            start = dict(zip(ids, parts.tolist(), strict=True))
+            yield f"list of edges, {kind} ids", [*zip(*columns.values(), strict=True)], start
+            yield f"pandas data frame, {kind} ids", pandas.DataFrame(columns), start
+
+    def figures(graph: Any, start: Any, client: graphrefine.Client) -> list[float]:
+        began = time.process_time()
+        pack(graph, {})
+        packing = time.process_time() - began
         result, whole = timed(
             graphrefine.solve, graph, problem="min_cut", start=start, moves=0, method="greedy", progress=False
         )
@@ -46,8 +56,9 @@ def run(bench: Bench) -> None:
 
     def rows() -> Iterator[Sequence[object]]:
         with bench.service() as service, graphrefine.Client(f"http://{service.address}") as client:
-            for name, graph in graphs.items():
-                yield name, *map(statistics.median, zip(*(figures(graph, client) for _ in range(RUNS)), strict=True))
+            for name, graph, start in graphs():
+                runs = [figures(graph, start, client) for _ in range(RUNS)]
+                yield name, *map(statistics.median, zip(*runs, strict=True))
 
-    header = ["graph", "packing, s", "the program's reading, s", "all of `solve` but the solver, s", "`upload`, s"]
+    header = ["graph", "packing, CPU s", "the program's reading, s", "all of `solve` but the solver, s", "`upload`, s"]
     table(f"From Python: {EDGES:,} edges on {NODES:,} nodes, median of {RUNS}", header, rows())

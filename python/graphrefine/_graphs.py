@@ -2,7 +2,6 @@
 
 import io
 import json
-import math
 import os
 import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -13,6 +12,7 @@ from typing import Any
 
 from . import _edges, _hyperedges
 from ._drawing import Links
+from ._edge_files import are_finite, numbered, write
 from ._errors import invalid
 from ._names import Names, is_instance, is_missing
 from ._options import GraphOptions, ReadOptions, check_keywords
@@ -103,8 +103,8 @@ def _listed_hyperedges(graph: Any, options: GraphOptions) -> Iterable[Any] | Non
 
 def _from_hyperedges(hyperedges: _hyperedges.Hyperedges) -> GraphFile:
     members, weights = hyperedges
-    if not _are_finite(weights):
-        pins, weight = next(pair for pair in zip(members, weights, strict=True) if not _are_finite(pair[1:]))
+    if not are_finite(weights):
+        pins, weight = next(pair for pair in zip(members, weights, strict=True) if not are_finite(pair[1:]))
         raise invalid("graph", f"the hyperedge {pins!r:.80} has the weight {weight!r}, which is not a finite number")
     objects = list(dict.fromkeys(chain.from_iterable(members)))
     if any(map(is_missing, objects)):
@@ -144,63 +144,23 @@ def _from_igraph(graph: Any, weight: Hashable | None) -> GraphFile:
 
 
 def _from_library(edges: _edges.Edges, nodes: Nodes) -> GraphFile:
+    content, file_format = write(numbered(edges, nodes.objects))
     # Parallel and opposite edges add up, as they do in these libraries' own cut sizes.
-    return GraphFile(_node_link_json(edges, nodes), _with_links(nodes, edges), {"format": "json", "duplicates": "sum"})
+    return GraphFile(content, _with_links(nodes, edges), {"format": file_format, "duplicates": "sum"})
 
 
 def _from_edges(edges: _edges.Edges) -> GraphFile:
-    objects = list(dict.fromkeys(_interleaved(edges.sources, edges.targets)))
-    if any(map(is_missing, objects)):
+    indexed = numbered(edges)
+    if any(map(is_missing, indexed.nodes)):
         raise invalid("graph", "an edge has a missing source or target")
-    nodes = Nodes(objects, is_ordered=False)
-    return GraphFile(_node_link_json(edges, nodes), _with_links(nodes, edges), {"format": "json"})
+    content, file_format = write(indexed)
+    return GraphFile(content, _with_links(Nodes(indexed.nodes, is_ordered=False), edges), {"format": file_format})
 
 
 def _with_links(nodes: Nodes, edges: _edges.Edges) -> Nodes:
     return replace(nodes, links=(edges.sources, edges.targets)) if len(edges.sources) <= MAX_KEPT_EDGES else nodes
 
 
-def _interleaved(*columns: Sequence[Any]) -> list[Any]:
-    """Returns the first item of each column, then the second of each, and so on."""
-    items: list[Any] = [None] * sum(map(len, columns))
-    for offset, column in enumerate(columns):
-        items[offset :: len(columns)] = column
-    return items
-
-
 def _quoted_texts(objects: Sequence[Hashable]) -> dict[Hashable, str]:
     texts = Names(objects).texts
     return dict(zip(texts, map(json.encoder.encode_basestring_ascii, texts.values()), strict=True))
-
-
-def _node_link_json(edges: _edges.Edges, nodes: Nodes) -> bytes:
-    """JSON keeps any id and every digit of a weight. One long format string keeps the loop over the edges in C."""
-    quoted = _quoted_texts(nodes.objects)
-    columns: list[Sequence[Any]] = [edges.sources, edges.targets]
-    # Looking up each end's text is the slowest step, and is needless if the ends print as their texts.
-    if set(map(type, chain(*columns))) <= {int, str} and all(f'"{node}"' == text for node, text in quoted.items()):
-        row = '"%s","%s"'
-    else:
-        row = "%s,%s"
-        columns = [list(map(quoted.__getitem__, ends)) for ends in columns]
-    if edges.weights is not None:
-        row += ",%r"
-        columns.append(_finite_weights(edges, edges.weights))
-    links = ",".join([f"[{row}]"] * len(edges.sources)) % tuple(_interleaved(*columns))
-    declared = ",".join(map('{{"id":{}}}'.format, quoted.values()))
-    return f'{{"nodes":[{declared}],"links":[{links}]}}'.encode()
-
-
-def _finite_weights(edges: _edges.Edges, weights: Sequence[Any]) -> Sequence[float]:
-    if not _are_finite(weights):
-        at = next(at for at, weight in enumerate(weights) if not _are_finite([weight]))
-        edge = f"the edge from {edges.sources[at]!r} to {edges.targets[at]!r}"
-        raise invalid("graph", f"{edge} has the weight {weights[at]!r}, which is not a finite number")
-    return weights if set(map(type, weights)) <= {int, float} else list(map(float, weights))
-
-
-def _are_finite(numbers: Iterable[Any]) -> bool:
-    try:
-        return all(map(math.isfinite, numbers))
-    except (TypeError, OverflowError):
-        return False

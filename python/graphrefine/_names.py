@@ -15,9 +15,9 @@ class Names:
     def __init__(self, known: Iterable[Hashable] = ()) -> None:
         self.texts: dict[Hashable, str] = {}
         self.objects: dict[str, Hashable] = {}
-        if isinstance(known, range):
-            # The rows of a matrix, which may be millions and cannot clash.
-            self.texts.update(zip(known, map(str, known), strict=True))
+        known = list(known)
+        if plain := _plain_texts(known):
+            self.texts.update(zip(known, plain, strict=True))
             self.objects.update(zip(self.texts.values(), self.texts, strict=True))
         else:
             for thing in known:
@@ -53,6 +53,14 @@ class FileNames(Names):
 
     def text(self, thing: Hashable) -> str:
         return plain_text(thing)
+
+
+def _plain_texts(things: list[Hashable]) -> list[str] | None:
+    """The quick way for nodes that may be millions: if all are integers or all are ordinary text, none can clash."""
+    if set(map(type, things)) not in ({int}, {str}):
+        return None
+    texts = list(map(str, things))
+    return texts if all(texts) and max(map(len, texts)) <= MAX_CHARACTERS and "".join(texts).isprintable() else None
 
 
 def plain_text(thing: Any) -> str:

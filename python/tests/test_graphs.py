@@ -11,7 +11,7 @@ import pytest
 import scipy.sparse
 
 import graphrefine
-from graphrefine import Refusal
+from graphrefine import Refusal, _edge_files
 
 EDGES = [(0, 1, 0.1), (1, 2, 2.5), (2, 0, 1 / 3), (2, 3, 1e-9), (3, 4, 7.0), (4, 5, 7.0), (5, 3, 7.0)]
 START = [1, 0, 0, 1, 1, 1]
@@ -56,6 +56,29 @@ def test_every_kind_of_graph_gives_the_same_answer_to_the_last_digit(solve, kind
     assert result.objective.final == 1e-9
     assert [(move.node, move.from_, move.to) for move in result.moves] == [(0, 1, 0)]
     assert result.assignment == dict(enumerate([0, 0, 0, 1, 1, 1]))
+
+
+@pytest.mark.parametrize(
+    ("graph", "options"),
+    [
+        *((KINDS[kind](), {}) for kind in ("networkx", "igraph", "pandas", "polars", "list", "array")),
+        ([(7, -3), (5, 7), (-3, 7), (4, 4)], {}),
+        ([(7, 2**70, 1), (10**9, 7, 2)], {}),
+        ([(10**9, 7, 2), (7, 3, 5)], {"weight": None}),
+        ([("ä\n", "", 1), (7, "7", 2), ("", (1, 2), 0)], {}),
+        (networkx.MultiDiGraph({"a": ["b", "b"], "b": ["a"], "alone": []}), {}),
+    ],
+)
+def test_the_arrays_for_a_large_graph_are_read_as_the_json_for_a_small_one(solve, monkeypatch, graph, options):
+    def outcome():
+        result = solve(graph, problem="max_cut", **options)
+        return result.objective, list(result.assignment.items()), result.graph_notes
+
+    from_json = outcome()
+    monkeypatch.setattr(_edge_files, "MAX_JSON_EDGES", 0)
+    monkeypatch.setattr(_edge_files, "EDGES_PER_BATCH", 2)
+    assert graphrefine._graphs.pack(graph, options).read["format"] == "npz"
+    assert outcome() == from_json
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -70,6 +70,11 @@ impl<R: Read> Array<R> {
         (self.len as u64).saturating_mul(self.width as u64)
     }
 
+    /// Returns the array's values as they are stored.
+    pub(super) fn into_bytes(self) -> BufReader<R> {
+        self.bytes
+    }
+
     /// Reads an array that holds one short string, such as `csr`.
     pub(super) fn read_string(self) -> Result<String> {
         let mut bytes = Vec::new();

@@ -3,10 +3,14 @@
 //! The file is a zip archive of NumPy arrays in the CSR, CSC or COO layout. The two index arrays
 //! and the values are streamed side by side, so none of them is held in memory. The graph is
 //! undirected, so CSR and CSC are read in the same way.
+//!
+//! The Python package hands over large graphs in one more layout, `ids`. It is COO with an array
+//! `ids`, whose bytes are UTF-8 text with each node's id on a line. The layout has a name of its own so
+//! that an older reader refuses the file, and does not number the nodes.
 
 mod array;
 
-use std::io::Read;
+use std::io::{BufRead, Read};
 
 use self::array::Array;
 use super::{
@@ -14,6 +18,7 @@ use super::{
     builder::Builder,
     error::{Quoted, ReadError, Result, malformed},
 };
+use crate::memory::make_room;
 
 pub(super) fn read(zip: &Zip, builder: &mut Builder) -> Result<()> {
     // An archive can stream only one file at a time, so each array gets a handle of its own.
@@ -21,9 +26,10 @@ pub(super) fn read(zip: &Zip, builder: &mut Builder) -> Result<()> {
     let layout = open(&mut first, "format")?.read_string()?;
     let (major, minor) = match layout.as_str() {
         "csr" | "csc" => ("indptr", "indices"),
-        "coo" => ("row", "col"),
+        "coo" | "ids" => ("row", "col"),
         _ => malformed!("the matrix has the layout {}; convert it with tocsr() before save_npz", Quoted(&layout)),
     };
+    let is_coordinates = major == "row";
     let nodes = read_size(open(&mut first, "shape")?)?;
     builder.nodes.check_count(nodes)?;
     let mut major = open(&mut first, major)?;
@@ -35,12 +41,12 @@ pub(super) fn read(zip: &Zip, builder: &mut Builder) -> Result<()> {
     if [&major, &minor, &data].into_iter().map(Array::byte_count).fold(0, u64::saturating_add) > limit {
         return Err(ReadError::limit("the file", limit, "bytes after decompression"));
     }
-    if minor.len != count || major.len != if layout == "coo" { count } else { nodes + 1 } {
+    if minor.len != count || major.len != if is_coordinates { count } else { nodes + 1 } {
         malformed!("the matrix's arrays differ in length from its {nodes} rows and {count} entries");
     }
 
     let mut entries = EntryReader { minor, data, nodes, builder };
-    if layout == "coo" {
+    if is_coordinates {
         (0..count).try_for_each(|_| entries.read(major.next_index(nodes)?))?;
     } else {
         let mut start = major.next_index(1)?;
@@ -54,8 +60,31 @@ pub(super) fn read(zip: &Zip, builder: &mut Builder) -> Result<()> {
         }
     }
     [major, entries.minor, entries.data].into_iter().try_for_each(Array::finish)?;
+    if layout == "ids" {
+        return read_ids(open(&mut zip.clone(), "ids")?, nodes, builder);
+    }
     builder.nodes.names = builder.numbered_names(0, nodes)?;
     builder.note("The nodes are numbered from 0.");
+    Ok(())
+}
+
+/// Declares the `count` nodes that the array `ids` lists.
+fn read_ids(ids: Array<impl Read>, count: usize, builder: &mut Builder) -> Result<()> {
+    let limits = builder.limits;
+    let mut lines = ids.into_bytes().take(limits.max_decompressed_bytes);
+    let longest_line = (limits.max_id_bytes as u64).saturating_add(1);
+    let mut line = String::new();
+    for node in 0..count {
+        make_room(0)?;
+        line.clear();
+        lines.by_ref().take(longest_line).read_line(&mut line).map_err(damaged)?;
+        limits.check_id(line.trim_end_matches('\n'))?;
+        let Some(id) = line.strip_suffix('\n') else { malformed!("ids.npy ends after {node} of its {count} lines") };
+        builder.nodes.declare(id)?;
+    }
+    if lines.read(&mut [0]).map_err(damaged)? > 0 {
+        malformed!("ids.npy has more lines than the matrix has rows, which is {count}");
+    }
     Ok(())
 }
 

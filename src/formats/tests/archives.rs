@@ -50,6 +50,32 @@ fn a_matrix_reads_the_same_in_every_layout_and_type() {
 }
 
 #[test]
+fn the_python_package_names_the_nodes_of_its_matrices() {
+    let named = |ids: &[u8]| {
+        zipped(&[
+            ("format.npy", &array("|S3", "", b"ids")),
+            ("shape.npy", &numbers("<i8", &[3, 3], i64::to_le_bytes)),
+            ("row.npy", &numbers("<u4", &[2], u32::to_le_bytes)),
+            ("col.npy", &numbers("<u4", &[0], u32::to_le_bytes)),
+            ("data.npy", &numbers("<f8", &[0.5], f64::to_le_bytes)),
+            ("ids.npy", &numbers("|u1", ids, u8::to_le_bytes)),
+        ])
+    };
+    assert_reads(named("ä, b\n0\nc\n".as_bytes()), "", "c-ä, b:0.5 0");
+    let too_long = [&[b'x'; 5000][..], b"\nb\nc\n"].concat();
+    for (ids, words) in [
+        (&b"a\nb\nc"[..], "ends after 2"),
+        (b"a\nb\nc\nd\n", "more lines"),
+        (b"a\nb\na\n", "twice"),
+        (b"a\n\nc\n", "empty"),
+        (b"a\n\xff\nc\n", "UTF-8"),
+        (&too_long, "bytes"),
+    ] {
+        assert_refused(named(ids), "", &[words]);
+    }
+}
+
+#[test]
 fn a_faulty_matrix_is_refused_with_its_cause() {
     let data = numbers("<f8", &[5.0, 1.0], f64::to_le_bytes);
     for (file, words) in [
