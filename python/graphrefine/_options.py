@@ -107,6 +107,7 @@ class Options(GraphOptions, Limits, total=False):
     nodes: Table | None
     parts: Table | None
     start: PerNode | Set[Any] | Result | UUID | None
+    warm_start: Mapping[Any, Any] | Result | UUID | None
     inside: Hashable | None
     start_absent: Literal["refuse", "ignore", "add"] | None
     start_default: Hashable | None

@@ -60,6 +60,7 @@ class Request:
         }
         # The start goes first, because it settles what the nodes and labels are called.
         self.fields = given({"start": self._start(), **self._budget(), **self._rules(), **self._plain()})
+        self.fields |= given({"warm_start": self._optional("warm_start", self._warm_start)})
         if nodes and self._attributes:
             self.fields["nodes"] = {"ids": list(map(self._nodes.text, nodes.objects)), "attributes": self._attributes}
         for name, table, names in [("nodes", self._node_table, self._nodes), ("parts", self._part_table, self._labels)]:
@@ -138,6 +139,17 @@ class Request:
         parts = of_communities(start) or by_node("start", start, self._graph_nodes)
         self._adopt(parts)
         return {"assignment": keyed("start", parts, self._nodes, self._labels.text)}
+
+    def _warm_start(self, answer: Any) -> Json:
+        if isinstance(answer, UUID):
+            return {"job_id": str(answer)}
+        parts = answer.assignment if isinstance(answer, Result) else answer
+        # A label that the start lacks is not registered, or it would change how the answer's labels come back.
+        texts = self._labels.texts
+        if self._options["problem"] in SET_PROBLEMS:
+            texts = {label: text for text, label in self._set_labels().items()}
+        written = keyed("warm_start", parts, self._nodes, lambda label: texts.get(label) or plain_text(label))
+        return {"assignment": written}
 
     def _adopt(self, start_nodes: Iterable[Hashable]) -> None:
         """A file's nodes come back as the start names them."""

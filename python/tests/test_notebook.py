@@ -38,6 +38,16 @@ def test_a_start_may_be_a_list_of_sets_or_a_data_frame(triangles):
         graphrefine.solve(triangles, start=[{"a", "b"}, set("bcdef")], **JOB)
 
 
+def test_a_veto_runs_again_from_the_result(solve, triangles):
+    first = solve(triangles, start="rack", **JOB)
+    vetoed = solve(triangles, start="rack", pinned=["a"], warm_start=first, **JOB)
+    assert [move.node for move in first.moves] == ["a"] and vetoed.assignment["a"] == first.moves[0].from_
+    assert vetoed.objective.start == first.objective.start and vetoed.notes == first.notes
+
+    team = {"problem": "densify", "start": {"a": "in", "b": "in", "c": "out"}, "inside": "in", "moves": 1}
+    assert solve(triangles, warm_start=solve(triangles, **team), **team).notes == solve(triangles, **team).notes
+
+
 def test_warnings_are_python_warnings(solve, triangles):
     with pytest.warns(graphrefine.InputWarning, match="signs") as caught:
         solve(triangles, problem="max_agree")

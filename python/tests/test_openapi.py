@@ -25,7 +25,7 @@ LIMITS |= {"even": True}
 EVERY_OPTION = LIMITS | {
     **dict.fromkeys(["moves", "cost", "moves_out", "moves_in", "num_parts", "waves", "time_limit", "frontier"], 1),
     **dict.fromkeys(["seed", "threads", "priority", "inside", "start_default", "start_column"], 1),
-    **dict.fromkeys(["start", "move_costs", "node_weights"], {0: 1}),
+    **dict.fromkeys(["start", "warm_start", "move_costs", "node_weights"], {0: 1}),
     **dict.fromkeys(["together", "apart"], [[0, 1]]),
     **{"problem": "min_cut", "start_absent": "add", "exact": True, "connected": True, "method": "auto", "name": "x"},
     **{"pinned": [0], "allowed": {0: [1]}, "options": {"polish": True}, "webhook": {"url": "x", "secret": "y"}},
@@ -75,7 +75,8 @@ def test_the_options_cover_every_field_of_a_job_and_no_other():
     graph_options = graphrefine.GraphOptions.__annotations__.keys()
     assert EVERY_OPTION.keys() == graphrefine.Options.__annotations__.keys() - graph_options
     starts = [{0: 1}, {0}, "rack", uuid.uuid4()]
-    jobs = [json.loads(Request(None, EVERY_OPTION | {"start": start}).json(graph_id="x")) for start in starts]
+    variants = [{"start": start} for start in starts] + [{"warm_start": uuid.uuid4()}]
+    jobs = [json.loads(Request(None, EVERY_OPTION | variant).json(graph_id="x")) for variant in variants]
     by_attribute = Request(None, EVERY_OPTION | EVERY_ATTRIBUTE)
     jobs.append(json.loads(by_attribute.json()))
     # The graph and the two tables are sent as files, and the service writes the notes itself.

@@ -75,6 +75,12 @@ pub(super) fn wait_and_options(query: Option<&str>) -> Result<(Duration, GraphOp
     Ok((wait, GraphOptions { options: parse_query(&query)?, query }))
 }
 
+/// The answers of the jobs that a request names in `start` and in `warm_start`.
+pub(super) struct EarlierAnswers {
+    pub(super) start: Option<Answer>,
+    pub(super) warm_start: Option<Answer>,
+}
+
 /// Everything that a client sent for one job, before its JSON is parsed.
 pub(super) struct Received {
     pub(super) graph: Option<NewGraph>,
@@ -179,13 +185,13 @@ impl Received {
         Ok(request)
     }
 
-    /// Completes the request with the form's files and with the `earlier` job's answer, and returns
+    /// Completes the request with the form's files and with the `earlier` jobs' answers, and returns
     /// the reservation for the memory that the request now holds. This blocks the thread.
     pub(super) fn complete(
         mut self,
         request: &mut Request,
         graph: &Arc<Graph>,
-        earlier: Option<Answer>,
+        earlier: EarlierAnswers,
         limits: &Limits,
     ) -> Result<Reservation> {
         let limits = &limits.for_reading();
@@ -204,9 +210,13 @@ impl Received {
         ] {
             self.read_file(name, is_in_json, |file| request.read_amounts(file, purpose, graph, limits))?;
         }
-        if let Some(earlier) = earlier {
+        if let Some(earlier) = earlier.start {
             self.memory.grow(bytes_as_a_start(&earlier))?;
             request.inherit_start(graph, &earlier.graph, &earlier.assignment);
+        }
+        if let Some(earlier) = earlier.warm_start {
+            self.memory.grow(bytes_as_a_start(&earlier))?;
+            request.inherit_warm_start(&earlier.graph, &earlier.assignment);
         }
         self.read_file("parts", request.parts.is_some(), |file| request.read_parts(file, graph, limits))?;
         Ok(self.memory)

@@ -3,6 +3,7 @@
 
 mod access;
 mod body;
+mod boundary;
 mod check;
 mod codes;
 mod context;

@@ -9,12 +9,14 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{
     App,
+    boundary::{BOUNDARY_BYTES_PER_NODE, Boundary},
     error::{ApiError, Result, in_background},
     extract::{Id, Query},
     reply,
     results::{found, parse_report},
 };
 use crate::{
+    formats::listed,
     graph::{Csr, Hyperedges},
     problem::Report,
     store::{keys::Owner, results::Answer},
@@ -34,6 +36,8 @@ pub(super) struct Parameters {
     /// The most nodes to show. Ten times as many edges are shown at most.
     #[param(minimum = 1, maximum = 5000, default = 500)]
     limit: Option<usize>,
+    /// The label of a part. The picture then shows that part's boundary in the answer.
+    part: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -42,6 +46,9 @@ pub(super) struct Picture {
     edges: Vec<PictureEdge>,
     /// Whether these are all of the graph's nodes and edges.
     complete: bool,
+    /// With `part`, how many of its nodes have an edge or a hyperedge that leaves it, shown or not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    boundary_nodes: Option<usize>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -70,6 +77,9 @@ struct PictureEdge {
 ///
 /// A small graph is returned whole. For a large graph, the picture has the first moved nodes and
 /// their neighbours. If nothing moved, it has the surroundings of the node of highest degree.
+///
+/// With `part`, it has the first nodes that join or leave that part, the part's nodes with the most
+/// weight to other parts, and their neighbours across the boundary.
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/picture", tag = "results", params(("id" = Uuid, Path), Parameters),
     responses(
@@ -81,7 +91,7 @@ pub(super) async fn get_picture(
     State(app): State<App>,
     owner: Owner,
     Id(id): Id,
-    Query(Parameters { limit }): Query<Parameters>,
+    Query(Parameters { limit, part }): Query<Parameters>,
 ) -> Result<Response> {
     let limit = limit.unwrap_or(DEFAULT_NODES);
     if !(1..=MAX_NODES).contains(&limit) {
@@ -94,15 +104,29 @@ pub(super) async fn get_picture(
         let (report, mut memory) = parse_report(report)?;
         let hyperedges = answer.graph.csr().hyperedges().map_or(0, Hyperedges::len);
         memory.grow((limit.min(answer.graph.node_count()) * BYTES_PER_NODE + hyperedges) as u64)?;
-        reply::json(&draw(&answer, &report, limit), memory)
+        let labels = &answer.assignment.labels;
+        let find_part = |label: String| {
+            let unknown = || ApiError::invalid_parameter(format_args!("the job has no part {}", listed([&*label])));
+            labels.iter().position(|known| *known == label).ok_or_else(|| unknown().at("part"))
+        };
+        let part = part.map(find_part).transpose()?;
+        memory.grow(part.map_or(0, |_| BOUNDARY_BYTES_PER_NODE * answer.graph.node_count()) as u64)?;
+        reply::json(&draw(&answer, &report, part, limit), memory)
     })
     .await
 }
 
-fn draw(Answer { graph, assignment, .. }: &Answer, report: &Report, limit: usize) -> Picture {
+fn draw(Answer { graph, assignment, .. }: &Answer, report: &Report, part: Option<usize>, limit: usize) -> Picture {
     let csr = graph.csr();
     let moves = || report.moves.iter().filter_map(|step| Some((graph.find(&step.node)?, step.from.as_str())));
-    let shown = choose_nodes(csr, moves().map(|(node, _)| node), limit);
+    let boundary = part.map(|part| Boundary::of(csr, &assignment.parts, part as u32));
+    let shown = match boundary.as_ref().zip(part) {
+        Some((boundary, part)) => {
+            let crossing = moves().filter(|&(node, from)| boundary.is_inside(node) || from == assignment.labels[part]);
+            boundary.choose_nodes(crossing.map(|(node, _)| node), limit)
+        }
+        None => choose_nodes(csr, moves().map(|(node, _)| node), limit),
+    };
     let start_labels: HashMap<_, _> = moves().filter(|(node, _)| shown.contains(node)).collect();
 
     let describe = |&node: &usize| {
@@ -114,6 +138,7 @@ fn draw(Answer { graph, assignment, .. }: &Answer, report: &Report, limit: usize
     let star_edges = csr.hyperedges().map_or(0, |hyperedges| hyperedges.pin_count() - hyperedges.len());
     Picture {
         complete: shown.len() == assignment.parts.len() && edges.len() == csr.edge_count() + star_edges,
+        boundary_nodes: boundary.map(|boundary| boundary.node_count()),
         nodes: shown.iter().map(describe).collect(),
         edges,
     }

@@ -3,10 +3,12 @@
 
 use std::sync::Arc;
 
+use uuid::Uuid;
+
 use super::{
     App,
     error::{ApiError, Result, in_background},
-    job_form::{Received, bytes_to_parse},
+    job_form::{EarlierAnswers, Received, bytes_to_parse},
     limits::exceeded,
     reply::to_json,
     results::found,
@@ -19,6 +21,7 @@ use crate::{
     solve::Plan,
     store::{
         graphs::{NewGraph, bytes_to_load},
+        results::Answer,
         submission::{JobMemory, NewJob},
     },
 };
@@ -39,7 +42,7 @@ pub(super) struct Prepared {
     pub(super) memory: Reservation,
 }
 
-/// Parses the job, loads its graph and its earlier job if it names them, and checks it against the
+/// Parses the job, loads its graph and its earlier jobs if it names them, and checks it against the
 /// rules and the service's limits.
 pub(super) async fn prepare(upload: &Upload, received: Received) -> Result<Prepared> {
     let Upload { app, owner, account } = upload;
@@ -63,11 +66,11 @@ pub(super) async fn prepare(upload: &Upload, received: Received) -> Result<Prepa
         _ => return Err(Refusal::invalid("graph_id", "give either graph_id or graph").into()),
     };
     request.graph_id = Some(graph_id);
-    let earlier = match request.start.as_ref().and_then(|start| start.job_id) {
-        Some(job) => {
-            Some(found(app.store.answer(owner, job, account).await?, job).map_err(|error| error.at("start.job_id"))?)
-        }
-        None => None,
+    let start_job = request.start.as_ref().and_then(|start| start.job_id);
+    let warm_start_job = request.warm_start.as_ref().and_then(|warm_start| warm_start.job_id);
+    let earlier = EarlierAnswers {
+        start: load_answer(upload, start_job, "start.job_id").await?,
+        warm_start: load_answer(upload, warm_start_job, "warm_start.job_id").await?,
     };
 
     let app = Arc::clone(app);
@@ -79,12 +82,23 @@ pub(super) async fn prepare(upload: &Upload, received: Received) -> Result<Prepa
         let adder = if request.nodes.is_some() { "nodes" } else { "start.absent" };
         app.limits.check_added(graph.node_count(), plan.added_nodes(), adder)?;
         app.limits.check_labels(&plan)?;
+        plan.shorten_warm_start(&mut request);
         let json = to_json(&request, &mut memory)?;
         let needs = memory_in_a_worker(&app, &plan, &graph, bytes_to_parse(&json) + request.bytes_to_resolve(&graph))?;
         let job = NewJob::encode(graph_id, &request, &json, plan.method(), needs)?.with_webhook(webhook);
         Ok(Prepared { job, graph: new_graph, plan, memory })
     })
     .await
+}
+
+/// Loads the answer of the caller's own `job`, if the request names one in `field`.
+async fn load_answer(
+    Upload { app, owner, account }: &Upload,
+    job: Option<Uuid>,
+    field: &str,
+) -> Result<Option<Answer>> {
+    let Some(job) = job else { return Ok(None) };
+    found(app.store.answer(owner, job, account).await?, job).map(Some).map_err(|error| error.at(field))
 }
 
 /// Estimates the memory that building a plan takes. Each resource has a weight per node and a range

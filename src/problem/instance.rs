@@ -39,6 +39,8 @@ pub(crate) struct Instance {
     /// What the job minimises before it optimises the value.
     pub(crate) goal: Option<Goal>,
     pub(crate) waves: Option<WaveLimits>,
+    /// The parts in which the search begins. They may break any rule, and a new node may have none.
+    pub(crate) warm_start: Option<Vec<u32>>,
     /// The last nodes of `graph`, which the node table and `start.absent` added to the graph that
     /// was given.
     pub(crate) added: Vec<String>,
@@ -85,9 +87,11 @@ impl Instance {
             tables,
             goal: None,
             waves: WaveLimits::of(request)?,
+            warm_start: None,
             added,
             notes,
         };
+        request.warm_start.iter().try_for_each(|given| instance.read_warm_start(given))?;
         instance.goal = Goal::of(request, &instance.model(), &instance.tables, &instance.labels)?;
         if problem == Problem::MinCut && instance.goal.is_none() && instance.model().rules.is_empty() {
             let detail =

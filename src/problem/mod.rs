@@ -28,6 +28,7 @@ mod start;
 mod sum;
 mod text;
 mod topology;
+mod warm_start;
 mod warnings;
 mod waves;
 mod webhook;

@@ -49,6 +49,10 @@ pub struct Request {
     /// any other problem is solved from scratch.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) start: Option<Start>,
+    /// An answer for the search to begin from, such as that of a job with slightly different rules.
+    /// The moves and the budget still count from `start`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) warm_start: Option<WarmStart>,
     /// How much of the start may change. Without it, any number of nodes may move.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) budget: Option<BudgetRequest>,
@@ -174,6 +178,19 @@ pub(crate) struct Start {
     /// The start file's column that holds the part, by name or by number from 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) column: Option<Text>,
+}
+
+/// An answer to begin from, given in exactly one of two ways. It is first repaired to keep the job's
+/// rules. Only `auto`, `exact` and `local_search` use it.
+#[derive(Clone, Debug, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields, expecting = "an object, such as {\"job_id\": \"…\"}")]
+pub(crate) struct WarmStart {
+    /// The labels of some nodes. The other nodes begin in their start parts.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "distinct_keys")]
+    pub(crate) assignment: Option<IndexMap<String, Text>>,
+    /// An earlier job's answer, matched by node id.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) job_id: Option<Uuid>,
 }
 
 /// What becomes of a node that the start lists and the graph lacks.

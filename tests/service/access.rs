@@ -59,6 +59,8 @@ fn an_owner_cannot_see_use_or_change_what_another_has() {
         bob.post(&format!("{path}/cancel"), ""),
         bob.try_submit(&with(quick_job(), json!({"graph": null, "graph_id": job["graph_id"]}))),
         bob.try_submit(&with(quick_job(), json!({"start": {"job_id": job["id"]}}))),
+        bob.try_submit(&with(quick_job(), json!({"warm_start": {"job_id": job["id"]}}))),
+        bob.get(&format!("{path}/picture?part=east")),
     ] {
         assert_eq!(reply.status, 404, "{}", reply.text);
     }

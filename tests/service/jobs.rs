@@ -207,3 +207,13 @@ fn a_picture_shows_all_of_a_small_graph_and_the_moves_of_a_large_one() {
     let neighbors: HashSet<_> = at_moves.map(|edge| edge["target"].as_u64().unwrap()).collect();
     assert!((4..20).all(|node| neighbors.contains(&node)));
 }
+
+#[test]
+fn a_picture_of_a_part_shows_its_moves_and_its_boundary() {
+    let service = Service::start();
+    let picture = format!("{}/picture", service.solve(&quick_job()));
+    let east = service.get(&format!("{picture}?part=east")).json(200);
+    let ids: Vec<_> = east["nodes"].as_array().unwrap().iter().map(|node| node["id"].as_str().unwrap()).collect();
+    assert_eq!((ids, &east["boundary_nodes"]), (vec!["a", "c", "d"], &json!(1)));
+    service.get(&format!("{picture}?part=north")).assert_problem(400, "invalid_parameter", "north");
+}

@@ -86,3 +86,21 @@ fn an_assignment_of_format_version_2_still_opens() {
     let assignment = json!({"ä": "east", "b": "east", "c": "east", "d": "west", "e": "west", "gone": "east"});
     assert_eq!(service.get(&format!("{finished}/assignment")).json(200)["assignment"], assignment);
 }
+
+#[test]
+fn a_warm_start_keeps_the_earlier_answer_even_when_that_job_is_deleted() {
+    let service = Service::start();
+    let earlier = service.solve(&quick_job());
+    let warm_start = json!({"job_id": service.get(&earlier).json(200)["id"]});
+    let job = with(quick_job(), json!({"warm_start": warm_start, "pinned": ["a"], "method": "auto"}));
+    let vetoed = service.solve(&job);
+    let [before, after] = [&earlier, &vetoed].map(|path| service.get(&format!("{path}/result")).json(200));
+    assert_eq!((&before["moves"][0]["node"], &after["objective"]["start"]), (&json!("a"), &json!(3.0)));
+    assert!(after["moves"].as_array().unwrap().iter().all(|step| step["node"] != "a"), "{after}");
+
+    service.delete(&earlier);
+    let stored = service.get(&format!("{vetoed}/request")).json(200);
+    assert_eq!(stored["warm_start"], json!({"assignment": {"a": "east"}}));
+    service.solve(&stored);
+    assert_eq!(service.try_submit(&job).json(404)["field"], "warm_start.job_id");
+}

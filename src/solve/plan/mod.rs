@@ -3,6 +3,7 @@
 
 mod memory;
 mod run;
+mod warm_start;
 
 use std::{sync::Arc, time::Duration};
 
@@ -77,7 +78,7 @@ impl Plan {
         let seed = request.seed.unwrap_or(0);
         let threads = request.threads.map_or(usize::MAX, |count| count as usize);
         let frontier = request.frontier.map(|points| points as usize);
-        Ok(Self {
+        let mut plan = Self {
             instance,
             method,
             options,
@@ -88,7 +89,9 @@ impl Plan {
             checkpoint: None,
             history: History::default(),
             spare_bytes: None,
-        })
+        };
+        plan.drop_unusable_warm_start();
+        Ok(plan)
     }
 
     pub(crate) fn resume(&mut self, checkpoint: Checkpoint, history: History) {

@@ -56,7 +56,10 @@ impl Plan {
         control.bound_memory = self.bound_memory();
         control.enter_phase("starting", 0.0);
         control.tighten(first_bound);
-        self.checkpoint.iter().for_each(|checkpoint| control.restore(checkpoint));
+        match &self.checkpoint {
+            Some(checkpoint) => control.restore(checkpoint),
+            None => self.offer_warm_start(&control),
+        }
 
         let share = if self.frontier.is_some() { SHARE_BEFORE_FRONTIER } else { 1.0 };
         let solver = |control: &Control| _ = (self.method.run)(control, &self.options);

@@ -38,7 +38,7 @@ fn proof_tolerance(case: &Case, bound: f64) -> f64 {
 }
 
 /// What every result must satisfy, however little time it had.
-fn check(case: &Case, optimum: Option<f64>, request: &Value, solution: &Solution) {
+pub(super) fn check(case: &Case, optimum: Option<f64>, request: &Value, solution: &Solution) {
     let report = &solution.report;
     let parts = Case::parts_of(solution);
     let context = || format!("{request} on {case:?} gave {report:?}, the optimum being {optimum:?}");

@@ -47,7 +47,10 @@ fn solve_in_every_way(case: &Case, goal: &Value) -> Vec<(Solution, bool)> {
     if case.start.iter().any(Option::is_some) {
         other["frontier"] = json!(3);
     }
-    let hurried = with("time_limit_seconds", json!([1e-4, 1e-3, 5e-3][(case.seed % 3) as usize]));
+    let mut hurried = with("time_limit_seconds", json!([1e-4, 1e-3, 5e-3][(case.seed % 3) as usize]));
+    if case.seed % 4 == 0 {
+        hurried["warm_start"] = json!({"assignment": {"0": 1, "1": 0, "2": 1}});
+    }
     let unproved = [stopped, case.solve(&other).unwrap(), case.solve(&hurried).unwrap()].into_iter().chain(concluded);
     let exact = (case.solve(&with("method", json!("exact"))).unwrap(), !case.is_extreme);
     unproved.map(|solution| (solution, false)).chain([exact]).collect()

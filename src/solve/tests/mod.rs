@@ -13,6 +13,7 @@ mod relaxations;
 mod requests;
 mod rules;
 mod topology;
+mod warm_start;
 mod weights;
 
 use proptest::test_runner::{Config, RngSeed, TestRunner};
