@@ -56,6 +56,10 @@ async function assignment(page) {
   return new Map(lines.map((line) => line.split(",")));
 }
 
+async function requestOf(page) {
+  return (await page.request.get(`/v1/jobs/${page.url().split("/").at(-1)}/request`)).json();
+}
+
 test.beforeEach(({ page }) => page.goto("/"));
 
 test("services are placed on zones with their replicas spread, and the job can be run again", async ({ page }) => {
@@ -78,13 +82,12 @@ test("services are placed on zones with their replicas spread, and the job can b
     await expect.poll(() => page.locator("html").evaluate((root) => root.scrollWidth - root.clientWidth)).toBe(0);
   }
 
-  const request = async () => (await page.request.get(`/v1/jobs/${page.url().split("/").at(-1)}/request`)).json();
-  const first = await request();
+  const first = await requestOf(page);
   await page.getByRole("link", { name: "Run again with changes" }).click();
   await expect(page.getByLabel("Role of replica_of")).toHaveValue("spread");
   await run(page);
   await expect(region(page, "Outcome")).toBeVisible();
-  expect({ ...(await request()), name: first.name, notes: first.notes }).toEqual(first);
+  expect({ ...(await requestOf(page)), name: first.name, notes: first.notes }).toEqual(first);
 });
 
 test("a week later the roles are remembered, a move is vetoed, and the weeks are compared", async ({ page }) => {
@@ -94,7 +97,7 @@ test("a week later the roles are remembered, a move is vetoed, and the weeks are
   await expect(page.getByLabel("Role of cores")).toHaveValue("capacities of cpu");
   await run(page);
   const move = region(page, "Moves").getByRole("row").nth(1);
-  const [, node, from] = await move
+  const [, node, from, to] = await move
     .getByRole("cell")
     .first()
     .waitFor()
@@ -105,6 +108,7 @@ test("a week later the roles are remembered, a move is vetoed, and the weeks are
   await expect(page.getByRole("heading", { level: 1 })).toHaveText("week 2, vetoed");
   const parts = await assignment(page);
   expect([parts.get(node), parts.get(service(11))]).toEqual([from, machine(3)]);
+  expect((await requestOf(page)).warm_start.assignment).toHaveProperty([node], to);
 
   await page.getByLabel("Compare with").selectOption({ label: "week 1 (another graph)" });
   await expect(page.getByText("They are on different graphs and have the same start.")).toBeVisible();
@@ -172,7 +176,7 @@ test("names stay text in the tables, the reasons and the heat map, and an unsafe
   await expect(region(page, "What was asked")).toContainText("1 node kept in place");
 });
 
-test("a conflict with the budget offers the fewest moves that would do", async ({ page, service }) => {
+test("a conflict offers the fewest moves, or the lightest loads, that would do", async ({ page, service }) => {
   const { id: graph_id } = await service.post("graphs", TRIANGLES);
   const start = { assignment: { a: "x", b: "x", c: "x", d: "y", e: "y", f: "y" } };
   const job = await service.post("jobs?wait=60", {
@@ -185,6 +189,12 @@ test("a conflict with the budget offers the fewest moves that would do", async (
   await page.goto(`/#/jobs/${job.id}`);
   await page.getByRole("button", { name: "Run with the fewest moves that keep the rules" }).click();
   await expect(figures(page)).toHaveText(["1", "0", "0", "3"]);
+
+  const resources = { cpu: { weights: { a: 3, b: 3, c: 3, d: 1, e: 1, f: 1 }, capacity: 5 } };
+  const tight = await service.post("jobs?wait=60", { graph_id, problem: "min_cut", start, resources });
+  await page.goto(`/#/jobs/${tight.id}`);
+  await page.getByRole("button", { name: 'Run with "cpu" as even as possible' }).click();
+  await expect(region(page, "Outcome")).toContainText("holds 1 times its fair share, against 1.5 before");
 });
 
 test("a dense graph of 118 nodes is drawn whole, and can be zoomed, panned and pointed at", async ({
@@ -208,4 +218,31 @@ test("a dense graph of 118 nodes is drawn whole, and can be zoomed, panned and p
   await expect(mark).not.toHaveAttribute("transform", zoomed);
   await graph.getByRole("button", { name: "Show all" }).click();
   await expect(mark).toHaveAttribute("transform", whole);
+});
+
+test("a large graph is drawn as its parts, and a part opens to show its boundary", async ({ page, service }) => {
+  // A path of 600 nodes in three parts, with one node of the first part astray in the last.
+  const edges = range(599).map((at) => [`n${at}`, `n${at + 1}`, at === 199 ? 7 : 1]);
+  const labels = ["<img src=x>", "b & c", "d"];
+  const assignment = Object.fromEntries(
+    range(600).map((at) => [`n${at}`, labels[at === 5 ? 2 : Math.floor(at / 200)]]),
+  );
+  const request = { problem: "min_cut", start: { assignment }, pinned: ["n199", "n200"], budget: { moves: 1 } };
+  const job = await service.post("jobs?wait=60", { ...request, graph: { edges }, method: "greedy" });
+  await page.goto(`/#/jobs/${job.id}`);
+  const graph = region(page, "The graph");
+  const marks = graph.locator("[data-node]");
+  await expect(marks).toHaveText(labels.map((label) => `${label}: 200 nodes`));
+  await graph.getByText("Before").click();
+  await marks.first().hover();
+  await expect(graph).toContainText("<img src=x>: 199 nodes. Heaviest edges: b & c (7), d (2).");
+
+  await marks.nth(1).click();
+  await expect(graph).toContainText("b & c has 200 nodes, with 2 on its boundary");
+  await expect(marks).toHaveText(["n200: b & c", "n399: b & c", "n199: <img src=x>", "n400: d"]);
+  await graph.getByLabel("Show", { exact: true }).selectOption({ label: "d" });
+  await expect(marks.last()).toHaveText("n5: d → <img src=x>");
+  await graph.getByRole("button", { name: "Back to the parts" }).click();
+  await expect(marks).toHaveCount(3);
+  await expect(page.locator("main img")).toHaveCount(0);
 });

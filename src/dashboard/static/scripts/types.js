@@ -142,6 +142,7 @@
  * @property {string} [graph_id]
  * @property {string} problem
  * @property {Start} [start]
+ * @property {{job_id?: string, assignment?: Record<string, string>}} [warm_start]
  * @property {{moves?: number, exact?: boolean, cost?: number, per_part?: {out?: number, in?: number}}} [budget]
  * @property {Record<string, number> | AttributeName} [move_costs]
  * @property {Record<string, number> | AttributeName} [node_weights]
@@ -190,6 +191,7 @@
  * @property {{id: string, before: string | null, after: string}[]} nodes
  * @property {{source: number, target: number, weight: number}[]} edges
  * @property {boolean} complete
+ * @property {number} [boundary_nodes]
  */
 
 /**

@@ -16,7 +16,7 @@ import { counted, jobName, number } from "../words.js";
 
 const MAX_SETTING_LENGTH = 120;
 /** The fields that are shown elsewhere on the page, one by one, or not at all. */
-const NOT_SETTINGS = ["graph_id", "name", "notes", "start", "resources"];
+const NOT_SETTINGS = ["graph_id", "name", "notes", "start", "warm_start", "resources"];
 
 /** @param {Visit} visit */
 export async function comparePage({ ids: [firstId, secondId], signal, show }) {

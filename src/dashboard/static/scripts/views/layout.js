@@ -1,4 +1,6 @@
-// Places nodes so that linked ones lie close, after Fruchterman and Reingold. The same graph always looks the same.
+// Places nodes, at positions from 0 to 1 on both axes. The same graph always looks the same.
+
+/** @typedef {Pick<import("../types.js").Picture, "nodes" | "edges">} Network */
 
 const ROUNDS = 220;
 /** Keeps separate components from drifting apart. */
@@ -6,10 +8,11 @@ const GRAVITY = 0.35;
 /** A negative edge pulls a little too, or foes would end up at opposite rims. */
 const NEGATIVE_PULL = 0.05;
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
+const [INNER_RADIUS, OUTER_RADIUS] = [0.28, 0.5];
 
 /**
- * Positions from 0 to 1 on both axes, with the longer spread along x.
- * @param {import("../types.js").Picture} picture
+ * Places linked nodes close together, after Fruchterman and Reingold, with the longer spread along x.
+ * @param {Network} network
  */
 export function layOut({ nodes, edges }) {
   const bodies = nodes.map((_, index) => {
@@ -55,6 +58,41 @@ export function layOut({ nodes, edges }) {
   }
   const [x, y] = [normalise(bodies.map((body) => body.x)), normalise(bodies.map((body) => body.y))];
   return bodies.map((body) => ({ x: x(body.x), y: y(body.y) }));
+}
+
+/** @param {number} count */
+export function inRing(count) {
+  return Array.from({ length: count }, (_, at) => onCircle(at / count, OUTER_RADIUS));
+}
+
+/**
+ * Places a part's nodes on an inner ring and the others on an outer one, where each part's nodes stay together.
+ * @param {Network} network
+ * @param {(index: number) => boolean} isInside
+ * @param {(label: string) => number} rankOf the order of the parts around the outer ring
+ */
+export function inTwoRings({ nodes, edges }, isInside, rankOf) {
+  /** @type {Map<number, number>} each node's heaviest neighbour on the other ring */
+  const partners = new Map();
+  for (const { source, target } of edges.toSorted((a, b) => Math.abs(a.weight) - Math.abs(b.weight))) {
+    if (isInside(source) !== isInside(target)) partners.set(source, target).set(target, source);
+  }
+  const all = nodes.map(({ after }, index) => ({ index, rank: rankOf(after), partner: partners.get(index) ?? -1 }));
+  const outer = all.filter(({ index }) => !isInside(index)).sort((a, b) => a.rank - b.rank || a.partner - b.partner);
+  const turns = new Map(outer.map(({ index }, at) => [index, at / outer.length]));
+  // The inner ring follows the order of the outer one, which keeps the heaviest edges short.
+  const inner = all.filter(({ index }) => isInside(index));
+  inner.sort((a, b) => (turns.get(a.partner) ?? 1) - (turns.get(b.partner) ?? 1));
+  inner.forEach(({ index }, at) => turns.set(index, at / inner.length));
+  return all.map(({ index }) => onCircle(turns.get(index) ?? 0, isInside(index) ? INNER_RADIUS : OUTER_RADIUS));
+}
+
+/**
+ * @param {number} turn the share of a full turn, clockwise from the left
+ * @param {number} radius
+ */
+function onCircle(turn, radius) {
+  return { x: 0.5 - radius * Math.cos(2 * Math.PI * turn), y: 0.5 - radius * Math.sin(2 * Math.PI * turn) };
 }
 
 /** @param {number[]} values */

@@ -28,8 +28,10 @@ export function reasonsView(job, request, move, sense, palette) {
     (reasons) => fill(body, ...explain(reasons, move.to, sense, palette)),
     (error) => fill(body, html("p", { class: "notice" }, messageOf(error))),
   );
-  const veto = actionButton("Veto and run again", errors, async () => runAgain(job, vetoed(request, move), "vetoed"));
-  const hint = `The job runs again from the same start, and this node stays in ${palette.name(move.from)}.`;
+  const veto = actionButton("Veto and run again", errors, async () =>
+    runAgain(job, { ...vetoed(request, move), warm_start: { job_id: job.id } }, "vetoed"),
+  );
+  const hint = `This node stays in ${palette.name(move.from)}, and the search goes on from this answer.`;
   return html(
     "section",
     { class: "stack reasons", "aria-label": "Reasons" },

@@ -11,7 +11,7 @@ import { frontierView } from "./frontier.js";
 import { outcome } from "./outcome.js";
 import { Palette } from "./palette.js";
 import { partsView } from "./parts.js";
-import { MAX_NODES, pictureView } from "./picture.js";
+import { MAX_NODES, nodeCount, pictureView } from "./picture.js";
 import { movesTable, wavesTable } from "./plan.js";
 import { reasonsView } from "./reasons.js";
 import { trafficView } from "./traffic.js";
@@ -31,8 +31,7 @@ const MAX_PARTS_DRAWN = 12;
 export function resultView(job, request, result, names, signal) {
   const palette = new Palette(job.problem, Object.keys(result.parts));
   const frontier = result.frontier && frontierView(job, result.frontier);
-  const nodes = Object.values(result.parts).reduce((sum, part) => sum + part.nodes, 0);
-  const isTangle = nodes > MAX_NODES || palette.labels.length > MAX_PARTS_DRAWN;
+  const isTangle = nodeCount(result) > MAX_NODES || palette.labels.length > MAX_PARTS_DRAWN;
   const flows = isTangle && result.moves.length > 0 && flowsView(result, palette);
   const reasonsOf = (/** @type {import("../types.js").Move} */ move) =>
     reasonsView(job, request, move, result.objective.sense, palette);
@@ -41,7 +40,7 @@ export function resultView(job, request, result, names, signal) {
     conflictView(job, request, result),
     movesTable(result, palette, names, reasonsOf),
     !goalOf(job.problem).isSet && trafficView(job, request, signal),
-    nodes <= MAX_NODES && pictureView(job, result, palette, names, signal),
+    pictureView(job, result, palette, names, signal),
     html(
       "div",
       { class: "halves" },

@@ -46,6 +46,11 @@ export class Viewport {
     });
   }
 
+  /** Shows the whole drawing. */
+  reset() {
+    this.#zoom(0, 0, 0);
+  }
+
   /** @param {{x: number, y: number}} place as shares of the whole drawing */
   project({ x, y }) {
     return { x: (x - this.#corner.x) * this.scale, y: (y - this.#corner.y) * this.scale };
