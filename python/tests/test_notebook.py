@@ -56,3 +56,9 @@ def test_warnings_are_python_warnings(solve, triangles):
 
 def test_the_version_is_the_programs():
     assert graphrefine.__version__.count(".") == 2
+
+
+def test_a_broken_limit_is_worded_without_rounding_errors():
+    job = {"start": {"a": 0, "b": 0, "c": 1}, "node_weights": {"a": 0.1, "b": 0.2, "c": 0}, "capacity": 0.25}
+    result = graphrefine.solve([("a", "b"), ("b", "c")], problem="min_cut", moves=0, **job)
+    assert "holds 0.3 of weight, where the most is 0.25" in result.violations[0].detail

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::problem::{
     Assignment, Goal, GroupField, Instance, NEW, Sum,
-    recheck::{Quantity, SLACK, count_pieces},
+    recheck::{Quantity, SLACK, count_pieces, for_message},
     with_slack,
 };
 
@@ -131,6 +131,7 @@ impl<'a> Obstacles<'a> {
         for (quantity, loads) in self.loads.iter().filter(|(quantity, _)| quantity.weights[self.node] > 0.0) {
             let weight = quantity.weights[self.node];
             let describe = |part: u32, load: f64, side: &str, limit: f64| {
+                let [load, limit] = [load, limit].map(for_message);
                 format!(
                     "part {:?} would hold {load} of {}, where the {side} is {limit}",
                     self.label(part),

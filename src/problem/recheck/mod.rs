@@ -25,7 +25,7 @@ pub(crate) use self::{
 };
 use self::{rules::Compliance, score::score_of};
 pub(super) use self::{
-    rules::{Quantity, SLACK, count_pieces},
+    rules::{Quantity, SLACK, count_pieces, for_message},
     score::ScoredAssignment,
 };
 use super::{

@@ -20,6 +20,12 @@ use crate::{
 /// A sum may exceed its limit by this fraction, as `docs/jobs.md` says.
 pub(in crate::problem) const SLACK: f64 = 1e-12;
 
+/// Rounds a load or a limit to 14 digits for a message. That hides the rounding errors of its sum, and
+/// still shows any difference beyond [`SLACK`].
+pub(in crate::problem) fn for_message(amount: f64) -> f64 {
+    format!("{amount:.13e}").parse().unwrap_or(amount)
+}
+
 /// The outcome of checking the rules that a result is allowed to report as broken.
 pub(super) struct Compliance {
     pub(super) violations: Vec<Violation>,
@@ -182,7 +188,8 @@ impl Checker<'_> {
                 };
                 let label = &self.labels[part as usize];
                 let name = quantity.name;
-                let detail = format!("part {label:?} holds {load} of {name}, where the {side} is {limit}");
+                let [held, allowed] = [load, limit].map(for_message);
+                let detail = format!("part {label:?} holds {held} of {name}, where the {side} is {allowed}");
                 self.report(quantity.field, &[part], &[], (load - limit).abs(), detail);
             }
         }
