@@ -81,6 +81,8 @@ test("services are placed on zones with their replicas spread, and the job can b
     expect(Math.max(...heights)).toBeLessThan(40);
     await expect.poll(() => page.locator("html").evaluate((root) => root.scrollWidth - root.clientWidth)).toBe(0);
   }
+  // On a phone, the names of the parts must leave room for the heat map's cells.
+  await expect.poll(() => before.evaluate((map) => map.scrollWidth - map.parentElement.clientWidth)).toBe(0);
 
   const first = await requestOf(page);
   await page.getByRole("link", { name: "Run again with changes" }).click();
@@ -113,6 +115,12 @@ test("a week later the roles are remembered, a move is vetoed, and the weeks are
   await page.getByLabel("Compare with").selectOption({ label: "week 1 (another graph)" });
   await expect(page.getByText("They are on different graphs and have the same start.")).toBeVisible();
   await expect(region(page, "How the requests differ")).toContainText(/Allowed parts1 node restricted–/);
+  await expect(region(page, "How the requests differ")).toContainText("Waves–copy_first: yes");
+  await page.setViewportSize({ width: 360, height: 800 });
+  const widths = await region(page, "Moved nodes")
+    .locator("tbody td:first-child")
+    .evaluateAll((cells) => cells.map((cell) => cell.clientWidth));
+  expect(Math.min(...widths)).toBeGreaterThan(250);
 });
 
 test("a transaction log is spread over a ninth shard", async ({ page, provoked }) => {

@@ -17,6 +17,15 @@ import { counted, jobName, number } from "../words.js";
 const MAX_SETTING_LENGTH = 120;
 /** The fields that are shown elsewhere on the page, one by one, or not at all. */
 const NOT_SETTINGS = ["graph_id", "name", "notes", "start", "warm_start", "resources"];
+/** The fields whose names in the API would say little. The others are only capitalised. */
+const SETTING_NAMES = new Map([
+  ["time_limit_seconds", "Time limit (seconds)"],
+  ["frontier", "Budgets to compare"],
+  ["num_parts", "Number of parts"],
+  ["metric", "What to count"],
+  ["nodes", "Node table"],
+  ["parts", "Part table"],
+]);
 
 /** @param {Visit} visit */
 export async function comparePage({ ids: [firstId, secondId], signal, show }) {
@@ -94,7 +103,12 @@ function overlap([firstJob, first], [secondJob, second], movedNames) {
   );
   const step = (/** @type {Job} */ { problem }, /** @type {Move | undefined} */ move) =>
     move
-      ? `${partName(problem, move.from)} → ${partName(problem, move.to)}`
+      ? html(
+          "span",
+          { class: "route" },
+          html("span", {}, `${partName(problem, move.from)} `),
+          html("span", {}, `→ ${partName(problem, move.to)}`),
+        )
       : html("span", { class: "muted" }, "stays");
   return [
     card(
@@ -105,6 +119,7 @@ function overlap([firstJob, first], [secondJob, second], movedNames) {
     ),
     pagedTable({
       title: "Moved nodes",
+      style: "moved stacks labelled",
       items: [...new Set([...shared, ...inFirst.keys(), ...inSecond.keys()])],
       columns: [["Node"], ["In A"], ["In B"]],
       cells: (node) => [
@@ -130,7 +145,10 @@ function differences(requests) {
     return tableRow(columns, [(a ?? b).name, a?.words ?? "–", `${b?.words ?? "–"}${other}`]);
   });
   const same = html("p", { class: "muted" }, "The budgets, rules and settings are the same.");
-  return card("How the requests differ", rows.length > 0 ? table(columns, html("tbody", {}, ...rows)) : same);
+  return card(
+    "How the requests differ",
+    rows.length > 0 ? table(columns, html("tbody", {}, ...rows), "stacks labelled") : same,
+  );
 }
 
 /**
@@ -146,8 +164,23 @@ function settingsOf(request) {
       .filter(([field]) => !NOT_SETTINGS.includes(field))
       .map(([field, value]) => {
         const exact = JSON.stringify(value);
-        const words = exact.length > MAX_SETTING_LENGTH ? "a long list" : exact;
-        return [field, { name: field, words, ...rules.get(field), exact }];
+        const plain = inWords(value);
+        const words = plain.length > MAX_SETTING_LENGTH ? "a long list" : plain;
+        const name =
+          SETTING_NAMES.get(field) ?? field.replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase());
+        return [field, { name, words, ...rules.get(field), exact }];
       }),
   );
+}
+
+/**
+ * @param {unknown} value a setting, as JSON gives it
+ * @returns {string}
+ */
+function inWords(value) {
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (Array.isArray(value)) return value.map(inWords).join(", ");
+  if (typeof value !== "object" || value === null) return String(value);
+  const entries = Object.entries(value).map(([key, inner]) => `${key}: ${inWords(inner)}`);
+  return entries.join(", ") || "yes";
 }

@@ -36,9 +36,9 @@ export async function graphsPage({ signal, show }) {
         "div",
         {},
         html("a", { href: `#/new?graph=${graph.id}` }, graphName(graph)),
-        html("p", { class: "hint" }, graph.format),
+        html("p", { class: "hint wide-only" }, graph.format),
       ),
-      number(graph.nodes),
+      html("span", {}, number(graph.nodes), html("span", { class: "narrow-only" }, " nodes")),
       number(graph.edges),
       html("span", { class: "muted" }, when(graph.created_at)),
       html(

@@ -101,10 +101,11 @@ export function figures(...items) {
 /**
  * @param {Column[]} columns
  * @param {HTMLTableSectionElement} body
+ * @param {string} [style] `stacks` folds each row on a phone, where `labelled` then names each cell
  */
-export function table(columns, body) {
+export function table(columns, body, style) {
   const cells = columns.map(([name, style]) => html("th", { scope: "col", class: style }, name));
-  return html("table", {}, html("thead", {}, html("tr", {}, ...cells)), body);
+  return html("table", { class: style }, html("thead", {}, html("tr", {}, ...cells)), body);
 }
 
 /**
@@ -112,5 +113,9 @@ export function table(columns, body) {
  * @param {Child[]} cells
  */
 export function tableRow(columns, cells) {
-  return html("tr", {}, ...columns.map(([, style], index) => html("td", { class: style }, cells[index])));
+  return html(
+    "tr",
+    {},
+    ...columns.map(([name, style], index) => html("td", { class: style, "data-column": name }, cells[index])),
+  );
 }

@@ -11,12 +11,12 @@ import { counted } from "../words.js";
 /** @typedef {{node: Picture["nodes"][number], index: number, part: string, radius: number, x: number, y: number}} Spot */
 
 const THICKNESSES = 4;
-const MAX_NAMED = 15;
+const MAX_NAMED = 16;
 const PADDING = 28;
 /** The radius of the largest part's mark, and the least that is still easy to hit with a finger. */
 const [LARGEST_PART, SMALLEST_PART] = [18, 5];
 /** A name may take this share of the drawing's width, at about this many pixels a character. */
-const [NAME_SHARE, CHARACTER_WIDTH] = [0.3, 6];
+const [NAME_SHARE, CHARACTER_WIDTH] = [0.33, 6.4];
 
 /** @param {Picture["nodes"][number]} node */
 export function hasMoved({ before, after }) {
@@ -81,7 +81,7 @@ export function drawing(scene, problem, palette, moment, width, viewport) {
       );
     },
   );
-  const namesAll = viewport.scale > 1 || sizes;
+  const namesAll = viewport.scale > 1 || (sizes && nodes.length <= MAX_NAMED);
   const named = namesAll ? [...new Set([...moved, ...spots])] : moved.length <= MAX_NAMED ? moved : [];
   const label = sizes
     ? `${counted(nodes.length, "part")} and the weight between them ${moment} the moves`
@@ -114,11 +114,9 @@ function lines({ edges, sizes }, moment, spots, problem, scale) {
   for (const { source, target, weight } of edges[moment]) {
     const [a, b] = [spots[source], spots[target]];
     if (!a || !b) continue;
-    const style = `edges${!sizes && test(a.part, b.part, weight) ? " counted" : ""}${weight < 0 ? " negative" : ""}`;
+    const style = `edges${sizes ? " between-parts" : test(a.part, b.part, weight) ? " counted" : ""}${weight < 0 ? " negative" : ""}`;
     const share = Math.sqrt((Math.abs(weight) - lightest) / (heaviest - lightest || 1));
-    const thickness = sizes
-      ? Math.ceil((2 * THICKNESSES * Math.abs(weight)) / heaviest)
-      : thinnest * (1 + Math.round((THICKNESSES - 1) * share));
+    const thickness = thinnest * (1 + Math.round(((sizes ? 2 : 1) * THICKNESSES - 1) * share));
     const path = paths.get(`${style} ${thickness}`) ?? { class: style, "stroke-width": thickness, d: "" };
     path.d += `M${a.x} ${a.y}L${b.x} ${b.y}`;
     paths.set(`${style} ${thickness}`, path);

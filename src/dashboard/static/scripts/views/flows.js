@@ -9,8 +9,8 @@ import { card } from "./blocks.js";
 /** @typedef {{from: string, to: string, count: number}} Flow */
 
 const MAX_FLOWS = 24;
-const MAX_LABEL_LENGTH = 11;
-const LABEL_WIDTH = 112;
+/** The labels on each side may take this share of the width. These pixels are for a count, and for a character. */
+const [LABEL_SHARE, COUNT_WIDTH, CHARACTER_WIDTH] = [0.38, 46, 6];
 const BAR_WIDTH = 8;
 /** The height that all bands share, the gap between two parts, and the least that a part's label needs. */
 const [BANDS_HEIGHT, GAP, LINE_HEIGHT] = [220, 5, 14];
@@ -73,7 +73,8 @@ function drawing(flows, palette, width) {
   const scale = Math.min(LINE_HEIGHT, BANDS_HEIGHT / total(flows));
   const [sources, targets] = [stack(flows, "from", scale), stack(flows, "to", scale)];
   const longest = Math.max(...[...sources.parts, ...targets.parts].map(({ label }) => palette.name(label).length));
-  const left = LABEL_WIDTH - 6 * Math.max(0, MAX_LABEL_LENGTH - longest);
+  const maxLength = Math.max(2, Math.floor((LABEL_SHARE * width - COUNT_WIDTH) / CHARACTER_WIDTH));
+  const left = COUNT_WIDTH + CHARACTER_WIDTH * Math.min(maxLength, longest);
   const right = width - left;
   const inWords = (/** @type {Flow} */ { from, to, count }) =>
     `${palette.name(from)} to ${palette.name(to)}: ${counted(count, "move")}`;
@@ -87,7 +88,7 @@ function drawing(flows, palette, width) {
   const bars = ({ parts }, x, textX, anchor) =>
     parts.flatMap(({ label, count, top }) => {
       const name = palette.name(label);
-      const short = name.length > MAX_LABEL_LENGTH ? `…${name.slice(1 - MAX_LABEL_LENGTH)}` : name;
+      const short = name.length > maxLength ? `…${name.slice(1 - maxLength)}` : name;
       const y = top + (count * scale) / 2 + 4;
       return [
         svg("rect", { x, y: top, width: BAR_WIDTH, height: Math.max(1, count * scale), fill: palette.colour(label) }),

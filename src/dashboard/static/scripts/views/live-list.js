@@ -37,7 +37,7 @@ export class LiveList {
    */
   constructor(spec) {
     this.#spec = spec;
-    this.#table = table(spec.columns, this.#body);
+    this.#table = table(spec.columns, this.#body, "stacks");
     this.#empty = html("div", { class: "empty" }, spec.empty);
     this.element = html("section", { class: "card" }, this.#table, this.#empty, this.#pager);
   }

@@ -54,7 +54,5 @@ export function pagedTable({ title, items, columns, cells, words, empty, footer,
   showFrom(0);
   const isLong = items.length > PAGE_ROWS;
   const pager = isLong && html("div", { class: "row spread" }, range, html("div", {}, previous, next));
-  const element = table(columns, body);
-  if (style) element.className = style;
-  return card([title, isLong && search], element, pager, footer);
+  return card([title, isLong && search], table(columns, body, style), pager, footer);
 }

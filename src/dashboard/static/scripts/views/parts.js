@@ -63,6 +63,7 @@ function loadsTable(rows, hasStart, palette) {
   const key = [hasStart && "The upper bar is before and the lower after.", hasCapacity && "The line is the capacity."];
   return pagedTable({
     title: "Part weights",
+    style: "stacks labelled",
     items: rows,
     columns: [
       ["Part"],
@@ -75,7 +76,7 @@ function loadsTable(rows, hasStart, palette) {
       palette.tag(label),
       bars(label, load),
       number(load.start_weight),
-      html("div", {}, number(load.weight), html("p", { class: "error" }, breachOf(load))),
+      html("span", {}, number(load.weight), html("span", { class: "error breach" }, breachOf(load))),
       number(load.capacity),
     ],
     words: ({ label }) => [palette.name(label)],

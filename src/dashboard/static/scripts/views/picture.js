@@ -35,7 +35,7 @@ export function pictureView(job, result, palette, nodeNames, signal) {
   boundaries.append(...palette.labels.slice(0, MAX_PARTS_LISTED).map(boundaryOption));
   const select = html(
     "select",
-    { "aria-label": "Show", class: "narrow", onchange: load },
+    { "aria-label": "Show", onchange: load },
     isSmall && new Option("Every node", "nodes"),
     new Option("The parts", "parts"),
     boundaries,
@@ -96,7 +96,7 @@ export function pictureView(job, result, palette, nodeNames, signal) {
     caption.textContent = scene.caption;
     if (scene.nodes.length === 0) return fill(canvas, html("p", { class: "empty" }, "No edge leaves this part."));
     pointed.textContent = scene.sizes
-      ? "Choose a part to open its boundary, or point at it for its heaviest edges."
+      ? "Choose a part to open its boundary, or point at it for its name and its heaviest edges."
       : "Point at a node for its heaviest edges. Drag to pan once you have zoomed in.";
     if (!scene.sizes) fill(legend, ...legendOf(scene, job.problem, palette));
     viewport.reset();

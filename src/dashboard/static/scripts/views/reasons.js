@@ -31,13 +31,13 @@ export function reasonsView(job, request, move, sense, palette) {
   const veto = actionButton("Veto and run again", errors, async () =>
     runAgain(job, { ...vetoed(request, move), warm_start: { job_id: job.id } }, "vetoed"),
   );
-  const hint = `This node stays in ${palette.name(move.from)}, and the search goes on from this answer.`;
+  const hint = `A veto keeps this node in ${palette.name(move.from)}, and the search goes on from this answer.`;
   return html(
     "section",
     { class: "stack reasons", "aria-label": "Reasons" },
-    body,
     html("div", { class: "row" }, veto, html("span", { class: "hint" }, hint)),
     errors,
+    body,
   );
 }
 
@@ -51,7 +51,7 @@ function explain({ change_alone, needed_by, parts, neighbors }, destination, sen
   const gain = (change_alone ?? 0) * (sense === "minimize" ? -1 : 1);
   const effect = gain === 0 ? "gains nothing" : `${gain > 0 ? "gains" : "loses"} ${number(Math.abs(gain))}`;
   const partRows = parts.map(({ part, weight_before, weight_after, change, stopped_by }) =>
-    labelledRow(PART_COLUMNS, [
+    tableRow(PART_COLUMNS, [
       palette.tag(part),
       number(weight_before),
       number(weight_after),
@@ -59,14 +59,19 @@ function explain({ change_alone, needed_by, parts, neighbors }, destination, sen
     ]),
   );
   const neighbourRows = neighbors.map(({ node, after, weight }) =>
-    labelledRow(NEIGHBOUR_COLUMNS, [node, palette.tag(after), number(weight)]),
+    tableRow(NEIGHBOUR_COLUMNS, [node, palette.tag(after), number(weight)]),
   );
   return [
     html("strong", {}, `By itself, this move ${effect}.`),
     causes(needed_by),
-    html("div", { class: "scrolls" }, table(PART_COLUMNS, html("tbody", {}, ...partRows))),
+    html("div", { class: "scrolls" }, table(PART_COLUMNS, html("tbody", {}, ...partRows), "stacks labelled")),
+    neighbors.length > 0 && html("p", { class: "hint narrow-only" }, "Its heaviest neighbours"),
     neighbors.length > 0 &&
-      html("div", { class: "scrolls" }, table(NEIGHBOUR_COLUMNS, html("tbody", {}, ...neighbourRows))),
+      html(
+        "div",
+        { class: "scrolls" },
+        table(NEIGHBOUR_COLUMNS, html("tbody", {}, ...neighbourRows), "stacks labelled"),
+      ),
   ];
 }
 
@@ -77,15 +82,4 @@ function causes(list) {
     return `${rule ? `${rule}: ` : ""}${detail}${unnamed.length > 0 ? ` (${unnamed.join(", ")})` : ""}`;
   });
   return lines.length > 0 && html("ul", { class: "notes" }, ...lines.map((line) => html("li", {}, line)));
-}
-
-/**
- * A row whose cells carry their columns' names, which a phone shows in place of the table's head.
- * @param {import("./blocks.js").Column[]} columns
- * @param {import("../dom.js").Child[]} cells
- */
-function labelledRow(columns, cells) {
-  const row = tableRow(columns, cells);
-  columns.forEach(([name], at) => row.cells[at]?.setAttribute("data-column", name));
-  return row;
 }

@@ -44,8 +44,8 @@ export function resultView(job, request, result, names, signal) {
     html(
       "div",
       { class: "halves" },
-      html("div", { class: "stack" }, askedView(request, result), wavesTable(result), flows),
-      html("div", { class: "stack" }, partsView(result, palette), frontier),
+      html("div", { class: "stack" }, askedView(request, result), wavesTable(result), flows || frontier),
+      html("div", { class: "stack" }, partsView(result, palette), flows && frontier),
     ),
   ];
 }

@@ -72,7 +72,8 @@ function heatMaps({ groups, pairs, complete }) {
         const heat = row === column ? 0 : (HOTTEST_PERCENT * Math.abs(weight ?? 0)) / (hottest || 1);
         return styled(cell, { background: `color-mix(in srgb, var(--accent) ${heat.toFixed(1)}%, transparent)` });
       });
-      return html("tr", {}, html("th", { scope: "row", title: row.name }, `${letter(at)}: ${row.name}`), ...cells);
+      const name = html("span", { class: "wide-only" }, `: ${row.name}`);
+      return html("tr", {}, html("th", { scope: "row", title: row.name }, letter(at), name), ...cells);
     });
     const heads = shown.map(({ name }, at) => html("th", { scope: "col", title: name }, letter(at)));
     const head = html("thead", {}, html("tr", {}, html("td"), ...heads));
@@ -90,6 +91,11 @@ function heatMaps({ groups, pairs, complete }) {
       { class: shown.length > MAX_GROUPS / 3 ? "stack" : "halves" },
       pairs.some(({ before }) => before !== null) && heatMap("before", "Before"),
       heatMap("after", "After"),
+    ),
+    html(
+      "div",
+      { class: "legend narrow-only" },
+      ...shown.map(({ name }, at) => html("span", {}, `${letter(at)}: ${name}`)),
     ),
     html("p", { class: "hint" }, hints.filter(Boolean).join(" ")),
   ];
