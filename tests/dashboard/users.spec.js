@@ -198,11 +198,17 @@ test("a conflict offers the fewest moves, or the lightest loads, that would do",
   await page.getByRole("button", { name: "Run with the fewest moves that keep the rules" }).click();
   await expect(figures(page)).toHaveText(["1", "0", "0", "3"]);
 
-  const resources = { cpu: { weights: { a: 3, b: 3, c: 3, d: 1, e: 1, f: 1 }, capacity: 5 } };
-  const tight = await service.post("jobs?wait=60", { graph_id, problem: "min_cut", start, resources });
+  const resources = { cpu: { weights: { a: 4, b: 4, c: 4, d: 3, e: 2, f: 1 }, capacity: 9 } };
+  const tight = await service.post("jobs?wait=60", {
+    graph_id,
+    problem: "min_cut",
+    start,
+    resources,
+    budget: { moves: 1 },
+  });
   await page.goto(`/#/jobs/${tight.id}`);
   await page.getByRole("button", { name: 'Run with "cpu" as even as possible' }).click();
-  await expect(region(page, "Outcome")).toContainText("holds 1 times its fair share, against 1.5 before");
+  await expect(region(page, "Outcome")).toContainText("1.1111 times its fair share, against 1.3333 before");
 });
 
 test("a dense graph of 118 nodes is drawn whole, and can be zoomed, panned and pointed at", async ({
