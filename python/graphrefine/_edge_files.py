@@ -54,10 +54,11 @@ def _numbered_integers(edges: Edges) -> "tuple[list[Hashable], array[int]] | Non
     numpy = sys.modules.get("numpy")
     if numpy is None or type(edges.sources[0]) is not int:
         return None
-    if any(set(map(type, column)) != {int} for column in (edges.sources, edges.targets)):
+    columns: list[Sequence[Any]] = [edges.sources, edges.targets]
+    if any(set(map(type, column)) != {int} for column in columns):
         return None
     try:
-        ends = numpy.column_stack([array("q", edges.sources), array("q", edges.targets)]).ravel()
+        ends = numpy.column_stack([array("q", column) for column in columns]).ravel()
     except OverflowError:
         return None
     lowest = int(ends.min())
