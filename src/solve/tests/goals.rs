@@ -48,7 +48,7 @@ fn solve_in_every_way(case: &Case, goal: &Value) -> Vec<(Solution, bool)> {
         other["frontier"] = json!(3);
     }
     let mut hurried = with("time_limit_seconds", json!([1e-4, 1e-3, 5e-3][(case.seed % 3) as usize]));
-    if case.seed % 4 == 0 {
+    if case.seed.is_multiple_of(4) {
         hurried["warm_start"] = json!({"assignment": {"0": 1, "1": 0, "2": 1}});
     }
     let unproved = [stopped, case.solve(&other).unwrap(), case.solve(&hurried).unwrap()].into_iter().chain(concluded);

@@ -77,10 +77,13 @@ fn a_random_warm_start_breaks_no_rule_and_no_bound() {
         };
         let mut random = Random::seed_from_u64(seed);
         // The label beyond the parts is skipped, except in a clustering.
-        let entries = (0..case.start.len()).filter_map(|node| {
-            random.random_bool(0.8).then(|| (node.to_string(), json!(random.random_range(0..=case.parts))))
-        });
-        let request = json!({"warm_start": {"assignment": entries.collect::<Map<_, _>>()}});
+        let mut assignment = Map::new();
+        for node in 0..case.start.len() {
+            if random.random_bool(0.8) {
+                assignment.insert(node.to_string(), json!(random.random_range(0..=case.parts)));
+            }
+        }
+        let request = json!({"warm_start": {"assignment": assignment}});
         let Ok(plan) = case.plan(&request) else { return };
         let optimum = case.optimum();
         let cancelled = Monitor::default();
