@@ -38,6 +38,16 @@ def test_a_start_may_be_a_list_of_sets_or_a_data_frame(triangles):
         graphrefine.solve(triangles, start=[{"a", "b"}, set("bcdef")], **JOB)
 
 
+def test_a_veto_runs_again_from_the_result(solve, triangles):
+    first = solve(triangles, start="rack", **JOB)
+    vetoed = solve(triangles, start="rack", pinned=["a"], warm_start=first, **JOB)
+    assert [move.node for move in first.moves] == ["a"] and vetoed.assignment["a"] == first.moves[0].from_
+    assert vetoed.objective.start == first.objective.start and vetoed.notes == first.notes
+
+    team = {"problem": "densify", "start": {"a": "in", "b": "in", "c": "out"}, "inside": "in", "moves": 1}
+    assert solve(triangles, warm_start=solve(triangles, **team), **team).notes == solve(triangles, **team).notes
+
+
 def test_warnings_are_python_warnings(solve, triangles):
     with pytest.warns(graphrefine.InputWarning, match="signs") as caught:
         solve(triangles, problem="max_agree")
@@ -46,3 +56,9 @@ def test_warnings_are_python_warnings(solve, triangles):
 
 def test_the_version_is_the_programs():
     assert graphrefine.__version__.count(".") == 2
+
+
+def test_a_broken_limit_is_worded_without_rounding_errors():
+    job = {"start": {"a": 0, "b": 0, "c": 1}, "node_weights": {"a": 0.1, "b": 0.2, "c": 0}, "capacity": 0.25}
+    result = graphrefine.solve([("a", "b"), ("b", "c")], problem="min_cut", moves=0, **job)
+    assert "holds 0.3 of weight, where the most is 0.25" in result.violations[0].detail
