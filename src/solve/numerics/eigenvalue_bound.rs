@@ -13,20 +13,16 @@
 //! stay orthogonal. A start that is uniform on the sphere has |x·v₁| < δ with a chance of at most
 //! δ·√(2n/π). So once the right side is below δ, either λ < t or the start was that unlucky.
 //!
-//! Eight independent starts run in the lanes of one register, and the bound is false only if all
-//! were unlucky. That allows a far larger δ, which takes a quarter of the steps.
+//! With several independent starts, the bound is false only if all were unlucky. That allows a far
+//! larger δ, so eight starts take a quarter of the steps that one takes.
 
 use std::f64::consts::FRAC_PI_2;
 
-use pulp::{Arch, Simd, WithSimd};
-use rand::RngExt;
-use rand_distr::StandardNormal;
-
 use super::{
-    operator::Operator,
+    lanczos_runs::LanczosRuns,
     simd::{F64_LANES, F64x8},
 };
-use crate::solve::run::{Meter, Random};
+use crate::solve::run::Meter;
 
 /// The probability, over the random starts, that one bound is false. The total of 10⁻¹⁰ is divided
 /// by 32, because a solver keeps the best of fewer than 32 bounds.
@@ -35,28 +31,19 @@ const FAILURE_PROBABILITY: f64 = 1e-10 / 32.0;
 /// This many steps are enough for a margin of a millionth of the spectrum's width.
 const MAX_STEPS: usize = 4000;
 
-/// Eight independent Lanczos iterations on one operator, with one per SIMD lane.
-pub(in crate::solve) struct LanczosRuns<'a> {
-    pub(in crate::solve) operator: Operator<'a>,
+/// The tridiagonal matrices of some Lanczos runs, and what they prove about the largest eigenvalue.
+pub(in crate::solve) struct EigenvalueBound<'a> {
+    pub(in crate::solve) runs: Box<dyn LanczosRuns + 'a>,
     /// An upper bound on the norm of the matrix of the sparse and diagonal entries' magnitudes, and
     /// on a third of the corresponding norm of each dense pair.
     pub(in crate::solve) radius: f64,
-    /// The previous Lanczos vectors. They and the current ones are stored unnormalised, and
-    /// `scales` holds the factors that normalise them.
-    previous: Vec<F64x8>,
-    current: Vec<F64x8>,
-    scales: [F64x8; 2],
     /// The α and the β of each step.
     steps: Vec<(F64x8, F64x8)>,
 }
 
-impl<'a> LanczosRuns<'a> {
-    pub(in crate::solve) fn at_random(operator: Operator<'a>, radius: f64, random: &mut Random) -> Self {
-        let current: Vec<_> =
-            (0..operator.dimension()).map(|_| F64x8::from_fn(|_| random.sample(StandardNormal))).collect();
-        let add_square = |sum: F64x8, row: &F64x8| F64x8::from_fn(|lane| sum.0[lane] + row.0[lane] * row.0[lane]);
-        let scales = [F64x8::default(), lengths_and_scales(current.iter().fold(F64x8::default(), add_square)).1];
-        Self { operator, radius, previous: vec![F64x8::default(); current.len()], current, scales, steps: Vec::new() }
+impl<'a> EigenvalueBound<'a> {
+    pub(in crate::solve) fn new(runs: impl LanczosRuns + 'a, radius: f64) -> Self {
+        Self { runs: Box::new(runs), radius, steps: Vec::new() }
     }
 
     pub(in crate::solve) fn steps(&self) -> usize {
@@ -66,8 +53,8 @@ impl<'a> LanczosRuns<'a> {
     /// Iterates until `steps` steps have been made. Returns false if the meter or [`MAX_STEPS`]
     /// stopped it earlier.
     pub(in crate::solve) fn advance_to(&mut self, steps: usize, meter: &mut Meter) -> bool {
-        while self.steps() < steps.min(MAX_STEPS) && meter.spend(self.operator.work()) {
-            Arch::new().dispatch(&mut *self);
+        while self.steps() < steps.min(MAX_STEPS) && meter.spend(self.runs.work()) {
+            self.steps.push(self.runs.step());
         }
         self.steps() >= steps
     }
@@ -82,11 +69,11 @@ impl<'a> LanczosRuns<'a> {
     /// false with at most the [`FAILURE_PROBABILITY`]. Unless the meter runs out, it is within
     /// `margin` of the best such bound.
     pub(in crate::solve) fn upper_bound(&mut self, margin: f64, meter: &mut Meter) -> f64 {
-        let dimension = self.operator.dimension() as f64;
+        let dimension = self.runs.dimension() as f64;
         let radius = self.radius;
         // The last factor leaves room for the rounding errors in the vectors' lengths and in
         // `excludes`.
-        let overlap = FAILURE_PROBABILITY.powf(1.0 / F64_LANES as f64) * (FRAC_PI_2 / dimension).sqrt() * 0.99;
+        let overlap = FAILURE_PROBABILITY.powf(1.0 / self.runs.starts() as f64) * (FRAC_PI_2 / dimension).sqrt() * 0.99;
         let error = 8.0 * (dimension + 8.0) * f64::EPSILON * radius;
         let mut top_ritz_value = 0.0;
         while self.advance_to(self.steps() + self.steps() / 32 + 4, meter) {
@@ -97,37 +84,6 @@ impl<'a> LanczosRuns<'a> {
         }
         let rounding = 16.0 * self.steps() as f64 * f64::EPSILON * radius;
         (bracket(top_ritz_value, margin / 64.0, radius, |t| self.excludes(t, overlap, error)).1 + rounding).min(radius)
-    }
-
-    #[inline(always)]
-    fn step<S: Simd>(&mut self, simd: S) {
-        let [old_scale, scale] = self.scales;
-        let current = &self.current[..];
-        let next = &mut self.previous[..];
-        let back = self.steps.last().map_or(F64x8::default(), |step| F64x8::from_fn(|i| -step.1.0[i] * old_scale.0[i]));
-        let mut along = F64x8::default();
-        let mut square = F64x8::default();
-        self.operator.multiply(
-            simd,
-            current,
-            #[inline(always)]
-            |row, image: F64x8| {
-                let new = F64x8::default().plus_product(simd, &back, &next[row]).plus_product(simd, &scale, &image);
-                (next[row], along) = (new, along.plus_product(simd, &new, &current[row]));
-            },
-        );
-        let alpha = F64x8::from_fn(|i| along.0[i] * scale.0[i]);
-        let share = F64x8::from_fn(|i| -alpha.0[i] * scale.0[i]);
-        // This pass runs backwards, so that each pass begins with the rows that the last one left
-        // in the cache.
-        for (next, own) in next.iter_mut().zip(current).rev() {
-            *next = next.plus_product(simd, &share, own);
-            square = square.plus_product(simd, next, next);
-        }
-        let (beta, next_scale) = lengths_and_scales(square);
-        self.steps.push((alpha, beta));
-        self.scales = [scale, next_scale];
-        std::mem::swap(&mut self.previous, &mut self.current);
     }
 
     /// Whether every lane proves that its start has an inner product below `overlap` with each
@@ -149,15 +105,6 @@ impl<'a> LanczosRuns<'a> {
     }
 }
 
-impl WithSimd for &mut LanczosRuns<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        self.step(simd);
-    }
-}
-
 /// Finds where the monotone predicate `holds` becomes true, by doubling steps from `low` and then
 /// bisection. Returns two numbers about `precision` apart. At the higher one the predicate is true,
 /// unless that number is at or past `end`.
@@ -172,11 +119,4 @@ fn bracket(mut low: f64, precision: f64, end: f64, holds: impl Fn(f64) -> bool) 
         if holds(low + width) { high = low + width } else { low += width }
     }
     (low, high)
-}
-
-/// Returns the lengths of the vectors and their reciprocals. A vector that has almost vanished gets
-/// 0 for both, so its lane stays zero from then on.
-fn lengths_and_scales(squares: F64x8) -> (F64x8, F64x8) {
-    let lengths = F64x8::from_fn(|i| if squares.0[i] > 1e-200 { squares.0[i].sqrt() } else { 0.0 });
-    (lengths, F64x8::from_fn(|i| if lengths.0[i] > 0.0 { lengths.0[i].recip() } else { 0.0 }))
 }

@@ -38,6 +38,12 @@ impl Lanczos {
         &self.current
     }
 
+    /// Returns the diagonal and the off-diagonal entry that the last step added to the tridiagonal
+    /// matrix.
+    pub(in crate::solve) fn last_entries(&self) -> Option<(f64, f64)> {
+        self.diagonal.last().copied().zip(self.off_diagonal.last().copied())
+    }
+
     /// Whether the Krylov subspace has become invariant, so that further steps would add nothing.
     pub(in crate::solve) fn is_exhausted(&self) -> bool {
         self.off_diagonal.last().is_some_and(|&last| last < 1e-150)

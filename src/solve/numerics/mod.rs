@@ -2,9 +2,11 @@
 
 pub(super) mod burer_monteiro;
 pub(super) mod dense;
+pub(super) mod edge_matrix;
 pub(super) mod eigenvalue_bound;
 pub(super) mod knapsack;
 pub(super) mod lanczos;
+pub(super) mod lanczos_runs;
 pub(super) mod max_flow;
 pub(super) mod operator;
 pub(super) mod pattern;

@@ -8,7 +8,7 @@ use crate::{
     problem::{Bound, BoundKind, Sum},
     solve::{
         numerics::{
-            dense::is_positive_definite, eigenvalue_bound::LanczosRuns, operator::Operator, pattern::Pattern,
+            dense::is_positive_definite, edge_matrix::{EdgeMatrix, ScaledEdgeMatrix}, eigenvalue_bound::EigenvalueBound, lanczos_runs::{EightRuns, SingleRun}, operator::Operator, pattern::Pattern,
             vector::normalise,
         },
         run::{Meter, Random},
@@ -28,7 +28,7 @@ const MIN_MARGIN: f64 = 1e-9;
 
 /// The most bytes that the dense matrices of a certificate take, for a graph with this many nodes.
 /// Pins may leave a large graph with few enough variables to be factorised.
-pub(super) fn dense_bytes(nodes: usize) -> usize {
+pub(in crate::solve) fn dense_bytes(nodes: usize) -> usize {
     2 * size_of::<f64>() * (nodes + 1).min(MAX_DENSE).pow(2)
 }
 
@@ -50,11 +50,36 @@ pub(in crate::solve) struct Dual<'a> {
 /// The matrix D^-½ (C − Diag y) D^-½, restricted to the orthogonal complement of the null vector if
 /// there is one.
 pub(in crate::solve) struct Certificate<'a> {
-    runs: LanczosRuns<'a>,
+    top: EigenvalueBound<'a>,
     /// The dual objective Σy.
     base: f64,
     /// The sum Σd, by which the eigenvalue is multiplied.
     mass: f64,
+}
+
+/// The choice of d, and what follows from it.
+struct Scaling {
+    /// The diagonal of D^-½.
+    scales: Vec<f64>,
+    /// The diagonal of the scaled matrix.
+    diagonal: Vec<f64>,
+    /// An upper bound on the norm of the scaled matrix.
+    radius: f64,
+    /// The sum Σd.
+    mass: f64,
+}
+
+impl Scaling {
+    /// `masses` must be at least the sums of the magnitudes in the rows of C.
+    fn new(mut masses: Vec<f64>, y: &[f64]) -> Self {
+        let least = (1e-3 * masses.iter().sum::<f64>() / masses.len() as f64).max(1e-30);
+        masses.iter_mut().zip(y).for_each(|(mass, y)| *mass = mass.max(y.abs()).max(least));
+        let scales = masses.iter().map(|mass| mass.sqrt().recip()).collect();
+        let diagonal: Vec<f64> = y.iter().zip(&masses).map(|(y, mass)| -y / mass).collect();
+        // The scaling ensures that the off-diagonal part has a norm of at most 1.
+        let radius = 1.0 + 1e-6 + diagonal.iter().fold(0.0, |most, entry| entry.abs().max(most));
+        Self { scales, diagonal, radius, mass: Sum::of(masses) }
+    }
 }
 
 impl<'a> Certificate<'a> {
@@ -68,18 +93,13 @@ impl<'a> Certificate<'a> {
         if let Some((null, multiplier)) = &null {
             masses.iter_mut().zip(null).for_each(|(mass, entry)| *mass += multiplier * entry.abs() / 2.0);
         }
-        let least = (1e-3 * masses.iter().sum::<f64>() / masses.len() as f64).max(1e-30);
-        masses.iter_mut().zip(&y).for_each(|(mass, y)| *mass = mass.max(y.abs()).max(least));
-        let scales: Vec<f64> = masses.iter().map(|mass| mass.sqrt().recip()).collect();
+        let Scaling { scales, diagonal, radius, mass } = Scaling::new(masses, &y);
         let scaled_row = |row: usize| {
             let arcs = pattern.arcs(row);
             let scales = &scales;
             let entries = values[arcs.clone()].iter().zip(&pattern.columns[arcs]);
             entries.map(move |(value, &column)| value / 2.0 * (scales[row] * scales[column as usize]))
         };
-        let diagonal: Vec<f64> = y.iter().zip(&masses).map(|(y, mass)| -y / mass).collect();
-        // The scaling ensures that the off-diagonal part has a norm of at most 1.
-        let radius = 1.0 + 1e-6 + diagonal.iter().fold(0.0, |most, entry| entry.abs().max(most));
         let mut scaled_values = Vec::with_capacity(values.len());
         (0..count).for_each(|row| scaled_values.extend(scaled_row(row)));
         let mut operator = Operator { pattern, values: scaled_values, diagonal, dense_pairs: Vec::new() };
@@ -93,24 +113,35 @@ impl<'a> Certificate<'a> {
             normalise(&mut null);
             operator.project_out(null);
         }
-        Self { runs: LanczosRuns::at_random(operator, radius, random), base: Sum::of(y), mass: Sum::of(masses) }
+        Self { top: EigenvalueBound::new(EightRuns::at_random(operator, random), radius), base: Sum::of(y), mass }
+    }
+
+    /// Returns a certificate for the objective `matrix` that holds only a few vectors, and takes
+    /// about four times as many steps.
+    pub(in crate::solve) fn in_little_memory(matrix: &'a EdgeMatrix<'a>, y: Vec<f64>, random: &mut Random) -> Self {
+        let mut masses = vec![0.0; y.len()];
+        matrix.for_each_entry(|_, ends, entry| ends.into_iter().for_each(|end| masses[end] += entry.abs()));
+        let Scaling { scales, diagonal, radius, mass } = Scaling::new(masses, &y);
+        let base = Sum::of(y);
+        let run = SingleRun::at_random(ScaledEdgeMatrix { matrix, scales, diagonal }, random);
+        Self { top: EigenvalueBound::new(run, radius), base, mass }
     }
 
     /// Estimates how far the bound will lie above Σy. The estimate may be too low, so it is not a
     /// bound.
     pub(in crate::solve) fn estimate_gap(&mut self, meter: &mut Meter) -> f64 {
-        self.runs.advance_to(ESTIMATE_STEPS.min(2 * self.runs.operator.dimension()), meter);
-        self.mass * self.runs.top_ritz_value(MIN_MARGIN)
+        self.top.advance_to(ESTIMATE_STEPS.min(2 * self.top.runs.dimension()), meter);
+        self.mass * self.top.top_ritz_value(MIN_MARGIN)
     }
 
     /// Returns a bound on the objective. Proving it adds about `margin`, or more if the meter runs
     /// out.
     pub(in crate::solve) fn bound(mut self, margin: f64, meter: &mut Meter) -> Bound {
-        let dimension = self.runs.operator.dimension();
-        let radius = self.runs.radius;
+        let dimension = self.top.runs.dimension();
+        let radius = self.top.radius;
         let margin = (margin / self.mass).max(MIN_MARGIN);
         let confirmed = (dimension <= MAX_DENSE).then(|| self.confirm_top(margin / 8.0, meter)).flatten();
-        let top = confirmed.unwrap_or_else(|| self.runs.upper_bound(margin, meter)).min(radius);
+        let top = confirmed.unwrap_or_else(|| self.top.upper_bound(margin, meter)).min(radius);
         // This covers the rounding errors in the entries of the matrix.
         let rounding = 16.0 * (dimension + 8) as f64 * f64::EPSILON * radius;
         let score = self.base + self.mass * (top.max(0.0) + rounding);
@@ -120,17 +151,17 @@ impl<'a> Certificate<'a> {
     /// Returns a shift above every eigenvalue, as proved by a Cholesky factorisation of shift·I −
     /// matrix. Returns `None` if no such shift is found before the meter runs out.
     fn confirm_top(&mut self, mut margin: f64, meter: &mut Meter) -> Option<f64> {
-        let dimension = self.runs.operator.dimension();
-        let radius = self.runs.radius;
+        let dimension = self.top.runs.dimension();
+        let radius = self.top.radius;
         let factorisation = dimension.pow(3) / 50 + 4 * dimension.pow(2);
         if meter.remaining() < 3.0 * factorisation as f64 {
             return None;
         }
-        let mut negated = self.runs.operator.negated_dense();
+        let mut negated = self.top.runs.negated_dense();
         let diagonal: Vec<f64> = (0..dimension).map(|index| negated[(index, index)]).collect();
         while margin < radius && meter.spend(factorisation) {
-            self.runs.advance_to((2 * self.runs.steps()).clamp(2 * ESTIMATE_STEPS, 2000).min(3 * dimension), meter);
-            let shift = self.runs.top_ritz_value(margin / 16.0) + margin;
+            self.top.advance_to((2 * self.top.steps()).clamp(2 * ESTIMATE_STEPS, 2000).min(3 * dimension), meter);
+            let shift = self.top.top_ritz_value(margin / 16.0) + margin;
             (0..dimension).for_each(|index| negated[(index, index)] = diagonal[index] + shift);
             if is_positive_definite(&negated) {
                 // The test allows an eigenvalue as low as −(n + 1)·ε·trace for n rows, and the

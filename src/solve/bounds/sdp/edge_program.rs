@@ -50,6 +50,11 @@ impl EdgeProgram {
             *value += multiplier;
             total.add(multiplier / 2.0);
         }
-        self.constant / unit + total.get() * (8.0 * f64::EPSILON - self.floor)
+        self.dualised_constant(total.get(), unit)
+    }
+
+    /// Returns that constant for multipliers that sum to `total` over the edges.
+    pub(in crate::solve) fn dualised_constant(&self, total: f64, unit: f64) -> f64 {
+        self.constant / unit + total * (8.0 * f64::EPSILON - self.floor)
     }
 }

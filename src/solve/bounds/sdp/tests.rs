@@ -14,8 +14,8 @@ use crate::{
                 kernel::Kernel,
                 vectors::{self, LANES, MAX_BLOCKS, Vectors},
             },
-            dense::{Matrix, symmetric_eigenpairs},
-            eigenvalue_bound, lanczos, operator,
+            dense::{Matrix, symmetric_eigenpairs}, edge_matrix::EdgeMatrix,
+            eigenvalue_bound::EigenvalueBound, lanczos, lanczos_runs::EightRuns, operator,
             pattern::Pattern,
             vector::{add_scaled, normalise},
         },
@@ -109,6 +109,23 @@ fn a_certificate_from_a_wrong_dual_and_little_work_still_covers_the_top_eigenval
     });
 }
 
+/// The first ring is small enough for the Cholesky test, and the second is not.
+#[test]
+fn a_certificate_in_little_memory_covers_the_top_eigenvalue_too() {
+    for count in [60, 1010] {
+        let ring = Csr::from_edges(count, (0..count).map(|u| (u, (u + 1) % count, 1.0)));
+        Bench::max_cut(ring, 2).run(|control, meter, random| {
+            let mut matrix = EdgeMatrix::new(control.model.graph, -1.5);
+            matrix.additions.fill(0.5);
+            for (work, within) in [(1e4, 2.1), (4e5, 1.2), (1e8, 1.002)] {
+                let certificate = Certificate::in_little_memory(&matrix, vec![0.25; count], random);
+                let bound = meter.with_work(work, |meter| certificate.bound(1e-3 * count as f64, meter).score);
+                assert!((1.0..within).contains(&(bound / count as f64)), "{bound} after {work}");
+            }
+        });
+    }
+}
+
 #[test]
 fn lanczos_finds_the_top_eigenvalue_of_a_dense_solver() {
     Bench::max_cut(random_signed(60, 300, 3), 2).run(|control, _, random| {
@@ -142,8 +159,8 @@ fn the_ceiling_covers_the_top_eigenvalue_after_any_number_of_steps_and_comes_wit
             };
             let top = -symmetric_eigenpairs(&operator().negated_dense(), |_| true).unwrap().values[0];
             let mut after = |steps: usize| {
-                let mut runs = eigenvalue_bound::LanczosRuns::at_random(operator(), 5.0, random);
-                meter.with_work((steps * runs.operator.work()) as f64, |meter| runs.upper_bound(1e-6, meter))
+                let mut bound = EigenvalueBound::new(EightRuns::at_random(operator(), random), 5.0);
+                meter.with_work((steps * bound.runs.work()) as f64, |meter| bound.upper_bound(1e-6, meter))
             };
             (0..60).for_each(|steps| assert!(after(steps) >= top, "seed {seed}, {steps} steps"));
             assert!((top..top + 1.1e-6).contains(&after(10_000)), "seed {seed}");

@@ -2,23 +2,21 @@
 //! Saunderson.
 //!
 //! The matrix X is never stored. The method keeps only its diagonal, its entries on the edges, and
-//! some Gaussian samples whose covariance is X.
+//! some Gaussian samples whose covariance is X. It reads the objective from the job's graph.
 
 use rand::{RngExt, seq::IndexedRandom};
 use rand_distr::StandardNormal;
 
 use crate::{
-    problem::{Bound, Model},
+    problem::{Bound, Model, Sum},
     solve::{
         bounds::sdp::{
-            certificate::{Certificate, Dual},
+            certificate::Certificate,
             edge_program::EdgeProgram,
             rounding::parts_from_samples,
         },
         numerics::{
-            lanczos::Lanczos,
-            pattern::Pattern,
-            vector::{add_scaled, normalise},
+edge_matrix::EdgeMatrix, lanczos::Lanczos, vector::normalise,
         },
         run::{Meter, Random},
     },
@@ -36,42 +34,51 @@ struct Penalty {
     sharpness: f64,
 }
 
-pub(super) struct Sampler {
+pub(super) struct Sampler<'a> {
     program: EdgeProgram,
     unit: f64,
-    pattern: Pattern,
-    /// The objective's coefficient on each arc.
-    values: Vec<f64>,
+    /// The gradient off the diagonal. Its additions are the penalty's share, which are the edges'
+    /// multipliers.
+    gradient: EdgeMatrix<'a>,
     /// The objective's diagonal, which is formed as in a graph Laplacian.
     diagonal_values: Vec<f64>,
     /// The trace of the objective, by which the paper scales the penalty and the tolerance.
     trace: f64,
     penalty: Penalty,
     diagonal: Vec<f64>,
+    /// The entry of X on each edge.
     entries: Vec<f64>,
     samples: Vec<Vec<f32>>,
     /// The penalty's gradient on the diagonal.
     diagonal_multipliers: Vec<f64>,
-    /// The penalty's gradient on each arc.
-    arc_multipliers: Vec<f64>,
     direction: Vec<f64>,
     iterations: usize,
 }
 
-impl Sampler {
+impl<'a> Sampler<'a> {
+    /// Returns the most bytes that a sampler holds. An edge has an entry and a multiplier. A node
+    /// has its samples, its part of the Lanczos basis, and ten more values while the bound is proved.
+    pub(super) fn bytes(model: &Model, samples: usize) -> usize {
+        12 * model.graph.edge_count() + (4 * (samples + LANCZOS_STEPS) + 84) * model.nodes.len()
+    }
+
     /// Starts at X = I. With `epsilon`, the penalty is the one in the paper. Without it, a softer
     /// penalty is used, which converges far sooner.
-    pub(super) fn new(model: &Model, samples: usize, epsilon: Option<f64>, random: &mut Random) -> Self {
+    pub(super) fn new(model: &Model<'a>, samples: usize, epsilon: Option<f64>, random: &mut Random) -> Self {
         let program = EdgeProgram::of(model);
         let unit = program.unit(model);
-        let (pattern, values) = Pattern::new(model.graph, program.factor / unit);
-        let count = pattern.len();
-        let diagonal_values: Vec<f64> =
-            (0..count).map(|row| values[pattern.arcs(row)].iter().map(|value| (-value).max(0.0) / 2.0).sum()).collect();
-        let trace = values.iter().map(|value| value.abs() / 2.0).sum::<f64>();
+        let gradient = EdgeMatrix::new(model.graph, program.factor / unit);
+        let count = gradient.len();
+        let edges = model.graph.edge_count();
+        let mut diagonal_values = vec![0.0; count];
+        let mut trace = 0.0;
+        gradient.for_each_edge(|_, ends, value| {
+            ends.into_iter().for_each(|end| diagonal_values[end] += (-value).max(0.0) / 2.0);
+            trace += value.abs();
+        });
         let penalty = epsilon.map_or(Penalty { weight: 2.0 * trace, sharpness: 60.0 }, |epsilon| {
             let factor = if program.floor == 0.0 { 4.0 } else { 6.0 };
-            let constraints = (2 * count + values.len() / 2).max(2) as f64;
+            let constraints = (2 * count + edges).max(2) as f64;
             Penalty { weight: factor * trace, sharpness: factor * constraints.ln() / epsilon }
         });
         let mut gaussian = || (0..count).map(|_| random.sample::<f32, _>(StandardNormal)).collect::<Vec<_>>();
@@ -79,14 +86,12 @@ impl Sampler {
             samples: (0..samples).map(|_| gaussian()).collect(),
             direction: gaussian().into_iter().map(f64::from).collect(),
             diagonal: vec![1.0; count],
-            entries: vec![0.0; values.len()],
+            entries: vec![0.0; edges],
             diagonal_multipliers: vec![0.0; count],
-            arc_multipliers: vec![0.0; values.len()],
             iterations: 0,
             program,
             unit,
-            pattern,
-            values,
+            gradient,
             diagonal_values,
             trace,
             penalty,
@@ -96,7 +101,7 @@ impl Sampler {
     /// Runs up to `iterations` steps. Returns whether the Frank–Wolfe gap stayed below `tolerance`
     /// times the trace.
     pub(super) fn run(&mut self, iterations: usize, tolerance: f64, meter: &mut Meter, random: &mut Random) -> bool {
-        let work = (2 * LANCZOS_STEPS + 12) * self.pattern.size() + self.samples.len() * self.pattern.len() / 4 + 2000;
+        let work = (2 * LANCZOS_STEPS + 12) * self.gradient.size() + self.samples.len() * self.gradient.len() / 4 + 2000;
         // A single small gap proves little, because the direction is only approximate.
         let mut small_gaps = 0;
         while self.iterations < iterations && small_gaps < 100 && meter.spend(work) {
@@ -108,7 +113,7 @@ impl Sampler {
     /// Makes one Frank–Wolfe step, and returns the Frank–Wolfe gap before it.
     fn step(&mut self, random: &mut Random) -> f64 {
         self.update_multipliers();
-        let count = self.pattern.len() as f64;
+        let count = self.gradient.len() as f64;
         let top = self.update_direction(random).max(0.0);
         let own = self
             .diagonal
@@ -116,21 +121,19 @@ impl Sampler {
             .zip(&self.diagonal_values)
             .zip(&self.diagonal_multipliers)
             .map(|((x, a), b)| x * (a + b));
-        let shared =
-            self.entries.iter().zip(&self.values).zip(&self.arc_multipliers).map(|((x, a), b)| x * (a + b) / 2.0);
-        let gap = count * top - own.sum::<f64>() - shared.sum::<f64>();
+        let mut shared = 0.0;
+        self.gradient.for_each_entry(|edge, _, entry| shared += 2.0 * entry * self.entries[edge]);
+        let gap = count * top - own.sum::<f64>() - shared;
 
         self.iterations += 1;
         let step = 2.0 / (self.iterations + 2) as f64;
         let keep = 1.0 - step;
         let add = if top > 0.0 { step * count } else { 0.0 };
-        for (row, &own) in self.direction.iter().enumerate() {
-            self.diagonal[row] = keep * self.diagonal[row] + add * (own * own);
-            for arc in self.pattern.arcs(row) {
-                let other = self.direction[self.pattern.columns[arc] as usize];
-                self.entries[arc] = keep * self.entries[arc] + add * (own * other);
-            }
-        }
+        let direction = &self.direction;
+        self.diagonal.iter_mut().zip(direction).for_each(|(x, own)| *x = keep * *x + add * (own * own));
+        self.gradient.for_each_edge(|edge, [u, v], _| {
+            self.entries[edge] = keep * self.entries[edge] + add * (direction[u] * direction[v]);
+        });
         for sample in &mut self.samples {
             let keep = keep.sqrt();
             let add = add.sqrt() * random.sample::<f64, _>(StandardNormal);
@@ -154,14 +157,13 @@ impl Sampler {
             let below = soft(1.0 - x);
             (*price, total) = (below - above, total + above + below);
         }
-        for (price, x) in self.arc_multipliers.iter_mut().zip(&self.entries) {
-            *price = soft(floor - x);
-            total += *price / 2.0;
+        for (price, x) in self.gradient.additions.iter_mut().zip(&self.entries) {
+            *price = soft(floor - x) as f32;
+            total += f64::from(*price);
         }
-        self.diagonal_multipliers
-            .iter_mut()
-            .chain(&mut self.arc_multipliers)
-            .for_each(|price| *price *= weight / total);
+        let scale = weight / total;
+        self.diagonal_multipliers.iter_mut().for_each(|price| *price *= scale);
+        self.gradient.additions.iter_mut().for_each(|price| *price *= scale as f32);
     }
 
     /// Moves the direction towards the gradient's top eigenvector, and returns the estimate of the
@@ -169,26 +171,25 @@ impl Sampler {
     fn update_direction(&mut self, random: &mut Random) -> f64 {
         // A small random perturbation lets Lanczos leave an eigenvector that is no longer the top
         // one.
-        let perturbation = 0.1 / (self.pattern.len() as f64).sqrt();
+        let perturbation = 0.1 / (self.gradient.len() as f64).sqrt();
         let mut lanczos =
             Lanczos::new(self.direction.iter().map(|h| h + perturbation * (random.random::<f64>() - 0.5)).collect());
-        let mut basis = Vec::new();
-        while basis.len() < LANCZOS_STEPS.min(self.pattern.len()) && !lanczos.is_exhausted() {
-            basis.push(lanczos.current().to_vec());
+        // The direction is only approximate, so single precision is enough for its basis.
+        let mut basis: Vec<Vec<f32>> = Vec::new();
+        while basis.len() < LANCZOS_STEPS.min(self.gradient.len()) && !lanczos.is_exhausted() {
+            basis.push(lanczos.current().iter().map(|&x| x as f32).collect());
             lanczos.step(|x, out| {
-                for (row, out) in out.iter_mut().enumerate() {
-                    let term = |arc: usize| {
-                        (self.values[arc] + self.arc_multipliers[arc]) * x[self.pattern.columns[arc] as usize]
-                    };
-                    let own = (self.diagonal_values[row] + self.diagonal_multipliers[row]) * x[row];
-                    *out = own + self.pattern.arcs(row).map(term).sum::<f64>() / 2.0;
-                }
+                let diagonal = self.diagonal_values.iter().zip(&self.diagonal_multipliers);
+                out.iter_mut().zip(x).zip(diagonal).for_each(|((out, x), (value, price))| *out = (value + price) * x);
+                self.gradient.add_product(x, out);
             });
         }
         let top = lanczos.top_value();
-        let mut direction = vec![0.0; self.pattern.len()];
-        for (coefficient, vector) in lanczos.top_coefficients(top).into_iter().zip(&basis) {
-            add_scaled(&mut direction, coefficient, vector);
+        let coefficients = lanczos.top_coefficients(top);
+        drop(lanczos);
+        let mut direction = vec![0.0; self.gradient.len()];
+        for (coefficient, vector) in coefficients.into_iter().zip(basis) {
+            direction.iter_mut().zip(vector).for_each(|(sum, x)| *sum += coefficient * f64::from(x));
         }
         if normalise(&mut direction).is_normal() {
             self.direction = direction;
@@ -200,19 +201,20 @@ impl Sampler {
     /// Returns the objective at the current X, which may violate the constraints slightly.
     pub(super) fn value(&self) -> f64 {
         let own: f64 = self.diagonal.iter().zip(&self.diagonal_values).map(|(x, value)| (x - 1.0) * value).sum();
-        let shared: f64 = self.entries.iter().zip(&self.values).map(|(x, value)| x * value / 2.0).sum();
+        let mut shared = 0.0;
+        self.gradient.for_each_edge(|edge, _, value| shared += value * self.entries[edge]);
         self.program.constant + self.unit * (own + shared)
     }
 
     /// Returns a bound on the score, using the penalty's gradient as the Lagrange multipliers.
     pub(super) fn bound(&self, meter: &mut Meter, random: &mut Random) -> Bound {
-        let mut priced = self.values.clone();
-        let constant = self.program.dualise(&mut priced, self.arc_multipliers.iter().copied(), self.unit);
-        let y = |row: usize| self.pattern.arcs(row).map(|arc| priced[arc] * self.entries[arc] / 2.0).sum();
-        let y = (0..self.pattern.len()).map(y).chain([0.0]).collect();
-        let fields = vec![0.0; self.pattern.len()];
-        let certificate =
-            Certificate::new(Dual { pattern: &self.pattern, values: &priced, fields, y, null: None }, random);
+        let prices = Sum::of(self.gradient.additions.iter().map(|&price| f64::from(price)));
+        let constant = self.program.dualised_constant(prices, self.unit);
+        let mut y = vec![0.0; self.gradient.len()];
+        self.gradient.for_each_entry(|edge, ends, entry| {
+            ends.into_iter().for_each(|end| y[end] += entry * self.entries[edge]);
+        });
+        let certificate = Certificate::in_little_memory(&self.gradient, y, random);
         let bound = certificate.bound(0.01 * self.trace, meter);
         bound.map(|bound| {
             self.unit * (constant + bound + 4.0 * f64::EPSILON * (constant.abs() + bound.abs())) + self.program.noise()
@@ -229,10 +231,11 @@ impl Sampler {
         parts_from_samples(model, round, || {
             let sample = chosen.next();
             let shared = lift.sqrt() * random.sample::<f64, _>(StandardNormal);
-            self.pattern.by_node(|row| {
-                let private = (largest - self.diagonal[row]).sqrt() * random.sample::<f64, _>(StandardNormal);
-                sample.map_or(0.0, |sample| sample[row]) + (shared + private) as f32
-            })
+            let value = |(node, diagonal): (usize, &f64)| {
+                let private = (largest - diagonal).sqrt() * random.sample::<f64, _>(StandardNormal);
+                sample.map_or(0.0, |sample| sample[node]) + (shared + private) as f32
+            };
+            self.diagonal.iter().enumerate().map(value).collect()
         })
     }
 }
@@ -254,10 +257,9 @@ mod tests {
             assert!(sampler.entries.iter().any(|&entry| entry < -0.3), "X has left the identity");
             for row in 0..12 {
                 assert!((covariance(row, row) - sampler.diagonal[row]).abs() < 0.06);
-                for arc in sampler.pattern.arcs(row) {
-                    let column = sampler.pattern.columns[arc] as usize;
-                    assert!((covariance(row, column) - sampler.entries[arc]).abs() < 0.06);
-                }
+            }
+            for ((u, v, _), entry) in control.model.graph.edges().zip(&sampler.entries) {
+                assert!((covariance(u, v) - entry).abs() < 0.06);
             }
         });
     }
