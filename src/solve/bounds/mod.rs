@@ -6,6 +6,7 @@
 
 pub(super) mod assignment_lp;
 mod budget_sweep;
+pub(super) mod core_sdp;
 pub(super) mod counting;
 mod cycles;
 mod edge_index;

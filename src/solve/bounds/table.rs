@@ -1,7 +1,7 @@
 //! The table of relaxations.
 
 use super::{
-    assignment_lp, cycles, few_moves, flow, relaxation::RelaxationSpec, sdp, star_lp, tree_packing, triangles,
+    assignment_lp, core_sdp, cycles, few_moves, flow, relaxation::RelaxationSpec, sdp, star_lp, tree_packing, triangles,
 };
 
 /// All the relaxations. A new one needs its own module and a row here.
@@ -15,4 +15,5 @@ pub(in crate::solve) const RELAXATIONS: &[RelaxationSpec] = &[
     few_moves::SPEC,
     star_lp::SPEC,
     tree_packing::SPEC,
+    core_sdp::SPEC,
 ];

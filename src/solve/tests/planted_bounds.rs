@@ -1,7 +1,7 @@
 //! Each relaxation alone against a planted optimum, on graphs large enough for its sparse and
 //! threaded code.
 //!
-//! The graph is a ring of cliques with light edges between them, and each part holds one clique.
+//! For cuts, the graph is a ring of cliques with light edges between them, and each part holds one clique.
 //! Splitting a clique costs more than all its light edges, so the cliques are the optimum.
 
 use rand::{RngExt, SeedableRng, seq::SliceRandom};
@@ -15,7 +15,8 @@ use crate::{
     problem::{BoundKind, Problem},
     solve::{
         bounds::{
-            assignment_lp, incumbent::Incumbent, relaxation::RelaxationSpec, star_lp, stopping::Aim, tree_packing,
+            assignment_lp, core_sdp, incumbent::Incumbent, relaxation::RelaxationSpec, star_lp, stopping::Aim,
+            tree_packing,
         },
         run::{Control, Monitor, Random, Threads},
         search::{first_answer, repair},
@@ -45,7 +46,7 @@ fn drift(case: &mut Case, planted: &[usize], random: &mut Random) {
 }
 
 /// Checks the bound after each of several turns on two threads, and returns the last one as a share
-/// of the planted cost.
+/// of the planted score.
 fn certified_share(spec: &RelaxationSpec, case: &Case, planted: &[usize], work: f64) -> f64 {
     assert!(case.is_feasible(planted));
     let instance = case.instance().unwrap();
@@ -61,7 +62,11 @@ fn certified_share(spec: &RelaxationSpec, case: &Case, planted: &[usize], work: 
     let optimum = case.score(planted);
     for share in [0.01, 0.3, 0.7] {
         control.meter().with_work(share * work, |meter| relaxation.tighten(&mut incumbent, Aim::Bound, meter));
-        assert!(relaxation.bound().score >= optimum * (1.0 + 1e-12), "{:?} against {optimum}", relaxation.bound());
+        assert!(
+            relaxation.bound().score >= optimum - 1e-12 * optimum.abs(),
+            "{:?} against {optimum}",
+            relaxation.bound()
+        );
     }
     relaxation.bound().score / optimum
 }
@@ -106,6 +111,28 @@ fn the_dense_lp_nearly_reaches_the_optimum_with_hyperedges_and_distances() {
         let share = certified_share(&assignment_lp::dense::SPEC, &case, &planted, 3e7);
         assert!(share > 0.9, "{share} for kind {kind}");
     }
+}
+
+/// No edge is heavier than those of the planted clique, so it is an optimum. The random graph around
+/// it is denser than the clique, which makes the flow bound useless, and larger than the first core.
+#[test]
+fn the_sdp_on_the_core_nearly_reaches_a_planted_clique() {
+    const NODES: usize = 200;
+    const SIZE: usize = 30;
+    let random = &mut Random::seed_from_u64(4);
+    let planted: Vec<usize> = (0..NODES).map(|node| usize::from(node % 5 == 0 && node / 5 < SIZE)).collect();
+    let mut edges = Vec::new();
+    for (u, v) in (0..NODES).flat_map(|v| (0..v).map(move |u| (u, v))) {
+        if planted[u] + planted[v] == 2 {
+            edges.push((u, v, 0.7));
+        } else if random.random_bool(0.3) {
+            edges.push((u, v, random.random_range(0.5..0.7)));
+        }
+    }
+    let mut case = Case::plain(Problem::Densify, 2, NODES, edges);
+    (case.start, case.moves) = (vec![Some(0); NODES], Some(SIZE));
+    let share = certified_share(&core_sdp::SPEC, &case, &planted, 3e7);
+    assert!(share < 1.02, "{share}");
 }
 
 #[test]

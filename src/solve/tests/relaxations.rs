@@ -83,7 +83,9 @@ fn no_relaxation_or_tree_cuts_off_the_optimum_however_early_it_stops() {
 
 #[test]
 fn nor_does_any_under_placement_rules() {
-    assert_ran(&check_all(400, Case::with_placement_rules), |_| true);
+    // The problems that ask for a set take no placement rules.
+    let takes_rules = |spec: &RelaxationSpec| spec.problems.iter().any(|problem| !problem.is_set());
+    assert_ran(&check_all(400, Case::with_placement_rules), takes_rules);
 }
 
 #[test]
