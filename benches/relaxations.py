@@ -119,6 +119,18 @@ def with_bounds(bench: Bench) -> None:
                     beside = [f"{value:,.2f}" if finished else "unfinished", theirs, f"{theirs / seconds:,.0f}×"]
                 yield f"wiki {name}, 50 moves", *figures, *beside
             yield "G1, 3 parts", *ours(bench.data / "gset" / "G1.txt", num_parts=3)[0], "", "", ""
+            yield "DBLP", *ours(bench.data / "snap" / "com-dblp.csv.gz")[0], "", "", ""
 
     header = ["max-cut", "cut", "relaxation", "bound", "ours, s", "SCS value", "SCS, s", "ratio"]
     table("`sdp` with its bound and rounding", header, rows())
+    table("The densest 100 nodes", ["graph", "edges found", "default bound", "bound in 5 s"], densest_sets(bench))
+
+
+def densest_sets(bench: Bench) -> Iterator[Sequence[object]]:
+    job: Json = {"problem": "densify", "budget": {"moves": 100, "exact": True}}
+    with bench.service() as service:
+        for name in ("email-Enron.txt.gz", "wiki-Vote.txt"):
+            graph_id = service.upload(bench.data / "snap" / name)
+            default = service.solve(graph_id, **job)["objective"]
+            longer = service.solve(graph_id, time_limit_seconds=5, **job)["objective"]
+            yield name.split(".")[0], longer["final"], default["bound"], longer["bound"]

@@ -92,6 +92,14 @@ def memory(bench: Bench) -> None:
             small, large = (bench.command("solve", file, *job).megabytes for file in files)
             yield f"`{method}`", small, large, large / small
 
+    def dblp() -> Iterator[Sequence[object]]:
+        job = [bench.data / "snap" / "com-dblp.csv.gz", "--problem", "max_cut", "--num-parts", 3, "--quiet"]
+        methods = ("random", "sdp", "gaussian_sampling")
+        peaks = {method: bench.command("solve", *job, "--method", method).megabytes for method in methods}
+        for method, peak in peaks.items():
+            added = peak - peaks["random"]
+            yield f"`{method}`", peak, added, f"{added / (peaks['sdp'] - peaks['random']):.0%}"
+
     def streams() -> Iterator[Sequence[object]]:
         path, random, written = bench.scratch / "dense.txt", np.random.default_rng(0), 0
         for edges in (5_000_000, 10_000_000, 20_000_000):
@@ -101,4 +109,5 @@ def memory(bench: Bench) -> None:
             yield edges, json.loads(run.output)["edges"], run.seconds, run.megabytes
 
     table("Peak MB of a 3-part max-cut", ["method", "0.2 M edges", "2 M edges", "ratio"], clustering())
+    table("A 3-part max-cut of DBLP", ["method", "peak MB", "above `random`", "share of `sdp`'s"], dblp())
     table("Sparsifying a stream on 7,000 nodes, τ = 0.5", ["edges read", "edges kept", "seconds", "peak MB"], streams())

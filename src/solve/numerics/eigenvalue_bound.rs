@@ -13,8 +13,8 @@
 //! stay orthogonal. A start that is uniform on the sphere has |x·v₁| < δ with a chance of at most
 //! δ·√(2n/π). So once the right side is below δ, either λ < t or the start was that unlucky.
 //!
-//! With several independent starts, the bound is false only if all were unlucky. That allows a far
-//! larger δ, so eight starts take a quarter of the steps that one takes.
+//! There are eight independent starts, and the bound is false only if all were unlucky. That allows
+//! a far larger δ, which takes a quarter of the steps and stays well above the rounding errors.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -68,12 +68,27 @@ impl<'a> EigenvalueBound<'a> {
     /// Returns a non-negative upper bound on the eigenvalues, which is at most the radius. It is
     /// false with at most the [`FAILURE_PROBABILITY`]. Unless the meter runs out, it is within
     /// `margin` of the best such bound.
-    pub(in crate::solve) fn upper_bound(&mut self, margin: f64, meter: &mut Meter) -> f64 {
+    pub(in crate::solve) fn upper_bound(mut self, margin: f64, meter: &mut Meter) -> f64 {
+        let mut bound = 0.0_f64;
+        for batches_left in (1..=self.runs.batches()).rev() {
+            let share = 1.0 / batches_left as f64;
+            bound = bound.max(meter.with_share(share, |meter| self.bound_of_batch(margin, meter)));
+            if batches_left == 1 || bound >= self.radius {
+                break;
+            }
+            self.runs.start_next_batch();
+            self.steps.clear();
+        }
+        bound
+    }
+
+    /// Returns a bound that holds unless every start of the current batch was unlucky.
+    fn bound_of_batch(&mut self, margin: f64, meter: &mut Meter) -> f64 {
         let dimension = self.runs.dimension() as f64;
         let radius = self.radius;
         // The last factor leaves room for the rounding errors in the vectors' lengths and in
         // `excludes`.
-        let overlap = FAILURE_PROBABILITY.powf(1.0 / self.runs.starts() as f64) * (FRAC_PI_2 / dimension).sqrt() * 0.99;
+        let overlap = FAILURE_PROBABILITY.powf(1.0 / F64_LANES as f64) * (FRAC_PI_2 / dimension).sqrt() * 0.99;
         let error = 8.0 * (dimension + 8.0) * f64::EPSILON * radius;
         let mut top_ritz_value = 0.0;
         while self.advance_to(self.steps() + self.steps() / 32 + 4, meter) {

@@ -1,5 +1,7 @@
 //! A sparse symmetric matrix with a few dense terms, applied to several vectors side by side.
 
+use std::ops::Range;
+
 use pulp::{Scalar, Simd};
 
 use super::{
@@ -19,6 +21,9 @@ pub(in crate::solve) struct Operator<'a> {
     pub(in crate::solve) dense_pairs: Vec<[Vec<f64>; 2]>,
 }
 
+/// A term of a product. In each row it is that row's factor times the same eight values.
+pub(in crate::solve) type DenseTerm<'o> = (&'o [f64], F64x8);
+
 impl Operator<'_> {
     pub(in crate::solve) fn dimension(&self) -> usize {
         self.diagonal.len()
@@ -29,9 +34,9 @@ impl Operator<'_> {
         3 * self.pattern.size() / 2 + 4 * (1 + self.dense_pairs.len()) * self.dimension()
     }
 
-    /// Multiplies the matrix by `x`, and calls `visit` with each row of the product in order.
+    /// Returns the dense pairs' part of the product with `x`.
     #[inline(always)]
-    pub(in crate::solve) fn multiply<S: Simd>(&self, simd: S, x: &[F64x8], mut visit: impl FnMut(usize, F64x8)) {
+    pub(in crate::solve) fn dense_terms<S: Simd>(&self, simd: S, x: &[F64x8]) -> Vec<DenseTerm<'_>> {
         let mut dense_terms = Vec::new();
         for [a, b] in &self.dense_pairs {
             let mut along_a = F64x8::default();
@@ -40,12 +45,28 @@ impl Operator<'_> {
                 along_a.add_scaled(simd, a, x);
                 along_b.add_scaled(simd, b, x);
             }
-            dense_terms.extend([(a, along_b), (b, along_a)]);
+            dense_terms.extend([(&a[..], along_b), (&b[..], along_a)]);
         }
-        let mut values_left = &self.values[..];
-        let mut columns_left = &self.pattern.columns[..];
-        let degrees = self.pattern.offsets.windows(2).map(|ends| (ends[1] - ends[0]) as usize).chain([0]);
-        for (row, ((own, &diagonal), degree)) in x.iter().zip(&self.diagonal).zip(degrees).enumerate() {
+        dense_terms
+    }
+
+    /// Calls `visit` with each of these rows of the product with `x`, in order.
+    #[inline(always)]
+    pub(in crate::solve) fn multiply<S: Simd>(
+        &self,
+        simd: S,
+        x: &[F64x8],
+        dense_terms: &[DenseTerm],
+        rows: Range<usize>,
+        mut visit: impl FnMut(usize, F64x8),
+    ) {
+        let offsets = &self.pattern.offsets[rows.start..];
+        let mut values_left = &self.values[offsets[0] as usize..];
+        let mut columns_left = &self.pattern.columns[offsets[0] as usize..];
+        let degrees = offsets.windows(2).map(|ends| (ends[1] - ends[0]) as usize).chain([0]);
+        let own = x[rows.clone()].iter().zip(&self.diagonal[rows.clone()]);
+        for (row, ((own, &diagonal), degree)) in rows.zip(own.zip(degrees)) {
+            self.pattern.prefetch_after(row, x.as_ptr());
             let (values, columns);
             ((values, values_left), (columns, columns_left)) =
                 (values_left.split_at(degree), columns_left.split_at(degree));
@@ -62,7 +83,7 @@ impl Operator<'_> {
             if let (&[value], &[column]) = (values.1, columns.1) {
                 even.add_scaled(simd, value, &x[column as usize]);
             }
-            for (factors, along) in &dense_terms {
+            for (factors, along) in dense_terms {
                 odd.add_scaled(simd, factors[row], along);
             }
             even.add_scaled(simd, 1.0, &odd);
@@ -75,7 +96,8 @@ impl Operator<'_> {
     pub(in crate::solve) fn project_out(&mut self, unit: Vec<f64>) {
         let mut partner = Vec::new();
         let copies = unit.iter().map(|&entry| F64x8([entry; F64_LANES])).collect::<Vec<_>>();
-        self.multiply(Scalar::new(), &copies, |_, image| partner.push(-image.0[0]));
+        let dense_terms = self.dense_terms(Scalar::new(), &copies);
+        self.multiply(Scalar::new(), &copies, &dense_terms, 0..unit.len(), |_, image| partner.push(-image.0[0]));
         let along = -dot(&unit, &partner);
         add_scaled(&mut partner, along / 2.0, &unit);
         self.dense_pairs.push([unit, partner]);

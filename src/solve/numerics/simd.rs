@@ -51,6 +51,18 @@ impl F64x8 {
     }
 }
 
+/// Asks the processor to load the cache line at `address`, which need not be valid. It does nothing
+/// except on x86-64.
+#[inline(always)]
+pub(in crate::solve) fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
 /// Builds an array from a function of the lane. It replaces `std::array::from_fn`, which is not
 /// always inlined.
 #[inline(always)]

@@ -4,11 +4,18 @@
 //! the largest eigenvalue of D^-½ (C − Diag y) D^-½ and D = Diag d. Taking d as the magnitudes of
 //! the rows keeps the spectrum narrow even if some nodes have a very high degree.
 
+use rayon::ThreadPool;
+
 use crate::{
     problem::{Bound, BoundKind, Sum},
     solve::{
         numerics::{
-            dense::is_positive_definite, edge_matrix::{EdgeMatrix, ScaledEdgeMatrix}, eigenvalue_bound::EigenvalueBound, lanczos_runs::{EightRuns, SingleRun}, operator::Operator, pattern::Pattern,
+            dense::is_positive_definite,
+            edge_matrix::{EdgeMatrix, ScaledEdgeMatrix},
+            eigenvalue_bound::EigenvalueBound,
+            lanczos_runs::{EightRuns, SingleRun},
+            operator::Operator,
+            pattern::Pattern,
             vector::normalise,
         },
         run::{Meter, Random},
@@ -22,6 +29,9 @@ const MAX_DENSE: usize = 1000;
 /// The number of Lanczos steps used to estimate the duality gap. With far fewer, the gaps of the
 /// graphs G22 and G55 are missed.
 const ESTIMATE_STEPS: usize = 64;
+
+/// The estimate of the eigenvalue is read after each this many steps, which cost more than reading it.
+const STEPS_PER_LOOK: usize = 16;
 
 /// The smallest margin that is added to the eigenvalue. The eigenvalues are scaled to about 1.
 const MIN_MARGIN: f64 = 1e-9;
@@ -83,7 +93,7 @@ impl Scaling {
 }
 
 impl<'a> Certificate<'a> {
-    pub(in crate::solve) fn new(dual: Dual<'a>, random: &mut Random) -> Self {
+    pub(in crate::solve) fn new(dual: Dual<'a>, pool: Option<&'a ThreadPool>, random: &mut Random) -> Self {
         let Dual { pattern, values, fields, y, null } = dual;
         let count = pattern.len();
         let magnitude = |values: &[f64]| values.iter().map(|value| value.abs()).sum::<f64>() / 2.0;
@@ -113,11 +123,11 @@ impl<'a> Certificate<'a> {
             normalise(&mut null);
             operator.project_out(null);
         }
-        Self { top: EigenvalueBound::new(EightRuns::at_random(operator, random), radius), base: Sum::of(y), mass }
+        Self { top: EigenvalueBound::new(EightRuns::at_random(operator, pool, random), radius), base: Sum::of(y), mass }
     }
 
     /// Returns a certificate for the objective `matrix` that holds only a few vectors, and takes
-    /// about four times as many steps.
+    /// eight times as many steps.
     pub(in crate::solve) fn in_little_memory(matrix: &'a EdgeMatrix<'a>, y: Vec<f64>, random: &mut Random) -> Self {
         let mut masses = vec![0.0; y.len()];
         matrix.for_each_entry(|_, ends, entry| ends.into_iter().for_each(|end| masses[end] += entry.abs()));
@@ -130,8 +140,19 @@ impl<'a> Certificate<'a> {
     /// Estimates how far the bound will lie above Σy. The estimate may be too low, so it is not a
     /// bound.
     pub(in crate::solve) fn estimate_gap(&mut self, meter: &mut Meter) -> f64 {
-        self.top.advance_to(ESTIMATE_STEPS.min(2 * self.top.runs.dimension()), meter);
-        self.mass * self.top.top_ritz_value(MIN_MARGIN)
+        self.estimate_gap_up_to(f64::INFINITY, meter)
+    }
+
+    /// The same, but it stops as soon as the estimate is above `enough`.
+    pub(super) fn estimate_gap_up_to(&mut self, enough: f64, meter: &mut Meter) -> f64 {
+        let steps = ESTIMATE_STEPS.min(2 * self.top.runs.dimension());
+        loop {
+            let has_advanced = self.top.advance_to((self.top.steps() + STEPS_PER_LOOK).min(steps), meter);
+            let gap = self.mass * self.top.top_ritz_value(MIN_MARGIN);
+            if gap > enough || !has_advanced || self.top.steps() >= steps {
+                return gap;
+            }
+        }
     }
 
     /// Returns a bound on the objective. Proving it adds about `margin`, or more if the meter runs
@@ -159,8 +180,15 @@ impl<'a> Certificate<'a> {
         }
         let mut negated = self.top.runs.negated_dense();
         let diagonal: Vec<f64> = (0..dimension).map(|index| negated[(index, index)]).collect();
+        // The estimate's steps are often enough, which one more look shows.
+        let earlier = self.top.top_ritz_value(margin / 16.0);
+        self.top.advance_to((self.top.steps() + STEPS_PER_LOOK / 2).min(3 * dimension), meter);
+        let mut has_settled =
+            self.top.steps() > ESTIMATE_STEPS && self.top.top_ritz_value(margin / 16.0) < earlier + margin / 8.0;
         while margin < radius && meter.spend(factorisation) {
-            self.top.advance_to((2 * self.top.steps()).clamp(2 * ESTIMATE_STEPS, 2000).min(3 * dimension), meter);
+            if !std::mem::take(&mut has_settled) {
+                self.top.advance_to((2 * self.top.steps()).clamp(2 * ESTIMATE_STEPS, 2000).min(3 * dimension), meter);
+            }
             let shift = self.top.top_ritz_value(margin / 16.0) + margin;
             (0..dimension).for_each(|index| negated[(index, index)] = diagonal[index] + shift);
             if is_positive_definite(&negated) {

@@ -3,6 +3,8 @@
 
 use std::time::Instant;
 
+use rayon::ThreadPool;
+
 use super::certificate::{Certificate, Dual};
 use crate::{
     problem::{Bound, BoundKind},
@@ -22,6 +24,20 @@ const SETTLED: f64 = 0.025;
 /// A duality gap above this multiple of the tolerance suggests that the rank is too low.
 const WIDE_GAP: f64 = 1.5;
 
+/// Momentum leaves the vectors oscillating, which hardly shows in the value but widens the duality
+/// gap. This many sweeps with little momentum remove that. On DBLP they narrow the gap more than a
+/// hundred further sweeps would.
+pub(super) const CALMING_SWEEPS: usize = 6;
+/// With them, the gap is already small when the value has settled to this multiple of the tolerance.
+const SETTLED_BEFORE_CALMING: f64 = 0.1;
+/// They are not worth their work until this many sweeps have been made.
+const SWEEPS_BEFORE_CALMING: usize = 4 * CALMING_SWEEPS;
+
+/// A higher rank first makes the solution worse. It is tried only before this share of the sweeps'
+/// work or time has been used, and it is judged only after this many sweeps, as G22 needs.
+const LATEST_WIDENING: f64 = 0.6;
+const SWEEPS_AFTER_WIDENING: usize = 30;
+
 /// Setting up a certificate takes about this many times as long as measuring the value. The factor
 /// comes from counting their passes over the arcs.
 const CERTIFICATE_SETUP: u32 = 4;
@@ -31,6 +47,16 @@ const CERTIFICATE_SETUP: u32 = 4;
 pub(super) trait LowRankSdp {
     /// Runs the sweep with this sequence number, and returns the work that it took.
     fn sweep(&mut self, vectors: &mut Vectors, number: usize) -> usize;
+
+    /// Whether the sweeps use so much momentum that [`Self::calm`] is needed before a certificate.
+    fn can_calm(&self) -> bool {
+        false
+    }
+
+    /// Makes the calming sweeps, and returns the work that they took.
+    fn calm(&mut self, _vectors: &mut Vectors) -> usize {
+        0
+    }
 
     /// Returns the Lagrangian's value and the violation of the constraints, in the same units.
     fn measure(&mut self, vectors: &Vectors) -> (f64, f64);
@@ -62,6 +88,7 @@ pub(super) fn converge(
     mut vectors: Vectors,
     precision: Precision,
     unit: f64,
+    pool: Option<&ThreadPool>,
     meter: &mut Meter,
     random: &mut Random,
 ) -> Converged {
@@ -72,6 +99,7 @@ pub(super) fn converge(
     let mut sweeping = 0.0;
     let mut next_check = 0;
     let tolerance = |value: f64| precision.gap * value.abs().max(1e-3 * rows as f64);
+    let settled = if program.can_calm() { SETTLED_BEFORE_CALMING } else { SETTLED };
     let mut share = meter.share(SWEEPING_SHARE);
     while sweeps < precision.max_sweeps && share.is_running() {
         let began = Instant::now();
@@ -90,31 +118,42 @@ pub(super) fn converge(
             "sdp sweeps"
         );
         let change = (latest - std::mem::replace(&mut value, latest)).abs();
-        if sweeps < next_check || !(change < SETTLED * tolerance(value) && violation < tolerance(value)) {
+        if sweeps < next_check || !(change < settled * tolerance(value) && violation < tolerance(value)) {
             continue;
+        }
+        if program.can_calm() && share.is_running() {
+            share.spend(program.calm(&mut vectors));
+            value = program.measure(&vectors).0;
         }
         let (dual, constant) = program.dual(&vectors);
         let base = constant + dual.y.iter().sum::<f64>();
-        let mut certificate = Certificate::new(dual, random);
-        let gap = certificate.estimate_gap(&mut share) + (base - value).abs();
-        tracing::trace!(sweeps, gap = gap * unit.abs(), "sdp gap");
-        if gap < tolerance(value) {
-            meter.settle(&share);
-            let bound = with_constant(certificate.bound(tolerance(value) / 2.0, meter), constant);
-            return Converged { vectors, value, bound, reached_precision: true };
-        }
+        let mut certificate = Certificate::new(dual, pool, random);
         // If no constraint is violated, a settled value with a wide gap can only mean that the rank
         // is too low.
-        let has_stalled = gap > 0.7 * last_gap || (violation == 0.0 && gap > WIDE_GAP * tolerance(value));
+        let wide_gap = if violation == 0.0 { WIDE_GAP * tolerance(value) } else { f64::INFINITY };
+        let gap = certificate.estimate_gap_up_to(wide_gap, &mut share) + (base - value).abs();
+        tracing::trace!(sweeps, gap = gap * unit.abs(), "sdp gap");
+        if gap < tolerance(value) {
+            // An estimate that the meter cut short may be far too low.
+            let reached_precision = share.is_running();
+            meter.settle(&share);
+            let bound = with_constant(certificate.bound(tolerance(value) / 2.0, meter), constant);
+            return Converged { vectors, value, bound, reached_precision };
+        }
+        let has_stalled = gap > 0.7 * last_gap || gap > wide_gap;
         let may_bind = vectors.width < MAX_BLOCKS && (vectors.width * LANES).pow(2) < 8 * rows;
         last_gap = gap;
-        if has_stalled && may_bind {
+        next_check = sweeps * 7 / 5;
+        if has_stalled && may_bind && share.progress() < LATEST_WIDENING {
             vectors.widen(random);
             last_gap = f64::INFINITY;
+            next_check = next_check.max(sweeps + SWEEPS_AFTER_WIDENING);
         }
-        next_check = sweeps * 7 / 5;
     }
     meter.settle(&share);
+    if program.can_calm() && sweeps >= SWEEPS_BEFORE_CALMING && meter.is_running() {
+        meter.spend(program.calm(&mut vectors));
+    }
     let began = Instant::now();
     let value = program.measure(&vectors).0;
     // Without time for its Lanczos steps, a certificate would prove nothing.
@@ -123,7 +162,7 @@ pub(super) fn converge(
         return Converged { vectors, value, bound, reached_precision: false };
     }
     let (dual, constant) = program.dual(&vectors);
-    let mut certificate = Certificate::new(dual, random);
+    let mut certificate = Certificate::new(dual, pool, random);
     // A small margin would be wasted work when the solution itself is inaccurate.
     let margin = (tolerance(value) / 2.0).max(certificate.estimate_gap(meter) / 4.0);
     let bound = with_constant(certificate.bound(margin, meter), constant);

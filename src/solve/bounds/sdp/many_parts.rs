@@ -72,7 +72,7 @@ pub(super) fn relax(
     };
     // The inequalities raise the rank that the optimum needs.
     let vectors = Vectors::random(pattern.len(), if pattern.len() <= 20_000 { 2 } else { 1 }, random);
-    let solved = converge(&mut solver, vectors, precision, unit, meter, random);
+    let solved = converge(&mut solver, vectors, precision, unit, pool, meter, random);
     Embedding::new(pattern, solved, unit, program.noise())
 }
 
@@ -161,8 +161,13 @@ impl LowRankSdp for ManyParts<'_> {
         let mut priced = self.values.clone();
         let constant = self.program.dualise(&mut priced, self.prices(), self.unit) + self.budget_constant();
         self.priced = priced;
-        let y =
-            self.kernel.alignments(vectors).iter().map(|&alignment| f64::from(alignment) / 2.0).chain([0.0]).collect();
+        let y = self
+            .kernel
+            .alignments(vectors, self.pool)
+            .iter()
+            .map(|&alignment| f64::from(alignment) / 2.0)
+            .chain([0.0])
+            .collect();
         let pattern = self.kernel.pattern;
         (Dual { pattern, values: &self.priced, fields: vec![0.0; pattern.len()], y, null: None }, constant)
     }

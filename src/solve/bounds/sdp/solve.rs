@@ -44,15 +44,23 @@ pub(in crate::solve) fn solve<'a>(
 ) -> Solved<'a> {
     let model = control.model;
     let pool = (variant.parallel && model.graph.size() > 50_000).then(|| control.threads.pool()).flatten();
-    let (embedding, two_sided) = if !has_many_parts(&model) {
-        let quadratic = Quadratic::new(&model);
-        let embedding = two_sided::relax(&quadratic, Precision { gap: 4e-4, max_sweeps: 20_000 }, pool, meter, random);
-        let thresholds = variant.biased.then(|| embedding.thresholds());
-        (embedding, Some((quadratic, thresholds)))
-    } else if variant.halving {
-        (halving::relax(&model, meter, random), None)
-    } else {
-        (many_parts::relax(&model, Precision { gap: 1.5e-3, max_sweeps: 20_000 }, pool, meter, random), None)
+    let mut relax = || {
+        if !has_many_parts(&model) {
+            let quadratic = Quadratic::new(&model);
+            let embedding =
+                two_sided::relax(&quadratic, Precision { gap: 4e-4, max_sweeps: 20_000 }, pool, meter, random);
+            let thresholds = variant.biased.then(|| embedding.thresholds());
+            (embedding, Some((quadratic, thresholds)))
+        } else if variant.halving {
+            (halving::relax(&model, meter, random), None)
+        } else {
+            (many_parts::relax(&model, Precision { gap: 1.5e-3, max_sweeps: 20_000 }, pool, meter, random), None)
+        }
+    };
+    // On one of the pool's threads, the many short parallel steps need not wake the caller.
+    let (embedding, two_sided) = match pool {
+        Some(pool) => pool.install(relax),
+        None => relax(),
     };
     let solved = Solved { model, embedding, two_sided };
     control.tighten(solved.bound());

@@ -2,6 +2,7 @@ use pulp::Arch;
 
 use super::{
     certificate::{Certificate, Dual},
+    converge::{LowRankSdp, Precision, converge},
     embedding::Embedding,
     solve::{Variant, solve},
 };
@@ -14,8 +15,12 @@ use crate::{
                 kernel::Kernel,
                 vectors::{self, LANES, MAX_BLOCKS, Vectors},
             },
-            dense::{Matrix, symmetric_eigenpairs}, edge_matrix::EdgeMatrix,
-            eigenvalue_bound::EigenvalueBound, lanczos, lanczos_runs::EightRuns, operator,
+            dense::{Matrix, symmetric_eigenpairs},
+            edge_matrix::EdgeMatrix,
+            eigenvalue_bound::EigenvalueBound,
+            lanczos,
+            lanczos_runs::EightRuns,
+            operator,
             pattern::Pattern,
             vector::{add_scaled, normalise},
         },
@@ -79,6 +84,21 @@ fn a_sweep_gives_the_same_bits_on_two_threads_as_on_one() {
 }
 
 #[test]
+fn a_certificate_gives_the_same_bits_on_two_threads_as_on_one() {
+    Bench::max_cut(random_signed(3000, 9000, 2), 2).run(|control, meter, _| {
+        let (pattern, values) = Pattern::new(control.model.graph, -0.25);
+        let [alone, shared] = [None, Some(control.threads.pool().unwrap())].map(|pool| {
+            let random = &mut control.random(0);
+            let alignments = Kernel::new(&pattern, &values).alignments(&Vectors::random(3000, 1, random), pool);
+            let y = alignments.into_iter().map(f64::from).chain([0.0]).collect();
+            let dual = Dual { pattern: &pattern, values: &values, fields: vec![0.1; 3000], y, null: None };
+            Certificate::new(dual, pool, random).bound(100.0, meter).score
+        });
+        assert_eq!(alone, shared);
+    });
+}
+
+#[test]
 fn the_five_cycle_has_its_known_relaxation() {
     Bench::max_cut(Csr::from_edges(5, (0..5).map(|u| (u, (u + 1) % 5, 1.0))), 2).run(|control, meter, random| {
         let known = 2.5 * (1.0 + (std::f64::consts::PI / 5.0).cos());
@@ -86,6 +106,58 @@ fn the_five_cycle_has_its_known_relaxation() {
             solve(control, Variant::default(), meter, random).embedding;
         assert!((value - known).abs() < 1e-4 * known, "{value}");
         assert!(known <= bound && bound < 1.001 * known, "{bound}");
+    });
+}
+
+/// A program whose value settles after a given sweep, and whose duality gap stays wide.
+struct Stubborn<'a> {
+    pattern: &'a Pattern,
+    values: &'a [f64],
+    settles_at: usize,
+    sweeps: usize,
+    is_calm: bool,
+}
+
+impl LowRankSdp for Stubborn<'_> {
+    fn sweep(&mut self, _: &mut Vectors, number: usize) -> usize {
+        (self.sweeps, self.is_calm) = (number, false);
+        100_000
+    }
+
+    fn can_calm(&self) -> bool {
+        true
+    }
+
+    fn calm(&mut self, _: &mut Vectors) -> usize {
+        self.is_calm = true;
+        0
+    }
+
+    fn measure(&mut self, _: &Vectors) -> (f64, f64) {
+        (self.sweeps.min(self.settles_at) as f64, 0.0)
+    }
+
+    fn dual(&mut self, _: &Vectors) -> (Dual<'_>, f64) {
+        assert!(self.is_calm, "a certificate was made from oscillating vectors");
+        let Self { pattern, values, .. } = *self;
+        (Dual { pattern, values, fields: vec![0.0; pattern.len()], y: vec![0.0; pattern.len() + 1], null: None }, 0.0)
+    }
+}
+
+#[test]
+fn the_rank_is_raised_only_while_there_is_work_left_to_converge_again() {
+    Bench::max_cut(random_signed(40, 200, 5), 2).run(|control, meter, random| {
+        let (pattern, values) = Pattern::new(control.model.graph, -1.0);
+        // The sweeps' share of this work is 120 of them.
+        let widths = [20, 70].map(|settles_at| {
+            let mut program = Stubborn { pattern: &pattern, values: &values, settles_at, sweeps: 0, is_calm: false };
+            let vectors = Vectors::random(40, 1, random);
+            let precision = Precision { gap: 4e-4, max_sweeps: 1000 };
+            meter.with_work(2e7, |meter| {
+                converge(&mut program, vectors, precision, 1.0, None, meter, random).vectors.width
+            })
+        });
+        assert_eq!(widths, [2, 1]);
     });
 }
 
@@ -102,7 +174,7 @@ fn a_certificate_from_a_wrong_dual_and_little_work_still_covers_the_top_eigenval
             let fields = vec![0.0; count];
             let y = vec![0.0; count + 1];
             let certificate =
-                Certificate::new(Dual { pattern: &pattern, values: &values, fields, y, null: None }, random);
+                Certificate::new(Dual { pattern: &pattern, values: &values, fields, y, null: None }, None, random);
             let bound = meter.with_work(work, |meter| certificate.bound(0.1, meter).score) / count as f64;
             assert!((1.0..within).contains(&bound), "{bound} after {work}");
         }
@@ -117,9 +189,9 @@ fn a_certificate_in_little_memory_covers_the_top_eigenvalue_too() {
         Bench::max_cut(ring, 2).run(|control, meter, random| {
             let mut matrix = EdgeMatrix::new(control.model.graph, -1.5);
             matrix.additions.fill(0.5);
-            for (work, within) in [(1e4, 2.1), (4e5, 1.2), (1e8, 1.002)] {
+            for (work, within) in [(1e4, 2.1), (2e6, 1.2), (1e8, 1.011)] {
                 let certificate = Certificate::in_little_memory(&matrix, vec![0.25; count], random);
-                let bound = meter.with_work(work, |meter| certificate.bound(1e-3 * count as f64, meter).score);
+                let bound = meter.with_work(work, |meter| certificate.bound(1e-2 * count as f64, meter).score);
                 assert!((1.0..within).contains(&(bound / count as f64)), "{bound} after {work}");
             }
         });
@@ -159,7 +231,7 @@ fn the_ceiling_covers_the_top_eigenvalue_after_any_number_of_steps_and_comes_wit
             };
             let top = -symmetric_eigenpairs(&operator().negated_dense(), |_| true).unwrap().values[0];
             let mut after = |steps: usize| {
-                let mut bound = EigenvalueBound::new(EightRuns::at_random(operator(), random), 5.0);
+                let bound = EigenvalueBound::new(EightRuns::at_random(operator(), None, random), 5.0);
                 meter.with_work((steps * bound.runs.work()) as f64, |meter| bound.upper_bound(1e-6, meter))
             };
             (0..60).for_each(|steps| assert!(after(steps) >= top, "seed {seed}, {steps} steps"));

@@ -8,7 +8,7 @@ use rayon::ThreadPool;
 
 use super::{
     certificate::Dual,
-    converge::{LowRankSdp, Precision, converge},
+    converge::{CALMING_SWEEPS, LowRankSdp, Precision, converge},
     embedding::{Embedding, unit_near},
 };
 use crate::{
@@ -33,6 +33,9 @@ const PENALTY: f64 = 0.7;
 
 /// The momentum under a budget. With more, the vectors and the multiplier oscillate.
 const BUDGETED_MOMENTUM: f32 = 0.5;
+
+/// The momentum falls from about this value to 0 during the calming sweeps. It was set on email-Enron.
+const CALMING_MOMENTUM: f32 = 0.7;
 
 /// Solves the SDP under the first of the limits. The other limits are left to the repair after
 /// rounding.
@@ -85,7 +88,7 @@ pub(super) fn relax(
     let constant = (quadratic.constant + constant) / unit;
     let mut program =
         TwoSided { kernel, values: &values, fields, constant, budget, pool, last_violation: f32::INFINITY };
-    let solved = converge(&mut program, vectors, precision, unit, meter, random);
+    let solved = converge(&mut program, vectors, precision, unit, pool, meter, random);
     Embedding::new(pattern, solved, unit, quadratic.noise + 8.0 * f64::EPSILON * quadratic.magnitude)
 }
 
@@ -102,6 +105,11 @@ struct TwoSided<'a> {
 }
 
 impl TwoSided<'_> {
+    /// Returns the work of a sweep per block of the vectors.
+    fn size(&self) -> usize {
+        self.kernel.pattern.size() + 8 * self.fields.len()
+    }
+
     /// Returns the term of `row` in the linear part of the objective.
     fn linear_term(&self, vectors: &Vectors, row: usize) -> f64 {
         self.fields[row] * f64::from(vectors.row(row)[0].0[0])
@@ -110,7 +118,7 @@ impl TwoSided<'_> {
 
 impl LowRankSdp for TwoSided<'_> {
     fn sweep(&mut self, vectors: &mut Vectors, number: usize) -> usize {
-        let size = self.kernel.pattern.size() + 8 * self.fields.len();
+        let size = self.size();
         let Some((_, penalty)) = &mut self.budget else {
             // The momentum grows, because the slow modes that remain in late sweeps need the most.
             let momentum = (1.0 - 4.0 / (number as f32 + 9.0)).min(0.97);
@@ -133,8 +141,19 @@ impl LowRankSdp for TwoSided<'_> {
         (size + 16 * self.fields.len()) * vectors.width
     }
 
+    fn can_calm(&self) -> bool {
+        self.budget.is_none()
+    }
+
+    fn calm(&mut self, vectors: &mut Vectors) -> usize {
+        for left in (0..CALMING_SWEEPS).rev() {
+            self.kernel.sweep(vectors, CALMING_MOMENTUM * left as f32 / CALMING_SWEEPS as f32, None, self.pool);
+        }
+        CALMING_SWEEPS * self.size() * vectors.width
+    }
+
     fn measure(&mut self, vectors: &Vectors) -> (f64, f64) {
-        let alignments = self.kernel.alignments(vectors);
+        let alignments = self.kernel.alignments(vectors, self.pool);
         let rows = (0..alignments.len()).map(|row| f64::from(alignments[row]) / 2.0 + self.linear_term(vectors, row));
         let value = self.constant + rows.sum::<f64>();
         let Some((_, penalty)) = &mut self.budget else { return (value, 0.0) };
@@ -147,7 +166,7 @@ impl LowRankSdp for TwoSided<'_> {
 
     fn dual(&mut self, vectors: &Vectors) -> (Dual<'_>, f64) {
         let pattern = self.kernel.pattern;
-        let alignments = self.kernel.alignments(vectors);
+        let alignments = self.kernel.alignments(vectors, self.pool);
         let mut fields = self.fields.clone();
         let mut constant = self.constant;
         let mut null = None;

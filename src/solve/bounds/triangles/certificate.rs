@@ -104,11 +104,15 @@ impl<'p> Lagrangian<'p> {
         for _ in (0..SPARSE_SWEEPS).take_while(|_| meter.spend(2 * pattern.size())) {
             kernel.plain_sweep(&mut vectors, SPARSE_MOMENTUM);
         }
-        let y: Vec<f64> =
-            kernel.alignments(&vectors).iter().map(|&alignment| f64::from(alignment) / 2.0).chain([0.0]).collect();
+        let y: Vec<f64> = kernel
+            .alignments(&vectors, None)
+            .iter()
+            .map(|&alignment| f64::from(alignment) / 2.0)
+            .chain([0.0])
+            .collect();
         let gap = (self.score(trace.get() / 2.0 + y.iter().sum::<f64>()) - cutoff).abs() / self.unit;
         let dual = Dual { pattern: &pattern, values: &values, fields: vec![0.0; pattern.len()], y, null: None };
-        let mut certificate = Certificate::new(dual, random);
+        let mut certificate = Certificate::new(dual, None, random);
         let margin = (SPARSE_MARGIN * gap).max(certificate.estimate_gap(meter) / 4.0);
         Bound {
             kind: BoundKind::TriangleSdp,

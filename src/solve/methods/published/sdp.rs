@@ -49,8 +49,14 @@ const UPDATE: OptionSpec = OptionSpec {
     kind: Kind::OneOf(&["lagrangian", "halving"]),
 };
 
-/// The work allowed without a time limit, in addition to a few hundred passes over the graph.
+/// The work allowed without a time limit, in addition to this many passes over the graph.
 const WORK: f64 = 2e9;
+const PASSES: f64 = 300.0;
+
+/// Up to the work below, this many further passes are allowed. A random graph with a million edges
+/// needs them to converge, and a much larger graph would take minutes longer for them.
+const FURTHER_PASSES: f64 = 2000.0;
+const MAX_FURTHER_WORK: f64 = 4e9;
 
 fn check(task: &Task) -> Result<(), Refusal> {
     match (sdp::has_many_parts(&task.model), variant(task.options)) {
@@ -80,7 +86,8 @@ fn run(control: &Control, options: &Options) -> Outcome {
 
 pub(super) fn solve(control: &Control, variant: Variant, meter: &mut Meter) -> Outcome {
     let model = &control.model;
-    let work = control.work_limit(WORK + 300.0 * model.graph.size() as f64);
+    let size = model.graph.size() as f64;
+    let work = control.work_limit(WORK + PASSES * size + (FURTHER_PASSES * size).min(MAX_FURTHER_WORK));
     control.enter_phase("relaxing", 0.05);
     let relax = |meter: &mut Meter| sdp::solve(control, variant, meter, &mut control.random(0));
     let solved = meter.with_share(0.8, |meter| meter.with_work(work, relax));

@@ -4,7 +4,7 @@
 //! This is Algorithm 1 of Gonzalez Torres et al., "Robust greedy algorithms for the Max-Cut
 //! relaxation", with over-relaxation: each vector steps past its normalised gradient.
 
-use std::ops::Range;
+use std::{hint::select_unpredictable, ops::Range};
 
 use pulp::{Arch, Simd, WithSimd};
 use rayon::{ThreadPool, prelude::*};
@@ -43,13 +43,12 @@ pub(in crate::solve) struct Kernel<'a> {
     /// if there are none.
     pub(in crate::solve) inertia: Vec<f32>,
     pub(in crate::solve) arch: Arch,
-    scratch: Vec<Block>,
 }
 
 impl<'a> Kernel<'a> {
     pub(in crate::solve) fn new(pattern: &'a Pattern, weights: &[f64]) -> Self {
         let weights = weights.iter().map(|&weight| weight as f32).collect();
-        Self { pattern, weights, fields: Vec::new(), inertia: Vec::new(), arch: Arch::new(), scratch: Vec::new() }
+        Self { pattern, weights, fields: Vec::new(), inertia: Vec::new(), arch: Arch::new() }
     }
 
     /// Updates every vector once, on this thread and with no budget.
@@ -72,46 +71,44 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    /// Updates the rows one colour at a time. The new vectors are written to a scratch buffer
-    /// first, so that the threads can read the old ones without a lock.
+    /// Updates the rows in place, one colour at a time. They read only the rows of other colours,
+    /// so the threads need no lock.
     fn sweep_colours(
-        &mut self,
+        &self,
         vectors: &mut Vectors,
         momentum: f32,
         mut penalty: Option<&mut BudgetPenalty>,
         in_pool: bool,
     ) {
-        let mut scratch = std::mem::take(&mut self.scratch);
         let width = vectors.width;
-        let kernel = &*self;
-        for colour in &kernel.pattern.colours {
-            let arcs = kernel.pattern.offsets[colour.end] - kernel.pattern.offsets[colour.start];
-            let is_parallel = in_pool && arcs as usize >= MIN_PARALLEL_ARCS;
-            let batch = if is_parallel { colour.len() } else { CHUNK };
-            scratch.resize(scratch.len().max(batch * width), Block::default());
-            for first in colour.clone().step_by(batch) {
-                let blocks = first * width..colour.end.min(first + batch) * width;
-                let out = &mut scratch[..blocks.len()];
-                let update = |first, out: &mut [Block], penalty: Option<&mut BudgetPenalty>| {
-                    kernel.arch.dispatch(Update { kernel, vectors, first, out, momentum, penalty });
-                };
-                if is_parallel {
-                    let chunks = out.par_chunks_mut(CHUNK * width).enumerate().with_max_len(2);
-                    chunks.for_each(|(index, out)| update(first + index * CHUNK, out, None));
-                    let pairs = vectors.blocks[blocks].par_chunks_mut(CHUNK).zip(out.par_chunks(CHUNK));
-                    pairs.for_each(|(own, new)| own.copy_from_slice(new));
-                } else {
-                    update(first, out, penalty.as_deref_mut());
-                    vectors.blocks[blocks].copy_from_slice(out);
-                }
+        for colour in &self.pattern.colours {
+            let (before, rest) = vectors.blocks.split_at_mut(colour.start * width);
+            let (rows, after) = rest.split_at_mut(colour.len() * width);
+            let others = OtherColours { before, after, end: colour.end };
+            let update = |first, rows: &mut [Block], penalty: Option<&mut BudgetPenalty>| {
+                self.arch.dispatch(Update { kernel: self, width, others, first, rows, momentum, penalty });
+            };
+            let arcs = self.pattern.offsets[colour.end] - self.pattern.offsets[colour.start];
+            if in_pool && arcs as usize >= MIN_PARALLEL_ARCS {
+                let chunks = rows.par_chunks_mut(CHUNK * width).enumerate().with_max_len(2);
+                chunks.for_each(|(index, rows)| update(colour.start + index * CHUNK, rows, None));
+            } else {
+                update(colour.start, rows, penalty.as_deref_mut());
             }
         }
-        self.scratch = scratch;
     }
 
     /// Returns `vᵢ · Σⱼ wᵢⱼ vⱼ` for each row.
-    pub(in crate::solve) fn alignments(&self, vectors: &Vectors) -> Vec<f32> {
-        self.arch.dispatch(Alignments { kernel: self, vectors })
+    pub(in crate::solve) fn alignments(&self, vectors: &Vectors, pool: Option<&ThreadPool>) -> Vec<f32> {
+        let mut alignments = vec![0.0; self.pattern.len()];
+        let write = |first, out: &mut [f32]| self.arch.dispatch(Alignments { kernel: self, vectors, first, out });
+        match pool {
+            Some(pool) => pool.install(|| {
+                alignments.par_chunks_mut(CHUNK).enumerate().for_each(|(index, out)| write(index * CHUNK, out));
+            }),
+            None => write(0, &mut alignments),
+        }
+        alignments
     }
 
     /// Writes `vᵢ·vⱼ` for each arc. The two arcs of an edge get exactly the same value.
@@ -120,22 +117,34 @@ impl<'a> Kernel<'a> {
     }
 
     #[inline(always)]
-    fn gradient<S: Simd, const BLOCKS: usize>(&self, simd: S, all: &[[Block; BLOCKS]], row: usize) -> Vector<BLOCKS> {
-        let mut gradient = self.gather(simd, all, self.pattern.arcs(row));
+    fn gradient<S: Simd, const BLOCKS: usize>(
+        &self,
+        simd: S,
+        others: OtherColours,
+        row: usize,
+        own: &[Block; BLOCKS],
+    ) -> Vector<BLOCKS> {
+        self.pattern.prefetch_after(row, others.before.as_ptr().cast::<[Block; BLOCKS]>());
+        let mut gradient = self.gather(
+            simd,
+            #[inline(always)]
+            |column| others.row(column),
+            self.pattern.arcs(row),
+        );
         if let Some(&field) = self.fields.get(row) {
             gradient.add_scaled(simd, field, &Vector::AXIS.0);
         }
         if let Some(&inertia) = self.inertia.get(row) {
-            gradient.add_scaled(simd, inertia, &all[row]);
+            gradient.add_scaled(simd, inertia, own);
         }
         gradient
     }
 
     #[inline(always)]
-    fn gather<S: Simd, const BLOCKS: usize>(
+    fn gather<'v, S: Simd, const BLOCKS: usize>(
         &self,
         simd: S,
-        all: &[[Block; BLOCKS]],
+        vector: impl Fn(usize) -> &'v [Block; BLOCKS],
         arcs: Range<usize>,
     ) -> Vector<BLOCKS> {
         let columns = self.pattern.columns[arcs.clone()].as_chunks::<2>();
@@ -144,23 +153,42 @@ impl<'a> Kernel<'a> {
         let mut even = Vector::ZERO;
         let mut odd = Vector::ZERO;
         for (columns, weights) in columns.0.iter().zip(weights.0) {
-            even.add_scaled(simd, weights[0], &all[columns[0] as usize]);
-            odd.add_scaled(simd, weights[1], &all[columns[1] as usize]);
+            even.add_scaled(simd, weights[0], vector(columns[0] as usize));
+            odd.add_scaled(simd, weights[1], vector(columns[1] as usize));
         }
         if let (&[column], &[weight]) = (columns.1, weights.1) {
-            even.add_scaled(simd, weight, &all[column as usize]);
+            even.add_scaled(simd, weight, vector(column as usize));
         }
         even.add_scaled(simd, 1.0, &odd.0);
         even
     }
 }
 
-/// Writes to `out` the new vectors of some rows of one colour, from `first` on.
+/// The vectors before and after those of one colour.
+#[derive(Clone, Copy)]
+struct OtherColours<'v> {
+    before: &'v [Block],
+    after: &'v [Block],
+    /// The first row after the colour.
+    end: usize,
+}
+
+impl<'v> OtherColours<'v> {
+    #[inline(always)]
+    fn row<const BLOCKS: usize>(self, row: usize) -> &'v [Block; BLOCKS] {
+        let is_before = row < self.end;
+        let side = select_unpredictable(is_before, self.before.as_chunks().0, self.after.as_chunks().0);
+        &side[select_unpredictable(is_before, row, row.wrapping_sub(self.end))]
+    }
+}
+
+/// Updates the vectors of some rows of one colour, from `first` on.
 struct Update<'u> {
     kernel: &'u Kernel<'u>,
-    vectors: &'u Vectors,
+    width: usize,
+    others: OtherColours<'u>,
     first: usize,
-    out: &'u mut [Block],
+    rows: &'u mut [Block],
     momentum: f32,
     penalty: Option<&'u mut BudgetPenalty>,
 }
@@ -170,30 +198,30 @@ impl Update<'_> {
     /// batch overlap.
     #[inline(always)]
     fn run<S: Simd, const BLOCKS: usize>(self, simd: S) {
-        let Self { kernel, vectors, first, out, momentum, penalty } = self;
-        let all = vectors.blocks.as_chunks::<BLOCKS>().0;
-        let out = out.as_chunks_mut::<BLOCKS>().0;
+        let Self { kernel, others, first, rows, momentum, penalty, .. } = self;
+        let rows = rows.as_chunks_mut::<BLOCKS>().0;
         if let Some(penalty) = penalty {
             // The rows are processed one by one, because each must see the previous row's effect on
             // the budget.
-            for (row, out) in (first..).zip(out) {
-                let own = &all[row];
-                let mut gradient = kernel.gradient(simd, all, row);
+            for (row, own) in (first..).zip(rows) {
+                let mut gradient = kernel.gradient(simd, others, row, own);
                 penalty.add_gradient(simd, row, own, &mut gradient);
                 let sizes = step_sizes(gradient.dot(simd, &gradient.0), gradient.dot(simd, own), momentum);
-                *out = gradient.blend(simd, sizes, own).0;
-                penalty.record(simd, row, own, out);
+                let new = gradient.blend(simd, sizes, own).0;
+                penalty.record(simd, row, own, &new);
+                *own = new;
             }
             return;
         }
+        let mut gradients = [Vector::ZERO; LANES];
         let mut squares = [Block::default(); LANES];
         let mut alongs = [Block::default(); LANES];
-        for (first, out) in (first..).step_by(LANES).zip(out.chunks_mut(LANES)) {
-            for (lane, out) in (0..LANES).zip(out.iter_mut()) {
-                let gradient = kernel.gradient(simd, all, first + lane);
+        for (first, rows) in (first..).step_by(LANES).zip(rows.chunks_mut(LANES)) {
+            for (lane, own) in (0..LANES).zip(rows.iter()) {
+                let gradient = kernel.gradient(simd, others, first + lane, own);
                 squares[lane] = gradient.products(simd, &gradient.0);
-                alongs[lane] = gradient.products(simd, &all[first + lane]);
-                *out = gradient.0;
+                alongs[lane] = gradient.products(simd, own);
+                gradients[lane] = gradient;
             }
             let mut of_gradient = [0.0; LANES];
             let mut of_own = [0.0; LANES];
@@ -203,8 +231,8 @@ impl Update<'_> {
             for lane in 0..LANES {
                 (of_gradient[lane], of_own[lane]) = step_sizes(of_gradient[lane], of_own[lane], momentum);
             }
-            for ((lane, out), own) in (0..LANES).zip(out).zip(&all[first..]) {
-                *out = Vector(*out).blend(simd, (of_gradient[lane], of_own[lane]), own).0;
+            for (lane, own) in (0..LANES).zip(rows) {
+                *own = gradients[lane].blend(simd, (of_gradient[lane], of_own[lane]), own).0;
             }
         }
     }
@@ -224,33 +252,35 @@ impl WithSimd for Update<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        for_width!(self.vectors.width, self.run(simd));
+        for_width!(self.width, self.run(simd));
     }
 }
 
+/// Writes to `out` the alignments of some rows, from `first` on.
 struct Alignments<'u> {
     kernel: &'u Kernel<'u>,
     vectors: &'u Vectors,
+    first: usize,
+    out: &'u mut [f32],
 }
 
 impl Alignments<'_> {
     #[inline(always)]
-    fn run<S: Simd, const BLOCKS: usize>(self, simd: S) -> Vec<f32> {
+    fn run<S: Simd, const BLOCKS: usize>(self, simd: S) {
         let all = self.vectors.blocks.as_chunks::<BLOCKS>().0;
-        let mut alignments = vec![0.0; all.len()];
-        for (row, own) in all.iter().enumerate() {
-            alignments[row] = self.kernel.gather(simd, all, self.kernel.pattern.arcs(row)).dot(simd, own);
+        for (row, out) in (self.first..).zip(self.out) {
+            self.kernel.pattern.prefetch_after(row, all.as_ptr());
+            *out = self.kernel.gather(simd, |column| &all[column], self.kernel.pattern.arcs(row)).dot(simd, &all[row]);
         }
-        alignments
     }
 }
 
 impl WithSimd for Alignments<'_> {
-    type Output = Vec<f32>;
+    type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Vec<f32> {
-        for_width!(self.vectors.width, self.run(simd))
+    fn with_simd<S: Simd>(self, simd: S) {
+        for_width!(self.vectors.width, self.run(simd));
     }
 }
 
@@ -265,6 +295,7 @@ impl Products<'_> {
     fn run<S: Simd, const BLOCKS: usize>(self, simd: S) {
         let all = self.vectors.blocks.as_chunks::<BLOCKS>().0;
         for (row, &own) in all.iter().enumerate() {
+            self.pattern.prefetch_after(row, all.as_ptr());
             let arcs = self.pattern.arcs(row);
             for (out, &column) in self.out[arcs.clone()].iter_mut().zip(&self.pattern.columns[arcs]) {
                 *out = Vector(own).dot(simd, &all[column as usize]);

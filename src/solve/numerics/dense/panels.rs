@@ -24,21 +24,28 @@ pub(super) fn pack(matrix: &Matrix, first_row: usize, columns: usize, panel: &mu
 #[inline(always)]
 pub(super) fn multiply<S: Simd>(simd: S, left: &[F64x8], right: &[F64x8]) -> [F64x8; F64_LANES] {
     debug_assert_eq!(left.len(), right.len());
-    // The sums of all eight columns would not fit in the sixteen registers of AVX2.
-    let [a, b, c, d] = multiply_half::<S, 0>(simd, left, right);
-    let [e, f, g, h] = multiply_half::<S, 4>(simd, left, right);
+    // Eight independent sums hide the latency of the additions, but they fit in the registers only
+    // if each takes one.
+    if size_of::<S::f64s>() == size_of::<F64x8>() {
+        return multiply_columns::<S, 0, F64_LANES>(simd, left, right);
+    }
+    let [a, b, c, d] = multiply_columns::<S, 0, 4>(simd, left, right);
+    let [e, f, g, h] = multiply_columns::<S, 4, 4>(simd, left, right);
     [a, b, c, d, e, f, g, h]
 }
 
-/// Returns the four columns of `left · rightᵀ` that begin at column `FIRST`.
+/// Returns the `COUNT` columns of `left · rightᵀ` that begin at column `FIRST`.
 #[inline(always)]
-fn multiply_half<S: Simd, const FIRST: usize>(simd: S, left: &[F64x8], right: &[F64x8]) -> [F64x8; 4] {
-    let mut sums = [F64x8::default(); 4];
+fn multiply_columns<S: Simd, const FIRST: usize, const COUNT: usize>(
+    simd: S,
+    left: &[F64x8],
+    right: &[F64x8],
+) -> [F64x8; COUNT] {
+    let mut sums = [F64x8::default(); COUNT];
     for (left, right) in left.iter().zip(right) {
-        sums[0].add_scaled(simd, right.0[FIRST], left);
-        sums[1].add_scaled(simd, right.0[FIRST + 1], left);
-        sums[2].add_scaled(simd, right.0[FIRST + 2], left);
-        sums[3].add_scaled(simd, right.0[FIRST + 3], left);
+        for (sum, &factor) in sums.iter_mut().zip(&right.0[FIRST..]) {
+            sum.add_scaled(simd, factor, left);
+        }
     }
     sums
 }

@@ -107,7 +107,8 @@ mod tests {
 
     #[test]
     fn a_large_graph_keeps_only_the_samples_of_one_rounding() {
-        let samples = |nodes| Bench::max_cut(ring_of_triangles(nodes), 5).run(|control, _, _| sample_count(&control.model));
+        let samples =
+            |nodes| Bench::max_cut(ring_of_triangles(nodes), 5).run(|control, _, _| sample_count(&control.model));
         assert_eq!([samples(100), samples(60_000)], [MAX_SAMPLES, 5]);
     }
 }

@@ -10,14 +10,8 @@ use rand_distr::StandardNormal;
 use crate::{
     problem::{Bound, Model, Sum},
     solve::{
-        bounds::sdp::{
-            certificate::Certificate,
-            edge_program::EdgeProgram,
-            rounding::parts_from_samples,
-        },
-        numerics::{
-edge_matrix::EdgeMatrix, lanczos::Lanczos, vector::normalise,
-        },
+        bounds::sdp::{certificate::Certificate, edge_program::EdgeProgram, rounding::parts_from_samples},
+        numerics::{edge_matrix::EdgeMatrix, lanczos::Lanczos, vector::normalise},
         run::{Meter, Random},
     },
 };
@@ -101,7 +95,8 @@ impl<'a> Sampler<'a> {
     /// Runs up to `iterations` steps. Returns whether the Frank–Wolfe gap stayed below `tolerance`
     /// times the trace.
     pub(super) fn run(&mut self, iterations: usize, tolerance: f64, meter: &mut Meter, random: &mut Random) -> bool {
-        let work = (2 * LANCZOS_STEPS + 12) * self.gradient.size() + self.samples.len() * self.gradient.len() / 4 + 2000;
+        let work =
+            (2 * LANCZOS_STEPS + 12) * self.gradient.size() + self.samples.len() * self.gradient.len() / 4 + 2000;
         // A single small gap proves little, because the direction is only approximate.
         let mut small_gaps = 0;
         while self.iterations < iterations && small_gaps < 100 && meter.spend(work) {
