@@ -7,6 +7,7 @@ from pathlib import Path
 
 from . import (
     bounds,
+    chart,
     cuts,
     districts,
     estimates,
@@ -64,6 +65,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "explanations": serving.explanations,
     "soak": soak.run,
     "python": handover.run,
+    "chart": chart.run,
 }
 
 
