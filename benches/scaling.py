@@ -66,9 +66,11 @@ def sizes(bench: Bench) -> None:
                 yield label, "upload", seconds, service.megabytes(), f"{held:.0f} bytes an edge held"
             limit = max(1, edges / 2e6)
             repartition = ["--problem", "min_cut", "--start", start, "--moves", edges // 1000, "--tolerance", 0.03]
-            jobs = {"auto": repartition, "sdp": ["--problem", "max_cut", "--method", "sdp"]}
+            jobs: dict[str, Sequence[object]] = {"auto": repartition}
             # The SDP would take over five minutes on the largest graph.
-            for method, job in jobs.items() if edges <= 10_000_000 else [("auto", repartition)]:
+            if edges <= 10_000_000:
+                jobs["sdp"] = ["--problem", "max_cut", "--method", "sdp"]
+            for method, job in jobs.items():
                 for flags in ([], ["--time-limit", limit]):
                     run = bench.command("solve", graph, *job, *flags, "--json", "--quiet")
                     result = json.loads(run.output)
