@@ -29,6 +29,10 @@ const TRIES_IN_HAND: u32 = 4;
 /// of the gain is made. Measured on the `kaminpar` benchmark.
 const COARSE_LEVEL_PREFERENCE: f64 = 1.5;
 
+/// A coarse level may always take this share. Those of a mesh are tiny, but decide the shapes of the parts. Without
+/// this floor, a geometric graph of four million nodes had a cut that was 20% larger.
+const MIN_COARSE_LEVEL_SHARE: f64 = 0.1;
+
 /// Partitions a level from nothing.
 type Partition<'p, O> = &'p (dyn Fn(&PartitionContext<O>, &mut Meter, &mut Random) -> Vec<u32> + Sync);
 
@@ -141,11 +145,10 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
                 );
             }
         };
-        let share_by_size = context.graph.size() as f64 / (context.graph.size() + finer_size) as f64;
         let share = match start {
             _ if depth == 0 => 1.0,
             Start::Nothing(_) if self.level_share < 1.0 => {
-                self.level_share.min(COARSE_LEVEL_PREFERENCE * share_by_size)
+                self.level_share.min(coarse_level_share(context.graph.size(), finer_size))
             }
             _ => self.level_share,
         };
@@ -231,5 +234,22 @@ impl<'m, 'r, O: Objective<Graph: Contract>> Multilevel<'m, 'r, O> {
         }
         self.best_visited = level.best_visited;
         state
+    }
+}
+
+/// The share of the meter for a coarse level of this size, when finer levels of that total size are still to come.
+fn coarse_level_share(size: usize, finer_size: usize) -> f64 {
+    (COARSE_LEVEL_PREFERENCE * size as f64 / (size + finer_size) as f64).max(MIN_COARSE_LEVEL_SHARE)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tiny_coarse_level_gets_time_and_a_large_one_leaves_most_to_the_finest() {
+        // These are the sizes of two levels of a mesh and of a social network, each with a million nodes.
+        assert!(coarse_level_share(6_000, 12_000_000) >= 0.05);
+        assert!((0.2..0.4).contains(&coarse_level_share(3_800_000, 11_000_000)));
     }
 }
