@@ -21,6 +21,7 @@ from .partitions import CASES, TOLERANCE
 TRACE = "warn,graphrefine::solve::bounds::portfolio=trace,graphrefine::solve::numerics::pdhg=trace"
 ACCURACY = 0.005
 PEER_SECONDS = 120.0
+PROOF_SECONDS = 60.0
 SEEDS = range(3)
 
 # The graphs that are repartitioned in 8 and 128 parts with budgets of 2% and 15%, each with its number of nodes.
@@ -139,7 +140,8 @@ def branching(bench: Bench) -> None:
     with bench.service() as service:
 
         def prove(graph_id: str, job: Json) -> tuple[float, float]:
-            results = [service.solve(graph_id, threads=1, time_limit_seconds=60, seed=seed, **job) for seed in SEEDS]
+            job = job | {"threads": 1, "time_limit_seconds": PROOF_SECONDS}
+            results = [service.solve(graph_id, seed=seed, **job) for seed in SEEDS]
             assert all(result["optimal"] for result in results)
             return results[0]["objective"]["final"], statistics.median(result["seconds"]["solve"] for result in results)
 
@@ -149,7 +151,12 @@ def branching(bench: Bench) -> None:
             job: Json = {"problem": "min_cut", "start": {"assignment": assignment}, "pinned": ["1", "6", "2"]}
             pinned = [graph.names.index(name) for name in job["pinned"]]
             for moves in (3, 20, 50):
-                optimum, ours = prove(service.upload(path), job | {"budget": {"moves": moves}})
+                graph_id, budgeted = service.upload(path), job | {"budget": {"moves": moves}}
+                trial = service.solve(graph_id, threads=1, time_limit_seconds=PROOF_SECONDS / 2, **budgeted)
+                if not trial["optimal"]:
+                    yield moves, int(trial["objective"]["final"]), f"no proof in {PROOF_SECONDS / 2:g}", "", ""
+                    continue
+                optimum, ours = prove(graph_id, budgeted)
                 problem = Repartitioning(graph, graph.parts(assignment), 3, moves, pinned=pinned)
                 solver = problem.highs(True, {"mip_rel_gap": 0.0})
                 theirs = timed(solver.run)[1]
