@@ -86,8 +86,8 @@ fn explain_as_off_by_one(graph: &Graph, absent: &[&str], is_unlisted: impl Fn(us
 /// error.
 fn explain_as_near_match(graph: &Graph, names: &[&str], is_unlisted: impl Fn(usize) -> bool) -> Option<String> {
     let keys: Vec<_> = names.iter().map(|name| comparison_key(name)).collect();
-    // For each name, this holds the best match so far: whether it differs by a typing error, and its
-    // node. Comparing these pairs prefers a match without a typing error.
+    // The best match so far for each name is a pair. Its first value is true if the match needs a typing error, and its
+    // second is the matching node. The smaller of two pairs is therefore one without a typing error.
     let mut closest: Vec<Option<(bool, usize)>> = vec![None; names.len()];
     for node in (0..graph.node_count()).filter(|&node| is_unlisted(node)).take(NODES_TRIED) {
         let other = comparison_key(graph.name(node));

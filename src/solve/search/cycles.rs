@@ -65,8 +65,8 @@ pub(super) const THOROUGH: Preset = Preset {
     runs_flows: true,
 };
 
-/// For the first cycle on a large mesh. It is often the only one, so its settings are not left to chance.
-/// They were measured on the geometric graphs of the `kaminpar` benchmark.
+/// For the first cycle on a large mesh. That cycle is often the only one, so its limit on a cluster's weight is not
+/// varied at random. The settings were measured on the geometric graphs of the `kaminpar` benchmark.
 pub(super) const LARGE_MESH: Preset =
     Preset { weight_variation: 1.0, initial_passes: 30.0, jet: Jet { patience: 3, ..THOROUGH.jet }, ..THOROUGH };
 
@@ -97,11 +97,13 @@ const LARGE_MESH_NODES: usize = 200_000;
 const MAX_MESH_SKEW: f64 = 1.5;
 const LARGE_MESH_GROWTH: f64 = 10.0;
 
-/// On a large mesh, FM and flows gain more in a given time than the last iterations of Jet. So Jet may take only this
-/// share of a level's time, and flows run whatever the preset. Measured on the same graph.
+/// The share of a level's time that Jet may take on a large mesh. The rest is left to FM and flows, which gain more
+/// there than the last iterations of Jet. For the same reason, flows run on a large mesh even if the preset omits
+/// them. The share was measured on a random geometric graph of a million nodes.
 const LARGE_MESH_JET_SHARE: f64 = 0.4;
 
-/// The rest of a cycle on that graph takes about as long as this many passes of label propagation.
+/// The [`Coarsener::passes_in_hand`] for a large mesh. On a random geometric graph of a million nodes, the rest of a
+/// cycle takes about as long as this many passes of label propagation.
 const LARGE_MESH_PASSES_IN_HAND: u32 = 4;
 
 /// Of the time that is left, the initial partitions may take the first share, and then the
@@ -109,9 +111,11 @@ const LARGE_MESH_PASSES_IN_HAND: u32 = 4;
 const INITIAL_SHARE: f64 = 0.5;
 const JET_LEVEL_SHARE: f64 = 0.4;
 
-/// At most this many initial partitions are tried. With many parts they differ too little to repay the time, so
-/// the tries together make no more parts than the second constant.
+/// At most this many initial partitions are tried.
 const MAX_INITIAL_TRIES: usize = 12;
+
+/// The number of tries times the number of parts is kept within this limit, but there is always one try. With many
+/// parts, all tries have nearly the same cut, so further ones waste time. Chosen by judgement.
 const MAX_PARTS_OF_ALL_TRIES: usize = 1024;
 
 /// Where only resources are limited, initial parts have equal numbers of nodes to within this factor.

@@ -24,9 +24,10 @@ use crate::{
 /// One that is cut short is wasted, and the finer levels need the time more. Chosen by judgement.
 const TRIES_IN_HAND: u32 = 4;
 
-/// When a partition is built from nothing, a coarse level may take at most this many times the share of the meter that
-/// is due to it by its size. On a social network the coarse levels have nearly as many edges as the finest, where most
-/// of the gain is made. Measured on the `kaminpar` benchmark.
+/// When a partition is built from nothing, the levels that are still to be refined divide the remaining time in
+/// proportion to their sizes. A coarse level may take this many times its proportional share. Without such a limit, the
+/// dense coarse levels of a social network would leave too little time for the finest, where most of the gain is made.
+/// The factor was chosen by judgement.
 const COARSE_LEVEL_PREFERENCE: f64 = 1.5;
 
 /// A coarse level may always take this share. Those of a mesh are tiny, but decide the shapes of the parts. Without

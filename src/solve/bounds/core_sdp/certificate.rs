@@ -5,7 +5,8 @@
 //!
 //! 1. Leaving out the negative edges does not lower the weight inside S.
 //! 2. An edge with a peeled end belongs to the end that was peeled first. A peeled node i is given
-//!    the value r(i), which is the weight of all its edges, and it counts only if i is in S.
+//!    the value r(i), which is the total weight of the edges that belong to it. Those edges can lie inside S only
+//!    if i is in S.
 //! 3. A Cholesky factorisation shows that P + δI is positive semidefinite on the core. Adding
 //!    xᵀ(P + δI)x ≥ 0 gives each node of the core the term P(ii) + δ, because x(i)² = x(i). It gives
 //!    each pair of rows the coefficient c(ij) = w(ij) + 2·P(ij), where P is 0 outside the core. The
